@@ -1,0 +1,1 @@
+"""Many models: folders, archives, clusters and suite files."""

@@ -1,0 +1,1 @@
+"""Bytes in and out: encodings, compression, archives, Antimony and atomic writes."""

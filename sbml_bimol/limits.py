@@ -1,0 +1,13 @@
+"""Bounds on the input, set well above real models. docs/limits.md lists them."""
+
+MIB = 1 << 20
+
+FILE_BYTES = 256 * MIB
+UNPACKED_BYTES = 2048 * MIB
+ARCHIVE_ENTRIES = 100_000
+XML_DEPTH = 1000
+OPERANDS = 5000
+FORMULA_DEPTH = 150
+FORMULA_NODES = 200_000
+REACTION_ORDER = 100
+SUBMODELS = 10_000

@@ -1,0 +1,1 @@
+"""Models as plain data: expressions, species, reactions and their values."""

@@ -1,0 +1,140 @@
+"""The value of a formula. MathML is first lowered to a few operators that every engine implements."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, call, divide, minus, times
+
+AVOGADRO = 6.02214179e23  # The value that SBML Level 3 fixes.
+NAN = Number(math.nan)
+
+# Core operators of one argument, under their names in the `math` module.
+MATH_FUNCTIONS = {
+    **{name: name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    "ln": "log",
+}
+
+
+def _gamma(x: Any) -> Any:
+    from scipy.special import gamma
+
+    return gamma(x)
+
+
+def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *args: test(*args) * 1.0
+
+
+# Truth is 1.0 or 0.0, so that every value is a float.
+CORE: dict[str, Callable[..., Any]] = {
+    "plus": np.add,
+    "times": np.multiply,
+    "divide": np.divide,
+    "power": np.power,
+    "min": np.minimum,
+    "max": np.maximum,
+    "lt": _truth(np.less),
+    "leq": _truth(np.less_equal),
+    "eq": _truth(np.equal),
+    "and": _truth(np.logical_and),
+    "or": _truth(np.logical_or),
+    "if": lambda test, yes, no: np.where(test != 0, yes, no),
+    "not": _truth(np.logical_not),
+    "neg": np.negative,
+    "abs": np.abs,
+    "floor": np.floor,
+    "gamma": _gamma,
+    **{op: getattr(np, "log" if op == "ln" else op) for op in MATH_FUNCTIONS},
+}
+
+_CONSTANTS = {"pi": math.pi, "exponentiale": math.e, "avogadro": AVOGADRO, "true": 1.0, "false": 0.0}
+_CHAINED = {"plus": ZERO, "times": ONE, "and": ONE, "or": ZERO, "min": NAN, "max": NAN}
+_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
+_RELATIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
+    "lt": lambda a, b: call("lt", a, b),
+    "leq": lambda a, b: call("leq", a, b),
+    "gt": lambda a, b: call("lt", b, a),
+    "geq": lambda a, b: call("leq", b, a),
+    "eq": lambda a, b: call("eq", a, b),
+    "neq": lambda a, b: call("not", call("eq", a, b)),
+}
+
+
+def _quotient(a: Expr, b: Expr) -> Expr:
+    ratio = call("divide", a, b)
+    return call("if", call("lt", ratio, ZERO), call("ceiling", ratio), call("floor", ratio))
+
+
+_REWRITES: dict[tuple[str, int], Callable[..., Expr]] = {
+    ("ceiling", 1): lambda x: call("neg", call("floor", call("neg", x))),
+    ("factorial", 1): lambda x: call("gamma", call("plus", x, ONE)),
+    ("root", 2): lambda degree, x: call("power", x, divide(ONE, degree)),
+    ("log", 2): lambda base, x: divide(call("ln", x), call("ln", base)),
+    ("implies", 2): lambda a, b: call("or", call("not", a), b),
+    ("quotient", 2): _quotient,
+    ("rem", 2): lambda a, b: minus(a, times(b, _quotient(a, b))),
+    **{(op, 1): (lambda x, base=base: divide(ONE, call(base, x))) for op, base in _RECIPROCALS.items()},
+    **{(f"arc{op}", 1): (lambda x, base=base: call(f"arc{base}", divide(ONE, x))) for op, base in _RECIPROCALS.items()},
+}
+_ARITY = {"if": 3, "divide": 2, "power": 2}
+
+
+def _balanced(op: str, operands: list[Expr]) -> Expr:
+    if len(operands) <= 4:
+        return reduce(lambda a, b: call(op, a, b), operands)
+    half = len(operands) // 2
+    return call(op, _balanced(op, operands[:half]), _balanced(op, operands[half:]))
+
+
+def lower(expr: Expr) -> Expr:
+    """The same formula in `CORE` operators. `time`, `delay`, `rateOf` and unknown ones stay."""
+    if not isinstance(expr, Call):
+        return expr
+    op = expr.op
+    if op in _CONSTANTS:
+        return Number(_CONSTANTS[op])
+    if (op, len(expr.args)) in _REWRITES:
+        return lower(_REWRITES[op, len(expr.args)](*expr.args))
+    args = [lower(arg) for arg in expr.args]
+    if op in _CHAINED:
+        return _balanced(op, args) if args else _CHAINED[op]
+    if op in _RELATIONS:
+        return _balanced("and", [_RELATIONS[op](a, b) for a, b in pairwise(args)] or [ONE])
+    if op == "xor":
+        return reduce(lambda a, b: _RELATIONS["neq"](call("not", a), call("not", b)), args, ZERO)
+    if op == "piecewise":
+        result = args.pop() if len(args) % 2 else NAN
+        while args:
+            result = call("if", args.pop(), args.pop(), result)
+        return result
+    if op in CORE and len(args) != _ARITY.get(op, 1):
+        op = f"?{op}"
+    return Call(op, tuple(args))
+
+
+def compute(core: Expr, value_of: Callable[[str], Any], time: Any = 0.0) -> Any:
+    """The value of a lowered formula, on numbers or arrays. NaN where it has none."""
+
+    def visit(node: Expr) -> Any:
+        if isinstance(node, Number):
+            return node.value
+        if isinstance(node, Symbol):
+            return value_of(node.id)
+        if node.op in CORE:
+            return CORE[node.op](*[visit(arg) for arg in node.args])
+        if node.op == "delay" and node.args:
+            return visit(node.args[0])
+        return time if node.op == "time" else math.nan
+
+    with np.errstate(all="ignore"):
+        return visit(core)
+
+
+def evaluate(expr: Expr, value_of: Callable[[str], Any], time: float = 0.0) -> float:
+    return float(compute(lower(expr), value_of, time))

@@ -1,0 +1,141 @@
+"""Formulas as immutable trees. Operators carry their MathML names; `a - b` is `plus(a, neg(b))`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+    units: str = ""
+    size: ClassVar[int] = 1
+    depth: ClassVar[int] = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Symbol:
+    id: str
+    size: ClassVar[int] = 1
+    depth: ClassVar[int] = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """An operator and its arguments. An operator that we do not know starts with `?`."""
+
+    op: str
+    args: tuple[Expr, ...] = ()
+    # Kept on the node, since inlined functions share subtrees and a walk could be exponential.
+    size: int = field(init=False, compare=False, repr=False)
+    depth: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        size = depth = 0
+        for arg in self.args:
+            size += arg.size
+            if arg.depth > depth:
+                depth = arg.depth
+        object.__setattr__(self, "size", size + 1)
+        object.__setattr__(self, "depth", depth + 1)
+
+
+Expr = Number | Symbol | Call
+
+ZERO = Number(0.0)
+ONE = Number(1.0)
+TIME = Call("time")
+
+
+def call(op: str, *args: Expr) -> Call:
+    return Call(op, args)
+
+
+def _join(op: str, neutral: Number, operands: Iterable[Expr]) -> Expr:
+    flat: list[Expr] = []
+    for operand in operands:
+        if isinstance(operand, Call) and operand.op == op:
+            flat.extend(operand.args)
+        elif operand != neutral:
+            flat.append(operand)
+    if len(flat) > 1:
+        return Call(op, tuple(flat))
+    return flat[0] if flat else neutral
+
+
+def plus(*terms: Expr) -> Expr:
+    return _join("plus", ZERO, terms)
+
+
+def times(*factors: Expr) -> Expr:
+    return _join("times", ONE, factors)
+
+
+def minus(left: Expr, right: Expr) -> Expr:
+    return plus(left, call("neg", right))
+
+
+def divide(top: Expr, bottom: Expr) -> Expr:
+    return top if bottom == ONE else call("divide", top, bottom)
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    """Every node, parents first and left to right."""
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, Call):
+            stack.extend(reversed(node.args))
+
+
+def symbols(expr: Expr) -> list[str]:
+    """The ids in a formula, once each, in order of appearance."""
+    return list(dict.fromkeys(node.id for node in walk(expr) if isinstance(node, Symbol)))
+
+
+def operators(expr: Expr) -> set[str]:
+    return {node.op for node in walk(expr) if isinstance(node, Call)}
+
+
+def replace_symbols(expr: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:
+    if isinstance(expr, Symbol):
+        return replacement(expr)
+    if isinstance(expr, Call) and expr.args:
+        return Call(expr.op, tuple([replace_symbols(arg, replacement) for arg in expr.args]))
+    return expr
+
+
+def substitute(expr: Expr, mapping: Mapping[str, Expr]) -> Expr:
+    return replace_symbols(expr, lambda symbol: mapping.get(symbol.id, symbol))
+
+
+def factorise(expr: Expr) -> dict[Expr, int]:
+    """The factors of a product or quotient with their exponents; equal ones cancel."""
+    exponents: dict[Expr, int] = {}
+
+    def collect(node: Expr, sign: int) -> None:
+        if isinstance(node, Call) and node.op == "times":
+            for factor in node.args:
+                collect(factor, sign)
+        elif isinstance(node, Call) and node.op == "divide":
+            collect(node.args[0], sign)
+            collect(node.args[1], -sign)
+        elif node != ONE:
+            exponents[node] = exponents.get(node, 0) + sign
+
+    collect(expr, 1)
+    return {factor: exponent for factor, exponent in exponents.items() if exponent}
+
+
+def product(exponents: Mapping[Expr, int]) -> Expr:
+    """The inverse of `factorise`. Factors are repeated, since a bare exponent has no units."""
+    top = [factor for factor, exponent in exponents.items() for _ in range(exponent)]
+    bottom = [factor for factor, exponent in exponents.items() for _ in range(-exponent)]
+    return divide(times(*top), times(*bottom))
+
+
+def cancel(expr: Expr) -> Expr:
+    return product(factorise(expr))

@@ -1,0 +1,82 @@
+"""The numbers that a model's ids have at time zero."""
+
+import math
+from functools import cached_property
+
+from sbml_bimol.network.arithmetic import evaluate
+from sbml_bimol.network.expression import Expr
+from sbml_bimol.network.model import Network, Participant
+from sbml_bimol.network.units import molecules_in
+
+
+def is_whole(value: float) -> bool:
+    """Whole, but for the rounding left by a concentration times a volume. A trace is not zero."""
+    return math.isfinite(value) and abs(value - round(value)) <= 1e-9 * abs(value)
+
+
+class InitialValues:
+    """Call it with an id. Values are worked out on demand; one that the model leaves open is NaN."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._known: dict[str, float] = {}
+
+    def __call__(self, name: str) -> float:
+        if name not in self._known:
+            self._known[name] = math.nan  # Ends a cycle of rules.
+            self._known[name] = self._work_out(name)
+        return self._known[name]
+
+    def _work_out(self, name: str) -> float:
+        network = self.network
+        formula = network.definitions.get(name) or network.initial_assignments.get(name)
+        if formula is not None:
+            return self.of(formula)
+        if name in network.compartments:
+            size = network.compartments[name].size
+            return 1.0 if size is None else size
+        if species := network.species.get(name):
+            volume = self(species.compartment)
+            if species.initial_concentration is not None:
+                return species.initial_concentration * (volume if species.is_amount else 1.0)
+            if species.initial_amount is not None and (species.is_amount or volume):
+                return species.initial_amount / (1.0 if species.is_amount else volume)
+        elif (parameter := network.parameters.get(name)) and parameter.value is not None:
+            return parameter.value
+        return math.nan
+
+    def of(self, expr: Expr) -> float:
+        return evaluate(expr, self)
+
+    def amount_per_value(self, species: str) -> float:
+        """The factor from what a species' id means in formulas to its amount."""
+        declared = self.network.species[species]
+        return 1.0 if declared.is_amount else self(declared.compartment)
+
+    def amount(self, species: str) -> float:
+        return self(species) * self.amount_per_value(species)
+
+    def conversion_factor(self, species: str) -> float:
+        factor = self.network.species[species].conversion_factor
+        return self(factor) if factor else 1.0
+
+    def side(self, participants: tuple[Participant, ...]) -> dict[str, float]:
+        """The stoichiometry of one side of a reaction, with repeated species added up."""
+        counts: dict[str, float] = {}
+        for participant in participants:
+            counts[participant.species] = counts.get(participant.species, 0.0) + self.of(participant.stoichiometry)
+        return {species: count for species, count in counts.items() if count != 0}
+
+    @cached_property
+    def whole_amounts(self) -> bool:
+        """Whether the initial amounts can be read as numbers of molecules."""
+        return all(is_whole(self.amount(name)) for name in self.network.free_species)
+
+    @cached_property
+    def counts_molecules(self) -> bool:
+        """Whether they are meant so: the unit is `item`, or there is none and they are whole."""
+        free = [self.network.species[name] for name in self.network.free_species]
+        declared = [species.unit for species in free if species.unit_declared]
+        if any(molecules_in(unit) != 1.0 for unit in declared):
+            return False
+        return len(declared) == len(free) or self.whole_amounts

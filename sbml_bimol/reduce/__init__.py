@@ -1,0 +1,1 @@
+"""From reactions and scales to a plan of complexes and steps. No SBML, no I/O."""

@@ -1,0 +1,94 @@
+"""What replaces the higher-order reactions: complexes, last steps and coefficients."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.model import Counts
+
+# The way some molecules come together: a species, or the parts of a complex. (((A, B), C), D) is a chain.
+Tree: TypeAlias = "str | tuple[Tree, ...]"
+
+# A reactant multiset as a key: sorted (species, count) pairs.
+Multiset = tuple[tuple[str, int], ...]
+
+# A species by its id, or a complex by its index.
+Part = str | int
+
+
+def multiset(counts: Counts) -> Multiset:
+    return tuple(sorted((species, count) for species, count in counts.items() if count))
+
+
+def contains(outer: Counts, inner: Counts) -> bool:
+    return all(outer.get(species, 0) >= count for species, count in inner.items())
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The choices that the paper leaves open for one reaction.
+
+    order: every reactant, in the order of binding, such as ("X2", "X2", "X1").
+    gamma: how many of each complex, first to last, the last step leaves among its products.
+    first_order_start: begin with X <-> Y. None follows the option for the whole model.
+    kappa: for each binding a pair (c, e), which means κ = c·ε^e. Only with the paper's scaling.
+    """
+
+    order: Sequence[str] | None = None
+    gamma: Sequence[int] | None = None
+    first_order_start: bool | None = None
+    kappa: Sequence[tuple[float, float]] | None = None
+
+
+@dataclass(frozen=True)
+class Complex:
+    parts: tuple[Part, ...]
+    holds: Counts
+    channels: list[Channel]  # Those that pass through it.
+
+
+@dataclass(frozen=True)
+class LastStep:
+    channel: Channel
+    parts: tuple[Part, ...]
+    products: Mapping[Part, int]
+    bindings: tuple[int, ...]  # The complexes that form on the way, once for each time that they do.
+
+
+@dataclass(frozen=True)
+class Structure:
+    complexes: list[Complex]
+    last_steps: list[LastStep]
+    coexisting: int  # The most complexes that must exist at once for a reaction to happen.
+
+
+@dataclass(frozen=True)
+class Rate:
+    """factor·ε^exponent, for a law in amounts."""
+
+    factor: float
+    exponent: float
+
+    def at(self, epsilon: float) -> float:
+        return float(self.factor * epsilon**self.exponent)
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Typical sizes: each reactant's amount and volume, and each channel's coefficient for a law in amounts."""
+
+    amounts: Mapping[str, float]
+    volumes: Mapping[str, float]
+    coefficients: Mapping[str, float]
+    timescales: Mapping[str, float]  # The shortest time in which a reactant changes by its own size.
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The last steps have no rate here: the kinetic condition gives them theirs."""
+
+    structure: Structure
+    binding: list[Rate]
+    unbinding: list[Rate]
+    epsilon: float

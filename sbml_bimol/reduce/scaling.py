@@ -1,0 +1,142 @@
+"""The coefficients of binding and unbinding. docs/method.md gives the reasoning."""
+
+import math
+from collections.abc import Mapping
+
+from sbml_bimol.errors import InputError
+from sbml_bimol.reduce.plan import Chain, LastStep, Plan, Rate, Scales, Structure
+
+DEFAULT_EPSILON = 1e-6
+
+# Chains fall apart this many times faster than 1/(ετ), and so hold as many times fewer molecules.
+# Bound molecules are the main error in curated models, and this costs an SSA no extra events.
+HEADROOM = 100.0
+
+# τ is at most this many times the reactants' own time scale, or the chain of a very slow reaction would lag.
+_LONGEST_TAU = 1e3
+
+
+def default_epsilon(structure: Structure) -> float:
+    """Where complexes bind each other the error falls more slowly, so ε starts lower."""
+    return max(DEFAULT_EPSILON ** ((structure.coexisting + 1) / 2), 1e-12)
+
+
+def headroom_of(structure: Structure) -> float:
+    """Complexes that must meet each other cannot be made rarer for free."""
+    return HEADROOM if structure.coexisting == 1 else 1.0
+
+
+def _rounded(value: float) -> float:
+    """Six digits keep the last bits of a pilot run, which differ between machines, out of the file."""
+    return float(f"{value:.6g}")
+
+
+def _flux(step: LastStep, scales: Scales) -> float:
+    flux = scales.coefficients[step.channel.label]
+    for species, count in step.channel.reactants.items():
+        for _ in range(count):
+            flux *= scales.amounts[species]
+    return flux
+
+
+def _families(structure: Structure) -> list[tuple[list[int], list[LastStep]]]:
+    """The groups of complexes and last steps that are tied together by sharing."""
+    leader = list(range(len(structure.complexes)))
+
+    def find(index: int) -> int:
+        while leader[index] != index:
+            leader[index] = leader[leader[index]]
+            index = leader[index]
+        return index
+
+    for step in structure.last_steps:
+        for index in step.bindings:
+            leader[find(index)] = find(step.bindings[0])
+    families: dict[int, tuple[list[int], list[LastStep]]] = {}
+    for index in range(len(leader)):
+        families.setdefault(find(index), ([], []))[0].append(index)
+    for step in structure.last_steps:
+        families[find(step.bindings[0])][1].append(step)
+    return list(families.values())
+
+
+def auto_plan(structure: Structure, scales: Scales, epsilon: float, split: float) -> Plan:
+    """At peak values each complex holds split·√ε/100 of the scarcest reactant, and falls apart at 100/(ετ)."""
+    share, headroom = 1 / (structure.coexisting + 1), headroom_of(structure)
+    binding: dict[int, Rate] = {}
+    unbinding: dict[int, Rate] = {}
+    for indices, steps in _families(structure):
+        scarcest = min(scales.amounts[species] for step in steps for species in step.channel.reactants)
+        quickest = min(scales.timescales[species] for step in steps for species in step.channel.reactants)
+        flux = max(_flux(step, scales) for step in steps)
+        speed = _rounded(headroom * max(flux / scarcest, 1 / (_LONGEST_TAU * quickest)))
+        level = split * flux / speed if headroom > 1 else split * scarcest
+        for index in indices:
+            factor, exponent = speed * level, share - 1
+            for part in structure.complexes[index].parts:
+                factor /= level if isinstance(part, int) else scales.amounts[part]
+                exponent -= share * isinstance(part, int)
+            binding[index], unbinding[index] = Rate(_rounded(factor), exponent), Rate(speed, -1.0)
+    order = range(len(structure.complexes))
+    return Plan(structure, [binding[i] for i in order], [unbinding[i] for i in order], epsilon)
+
+
+def paper_plan(
+    structure: Structure,
+    scales: Scales,
+    epsilon: float,
+    split: float,
+    choices: Mapping[str, Chain],
+    s: float | None,
+    beta: float | None,
+) -> Plan:
+    """Complexes fall apart at 1/ε. In each chain, longest first, the κ that are still open are made equal."""
+    rates: dict[int, Rate] = {}
+    volumes: dict[int, float] = {}
+    for step in structure.last_steps:
+        if (kappa := choices.get(step.channel.label, Chain()).kappa) is not None:
+            if len(kappa) != len(step.bindings) or not all(c > 0 for c, _ in kappa):
+                raise InputError(f"kappa of {step.channel.label} needs {len(step.bindings)} pairs (c, e) with c > 0")
+            rates |= {index: Rate(*pair) for index, pair in zip(step.bindings, kappa, strict=True)}
+    for step in sorted(structure.last_steps, key=lambda step: -len(step.bindings)):
+        channel, length = step.channel, len(step.bindings)
+        volume = scales.volumes[next(iter(channel.reactants))]
+        k = scales.coefficients[channel.label] * volume ** (channel.order - 1)
+        if step.bindings[0] not in rates:
+            first = s if s is not None else length / (length + 1) - length * (beta or 0.0)
+            if not 0 < first < 1:
+                raise InputError(f"this s or beta gives {channel.label} κ1 ~ ε^{-first:.3g}, outside ε^0 to ε^-1")
+            rates[step.bindings[0]] = Rate(split * k ** (1 / (length + 1)), -first)
+        settled = [rates[index] for index in step.bindings if index in rates]
+        still_open = length + 1 - len(settled)
+        factor = (k / math.prod(rate.factor for rate in settled)) ** (1 / still_open)
+        exponent = (-length - sum(rate.exponent for rate in settled)) / still_open
+        for index in step.bindings:
+            rates.setdefault(index, Rate(factor, exponent))
+            volumes.setdefault(index, volume)
+    binding = [
+        Rate(rates[index].factor / volumes[index] ** (len(formed.parts) - 1), rates[index].exponent)
+        for index, formed in enumerate(structure.complexes)
+    ]
+    return Plan(structure, binding, [Rate(1.0, -1.0)] * len(binding), epsilon)
+
+
+def rate_range(plan: Plan, scales: Scales) -> tuple[float, float]:
+    """The slowest and fastest of the new steps, per time unit, for one complex or molecule at peak values."""
+    epsilon = plan.epsilon
+    levels: list[float] = []
+    rates: list[float] = []
+
+    def add_step(parts: tuple[str | int, ...], flux: float) -> None:
+        bound = [levels[part] for part in parts if isinstance(part, int)]
+        rates.append(flux / min(bound or [scales.amounts[str(part)] for part in parts]))
+
+    for formed, binding, unbinding in zip(plan.structure.complexes, plan.binding, plan.unbinding, strict=True):
+        sizes = (levels[part] if isinstance(part, int) else scales.amounts[part] for part in formed.parts)
+        flux = binding.at(epsilon) * math.prod(sizes)
+        add_step(formed.parts, flux)
+        rates.append(unbinding.at(epsilon))
+        levels.append(flux / rates[-1])
+    for step in plan.structure.last_steps:
+        add_step(step.parts, _flux(step, scales))
+    return min(rates), max(rates)

@@ -1,0 +1,1 @@
+"""Results as text, JSON, JUnit XML, Markdown, HTML and plots."""

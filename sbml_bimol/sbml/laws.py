@@ -1,0 +1,95 @@
+"""Writing mass-action laws, in the shape that COPASI recognises and with consistent units."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, divide, plus, substitute, symbols, times
+from sbml_bimol.network.model import Species
+from sbml_bimol.network.units import Unit, combine
+from sbml_bimol.sbml.editor import Editor
+from sbml_bimol.sbml.mathml import to_node
+from sbml_bimol.sbml.read import local_id, local_parameters
+
+
+class Laws:
+    """A step's law is volume·κ·concentrations within one compartment, and κ·concentrations across several."""
+
+    def __init__(self, editor: Editor) -> None:
+        self._editor, self._network = editor, editor.network
+        self.species: dict[str, Species] = dict(editor.network.species)  # The complexes join these.
+        self._molecules: dict[Unit, Symbol] = {}
+        self._checks_units = editor.network.rate_unit is not None and any(
+            parameter.unit for parameter in editor.network.parameters.values()
+        )
+
+    def volume(self, name: str) -> Expr:
+        """The size of a species' compartment, or 1 if it has none to divide an amount by."""
+        species, network = self.species[name], self._network
+        compartment = network.compartments.get(species.compartment)
+        if compartment is None or compartment.dimensionless:
+            return ONE
+        assigned = compartment.id in network.definitions or compartment.id in network.initial_assignments
+        sized = (assigned or compartment.size is not None) and 0 < self._editor.value(compartment.id) < math.inf
+        return Symbol(compartment.id) if sized or not species.is_amount else ONE
+
+    def value_per_concentration(self, name: str) -> Expr:
+        return self.volume(name) if self.species[name].is_amount else ONE
+
+    def amount_per_value(self, name: str) -> Expr:
+        return ONE if self.species[name].is_amount else self.volume(name)
+
+    def step_volume(self, participants: Iterable[str]) -> Expr:
+        one_each = {self.species[name].compartment: name for name in participants}
+        return self.volume(one_each.popitem()[1]) if len(one_each) == 1 else ONE
+
+    def coefficient_unit(self, reactants: Mapping[str, int], volume: Expr) -> Unit | None:
+        def unit(size: Expr) -> Unit | None:
+            return () if size == ONE else self._editor.unit_of(size)
+
+        powers = [(self._network.rate_unit, 1), (unit(volume), -1)]
+        for name, count in reactants.items():
+            powers += [(self.species[name].unit, -count), (unit(self.volume(name)), count)]
+        return combine(*powers)
+
+    def _less(self, name: str, taken: int) -> Expr:
+        """A species' value with some molecules taken away."""
+        unit, per_value = self.species[name].unit, self.amount_per_value(name)
+        if not taken:
+            return Symbol(name)
+        if unit is None or not self._checks_units:
+            return plus(Symbol(name), call("neg", divide(Number(taken), per_value)))
+        if unit not in self._molecules:  # A bare 1 has no units.
+            new_id = self._editor.new_id("molecule")
+            self._molecules[unit] = self._editor.parameter(new_id, "one molecule", "molecule", 1.0, unit)
+        return plus(Symbol(name), *[call("neg", divide(self._molecules[unit], per_value))] * taken)
+
+    def _factors(self, reactants: Mapping[str, int], falling: bool) -> list[tuple[str, Expr]]:
+        return [(name, self._less(name, i * falling)) for name, count in reactants.items() for i in range(count)]
+
+    def step_law(self, volume: Expr, coefficient: Expr, reactants: Mapping[str, int], falling: bool) -> Expr:
+        factors = self._factors(reactants, falling)
+        return times(volume, coefficient, *(divide(value, self.value_per_concentration(s)) for s, value in factors))
+
+    def respell(self, channels: list[Channel], falling: bool) -> None:
+        """Write a reaction's law again with the other spelling of its repeated reactants."""
+        reaction = self._editor.reactions[channels[0].reaction]
+        terms = []
+        for channel in channels:
+            rate = times(channel.coefficient, *(value for _, value in self._factors(channel.reactants, falling)))
+            terms.append(call("neg", rate) if channel.backward else rate)
+        law, element = plus(*terms), reaction.getKineticLaw()
+        names = symbols(law)
+        own = {local_id(reaction.getId(), p.getId()): p.getId() for p in local_parameters(element)}
+        # A local parameter stays local, unless it would now hide a global id.
+        staying = {name: own[name] for name in names if name in own and own[name] not in names}
+        for name in own:
+            if own[name] in names:
+                self._editor.promote(name)
+        final = {name: Symbol(staying.get(name) or self._editor.promote(name)) for name in names if "." in name}
+        element.setMath(to_node(substitute(law, final)))
+        for name in names:
+            if name in self.species and not any(
+                find(name) for find in (reaction.getReactant, reaction.getProduct, reaction.getModifier)
+            ):
+                reaction.createModifier().setSpecies(name)

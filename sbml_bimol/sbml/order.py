@@ -1,0 +1,74 @@
+"""The order of any rate law, mass action or not: how many molecules must meet in its largest term."""
+
+import math
+
+from sbml_bimol.network.expression import Call, Expr, Symbol, symbols
+from sbml_bimol.network.values import InitialValues
+
+Degrees = dict[str, float]
+
+_LARGEST_ARGUMENT = {"plus", "neg", "abs", "min", "max", "floor", "ceiling"}
+
+
+def _total(degrees: Degrees) -> float:
+    return sum(degrees.values())
+
+
+class LawOrder:
+    """Call it with a law. A species that also saturates the law, as in a Hill function, counts once."""
+
+    def __init__(self, values: InitialValues, through_rules: bool) -> None:
+        self._values, self._network = values, values.network
+        self._through_rules = through_rules
+        self._named: dict[str, Degrees] = {}
+        self._read: dict[str, set[str]] = {}
+
+    def __call__(self, law: Expr) -> float:
+        return _total(self.degrees(law))
+
+    def _rule(self, name: str) -> Expr | None:
+        hidden = self._through_rules and name not in self._network.marks.coefficients
+        return self._network.definitions.get(name) if hidden else None
+
+    def degrees(self, expr: Expr) -> Degrees:
+        if isinstance(expr, Symbol):
+            return self._symbol(expr.id)
+        if not isinstance(expr, Call) or not expr.args:
+            return {}
+        if expr.op == "times":
+            total: Degrees = {}
+            for factor in expr.args:
+                for species, degree in self.degrees(factor).items():
+                    total[species] = total.get(species, 0.0) + degree
+            return total
+        if expr.op == "divide":
+            top = self.degrees(expr.args[0])
+            below = self._species_in(expr.args[1]) if any(degree > 1 for degree in top.values()) else set()
+            return {species: min(degree, 1.0) if species in below else degree for species, degree in top.items()}
+        if expr.op == "power" and (base := self.degrees(expr.args[0])):
+            exponent = self._values.of(expr.args[1])
+            exponent = max(exponent, 0.0) if math.isfinite(exponent) else 1.0
+            return {species: degree * exponent for species, degree in base.items()}
+        if expr.op == "delay":
+            return self.degrees(expr.args[0])
+        if expr.op in _LARGEST_ARGUMENT or expr.op == "piecewise":
+            branches = expr.args[::2] if expr.op == "piecewise" else expr.args
+            return max([self.degrees(branch) for branch in branches], key=_total)
+        return {}
+
+    def _symbol(self, name: str) -> Degrees:
+        if name not in self._named:
+            own = self._named[name] = {name: 1.0} if name in self._network.species else {}
+            if (rule := self._rule(name)) is not None:
+                self._named[name] = max(own, self.degrees(rule), key=_total)
+        return self._named[name]
+
+    def _species_in(self, expr: Expr) -> set[str]:
+        found: set[str] = set()
+        for name in symbols(expr):
+            if name not in self._read:
+                self._read[name] = {name} if name in self._network.species else set()
+                if (rule := self._rule(name)) is not None:
+                    self._read[name] = self._read[name] | self._species_in(rule)
+            found |= self._read[name]
+        return found

@@ -1,0 +1,285 @@
+"""Writing a plan into a copy of the model."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from sbml_bimol.errors import InputError
+from sbml_bimol.network.arithmetic import evaluate
+from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.expression import (
+    Expr,
+    Number,
+    Symbol,
+    call,
+    cancel,
+    divide,
+    factorise,
+    product,
+    symbols,
+    times,
+)
+from sbml_bimol.network.model import Counts, equation
+from sbml_bimol.network.units import Unit, combine
+from sbml_bimol.reduce.plan import Complex, LastStep, Part, Plan, Rate
+from sbml_bimol.sbml import annotation
+from sbml_bimol.sbml.document import Model, to_text
+from sbml_bimol.sbml.editor import PREFIX, Editor
+from sbml_bimol.sbml.laws import Laws
+from sbml_bimol.sbml.meaning import Meaning
+from sbml_bimol.sbml.read import local_id, local_parameters
+from sbml_bimol.sbml.references import References
+
+_SBO_STEPS = {"binding": 177, "unbinding": 180, "last": 176, "direct": 176}
+_SBO_COMPLEX = 253
+_SBO_RATE_CONSTANT = 9
+_SBO_MASS_ACTION = 41
+
+
+@dataclass(frozen=True)
+class Step:
+    """A reaction that the conversion wrote. `role` is binding, unbinding, last, or direct if it needs no chain."""
+
+    id: str
+    role: str
+    origins: list[str]
+    reactants: dict[str, int]
+    products: dict[str, int]
+    coefficient: float  # At time zero, for a law in concentrations.
+    falling: bool
+
+    @property
+    def equation(self) -> str:
+        return equation(self.reactants, self.products)
+
+
+@dataclass(frozen=True)
+class Written:
+    sbml: str
+    complexes: dict[str, Counts]
+    steps: list[Step]
+    epsilon_id: str | None
+    promoted: dict[str, str]
+    warnings: list[str]
+
+
+def write_plan(
+    model: Model,
+    plan: Plan,
+    rewritten: Sequence[Sequence[Channel]],
+    respelled: Sequence[list[Channel]],
+    falling: bool | None,
+    freeze: bool,
+) -> Written:
+    """Each item of `rewritten` and `respelled` is one reaction's channels. `falling=None` keeps each spelling."""
+    return _Writer(model, plan, falling, freeze).write(rewritten, respelled)
+
+
+def _origins(channels: Sequence[Channel]) -> list[tuple[str, dict[str, object]]]:
+    return [("from", {"reaction": c.reaction, "direction": "reverse" if c.backward else "forward"}) for c in channels]
+
+
+class _Writer:
+    def __init__(self, model: Model, plan: Plan, falling: bool | None, freeze: bool) -> None:
+        self.plan, self.falling, self.freeze = plan, falling, freeze
+        self.network = model.network
+        self.editor = Editor(model)
+        self.laws = Laws(self.editor)
+        self.references = References(self.editor)
+        self.ids: list[str] = []  # Of the complexes.
+        self.steps: list[Step] = []
+        self.warnings: list[str] = []
+
+    def write(self, rewritten: Sequence[Sequence[Channel]], respelled: Sequence[list[Channel]]) -> Written:
+        complexes = self.plan.structure.complexes
+        chained = {step.channel.label: step for step in self.plan.structure.last_steps}
+        for formed in complexes:
+            self._add_complex(formed)
+        holdings = {name: formed.holds for name, formed in zip(self.ids, complexes, strict=True)}
+        replaced = {c.reaction for channels in rewritten for c in channels if c.backward or c.label in chained}
+        self.meaning = Meaning(self.editor, self.laws, holdings, replaced)
+        self.constants = [self._binding_constants(index) for index in range(len(complexes))]
+        for channels in respelled:
+            self.laws.respell(channels, bool(self.falling))
+        for channels in rewritten:
+            self._rewrite(channels, chained)
+        for index in range(len(complexes)):
+            self._add_binding_steps(index)
+        self.warnings += self.meaning.adapt_events()
+        self.meaning.redirect_rates()
+        self.references.release_glyphs()
+        epsilon = self.epsilon.id if complexes and not self.freeze else None
+        return Written(to_text(self.editor.document), holdings, self.steps, epsilon, self.editor.promoted, self.warnings)
+
+    @cached_property
+    def epsilon(self) -> Symbol:
+        if earlier := self.network.marks.epsilon:
+            self.editor.model.getParameter(earlier).setValue(self.plan.epsilon)
+            return Symbol(earlier)
+        name = self.editor.new_id("epsilon")
+        return self.editor.parameter(name, name, "epsilon", self.plan.epsilon, ())
+
+    @cached_property
+    def _no_conversion(self) -> str:
+        return self.editor.parameter(self.editor.new_id("one"), "one", "unity", 1.0, ()).id
+
+    def _name(self, part: Part) -> str:
+        return self.ids[part] if isinstance(part, int) else part
+
+    def _readable(self, counts: Counts) -> dict[str, int]:
+        names = [self.laws.species[species].name or species for species in counts]
+        return dict(zip(names if len(set(names)) == len(names) else counts, counts.values(), strict=True))
+
+    def _add_complex(self, formed: Complex) -> None:
+        like, model = self.laws.species[self._name(formed.parts[0])], self.editor.model
+        name = self.editor.new_id(f"Y{len(self.ids) + 1}")
+        label = f"{name.removeprefix(PREFIX)} ({equation(self._readable(formed.holds), {}, '')})"
+        unit = like.unit
+        element = model.createSpecies()
+        element.setId(name)
+        element.setName(label)
+        element.setSBOTerm(_SBO_COMPLEX)
+        element.setCompartment(like.compartment)
+        element.setInitialAmount(0.0)
+        element.setHasOnlySubstanceUnits(like.is_amount)
+        element.setBoundaryCondition(False)
+        element.setConstant(False)
+        if like.conversion_factor:  # A complex is counted in reaction events, whatever its parts are counted in.
+            unit = combine((unit, 1), (self.editor.unit_of(Symbol(like.conversion_factor)), -1))
+        if model.isSetConversionFactor():
+            element.setConversionFactor(self._no_conversion)
+        if unit is not None and (like.unit_declared or like.conversion_factor):
+            element.setSubstanceUnits(self.editor.unit_id(unit))
+        held = [("holds", {"species": species, "count": count}) for species, count in formed.holds.items()]
+        annotation.mark(element, "complex", held)
+        self.ids.append(name)
+        self.laws.species[name] = replace(like, id=name, name=label, unit=unit, conversion_factor=None)
+
+    def _number(self, expr: Expr) -> float:
+        return evaluate(expr, self.editor.value)
+
+    def _binding_constants(self, index: int) -> tuple[Symbol, Symbol]:
+        name, formed = self.ids[index], self.plan.structure.complexes[index]
+        parts = Counter(map(self._name, formed.parts))
+        volume = self.laws.step_volume([*parts, name])
+        stem = name.removeprefix(PREFIX)
+        return (
+            self._scaled_constant(f"kon_{stem}", self.plan.binding[index], parts, volume),
+            self._scaled_constant(f"koff_{stem}", self.plan.unbinding[index], {name: 1}, volume),
+        )
+
+    def _scaled_constant(self, stem: str, rate: Rate, reactants: Counts, volume: Expr) -> Symbol:
+        """A parameter for a rate of the plan, moved from amounts to concentrations."""
+        factor = rate.factor / self._number(volume)
+        for name, count in reactants.items():
+            conversion = self.laws.species[name].conversion_factor
+            factor *= (self._number(self.laws.volume(name)) / (self.editor.value(conversion) if conversion else 1)) ** count
+        value, unit = Rate(factor, rate.exponent).at(self.plan.epsilon), self.laws.coefficient_unit(reactants, volume)
+        if not 1e-300 < value < 1e300:
+            raise InputError(f"the coefficient {stem} would be {value:g}, beyond the range of numbers; raise epsilon")
+        if self.freeze:
+            return self._constant(stem, value, unit)
+        scale_id = self.editor.new_id(f"{stem}_scale")
+        scale = self.editor.parameter(scale_id, scale_id, "scale", factor, unit)
+        power = self.epsilon if math.isclose(rate.exponent, -1) else call("power", self.epsilon, Number(-rate.exponent))
+        return self._constant(stem, value, unit, divide(scale, power))
+
+    def _constant(self, stem: str, value: float, unit: Unit | None, rule: Expr | None = None) -> Symbol:
+        name = self.editor.new_id(stem)
+        return self.editor.parameter(name, name, "coefficient", value, unit, rule, _SBO_RATE_CONSTANT)
+
+    def _new_reaction(self, stem: str, label: str) -> Any:
+        element = self.editor.model.createReaction()
+        element.setId(self.editor.new_id(stem))
+        element.setName(label)
+        element.createKineticLaw()
+        if (self.editor.level, self.editor.document.getVersion()) == (3, 1):
+            element.setFast(False)
+        self.editor.reactions[element.getId()] = element
+        return element
+
+    def _fill(
+        self,
+        element: Any,
+        role: str,
+        channels: Sequence[Channel],
+        left: Counts,
+        right: Counts,
+        coefficient: Expr,
+        modifiers: Sequence[str] = (),
+    ) -> None:
+        repeats = max(left.values(), default=0) > 1
+        falling = repeats and (any(c.falling for c in channels) if self.falling is None else self.falling)
+        self.references.add(element, channels[0].reaction, "Reactant", left)
+        self.references.add(element, channels[0].reaction, "Product", right)
+        self.references.add(element, channels[0].reaction, "Modifier", dict.fromkeys(modifiers, 1))
+        element.setReversible(False)
+        if not element.isSetSBOTerm():
+            element.setSBOTerm(_SBO_STEPS[role])
+        law = self.laws.step_law(self.laws.step_volume([*left, *right, *modifiers]), coefficient, left, falling)
+        element.getKineticLaw().setMath(self.editor.math(law))
+        element.getKineticLaw().setSBOTerm(_SBO_MASS_ACTION)
+        annotation.mark(element, role, _origins(channels))
+        origins = [channel.label for channel in channels]
+        self.steps.append(Step(element.getId(), role, origins, dict(left), dict(right), self._number(coefficient), falling))
+
+    def _add_binding_steps(self, index: int) -> None:
+        name, formed = self.ids[index], self.plan.structure.complexes[index]
+        parts, stem = Counter(map(self._name, formed.parts)), name.removeprefix(PREFIX)
+        label, (on, off) = self.laws.species[name].name, self.constants[index]
+        binding = self._new_reaction(f"bind_{stem}", f"formation of {label}")
+        self._fill(binding, "binding", formed.channels, parts, {name: 1}, on)
+        unbinding = self._new_reaction(f"unbind_{stem}", f"dissociation of {label}")
+        self._fill(unbinding, "unbinding", formed.channels, {name: 1}, parts, off)
+
+    def _rewrite(self, channels: Sequence[Channel], chained: Mapping[str, LastStep]) -> None:
+        """The reaction itself becomes the last step, so its id, notes and annotations stay where they are."""
+        origin = channels[0].reaction
+        original, reaction = self.editor.reactions[origin], self.network.reactions[origin]
+        for parameter in [p.getId() for p in local_parameters(original.getKineticLaw())]:
+            self.editor.promote(local_id(origin, parameter))  # A rule cannot read a local parameter.
+        self.references.strip(original)
+        modifiers = self.references.former_modifiers(origin)
+        for channel in channels:
+            stem, element = origin, original
+            if channel is not channels[0]:
+                stem = f"{origin}_reverse"
+                element = self._new_reaction(stem, f"{reaction.name or origin} (reverse)")
+            step = chained.get(channel.label)
+            if not element.isSetName():
+                element.setName(f"{origin} (last step)" if step else origin)
+            left = Counter(map(self._name, step.parts)) if step else channel.reactants
+            right = {self._name(part): count for part, count in step.products.items()} if step else channel.products
+            listed = [p.species for p in (reaction.products if channel.backward else reaction.reactants)]
+            acting = [*listed, *modifiers] if element is original else listed
+            absent = [s for s in acting if s in self.network.species and s not in {*left, *right, *channel.reactants}]
+            volume = self.laws.step_volume([*left, *right, *absent])
+            coefficient = self._last_coefficient(stem, channel, step, left, volume)
+            self._fill(element, "last" if step else "direct", [channel], left, right, coefficient, absent)
+
+    def _last_coefficient(self, stem: str, channel: Channel, step: LastStep | None, left: Counts, volume: Expr) -> Expr:
+        """The kinetic condition, as a formula: the original coefficient times koff/kon of every binding."""
+        unit = self.laws.coefficient_unit(left, volume)
+        sizes = [self.laws.value_per_concentration(s) for s, count in channel.reactants.items() for _ in range(count)]
+        own = cancel(divide(times(channel.coefficient, *sizes), volume))
+        ratios = [divide(*reversed(self.constants[index])) for index in step.bindings] if step else []
+        name = own.id if isinstance(own, Symbol) and not step else None
+        if name in self.network.parameters and name not in self.network.definitions:
+            return own
+        factors = factorise(own)
+        varying = product({f: exponent for f, exponent in factors.items() if not self.network.is_constant(f)})
+        steady = times(product({f: exponent for f, exponent in factors.items() if self.network.is_constant(f)}), *ratios)
+        if self.freeze and self._from_species.isdisjoint(symbols(varying)):
+            units = [(self.editor.unit_of(factor), -exponent) for factor, exponent in factorise(varying).items()]
+            return times(self._constant(f"k_{stem}", self._number(steady), combine((unit, 1), *units)), varying)
+        if self.freeze:
+            self.warnings.append(f"The coefficient of {channel.label} follows a species, so it keeps a rule.")
+        rule = times(self.meaning.on_totals(own) if step else own, *ratios)
+        return self._constant(f"k_{stem}", self._number(rule), unit, rule)
+
+    @cached_property
+    def _from_species(self) -> set[str]:
+        return self.network.dependents(self.network.species) & self.network.varying

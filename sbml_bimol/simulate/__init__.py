@@ -1,0 +1,1 @@
+"""Engines: SSA, master equation, ODE, Tellurium and COPASI."""

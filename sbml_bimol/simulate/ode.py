@@ -1,0 +1,63 @@
+"""Deterministic trajectories, in libRoadRunner."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.network.model import Network
+
+CLOCK = "#time"  # No SBML id starts so.
+
+Columns = dict[str, np.ndarray]
+
+
+def _roadrunner() -> Any:
+    # The solver reports failures as exceptions too, so its own log only clutters the terminal.
+    for level in ("ERROR", "WARNING"):
+        os.environ.setdefault(f"SUNLOGGER_{level}_FILENAME", os.devnull)
+    import roadrunner
+
+    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    return roadrunner
+
+
+def _reason(error: Exception) -> str:
+    text = " ".join(str(error).split())
+    return re.split(r",? at |; In virtual |In virtual |: Error test", text)[0][:200]
+
+
+class Integrator:
+    """One model, loaded once. `sbml` must be flat, so that the loader has no file to open."""
+
+    def __init__(self, sbml: str, network: Network) -> None:
+        self._network = network
+        try:
+            self._runner = _roadrunner().RoadRunner(sbml)
+        except RuntimeError as error:
+            raise UnsupportedError(f"libRoadRunner cannot load the model: {_reason(error)}") from None
+
+    def start(self, relative: float, absolute: Mapping[str, float], steps: int) -> None:
+        """Go back to time zero. `absolute` holds tolerances on amounts; `steps` is per output interval."""
+        self._runner.resetAll()
+        integrator = self._runner.integrator
+        integrator.relative_tolerance = relative
+        integrator.maximum_num_steps = steps
+        integrator.absolute_tolerance = relative * 1e-4
+        floating = set(self._runner.model.getFloatingSpeciesIds()) & self._network.free_species
+        for species, tolerance in absolute.items():
+            if species in floating:
+                integrator.setIndividualTolerance(species, tolerance)
+
+    def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
+        """The values of some ids, as formulas read them, at evenly spaced times. The first time is now."""
+        species = self._network.species
+        selections = [f"[{name}]" if name in species and not species[name].is_amount else name for name in names]
+        try:
+            table = np.array(self._runner.simulate(times[0], times[-1], len(times), ["time", *selections]))
+        except RuntimeError as error:
+            raise UnsupportedError(f"the ODE solver stopped before t = {times[-1]:g}: {_reason(error)}") from None
+        return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}

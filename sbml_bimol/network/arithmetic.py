@@ -107,7 +107,7 @@ def lower(expr: Expr) -> Expr:
     if op in _RELATIONS:
         return _balanced("and", [_RELATIONS[op](a, b) for a, b in pairwise(args)] or [ONE])
     if op == "xor":
-        return reduce(lambda a, b: _RELATIONS["neq"](call("not", a), call("not", b)), args, ZERO)
+        return reduce(lambda a, b: _RELATIONS["neq"](call("not", a), call("not", b)), [ZERO, *args])
     if op == "piecewise":
         result = args.pop() if len(args) % 2 else NAN
         while args:

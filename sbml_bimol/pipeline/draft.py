@@ -150,6 +150,6 @@ class Draft:
             complexes=written.complexes,
             scales=self._measured.sources,
             slowest_rate=slowest,
-            fastest_rate=fastest ,
+            fastest_rate=fastest,
             minimum=proved if options.minimize == "species" else None,
         )

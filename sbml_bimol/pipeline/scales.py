@@ -73,6 +73,7 @@ def find_scales(model: Model, channels: Sequence[Channel], t_end: float | None, 
         {name: _volume(model, name) for name in species},
         {channel.label: found[channel.label].value for channel in channels},
         timescales,
+        values.counts_molecules and all(model.network.species[name].unit_declared for name in species),
     )
     return Measured(scales, list(found.values()), orders, warnings)
 

@@ -37,7 +37,8 @@ def fewest_complexes(chains: Trees) -> tuple[Trees, bool]:
             solved, optimal = _solve(targets)
             options += [solved, _merge_pairs(targets)] if solved else [_merge_pairs(targets)]
             proved &= optimal or min(count_complexes(option.values()) for option in options) == least
-        trees |= min(options, key=lambda option: count_complexes(option.values()))
+        best = min(options, key=lambda option: count_complexes(option.values()))
+        trees |= best
     return trees, proved
 
 

@@ -1,10 +1,11 @@
 """The coefficients of binding and unbinding. docs/method.md gives the reasoning."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.reduce.plan import Chain, LastStep, Plan, Rate, Scales, Structure
+from sbml_bimol.reduce.plan import Chain, LastStep, Part, Plan, Rate, Scales, Structure
 
 DEFAULT_EPSILON = 1e-6
 
@@ -34,9 +35,19 @@ def _rounded(value: float) -> float:
 def _flux(step: LastStep, scales: Scales) -> float:
     flux = scales.coefficients[step.channel.label]
     for species, count in step.channel.reactants.items():
-        for _ in range(count):
-            flux *= scales.amounts[species]
+        for bound in range(count):
+            flux *= scales.free(species, bound)
     return flux
+
+
+def _meeting(structure: Structure, parts: tuple[Part, ...], scales: Scales, levels: Mapping[int, float]) -> float:
+    """The product of the parts' sizes at peak values."""
+    bound: Counter[str] = Counter()
+    size = 1.0
+    for part in sorted(parts, key=lambda part: isinstance(part, str)):
+        size *= levels[part] if isinstance(part, int) else scales.free(part, bound[part])
+        bound.update(structure.complexes[part].holds if isinstance(part, int) else [part])
+    return size
 
 
 def _families(structure: Structure) -> list[tuple[list[int], list[LastStep]]]:
@@ -71,11 +82,11 @@ def auto_plan(structure: Structure, scales: Scales, epsilon: float, split: float
         flux = max(_flux(step, scales) for step in steps)
         speed = _rounded(headroom * max(flux / scarcest, 1 / (_LONGEST_TAU * quickest)))
         level = split * flux / speed if headroom > 1 else split * scarcest
+        levels = dict.fromkeys(indices, level)
         for index in indices:
-            factor, exponent = speed * level, share - 1
-            for part in structure.complexes[index].parts:
-                factor /= level if isinstance(part, int) else scales.amounts[part]
-                exponent -= share * isinstance(part, int)
+            parts = structure.complexes[index].parts
+            factor = speed * level / _meeting(structure, parts, scales, levels)
+            exponent = share - 1 - share * sum(isinstance(part, int) for part in parts)
             binding[index], unbinding[index] = Rate(_rounded(factor), exponent), Rate(speed, -1.0)
     order = range(len(structure.complexes))
     return Plan(structure, [binding[i] for i in order], [unbinding[i] for i in order], epsilon)
@@ -124,19 +135,18 @@ def paper_plan(
 def rate_range(plan: Plan, scales: Scales) -> tuple[float, float]:
     """The slowest and fastest of the new steps, per time unit, for one complex or molecule at peak values."""
     epsilon = plan.epsilon
-    levels: list[float] = []
+    levels: dict[int, float] = {}
     rates: list[float] = []
 
-    def add_step(parts: tuple[str | int, ...], flux: float) -> None:
+    def add_step(parts: tuple[Part, ...], flux: float) -> None:
         bound = [levels[part] for part in parts if isinstance(part, int)]
         rates.append(flux / min(bound or [scales.amounts[str(part)] for part in parts]))
 
     for formed, binding, unbinding in zip(plan.structure.complexes, plan.binding, plan.unbinding, strict=True):
-        sizes = (levels[part] if isinstance(part, int) else scales.amounts[part] for part in formed.parts)
-        flux = binding.at(epsilon) * math.prod(sizes)
+        flux = binding.at(epsilon) * _meeting(plan.structure, formed.parts, scales, levels)
         add_step(formed.parts, flux)
         rates.append(unbinding.at(epsilon))
-        levels.append(flux / rates[-1])
+        levels[len(levels)] = flux / rates[-1]
     for step in plan.structure.last_steps:
         add_step(step.parts, _flux(step, scales))
     return min(rates), max(rates)

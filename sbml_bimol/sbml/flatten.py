@@ -28,6 +28,15 @@ def is_hierarchical(document: Any) -> bool:
     return bool(submodels or plugin.getNumExternalModelDefinitions() or plugin.getNumModelDefinitions())
 
 
+def source_path(reference: str, referrer: str) -> str:
+    """Where a comp source is, from the top of the folder or archive."""
+    relative = unquote(reference).removeprefix("file:")
+    name = None if ":" in relative else inside(posixpath.join(posixpath.dirname(referrer), relative))
+    if name is None:
+        raise InputError(f"the comp source {reference!r} is outside the model's own folder or archive")
+    return name
+
+
 class _Stage:
     """Screened copies of a model's external files, in a folder of our own."""
 
@@ -45,10 +54,7 @@ class _Stage:
             external.unsetMd5()
 
     def _copy(self, reference: str, referrer: str) -> Path:
-        relative = unquote(reference).removeprefix("file:")
-        name = None if ":" in relative else inside(posixpath.join(posixpath.dirname(referrer), relative))
-        if name is None:
-            raise InputError(f"the comp source {reference!r} is outside the model's own folder or archive")
+        name = source_path(reference, referrer)
         if name not in self._copies:
             try:
                 sbml = from_bytes(name, self._source.neighbour(name)).sbml

@@ -1,7 +1,7 @@
 """Writing mass-action laws, in the shape that COPASI recognises and with consistent units."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, divide, plus, substitute, symbols, times
@@ -71,7 +71,7 @@ class Laws:
         factors = self._factors(reactants, falling)
         return times(volume, coefficient, *(divide(value, self.value_per_concentration(s)) for s, value in factors))
 
-    def respell(self, channels: list[Channel], falling: bool) -> None:
+    def respell(self, channels: Sequence[Channel], falling: bool) -> None:
         """Write a reaction's law again with the other spelling of its repeated reactants."""
         reaction = self._editor.reactions[channels[0].reaction]
         terms = []

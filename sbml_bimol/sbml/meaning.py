@@ -3,7 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sbml_bimol.network.expression import ONE, ZERO, Expr, Symbol, cancel, divide, minus, plus, replace_symbols, symbols, times
+from sbml_bimol.network.expression import (
+    ONE,
+    ZERO,
+    Expr,
+    Symbol,
+    cancel,
+    divide,
+    minus,
+    plus,
+    replace_symbols,
+    symbols,
+    times,
+)
 from sbml_bimol.network.model import Counts
 from sbml_bimol.sbml.editor import Editor
 from sbml_bimol.sbml.laws import Laws

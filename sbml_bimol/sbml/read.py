@@ -38,7 +38,9 @@ def read_units(definition: Any) -> Unit | None:
         Factor(libsbml.UnitKind_toString(u.getKind()), u.getScale(), u.getMultiplier(), u.getExponentAsDouble())
         for u in definition.getListOfUnits()
     )
-    usable = factors and all(abs(f.scale) < 100 and 0 < f.multiplier < math.inf and abs(f.exponent) < 30 for f in factors)
+    usable = factors and all(
+        abs(f.scale) < 100 and 0 < f.multiplier < math.inf and abs(f.exponent) < 30 for f in factors
+    )
     return combine((factors, 1)) if usable else None
 
 

@@ -70,7 +70,7 @@ def write_plan(
     model: Model,
     plan: Plan,
     rewritten: Sequence[Sequence[Channel]],
-    respelled: Sequence[list[Channel]],
+    respelled: Sequence[Sequence[Channel]],
     falling: bool | None,
     freeze: bool,
 ) -> Written:
@@ -93,7 +93,7 @@ class _Writer:
         self.steps: list[Step] = []
         self.warnings: list[str] = []
 
-    def write(self, rewritten: Sequence[Sequence[Channel]], respelled: Sequence[list[Channel]]) -> Written:
+    def write(self, rewritten: Sequence[Sequence[Channel]], respelled: Sequence[Sequence[Channel]]) -> Written:
         complexes = self.plan.structure.complexes
         chained = {step.channel.label: step for step in self.plan.structure.last_steps}
         for formed in complexes:
@@ -112,7 +112,9 @@ class _Writer:
         self.meaning.redirect_rates()
         self.references.release_glyphs()
         epsilon = self.epsilon.id if complexes and not self.freeze else None
-        return Written(to_text(self.editor.document), holdings, self.steps, epsilon, self.editor.promoted, self.warnings)
+        return Written(
+            to_text(self.editor.document), holdings, self.steps, epsilon, self.editor.promoted, self.warnings
+        )
 
     @cached_property
     def epsilon(self) -> Symbol:
@@ -176,7 +178,9 @@ class _Writer:
         factor = rate.factor / self._number(volume)
         for name, count in reactants.items():
             conversion = self.laws.species[name].conversion_factor
-            factor *= (self._number(self.laws.volume(name)) / (self.editor.value(conversion) if conversion else 1)) ** count
+            factor *= (
+                self._number(self.laws.volume(name)) / (self.editor.value(conversion) if conversion else 1)
+            ) ** count
         value, unit = Rate(factor, rate.exponent).at(self.plan.epsilon), self.laws.coefficient_unit(reactants, volume)
         if not 1e-300 < value < 1e300:
             raise InputError(f"the coefficient {stem} would be {value:g}, beyond the range of numbers; raise epsilon")
@@ -224,7 +228,9 @@ class _Writer:
         element.getKineticLaw().setSBOTerm(_SBO_MASS_ACTION)
         annotation.mark(element, role, _origins(channels))
         origins = [channel.label for channel in channels]
-        self.steps.append(Step(element.getId(), role, origins, dict(left), dict(right), self._number(coefficient), falling))
+        self.steps.append(
+            Step(element.getId(), role, origins, dict(left), dict(right), self._number(coefficient), falling)
+        )
 
     def _add_binding_steps(self, index: int) -> None:
         name, formed = self.ids[index], self.plan.structure.complexes[index]
@@ -271,7 +277,9 @@ class _Writer:
             return own
         factors = factorise(own)
         varying = product({f: exponent for f, exponent in factors.items() if not self.network.is_constant(f)})
-        steady = times(product({f: exponent for f, exponent in factors.items() if self.network.is_constant(f)}), *ratios)
+        steady = times(
+            product({f: exponent for f, exponent in factors.items() if self.network.is_constant(f)}), *ratios
+        )
         if self.freeze and self._from_species.isdisjoint(symbols(varying)):
             units = [(self.editor.unit_of(factor), -exponent) for factor, exponent in factorise(varying).items()]
             return times(self._constant(f"k_{stem}", self._number(steady), combine((unit, 1), *units)), varying)

@@ -23,9 +23,9 @@ CACHE_VARIABLE = "SBML_BIMOL_CACHE"
 _STUB = """from numba import cfunc
 
 
-@cfunc("void(uintp, uintp, uintp, intp)", cache=True)
-def advance(state, random, constants, steps):
-    body(state, random, constants, steps)
+@cfunc("void(uintp, uintp, uintp)", cache=True)
+def advance(state, random, constants):
+    body(state, random, constants)
 """
 
 _loaded: dict[str, Any] = {}

@@ -16,15 +16,11 @@ from numba import njit, types
 from numba.extending import intrinsic
 
 from sbml_bimol.simulate.tables import (
-    BROKEN,
     FIRED_ROW,
     FIRST_VARIABLE,
-    IDLE,
+    HEALTH_ROW,
     OPCODES,
-    RUNNING,
-    STATUS_ROW,
     STOP_ROW,
-    STOPPED,
     TIME_ROW,
     Events,
     Jumps,
@@ -34,9 +30,9 @@ from sbml_bimol.simulate.tables import (
 
 DONE, PAUSED, BAD_PROPENSITY, BAD_ASSIGNMENT, TOO_MANY_EVENTS = range(5)
 
-_LANE_STEPS = 24
 _GRAPH_STEPS = 20_000
 _LONGEST_CASCADE = 10_000
+_RETIRED = -2  # In place of a run, for a lane that will get no more. A lane between runs has -1.
 
 _NAMES = "number row plus times divide power min max lt leq eq and or if not neg abs floor gamma ln exp"
 (_NUMBER, _ROW, _PLUS, _TIMES, _DIVIDE, _POWER, _MIN, _MAX, _LT, _LEQ, _EQ, _AND, _OR, _IF) = (
@@ -168,15 +164,14 @@ def _uniform(random: np.ndarray, lane: int) -> float:
     return np.int64(result >> np.uint64(12)) * 2.0**-52
 
 
-@njit(inline="always")
+@njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)
 def _propensity(programs: Programs, jumps: Jumps, index: int, state: np.ndarray, stack: np.ndarray) -> float:
-    for at in range(jumps.guards.starts[index], jumps.guards.starts[index + 1]):
-        if state[jumps.guards.first[at], 0] < jumps.guards.second[at]:
-            return 0.0
     ways = 1.0
+    for at in range(jumps.guards.starts[index], jumps.guards.starts[index + 1]):
+        ways *= state[jumps.guards.first[at], 0] >= jumps.guards.second[at]
     for at in range(jumps.factors.starts[index], jumps.factors.starts[index + 1]):
         ways *= state[jumps.factors.first[at], 0] - jumps.factors.second[at]
-    if ways == 0 or jumps.programs[index] < 0:
+    if jumps.programs[index] < 0 or ways == 0:
         return jumps.constants[index] * ways
     rate = _evaluate(programs, jumps.programs[index], state, 0, stack) * ways
     return rate if rate >= 0 else math.nan
@@ -187,34 +182,33 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
     """One lane. Propensities sit in a tree of sums, and a reaction updates only those that it touches."""
     programs, jumps, events = tables.programs, tables.jumps, tables.events
     state, tree, stack, leaves = lanes.state, lanes.tree, lanes.stack, len(lanes.tree) // 2
+    change_starts, change_rows, steps = jumps.changes
+    reader_starts, readers, _ = jumps.readers
     for index in range(len(jumps.constants)):
         tree[leaves + index] = _propensity(programs, jumps, index, state, stack)
     for node in range(leaves - 1, 0, -1):
         tree[node] = tree[2 * node] + tree[2 * node + 1]
-    for _ in range(_GRAPH_STEPS):
+    for _step in range(_GRAPH_STEPS):
         if not tree[1] < math.inf:
-            state[STATUS_ROW, 0] = BROKEN
+            state[HEALTH_ROW, 0] = math.nan
             return
         later = state[TIME_ROW, 0] - math.log(1.0 - _uniform(lanes.random, 0)) / abs(tree[1])
         if not later < state[STOP_ROW, 0]:
-            state[TIME_ROW, 0], state[STATUS_ROW, 0] = state[STOP_ROW, 0], STOPPED
+            state[TIME_ROW, 0] = state[STOP_ROW, 0]
             return
         state[TIME_ROW, 0] = later
         state[FIRED_ROW, 0] += 1
         node, mark = 1, _uniform(lanes.random, 0) * tree[1]
         while node < leaves:
-            node *= 2
-            if mark >= tree[node] and tree[node + 1] > 0:
-                mark -= tree[node]
-                node += 1
-        begin, end = jumps.changes.starts[node - leaves], jumps.changes.starts[node - leaves + 1]
+            right = (mark >= tree[2 * node]) & (tree[2 * node + 1] > 0)
+            mark -= tree[2 * node] * right
+            node = 2 * node + right
+        begin, end = change_starts[node - leaves], change_starts[node - leaves + 1]
         for at in range(begin, end):
-            state[jumps.changes.first[at], 0] += jumps.changes.second[at]
+            state[change_rows[at], 0] += steps[at]
         for at in range(begin, end):
-            row = jumps.changes.first[at]
-            for reader in range(jumps.readers.starts[row], jumps.readers.starts[row + 1]):
-                node = leaves + jumps.readers.first[reader]
-                total = _propensity(programs, jumps, node - leaves, state, stack)
+            for reader in range(reader_starts[change_rows[at]], reader_starts[change_rows[at] + 1]):
+                node, total = leaves + readers[reader], _propensity(programs, jumps, readers[reader], state, stack)
                 if total != tree[node]:
                     tree[node] = total
                     while node > 1:
@@ -222,20 +216,22 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
                         node >>= 1
                         tree[node] = total
         for event in range(len(events.triggers)):
-            if (_evaluate(programs, events.triggers[event], state, 0, stack) != 0) != state[events.first_row + event, 0]:
-                state[STATUS_ROW, 0] = STOPPED
+            if (_evaluate(programs, events.triggers[event], state, 0, stack) != 0) != state[
+                events.first_row + event, 0
+            ]:
+                state[STOP_ROW, 0] = later
                 return
 
 
 @intrinsic
-def _call(_context: Any, address: Any, state: Any, random: Any, constants: Any, steps: Any) -> Any:
+def _call(_context: Any, address: Any, state: Any, random: Any, constants: Any) -> Any:
     """Call a lane kernel by its address, so that the driver is compiled once for all networks."""
 
     def generate(_: Any, builder: Any, _signature: Any, args: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [arg.type for arg in args[1:]])
         builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
 
-    return types.void(types.intp, types.uintp, types.uintp, types.uintp, types.intp), generate
+    return types.void(types.intp, types.uintp, types.uintp, types.uintp), generate
 
 
 @compiled
@@ -325,7 +321,7 @@ def _run_events(programs: Programs, events: Events, lanes: Lanes, lane: int) -> 
 @compiled
 def _start_run(lanes: Lanes, job: Job, lane: int) -> bool:
     if lanes.progress[0] == job.samples.shape[0]:
-        lanes.state[STATUS_ROW, lane] = IDLE
+        lanes.run[lane] = _RETIRED
         return False
     lanes.run[lane] = lanes.progress[0]
     lanes.progress[0] += 1
@@ -359,9 +355,9 @@ def _serve(tables: Tables, lanes: Lanes, job: Job, lane: int) -> int:
                     stop = moment
             for slot in range(lanes.waiting[lane]):
                 stop = min(stop, lanes.due[lane, slot])
-            state[STOP_ROW, lane], state[STATUS_ROW, lane] = stop, RUNNING
+            state[STOP_ROW, lane] = stop
             break
-        lanes.run[lane] = -1
+        lanes.run[lane], state[STOP_ROW, lane] = -1, now
         lanes.progress[1] += 1
         lanes.progress[2] += int(state[FIRED_ROW, lane])
     return DONE
@@ -373,17 +369,17 @@ def drive(tables: Tables, lanes: Lanes, job: Job, kernel: int, rounds: int) -> i
     state = lanes.state
     for _ in range(rounds):
         for lane in range(state.shape[1]):
-            if state[STATUS_ROW, lane] == BROKEN:
+            if state[HEALTH_ROW, lane] != 0:
                 lanes.progress[3] = lane
                 return BAD_PROPENSITY
-            if state[STATUS_ROW, lane] == STOPPED:
+            if state[TIME_ROW, lane] >= state[STOP_ROW, lane] and lanes.run[lane] != _RETIRED:
                 fault = _serve(tables, lanes, job, lane)
                 if fault != DONE:
                     return fault
         if lanes.progress[1] == job.samples.shape[0]:
             return DONE
         if kernel:
-            _call(kernel, state.ctypes.data, lanes.random.ctypes.data, tables.jumps.constants.ctypes.data, _LANE_STEPS)
+            _call(kernel, state.ctypes.data, lanes.random.ctypes.data, tables.jumps.constants.ctypes.data)
         else:
             _advance_graph(tables, lanes)
     return PAUSED

@@ -15,16 +15,7 @@ from numba.extending import intrinsic
 
 from sbml_bimol.network.expression import ONE, Call, Expr, Number, Symbol, operators, symbols
 from sbml_bimol.simulate.system import Jump, System
-from sbml_bimol.simulate.tables import (
-    BROKEN,
-    FIRED_ROW,
-    FIRST_VARIABLE,
-    RUNNING,
-    STATUS_ROW,
-    STOP_ROW,
-    STOPPED,
-    TIME_ROW,
-)
+from sbml_bimol.simulate.tables import FIRED_ROW, FIRST_VARIABLE, HEALTH_ROW, LANE_STEPS, STOP_ROW, TIME_ROW
 
 # Every lane computes every propensity at every step. Beyond this size the dependency graph is faster.
 MAX_JUMPS = 500
@@ -64,13 +55,16 @@ def fingerprint(system: System) -> str:
 
 def kernel_body(system: System) -> Any:
     @intrinsic
-    def body(_context: Any, state: Any, random: Any, constants: Any, steps: Any) -> Any:
-        def generate(_: Any, builder: Any, _signature: Any, args: Any) -> None:
+    def body(_context: Any, state: Any, random: Any, constants: Any) -> Any:
+        def generate(_: Any, builder: Any, _signature: Any, addresses: Any) -> None:
             width, vectors = layout(system)
-            with cgutils.for_range(builder, args[3]), cgutils.for_range(builder, _WORD(vectors)) as vector:
-                _Step(builder, system, args, builder.mul(vector.index, _WORD(width))).emit()
+            # Three short loops, as the processor overlaps their passes better than those of one long one.
+            for stage in (_Step.draw, _Step.take_logarithm, _Step.react):
+                with cgutils.for_range(builder, _WORD(LANE_STEPS)) as step:  # noqa: SIM117
+                    with cgutils.for_range(builder, _WORD(vectors)) as vector:
+                        stage(_Step(builder, system, addresses, step.index, builder.mul(vector.index, _WORD(width))))
 
-        return types.void(types.uintp, types.uintp, types.uintp, types.intp), generate
+        return types.void(types.uintp, types.uintp, types.uintp), generate
 
     return body
 
@@ -78,14 +72,16 @@ def kernel_body(system: System) -> Any:
 class _Step:
     """One step of Gillespie's direct method for one vector of lanes, without a branch."""
 
-    def __init__(self, builder: Any, system: System, addresses: Any, first_lane: Any) -> None:
+    def __init__(self, builder: Any, system: System, addresses: Any, step: Any, first_lane: Any) -> None:
         self.b, self.system, self.first_lane = builder, system, first_lane
-        self.state, self.random, self.constants = addresses[:3]
+        self.state, self.random, self.constants = addresses
         self.width, vectors = layout(system)
         self.lanes = self.width * vectors
         self.real, self.word = ir.VectorType(_DOUBLE, self.width), ir.VectorType(_WORD, self.width)
         self.rows: dict[int, Any] = {}
         self.known: dict[Expr, Any] = {}
+        draws = builder.add(self.random, builder.mul(step, _WORD(2 * 8 * self.lanes)))
+        self.wait, self.choice = (self._pointer(draws, row, self.real) for row in (4, 5))
 
     def _pointer(self, base: Any, row: int, kind: Any) -> Any:
         offset = self.b.add(self.first_lane, _WORD(row * self.lanes))
@@ -156,8 +152,8 @@ class _Step:
     def _truth(self, mask: Any) -> Any:
         return self.b.select(mask, self._number(1), self._number(0))
 
-    def _draw_two(self) -> list[Any]:
-        """Two numbers in [1, 2) from xoshiro256+."""
+    def draw(self) -> None:
+        """Two uniform numbers from xoshiro256+: one in (0, 1] for the wait, one in [0, 1) for the choice."""
         b, pointers = self.b, [self._pointer(self.random, row, self.word) for row in range(4)]
         s0, s1, s2, s3 = (b.load(pointer, align=8) for pointer in pointers)
         drawn = []
@@ -168,20 +164,21 @@ class _Step:
             s3 = b.or_(b.shl(s3, self._bits(45)), b.lshr(s3, self._bits(19)))
         for value, pointer in zip((s0, s1, s2, s3), pointers, strict=True):
             b.store(value, pointer, align=8)
-        return drawn
+        b.store(b.fsub(self._number(2), drawn[0]), self.wait, align=8)
+        b.store(b.fsub(drawn[1], self._number(1)), self.choice, align=8)
 
-    def _log(self, x: Any) -> Any:
-        """ln x for x in (0, 1]: x = m·2^e with m within √2 of 1, and ln m = 2·atanh((m − 1)/(m + 1))."""
-        b = self.b
+    def take_logarithm(self) -> None:
+        """−ln x, from x = m·2^e with m within √2 of 1, and ln m = 2·atanh((m − 1)/(m + 1))."""
+        b, x = self.b, self.b.load(self.wait, align=8)
         shifted = b.add(b.bitcast(x, self.word), self._bits(_ONE_BITS - _SQRT_HALF_BITS))
         m = b.bitcast(b.add(b.and_(shifted, self._bits(2**52 - 1)), self._bits(_SQRT_HALF_BITS)), self.real)
         biased = b.bitcast(b.or_(b.lshr(shifted, self._bits(52)), self._bits(0x4330000000000000)), self.real)
         exponent = b.fsub(biased, self._number(2.0**52 + 1023))
         s = b.fdiv(b.fsub(m, self._number(1)), b.fadd(m, self._number(1)))
-        square, series = b.fmul(s, s), self._number(2 / 17)
+        square, series = b.fmul(s, s), self._number(-2 / 17)
         for odd in range(15, 0, -2):
-            series = self._function("fmuladd", series, square, self._number(2 / odd))
-        return self._function("fmuladd", exponent, self._number(math.log(2)), b.fmul(series, s))
+            series = self._function("fmuladd", series, square, self._number(-2 / odd))
+        b.store(self._function("fmuladd", exponent, self._number(-math.log(2)), b.fmul(series, s)), self.wait, align=8)
 
     def _propensity(self, index: int, jump: Jump) -> Any:
         b, ways = self.b, None
@@ -201,39 +198,35 @@ class _Step:
             rate = b.select(self._compare(">=", self._load(FIRST_VARIABLE + variable), need), rate, self._number(0))
         return rate
 
-    def emit(self) -> None:
-        b, jumps = self.b, self.system.jumps
+    def react(self) -> None:
+        b = self.b
         sums, total = [], self._number(0)
-        for index, jump in enumerate(jumps):
+        for index, jump in enumerate(self.system.jumps):
             total = b.fadd(total, self._propensity(index, jump))
             sums.append(total)
-        for_time, for_choice = self._draw_two()
-        now, stop, status = self._load(TIME_ROW), self._load(STOP_ROW), self._load(STATUS_ROW)
-        later = b.fsub(now, b.fdiv(self._log(b.fsub(self._number(2), for_time)), total))
-        running, sound = self._compare("==", status, RUNNING), self._compare("<", total, math.inf)
-        fires = b.and_(b.and_(running, sound), self._compare("<", later, stop))
-        self._store(TIME_ROW, b.select(fires, later, b.select(b.and_(running, sound), stop, now)))
+        now, stop, wait = self._load(TIME_ROW), self._load(STOP_ROW), b.load(self.wait, align=8)
+        fires = self._compare("<", wait, b.fmul(b.fsub(stop, now), total))  # Keeps the division off this path.
+        later = b.fadd(now, b.fdiv(wait, total))
+        self._store(TIME_ROW, b.select(self._compare("<", later, stop), later, stop))
         self._store(FIRED_ROW, b.fadd(self._load(FIRED_ROW), self._truth(fires)))
-        halted = b.select(sound, self._number(STOPPED), self._number(BROKEN))
-        status = b.select(b.and_(running, b.not_(fires)), halted, status)
-        self._apply(b.fmul(b.fsub(for_choice, self._number(1)), total), sums, fires)
+        used = b.select(self._compare("<", now, stop), total, self._number(0))
+        self._store(HEALTH_ROW, self._function("fmuladd", used, self._number(0), self._load(HEALTH_ROW)))
+        self._apply(b.select(fires, b.fmul(b.load(self.choice, align=8), total), self._number(math.inf)), sums)
         self.known.clear()
         counted = list(self.system.variables)[: self.system.counts]
         for row, event in enumerate(self.system.events, FIRST_VARIABLE + len(self.system.variables)):
             if not set(symbols(event.trigger)).isdisjoint(counted):
                 changed = self._compare("!=", self._truth(self._is_true(self._formula(event.trigger))), self._load(row))
-                status = b.select(b.and_(fires, changed), self._number(STOPPED), status)
-        self._store(STATUS_ROW, status)
+                self._store(STOP_ROW, b.select(changed, self._load(TIME_ROW), self._load(STOP_ROW)))
 
-    def _apply(self, mark: Any, sums: list[Any], fires: Any) -> None:
+    def _apply(self, mark: Any, sums: list[Any]) -> None:
         """Fire the first jump whose running sum is beyond the mark."""
-        b, searching = self.b, fires
-        counts: dict[int, Any] = {}
+        b, passed = self.b, None
+        steps: dict[int, Any] = {}
         for jump, running_sum in zip(self.system.jumps, sums, strict=True):
-            chosen = b.and_(searching, self._compare("<", mark, running_sum))
-            searching = b.and_(fires, self._compare(">=", mark, running_sum))
+            beyond = self._compare("<", mark, running_sum)
+            chosen, passed = beyond if passed is None else b.xor(beyond, passed), beyond
             for variable, step in jump.change:
-                count = counts.get(variable) or self._load(FIRST_VARIABLE + variable)
-                counts[variable] = b.select(chosen, b.fadd(count, self._number(step)), count)
-        for variable, count in counts.items():
-            self._store(FIRST_VARIABLE + variable, count)
+                steps[variable] = b.select(chosen, self._number(step), steps.get(variable, self._number(0)))
+        for variable, step in steps.items():
+            self._store(FIRST_VARIABLE + variable, b.fadd(self._load(FIRST_VARIABLE + variable), step))

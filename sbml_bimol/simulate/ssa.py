@@ -1,7 +1,6 @@
 """The exact stochastic simulation algorithm: many runs, on all cores, a chunk at a time."""
 
 import math
-import os
 import threading
 import time
 from collections import deque
@@ -12,12 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol import limits
+from sbml_bimol.cores import available_cores
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import compute
 from sbml_bimol.simulate import kernels, lanes
 from sbml_bimol.simulate.cache import lane_kernel
 from sbml_bimol.simulate.system import System, bad_propensity
-from sbml_bimol.simulate.tables import FIRST_VARIABLE, STATUS_ROW, STOPPED, TIME_ROW, build_tables
+from sbml_bimol.simulate.tables import FIRST_VARIABLE, LANE_STEPS, TIME_ROW, build_tables
 
 _CHUNK_VALUES = 2_000_000
 _CHUNK_RUNS = 8192
@@ -37,10 +37,6 @@ class Chunk:
     first_run: int
     samples: np.ndarray  # By run, time and species.
     fired: int
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _aligned(rows: int, columns: int, dtype: type) -> np.ndarray:
@@ -65,12 +61,11 @@ class Sampler:
     def _new_lanes(self) -> kernels.Lanes:
         system, width = self.system, self.width
         state = _aligned(FIRST_VARIABLE + len(system.variables) + len(system.events), width, np.float64)
-        state[STATUS_ROW] = STOPPED
         slots = 256 + 2 * len(system.events) if any(e.delay for e in system.events) else 4 * len(system.events)
         run, point, stretch, waiting = (np.full(width, -1, dtype=np.int64) for _ in range(4))
         return kernels.Lanes(
             state,
-            _aligned(4, width, np.uint64),
+            _aligned(4 + 2 * LANE_STEPS, width, np.uint64),
             run,
             point,
             stretch,

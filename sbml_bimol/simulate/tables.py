@@ -10,8 +10,11 @@ from sbml_bimol.network.expression import Expr, Number, Symbol, symbols
 from sbml_bimol.simulate.system import System
 
 # The rows of a state block, which has a column for each lane. Triggers follow the variables.
-TIME_ROW, STOP_ROW, STATUS_ROW, FIRED_ROW, FIRST_VARIABLE = range(5)
-RUNNING, STOPPED, BROKEN, IDLE = 0.0, 1.0, 2.0, 3.0
+# A lane runs while its time is before its stop. Its health turns NaN if a propensity is unusable.
+TIME_ROW, STOP_ROW, HEALTH_ROW, FIRED_ROW, FIRST_VARIABLE = range(5)
+
+# A lane kernel takes this many steps a call. Its random block has 4 rows of state and 2 for each step.
+LANE_STEPS = 24
 
 OPCODES = {name: code for code, name in enumerate(["number", "row", *CORE])}
 

@@ -1,0 +1,137 @@
+"""Run the product on the public corpus, and judge it with other people's software.
+
+python benchmarks/corpus.py [listed] [everything] [dsmts] [verdicts] [tolerance]
+"""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+
+import peers
+
+from sbml_bimol import InputError, ToleranceError, convert, simulate, validate
+from sbml_bimol.sbml.document import open_model
+
+NOISE = 1e-5  # Below this, a gap says more about the ODE solver than about the conversion.
+
+
+def _listed_models() -> dict[str, bytes]:
+    files = peers.corpus_files("biomodels.zip")
+    return {name: files[name] for name in peers.listed_reactions()}
+
+
+def listed() -> bool:
+    """The listed reactions are converted, the outputs load, and their ODEs stay close."""
+    import tellurium
+
+    wanted, counts = peers.listed_reactions(), Counter[str]()
+    for name, data in _listed_models().items():
+        result, original = convert(data), open_model(data).text
+        done = {finding.id for finding in result.reactions if finding.action != "leave"}
+        tellurium.loadSBMLModel(result.sbml)
+        functions = peers.copasi_functions(result.sbml)
+        other = [step.id for step in result.steps if not functions[step.id].startswith(("Mass action", "Constant"))]
+        coarse, fine = (peers.ode_gap(original, convert(data, epsilon=epsilon).sbml) for epsilon in (1e-6, 1e-8))
+        counts.update(models=1, reactions=len(wanted[name]), converted=len(wanted[name] & done))
+        counts.update(steps=len(result.steps), not_mass_action_in_copasi=len(other), within_1_percent=coarse <= 0.01)
+        counts.update(above_noise=coarse > NOISE, falls_5_to_20_fold=coarse > NOISE and 5 < coarse / fine < 20)
+        print(f"{name}  gap {coarse:.1e} at 1e-6, {fine:.1e} at 1e-8", *wanted[name] - done, *other)
+    print(dict(counts))
+    complete = counts["converted"] == counts["reactions"] and not counts["not_mass_action_in_copasi"]
+    return complete and counts["within_1_percent"] >= 0.95 * counts["models"]
+
+
+def _faults(name: str, data: bytes, files: dict[str, bytes], counts: Counter[str]) -> list[str]:
+    result = convert(data, epsilon=1e-12)
+    counts["converted" if result.changed else "unchanged"] += 1
+    if not result.changed:
+        return []
+    original = open_model(data).text
+    faults = [f"libSBML {number}" for number in peers.new_complaints(original, result.sbml)]
+    if convert(result.sbml).changed:
+        faults.append("a second conversion changes it")
+    case = name.split("-")[0]
+    if f"{case}-results.csv" in files:
+        settings, results = peers.case_settings(files[f"{case}-settings.txt"]), files[f"{case}-results.csv"]
+        counts["against published results"] += 1
+        excess = peers.semantic_excess(result.sbml, settings, peers.case_results(results))
+        return faults + [f"{excess:.2g} times the published tolerance"] * (not excess <= 1)
+    gap = peers.ode_gap(original, convert(data, epsilon=1e-8).sbml)
+    counts["against the original's ODE"] += 1
+    return faults + [f"ODE gap {gap:.2g} at epsilon 1e-8"] * (not gap <= 0.01)
+
+
+def everything() -> bool:
+    """No file gives a traceback or a wrong model."""
+    wrong = 0
+    for archive in ("biomodels.zip", "sbml-semantic.zip"):
+        files, counts = peers.corpus_files(archive), Counter[str]()
+        for name in (name for name in files if name.endswith(".xml")):
+            try:
+                faults = _faults(name, files[name], files, counts)
+            except InputError as error:
+                counts["refused: " + ("HTML" if "HTML" in error.cause else error.cause.split("'")[0].strip())] += 1
+                continue
+            wrong += bool(faults)
+            if faults:
+                print(name, faults)
+        print(archive, dict(counts))
+    return not wrong
+
+
+def dsmts() -> bool:
+    """The stochastic test suite. A correct simulator misses a point now and then."""
+    files, runs, passed = peers.corpus_files("dsmts.zip"), 10_000, True
+    for case in sorted({name[:5] for name in files}):
+        settings = peers.case_settings(files[f"{case}-settings.txt"])
+        t_end, points = float(settings["duration"]), int(settings["steps"]) + 1
+        result = simulate(files[f"{case}-sbml-l3v1.xml"], t_end=t_end, points=points, runs=runs, seed=1)
+        misses, total = peers.dsmts_misses(result.mean, result.sd, runs, files[f"{case}-results.csv"])
+        passed &= misses <= 0.03 * total
+        print(f"{case}  {misses} of {total} statistics out of range")
+    return passed
+
+
+def verdicts() -> bool:
+    """Each listed model gets a verdict or a reason, within the default budget."""
+    counts, longest = Counter[str](), 0.0
+    for name, data in _listed_models().items():
+        began = time.monotonic()
+        result = validate(data, seed=1)
+        longest = max(longest, seconds := time.monotonic() - began)
+        counts[f"{result.verdict} by {result.method}"] += 1
+        print(f"{name}  {result.verdict} by {result.method} in {seconds:.0f} s. {result.summary}", flush=True)
+    print(dict(counts), f"longest {longest:.0f} s")
+    return longest <= 60
+
+
+def tolerance() -> bool:
+    """Each listed model meets --tolerance 0.01 --t-end 100, as libRoadRunner measures it."""
+    met, models = 0, _listed_models()
+    for name, data in models.items():
+        began = time.monotonic()
+        try:
+            result = convert(data, tolerance=0.01, t_end=100)
+        except ToleranceError as error:
+            print(name, error)
+            continue
+        seconds, gap = time.monotonic() - began, peers.ode_gap(open_model(data).text, result.sbml)
+        met += gap <= 0.01
+        assert result.tuning
+        events = result.tuning.event_ratio or 1
+        print(
+            f"{name}  gap {gap:.1e}, {events:.3g} times the events, {result.tuning.method}, {seconds:.0f} s", flush=True
+        )
+    print(f"{met} of {len(models)} meet it")
+    return met == len(models)
+
+
+CHECKS: dict[str, Callable[[], bool]] = {f.__name__: f for f in (listed, everything, dsmts, verdicts, tolerance)}
+
+if __name__ == "__main__":
+    if not peers.CORPUS.is_dir() or not set(sys.argv[1:]) <= CHECKS.keys():
+        sys.exit(f"{__doc__}\nSet SBML_BIMOL_CORPUS to the folder with the corpus.")
+    outcomes = {name: CHECKS[name]() for name in sys.argv[1:] or CHECKS}
+    print(outcomes)
+    sys.exit(not all(outcomes.values()))

@@ -1,0 +1,71 @@
+"""The commands for many models."""
+
+from typing import Annotated, Any
+
+import typer
+
+import sbml_bimol as api
+from sbml_bimol.batch import run
+from sbml_bimol.batch.suite import read_suite
+from sbml_bimol.cli import arguments as arg
+from sbml_bimol.cli.arguments import given, taking
+from sbml_bimol.cli.single import save_all
+from sbml_bimol.cli.terminal import FAILED, exit_status, progress_bar, say
+from sbml_bimol.files.atomic import protect
+from sbml_bimol.report.text import counted, tally
+from sbml_bimol.validate.result import PASS
+
+
+@taking(arg.EPSILON, arg.SHAPE, arg.SEARCH, arg.HORIZON, arg.ENGINE, arg.SIZE)
+def batch(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A folder, a zip or a COMBINE archive.")],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to mirror it into.")],
+    jobs: Annotated[int | None, typer.Option(metavar="J", help="Worker processes. Default: all cores.")] = None,
+    validate: Annotated[bool, typer.Option("--validate", help="Add a verdict for each model.")] = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Time limit for a model.")] = run.DEFAULT_TIMEOUT,
+    memory: Annotated[float, typer.Option(metavar="MIB", help="Memory limit for a worker.")] = run.DEFAULT_MEMORY,
+    strict: arg.Strict = False,
+    **options: Any,
+) -> None:
+    """Convert every model of a folder or an archive. Run it again to go on after an interruption."""
+    with progress_bar() as progress:
+        running: dict[str, Any] = {
+            "jobs": jobs,
+            "validate": validate,
+            "scheduler": scheduler,
+            "timeout": timeout,
+            "memory": memory,
+        }
+        result = run.batch(source, output, progress=progress, **running | given(options))
+    verdicts = [record.verdict for record in result.models if record.verdict]
+    lines = [f"failed: {record.path}: {record.error}" for record in result.failed]
+    lines += [f"{r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict not in (None, PASS)]
+    lines += [f"not copied: {name}: {reason}" for name, reason in result.skipped.items()]
+    lines.append(f"{counted(len(result.models), 'model')}: {tally([record.status for record in result.models])}")
+    if result.resumed:
+        lines.append(f"Kept from an earlier run: {result.resumed:,}")
+    if verdicts:
+        lines.append(f"Verdicts: {tally(verdicts)}")
+    if remaining := sum(record.remaining > 0 for record in result.models):
+        lines.append(f"Reactions of higher order remain in {counted(remaining, 'model')}; their reports say why.")
+    say([*lines, f"See {output.rstrip('/')}/index.html"])
+    raise typer.Exit(FAILED if result.failed or (strict and remaining) else exit_status(verdicts))
+
+
+def suite(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A TOML file that lists models.")],
+    junit: arg.Junit = None,
+    markdown: Annotated[str | None, typer.Option(metavar="FILE", help="Write a Markdown summary.")] = None,
+    json: arg.Json = None,
+) -> None:
+    """Validate the models that a suite file lists."""
+    models = [path for entry in read_suite(file) for path in (entry.original, entry.converted)]
+    protect([file, *models], [junit, markdown, json])
+    with progress_bar() as progress:
+        result = api.suite(file, progress=progress)
+    save_all(result, junit=junit, markdown=markdown, json=json)
+    verdicts = [case.verdict for case in result.cases]
+    lines = [f"{case.verdict.upper()}: {case.name}: {case.summary}" for case in result.cases]
+    say([*lines, f"{counted(len(verdicts), 'model')}: {tally(verdicts)}"], junit, markdown, json)
+    raise typer.Exit(exit_status(verdicts))

@@ -1,0 +1,153 @@
+"""The commands for one model."""
+
+from typing import Annotated, Any
+
+import typer
+
+import sbml_bimol as api
+from sbml_bimol.cli import arguments as arg
+from sbml_bimol.cli.arguments import given, taking
+from sbml_bimol.cli.terminal import FAILED, complain, exit_status, progress_bar, say
+from sbml_bimol.files.atomic import STREAM, protect, write
+from sbml_bimol.pipeline import check, simulation
+from sbml_bimol.report import text
+from sbml_bimol.report.files import PLOT_KINDS, kind_of
+from sbml_bimol.validate.result import FAIL, INCONCLUSIVE
+
+Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")]
+
+
+def save_all(result: Any, **paths: str | None) -> None:
+    for kind, path in paths.items():
+        if path:
+            api.save_report(result, path, None if kind == "plot" else kind)
+
+
+def _check_plot(plot: str | None) -> None:
+    if plot and kind_of(plot) not in PLOT_KINDS:
+        raise api.InputError(f"{plot}: a plot's name must end in .png or .svg")
+
+
+def inspect(model: arg.Model, json: arg.Json = None, entry: arg.Entry = None) -> None:
+    """List the reactions of order three or more, and what will happen to each."""
+    protect([model], [json])
+    result = api.inspect(model, entry=entry)
+    save_all(result, json=json)
+    say(text.inspection_lines(result), json)
+
+
+@taking(arg.EPSILON, arg.SHAPE, arg.SELECTION, arg.SEARCH, arg.HORIZON, arg.ENGINE, arg.SIZE)
+def convert(
+    model: arg.Model,
+    output: Output,
+    report: Annotated[str | None, typer.Option(metavar="FILE", help="Write what was done, as JSON or .html.")] = None,
+    strict: arg.Strict = False,
+    entry: arg.Entry = None,
+    **options: Any,
+) -> None:
+    """Rewrite higher-order mass-action reactions as bimolecular steps."""
+    protect([model], [output, report])
+    missed = None
+    try:
+        with progress_bar() as progress:
+            result = api.convert(model, output, entry=entry, progress=progress, **given(options))
+    except api.ToleranceError as error:
+        result, missed = error.conversion, error
+    if report:
+        api.save_report(result, report, "html" if kind_of(report) == "html" else "json")
+    say(text.conversion_lines(result), output, report)
+    if missed:
+        complain(f"{missed} Nothing was written.")
+        raise typer.Exit(exit_status([INCONCLUSIVE if result.tuning and result.tuning.verdict != FAIL else FAIL]))
+    if output != STREAM:
+        say([f"Wrote {output}"], report)
+    if strict and result.remaining:
+        raise typer.Exit(FAILED)
+
+
+@taking(arg.HORIZON, arg.SAMPLING, arg.SIZE)
+def simulate(model: arg.Model, output: Output, entry: arg.Entry = None, **options: Any) -> None:
+    """Run the exact SSA, and write means and standard deviations as CSV."""
+    protect([model], [output])
+    with progress_bar() as progress:
+        result = simulation.simulate(model, entry=entry, progress=progress, **given(options))
+    save_all(result, csv=output)
+    done = f"{result.model}: {text.counted(result.runs, 'run')}, {result.events:,} events, seed {result.seed}"
+    say([done, *(f"Note: {note}" for note in result.notes)], output)
+
+
+@taking(arg.VERDICT, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE, arg.EPSILON, arg.SHAPE, arg.SELECTION)
+def validate(
+    original: Annotated[str, typer.Argument(metavar="ORIGINAL", help="The model before conversion.")],
+    converted: Annotated[
+        str | None, typer.Argument(metavar="[CONVERTED]", help="The model after. Without it, ORIGINAL is converted.")
+    ] = None,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="OUT", help="With one model: also write its conversion.")
+    ] = None,
+    json: arg.Json = None,
+    junit: arg.Junit = None,
+    html: arg.Html = None,
+    plot: arg.Plot = None,
+    entry: arg.Entry = None,
+    **options: Any,
+) -> None:
+    """Compare a model with its conversion by simulation. Exit 0: pass. 1: fail. 3: inconclusive."""
+    outputs = (output, json, junit, html, plot)
+    protect([original, converted], outputs)
+    _check_plot(plot)
+    settings = given(options, arg.VERDICT, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE)
+    converting = given(options, arg.EPSILON, arg.SHAPE, arg.SELECTION)
+    with progress_bar() as progress:
+        result = check.validate(
+            original, converted, output=output, convert_options=converting, entry=entry, progress=progress, **settings
+        )
+    save_all(result, json=json, junit=junit, html=html, plot=plot)
+    say(text.conversion_lines(result.conversion) if result.conversion else [], *outputs)
+    say(text.validation_lines(result), *outputs)
+    say(
+        [f"Wrote {', '.join(names)}"] if (names := [name for name in outputs if name and name != STREAM]) else [],
+        *outputs,
+    )
+    raise typer.Exit(exit_status([result.verdict]))
+
+
+@taking(arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE, arg.SHAPE, arg.SELECTION)
+def sweep(
+    model: arg.Model,
+    epsilons: Annotated[
+        list[str] | None,
+        typer.Option("--epsilon", "--epsilons", metavar="E,E,...", help="The values to try. Default 1e-4 to 1e-8."),
+    ] = None,
+    json: arg.Json = None,
+    html: arg.Html = None,
+    plot: arg.Plot = None,
+    entry: arg.Entry = None,
+    **options: Any,
+) -> None:
+    """Measure the error over a range of epsilon, and fit its order."""
+    protect([model], [json, html, plot])
+    _check_plot(plot)
+    try:
+        values = [float(part) for item in epsilons or () for part in item.split(",")] or check.EPSILONS
+    except ValueError as error:
+        raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
+    settings = given(options, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE)
+    converting = given(options, arg.SHAPE, arg.SELECTION)
+    with progress_bar() as progress:
+        result = api.sweep(model, values, convert_options=converting, entry=entry, progress=progress, **settings)
+    save_all(result, json=json, html=html, plot=plot)
+    say(text.sweep_lines(result), json, html)
+
+
+def export(
+    model: arg.Model,
+    output: Output = STREAM,
+    basis: Annotated[
+        str, typer.Option(metavar="concentration|amount", help="What the numbers are in.")
+    ] = "concentration",
+    entry: arg.Entry = None,
+) -> None:
+    """Write a bimolecular model as the plain reaction list that DNA compilers such as Nuskell read."""
+    protect([model], [output])
+    write(output, api.export(model, basis=basis, entry=entry).text)

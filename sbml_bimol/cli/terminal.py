@@ -1,0 +1,55 @@
+"""What the commands show while they run and when they end."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from sbml_bimol.files.atomic import STREAM
+from sbml_bimol.report.safe import printable
+from sbml_bimol.validate.result import INCONCLUSIVE, PASS, Progress, silent
+
+DONE, FAILED, UNUSABLE, UNDECIDED = range(4)
+
+
+def exit_status(verdicts: Iterable[str | None]) -> int:
+    """Anything that failed outweighs anything undecided."""
+    others = set(verdicts) - {PASS, None}
+    return FAILED if others - {INCONCLUSIVE} else UNDECIDED if others else DONE
+
+
+def say(lines: Iterable[str], *outputs: str | None) -> None:
+    """To standard output, unless one of the outputs is going there."""
+    for line in lines:
+        print(printable(line), file=sys.stderr if STREAM in outputs else sys.stdout, flush=True)
+
+
+def complain(message: str) -> None:
+    print(f"sbml-bimol: {printable(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On a terminal only, so that logs stay clean."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("reading", total=1.0)
+
+        def update(description: str, share: float) -> None:
+            if bar.tasks[0].description != description:
+                bar.reset(task, description=description)
+            bar.update(task, completed=share)
+
+        yield update

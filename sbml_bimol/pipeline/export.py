@@ -1,0 +1,86 @@
+"""`export`: a model as a plain list of mass-action reactions."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from sbml_bimol.errors import InputError, about, require_choice
+from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.model import equation
+from sbml_bimol.sbml.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.recognise import NotMassActionError, Recogniser
+
+
+@dataclass(frozen=True)
+class PlainReaction:
+    """Its rate is k times the product of its reactants, with no division by a factorial."""
+
+    id: str
+    reactants: dict[str, int]
+    products: dict[str, int]
+    k: float
+
+
+@dataclass(frozen=True)
+class ReactionList:
+    basis: str
+    species: dict[str, float]
+    reactions: list[PlainReaction]
+
+    @property
+    def text(self) -> str:
+        """The format that Nuskell and crnsimulator read. Their names must start with a letter."""
+        names: dict[str, str] = {}
+        for name in self.species:
+            spelled = name
+            while not re.match("[A-Za-z]", spelled) or (
+                spelled != name and spelled in {*self.species, *names.values()}
+            ):
+                spelled = f"s{spelled}"
+            names[name] = spelled
+        lines = [f"# sbml-bimol reaction list, version 1, in {self.basis}s"]
+        for reaction in self.reactions:
+            left, right = ({names[s]: n for s, n in side.items()} for side in (reaction.reactants, reaction.products))
+            lines.append(f"{equation(left, right)} [k = {reaction.k:.15g}]")
+        lines += [f"{names[name]} @initial {value:.15g}" for name, value in self.species.items()]
+        return "\n".join(lines) + "\n"
+
+
+def export(model: ModelLike, *, basis: str = "concentration", entry: str | None = None) -> ReactionList:
+    """List a model's reactions with plain numbers. Refuses a model that such a list would misstate."""
+    require_choice("basis", basis, ("concentration", "amount"))
+    opened = open_model(model, entry)
+    network, values = opened.network, opened.values
+    with about(opened.name):
+        free = [name for name in network.species if name in network.free_species]
+        if odd := [name for name in free if not re.fullmatch(r"\w+", name, re.ASCII) or not values.amount(name) >= 0]:
+            raise InputError(f"the species {odd[0]!r} has no usable id or initial amount")
+        if network.events or network.algebraic_rules:
+            raise InputError("a reaction list cannot hold the model's events or algebraic rules")
+        compartments = {network.species[name].compartment for name in free}
+        if not network.varying.isdisjoint(compartments) or any(values.conversion_factor(name) != 1 for name in free):
+            raise InputError("a reaction list cannot hold changing volumes or conversion factors")
+        if basis == "concentration" and len(compartments) > 1:
+            raise InputError("the species are in several compartments, so list amounts: use --basis amount")
+        volume = values(compartments.pop()) if basis == "concentration" and compartments else 1.0
+        recogniser, reactions = Recogniser(values), []
+        for reaction in network.reactions.values():
+            try:
+                if reaction.fast:
+                    raise NotMassActionError("it is marked fast")
+                reactions += [_plain(opened, channel, volume) for channel in recogniser.channels(reaction)]
+            except NotMassActionError as reason:
+                raise InputError(f"reaction {reaction.id} is not plain mass action: {reason}") from None
+        return ReactionList(basis, {name: values.amount(name) / volume for name in free}, reactions)
+
+
+def _plain(model: Model, channel: Channel, volume: float) -> PlainReaction:
+    values, free = model.values, model.network.free_species
+    if channel.order > 2:
+        raise InputError(f"reaction {channel.reaction} is of order {channel.order}; convert the model first")
+    k = values.of(channel.coefficient) * volume ** (channel.order - 1)
+    k /= math.prod(values.amount_per_value(name) ** count for name, count in channel.reactants.items())
+    if not model.network.is_constant(channel.coefficient) or not 0 <= k < math.inf:
+        raise NotMassActionError("its coefficient changes, or is no positive number")
+    products = {name: count for name, count in channel.products.items() if name in free}
+    return PlainReaction(channel.label.replace(":", "__"), dict(channel.reactants), products, k)

@@ -1,0 +1,145 @@
+"""Results as lines for a terminal or a log."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from sbml_bimol.pipeline.conversion import Conversion, Inspection
+from sbml_bimol.report.safe import printable
+from sbml_bimol.sbml.survey import Finding
+from sbml_bimol.validate.judge import ENGINE_NAMES
+from sbml_bimol.validate.result import Comparison, Validation
+from sbml_bimol.validate.sweep import Sweep
+
+_MOST_ROWS = 12
+_ACTIONS = {"chain": "convert", "fold": "convert", "leave": "stays"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('x') else 's'}"
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.4g}"
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _finding_lines(finding: Finding, verb: str) -> list[str]:
+    name = f' "{finding.name}"' if finding.name not in ("", finding.id) else ""
+    return [f"  {finding.id}{name}, order {finding.order:g}: {finding.equation}", f"    {verb}: {finding.reason}"]
+
+
+def _finish(lines: list[str], notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[str]:
+    lines = [*lines, *(f"Note: {note}" for note in notes), *(f"Warning: {warning}" for warning in warnings)]
+    return [printable(line) for line in lines]
+
+
+def inspection_lines(result: Inspection) -> list[str]:
+    lines = [f"{result.model}: {counted(len(result.reactions), 'reaction')} of order three or more"]
+    for finding in result.reactions:
+        lines += _finding_lines(finding, _ACTIONS[finding.action])
+    return _finish(lines, warnings=result.warnings)
+
+
+def conversion_lines(result: Conversion) -> list[str]:
+    done = [finding for finding in result.reactions if finding.action != "leave"]
+    headline = f"converted {counted(len(done), 'reaction')}" if result.changed else "nothing to convert"
+    if result.complexes:
+        headline += f", with {counted(len(result.complexes), 'complex')} and epsilon = {result.epsilon:.3g}"
+    lines = [f"{result.model}: {headline}"]
+    for finding in done[:_MOST_ROWS]:
+        lines += _finding_lines(finding, "now")[: 1 + (finding.action == "fold" or len(result.steps) > 2 * _MOST_ROWS)]
+    if len(done) > _MOST_ROWS:
+        lines.append(f"  and {len(done) - _MOST_ROWS:,} more; --report lists them all")
+    if 0 < len(result.steps) <= 2 * _MOST_ROWS:
+        steps = sorted(result.steps, key=lambda step: step.role in ("last", "direct"))
+        lines += ["New steps:", *_table([(s.id, s.equation, f"k = {number(s.coefficient)}") for s in steps])]
+    if result.fastest_rate:
+        lines.append(f"Rates at peak values: {result.slowest_rate:.3g} to {result.fastest_rate:.3g} per time unit.")
+    if result.minimum:
+        claim = "proved to be the fewest" if result.minimum == "exact" else "not proved to be the fewest"
+        lines.append(f"The number of complexes is {claim} ({result.minimum} search).")
+    if result.respelled:
+        lines.append(f"Respelled {counted(len(result.respelled), 'other rate law')}.")
+    if result.promoted:
+        names = list(result.promoted.values())
+        lines.append(f"Local parameters made global: {', '.join(names[:6])}{', ...' if len(names) > 6 else ''}")
+    if (tuning := result.tuning) and tuning.trials:
+        lines.append(f"Tolerance {tuning.tolerance:g}: {tuning.verdict}, after {counted(tuning.trials, 'trial')}.")
+        lines.append(f"  Error {number(tuning.error)} ({ENGINE_NAMES.get(tuning.method, 'no engine')}). {tuning.note}")
+        lines.append(f"  Events: {number(tuning.event_ratio)} times the original's.")
+    if result.remaining:
+        lines.append(f"Still of higher order: {counted(len(result.remaining), 'reaction')}")
+        lines += [line for finding in result.remaining for line in _finding_lines(finding, "stays")]
+    return _finish(lines, result.notes, result.warnings)
+
+
+def worst_by_species(result: Validation) -> list[Comparison]:
+    """Each marginal at its worst time, the worst first."""
+    ranked = sorted(result.comparisons, key=lambda comparison: (-comparison.lower, -comparison.distance))
+    worst: dict[tuple[str, ...], Comparison] = {}
+    for comparison in ranked:
+        worst.setdefault(comparison.species, comparison)
+    return list(worst.values())
+
+
+def comparison_table(result: Validation, comparisons: Sequence[Comparison]) -> list[list[str]]:
+    """A header, then a row for each. Pairs read original / converted."""
+    ode = result.method == "ode"
+    rows = [["species", "time", "gap" if ode else "l1", "bounds", "amounts" if ode else "means", "variances", "bound"]]
+    for c in comparisons:
+        held = result.share_in_complexes.get(c.species[0]) if len(c.species) == 1 else None
+        time = "stationary" if c.time is None else number(c.time)
+        means = f"{number(c.mean_original)} / {number(c.mean_converted)}"
+        variances = f"{number(c.variance_original)} / {number(c.variance_converted)}"
+        bounds = f"{c.lower:.3g} to {c.upper:.3g}"
+        rows.append([", ".join(c.species), time, f"{c.distance:.3g}", bounds, means, variances, number(held)])
+    rows[0][-1] = "share in complexes"
+    return [row[:5] + row[6:] for row in rows] if ode else rows
+
+
+def validation_facts(result: Validation) -> list[str]:
+    facts = []
+    if result.method in ENGINE_NAMES:
+        facts.append(f"Engine: {ENGINE_NAMES[result.method]}, because {result.method_reason}.")
+    elif not result.passed and result.method_reason != "no engine is needed":
+        facts.append(f"No engine could compare the models: {result.method_reason}.")
+    if result.runs:
+        facts.append(f"{result.runs:,} runs of each model, seed {result.seed}, confidence {result.confidence:g}.")
+    if result.truncation_error is not None:
+        facts.append(f"The solver's own error is about {result.truncation_error:.1g}.")
+    if result.event_ratio:
+        facts.append(f"The converted model fires {result.event_ratio:.3g} times as many reactions.")
+    for check in result.cross_checks:
+        outcome = {True: "agrees", False: "DISAGREES", None: "not run"}[check.agrees]
+        seen = "" if check.distance is None else f" Its distance between the two: {check.distance:.3g}"
+        runs = f" from {check.runs:,} runs, noise included" if check.runs > 1 else ""
+        facts.append(f"Cross-check in {check.tool}: {outcome}; {check.detail}.{seen}{runs}{'.' if seen else ''}")
+    return facts
+
+
+def validation_lines(result: Validation) -> list[str]:
+    lines = [f"{result.verdict.upper()}: {result.original}", result.summary, *validation_facts(result)]
+    if worst := worst_by_species(result):
+        lines += _table(comparison_table(result, worst[:_MOST_ROWS]))
+    if len(worst) > _MOST_ROWS:
+        lines.append(f"  and {len(worst) - _MOST_ROWS:,} closer ones; --json lists them all")
+    return _finish(lines, result.notes)
+
+
+def sweep_lines(result: Sweep) -> list[str]:
+    rows = [["epsilon", "error", "bounds", "events", ""]]
+    for p in result.points:
+        bounds = f"{number(p.lower)} to {number(p.upper)}"
+        rows.append([f"{p.epsilon:g}", number(p.distance), bounds, number(p.event_ratio), p.note])
+    fit = "Too few points stand clear of the noise to fit an order."
+    if result.order is not None:
+        fit = f"The error falls with order {result.order:.3f} in epsilon."
+    return _finish([f"{result.model}, by {ENGINE_NAMES.get(result.method, result.method)}", *_table(rows), fit])
+
+
+def tally(words: Sequence[str]) -> str:
+    return ", ".join(f"{count:,} {word}" for word, count in sorted(Counter(words).items())) or "no models"

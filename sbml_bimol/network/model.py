@@ -146,6 +146,18 @@ class Network:
                 readers.setdefault(read, []).append(name)
         return readers
 
+    @cached_property
+    def circular(self) -> set[str]:
+        """The ids whose definitions lead into a cycle, which valid SBML does not have."""
+        waiting = {name: sum(n in self.definitions for n in symbols(f)) for name, f in self.definitions.items()}
+        settled = [name for name, count in waiting.items() if not count]
+        for name in settled:
+            for reader in self._readers.get(name, ()):
+                waiting[reader] -= 1
+                if not waiting[reader]:
+                    settled.append(reader)
+        return waiting.keys() - settled
+
     def dependents(self, names: Iterable[str]) -> set[str]:
         """The given ids, and all whose definitions read them, directly or not."""
         found = set(names)

@@ -73,9 +73,20 @@ def find_scales(model: Model, channels: Sequence[Channel], t_end: float | None, 
         {name: _volume(model, name) for name in species},
         {channel.label: found[channel.label].value for channel in channels},
         timescales,
-        values.counts_molecules and all(model.network.species[name].unit_declared for name in species),
+        values.counts_molecules,
+        _is_discrete(model, channels),
     )
     return Measured(scales, list(found.values()), orders, warnings)
+
+
+def _is_discrete(model: Model, channels: Sequence[Channel]) -> bool:
+    """Whole concentrations without units may be meant for an ODE, whose flux is the larger one of plain powers."""
+    species = model.network.species
+    return model.values.counts_molecules and all(
+        channel.falling or species[name].unit_declared or species[name].is_amount
+        for channel in channels
+        for name in channel.reactants
+    )
 
 
 def _peaks(model: Model, watched: dict[str, Expr], pilot: Pilot) -> dict[str, Scale]:

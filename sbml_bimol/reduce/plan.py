@@ -82,7 +82,8 @@ class Scales:
     volumes: Mapping[str, float]
     coefficients: Mapping[str, float]
     timescales: Mapping[str, float]  # The shortest time in which a reactant changes by its own size.
-    discrete: bool  # Amounts are molecules, so each one that is bound leaves one fewer.
+    counted: bool  # Amounts are molecules.
+    discrete: bool  # And no ODE is meant, so each one that is bound leaves one fewer.
 
     def free(self, species: str, bound: int) -> float:
         return max(self.amounts[species] - bound, 1.0) if self.discrete else self.amounts[species]

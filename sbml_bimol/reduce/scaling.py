@@ -81,7 +81,9 @@ def auto_plan(structure: Structure, scales: Scales, epsilon: float, split: float
         quickest = min(scales.timescales[species] for step in steps for species in step.channel.reactants)
         flux = max(_flux(step, scales) for step in steps)
         speed = _rounded(headroom * max(flux / scarcest, 1 / (_LONGEST_TAU * quickest)))
-        level = split * flux / speed if headroom > 1 else split * scarcest
+        level = split * (flux / speed if structure.coexisting == 1 else scarcest)
+        if scales.counted:  # Among many molecules, complexes meet more easily, and can be rarer.
+            level /= max(scarcest, 1.0) ** ((structure.coexisting - 1) * share)
         levels = dict.fromkeys(indices, level)
         for index in indices:
             parts = structure.complexes[index].parts

@@ -39,7 +39,7 @@ class Recogniser:
             return None
         rule = self._network.definitions[name]
         if name not in self._products:
-            self._products[name] = False  # Ends a cycle of rules.
+            self._products[name] = False
             algebra = self._algebras[0]
             try:
                 groups = algebra.by_species(algebra.expand(rule))
@@ -63,6 +63,8 @@ class Recogniser:
         names = symbols(reaction.law)
         if undeclared := [name for name in names if not self._network.declares(name)]:
             raise NotMassActionError(f"its law names `{undeclared[0]}`, which the model does not declare")
+        if not self._network.circular.isdisjoint(names):
+            raise NotMassActionError("the rules that its law reads are circular")
         readings, reason = [], ""
         for algebra in self._algebras if self._openable.intersection(names) else self._algebras[:1]:
             try:
@@ -70,7 +72,7 @@ class Recogniser:
             except (NotPolynomialError, NotMassActionError) as error:
                 reason = str(error)
             except RecursionError:
-                reason = "the rules that its law reads are circular or nested too deeply"
+                reason = "the rules that its law reads are nested too deeply"
         if not readings:
             raise NotMassActionError(reason)
         return max(readings, key=lambda found: sum(channel.order for channel in found))
@@ -93,8 +95,9 @@ class Recogniser:
         if len(terms) == 2:
             if terms[0].negative or not terms[1].negative:
                 raise NotMassActionError("its law is a sum of several terms")
-            # k*X*(1 - X/K) on an irreversible reaction is one propensity, not two that cancel.
-            if not reaction.reversible and dict(terms[0].species).keys() & dict(terms[1].species).keys():
+            # On an irreversible reaction, k*(N - X) and k*X*(1 - X/K) are one propensity, not two that cancel.
+            first, second = (dict(term.species).keys() for term in terms)
+            if not reaction.reversible and (first & second or not (first and second)):
                 raise NotMassActionError("its law is a difference, but the reaction is irreversible")
         return [
             self._channel(algebra, reaction, term, *((right, left) if term.negative else (left, right)))

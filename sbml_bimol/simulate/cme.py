@@ -1,7 +1,7 @@
 """The chemical master equation, by finite state projection on a box that grows until it is large enough."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,18 +49,26 @@ def solve(
     accuracy: float = 1e-5,
     deadline: float = math.inf,
     hint: Hint | None = None,
+    totals: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Solution:
-    """At `points` even times up to `t_end`, or stationary if that is None, to about `accuracy` in ℓ1."""
+    """At `points` even times up to `t_end`, or stationary if that is None, to about `accuracy` in ℓ1.
+
+    `totals` gives, for a species, the weights with which counts add up to it. Neither they nor `hint` change
+    the answer: they only spare the box its empty corners.
+    """
     if system.events:
         raise UnsupportedError(f"the master equation cannot follow events ({system.events[0].id})")
     if system.moments:
         raise UnsupportedError("the master equation cannot follow rates that change with time")
-    space = StateSpace(system)
-    for name, (low, high) in (hint or {}).items():
-        if (index := system.variables.get(name)) is not None:
-            space.low[index], space.high[index] = min(space.low[index], low), max(space.high[index], high)
+    space = StateSpace(system, list((totals or {}).values()))
+    for index, name in enumerate([*system.variables, *(totals or ())]):
+        if hint and name in hint:
+            space.low[index], space.high[index] = min(space.low[index], hint[name][0]), max(space.high[index], hint[name][1])
     if t_end is None:
-        times, (probabilities, error) = [math.inf], _stationary(space, accuracy, deadline)
+        times, (probabilities, error) = (
+            [math.inf],
+            _stationary(space, accuracy, deadline, _CHEAP_STATES // (8 if hint else 1)),
+        )
     else:
         times = [t_end * (point + 1) / points for point in range(points)]
         probabilities, error = _transient(space, t_end / points, points, accuracy, deadline)
@@ -99,18 +107,22 @@ def _transient(
         space.widen(_faces_to_move(space, leaked, allowed / 4 / faces))
 
 
-def _stationary(space: StateSpace, accuracy: float, deadline: float) -> tuple[np.ndarray, float]:
+def _stationary(space: StateSpace, accuracy: float, deadline: float, cheap_states: int) -> tuple[np.ndarray, float]:
     """Moves out of the box are dropped. The error is the mass at its edge, and what the last widening changed."""
     previous = None
     while True:
         space.explore(deadline)
         moves, size = space.transitions(), len(space.states)
-        inside, cheap = moves.target >= 0, size < _CHEAP_STATES
+        inside, cheap = moves.target >= 0, size < cheap_states
         matrix = markov.generator(moves.source[inside], moves.target[inside], moves.rate[inside], size)
-        result = markov.long_run(matrix, deadline)
+        chain = markov.LongRun(matrix, deadline)
+        result = chain.distribution()
         if inside.all():
             return result[None], 0.0
-        edge = np.bincount(moves.face[~inside], result[moves.source[~inside]], 2 * len(space.low))
+        source, rate, face = moves.source[~inside], moves.rate[~inside], moves.face[~inside]
+        # Leaving on the way to a closed class counts too: beyond the box there may be another one.
+        escapes = np.abs(chain.time_on_the_way(np.bincount(source, rate, size)))[source] * rate
+        edge = np.bincount(face, result[source] + escapes, 2 * len(space.low))
         wanted = _faces_to_move(space, edge, _CHEAP_EDGE_MASS if cheap else accuracy / 1000)
         if wanted.any():
             space.widen(wanted)
@@ -120,6 +132,5 @@ def _stationary(space: StateSpace, accuracy: float, deadline: float) -> tuple[np
             change = float(np.abs(result[: len(previous)] - previous).sum() + result[len(previous) :].sum())
             if change < accuracy:
                 return result[None], float(edge.sum()) + change
-        # Every face moves for the last check, even one with no mass: a passing excursion may cross it.
-        space.widen(np.bincount(moves.face[~inside], minlength=len(edge)) > 0, 0.4 if cheap else 0.1)
+        space.widen(np.bincount(face, minlength=len(edge)) > 0, 0.4 if cheap else 0.1)
         previous = result

@@ -7,7 +7,7 @@ from sbml_bimol.network.model import Network, Reaction
 def _difference(expr: Expr, network: Network) -> tuple[Expr, Expr] | None:
     if not isinstance(expr, Call):
         rule = network.definitions.get(getattr(expr, "id", ""))
-        return None if rule is None else _difference(rule, network)
+        return None if rule is None or not network.circular.isdisjoint(symbols(expr)) else _difference(rule, network)
     if expr.op == "plus" and not network.is_constant(expr):
         added = [term for term in expr.args if not (isinstance(term, Call) and term.op == "neg")]
         taken = [term.args[0] for term in expr.args if isinstance(term, Call) and term.op == "neg"]

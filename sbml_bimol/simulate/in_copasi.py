@@ -17,7 +17,8 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
         model.setQuantityUnit("#", COPASI.CCore.Framework_Concentration)
         model.compileIfNecessary()
         model.updateInitialValues(COPASI.CCore.Framework_Concentration)
-    keys = {species.getSBMLId(): species.getKey() for species in model.getMetabolites()}
+    declared = {species.getSBMLId(): species for species in model.getMetabolites()}
+    wanted = [(declared[name].getKey(), declared[name].getInitialValue()) for name in request.species]
     method: dict[str, object] = {"name": "Stochastic (Direct method)", "Max Internal Steps": 2**31 - 1}
     if not request.runs:
         method = {"name": "Deterministic (LSODA)", "Relative Tolerance": 1e-8, "Max Internal Steps": 10**6}
@@ -33,8 +34,8 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
             raise RuntimeError(" ".join(COPASI.CCopasiMessage.getAllMessageText().split()))
         series = task.getTimeSeries()
         column = {series.getKey(index): index for index in range(series.getNumVariables())}
-        particles = [
-            [series.getData(step, column[keys[name]]) for name in request.species]
+        particles = [  # The series leaves out a species that nothing changes.
+            [series.getData(step, column[key]) if key in column else initial for key, initial in wanted]
             for step in range(series.getRecordedSteps())
         ]
         task.restore()

@@ -16,7 +16,7 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
         runner.integrator.variable_step_size = False
     else:
         runner.integrator.relative_tolerance = 1e-8
-    runner.integrator.maximum_num_steps = 2**31 - 1 if request.runs else 100_000
+        runner.integrator.maximum_num_steps = 100_000
 
     def one_run(seed: int) -> np.ndarray:
         runner.resetAll()

@@ -13,12 +13,14 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.simulate import gth
 
 # One pole serves rational approximations of exp of orders 7 and 5, and both are L-stable with it.
 _POLE = 0.2
 _STAGES = (8, 6)
 _MOST_STEPS = 4096
 _BACKGROUND_STATES = 20_000
+_MOST_JUMPS = 1e13
 
 
 def generator(source: np.ndarray, target: np.ndarray, rate: np.ndarray, size: int) -> sparse.csr_array:
@@ -26,6 +28,10 @@ def generator(source: np.ndarray, target: np.ndarray, rate: np.ndarray, size: in
     wide = rate.astype(np.longdouble)
     cells = (np.concatenate([wide, -wide]), (np.concatenate([target, source]), np.concatenate([source, source])))
     return sparse.csr_array(cells, shape=(size, size))
+
+
+class _SingularError(UnsupportedError):
+    pass
 
 
 class _Solver:
@@ -42,7 +48,7 @@ class _Solver:
             try:
                 done.set_result(splu(narrow, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}))
             except (RuntimeError, MemoryError) as error:
-                done.set_exception(UnsupportedError(f"the master equation cannot be solved: {error}"))
+                done.set_exception(_SingularError(f"the master equation cannot be solved: {error}"))
 
         if matrix.shape[0] > _BACKGROUND_STATES:  # Ctrl-C does not reach native code on the main thread.
             Thread(target=factorise, daemon=True).start()
@@ -58,6 +64,10 @@ class _Solver:
             if np.abs(correction).sum() <= 1e-10 * np.abs(solution).sum():
                 break
         return solution
+
+    def most_jumps(self, exits: np.ndarray) -> float:
+        """The most jumps that a walk takes, on average, before it drains. Rounding errors grow in proportion."""
+        return float(np.abs(self._lu.solve(exits.astype(float), "T")).max())
 
 
 def _predicted_seconds(matrix: sparse.csc_array) -> float:
@@ -122,23 +132,37 @@ class Evolution:
         return np.array(results[1:]), total
 
 
-def long_run(matrix: sparse.csr_array, deadline: float) -> np.ndarray:
+class LongRun:
     """From state 0: each closed class in its own balance, weighted by the chance of ending up in it."""
-    flows = sparse.coo_array(matrix, dtype=float)
-    count, label = csgraph.connected_components(sparse.csr_matrix(flows), connection="strong")
-    closed = np.ones(count, dtype=bool)
-    closed[label[flows.col[label[flows.row] != label[flows.col]]]] = False
-    recurrent, transient = np.flatnonzero(closed[label]), np.flatnonzero(~closed[label])
-    chance = closed.astype(float)
-    if closed.sum() > 1:  # Then state 0 is the first of the transient ones.
-        start = np.eye(1, len(transient))[0]
-        stay = _Solver(-matrix[transient][:, transient], deadline).solve(start, 8)
-        chance = np.bincount(label[recurrent], (matrix[recurrent][:, transient] @ stay).astype(float), count)
-    result = np.zeros(matrix.shape[0])
-    result[recurrent] = _balance(matrix[recurrent][:, recurrent], label[recurrent], deadline) * chance[label[recurrent]]
-    if not abs(result.sum() - 1) < 1e-6:
-        raise UnsupportedError("the master equation is too ill-conditioned: its slowest escape is lost in rounding")
-    return result
+
+    def __init__(self, matrix: sparse.csr_array, deadline: float) -> None:
+        self._matrix, self._deadline = matrix, deadline
+        flows = sparse.coo_array(matrix, dtype=float)
+        count, self._label = csgraph.connected_components(sparse.csr_matrix(flows), connection="strong")
+        source, target = self._label[flows.col], self._label[flows.row]
+        self._closed = np.ones(count, dtype=bool)
+        self._closed[source[source != target]] = False
+        self._transient = np.flatnonzero(~self._closed[self._label])
+
+    def time_on_the_way(self, losses: np.ndarray) -> np.ndarray:
+        """The mean time in each state before a closed class is reached, if states also drain at `losses`."""
+        transient, stay = self._transient, np.zeros(len(losses))
+        if len(transient):  # Then state 0 is the first of them.
+            matrix = sparse.csr_array(sparse.diags_array(losses[transient]) - self._matrix[transient][:, transient])
+            stay[transient] = _Solver(matrix, self._deadline).solve(np.eye(1, len(transient))[0], 8)
+        return stay
+
+    def distribution(self) -> np.ndarray:
+        label, result = self._label, np.zeros(len(self._label))
+        recurrent, chance = np.flatnonzero(self._closed[label]), self._closed.astype(float)
+        if self._closed.sum() > 1:
+            inflow = (self._matrix @ self.time_on_the_way(np.zeros(len(label)))).astype(float)
+            chance = np.bincount(label[recurrent], inflow[recurrent], len(chance))
+        within = _balance(self._matrix[recurrent][:, recurrent], label[recurrent], self._deadline)
+        result[recurrent] = within * chance[label[recurrent]]
+        if not abs(result.sum() - 1) < 1e-6:
+            raise UnsupportedError("the master equation is too ill-conditioned: its slowest escape is lost in rounding")
+        return result
 
 
 def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> np.ndarray:
@@ -148,16 +172,21 @@ def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> np
     """
     _, pinned, classes = np.unique(label, return_index=True, return_inverse=True)
     exits = -matrix.diagonal()
-    for attempt in range(4):
+    for rough in (True, False):
         # An extra way out of the pinned state, fed back in through the right-hand side, leaves the balance alone.
         drain = np.zeros(len(label), dtype=np.longdouble)
         drain[pinned] = np.where(exits[pinned] > 0, exits[pinned], 1.0)
-        guard = exits * (1e-14 if attempt == 0 else 0.0)  # Keeps the first try from being singular.
-        solver = _Solver(sparse.csr_array(sparse.diags_array(drain + guard) - matrix), deadline)
-        weights = np.abs(solver.solve(drain.astype(float), 8 * bool(attempt)))
-        order = np.lexsort((weights, classes))
-        likeliest = order[np.append(np.flatnonzero(np.diff(classes[order])), len(order) - 1)]
-        if attempt and np.isfinite(weights).all() and (weights[pinned] > 1e-3 * weights[likeliest]).all():
+        try:
+            solver = _Solver(sparse.csr_array(sparse.diags_array(drain + exits * 1e-14 * rough) - matrix), deadline)
+        except _SingularError:
+            break
+        weights = np.abs(solver.solve(drain.astype(float), 0 if rough else 8))
+        if not rough and solver.most_jumps(exits) < _MOST_JUMPS:
             return weights / np.bincount(classes, weights)[classes]
-        pinned = likeliest
-    raise UnsupportedError("the master equation is too ill-conditioned to solve")
+        order = np.lexsort((weights, classes))
+        pinned = order[np.append(np.flatnonzero(np.diff(classes[order])), len(order) - 1)]
+    weights = np.ones(len(label))
+    for index in np.flatnonzero(np.bincount(classes) > 1):
+        members = np.flatnonzero(classes == index)
+        weights[members] = gth.balance(matrix[members][:, members])
+    return weights

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,7 +48,7 @@ def changes(system: System) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Transitions:
-    """Those that leave the box have `target` −1, and cross `face`: 2·species below, 2·species + 1 above."""
+    """Those that leave the box have `target` −1, and cross `face`: 2i below bound i, 2i + 1 above it."""
 
     source: np.ndarray
     target: np.ndarray
@@ -56,13 +57,16 @@ class Transitions:
 
 
 class StateSpace:
-    """Grows from the initial state, which stays first."""
+    """Grows from the initial state, which stays first. The box bounds each count, and each of the `sums` of counts."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, sums: Sequence[Mapping[str, float]] = ()) -> None:
+        rows = [[weights.get(name, 0.0) for name in system.variables] for weights in sums]
+        self._sums = np.array(rows).reshape(len(rows), len(system.variables)).T
         self.system, self._changes = system, changes(system)
         self.states = np.array([system.initial], dtype=float).reshape(1, -1)
         self.rates = propensities(system, self.states)
-        self.low, self.high = np.maximum(self.states[0] - 2, 0), self.states[0] + 2
+        start = self._position(self.states)[0]
+        self.low, self.high = np.maximum(start - 2, 0), start + 2
         # A state's key is linear in its counts, so a neighbour's key is one addition away.
         # Two of a million states collide with a chance below 1e-7.
         self._weights = np.random.default_rng(0).integers(0, 2**64, len(system.variables), np.uint64) | np.uint64(1)
@@ -70,12 +74,16 @@ class StateSpace:
         self._known = set(self._key(self.states).tolist())
         self._edge = np.zeros(1, dtype=int)
 
+    def _position(self, states: np.ndarray) -> np.ndarray:
+        return np.hstack([states, states @ self._sums])
+
     def _key(self, states: np.ndarray) -> np.ndarray:
         return states.astype(np.int64).astype(np.uint64) @ self._weights
 
     def widen(self, faces: np.ndarray, growth: float = 0.4) -> None:
         """Far enough for at least one more jump."""
-        step = np.maximum(np.ceil(growth * (self.high - self.low)), np.abs(self._changes).max(axis=0, initial=0))
+        longest_jump = np.abs(self._position(self._changes)).max(axis=0, initial=0)
+        step = np.maximum(np.ceil(growth * (self.high - self.low)), longest_jump)
         self.low, self.high = np.maximum(self.low - step * faces[0::2], 0), self.high + step * faces[1::2]
 
     def explore(self, deadline: float) -> None:
@@ -90,7 +98,8 @@ class StateSpace:
             if fresh.sum() > 2 * most or len(self._known) > most or time.monotonic() > deadline:
                 raise UnsupportedError(f"the master equation has too many states (over {len(self._known):,})")
             states = states[source[first[fresh]]] + self._changes[jump[first[fresh]]]
-            inside = ((states >= self.low) & (states <= self.high)).all(axis=1)
+            position = self._position(states)
+            inside = ((position >= self.low) & (position <= self.high)).all(axis=1)
             self._known.update(keys[fresh][inside].tolist())
             states = states[inside]
             rates = propensities(self.system, states)
@@ -105,7 +114,7 @@ class StateSpace:
         wanted = keys[source] + self._steps[jump]
         target = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
         leaves = keys[target] != wanted
-        beyond = self.states[source[leaves]] + self._changes[jump[leaves]]
+        beyond = self._position(self.states[source[leaves]] + self._changes[jump[leaves]])
         face = np.full(len(source), -1)
         if leaves.any():
             face[leaves] = np.stack([beyond < self.low, beyond > self.high], axis=2).reshape(len(beyond), -1).argmax(1)

@@ -2,6 +2,7 @@
 
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.simulate import cme
+from sbml_bimol.validate.holdings import totals
 from sbml_bimol.validate.result import Evidence, compared
 from sbml_bimol.validate.subject import Subject
 
@@ -19,7 +20,7 @@ class ExactEngine:
             self._original = cme.solve(subject.system, subject.t_end, points, accuracy, deadline)
         subject.progress("master equation", 0.2)
         before = self._original
-        after = cme.solve(system, subject.t_end, points, accuracy, deadline, before.extent(accuracy))
+        after = cme.solve(system, subject.t_end, points, accuracy, deadline, before.extent(accuracy), totals(subject.model, converted))
         error, comparisons = before.error + after.error, []
         for point, time in enumerate(before.times):
             for names in subject.marginals:

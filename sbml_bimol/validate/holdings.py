@@ -30,13 +30,23 @@ def _holdings(original: Model, converted: Model) -> dict[str, Counter[str]]:
     return {name: open_up(name) for name in pieces}
 
 
-def share_in_complexes(original: Model, converted: Model, mean_amounts: Mapping[str, float]) -> dict[str, float]:
-    bound: dict[str, float] = {}
+def totals(original: Model, converted: Model) -> dict[str, dict[str, float]]:
+    """For each species that complexes hold, how many of it there are in itself and in each of them."""
+    weights: dict[str, dict[str, float]] = {}
     for name, holds in _holdings(original, converted).items():
         for species, count in holds.items():
-            bound[species] = bound.get(species, 0.0) + count * max(mean_amounts.get(name, 0.0), 0.0)
-    totals = {species: held + mean_amounts[species] for species, held in bound.items() if species in mean_amounts}
-    return {species: bound[species] / total if total > 0 else 0.0 for species, total in totals.items()}
+            weights.setdefault(species, {species: 1.0})[name] = count
+    return weights
+
+
+def share_in_complexes(original: Model, converted: Model, mean_amounts: Mapping[str, float]) -> dict[str, float]:
+    shares = {}
+    for species, weights in totals(original, converted).items():
+        if species in mean_amounts:
+            amounts = {name: count * max(mean_amounts.get(name, 0.0), 0.0) for name, count in weights.items()}
+            free, bound = amounts.pop(species), sum(amounts.values())
+            shares[species] = bound / (free + bound) if bound else 0.0
+    return shares
 
 
 def changed_reactions(original: Model, converted: Model) -> tuple[dict[str, str], dict[str, str]]:

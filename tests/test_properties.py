@@ -1,0 +1,93 @@
+"""Random networks, judged from the written file."""
+
+from collections import Counter
+
+import libsbml
+import numpy as np
+import peers
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import null_space
+from support import sbml
+
+from sbml_bimol import convert
+
+NAMES = "ABCD"
+sides = st.lists(st.sampled_from(NAMES), max_size=6).map(Counter)
+high = st.lists(st.sampled_from(NAMES), min_size=3, max_size=7).map(Counter)
+networks = st.lists(st.tuples(high, sides, st.floats(0.01, 1)), min_size=1, max_size=4)
+options = st.sampled_from(
+    [
+        {},
+        {"products": "original"},
+        {"scaling": "paper"},
+        {"first_order_start": True},
+        {"minimize": "species"},
+        {"freeze": True},
+    ]
+)
+
+
+def build(network, amount=1.0, time=1.0, volume=1.0):
+    lines = [f"compartment V = {volume}"] + [
+        f"species {s} in V = {(1.13 + i / 7) * amount}" for i, s in enumerate(NAMES)
+    ]
+    for index, (left, right, k) in enumerate(network):
+        written = [" + ".join(f"{n} {s}" for s, n in side.items()) for side in (left, right)]
+        lines.append(f"r{index}: {written[0]} => {written[1]}; V*k{index}*{'*'.join(left.elements())}")
+        lines.append(f"k{index} = {k / time / amount ** (left.total() - 1)}")
+    return sbml("\n".join(lines))
+
+
+def reactions_of(text):
+    document = libsbml.readSBMLFromString(text)
+    return {
+        r.getId(): [
+            Counter({s.getSpecies(): int(s.getStoichiometry()) for s in side})
+            for side in (r.getListOfReactants(), r.getListOfProducts())
+        ]
+        for r in document.getModel().getListOfReactions()
+    }
+
+
+@given(networks, options)
+def test_order_conditions_and_conservation(network, chosen):
+    original = build(network, volume=2.0)
+    result = convert(original, t_end=1e-3, **chosen)
+    reactions = reactions_of(result.sbml)
+    assert max(left.total() for left, _ in reactions.values()) <= 2
+    assert peers.new_complaints(original, result.sbml) == []
+
+    def opened(side):
+        return sum((Counter(result.complexes.get(name, {name: 1})) for name in side.elements()), Counter())
+
+    # Stoichiometric condition, and a binding changes nothing once complexes are opened.
+    expected = {f"r{index}": (left, right) for index, (left, right, _) in enumerate(network)}
+    for name, (left, right) in reactions.items():
+        assert (opened(left), opened(right)) == expected.get(name, (opened(left), opened(left)))
+
+    # Kinetic condition: with every binding in balance, each last step runs at its original's rate.
+    before, after = peers.load(original), peers.load(result.sbml)
+    for name in result.complexes:
+        after[name] = 1.0
+        after[name] = after[name.replace("_", "_bind_")] / after[name.replace("_", "_unbind_")]
+    for name in expected:
+        assert after[name] == pytest.approx(before[name], rel=1e-9)
+
+    changes = [[right[s] - left[s] for s in NAMES] for left, right, _ in network]
+    for law in null_space(np.array(changes, dtype=float)).T:
+        for left, right in reactions.values():
+            assert law @ [opened(right)[s] - opened(left)[s] for s in NAMES] == pytest.approx(0, abs=1e-9)
+
+
+@settings(max_examples=10)
+@given(networks, st.sampled_from([1e-6, 1e3]), st.sampled_from([1 / 60, 60.0]), st.sampled_from([1e-9, 7.0]))
+def test_a_change_of_units_does_not_change_the_error(network, amount, time, volume):
+    # No reaction adds molecules, so nothing grows without bound, and each takes one away, so something happens.
+    network = [(left, Counter(list(right.elements())[: left.total() - 1]), k) for left, right, k in network]
+    errors = []
+    for scale in ((1.0, 1.0, 1.0), (amount, time, volume)):
+        original = build(network, *scale)
+        errors.append(peers.ode_gap(original, convert(original, epsilon=1e-4).sbml, 5 * scale[1]))
+    assert errors[1] == pytest.approx(errors[0], rel=0.05, abs=2e-6)

@@ -1,0 +1,50 @@
+from xml.etree import ElementTree
+
+import pytest
+from support import SCHLOGL, run
+
+from sbml_bimol import InputError, convert, suite
+
+
+def test_each_outcome_reaches_the_reports(tmp_path):
+    convert(SCHLOGL, tmp_path / "coarse.xml", scaling="paper", epsilon=1e-4)
+    (tmp_path / "suite.toml").write_text(f"""
+        [defaults]
+        stationary = true
+        path = "{SCHLOGL}"
+        [[model]]
+        name = "good"
+        [[model]]
+        name = "coarse"
+        converted = "coarse.xml"
+        [[model]]
+        name = "few runs"
+        t_end = 0.01
+        method = "ssa"
+        runs = 20
+        [[model]]
+        path = "absent.xml"
+    """)
+    run("suite", tmp_path / "suite.toml", "--junit", tmp_path / "junit.xml", "--markdown", tmp_path / "s.md", status=1)
+    root = ElementTree.parse(tmp_path / "junit.xml").getroot()
+    assert root.attrib == {"tests": "4", "failures": "1", "errors": "2"}
+    assert [e.get("type") for e in root.iter() if e.get("type")] == ["fail", "inconclusive", "error"]
+    assert "| coarse | fail | master equation | 0.1176 |" in (tmp_path / "s.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('[[model]]\npath = "a.xml"\ntolerence = 0.1', "unknown key 'tolerence'"),
+        ('[[model]]\npath = "a.xml"\nt_end = "ten"', "t_end cannot be 'ten'"),
+        ('[[model]]\npath = "a.xml"\ntolerance = -1', "model 1, tolerance must be a positive"),
+        ("[[model]]\nt_end = 1", "has no path"),
+        ("version = 2", "version 2"),
+        ("version = 1", "lists no"),
+        ("[[model", "not valid TOML"),
+    ],
+)
+def test_a_faulty_suite_file_is_refused(tmp_path, text, cause):
+    (tmp_path / "suite.toml").write_text(text)
+    with pytest.raises(InputError, match=f"suite.toml: .*{cause}"):
+        suite(tmp_path / "suite.toml")

@@ -1,0 +1,211 @@
+import json
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import RECEPTOR, SCHLOGL, TRIMODAL, edited, run, sbml
+
+from sbml_bimol import InputError, convert, save_report, validate
+from sbml_bimol.simulate.marginal import Marginal
+from sbml_bimol.testing import assert_equivalent
+from sbml_bimol.validate.bounds import grouped_bounds, independent_bounds, marginals_of
+
+HEAD = "compartment V = 2; species A in V = 5, B in V = 4, C in V = 6, D in V = 0\n"
+ORIGINAL = sbml(HEAD + "r: A + B + C => D; V*0.01*A*B*C; back: D => A + B + C; V*0.3*D")
+BY_HAND = (
+    HEAD + "species Y in V = 0; on: A + B => Y; V*10*A*B; off: Y => A + B; V*1e5*Y\n"
+    "r: Y + C => D; V*100*Y*C; back: D => A + B + C; V*0.3*D"
+)
+BROKEN = {
+    "coefficient": BY_HAND.replace("V*100*", "V*150*"),
+    "product": BY_HAND.replace("Y + C => D", "Y + C => D + A"),
+    "unbinding": BY_HAND.replace("off: Y => A + B; V*1e5*Y", ""),
+    "volume": BY_HAND.replace("V*10*A*B", "10*A*B"),
+}
+METHODS = pytest.mark.parametrize("method", ["cme", "ssa", "ode"])
+
+
+@METHODS
+def test_a_conversion_made_by_hand_passes(method):
+    result = validate(ORIGINAL, sbml(BY_HAND), method=method, t_end=2, seed=1)
+    assert result.passed
+    assert result.share_in_complexes["A"] == pytest.approx(3e-4, rel=0.5)
+    assert ("Only ODEs" in result.summary) == (method == "ode")
+
+
+@METHODS
+@pytest.mark.parametrize("fault", BROKEN)
+def test_broken_conversions_fail(method, fault):
+    assert validate(ORIGINAL, sbml(BROKEN[fault]), method=method, t_end=2, seed=1).verdict == "fail"
+
+
+def test_the_file_is_judged_and_not_its_annotations():
+    tampered = edited(
+        convert(SCHLOGL).sbml, lambda model: model.getReaction("bimol_unbind_Y1").getProduct(0).setStoichiometry(1)
+    )
+    assert validate(SCHLOGL, tampered, t_end=0.05).verdict == "fail"
+
+
+def test_a_missing_species_fails():
+    result = validate(ORIGINAL, sbml("species A = 1"))
+    assert (result.verdict, result.summary) == ("fail", "The converted model lacks the species B.")
+
+
+def test_twenty_runs_are_inconclusive(tmp_path):
+    (tmp_path / "a.xml").write_text(ORIGINAL)
+    done = run("validate", tmp_path / "a.xml", "--method", "ssa", "--runs", 20, "--t-end", 2, "--seed", 1, status=3)
+    assert b"20 runs are too few" in done.stdout
+
+
+@pytest.mark.parametrize(("tolerance_factor", "wrong"), [(1.02, "fail"), (0.98, "pass")])
+def test_wrong_verdicts_are_no_more_frequent_than_stated(tolerance_factor, wrong):
+    # The true distance is right at the tolerance, where a wrong verdict is most likely.
+    one, other = (sbml(f"a: => X; {rate}; b: X => ; X; X = 0") for rate in (10, 12))
+    exact = validate(one, other, method="cme", t_end=1, points=1).distance
+    settings = {
+        "method": "ssa",
+        "t_end": 1,
+        "points": 1,
+        "runs": 2048,
+        "confidence": 0.9,
+        "tolerance": exact * tolerance_factor,
+    }
+    results = [validate(one, other, seed=seed, **settings) for seed in range(100)]
+    assert sum(result.verdict == wrong for result in results) <= 10
+    assert sum(not result.lower <= exact <= result.upper for result in results) <= 10
+
+
+@pytest.mark.parametrize("shift", [0, 3])
+def test_bounds_allow_for_the_bias_of_wide_distributions(shift):
+    rng, support = np.random.default_rng(1), np.arange(2000)
+    exact = np.abs(stats.poisson(900).pmf(support) - stats.poisson(900 + shift).pmf(support)).sum()
+    misses = {"independent": 0, "grouped": 0}
+    for _ in range(100):
+        draws = [rng.poisson(mean, (1024, 1)).astype(float) for mean in (900, 900 + shift)]
+        pair = [marginals_of(draw)[0] for draw in draws]
+        assert pair[0].distance(pair[1]) > exact + 0.1
+        lower, upper = independent_bounds(*pair, 0.025)
+        misses["independent"] += not lower <= exact <= upper
+        # Samples that are perfectly correlated within a run must not count as more.
+        groups = np.repeat(np.arange(1024) % 32, 5)
+        lower, upper = grouped_bounds(
+            *(Marginal.of(np.repeat(d, 5, axis=0), None, groups, 32) for d in draws), 0.025, 1024
+        )
+        misses["grouped"] += not lower <= exact <= upper
+    assert max(misses.values()) <= 5
+
+
+@pytest.mark.parametrize(
+    ("model", "options"), [(SCHLOGL, {"s": 1 / 3, "epsilon": 1e-5}), (TRIMODAL, {"beta": 1 / 12, "epsilon": 1e-6})]
+)
+def test_stationary_sampling_agrees_with_the_master_equation(model, options):
+    converted = convert(model, scaling="paper", **options).sbml
+    exact = validate(model, converted, method="cme", stationary=True)
+    sampled = validate(model, converted, method="ssa", stationary=True, seed=1, runs=512, tolerance=exact.distance)
+    assert sampled.lower <= exact.distance <= sampled.upper < 0.4
+
+
+def test_a_bistable_model_that_has_not_mixed_is_noticed():
+    # The two agree near the lower mode, where every run stays; only the first has an upper mode.
+    low = "a: => X; 5; b: X => ; X; c: 2 X => 3 X; 0.012*X^2; d: 3 X => 2 X; {}*X^3; X = 20"
+    result = validate(sbml(low.format(2e-5)), sbml(low.format(4e-5)), method="ssa", stationary=True, seed=1, budget=4)
+    assert result.verdict == "inconclusive"
+    assert "has not mixed" in result.summary
+
+
+def test_a_joint_marginal_sees_what_single_ones_cannot():
+    together, apart = sbml("r: => A + B; 3; A = 0; B = 0"), sbml("r: => A; 3; s: => B; 3; A = 0; B = 0")
+    assert validate(together, apart, t_end=1).passed
+    for method in ("cme", "ssa"):
+        assert validate(together, apart, t_end=1, joint=[["A", "B"]], method=method, seed=1).verdict == "fail"
+
+
+def test_auto_says_which_engine_and_why():
+    assert validate(ORIGINAL, t_end=1).method == "cme"
+    events = validate(sbml("r: 3 X => 2 X; 0.01*X^3; X = 9; at time > 0.5: X = 7"), t_end=1, seed=1)
+    assert (events.method, events.verdict) == ("ssa", "pass")
+    assert "events" in events.method_reason
+    moles = validate(RECEPTOR)
+    assert (moles.method, moles.verdict) == ("ode", "pass")
+    assert "not numbers of molecules" in moles.method_reason
+    assert validate(sbml("r: 3 X => 2 X; X^3; X = 0.3"), t_end=1, molecules=30).method == "cme"
+    with pytest.raises(InputError, match="not a number of molecules"):
+        validate(RECEPTOR, method="ssa")
+
+
+def test_a_model_too_slow_to_sample_falls_back_to_odes():
+    model = sbml(
+        "r: A + B + C => D; 1e-13*A*B*C; s: D => A + B + C; D; A = 2e6; B = 3e6; C = 4e6; D = 0; at time > 50: C = 1e6"
+    )
+    result = validate(model, budget=4, seed=1)
+    assert (result.method, result.verdict) == ("ode", "pass")
+    assert "do not fit the time budget" in result.method_reason
+
+
+def test_stationary_odes_need_a_steady_state():
+    assert validate(RECEPTOR, stationary=True).passed
+    cycle = sbml("a: => X; 1; b: 2 X + Y => 3 X; X^2*Y; c: X => Y; 3*X; d: X => ; X; X = 1.5; Y = 1.5")
+    assert "has not settled" in validate(cycle, stationary=True).summary
+
+
+@pytest.mark.parametrize("tool", ["tellurium", "copasi"])
+def test_cross_checks_agree(tool):
+    model = sbml("a: -> X; 5 - 0.2*X; r: 3 X => 2 X; 0.1*X^3; X = 4")
+    (check,) = validate(
+        model, t_end=2, seed=1, runs=500, cross_check=[tool], convert_options={"epsilon": 1e-3}
+    ).cross_checks
+    assert (check.agrees, check.runs) == (True, 500)
+    (check,) = validate(RECEPTOR, cross_check=[tool]).cross_checks
+    assert check.agrees
+    assert 1e-4 < check.distance < 0.01
+
+
+def test_a_tool_that_reads_the_model_otherwise_is_reported():
+    # Read literally by us, and corrected by COPASI.
+    model = sbml("a: => X; 5; r: 2 X => X; X^2; X = 4")
+    result = validate(model, model, t_end=2, seed=1, literal=True, cross_check=["copasi"])
+    assert result.cross_checks[0].agrees is False
+    assert result.verdict == "inconclusive"
+
+
+def test_reports(tmp_path):
+    paths = {kind: tmp_path / f"report.{kind}" for kind in ("json", "html", "xml", "png")}
+    options = ("--json", paths["json"], "--html", paths["html"], "--junit", paths["xml"], "--plot", paths["png"])
+    run("validate", SCHLOGL, "--stationary", "--scaling", "paper", "--epsilon", 1e-4, *options, status=1)
+    report = json.loads(paths["json"].read_text())
+    assert (report["verdict"], report["method"], report["format_version"]) == ("fail", "cme", 1)
+    assert report["comparisons"][0]["mean_original"] == pytest.approx(105.984, rel=1e-5)
+    page = paths["html"].read_text()
+    assert all(part in page for part in ("FAIL", "3 X -&gt; 2 X", "2 X -&gt; bimol_Y1"))
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert len(ElementTree.parse(paths["xml"]).findall(".//failure")) == 1
+    assert paths["png"].read_bytes().startswith(b"\x89PNG")
+
+
+def test_sweep_fits_the_order_and_plots_it(tmp_path):
+    done = run(
+        "sweep",
+        RECEPTOR,
+        "--epsilon",
+        "1e-4,1e-6",
+        "--plot",
+        tmp_path / "p.svg",
+        "--html",
+        tmp_path / "p.html",
+        "--json",
+        "-",
+    )
+    assert json.loads(done.stdout)["order"] == pytest.approx(0.5, abs=0.02)
+    assert ElementTree.parse(tmp_path / "p.svg").getroot().tag.endswith("svg")
+    with pytest.raises(InputError, match="can be saved as"):
+        save_report(convert(RECEPTOR), tmp_path / "p.png")
+
+
+def test_the_assertion_helper():
+    assert assert_equivalent(SCHLOGL, stationary=True).passed
+    with pytest.raises(AssertionError, match="FAIL"):
+        assert_equivalent(ORIGINAL, sbml(BROKEN["product"]), t_end=2)
+    with pytest.raises(AssertionError, match="INCONCLUSIVE"):
+        assert_equivalent(ORIGINAL, method="ssa", runs=20, t_end=1)

@@ -48,6 +48,7 @@ REFUSED = {
     "XML is nested beyond": with_law(nested(100_000)),
     "formula is nested beyond": with_law(nested(limits.FORMULA_DEPTH + 5)),
     "more operands": with_law(f"<apply><plus/>{'<ci>X</ci>' * 200_000}</apply>"),
+    "more operands than the limit": with_law("<apply><plus/>" * 100 + f"{'<ci>X</ci>' * 4000}</apply>" * 100),
     "recursive function": with_law(call("f", "<ci>X</ci>"), definitions({"f": call("g"), "g": call("f")})),
     "more terms than": with_law(call("f59", "<ci>X</ci>"), definitions(DOUBLING)),
     "order 1000000, beyond the limit": sbml("r: 1000000 X => ; X^1000000; X = 1"),

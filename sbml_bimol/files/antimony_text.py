@@ -18,6 +18,9 @@ def _screen(text: str) -> None:
     code = _COMMENT_OR_STRING.sub(" ", text)
     if _IMPORT.search(code) or _IMPORT_ANYWHERE.search(text):
         raise InputError("Antimony's `import` is refused, as it can read any file; put the modules in one file")
+    statements = re.split(r"[;\n]", code.replace("\\\n", ""))
+    if any(len(re.findall(r"[-+*/^,&|<>!]", statement)) > limits.OPERANDS for statement in statements):
+        raise InputError(f"a formula has more operands than the limit of {limits.OPERANDS}")
     depth = 0
     for bracket in re.findall(r"[()]", code):
         depth += 1 if bracket == "(" else -1

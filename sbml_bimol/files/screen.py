@@ -46,7 +46,7 @@ def screen_xml(text: str) -> str:
     """Well-formed XML within the limits, declared as UTF-8 and without a DOCTYPE."""
     data = (DECLARATION + re.sub(r"\A<\?xml\s[^>]*\?>", "", text)).encode("utf-8", "replace")
     parser = expat.ParserCreate("utf-8")
-    children = [0]
+    children, longest = [0], [0]  # For each open element: its children so far, and the longest run of operands below.
     root_offset = 0
     has_doctype = False
 
@@ -55,13 +55,17 @@ def screen_xml(text: str) -> str:
         root_offset = root_offset or parser.CurrentByteIndex
         children[-1] += 1
         children.append(0)
+        longest.append(0)
         if len(children) > limits.XML_DEPTH:
             raise InputError(f"the XML is nested beyond the depth limit of {limits.XML_DEPTH}")
 
     def end(name: str) -> None:
         # libSBML nests a long sum pairwise, and overflows its stack on a very long one.
-        if children.pop() > limits.OPERANDS and name.endswith("apply"):
+        count, run = children.pop(), longest.pop()
+        if name.endswith("apply") and (run := run + count) > limits.OPERANDS:
             raise InputError(f"a formula has more operands than the limit of {limits.OPERANDS}")
+        if run > longest[-1]:
+            longest[-1] = run
 
     def doctype(*_: object) -> None:
         nonlocal has_doctype

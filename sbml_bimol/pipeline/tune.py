@@ -94,7 +94,7 @@ class _Tuner:
     def _ode_error(self, converted: Model) -> float:
         """Over a horizon the file is likely to be integrated too, so its ODE must meet the tolerance as well."""
         try:
-            evidence = self.judge.ode.compare(converted)
+            evidence = self.judge.ode.compare(converted, self.deadline)
         except UnsupportedError:
             return 0.0
         return max(comparison.lower for comparison in evidence.comparisons) / _AIMS["ode"]

@@ -58,6 +58,7 @@ def _draw(panel: Any, comparison: Comparison) -> None:
     if isinstance(data, Curves):
         panel.plot(data.times, data.converted, color=CONVERTED, linewidth=3.5, alpha=0.55, label="converted")
         panel.plot(data.times, data.original, color=ORIGINAL, linewidth=1, label="original")
+        panel.axhline(0, linewidth=0)  # A gap is a share of the peak, so the axis starts at zero.
         panel.set(xlabel="time", ylabel="amount")
         title = f"{name}: gap {comparison.distance:.2g}"
     else:

@@ -63,7 +63,10 @@ def solve(
     space = StateSpace(system, list((totals or {}).values()))
     for index, name in enumerate([*system.variables, *(totals or ())]):
         if hint and name in hint:
-            space.low[index], space.high[index] = min(space.low[index], hint[name][0]), max(space.high[index], hint[name][1])
+            space.low[index], space.high[index] = (
+                min(space.low[index], hint[name][0]),
+                max(space.high[index], hint[name][1]),
+            )
     if t_end is None:
         times, (probabilities, error) = (
             [math.inf],
@@ -116,9 +119,10 @@ def _stationary(space: StateSpace, accuracy: float, deadline: float, cheap_state
         inside, cheap = moves.target >= 0, size < cheap_states
         matrix = markov.generator(moves.source[inside], moves.target[inside], moves.rate[inside], size)
         chain = markov.LongRun(matrix, deadline)
-        result = chain.distribution()
+        result, sound = chain.distribution()
         if inside.all():
-            return result[None], 0.0
+            error = 0.0
+            break
         source, rate, face = moves.source[~inside], moves.rate[~inside], moves.face[~inside]
         # Leaving on the way to a closed class counts too: beyond the box there may be another one.
         escapes = np.abs(chain.time_on_the_way(np.bincount(source, rate, size)))[source] * rate
@@ -130,7 +134,11 @@ def _stationary(space: StateSpace, accuracy: float, deadline: float, cheap_state
             continue
         if previous is not None:
             change = float(np.abs(result[: len(previous)] - previous).sum() + result[len(previous) :].sum())
-            if change < accuracy:
-                return result[None], float(edge.sum()) + change
+            if change < accuracy or not sound:
+                error = float(edge.sum()) + change
+                break
         space.widen(np.bincount(face, minlength=len(edge)) > 0, 0.4 if cheap else 0.1)
         previous = result
+    if not sound:
+        raise UnsupportedError("the master equation is too ill-conditioned: its slowest switch is lost in rounding")
+    return result[None], error

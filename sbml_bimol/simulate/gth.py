@@ -8,21 +8,19 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from sbml_bimol.errors import UnsupportedError
-
 _MOST_WORK = 3e9
 _MOST_CELLS = 5e7
 
 
-def balance(matrix: sparse.csr_array) -> np.ndarray:
-    """For the generator of one closed class, with a column for each state that is left."""
+def balance(matrix: sparse.csr_array) -> np.ndarray | None:
+    """For the generator of one closed class, with a column for each state that is left. None if too large."""
     size = matrix.shape[0]
     flows = sparse.csr_matrix(matrix, dtype=float)
     order = csgraph.reverse_cuthill_mckee(flows)
     cells = sparse.coo_array(flows[order][:, order])
     band = max(1, int(np.abs(cells.row - cells.col).max(initial=0)))
     if size * band**2 > _MOST_WORK or size * band > _MOST_CELLS:
-        raise UnsupportedError("the master equation is too ill-conditioned for its size: its modes hardly ever switch")
+        return None
     # A square view of band storage; only cells within the band are touched.
     rates = as_strided(np.zeros((size + 1) * (2 * band + 1)), (size, size), (16 * band, 8))
     rates[cells.col, cells.row] = cells.data

@@ -152,26 +152,25 @@ class LongRun:
             stay[transient] = _Solver(matrix, self._deadline).solve(np.eye(1, len(transient))[0], 8)
         return stay
 
-    def distribution(self) -> np.ndarray:
+    def distribution(self) -> tuple[np.ndarray, bool]:
+        """And whether it can be trusted: rounding may have swallowed the slowest switch."""
         label, result = self._label, np.zeros(len(self._label))
         recurrent, chance = np.flatnonzero(self._closed[label]), self._closed.astype(float)
         if self._closed.sum() > 1:
             inflow = (self._matrix @ self.time_on_the_way(np.zeros(len(label)))).astype(float)
             chance = np.bincount(label[recurrent], inflow[recurrent], len(chance))
-        within = _balance(self._matrix[recurrent][:, recurrent], label[recurrent], self._deadline)
+        within, sound = _balance(self._matrix[recurrent][:, recurrent], label[recurrent], self._deadline)
         result[recurrent] = within * chance[label[recurrent]]
-        if not abs(result.sum() - 1) < 1e-6:
-            raise UnsupportedError("the master equation is too ill-conditioned: its slowest escape is lost in rounding")
-        return result
+        return result, sound and abs(result.sum() - 1) < 1e-6
 
 
-def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> np.ndarray:
+def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> tuple[np.ndarray, bool]:
     """The stationary distribution within each class, with one state of each pinned.
 
     Pinning an unlikely state makes the system nearly singular, so a first, rough solve finds the likely ones.
     """
     _, pinned, classes = np.unique(label, return_index=True, return_inverse=True)
-    exits = -matrix.diagonal()
+    exits, weights = -matrix.diagonal(), np.ones(len(label))
     for rough in (True, False):
         # An extra way out of the pinned state, fed back in through the right-hand side, leaves the balance alone.
         drain = np.zeros(len(label), dtype=np.longdouble)
@@ -181,12 +180,14 @@ def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> np
         except _SingularError:
             break
         weights = np.abs(solver.solve(drain.astype(float), 0 if rough else 8))
+        weights /= np.bincount(classes, weights)[classes]
         if not rough and solver.most_jumps(exits) < _MOST_JUMPS:
-            return weights / np.bincount(classes, weights)[classes]
+            return weights, True
         order = np.lexsort((weights, classes))
         pinned = order[np.append(np.flatnonzero(np.diff(classes[order])), len(order) - 1)]
-    weights = np.ones(len(label))
     for index in np.flatnonzero(np.bincount(classes) > 1):
         members = np.flatnonzero(classes == index)
-        weights[members] = gth.balance(matrix[members][:, members])
-    return weights
+        if (exact := gth.balance(matrix[members][:, members])) is None:
+            return weights, False
+        weights[members] = exact
+    return weights, True

@@ -1,5 +1,7 @@
 """Comparing two models by their ODE trajectories."""
 
+import math
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +19,8 @@ from sbml_bimol.simulate.pilot import amount_of, run_pilot
 from sbml_bimol.validate.result import Comparison, Curves, Evidence
 from sbml_bimol.validate.subject import Subject
 
-_POINTS = 2001
+_POINTS, _PIECE = 2001, 200
+_GRACE_SECONDS = 15.0  # ODEs are the last resort, so they get this long even if the budget is spent.
 _STEPS = 20_000
 # Tried in turn: the relative tolerance, and the smallest peak that is resolved, as a share of the largest.
 _ACCURACIES = ((1e-9, 1e-22), (1e-8, 1e-14), (1e-7, 1e-10), (1e-6, 1e-6))
@@ -30,8 +33,8 @@ class _Run:
 
 
 class _Solver:
-    def __init__(self, model: Model, times: np.ndarray) -> None:
-        self.model, self.times = model, times
+    def __init__(self, model: Model, times: np.ndarray, deadline: float) -> None:
+        self.model, self.times, self._deadline = model, times, deadline
         self._integrator = Integrator(model.text, model.network)
         network = model.network
         self._amounts = {name: amount_of(model, name) for name in network.species}
@@ -43,7 +46,12 @@ class _Solver:
 
     def run(self, relative: float, absolute: dict[str, float]) -> _Run:
         self._integrator.start(relative, absolute, _STEPS)
-        columns = self._integrator.advance(self.times, self._names)
+        pieces = []
+        for start in range(0, _POINTS - 1, _PIECE):  # In pieces, so that the clock and Ctrl-C get a look in.
+            if time.monotonic() > self._deadline:
+                raise UnsupportedError("the time budget ended; raise --budget")
+            pieces.append(self._integrator.advance(self.times[start : start + _PIECE + 1], self._names))
+        columns = {name: np.concatenate([pieces[0][name][:1], *(p[name][1:] for p in pieces)]) for name in self._names}
 
         def series(expr: Expr) -> np.ndarray:
             values = compute(expr, lambda n: columns[n] if n in columns else self.model.values(n), self.times)
@@ -81,7 +89,7 @@ def gaps(original: np.ndarray, other: np.ndarray, scale: float) -> np.ndarray:
 
 class DeterministicEngine:
     def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+        self._subject, self._deadline = subject, math.inf
         # X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
         self._model = subject.model if subject.settings.literal else respelled(subject.model, falling=False)
 
@@ -96,7 +104,7 @@ class DeterministicEngine:
     def reference(self) -> tuple[_Run, dict[str, float], dict[str, float]]:
         """The original's run, the scale of each species, and the solver's own error as a share of that."""
         try:
-            solver = _Solver(self._model, self.times)
+            solver = _Solver(self._model, self.times, self._deadline)
             rough = None
             with suppress(UnsupportedError):
                 rough = solver.run(1e-6, {})
@@ -117,8 +125,8 @@ class DeterministicEngine:
     def _window(self) -> slice:
         return slice(-1, None) if self._subject.t_end is None else slice(None)
 
-    def compare(self, converted: Model) -> Evidence:
-        subject = self._subject
+    def compare(self, converted: Model, deadline: float) -> Evidence:
+        subject, self._deadline = self._subject, max(deadline, time.monotonic() + _GRACE_SECONDS)
         subject.progress("ODEs", 0.0)
         before, scales, noise = self.reference
         if subject.t_end is None:
@@ -131,7 +139,7 @@ class DeterministicEngine:
         subject.progress("ODEs", 0.5)
         model = converted if subject.settings.literal else respelled(converted, falling=False)
         try:
-            after, _ = _Solver(model, self.times).run_accurately(_peaks(before))
+            after, _ = _Solver(model, self.times, self._deadline).run_accurately(_peaks(before))
         except UnsupportedError as error:
             raise UnsupportedError(f"the converted model does not integrate: {error.cause}") from None
         comparisons = []

@@ -20,7 +20,9 @@ class ExactEngine:
             self._original = cme.solve(subject.system, subject.t_end, points, accuracy, deadline)
         subject.progress("master equation", 0.2)
         before = self._original
-        after = cme.solve(system, subject.t_end, points, accuracy, deadline, before.extent(accuracy), totals(subject.model, converted))
+        after = cme.solve(
+            system, subject.t_end, points, accuracy, deadline, before.extent(accuracy), totals(subject.model, converted)
+        )
         error, comparisons = before.error + after.error, []
         for point, time in enumerate(before.times):
             for names in subject.marginals:

@@ -47,7 +47,7 @@ class Judge:
 
     def _compare(self, method: str, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
         if method == "ode":
-            return self.ode.compare(converted)
+            return self.ode.compare(converted, deadline)
         self.subject.system  # noqa: B018  Refuse a model before importing an engine for it.
         if method == "cme":
             return self._exact.compare(converted, deadline)

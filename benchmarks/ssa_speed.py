@@ -1,0 +1,120 @@
+"""Events a second of our SSA, rebop, libRoadRunner and COPASI, on the same converted networks.
+
+python benchmarks/ssa_speed.py    (needs the `bench` extra; the BioModel needs the corpus)
+
+Every engine gets the same numbers of molecules and the same horizon, and no rules. Only ours counts its
+events, so the others are credited with our mean number for a run. Each figure is the best of three.
+"""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import antimony
+import numpy as np
+import peers
+import psutil
+import rebop
+
+from sbml_bimol import ReactionList, convert, export
+from sbml_bimol.network.model import equation
+from sbml_bimol.sbml.document import open_model
+from sbml_bimol.simulate import in_copasi, in_tellurium
+from sbml_bimol.simulate.ssa import Sampler
+from sbml_bimol.simulate.system import build_system
+from sbml_bimol.simulate.tools import Request
+
+MODELS = Path(__file__).resolve().parents[1] / "models"
+BIOMODEL = "BIOMD0000000407.xml"
+SECONDS = 1.5
+
+
+def in_molecules(sbml: str, largest: float | None = None, **initial: float) -> ReactionList:
+    listed = export(sbml, basis="amount")
+    size = largest / max(listed.species.values()) if largest else 1.0
+    reactions = [replace(r, k=r.k * size ** (1 - sum(r.reactants.values()))) for r in listed.reactions]
+    species = {name: float(round(amount * size)) for name, amount in listed.species.items()}
+    return ReactionList("amount", species | initial, reactions)
+
+
+def as_sbml(network: ReactionList, falling: bool) -> str:
+    lines = [f"species s_{name} = {count}" for name, count in network.species.items()]
+    for index, reaction in enumerate(network.reactions):
+        left, right = ({f"s_{s}": n for s, n in side.items()} for side in (reaction.reactants, reaction.products))
+        factors = [f"({s} - {i})" if i and falling else s for s, n in left.items() for i in range(n)]
+        law = "*".join(["default_compartment", f"k{index}", *factors])
+        lines.append(f"r{index}: {equation(left, right, '=>')}; {law}; k{index} = {reaction.k!r}")
+    antimony.clearPreviousLoads()
+    antimony.loadAntimonyString("\n".join(lines))
+    return str(antimony.getSBMLString(antimony.getMainModuleName()))
+
+
+def runs_a_second(one_run: Callable[[int], Any]) -> float:
+    began, runs = time.perf_counter(), 0
+    while (elapsed := time.perf_counter() - began) < SECONDS:
+        runs += 1
+        one_run(runs)
+    return runs / elapsed
+
+
+def rebop_runner(network: ReactionList, t_end: float, sparse: bool) -> Callable[[int], Any]:
+    model = rebop.Gillespie()
+    for reaction in network.reactions:
+        left, right = (
+            [s for s, n in side.items() for _ in range(n)] for side in (reaction.reactants, reaction.products)
+        )
+        model.add_reaction(reaction.k, left, right)
+    used = {name for r in network.reactions for name in (*r.reactants, *r.products)}
+    initial = {name: int(count) for name, count in network.species.items() if name in used}
+    return lambda seed: model.run(initial, tmax=t_end, nb_steps=1, rng=seed, sparse=sparse, var_names=[min(used)])
+
+
+def ours(sampler: Sampler, t_end: float, runs: int) -> tuple[float, float]:
+    """Events a second, and events a run."""
+    began = time.perf_counter()
+    events = sum(chunk.fired for chunk in sampler.sample(np.array([t_end]), range(runs), seed=1))
+    return events / (time.perf_counter() - began), events / runs
+
+
+def compare(title: str, network: ReactionList, t_end: float, runs: int) -> None:
+    system, first = build_system(open_model(as_sbml(network, falling=False))), [f"s_{next(iter(network.species))}"]
+    began = time.perf_counter()
+    one_core = Sampler(system, first, 1)
+    compiling, two_cores = time.perf_counter() - began, Sampler(system, first, 2)
+    runners = [("rebop", rebop_runner(network, t_end, sparse)) for sparse in (False, True)]
+    for name, tool, falling in (("libRoadRunner", in_tellurium, True), ("COPASI", in_copasi, False)):
+        runners.append((name, tool.prepare(Request(as_sbml(network, falling), first, t_end, 1, 1, 1, SECONDS))))
+    best: dict[str, float] = {}
+    for _ in range(3):
+        speed, events = ours(one_core, t_end, runs)
+        speeds = [("ours, one core", speed), ("ours, two cores", ours(two_cores, t_end, 2 * runs)[0])]
+        for name, value in speeds + [(name, events * runs_a_second(runner)) for name, runner in runners]:
+            best[name] = max(best.get(name, 0.0), value)
+    print(f"\n{title}: {len(system.jumps)} reactions, {events:,.0f} events a run, compiled in {compiling:.2f} s")
+    for name, value in best.items():
+        print(f"  {name:16} {value / 1e6:8.1f} million events a second  {value / best['rebop']:6.2f} x rebop")
+    sizes = []
+    for factor in (0.01, 1, 10):
+        ours(one_core, factor * t_end, 64)
+        sizes.append(psutil.Process().memory_info().rss / 2**20)
+    print(f"  memory at 0.01, 1 and 10 times the horizon: {', '.join(f'{size:.0f}' for size in sizes)} MiB")
+
+
+def main() -> None:
+    Sampler(build_system(open_model(MODELS / "kronecker.xml")), [], 1)  # Loads the code that all networks share.
+    compare("Schlögl", in_molecules(convert(MODELS / "schlogl.xml", scaling="paper").sbml, X=190), 0.5, 1024)
+    trimodal = convert(MODELS / "trimodal.xml", scaling="paper", beta=1 / 12, products="original")
+    compare("Tri-modal", in_molecules(trimodal.sbml), 2.0, 1024)
+    if peers.CORPUS.is_dir():
+        converted = convert(peers.corpus_files("biomodels.zip")[BIOMODEL], epsilon=1e-4)
+        compare(BIOMODEL, in_molecules(converted.sbml, largest=1e5), 2000.0, 256)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["SBML_BIMOL_CACHE"] = folder
+        main()

@@ -1,0 +1,94 @@
+"""Time and memory of whole commands, each beside a peer in the same run.
+
+python benchmarks/whole_process.py [batch] [scaling] [validate]
+"""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import libsbml
+import peers
+
+SCHLOGL = Path(__file__).resolve().parents[1] / "models" / "schlogl.xml"
+COMMAND = ("-m", "sbml_bimol")
+READ_ARCHIVE = """
+import sys, zipfile, libsbml
+archive = zipfile.ZipFile(sys.argv[1])
+for name in archive.namelist():
+    libsbml.readSBMLFromString(archive.read(name).decode("utf-8", "replace"))
+"""
+READ_AND_WRITE = "import sys, libsbml; libsbml.writeSBMLToString(libsbml.readSBMLFromFile(sys.argv[1]))"
+
+
+def measure(*arguments: object, status: int = 0) -> tuple[float, float]:
+    """Seconds and peak MiB of one Python process."""
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, ended, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(ended)
+    if process.returncode != status:
+        sys.exit(f"{arguments} exited with {process.returncode}")
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def batch(folder: Path) -> None:
+    archive = peers.CORPUS / "biomodels.zip"
+    for attempt in range(3):
+        reading, _ = measure("-c", READ_ARCHIVE, archive)
+        ours, _ = measure(*COMMAND, "batch", archive, "-o", folder / str(attempt), "--jobs", 2, status=1)
+        print(f"batch, two workers: {ours:.1f} s; libSBML only reading: {reading:.1f} s; ratio {ours / reading:.2f}")
+    print(f"run again: {measure(*COMMAND, 'batch', archive, '-o', folder / '0', '--jobs', 2, status=1)[0]:.1f} s")
+
+
+def generate(path: Path, count: int) -> None:
+    """`count` reactions of order 3 to 5 on as many species, each turning its reactants into as many others."""
+    choose, document = random.Random(count), libsbml.SBMLDocument(2, 4)
+    model = document.createModel()
+    compartment = model.createCompartment()
+    compartment.setId("cell")
+    compartment.setSize(1)
+    for index in range(count):
+        species, parameter, reaction = model.createSpecies(), model.createParameter(), model.createReaction()
+        species.setId(f"S{index}")
+        species.setCompartment("cell")
+        species.setInitialConcentration(choose.uniform(0.5, 2))
+        parameter.setId(f"k{index}")
+        parameter.setValue(choose.uniform(0.01, 1))
+        reaction.setId(f"r{index}")
+        reaction.setReversible(False)
+        reactants = [f"S{choose.randrange(count)}" for _ in range(choose.randint(3, 5))]
+        for name in reactants:
+            reaction.createReactant().setSpecies(name)
+            reaction.createProduct().setSpecies(f"S{choose.randrange(count)}")
+        reaction.createKineticLaw().setMath(libsbml.parseL3Formula("*".join(["cell", f"k{index}", *reactants])))
+    libsbml.writeSBMLToFile(document, str(path))
+
+
+def scaling(folder: Path) -> None:
+    results = []
+    for count in (1000, 10_000):
+        generate(folder / "in.xml", count)
+        seconds, memory = measure(*COMMAND, "convert", folder / "in.xml", "-o", folder / "out.xml", "--strict")
+        peer_seconds, peer_memory = measure("-c", READ_AND_WRITE, folder / "out.xml")
+        print(f"{count:,} reactions: {seconds:.1f} s, {memory:.0f} MiB", end="; ")
+        print(f"libSBML reading and writing the result: {peer_seconds:.1f} s, {peer_memory:.0f} MiB")
+        results.append((seconds, memory))
+    print(f"ratios: {results[1][0] / results[0][0]:.1f} in time, {results[1][1] / results[0][1]:.1f} in memory")
+
+
+def validate(_folder: Path) -> None:
+    ours = min(measure(*COMMAND, "validate", SCHLOGL, "--stationary")[0] for _ in range(3))
+    peer = min(measure("-c", "import tellurium")[0] for _ in range(3))
+    print(f"validate Schlögl at stationarity: {ours:.2f} s; importing Tellurium: {peer:.2f} s; ratio {ours / peer:.2f}")
+
+
+if __name__ == "__main__":
+    benchmarks = {function.__name__: function for function in (batch, scaling, validate)}
+    for name in sys.argv[1:] or benchmarks:
+        with tempfile.TemporaryDirectory() as folder:
+            benchmarks[name](Path(folder))

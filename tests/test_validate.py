@@ -53,6 +53,11 @@ def test_a_missing_species_fails():
     assert (result.verdict, result.summary) == ("fail", "The converted model lacks the species B.")
 
 
+def test_a_model_without_species_gets_no_verdict():
+    model = sbml("k = 1; at time > 1: k = 2")
+    assert validate(model, model, method="ssa").summary == "No verdict: there is no species to compare."
+
+
 def test_twenty_runs_are_inconclusive(tmp_path):
     (tmp_path / "a.xml").write_text(ORIGINAL)
     done = run("validate", tmp_path / "a.xml", "--method", "ssa", "--runs", 20, "--t-end", 2, "--seed", 1, status=3)

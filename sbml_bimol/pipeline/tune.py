@@ -85,7 +85,7 @@ class _Tuner:
             until = min(until, time.monotonic() + self.options.budget / 4)
         evidence, _ = self.judge.gather(converted, until)
         if not evidence.comparisons:
-            raise UnsupportedError(evidence.shortfall or "there is no species to compare")
+            raise UnsupportedError(evidence.shortfall)
         error = max(comparison.upper for comparison in evidence.comparisons) / _AIMS[evidence.method]
         if evidence.method != "ode" and not self.options.stationary and error <= self.tolerance:
             error = max(error, self._ode_error(converted))

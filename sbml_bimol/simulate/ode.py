@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -36,7 +37,8 @@ class Integrator:
     def __init__(self, sbml: str, network: Network) -> None:
         self._network = network
         try:
-            self._runner = _roadrunner().RoadRunner(sbml)
+            with warnings.catch_warnings(action="ignore"):  # About ids that hide its attributes, which we do not use.
+                self._runner = _roadrunner().RoadRunner(sbml)
         except RuntimeError as error:
             raise UnsupportedError(f"libRoadRunner cannot load the model: {_reason(error)}") from None
 

@@ -55,6 +55,8 @@ class Judge:
 
     def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
         """The evidence of the strongest engine that can give any, and why it was that one."""
+        if not self.subject.species:
+            return Evidence("none", [], shortfall="there is no species to compare"), "the model has no species"
         if self.method != "auto":
             return self._compare(self.method, converted, deadline, stop_at_verdict), self._reason
         methods, reasons = ["cme", "ssa", "ode"], []
@@ -133,7 +135,7 @@ class Judge:
 
 def _summary(evidence: Evidence, verdict: str, tolerance: float) -> str:
     if not evidence.comparisons:
-        return f"No verdict: {evidence.shortfall or 'there is no species to compare'}."
+        return f"No verdict: {evidence.shortfall}."
     worst = max(evidence.comparisons, key=lambda comparison: comparison.lower if verdict == FAIL else comparison.upper)
     where = f"{', '.join(worst.species)} at {'stationarity' if worst.time is None else f't = {worst.time:.4g}'}"
     measure = "gap, as a share of the peak," if evidence.method == "ode" else "l1 distance"

@@ -18,6 +18,7 @@ VARIANTS = {
     "wide_without_mark.xml": CLEAN.encode("utf-16-be"),
     "latin.xml": CLEAN.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
     "latin_undeclared.xml": CLEAN.encode("latin-1"),
+    "mixed.xml": CLEAN.encode().replace(b"<sbml ", b"<!-- \xe9 --><sbml ", 1),
     "crlf.SBML": CLEAN.replace("\n", "\r\n").encode(),
     "blank lines.Xml": b"\n\n  " + CLEAN.encode(),
     "no_declaration.xml": CLEAN.split("\n", 1)[1].encode(),

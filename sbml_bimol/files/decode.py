@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)")
 
 
@@ -78,8 +79,8 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if encoding != "utf-8" or "unexpected end" in str(error):
             raise InputError(f"the file is cut off or is not valid {encoding}") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        warnings.append("The file is not UTF-8 and names no other encoding; it was read as Latin-1 (Windows-1252).")
+        text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        warnings.append("The file names no other encoding, so bytes that are not UTF-8 were read as Latin-1.")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff \t\n").rstrip("\x1a\x00")

@@ -160,6 +160,27 @@ def test_notes_annotations_and_layout_survive():
     assert after.getModel().getPlugin("layout").getLayout(0).getNumSpeciesGlyphs() == reaction.getNumReactants()
 
 
+def test_a_group_keeps_no_dangling_member():
+    document = libsbml.readSBMLFromString(
+        sbml(f"t: A + B + C => D; k*A*B*C; u: A + B + C => ; k*A*B*C\n{START}", (3, 1))
+    )
+    document.enablePackage(libsbml.GroupsExtension.getXmlnsL3V1V1(), "groups", True)
+    document.setPackageRequired("groups", False)
+    group = document.getModel().getPlugin("groups").createGroup()
+    group.setKind("collection")
+    for reaction in document.getModel().getListOfReactions():
+        reaction.getReactant(0).setId(f"in_{reaction.getId()}")
+        group.createMember().setIdRef(f"in_{reaction.getId()}")
+    original = libsbml.writeSBMLToString(document)
+    assert_faithful(original, convert(original))
+
+
+def test_a_sized_compartment_without_dimensions():
+    text = f"compartment V = 5; species A in V, $B in V, D in V; r: 3 A + B => D; k*A^3*B\n{START}"
+    original = edited(sbml(text), lambda model: model.getCompartment("V").setSpatialDimensions(0))
+    assert_faithful(original, convert(original, freeze=True))
+
+
 def test_the_annotation_records_origins_and_holdings():
     namespace = "{urn:sbml-bimol:annotation}"
     root = ElementTree.fromstring(convert(RECEPTOR).sbml)

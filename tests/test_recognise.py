@@ -12,6 +12,15 @@ CONVERTED = {
     "exponent in a parameter": ("r: 3 A => D; k*A^n; n = 3", 3, 1),
     "species listed twice": ("r: A + A + B => D; k*A*B*A", 3, 1),
     "quotients": ("r: A + B + C => D; (A/2)*B/(1/C)*k", 3, 1),
+    "catalyst under two bars": ("species B, C; r: A => D; k*A*B/(1/C)", 3, 1),
+    "catalyst to a negative power": ("species B, C; r: A => D; k*A*B/C^-1", 3, 1),
+    "logistic growth": ("species B; r: -> A; k*B*A*(1 - A)", 3, 1),
+    "difference that looks like X*(X-1)": ("r: 2 D + B -> D + B; k*D*D*B - k*D*B", 3, 1),
+    "volume follows a species": (
+        "compartment V := 1 + 0.1*A; substanceOnly species A in V, B in V, D in V\nr: 2 A + B => D; k*A^2*B/V^2",
+        3,
+        1,
+    ),
     "sum of coefficients": ("r: A + B + C => D; k*A*B*C + q*C*B*A; q = 0.1", 3, 1),
     "rule hides a product": ("r: A + B + C => D; v*C; v := k*A*B", 3, 1),
     "rule hides a difference": ("r: A + B + C -> D; v; v := k*A*B*C - 0.3*D", 3, 1),
@@ -41,6 +50,7 @@ LEFT = {
     "r: A + B + C => D; k*A*B*exp(C)": "inside `exp`",
     "r: A + B + C => D; k*A*B*C + k*A": "sum of several terms",
     "species B; r: A => 2 A; k*A*B*(1 - A/5)": "irreversible",
+    "species B, C; r: A => D; k*A*B*C; s: => D; piecewise(1, B >= 1.5, 0)": "jumps exactly",
     "r: A + B + C => D; q*A*B*C; q = -1": "negative",
     "r: A + B + C => D; k*A*B*C; s := rateOf(A)": "rateOf(A)",
     "r: n A + B => D; k*A^2*B; n := 2 + time": "variable",
@@ -86,6 +96,10 @@ def test_falling_factorials_on_both_sides():
         ("2 X -> 3 X", True),
         ("bimol_Y1 + X -> bimol_Y1", False),
     ]
+
+
+def test_logistic_growth_is_never_respelled():
+    assert not convert(sbml("r: => X; X*(1 - X); X = 2"), propensity="power").changed
 
 
 def test_one_less_is_no_molecule_in_a_larger_volume():

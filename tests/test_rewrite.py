@@ -127,6 +127,38 @@ def test_growth_after_a_reactant_is_used_up_does_not_set_the_scale():
     assert_faithful(model, convert(model), t_end=100)
 
 
+@pytest.mark.parametrize(
+    "stimulus",
+    [
+        "at time/3600 > 2: C = 50",
+        "at 7199 after time > 1: C = 50",
+        "clock = 0; clock' = 0.5; at clock > 3600: C = 50",
+        "at time > 7201: k = 5; at time > 7202: k = 1e-9",
+    ],
+)
+def test_the_pilot_sees_a_late_or_short_stimulus(stimulus):
+    k = 1e-9 if "k = 5" in stimulus else 1e-4
+    model = sbml(f"r: A + B + C => D; k*A*B*C; A = 1.5; B = 2.5; C = 0.1; D = 0; k = {k}; {stimulus}")
+    assert_faithful(model, convert(model), t_end=10_000)
+
+
+@pytest.mark.parametrize("law", ["V*0.01*A*B*C", "1e-5*A*B*C"])
+def test_a_shrinking_volume_sets_the_scale(law):
+    model = sbml(
+        f"compartment V := exp(-time); species A in V = 1.5, B in V = 2.5, C in V = 3.5; r: A + B + C => ; {law}"
+    )
+    assert_faithful(model, convert(model, t_end=10))
+
+
+@pytest.mark.parametrize(("volume", "inflow", "k"), [(1e-15, 1, 1), (1, 1e-9, 1e18)])
+def test_concentrations_that_all_start_at_zero_are_not_molecules(volume, inflow, k):
+    species = f"compartment V = {volume}; species A in V = 0, B in V = 0, D in V = 0\n"
+    text = species + f"a: => A + B; V*{inflow}; b: B => ; V*B; c: A => ; V*A; r: 2 A + B => D; V*{{}}*A^2*B"
+    model = sbml(text.format(k))
+    assert_faithful(model, convert(model))
+    assert validate(model, convert(sbml(text.format(2 * k))).sbml, t_end=10).verdict == "fail"
+
+
 def test_scales_say_where_they_came_from():
     result = convert(
         sbml("r: A + B + C => D; k*A*B*C; s: => B; 1; t: B => ; 0.25*B; A = 1.5; B = 0; C = 0; D = 0; k = 0")

@@ -58,6 +58,19 @@ def test_a_model_without_species_gets_no_verdict():
     assert validate(model, model, method="ssa").summary == "No verdict: there is no species to compare."
 
 
+def test_a_reaction_that_cannot_fire_as_molecules_is_judged_by_its_ode():
+    one, other = (sbml(f"r: 2 A + B => D; {k}*A^2*B; A = 1; B = 1; D = 0") for k in (1, 1000))
+    result = validate(one, convert(other).sbml)
+    assert (result.verdict, result.method) == ("fail", "ode")
+    assert "hardly ever had the molecules" in validate(one, convert(other).sbml, method="cme").notes[0]
+
+
+def test_a_transient_before_the_first_even_time_is_not_overlooked():
+    one, other = (sbml(f"r: A + B + C => D; {k}*A*B*C; A = 2; B = 20; C = 30; D = 0") for k in (50, 1))
+    assert validate(one, convert(other).sbml, method="ode").verdict == "fail"
+    assert "shorter --t-end" in validate(one, convert(other).sbml, method="cme").notes[0]
+
+
 def test_twenty_runs_are_inconclusive(tmp_path):
     (tmp_path / "a.xml").write_text(ORIGINAL)
     done = run("validate", tmp_path / "a.xml", "--method", "ssa", "--runs", 20, "--t-end", 2, "--seed", 1, status=3)

@@ -47,6 +47,7 @@ Expr = Number | Symbol | Call
 ZERO = Number(0.0)
 ONE = Number(1.0)
 TIME = Call("time")
+RELATIONS = ("lt", "leq", "gt", "geq", "eq", "neq")
 
 
 def call(op: str, *args: Expr) -> Call:

@@ -73,10 +73,17 @@ class InitialValues:
         return all(is_whole(self.amount(name)) for name in self.network.free_species)
 
     @cached_property
+    def in_items(self) -> bool:
+        """Whether the model says that its amounts are molecules."""
+        free = (self.network.species[name] for name in self.network.free_species)
+        return all(species.unit_declared and molecules_in(species.unit) == 1.0 for species in free)
+
+    @cached_property
     def counts_molecules(self) -> bool:
-        """Whether they are meant so: the unit is `item`, or there is none and they are whole."""
+        """Whether it says so, or says nothing and has whole amounts."""
         free = [self.network.species[name] for name in self.network.free_species]
-        declared = [species.unit for species in free if species.unit_declared]
-        if any(molecules_in(unit) != 1.0 for unit in declared):
-            return False
-        return len(declared) == len(free) or self.whole_amounts
+        if self.in_items or any(s.unit_declared and molecules_in(s.unit) != 1.0 for s in free):
+            return self.in_items
+        # Zero is whole in any unit, so if all start at zero, a small volume gives concentrations away.
+        telling = any(self.amount(s.id) for s in free) or all(self.amount_per_value(s.id) >= 1 for s in free)
+        return self.whole_amounts and telling

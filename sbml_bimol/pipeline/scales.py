@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import ONE, Expr, Symbol, cancel, divide, factorise, times
+from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, factorise, times
 from sbml_bimol.reduce.plan import Scales
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.simulate.pilot import DEFAULT_HORIZON, Pilot, amount_of, run_pilot
@@ -17,6 +17,8 @@ from sbml_bimol.simulate.pilot import DEFAULT_HORIZON, Pilot, amount_of, run_pil
 _NOISE = 1e-24
 # Below this share of its own peak, a reactant is used up.
 _EXHAUSTED = 1e-6
+# Amounts without a unit that all stay below this are concentrations, even if they start whole.
+_FEWEST_MOLECULES = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,22 @@ class Measured:
     warnings: list[str]
 
 
+def _crowding(model: Model, species: str) -> Expr:
+    """Binding follows concentrations, so in a volume that changes, amounts are referred to its initial size."""
+    volume = Symbol(model.network.species[species].compartment)
+    return ONE if model.network.is_constant(volume) else divide(Number(_volume(model, species)), volume)
+
+
 def _events_per_value(model: Model, species: str) -> Expr:
     """The factor from a species' value in formulas to its amount, counted in reaction events."""
     factor = model.network.species[species].conversion_factor
-    return divide(divide(amount_of(model, species), Symbol(species)), Symbol(factor) if factor else ONE)
+    per_value = times(divide(amount_of(model, species), Symbol(species)), _crowding(model, species))
+    return divide(per_value, Symbol(factor) if factor else ONE)
 
 
 def _coefficient_on_amounts(model: Model, channel: Channel) -> Expr:
-    expr = channel.coefficient
+    crowding = _crowding(model, next(iter(channel.reactants)))
+    expr = times(channel.coefficient, ONE if crowding == ONE else call("max", ONE, crowding))
     for species, count in channel.reactants.items():
         expr = divide(expr, times(*[_events_per_value(model, species)] * count))
     return cancel(expr)
@@ -67,14 +77,16 @@ def find_scales(model: Model, channels: Sequence[Channel], t_end: float | None, 
     else:
         sizes = {key: size if 0 < (size := values.of(expr)) < math.inf else 0.0 for key, expr in watched.items()}
         found = {key: Scale(key, size, "initial value") for key, size in sizes.items()}
-    _fill_gaps(model, channels, found)
+    largest = max((found[name].value for name in species), default=0.0)
+    counted = values.in_items or (values.counts_molecules and not 0 < largest < _FEWEST_MOLECULES)
+    _fill_gaps(model, channels, found, counted)
     scales = Scales(
         {name: found[name].value for name in species},
         {name: _volume(model, name) for name in species},
         {channel.label: found[channel.label].value for channel in channels},
         timescales,
-        values.counts_molecules,
-        _is_discrete(model, channels),
+        counted,
+        counted and _is_discrete(model, channels),
     )
     return Measured(scales, list(found.values()), orders, warnings)
 
@@ -82,7 +94,7 @@ def find_scales(model: Model, channels: Sequence[Channel], t_end: float | None, 
 def _is_discrete(model: Model, channels: Sequence[Channel]) -> bool:
     """Whole concentrations without units may be meant for an ODE, whose flux is the larger one of plain powers."""
     species = model.network.species
-    return model.values.counts_molecules and all(
+    return all(
         channel.falling or species[name].unit_declared or species[name].is_amount
         for channel in channels
         for name in channel.reactants
@@ -147,7 +159,7 @@ def _stop_at_exhaustion(
     return orders
 
 
-def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, Scale]) -> None:
+def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, Scale], counted: bool) -> None:
     peaks = {name: found[name].value for channel in channels for name in channel.reactants}
     typical = _typical_amount(model, list(peaks.values()))
     for channel in channels:
@@ -157,7 +169,7 @@ def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, Scale
                 stand_in = max(largest or typical, found[name].value)
                 found[name] = Scale(name, stand_in, "stays at zero: taken from other species")
             # The ODE can sit below the fewest molecules with which the reaction happens at all.
-            if (model.values.counts_molecules or channel.falling) and found[name].value < count:
+            if (counted or channel.falling) and found[name].value < count:
                 found[name] = Scale(name, count, "the fewest molecules that react")
         if not found[channel.label].value > 0:
             assumed = _assumed_coefficient(model, channel)

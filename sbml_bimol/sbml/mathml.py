@@ -32,6 +32,7 @@ _TYPES = {op: getattr(libsbml, f"AST_{group}{op.upper()}") for group, ops in _GR
 _TYPES |= {"exponentiale": libsbml.AST_CONSTANT_E, "rateOf": libsbml.AST_FUNCTION_RATE_OF, "neg": libsbml.AST_MINUS}
 _OPERATORS = {kind: op for op, kind in _TYPES.items()} | {libsbml.AST_FUNCTION_POWER: "power"}
 _NUMBERS = {libsbml.AST_INTEGER, libsbml.AST_REAL, libsbml.AST_REAL_E, libsbml.AST_RATIONAL}
+_ARITY = {"divide": 2, "power": 2, "floor": 1, "ceiling": 1}
 _SYMBOL_OPERATORS = {"time", "avogadro", "delay", "rateOf"}
 
 
@@ -93,7 +94,7 @@ class MathReader:
             return self._expr(function[1], dict(zip(function[0], args, strict=True)), depth + 1)
         if op in ("root", "log") and len(args) == 1:
             args.insert(0, Number(2.0 if op == "root" else 10.0))
-        if op in ("divide", "power") and len(args) != 2:
+        if len(args) != _ARITY.get(op, len(args)):
             op = f"?{op}"
         return Call(op, tuple(args))
 

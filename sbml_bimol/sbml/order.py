@@ -2,7 +2,7 @@
 
 import math
 
-from sbml_bimol.network.expression import Call, Expr, Symbol, symbols
+from sbml_bimol.network.expression import Call, Expr, Symbol, call, factorise, symbols, times
 from sbml_bimol.network.values import InitialValues
 
 Degrees = dict[str, float]
@@ -28,23 +28,15 @@ class LawOrder:
 
     def _rule(self, name: str) -> Expr | None:
         hidden = self._through_rules and name not in self._network.marks.coefficients
-        return self._network.definitions.get(name) if hidden else None
+        return self._network.definitions.get(name) if hidden and name not in self._network.compartments else None
 
     def degrees(self, expr: Expr) -> Degrees:
         if isinstance(expr, Symbol):
             return self._symbol(expr.id)
         if not isinstance(expr, Call) or not expr.args:
             return {}
-        if expr.op == "times":
-            total: Degrees = {}
-            for factor in expr.args:
-                for species, degree in self.degrees(factor).items():
-                    total[species] = total.get(species, 0.0) + degree
-            return total
-        if expr.op == "divide":
-            top = self.degrees(expr.args[0])
-            below = self._species_in(expr.args[1]) if any(degree > 1 for degree in top.values()) else set()
-            return {species: min(degree, 1.0) if species in below else degree for species, degree in top.items()}
+        if expr.op in ("times", "divide"):
+            return self._product(expr)
         if expr.op == "power" and (base := self.degrees(expr.args[0])):
             exponent = self._values.of(expr.args[1])
             exponent = max(exponent, 0.0) if math.isfinite(exponent) else 1.0
@@ -55,6 +47,25 @@ class LawOrder:
             branches = expr.args[::2] if expr.op == "piecewise" else expr.args
             return max([self.degrees(branch) for branch in branches], key=_total)
         return {}
+
+    def _product(self, expr: Expr) -> Degrees:
+        total: Degrees = {}
+        below: list[Expr] = []
+        for factor, exponent in factorise(expr).items():
+            if (
+                exponent < 0
+                and isinstance(factor, Call)
+                and factor.op == "power"
+                and self._values.of(factor.args[1]) < 0
+            ):
+                factor, exponent = call("power", factor.args[0], call("neg", factor.args[1])), -exponent
+            if exponent < 0:
+                below.append(factor)
+                continue
+            for species, degree in self.degrees(factor).items():
+                total[species] = total.get(species, 0.0) + degree * exponent
+        saturating = self._species_in(times(*below)) if any(degree > 1 for degree in total.values()) else set()
+        return {species: min(degree, 1.0) if species in saturating else degree for species, degree in total.items()}
 
     def _symbol(self, name: str) -> Degrees:
         if name not in self._named:

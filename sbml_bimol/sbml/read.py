@@ -85,7 +85,7 @@ class _Reader:
         if not element.isSetUnits() and dimensions in _SIZE_UNITS:
             unit = self._default_unit(_SIZE_UNITS[dimensions])
         size = element.getSize() if element.isSetSize() else None
-        return Compartment(element.getId(), size, dimensions == 0, unit)
+        return Compartment(element.getId(), size, dimensions == 0 and (self.level < 3 or size is None), unit)
 
     def _species(self, element: Any, compartments: dict[str, Compartment]) -> Species:
         compartment = compartments.get(element.getCompartment())

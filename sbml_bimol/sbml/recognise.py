@@ -30,6 +30,7 @@ class Recogniser:
         self._values, self._network = values, values.network
         network = values.network
         self._openable = network.dependents(network.free_species) - network.free_species - network.marks.coefficients
+        self._openable -= network.compartments.keys()
         self._products: dict[str, bool] = {}
         # First try: see through rules that hide a product of species. Second: through any rule of a parameter.
         self._algebras = (Algebra(values, self._product_rule), Algebra(values, self._any_rule))
@@ -111,7 +112,7 @@ class Recogniser:
             raise NotMassActionError("its law is zero")
         readings = list(self._leading_term(algebra, law))
         for term, rest in readings:
-            if not rest:
+            if not rest and not (term.falling and term.negative):  # X*(1 - X) is logistic growth.
                 return [term]
         for term, rest in readings:
             for other, remainder in self._leading_term(algebra, rest):
@@ -124,7 +125,8 @@ class Recogniser:
         groups = algebra.by_species(law)
         top = max(groups, key=lambda monomial: sum(exponent for _, exponent in monomial))
         yield _Term(top, groups[top], False), add(law, multiply(groups[top], {top: 1.0}), -1.0)
-        if len(groups) > 1 and 1 < max(exponent for _, exponent in top) <= limits.REACTION_ORDER:
+        countable = self._values.whole_amounts or self._values.counts_molecules  # Or the 1 of X - 1 is no molecule.
+        if countable and len(groups) > 1 and 1 < max(exponent for _, exponent in top) <= limits.REACTION_ORDER:
             for volume_as_number in (False, True):
                 shape = self._falling(algebra, top, volume_as_number)
                 yield _Term(top, groups[top], True), add(law, multiply(groups[top], shape), -1.0)

@@ -49,8 +49,23 @@ class References:
     def former_modifiers(self, origin: str) -> list[str]:
         return [old.getSpecies() for side, old in self._spare[origin] if side == "Modifier"]
 
-    def release_glyphs(self) -> None:
-        """A layout must not point at a reference that is gone."""
+    def repair_links(self) -> None:
+        """Nothing may point at a reference that is gone."""
+        self._release_glyphs()
+        groups = self._editor.model.getPlugin("groups")
+        gone = {
+            (kind, getattr(old, f"get{kind}")()): origin
+            for origin, spare in self._spare.items()
+            for _, old in spare
+            for kind in ("Id", "MetaId")
+        }
+        for member in (m for group in (groups.getListOfGroups() if groups else ()) for m in group.getListOfMembers()):
+            key = ("Id", member.getIdRef()) if member.isSetIdRef() else ("MetaId", member.getMetaIdRef())
+            if key[1] and key in gone:
+                member.unsetMetaIdRef()
+                member.setIdRef(gone[key])
+
+    def _release_glyphs(self) -> None:
         layouts = self._editor.model.getPlugin("layout")
         if layouts is None or not layouts.getNumLayouts():
             return

@@ -9,9 +9,9 @@ from typing import Literal
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import Call, symbols, walk
+from sbml_bimol.network.expression import RELATIONS, ZERO, Call, symbols, walk
 from sbml_bimol.network.model import Reaction, equation
-from sbml_bimol.network.values import InitialValues
+from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.sbml.order import LawOrder
 from sbml_bimol.sbml.recognise import NotMassActionError, Recogniser
 
@@ -117,6 +117,24 @@ class Survey:
         calls = [node for f in self._network.formulas() for node in walk(f) if isinstance(node, Call)]
         return {name for node in calls if node.op == "rateOf" for name in symbols(node)}
 
+    @cached_property
+    def _on_an_edge(self) -> set[str]:
+        """Species that never change, and sit exactly where a formula jumps: the least binding would tip it."""
+        network, values, pending = self._network, self._values, []
+        for node in (node for formula in network.formulas() for node in walk(formula) if isinstance(node, Call)):
+            level = node.op in RELATIONS and len({values.of(arg) for arg in node.args}) == 1
+            if level or (node.op in ("floor", "ceiling") and is_whole(values.of(node.args[0]))):
+                pending += symbols(node)
+        read = set(pending)
+        while pending:
+            fresh = set(symbols(network.definitions.get(pending.pop(), ZERO))) - read
+            read |= fresh
+            pending += fresh
+        for reaction in network.reactions.values() if read else ():
+            left, right = values.side(reaction.reactants), values.side(reaction.products)
+            read -= {name for name in left | right if left.get(name) != right.get(name)}
+        return {name for name in read - network.event_targets if values(name)}
+
     def obstacle(self, reaction: Reaction, chained: list[Channel]) -> str | None:
         """Why rewriting this mass-action reaction would not be exact, if it would not."""
         if reaction.fast:
@@ -128,6 +146,8 @@ class Survey:
                 factor = self._values.conversion_factor(species)
                 if species in self._rates_read:
                     return f"a formula reads rateOf({species}), which fast binding would change"
+                if species in self._on_an_edge:
+                    return f"a formula jumps exactly at the constant amount of {species}, which binding would lower"
                 if not factor > 0 or (factor != 1 and channel.falling):
                     return f"{species} has the conversion factor {factor:g}, so it cannot be bound one at a time"
                 if not 0 < self._values.amount_per_value(species) < math.inf:

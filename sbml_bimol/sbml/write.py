@@ -110,7 +110,7 @@ class _Writer:
             self._add_binding_steps(index)
         self.warnings += self.meaning.adapt_events()
         self.meaning.redirect_rates()
-        self.references.release_glyphs()
+        self.references.repair_links()
         epsilon = self.epsilon.id if complexes and not self.freeze else None
         return Written(
             to_text(self.editor.document), holdings, self.steps, epsilon, self.editor.promoted, self.warnings

@@ -55,11 +55,11 @@ class Integrator:
                 integrator.setIndividualTolerance(species, tolerance)
 
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
-        """The values of some ids, as formulas read them, at evenly spaced times. The first time is now."""
+        """The values of some ids, as formulas read them, at rising times. The first time is now."""
         species = self._network.species
         selections = [f"[{name}]" if name in species and not species[name].is_amount else name for name in names]
         try:
-            table = np.array(self._runner.simulate(times[0], times[-1], len(times), ["time", *selections]))
+            table = np.array(self._runner.simulate(times=times.tolist(), selections=["time", *selections]))
         except RuntimeError as error:
             raise UnsupportedError(f"the ODE solver stopped before t = {times[-1]:g}: {_reason(error)}") from None
         return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}

@@ -8,10 +8,11 @@ import numpy as np
 
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import compute, lower
-from sbml_bimol.network.expression import TIME, Call, Expr, Symbol, symbols, times, walk
+from sbml_bimol.network.expression import Expr, Symbol, symbols, times
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.recognise import NotMassActionError, Recogniser
 from sbml_bimol.simulate.ode import CLOCK, Columns, Integrator
+from sbml_bimol.simulate.switches import switch_times
 
 DEFAULT_HORIZON = 100.0
 _LONGEST_HORIZON = 1e9
@@ -35,18 +36,6 @@ class Pilot:
 def amount_of(model: Model, species: str) -> Expr:
     declared = model.network.species[species]
     return Symbol(species) if declared.is_amount else times(Symbol(species), Symbol(declared.compartment))
-
-
-def _latest_switch(model: Model) -> float:
-    """The latest time that the model's own formulas compare the clock with."""
-    moments = [
-        model.values.of(arg)
-        for formula in model.network.formulas()
-        for node in walk(formula)
-        if isinstance(node, Call) and node.op in ("lt", "leq", "gt", "geq", "eq") and TIME in node.args
-        for arg in node.args
-    ]
-    return max((moment for moment in moments if moment < _LONGEST_HORIZON / 10), default=0.0)
 
 
 def _integrator(model: Model) -> Advance:
@@ -73,7 +62,10 @@ def run_pilot(model: Model, watched: Sequence[Expr], t_end: float | None) -> Pil
     """Peaks up to `t_end`. Without one, up to where they stop growing, so that the time unit does not matter."""
     values, lowered = model.values, [lower(expr) for expr in watched]
     names = [n for n in dict.fromkeys(n for expr in watched for n in symbols(expr)) if n in model.network.varying]
-    horizon = t_end or max(DEFAULT_HORIZON, 10 * _latest_switch(model))
+    switches = np.array([moment for moment in switch_times(values) if moment < _LONGEST_HORIZON / 10])
+    horizon = t_end or max(DEFAULT_HORIZON, 10 * switches.max(initial=0.0))
+    # A pulse can be far shorter than the grid's spacing.
+    extra = np.concatenate([switches * (1 + 1e-7), (switches[1:] + switches[:-1]) / 2])
     peaks = np.nan_to_num(np.abs([values.of(expr) for expr in watched]), posinf=0.0)
     at_horizon = earlier = peaks
     movement = np.zeros(len(watched))
@@ -83,7 +75,7 @@ def run_pilot(model: Model, watched: Sequence[Expr], t_end: float | None) -> Pil
         advance = _integrator(model)
         while reached < (t_end or _LONGEST_HORIZON):
             grid = np.linspace(reached, horizon * 10.0**decade, 901 if -2 < decade <= 0 else 181)
-            columns = advance(grid, names)
+            columns = advance(np.union1d(grid, extra[(extra > grid[0]) & (extra < grid[-1])]), names)
             if not all(np.isfinite(column).all() for name, column in columns.items() if name in model.network.species):
                 raise UnsupportedError(f"amounts are no longer finite numbers by t = {grid[-1]:g}")
             grids.append(grid := columns.pop(CLOCK))

@@ -9,7 +9,7 @@ from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.respell import respelled
 from sbml_bimol.simulate.tools import Request, run_tool
 from sbml_bimol.validate.bounds import indistinguishable, marginals_of
-from sbml_bimol.validate.deterministic import DeterministicEngine, gaps
+from sbml_bimol.validate.deterministic import EVEN, DeterministicEngine, gaps
 from sbml_bimol.validate.result import CrossCheck, Curves, Evidence
 from sbml_bimol.validate.subject import Subject
 
@@ -38,15 +38,13 @@ def _deterministic(
     _, scales, _ = ode.reference
     curves = {c.species[0]: c._data for c in evidence.comparisons if isinstance(c._data, Curves)}
     texts = (respelled(model, falling=False).text for model in (subject.model, converted))
-    requests = (
-        Request(text, species, ode.times[-1], len(ode.times) - 1, 0, 0, subject.settings.budget) for text in texts
-    )
+    requests = (Request(text, species, ode.times[-1], len(EVEN) - 1, 0, 0, subject.settings.budget) for text in texts)
     before, after = (run_tool(tool, request)[0].T for request in requests)
     distance = deviation = 0.0
     for name, one, other in zip(species, before, after, strict=True):
         distance = max(distance, gaps(one, other, scales[name]).max())
         for theirs, ours in ((one, curves[name].original), (other, curves[name].converted)):
-            deviation = max(deviation, gaps(np.array(ours), theirs, scales[name]).max())
+            deviation = max(deviation, gaps(np.array(ours)[EVEN], theirs, scales[name]).max())
     detail = f"its ODE trajectories are within {deviation:.2g} of ours, as a share of each peak"
     return CrossCheck(tool, bool(deviation <= subject.settings.tolerance / 2), 1, float(distance), detail)
 

@@ -19,8 +19,9 @@ from sbml_bimol.simulate.pilot import amount_of, run_pilot
 from sbml_bimol.validate.result import Comparison, Curves, Evidence
 from sbml_bimol.validate.subject import Subject
 
-_POINTS, _PIECE = 2001, 200
+_POINTS, _EARLY_POINTS, _PIECE = 2001, 60, 200
 _GRACE_SECONDS = 15.0  # ODEs are the last resort, so they get this long even if the budget is spent.
+EVEN = np.r_[0, _EARLY_POINTS + 1 : _EARLY_POINTS + _POINTS]  # Where the even times are among all.
 _STEPS = 20_000
 # Tried in turn: the relative tolerance, and the smallest peak that is resolved, as a share of the largest.
 _ACCURACIES = ((1e-9, 1e-22), (1e-8, 1e-14), (1e-7, 1e-10), (1e-6, 1e-6))
@@ -47,7 +48,7 @@ class _Solver:
     def run(self, relative: float, absolute: dict[str, float]) -> _Run:
         self._integrator.start(relative, absolute, _STEPS)
         pieces = []
-        for start in range(0, _POINTS - 1, _PIECE):  # In pieces, so that the clock and Ctrl-C get a look in.
+        for start in range(0, len(self.times) - 1, _PIECE):  # In pieces, so that the clock and Ctrl-C get a look in.
             if time.monotonic() > self._deadline:
                 raise UnsupportedError("the time budget ended; raise --budget")
             pieces.append(self._integrator.advance(self.times[start : start + _PIECE + 1], self._names))
@@ -60,7 +61,7 @@ class _Solver:
         amounts = {name: series(expr) for name, expr in self._amounts.items()}
         if broken := [name for name in sorted(self.model.network.free_species) if not np.isfinite(amounts[name]).all()]:
             raise UnsupportedError(f"the ODE solution of {broken[0]} is not a finite number")
-        return _Run(amounts, float(sum(np.nan_to_num(np.abs(series(rate))).mean() for rate in self._rates)))
+        return _Run(amounts, float(sum(np.nan_to_num(np.abs(series(rate)))[EVEN].mean() for rate in self._rates)))
 
     def run_accurately(self, peaks: dict[str, float], first: int = 0) -> tuple[_Run, int]:
         """With the tightest tolerances that the solver gets through with, and which those were."""
@@ -98,7 +99,9 @@ class DeterministicEngine:
         model, t_end = self._model, self._subject.t_end
         if t_end is None:
             t_end = run_pilot(model, [amount_of(model, name) for name in model.network.species], None).reached
-        return np.linspace(0, t_end or 1.0, _POINTS)
+        even = np.linspace(0, t_end or 1.0, _POINTS)
+        # Fast reactions can be over before the first even time.
+        return np.union1d(even, np.geomspace(even[1] * 1e-6, even[1], _EARLY_POINTS, endpoint=False))
 
     @cached_property
     def reference(self) -> tuple[_Run, dict[str, float], dict[str, float]]:
@@ -131,7 +134,7 @@ class DeterministicEngine:
         before, scales, noise = self.reference
         if subject.t_end is None:
             late = {
-                name: gaps(series[_POINTS // 2 :], series[-1], scales[name]) for name, series in before.amounts.items()
+                name: gaps(series[-_POINTS // 2 :], series[-1], scales[name]) for name, series in before.amounts.items()
             }
             if moving := [name for name in subject.species if late[name].max() > subject.settings.tolerance / 10]:
                 reason = f"{moving[0]} has not settled by t = {self.times[-1]:g} in the ODE; give --t-end"
@@ -146,7 +149,7 @@ class DeterministicEngine:
         for name in subject.species:
             one, other = before.amounts[name], after.amounts[name]
             gap = gaps(one, other, scales[name])
-            at = _POINTS - 1 if subject.t_end is None else int(gap.argmax())
+            at = -1 if subject.t_end is None else int(gap.argmax())
             distance, moment = float(gap[at]), None if subject.t_end is None else float(self.times[at])
             bounds = max(distance - 2 * noise[name], 0.0), distance + noise[name]
             curves = Curves(self.times.tolist(), one.tolist(), other.tolist())
@@ -156,7 +159,7 @@ class DeterministicEngine:
             "ode",
             comparisons,
             after.event_rate / before.event_rate if before.event_rate > 0 else None,
-            {name: float(series[self._window].mean()) for name, series in after.amounts.items()},
+            {name: float(series[EVEN][self._window].mean()) for name, series in after.amounts.items()},
             shortfall="the gap is within the ODE solver's own error of the tolerance",
             notes=["Falling factorials were read as powers, which is their deterministic limit."] * respelt,
         )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.sbml.document import Model
+from sbml_bimol.validate.blind_spots import settled_early, starved_reactions
 from sbml_bimol.validate.cross_check import cross_check
 from sbml_bimol.validate.deterministic import DeterministicEngine
 from sbml_bimol.validate.holdings import changed_reactions, share_in_complexes
@@ -53,6 +54,16 @@ class Judge:
             return self._exact.compare(converted, deadline)
         return self._sampled.compare(converted, deadline, self.method == "auto", stop_at_verdict)
 
+    def _starved(self, evidence: Evidence) -> list[str]:
+        """Whole amounts without a unit may be concentrations. If so, the ODE has a flux where molecules have none."""
+        settings = self.settings
+        guessed = not (settings.molecules or settings.volume or self.subject.model.values.in_items)
+        return (
+            starved_reactions(self.subject, evidence)
+            if guessed and evidence.verdict(settings.tolerance) != FAIL
+            else []
+        )
+
     def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
         """The evidence of the strongest engine that can give any, and why it was that one."""
         if not self.subject.species:
@@ -65,12 +76,17 @@ class Judge:
         elif not self.subject.model.values.counts_molecules:
             methods = ["ode"]
             reasons = ["the amounts are not numbers of molecules (--molecules or --volume gives them a size)"]
-        for method in methods:
+        while methods:
+            method = methods.pop(0)
             now = time.monotonic()
             try:
                 evidence = self._compare(method, converted, now + _SHARES[method] * (deadline - now), stop_at_verdict)
             except UnsupportedError as error:
                 reasons.append(error.cause)
+                continue
+            if method != "ode" and (starved := self._starved(evidence)):
+                reasons.append(f"read as molecules, the amounts are too few for {starved[0]} ever to fire")
+                methods = ["ode"]
                 continue
             self.method = method
             self._reason = "; ".join(dict.fromkeys(reasons)) or "it is exact, and it fits the time budget"
@@ -109,6 +125,14 @@ class Judge:
         notes = list(evidence.notes)
         if evidence.method in ("cme", "ssa"):
             notes = list(filter(None, [subject.size[1], *subject.system.notes, *notes]))
+            if starved := starved_reactions(subject, evidence):
+                notes.append(
+                    f"{', '.join(starved[:5])} hardly ever had the molecules to fire, so this says little of it."
+                )
+            if settled_early(evidence, settings.tolerance):
+                notes.append(
+                    "Nothing changed after the first time compared. A shorter --t-end would test the way there."
+                )
         elif settings.joint:
             notes.append("ODEs have no joint marginals, so those species were compared one by one.")
         distance, lower, upper = evidence.worst()

@@ -1,6 +1,6 @@
 """Run the product on the public corpus, and judge it with other people's software.
 
-python benchmarks/corpus.py [listed] [everything] [dsmts] [verdicts] [tolerance]
+python benchmarks/corpus.py [listed] [headroom] [everything] [dsmts] [verdicts] [tolerance]
 """
 
 import sys
@@ -40,6 +40,21 @@ def listed() -> bool:
     print(dict(counts))
     complete = counts["converted"] == counts["reactions"] and not counts["not_mass_action_in_copasi"]
     return complete and counts["within_1_percent"] >= 0.95 * counts["models"]
+
+
+def headroom() -> bool:
+    """The default beside the same chains with complexes 100 times as full, which cost an SSA as many events."""
+    within = Counter[str]()
+    for name, data in _listed_models().items():
+        original = open_model(data).text
+        default, fuller = (
+            peers.ode_gap(original, c.sbml) for c in (convert(data), convert(data, epsilon=1e-4, split=10))
+        )
+        within.update(default=default <= 0.01, fuller=fuller <= 0.01)
+        if fuller > 0.01:
+            print(f"{name}  gap {default:.2g} by default, {fuller:.2g} with fuller complexes")
+    print("within 1%:", dict(within))
+    return within["default"] >= within["fuller"]
 
 
 def _faults(name: str, data: bytes, files: dict[str, bytes], counts: Counter[str]) -> list[str]:
@@ -147,7 +162,9 @@ def tolerance() -> bool:
     return met == len(models)
 
 
-CHECKS: dict[str, Callable[[], bool]] = {f.__name__: f for f in (listed, everything, dsmts, verdicts, tolerance)}
+CHECKS: dict[str, Callable[[], bool]] = {
+    f.__name__: f for f in (listed, headroom, everything, dsmts, verdicts, tolerance)
+}
 
 if __name__ == "__main__":
     if not peers.CORPUS.is_dir() or not set(sys.argv[1:]) <= CHECKS.keys():

@@ -3,24 +3,26 @@
 The names in `__all__`, and `sbml_bimol.testing`, are the public interface. Everything else may change.
 """
 
-# `batch`, `simulate` and `validate` are also subpackages. Once those are imported, the functions can take the names.
-import sbml_bimol.batch
-import sbml_bimol.simulate
-import sbml_bimol.validate  # noqa: F401
-from sbml_bimol.batch.run import Batch, batch
-from sbml_bimol.batch.suite import Suite, suite
-from sbml_bimol.errors import InputError
-from sbml_bimol.pipeline.check import sweep, validate
-from sbml_bimol.pipeline.conversion import Conversion, Inspection, ToleranceError
-from sbml_bimol.pipeline.convert import convert, inspect
-from sbml_bimol.pipeline.export import ReactionList, export
-from sbml_bimol.pipeline.plugin import register_converter
-from sbml_bimol.pipeline.simulation import Simulation, simulate
-from sbml_bimol.reduce.plan import Chain
-from sbml_bimol.report.files import save_report
-from sbml_bimol.validate.result import Validation
-from sbml_bimol.validate.sweep import Sweep
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from sbml_bimol.version import __version__
+
+if TYPE_CHECKING:
+    from sbml_bimol.batch.run import Batch, batch
+    from sbml_bimol.batch.suite import suite
+    from sbml_bimol.errors import InputError
+    from sbml_bimol.pipeline.check import sweep, validate
+    from sbml_bimol.pipeline.conversion import Conversion, Inspection, ToleranceError
+    from sbml_bimol.pipeline.convert import convert, inspect
+    from sbml_bimol.pipeline.export import ReactionList, export
+    from sbml_bimol.pipeline.plugin import register_converter
+    from sbml_bimol.pipeline.simulation import Simulation, simulate
+    from sbml_bimol.reduce.plan import Chain
+    from sbml_bimol.report.ci import Suite
+    from sbml_bimol.report.files import save_report
+    from sbml_bimol.validate.result import Validation
+    from sbml_bimol.validate.sweep import Sweep
 
 __all__ = [
     "Batch",
@@ -46,3 +48,37 @@ __all__ = [
     "sweep",
     "validate",
 ]
+
+_HOMES = {
+    "batch.run": ("Batch", "batch"),
+    "batch.suite": ("suite",),
+    "errors": ("InputError",),
+    "pipeline.check": ("sweep", "validate"),
+    "pipeline.conversion": ("Conversion", "Inspection", "ToleranceError"),
+    "pipeline.convert": ("convert", "inspect"),
+    "pipeline.export": ("ReactionList", "export"),
+    "pipeline.plugin": ("register_converter",),
+    "pipeline.simulation": ("Simulation", "simulate"),
+    "reduce.plan": ("Chain",),
+    "report.ci": ("Suite",),
+    "report.files": ("save_report",),
+    "validate.result": ("Validation",),
+    "validate.sweep": ("Sweep",),
+}
+
+# These are also subpackages. Python binds a subpackage's name only at its first import, so get that over with.
+for _name in ("batch", "simulate", "validate"):
+    import_module(f"{__name__}.{_name}")
+    globals().pop(_name, None)
+
+
+def __getattr__(name: str) -> Any:
+    """Load a name on first use, since libSBML and NumPy are slow to import."""
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

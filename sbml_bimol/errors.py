@@ -1,6 +1,6 @@
-"""The errors that users are meant to see."""
+"""The errors that users are meant to see, and the checks of options that raise them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -40,10 +40,15 @@ def about(source: str) -> Iterator[None]:
 def require_positive(**values: float | None) -> None:
     """Refuse any given option that is not a positive, finite number."""
     for name, value in values.items():
-        if value is not None and not 0 < value < float("inf"):
-            raise InputError(f"{name.replace('_', '-')} must be a positive number, not {value}")
+        if value is not None and (isinstance(value, str) or not 0 < value < float("inf")):
+            raise InputError(f"{name.replace('_', '-')} must be a positive number, not {value!r}")
 
 
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def id_list(given: str | Iterable[str]) -> list[str]:
+    """Ids from one string or several, with commas between them. No SBML id holds a comma."""
+    return [name for item in ([given] if isinstance(given, str) else given) for name in item.replace(",", " ").split()]

@@ -1,3 +1,4 @@
+import locale
 import os
 
 import pytest
@@ -12,3 +13,11 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session", autouse=True)
 def kernel_cache(tmp_path_factory):
     os.environ["SBML_BIMOL_CACHE"] = str(tmp_path_factory.mktemp("kernels"))
+
+
+@pytest.fixture(autouse=True)
+def locale_restored():
+    """COPASI sets the process's locale to C, and with it Python's default encoding."""
+    before = locale.setlocale(locale.LC_CTYPE)
+    yield
+    locale.setlocale(locale.LC_CTYPE, before)

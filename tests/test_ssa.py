@@ -137,6 +137,12 @@ def test_moles_need_a_size_and_a_trace_is_never_zero():
     assert simulate(model, molecules=3000, runs=2).mean["B"][0] == 1
 
 
+def test_an_unset_amount_is_zero_and_a_mere_trace_is_dropped_with_a_note():
+    assert simulate(sbml("r: A => B; A; A = 5"), t_end=50, runs=4).mean["B"][-1] == 5
+    result = simulate(sbml("r: A => B; A; A = 0.5; B = 1e-18"), molecules=5, runs=4)
+    assert "B starts at 1e-17 molecules, rounded to 0." in result.notes
+
+
 def test_a_volume_gives_the_ode_in_the_mean():
     result = simulate(RECEPTOR, volume=1.002e-10, t_end=5, points=2, runs=16, seed=1)
     expected = peers.trajectory(RECEPTOR.read_text(), ["Kp"], 5)[-1, 0] * 6.02214e14 / 10

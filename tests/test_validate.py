@@ -67,8 +67,10 @@ def test_a_reaction_that_cannot_fire_as_molecules_is_judged_by_its_ode():
 
 def test_a_transient_before_the_first_even_time_is_not_overlooked():
     one, other = (sbml(f"r: A + B + C => D; {k}*A*B*C; A = 2; B = 20; C = 30; D = 0") for k in (50, 1))
-    assert validate(one, convert(other).sbml, method="ode").verdict == "fail"
-    assert "shorter --t-end" in validate(one, convert(other).sbml, method="cme").notes[0]
+    for method in ("ode", "cme"):
+        assert validate(one, convert(other), method=method).verdict == "fail"
+    assert not validate(one, convert(other), method="ssa", t_end=1, seed=1)
+    assert "shorter --t-end" in validate(one, convert(other), method="cme", points=10).notes[0]
 
 
 def test_twenty_runs_are_inconclusive(tmp_path):

@@ -45,7 +45,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--scheduler needs the extra: pip install '.[dask]'") from None
+            raise InputError("--scheduler needs the extra `dask`: pip install distributed") from None
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._limits = limits
         try:

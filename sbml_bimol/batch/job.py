@@ -94,7 +94,7 @@ def _run(job: Job) -> Outcome:
     # An archive of several models gets one row: the totals, and the details of the model that fared worst.
     severity = {PASS: 1, INCONCLUSIVE: 2, FAIL: 3}
     conversion, validation = max(
-        outcomes, key=lambda pair: (severity[pair[1].verdict] if pair[1] else 0, pair[0].changed)
+        outcomes, key=lambda pair: (0 if pair[1] is None else severity[pair[1].verdict], pair[0].changed)
     )
     record = Record(
         job.path,
@@ -105,7 +105,7 @@ def _run(job: Job) -> Outcome:
         epsilon=conversion.epsilon,
         warnings=conversion.warnings,
     )
-    if validation:
+    if validation is not None:
         measured = {name: getattr(validation, name) for name in ("verdict", "method", "distance", "summary")}
         record = replace(record, **measured)
     elif job.settings:

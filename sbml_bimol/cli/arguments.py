@@ -27,7 +27,7 @@ def _group(panel: str, **options: tuple[Any, str, str]) -> Group:
     return {
         name: (
             bool if kind is bool else kind | None,
-            typer.Option(f"--{name.replace('_', '-')}", metavar=metavar or None, help=text, rich_help_panel=panel),
+            typer.Option(f"--{name.replace('_', '-')}", metavar=metavar or " ", help=text, rich_help_panel=panel),
         )
         for name, (kind, metavar, text) in options.items()
     }
@@ -104,11 +104,6 @@ def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None
 
 
 def given(options: dict[str, Any], *groups: Group) -> dict[str, Any]:
-    """The options of those groups that the user set, with lists split at commas."""
+    """The options of those groups that the user set."""
     names = [name for group in groups for name in group] or list(options)
-    chosen = {name: value for name in names if (value := options[name]) is not None and value is not False}
-    for name, value in list(chosen.items()):
-        if isinstance(value, list | tuple):
-            lists = [[part.strip() for part in item.split(",") if part.strip()] for item in value]
-            chosen[name] = lists if name == "joint" else [part for parts in lists for part in parts]
-    return chosen
+    return {name: value for name in names if (value := options[name]) is not None and value is not False}

@@ -1,4 +1,4 @@
-"""The entry point."""
+"""The application, and how its errors end."""
 
 import io
 import os
@@ -42,7 +42,7 @@ def _root(
     pass
 
 
-def main() -> None:
+def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A name with accents must not crash an ASCII terminal.
             stream.reconfigure(errors="backslashreplace")

@@ -40,7 +40,7 @@ def batch(
         result = run.batch(source, output, progress=progress, **running | given(options))
     verdicts = [record.verdict for record in result.models if record.verdict]
     lines = [f"failed: {record.path}: {record.error}" for record in result.failed]
-    lines += [f"{r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict not in (None, PASS)]
+    lines += [f"verdict {r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict not in (None, PASS)]
     lines += [f"not copied: {name}: {reason}" for name, reason in result.skipped.items()]
     lines.append(f"{counted(len(result.models), 'model')}: {tally([record.status for record in result.models])}")
     if result.resumed:

@@ -80,7 +80,7 @@ def simulate(model: arg.Model, output: Output, entry: arg.Entry = None, **option
 def validate(
     original: Annotated[str, typer.Argument(metavar="ORIGINAL", help="The model before conversion.")],
     converted: Annotated[
-        str | None, typer.Argument(metavar="[CONVERTED]", help="The model after. Without it, ORIGINAL is converted.")
+        str | None, typer.Argument(metavar="CONVERTED", help="The model after. Without it, ORIGINAL is converted.")
     ] = None,
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="OUT", help="With one model: also write its conversion.")

@@ -26,7 +26,7 @@ def protect(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> Non
             if resolved in taken:
                 raise InputError("two outputs are given the same name")
             taken.add(resolved)
-            if name != STREAM and os.path.isdir(name):
+            if name != STREAM and (os.path.isdir(name) or name.endswith(("/", os.sep))):
                 raise InputError("is a folder; give the name of a file to write")
             if name != STREAM and os.path.exists(name) and any(os.path.samefile(name, path) for path in sources):
                 raise InputError("this is an input, and inputs are never overwritten; choose another output")

@@ -41,6 +41,8 @@ class InitialValues:
                 return species.initial_concentration * (volume if species.is_amount else 1.0)
             if species.initial_amount is not None and (species.is_amount or volume):
                 return species.initial_amount / (1.0 if species.is_amount else volume)
+            if species.initial_amount is None and name in network.free_species:
+                return 0.0  # As simulators take it; Antimony's users rely on that.
         elif (parameter := network.parameters.get(name)) and parameter.value is not None:
             return parameter.value
         return math.nan
@@ -71,6 +73,11 @@ class InitialValues:
     def whole_amounts(self) -> bool:
         """Whether the initial amounts can be read as numbers of molecules."""
         return all(is_whole(self.amount(name)) for name in self.network.free_species)
+
+    @property
+    def countable(self) -> bool:
+        """Whether the 1 of X*(X-1) can be one molecule."""
+        return self.whole_amounts or self.in_items
 
     @cached_property
     def in_items(self) -> bool:

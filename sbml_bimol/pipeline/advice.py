@@ -12,7 +12,7 @@ def _listed(names: Iterable[str]) -> str:
 
 
 def tool_warnings(
-    steps: list[Step], chained: list[Channel], others: list[tuple[str, bool]], reversible: list[str]
+    steps: list[Step], chained: list[Channel], others: list[tuple[str, bool]], reversible: list[str], whole: bool
 ) -> list[str]:
     """`others` holds the untouched laws that repeat a reactant, each with whether it is a falling factorial."""
     repeating = [(step.id, step.falling) for step in steps if max(step.reactants.values(), default=0) > 1] + others
@@ -20,7 +20,8 @@ def tool_warnings(
     if power := _listed(name for name, falling in repeating if not falling):
         warnings.append(
             f"A reactant is repeated as X*X in {power}. COPASI's stochastic methods read that as X*(X-1), "
-            "Tellurium's Gillespie solver as written. For Tellurium, use --propensity falling."
+            "Tellurium's Gillespie solver as written."
+            + (" For Tellurium, use --propensity falling." if whole else " ODE runs are not affected.")
         )
     if factorial := _listed(name for name, falling in repeating if falling):
         warnings.append(

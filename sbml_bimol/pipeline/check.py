@@ -45,6 +45,8 @@ def validate(
 
     `settings` are those of the command, such as `t_end=10` or `method="ssa"`; docs/python.md lists them.
     """
+    if misplaced := sorted(settings.keys() & (Options.__annotations__.keys() - Settings.__annotations__.keys())):
+        raise TypeError(f"{misplaced[0]} is an option for converting; pass it in convert_options")
     chosen = Settings(**settings)
     if converted is not None and (convert_options or output):
         raise InputError("options for converting were given, but so was a converted model")

@@ -40,11 +40,15 @@ class Draft:
         self._structures: dict[Shape, tuple[Structure, bool]] = {}
         self._falling = None if options.propensity == "keep" else options.propensity == "falling"
         self._warnings = list(model.source.warnings)
-        if self._falling and not (model.values.whole_amounts or model.values.counts_molecules):
+        if self._falling and not model.values.countable:
             self._falling = False
             self._warnings.append(
                 "The amounts are not whole numbers of molecules, so X*(X-1) would be wrong; laws are written as X*X."
             )
+        if options.epsilon and not self.chained and (earlier := model.network.marks.epsilon):
+            self._warnings.append(f"The model is converted already, so epsilon was not applied. Set {earlier} in it.")
+        elif options.epsilon and options.epsilon > 0.01 and self.chained:
+            self._warnings.append(f"An epsilon of {options.epsilon:g} is coarse. Validate the result.")
         if options.split_reversible:
             self.rewritten += take_reversible(model, self._survey, self._untouched)
 
@@ -116,7 +120,7 @@ class Draft:
         done = {channels[0].reaction for channels in self.rewritten}
         reversible = [r.id for r in model.network.reactions.values() if r.reversible and r.id not in done]
         warnings = [*self._warnings, *self._measured.warnings, *written.warnings]
-        warnings += tool_warnings(written.steps, self.chained, others, reversible)
+        warnings += tool_warnings(written.steps, self.chained, others, reversible, model.values.countable)
         result = Conversion(
             model.name,
             True,

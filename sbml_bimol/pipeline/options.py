@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from sbml_bimol.errors import InputError, require_choice, require_positive
+from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 from sbml_bimol.reduce.plan import Chain
 
 
@@ -45,8 +45,8 @@ class Options:
         require_positive(epsilon=self.epsilon, tolerance=self.tolerance, max_rate=self.max_rate, t_end=self.t_end)
         require_positive(split=self.split, budget=self.budget, molecules=self.molecules, volume=self.volume)
         for name in ("include", "exclude"):
-            if isinstance(getattr(self, name), str):
-                object.__setattr__(self, name, [getattr(self, name)])
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, id_list(getattr(self, name)))
         needs_paper = self.s is not None or self.beta is not None or any(c.kappa for c in self.chains.values())
         fewest = self.minimize == "species"
         for conflict, message in (

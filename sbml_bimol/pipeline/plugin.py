@@ -10,8 +10,7 @@ from sbml_bimol.sbml.registry import register
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("epsilon", "tolerance", "t_end", "max_rate", "budget", "split"), float),
-    **dict.fromkeys(("scaling", "products", "propensity", "minimize", "method"), str),
-    **dict.fromkeys(("include", "exclude"), lambda text: text.replace(",", " ").split()),
+    **dict.fromkeys(("scaling", "products", "propensity", "minimize", "method", "include", "exclude"), str),
     **dict.fromkeys(
         ("stationary", "freeze", "first_order_start", "chain_dimers", "split_reversible"),
         lambda text: text.lower() in ("true", "1"),

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sbml_bimol.errors import InputError, about, require_positive
+from sbml_bimol.errors import InputError, about, id_list, require_positive
 from sbml_bimol.sbml.document import ModelLike, open_model
 from sbml_bimol.simulate.pilot import DEFAULT_HORIZON
 from sbml_bimol.simulate.size import system_size
@@ -53,7 +53,7 @@ def simulate(
     opened, seed = open_model(model, entry), fresh_seed(seed)
     t_end = t_end or opened.source.horizon or DEFAULT_HORIZON
     with about(opened.name):
-        names = chosen_species(opened, list(species or opened.network.species))
+        names = chosen_species(opened, id_list(species or opened.network.species))
         if points * max(len(names), 1) > _MOST_VALUES:
             raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
         size, note = system_size(opened, molecules, volume, t_end)

@@ -226,7 +226,7 @@ class _Tuner:
         except UnsupportedError as error:
             tuning = Tuning(self.tolerance, INCONCLUSIVE, None, self.judge.method, None, len(self.trials), error.cause)
             return replace(trial.conversion, tuning=tuning)
-        verdict, note = result.verdict, result.summary
+        verdict, note = result.verdict, result.summary + (f" The horizon was {result.t_end:g}." if result.t_end else "")
         if verdict == PASS and self.judge.method != "ode" and not self.options.stationary and trial.error > 1:
             gap = self._ode_error(open_model(trial.conversion.sbml)) * _AIMS["ode"]
             if gap > self.tolerance:

@@ -29,6 +29,9 @@ class Suite:
     def passed(self) -> bool:
         return all(case.verdict == PASS for case in self.cases)
 
+    def __bool__(self) -> bool:
+        return self.passed
+
 
 def case_of(name: str, result: Validation) -> Case:
     return Case(name, result.verdict, result.summary, result)
@@ -42,14 +45,14 @@ def to_junit(cases: Sequence[Case]) -> bytes:
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", counts, name="sbml-bimol", skipped="0")
     for case in cases:
-        seconds = f"{case.validation.seconds if case.validation else 0:.3f}"
+        seconds = f"{case.validation.seconds if case.validation is not None else 0:.3f}"
         element = ElementTree.SubElement(
             suite, "testcase", classname="sbml-bimol", name=printable(case.name), time=seconds
         )
         if case.verdict != PASS:
             kind = "failure" if case.verdict == FAIL else "error"
             ElementTree.SubElement(element, kind, type=case.verdict, message=printable(case.summary))
-        if case.validation:
+        if case.validation is not None:
             ElementTree.SubElement(element, "system-out").text = "\n".join(validation_lines(case.validation))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
@@ -59,7 +62,8 @@ def to_markdown(cases: Sequence[Case]) -> str:
     lines = [f"## sbml-bimol: {tally([case.verdict for case in cases])}", ""]
     lines += ["| Model | Verdict | Engine | Distance | Details |", "|---|---|---|---|---|"]
     for case in cases:
-        result = case.validation
-        measured = (ENGINE_NAMES.get(result.method, "-"), number(result.distance)) if result else ("-", "-")
+        measured = ("-", "-")
+        if (result := case.validation) is not None:
+            measured = ENGINE_NAMES.get(result.method, "-"), number(result.distance)
         lines.append(f"| {' | '.join(map(markdown_cell, (case.name, case.verdict, *measured, case.summary)))} |")
     return "\n".join(lines) + "\n"

@@ -43,9 +43,9 @@ def model_page(
     title: str, conversion: Conversion | None = None, validation: Validation | None = None, error: str | None = None
 ) -> str:
     context: dict[str, Any] = {"facts": [], "table": [], "picture": None}
-    if validation:
+    if validation is not None:
         context["facts"] = text.validation_facts(validation)
-    if validation and validation.comparisons:
+    if validation is not None and validation.comparisons:
         from sbml_bimol.report.plots import validation_figure
 
         context["table"] = text.comparison_table(validation, text.worst_by_species(validation))

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import libsbml
 
@@ -16,8 +16,13 @@ from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.flatten import first_error, flatten, is_hierarchical
 from sbml_bimol.sbml.read import read_network
 
-# A path, SBML or Antimony as a string, the bytes of a file, or a `libsbml.SBMLDocument`.
-ModelLike: TypeAlias = "PathLike | bytes | libsbml.SBMLDocument | Source | Model"
+# A path, SBML or Antimony as a string, the bytes of a file, a `libsbml.SBMLDocument`, or a result that has `sbml`.
+ModelLike: TypeAlias = "PathLike | bytes | libsbml.SBMLDocument | Source | Model | HasSbml"
+
+
+class HasSbml(Protocol):
+    @property
+    def sbml(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,8 @@ def _source(model: ModelLike, entry: str | None) -> Source:
         return from_path(model, entry)
     if isinstance(model, libsbml.SBMLDocument):
         return _document_source(model)
+    if isinstance(sbml := getattr(model, "sbml", None), str):
+        return from_text(sbml, "<conversion>")
     raise InputError(f"a model is a path, a string or a libsbml.SBMLDocument, not {type(model).__name__}")
 
 

@@ -125,8 +125,11 @@ class Recogniser:
         groups = algebra.by_species(law)
         top = max(groups, key=lambda monomial: sum(exponent for _, exponent in monomial))
         yield _Term(top, groups[top], False), add(law, multiply(groups[top], {top: 1.0}), -1.0)
-        countable = self._values.whole_amounts or self._values.counts_molecules  # Or the 1 of X - 1 is no molecule.
-        if countable and len(groups) > 1 and 1 < max(exponent for _, exponent in top) <= limits.REACTION_ORDER:
+        if (
+            self._values.countable
+            and len(groups) > 1
+            and 1 < max(exponent for _, exponent in top) <= limits.REACTION_ORDER
+        ):
             for volume_as_number in (False, True):
                 shape = self._falling(algebra, top, volume_as_number)
                 yield _Term(top, groups[top], True), add(law, multiply(groups[top], shape), -1.0)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -28,7 +29,7 @@ def _roadrunner() -> Any:
 
 def _reason(error: Exception) -> str:
     text = " ".join(str(error).split())
-    return re.split(r",? at |; In virtual |In virtual |: Error test", text)[0][:200]
+    return textwrap.shorten(re.split(r",? at |;? ?In virtual |: Error test|\. ", text)[0], 200, placeholder=" ...")
 
 
 class Integrator:

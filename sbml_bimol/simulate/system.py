@@ -17,6 +17,7 @@ from sbml_bimol.simulate.clock import as_steps
 from sbml_bimol.simulate.directions import directions
 
 LARGEST_COUNT = 2.0**53
+_TRACE = 1e-3  # Of a molecule. Curators write such amounts in place of zero, and no size could make them count.
 
 
 @dataclass(frozen=True)
@@ -88,8 +89,8 @@ class _Builder:
             return amount
         if not 0 <= amount < LARGEST_COUNT:
             raise UnsupportedError(f"{name} starts at {amount:g} molecules, which cannot be counted")
-        if amount and not round(amount):
-            raise UnsupportedError(
+        if (amount > _TRACE or (amount and self.size == 1)) and not round(amount):
+            raise (UnsupportedError if self.size == 1 else InputError)(
                 f"{name} starts at {amount:.3g} molecules, which would be read as none; "
                 "give a larger size with --molecules or --volume"
             )

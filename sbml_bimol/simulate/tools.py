@@ -34,7 +34,7 @@ class Request:
 def require_tool(tool: str) -> None:
     require_choice("cross-check", tool, TOOLS)
     if tool == "copasi" and importlib.util.find_spec("basico") is None:
-        raise InputError("the COPASI cross-check needs the extra: pip install '.[copasi]'")
+        raise InputError("the COPASI cross-check needs the extra `copasi`: pip install copasi-basico")
 
 
 def run_tool(tool: str, request: Request) -> np.ndarray:

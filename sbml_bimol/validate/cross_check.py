@@ -56,7 +56,7 @@ def _stochastic(tool: str, subject: Subject, converted: Model, species: list[str
     settings, seconds = subject.settings, subject.settings.budget / 3
     if subject.size[0] != 1:
         raise UnsupportedError("the tool reads the file's own amounts, so it cannot take --molecules or --volume")
-    t_end, points = subject.t_end, settings.points
+    t_end, points = subject.t_end, subject.points
     tables, agrees = [], True
     try:
         if t_end is None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.editor import PREFIX
 from sbml_bimol.validate.blind_spots import settled_early, starved_reactions
 from sbml_bimol.validate.cross_check import cross_check
 from sbml_bimol.validate.deterministic import DeterministicEngine
@@ -115,7 +116,8 @@ class Judge:
         if not asked and original.text == converted.text:
             return replace(result, distance=0.0, lower=0.0, upper=0.0)
         if missing := [name for name in subject.species if name not in converted.network.species]:
-            return replace(result, verdict=FAIL, summary=f"The converted model lacks the species {missing[0]}.")
+            hint = " Give the original first." if missing[0].startswith(PREFIX) else ""
+            return replace(result, verdict=FAIL, summary=f"The converted model lacks the species {missing[0]}.{hint}")
         evidence, reason = self.gather(converted, began + settings.budget)
         checks = [cross_check(tool, subject, converted, evidence, self.ode) for tool in settings.cross_check]
         verdict = evidence.verdict(settings.tolerance)
@@ -135,6 +137,8 @@ class Judge:
                 )
         elif settings.joint:
             notes.append("ODEs have no joint marginals, so those species were compared one by one.")
+        if verdict == FAIL and converted.network.marks.epsilon:
+            notes.append("A smaller epsilon may mend this; `convert --tolerance` finds one.")
         distance, lower, upper = evidence.worst()
         return replace(
             result,

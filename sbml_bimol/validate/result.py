@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sbml_bimol.errors import InputError, require_choice, require_positive
+from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 from sbml_bimol.simulate.marginal import Marginal
 from sbml_bimol.simulate.tools import require_tool
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 DEFAULT_TOLERANCE = 0.05
 DEFAULT_BUDGET = 60.0
+DEFAULT_POINTS = 10
 
 # Told what is being done, and the share of that which is finished.
 Progress = Callable[[str, float], None]
@@ -29,7 +30,7 @@ class Settings:
     stationary: bool = False
     tolerance: float = DEFAULT_TOLERANCE
     confidence: float = 0.99
-    points: int = 10
+    points: int | None = None
     runs: int | None = None
     seed: int | None = None
     jobs: int | None = None
@@ -51,9 +52,13 @@ class Settings:
             raise InputError("give molecules or volume, not both")
         if not 0.5 <= self.confidence < 1:
             raise InputError(f"confidence must be at least 0.5 and below 1, not {self.confidence}")
+        if self.tolerance >= 2:
+            raise InputError(f"a tolerance of {self.tolerance:g} would pass anything; 5% is 0.05")
         for name in ("species", "cross_check"):
-            if isinstance(getattr(self, name), str):
-                object.__setattr__(self, name, [getattr(self, name)])
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, id_list(getattr(self, name)))
+        joint = [self.joint] if isinstance(self.joint, str) else self.joint
+        object.__setattr__(self, "joint", [id_list(names) for names in joint])
         for tool in self.cross_check:
             require_tool(tool)
 
@@ -164,3 +169,7 @@ class Validation:
     @property
     def passed(self) -> bool:
         return self.verdict == PASS
+
+    def __bool__(self) -> bool:
+        """So that `assert validate(...)` cannot let a failure through."""
+        return self.passed

@@ -18,6 +18,7 @@ from sbml_bimol.validate.subject import Subject
 from sbml_bimol.validate.tally import Tally
 
 _FIRST_RUNS = 64
+_EARLY = (0.001, 0.01, 0.03, 0.1, 0.3)  # More times to compare, as shares of the first even one.
 _STATIONARY_GROUPS = 32
 _STATIONARY_POINTS = 200
 
@@ -31,7 +32,8 @@ class SampledEngine:
     def _times(self, deadline: float) -> np.ndarray:
         subject = self._subject
         if subject.t_end is not None:
-            return np.linspace(0, subject.t_end, subject.settings.points + 1)[1:]
+            even = np.linspace(0, subject.t_end, subject.points + 1)[1:]
+            return np.concatenate([even[0] * np.array(_EARLY if subject.looks_early else []), even])
         if self._burn_in is None:
             halfway = (time.monotonic() + deadline) / 2
             report = partial(subject.progress, "checking that the model mixes")
@@ -63,7 +65,7 @@ class SampledEngine:
     ) -> Evidence:
         subject, settings = self._subject, self._subject.settings
         stationary, most = subject.t_end is None, settings.runs or 2**62
-        comparisons = len(subject.marginals) * (1 if stationary else settings.points)
+        comparisons = len(subject.marginals) * (1 if stationary else len(tallies[0].times))
         risk = (1 - settings.confidence) / (2 * comparisons)
         needed = 2 * math.log(1 / risk) / settings.tolerance if stationary else runs_needed(settings.tolerance, risk)
         needed = min(needed, most)

@@ -8,7 +8,7 @@ from sbml_bimol.sbml.document import Model
 from sbml_bimol.simulate.pilot import DEFAULT_HORIZON
 from sbml_bimol.simulate.size import system_size
 from sbml_bimol.simulate.system import System, build_system
-from sbml_bimol.validate.result import Progress, Settings
+from sbml_bimol.validate.result import DEFAULT_POINTS, Progress, Settings
 
 
 def chosen_species(model: Model, wanted: list[str]) -> list[str]:
@@ -25,6 +25,8 @@ class Subject:
     def __init__(self, model: Model, settings: Settings, progress: Progress) -> None:
         self.model, self.settings, self.progress = model, settings, progress
         self.t_end = None if settings.stationary else settings.t_end or model.source.horizon or DEFAULT_HORIZON
+        self.points = settings.points or DEFAULT_POINTS
+        self.looks_early = settings.points is None and self.t_end is not None
         self.seed = fresh_seed(settings.seed)
         singles = chosen_species(model, list(settings.species or model.network.species))
         joints = [tuple(chosen_species(model, list(names))) for names in settings.joint]

@@ -88,7 +88,7 @@ def test_sizes(tmp_path, monkeypatch):
     for content, cause in (
         (gzip.compress(padded), "unpacked, the file is larger"),
         (zipped({"manifest.xml": padded}), "unpacked, the entry"),
-        (zipped(dict.fromkeys("abcd", padded)), "unpacked, it is larger"),
+        (zipped(dict.fromkeys("abcd", padded[: limits.MIB])), "unpacked, it is larger"),
         (zipped(dict.fromkeys("abcdef", "")), "more entries"),
     ):
         with pytest.raises(InputError, match=cause):

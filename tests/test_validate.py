@@ -127,9 +127,10 @@ def test_stationary_sampling_agrees_with_the_master_equation(model, options):
     assert sampled.lower <= exact.distance <= sampled.upper < 0.4
 
 
-def test_a_bistable_model_that_has_not_mixed_is_noticed():
+@pytest.mark.parametrize("start", [0, 20])
+def test_a_bistable_model_that_has_not_mixed_is_noticed(start):
     # The two agree near the lower mode, where every run stays; only the first has an upper mode.
-    low = "a: => X; 5; b: X => ; X; c: 2 X => 3 X; 0.012*X^2; d: 3 X => 2 X; {}*X^3; X = 20"
+    low = "a: => X; 5; b: X => ; X; c: 2 X => 3 X; 0.012*X^2; d: 3 X => 2 X; {}*X^3; X = " + str(start)
     result = validate(sbml(low.format(2e-5)), sbml(low.format(4e-5)), method="ssa", stationary=True, seed=1, budget=4)
     assert result.verdict == "inconclusive"
     assert "has not mixed" in result.summary
@@ -162,6 +163,13 @@ def test_a_model_too_slow_to_sample_falls_back_to_odes():
     result = validate(model, budget=4, seed=1)
     assert (result.method, result.verdict) == ("ode", "pass")
     assert "do not fit the time budget" in result.method_reason
+
+
+def test_marginals_too_wide_to_sample_fall_back_to_odes():
+    # Few events, but each run ends on a value of its own.
+    bursts = "; ".join(f"b{size}: => {size} W; 20" for size in (1, 300, 90_000))
+    model = sbml(f"r: 3 X => 2 X; 0.01*X^3; X = 9; W = 0; {bursts}; at time > 0.5: X = 7")
+    assert validate(model, t_end=1, budget=8, seed=1, convert_options={"epsilon": 1e-4}).method == "ode"
 
 
 def test_stationary_odes_need_a_steady_state():

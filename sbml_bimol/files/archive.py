@@ -48,7 +48,8 @@ class Archive:
         files = [info for info in self._zip.infolist() if not info.is_dir()]
         if len(files) > limits.ARCHIVE_ENTRIES:
             raise InputError(f"the archive has more entries than the limit of {limits.ARCHIVE_ENTRIES}")
-        if sum(info.file_size for info in files) > limits.UNPACKED_BYTES:
+        # An entry that is too large by itself is refused when it is read, and costs the others nothing.
+        if sum(info.file_size for info in files if info.file_size <= limits.FILE_BYTES) > limits.UNPACKED_BYTES:
             raise InputError(f"unpacked, it is larger than the limit of {limits.UNPACKED_BYTES // limits.MIB} MiB")
         self._entries = {path: info for info in files if (path := inside(info.filename))}
         self.escaping = [info.filename for info in files if not inside(info.filename)]

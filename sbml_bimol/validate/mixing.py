@@ -16,7 +16,7 @@ from sbml_bimol.validate.bounds import indistinguishable
 
 _RUNS = 2048
 _QUICK_RUNS = 128
-_REACH = 10
+_REACH, _FAR_COUNT = 10, 2000.0
 _MOST_PUSHED = 6
 _MOVES = 300
 _DOUBLINGS = 80
@@ -51,10 +51,10 @@ def _pushed(system: System, variable: int, goal: float) -> np.ndarray:
 
 
 def far_states(system: System, typical: np.ndarray) -> np.ndarray:
-    """The initial state, then states in which an abundant species is gone or ten times its usual size."""
+    """The initial state, then states in which an abundant species is gone, or far above its usual size."""
     states = [np.array(system.initial)]
     for variable in np.argsort(-typical)[:_MOST_PUSHED]:
-        for goal in (0.0, _REACH * typical[variable] + 20):
+        for goal in (0.0, high := _REACH * typical[variable] + 20, max(high, _FAR_COUNT)):
             try:
                 state = _pushed(system, int(variable), goal)
             except UnsupportedError:  # A law that is no propensity so far out.

@@ -86,6 +86,9 @@ class SampledEngine:
                 return evidence
             if runs == most:
                 return replace(evidence, shortfall=f"{runs:,} runs are too few to tell")
+            _, lower, upper = evidence.worst()
+            if upper and not lower:  # All noise so far. It falls as the root of the runs, and wide marginals have much.
+                needed = max(needed, min(runs * (upper / settings.tolerance / 2) ** 2, most))
             spent = time.monotonic() - began
             affordable = int(runs * 0.9 * (deadline - began) / spent)
             hopeless = may_give_up and affordable < needed and spent > (deadline - began) / 20

@@ -159,6 +159,11 @@ def test_concentrations_that_all_start_at_zero_are_not_molecules(volume, inflow,
     assert validate(model, convert(sbml(text.format(2 * k))).sbml, t_end=10).verdict == "fail"
 
 
+def test_the_pilot_ends_though_doses_go_on_for_ever():
+    model = sbml("r: 2 A + C => 2 A; 0.1*A^2*C; s: => C; 1; A = 1.5; C = 1; t = 1; at time > t: A = A + 1, t = t + 1")
+    assert any("A kept growing" in warning for warning in convert(model).warnings)
+
+
 def test_scales_say_where_they_came_from():
     result = convert(
         sbml("r: A + B + C => D; k*A*B*C; s: => B; 1; t: B => ; 0.25*B; A = 1.5; B = 0; C = 0; D = 0; k = 0")

@@ -64,6 +64,8 @@ def run_pilot(model: Model, watched: Sequence[Expr], t_end: float | None) -> Pil
     names = [n for n in dict.fromkeys(n for expr in watched for n in symbols(expr)) if n in model.network.varying]
     switches = np.array([moment for moment in switch_times(values) if moment < _LONGEST_HORIZON / 10])
     horizon = t_end or max(DEFAULT_HORIZON, 10 * switches.max(initial=0.0))
+    # The limit on solver steps does not count events, and a periodic one fires for ever.
+    longest = 100 * horizon if model.network.events else _LONGEST_HORIZON
     # A pulse can be far shorter than the grid's spacing.
     extra = np.concatenate([switches * (1 + 1e-7), (switches[1:] + switches[:-1]) / 2])
     peaks = np.nan_to_num(np.abs([values.of(expr) for expr in watched]), posinf=0.0)
@@ -73,7 +75,7 @@ def run_pilot(model: Model, watched: Sequence[Expr], t_end: float | None) -> Pil
     reached, problem, decade = 0.0, None, -_DECADES_BELOW_HORIZON
     try:
         advance = _integrator(model)
-        while reached < (t_end or _LONGEST_HORIZON):
+        while reached < (t_end or longest):
             grid = np.linspace(reached, horizon * 10.0**decade, 901 if -2 < decade <= 0 else 181)
             columns = advance(np.union1d(grid, extra[(extra > grid[0]) & (extra < grid[-1])]), names)
             if not all(np.isfinite(column).all() for name, column in columns.items() if name in model.network.species):

@@ -18,7 +18,7 @@ from sbml_bimol.pipeline.options import Options
 from sbml_bimol.report.data import to_csv, to_json
 from sbml_bimol.report.html import render_page
 from sbml_bimol.report.text import tally
-from sbml_bimol.validate.result import DEFAULT_TOLERANCE, Progress, Settings, silent
+from sbml_bimol.validate.result import Progress, Settings, silent
 
 if TYPE_CHECKING:
     from sbml_bimol.batch.cluster import Cluster
@@ -67,7 +67,8 @@ def batch(
     chosen = Options(**options)
     if chosen.include is not None or chosen.exclude or chosen.chains:
         raise InputError("include, exclude and chains name the reactions of one model, so a batch cannot take them")
-    settings = None if validate is False else _settings(chosen, {} if validate is True else validate)
+    overrides = {} if isinstance(validate, bool) else validate
+    settings = None if validate is False else chosen.settings(**{"jobs": 1, **overrides})
 
     def start() -> "Workers | Cluster":
         from sbml_bimol.batch.cluster import Cluster
@@ -85,14 +86,6 @@ def batch(
         result = _Run(tree, store, chosen, settings, start, progress).run()
         _write_summaries(store, result, Path(source).resolve().name)
     return result
-
-
-def _settings(options: Options, given: Mapping[str, Any]) -> Settings:
-    shared = {
-        name: getattr(options, name) for name in ("t_end", "stationary", "method", "budget", "molecules", "volume")
-    }
-    own = {"tolerance": options.tolerance or DEFAULT_TOLERANCE, "seed": options.seed or 0, "jobs": 1}
-    return Settings(**{**shared, **own, **given})
 
 
 @dataclass

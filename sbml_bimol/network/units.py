@@ -15,8 +15,6 @@ class Factor(NamedTuple):
 
 Unit = tuple[Factor, ...]
 
-DIMENSIONLESS: Unit = ()
-
 
 def combine(*powers: tuple[Unit | None, float]) -> Unit | None:
     """The product of units, each raised to a power."""

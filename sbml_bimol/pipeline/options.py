@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 from sbml_bimol.reduce.plan import Chain
+from sbml_bimol.validate.result import DEFAULT_TOLERANCE, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,14 @@ class Options:
         ):
             if conflict:
                 raise InputError(message)
+
+    def settings(self, **overrides: Any) -> Settings:
+        """How a conversion with these options is judged. The seed is fixed, so that the result repeats."""
+        names = ("t_end", "stationary", "method", "budget", "molecules", "volume")
+        shared = {name: getattr(self, name) for name in names}
+        return Settings(
+            **{**shared, "tolerance": self.tolerance or DEFAULT_TOLERANCE, "seed": self.seed or 0, **overrides}
+        )
 
     @property
     def starts_first_order(self) -> bool:

@@ -17,9 +17,9 @@ from sbml_bimol.pipeline.draft import Draft, Shape
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.sbml.document import Model, open_model
 from sbml_bimol.validate.judge import Judge
-from sbml_bimol.validate.result import FAIL, INCONCLUSIVE, PASS, Progress, Settings
+from sbml_bimol.validate.result import FAIL, INCONCLUSIVE, PASS, Progress
 
-_START = 1e-3
+_SMALL = 1e-2
 _LARGEST, _SMALLEST = 1.0, 1e-9
 _LARGEST_SHARE = 20.0
 _SEARCH_SHARE = 0.75  # Of the time budget. The rest is for the final check.
@@ -49,17 +49,7 @@ class _Tuner:
         options = self.options = draft.options
         self.began = time.monotonic()
         self.deadline = self.began + _SEARCH_SHARE * options.budget
-        self.settings = Settings(
-            method=options.method,
-            t_end=options.t_end,
-            stationary=options.stationary,
-            tolerance=tolerance,
-            budget=options.budget,
-            seed=options.seed or 0,
-            molecules=options.molecules,
-            volume=options.volume,
-        )
-        self.judge = Judge(draft.model, self.settings)
+        self.judge = Judge(draft.model, options.settings())
         self.trials: dict[tuple[Shape, float, float], _Trial] = {}
 
     def _plan(self, shape: Shape, chance: float, share: float) -> tuple[Plan, float]:
@@ -88,16 +78,16 @@ class _Tuner:
             raise UnsupportedError(evidence.shortfall)
         error = max(comparison.upper for comparison in evidence.comparisons) / _AIMS[evidence.method]
         if evidence.method != "ode" and not self.options.stationary and error <= self.tolerance:
-            error = max(error, self._ode_error(converted))
+            error = max(error, self._ode_gap(converted) / _AIMS["ode"])
         return error / self.tolerance, evidence.event_ratio or 1.0
 
-    def _ode_error(self, converted: Model) -> float:
+    def _ode_gap(self, converted: Model) -> float:
         """Over a horizon the file is likely to be integrated too, so its ODE must meet the tolerance as well."""
         try:
             evidence = self.judge.ode.compare(converted, self.deadline)
         except UnsupportedError:
             return 0.0
-        return max(comparison.lower for comparison in evidence.comparisons) / _AIMS["ode"]
+        return max(comparison.lower for comparison in evidence.comparisons)
 
     def trial(self, shape: Shape, chance: float, share: float) -> _Trial:
         share = self._allowed_share(shape, chance, share)
@@ -126,7 +116,7 @@ class _Tuner:
             trial = attempt(value)
             if trial.error <= aim:
                 good = value, trial
-            elif bad and not good and trial.error > 0.9 * bad[1].error and bad[0] < 10 * _START:
+            elif bad and not good and trial.error > 0.9 * bad[1].error and bad[0] < _SMALL:
                 break  # What is left of the error does not come from this value.
             else:
                 bad = value, trial
@@ -220,7 +210,7 @@ class _Tuner:
         assert trial.conversion
         self.progress("checking the result", _SEARCH_SHARE)
         left = max(self.began + self.options.budget - time.monotonic(), (1 - _SEARCH_SHARE) * self.options.budget)
-        settings = replace(self.settings, method=self.judge.method, seed=(self.options.seed or 0) + 1, budget=left)
+        settings = self.options.settings(method=self.judge.method, seed=self.judge.subject.seed + 1, budget=left)
         try:
             result = Judge(self.draft.model, settings).validate(open_model(trial.conversion.sbml))
         except UnsupportedError as error:
@@ -228,7 +218,7 @@ class _Tuner:
             return replace(trial.conversion, tuning=tuning)
         verdict, note = result.verdict, result.summary + (f" The horizon was {result.t_end:g}." if result.t_end else "")
         if verdict == PASS and self.judge.method != "ode" and not self.options.stationary and trial.error > 1:
-            gap = self._ode_error(open_model(trial.conversion.sbml)) * _AIMS["ode"]
+            gap = self._ode_gap(open_model(trial.conversion.sbml))
             if gap > self.tolerance:
                 verdict, note = FAIL, f"{note} But the ODE trajectories differ by {gap:.3g} of a peak."
         tuning = Tuning(

@@ -7,7 +7,7 @@ from sbml_bimol.pipeline.conversion import Conversion, Inspection
 from sbml_bimol.report.safe import printable
 from sbml_bimol.sbml.survey import Finding
 from sbml_bimol.validate.judge import ENGINE_NAMES
-from sbml_bimol.validate.result import Comparison, Validation
+from sbml_bimol.validate.result import INCONCLUSIVE, Comparison, Validation
 from sbml_bimol.validate.sweep import Sweep
 
 _MOST_ROWS = 12
@@ -105,7 +105,7 @@ def validation_facts(result: Validation) -> list[str]:
     facts = []
     if result.method in ENGINE_NAMES:
         facts.append(f"Engine: {ENGINE_NAMES[result.method]}, because {result.method_reason}.")
-    elif not result.passed and result.method_reason != "no engine is needed":
+    elif result.verdict == INCONCLUSIVE:
         facts.append(f"No engine could compare the models: {result.method_reason}.")
     if result.runs:
         facts.append(f"{result.runs:,} runs of each model, seed {result.seed}, confidence {result.confidence:g}.")

@@ -21,7 +21,7 @@ _TRIGONOMETRY = [
 ]
 _GROUPS = {
     "": ["plus", "times", "divide", "power"],
-    "FUNCTION_": [*["abs", "ceiling", "floor", "exp", "ln", "log", "root", "factorial", "piecewise"], *_TRIGONOMETRY],
+    "FUNCTION_": ["abs", "ceiling", "floor", "exp", "ln", "log", "root", "factorial", "piecewise", *_TRIGONOMETRY],
     "LOGICAL_": ["and", "or", "not", "xor", "implies"],
     "RELATIONAL_": ["eq", "neq", "lt", "leq", "gt", "geq"],
     "CONSTANT_": ["pi", "true", "false"],

@@ -4,17 +4,25 @@ import os
 import re
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.network.arithmetic import compute
+from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Network
 
 CLOCK = "#time"  # No SBML id starts so.
 
 Columns = dict[str, np.ndarray]
+
+
+def along(core: Expr, columns: Columns, constant: Callable[[str], float]) -> np.ndarray:
+    """A lowered formula at each time of a run. An id without a column does not change."""
+    values = compute(core, lambda name: columns[name] if name in columns else constant(name), columns[CLOCK])
+    return np.broadcast_to(values, columns[CLOCK].shape)
 
 
 def _roadrunner() -> Any:

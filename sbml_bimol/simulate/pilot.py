@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.network.arithmetic import compute, lower
+from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Expr, Symbol, symbols, times
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.recognise import NotMassActionError, Recogniser
-from sbml_bimol.simulate.ode import CLOCK, Columns, Integrator
+from sbml_bimol.simulate.ode import CLOCK, Columns, Integrator, along
 from sbml_bimol.simulate.switches import switch_times
 
 DEFAULT_HORIZON = 100.0
@@ -80,8 +80,8 @@ def run_pilot(model: Model, watched: Sequence[Expr], t_end: float | None) -> Pil
             columns = advance(np.union1d(grid, extra[(extra > grid[0]) & (extra < grid[-1])]), names)
             if not all(np.isfinite(column).all() for name, column in columns.items() if name in model.network.species):
                 raise UnsupportedError(f"amounts are no longer finite numbers by t = {grid[-1]:g}")
-            grids.append(grid := columns.pop(CLOCK))
-            sizes.append(_sizes(lowered, columns, values, grid))
+            grids.append(grid := columns[CLOCK])
+            sizes.append(np.nan_to_num(np.abs([along(expr, columns, values) for expr in lowered]), posinf=0.0))
             low, high = sizes[-1].min(axis=1), sizes[-1].max(axis=1)
             earlier, peaks = peaks, np.maximum(peaks, high)
             if decade <= 0:
@@ -95,10 +95,3 @@ def run_pilot(model: Model, watched: Sequence[Expr], t_end: float | None) -> Pil
     unbounded = (peaks > 1.5 * earlier) & (decade > 0) & (t_end is None)
     peaks = np.where(unbounded, at_horizon, peaks)
     return Pilot(np.concatenate(grids), np.hstack(sizes), peaks, reached, unbounded, horizon, problem)
-
-
-def _sizes(lowered: Sequence[Expr], columns: Columns, constant: Callable[[str], float], grid: np.ndarray) -> np.ndarray:
-    table = np.empty((len(lowered), len(grid)))
-    for row, expr in zip(table, lowered, strict=True):
-        row[:] = compute(expr, lambda name: columns[name] if name in columns else constant(name), grid)
-    return np.nan_to_num(np.abs(table), posinf=0.0)

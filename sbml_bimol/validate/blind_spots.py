@@ -1,6 +1,5 @@
 """Ways in which a comparison of distributions can pass without having tested anything."""
 
-from sbml_bimol.sbml.survey import Survey
 from sbml_bimol.simulate.marginal import Marginal
 from sbml_bimol.validate.result import Evidence
 from sbml_bimol.validate.subject import Subject
@@ -20,7 +19,6 @@ def _originals(evidence: Evidence) -> dict[str, list[Marginal]]:
 def starved_reactions(subject: Subject, evidence: Evidence) -> list[str]:
     """The higher-order reactions of the original that hardly ever had the molecules to fire."""
     marginals, system = _originals(evidence), subject.system
-    findings = Survey(subject.model.values).findings(include=())
     names = list(system.variables)
 
     def scarce(variable: int, taken: int) -> bool:
@@ -29,8 +27,7 @@ def starved_reactions(subject: Subject, evidence: Evidence) -> list[str]:
             return False
         return all(marginal.probabilities[marginal.values[:, 0] > taken].sum() < _NEVER for marginal in seen)
 
-    higher = {finding.id for finding in findings}
-    jumps = (jump for jump in system.jumps if jump.reaction in higher)
+    jumps = (jump for jump in system.jumps if jump.reaction in subject.higher_order)
     return list(dict.fromkeys(jump.reaction for jump in jumps if any(scarce(*factor) for factor in jump.factors)))
 
 

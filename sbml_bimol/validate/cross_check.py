@@ -44,7 +44,7 @@ def _deterministic(
     for name, one, other in zip(species, before, after, strict=True):
         distance = max(distance, gaps(one, other, scales[name]).max())
         for theirs, ours in ((one, curves[name].original), (other, curves[name].converted)):
-            deviation = max(deviation, gaps(np.array(ours)[EVEN], theirs, scales[name]).max())
+            deviation = max(deviation, gaps(ours[EVEN], theirs, scales[name]).max())
     detail = f"its ODE trajectories are within {deviation:.2g} of ours, as a share of each peak"
     return CrossCheck(tool, bool(deviation <= subject.settings.tolerance / 2), 1, float(distance), detail)
 

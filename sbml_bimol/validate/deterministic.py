@@ -4,17 +4,17 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.network.arithmetic import compute, lower
-from sbml_bimol.network.expression import Expr, symbols
+from sbml_bimol.network.arithmetic import lower
+from sbml_bimol.network.expression import symbols
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.respell import respelled
 from sbml_bimol.simulate.directions import directions
-from sbml_bimol.simulate.ode import Integrator
+from sbml_bimol.simulate.ode import Integrator, along
 from sbml_bimol.simulate.pilot import amount_of, run_pilot
 from sbml_bimol.validate.result import Comparison, Curves, Evidence
 from sbml_bimol.validate.subject import Subject
@@ -52,12 +52,8 @@ class _Solver:
             if time.monotonic() > self._deadline:
                 raise UnsupportedError("the time budget ended; raise --budget")
             pieces.append(self._integrator.advance(self.times[start : start + _PIECE + 1], self._names))
-        columns = {name: np.concatenate([pieces[0][name][:1], *(p[name][1:] for p in pieces)]) for name in self._names}
-
-        def series(expr: Expr) -> np.ndarray:
-            values = compute(expr, lambda n: columns[n] if n in columns else self.model.values(n), self.times)
-            return np.broadcast_to(values, self.times.shape)
-
+        columns = {name: np.concatenate([pieces[0][name][:1], *(p[name][1:] for p in pieces)]) for name in pieces[0]}
+        series = partial(along, columns=columns, constant=self.model.values)
         amounts = {name: series(expr) for name, expr in self._amounts.items()}
         if broken := [name for name in sorted(self.model.network.free_species) if not np.isfinite(amounts[name]).all()]:
             raise UnsupportedError(f"the ODE solution of {broken[0]} is not a finite number")
@@ -152,7 +148,7 @@ class DeterministicEngine:
             at = -1 if subject.t_end is None else int(gap.argmax())
             distance, moment = float(gap[at]), None if subject.t_end is None else float(self.times[at])
             bounds = max(distance - 2 * noise[name], 0.0), distance + noise[name]
-            curves = Curves(self.times.tolist(), one.tolist(), other.tolist())
+            curves = Curves(self.times, one, other)
             comparisons.append(Comparison((name,), moment, distance, *bounds, one[at], other[at], _data=curves))
         respelt = self._model is not subject.model or model is not converted
         return Evidence(

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 from sbml_bimol.simulate.marginal import Marginal
 from sbml_bimol.simulate.tools import require_tool
@@ -67,9 +69,9 @@ class Settings:
 class Curves:
     """One species in both models, for plots of an ODE comparison."""
 
-    times: Sequence[float]
-    original: Sequence[float]
-    converted: Sequence[float]
+    times: np.ndarray
+    original: np.ndarray
+    converted: np.ndarray
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.survey import Survey
 from sbml_bimol.simulate.pilot import DEFAULT_HORIZON
 from sbml_bimol.simulate.size import system_size
 from sbml_bimol.simulate.system import System, build_system
@@ -32,6 +33,10 @@ class Subject:
         joints = [tuple(chosen_species(model, list(names))) for names in settings.joint]
         self.marginals: list[tuple[str, ...]] = list(dict.fromkeys([(name,) for name in singles] + joints))
         self.species = list(dict.fromkeys(name for names in self.marginals for name in names))
+
+    @cached_property
+    def higher_order(self) -> set[str]:
+        return {finding.id for finding in Survey(self.model.values).findings(include=())}
 
     @cached_property
     def size(self) -> tuple[float, str]:

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from sbml_bimol import Chain, convert
+from sbml_bimol.engines.cme import solver as cme
+from sbml_bimol.engines.marginal import Marginal
+from sbml_bimol.engines.ssa.sampler import Sampler
+from sbml_bimol.engines.system import build_system
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.files.atomic import write
 from sbml_bimol.report.plots import draw_errors, draw_marginals, panels, render
 from sbml_bimol.sbml.document import open_model
-from sbml_bimol.simulate import cme
-from sbml_bimol.simulate.marginal import Marginal
-from sbml_bimol.simulate.ssa import Sampler
-from sbml_bimol.simulate.system import build_system
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 OTHER_COLOURS = ("#8e44ad", "#c0622b", "#2e8b57")

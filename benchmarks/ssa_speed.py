@@ -21,12 +21,12 @@ import psutil
 import rebop
 
 from sbml_bimol import ReactionList, convert, export
+from sbml_bimol.engines.ssa.sampler import Sampler
+from sbml_bimol.engines.system import build_system
+from sbml_bimol.engines.tools import in_copasi, in_tellurium
+from sbml_bimol.engines.tools.runner import Request
 from sbml_bimol.network.model import equation
 from sbml_bimol.sbml.document import open_model
-from sbml_bimol.simulate import in_copasi, in_tellurium
-from sbml_bimol.simulate.ssa import Sampler
-from sbml_bimol.simulate.system import build_system
-from sbml_bimol.simulate.tools import Request
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 BIOMODEL = "BIOMD0000000407.xml"

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 from sbml_bimol.version import __version__
 
 if TYPE_CHECKING:
-    from sbml_bimol.batch.run import Batch, batch
-    from sbml_bimol.batch.suite import suite
+    from sbml_bimol.compare.result import Validation
+    from sbml_bimol.compare.sweep import Sweep
     from sbml_bimol.errors import InputError
-    from sbml_bimol.pipeline.check import sweep, validate
-    from sbml_bimol.pipeline.conversion import Conversion, Inspection, ToleranceError
     from sbml_bimol.pipeline.convert import convert, inspect
     from sbml_bimol.pipeline.export import ReactionList, export
     from sbml_bimol.pipeline.plugin import register_converter
-    from sbml_bimol.pipeline.simulation import Simulation, simulate
+    from sbml_bimol.pipeline.results import Conversion, Inspection, ToleranceError
+    from sbml_bimol.pipeline.simulate import Simulation, simulate
+    from sbml_bimol.pipeline.validate import sweep, validate
     from sbml_bimol.reduce.plan import Chain
     from sbml_bimol.report.ci import Suite
     from sbml_bimol.report.files import save_report
-    from sbml_bimol.validate.result import Validation
-    from sbml_bimol.validate.sweep import Sweep
+    from sbml_bimol.repository.batch import Batch, batch
+    from sbml_bimol.repository.suite import suite
 
 __all__ = [
     "Batch",
@@ -50,26 +50,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "batch.run": ("Batch", "batch"),
-    "batch.suite": ("suite",),
+    "repository.batch": ("Batch", "batch"),
+    "repository.suite": ("suite",),
     "errors": ("InputError",),
-    "pipeline.check": ("sweep", "validate"),
-    "pipeline.conversion": ("Conversion", "Inspection", "ToleranceError"),
+    "pipeline.validate": ("sweep", "validate"),
+    "pipeline.results": ("Conversion", "Inspection", "ToleranceError"),
     "pipeline.convert": ("convert", "inspect"),
     "pipeline.export": ("ReactionList", "export"),
     "pipeline.plugin": ("register_converter",),
-    "pipeline.simulation": ("Simulation", "simulate"),
+    "pipeline.simulate": ("Simulation", "simulate"),
     "reduce.plan": ("Chain",),
     "report.ci": ("Suite",),
     "report.files": ("save_report",),
-    "validate.result": ("Validation",),
-    "validate.sweep": ("Sweep",),
+    "compare.result": ("Validation",),
+    "compare.sweep": ("Sweep",),
 }
-
-# These are also subpackages. Python binds a subpackage's name only at its first import, so get that over with.
-for _name in ("batch", "simulate", "validate"):
-    import_module(f"{__name__}.{_name}")
-    globals().pop(_name, None)
 
 
 def __getattr__(name: str) -> Any:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sbml_bimol.pipeline.check import validate
+from sbml_bimol.compare.result import Validation
+from sbml_bimol.pipeline.validate import validate
 from sbml_bimol.report.text import validation_lines
 from sbml_bimol.sbml.document import ModelLike
-from sbml_bimol.validate.result import Validation
 
 __all__ = ["assert_equivalent"]
 

@@ -109,14 +109,26 @@ def test_heavy_libraries_are_imported_lazily():
     assert not {"numba", "scipy", "matplotlib", "roadrunner", "tellurium", "distributed"} & set(loaded)
 
 
-LAYERS = ["network", "files", "reduce", "sbml", "simulate", "validate", "pipeline", "report", "batch", "cli"]
+LAYERS = [
+    "network",
+    "kinetics",
+    "reduce",
+    "files",
+    "sbml",
+    "engines",
+    "compare",
+    "pipeline",
+    "report",
+    "repository",
+    "cli",
+]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_follow_the_layers(layer):
-    later = set(LAYERS[LAYERS.index(layer) + 1 :]) | ({"files"} if layer == "reduce" else set())
-    later |= {"reduce"} if layer in ("simulate", "validate") else set()
-    for path in (ROOT / "sbml_bimol" / layer).glob("*.py"):
+    later = set(LAYERS[LAYERS.index(layer) + 1 :])
+    later |= {"reduce"} if layer in ("engines", "compare") else set()
+    for path in (ROOT / "sbml_bimol" / layer).rglob("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_text())))
         modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
         modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]

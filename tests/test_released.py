@@ -56,7 +56,8 @@ def test_keywords_and_their_defaults(name):
 @pytest.mark.parametrize("path", INTERFACE["results"])
 def test_result_fields(results, path):
     kind, _, inner = path.partition(".")
-    assert isinstance(found := results[kind], getattr(sbml_bimol, kind))
+    found = results[kind]
+    assert isinstance(found, getattr(sbml_bimol, kind))
     if inner:
         found = part[0] if isinstance(part := getattr(found, inner), list) else part
     released = INTERFACE["results"][path]

@@ -12,9 +12,9 @@ from scipy import stats
 from support import RECEPTOR, SCHLOGL, command, edited, run, sbml
 
 from sbml_bimol import InputError, convert, simulate
+from sbml_bimol.engines.ssa.sampler import Sampler
+from sbml_bimol.engines.system import build_system
 from sbml_bimol.sbml.document import open_model
-from sbml_bimol.simulate.ssa import Sampler
-from sbml_bimol.simulate.system import build_system
 
 KERNELS = pytest.mark.parametrize("kernel", ["lanes", "graph"])
 

@@ -8,9 +8,9 @@ from scipy import stats
 from support import RECEPTOR, SCHLOGL, TRIMODAL, edited, run, sbml
 
 from sbml_bimol import InputError, convert, save_report, validate
-from sbml_bimol.simulate.marginal import Marginal
+from sbml_bimol.compare.bounds import grouped_bounds, independent_bounds, marginals_of
+from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.testing import assert_equivalent
-from sbml_bimol.validate.bounds import grouped_bounds, independent_bounds, marginals_of
 
 HEAD = "compartment V = 2; species A in V = 5, B in V = 4, C in V = 6, D in V = 0\n"
 ORIGINAL = sbml(HEAD + "r: A + B + C => D; V*0.01*A*B*C; back: D => A + B + C; V*0.3*D")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sbml_bimol.validate.result import DEFAULT_BUDGET
+from sbml_bimol.compare.result import DEFAULT_BUDGET
 
 Model = Annotated[
     str,

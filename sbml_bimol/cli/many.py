@@ -5,15 +5,15 @@ from typing import Annotated, Any
 import typer
 
 import sbml_bimol as api
-from sbml_bimol.batch import run
-from sbml_bimol.batch.suite import read_suite
 from sbml_bimol.cli import arguments as arg
 from sbml_bimol.cli.arguments import given, taking
 from sbml_bimol.cli.single import save_all
 from sbml_bimol.cli.terminal import FAILED, exit_status, progress_bar, say
+from sbml_bimol.compare.result import PASS
 from sbml_bimol.files.atomic import protect
 from sbml_bimol.report.text import counted, tally
-from sbml_bimol.validate.result import PASS
+from sbml_bimol.repository import batch as run
+from sbml_bimol.repository.suite import read_suite
 
 
 @taking(arg.EPSILON, arg.SHAPE, arg.SEARCH, arg.HORIZON, arg.ENGINE, arg.SIZE)

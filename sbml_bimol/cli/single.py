@@ -8,11 +8,12 @@ import sbml_bimol as api
 from sbml_bimol.cli import arguments as arg
 from sbml_bimol.cli.arguments import given, taking
 from sbml_bimol.cli.terminal import FAILED, complain, exit_status, progress_bar, say
+from sbml_bimol.compare.result import FAIL, INCONCLUSIVE
 from sbml_bimol.files.atomic import STREAM, protect, write
-from sbml_bimol.pipeline import check, simulation
+from sbml_bimol.pipeline import simulate as simulation
+from sbml_bimol.pipeline import validate as check
 from sbml_bimol.report import text
 from sbml_bimol.report.files import PLOT_KINDS, kind_of
-from sbml_bimol.validate.result import FAIL, INCONCLUSIVE
 
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")]
 

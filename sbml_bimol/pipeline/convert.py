@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+from sbml_bimol.compare.result import PASS, Progress, silent
 from sbml_bimol.errors import about
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import wrap
-from sbml_bimol.pipeline.conversion import Conversion, Inspection, ToleranceError
-from sbml_bimol.pipeline.draft import Draft
+from sbml_bimol.kinetics.survey import Survey
+from sbml_bimol.pipeline.converter import Draft
 from sbml_bimol.pipeline.options import Options
+from sbml_bimol.pipeline.results import Conversion, Inspection, ToleranceError
 from sbml_bimol.sbml.document import Model, ModelLike, open_model
-from sbml_bimol.sbml.survey import Survey
-from sbml_bimol.validate.result import PASS, Progress, silent
 
 
 def inspect(model: ModelLike, *, entry: str | None = None) -> Inspection:

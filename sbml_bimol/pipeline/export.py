@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 
 from sbml_bimol.errors import InputError, about, require_choice
+from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import equation
 from sbml_bimol.sbml.document import Model, ModelLike, open_model
-from sbml_bimol.sbml.recognise import NotMassActionError, Recogniser
 
 
 @dataclass(frozen=True)

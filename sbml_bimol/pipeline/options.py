@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from sbml_bimol.compare.result import DEFAULT_TOLERANCE, Settings
 from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 from sbml_bimol.reduce.plan import Chain
-from sbml_bimol.validate.result import DEFAULT_TOLERANCE, Settings
 
 
 @dataclass(frozen=True, kw_only=True)

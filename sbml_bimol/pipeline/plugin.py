@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from sbml_bimol.pipeline.conversion import ToleranceError
 from sbml_bimol.pipeline.convert import convert
+from sbml_bimol.pipeline.results import ToleranceError
 from sbml_bimol.sbml.registry import register
 
 _PARSERS: dict[str, Callable[[str], Any]] = {

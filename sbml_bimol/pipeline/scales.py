@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON, Pilot, amount_of, run_pilot
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, factorise, times
 from sbml_bimol.reduce.plan import Scales
 from sbml_bimol.sbml.document import Model
-from sbml_bimol.simulate.pilot import DEFAULT_HORIZON, Pilot, amount_of, run_pilot
 
 # Below this share of its co-reactants, a peak is taken for the solver's noise.
 _NOISE = 1e-24

@@ -11,13 +11,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, Progress
+from sbml_bimol.compare.validator import Judge
 from sbml_bimol.errors import InputError, UnsupportedError
-from sbml_bimol.pipeline.conversion import Conversion, Tuning
-from sbml_bimol.pipeline.draft import Draft, Shape
+from sbml_bimol.pipeline.converter import Draft, Shape
+from sbml_bimol.pipeline.results import Conversion, Tuning
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.sbml.document import Model, open_model
-from sbml_bimol.validate.judge import Judge
-from sbml_bimol.validate.result import FAIL, INCONCLUSIVE, PASS, Progress
 
 _SMALL = 1e-2
 _LARGEST, _SMALLEST = 1.0, 1e-9

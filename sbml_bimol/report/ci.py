@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
+from sbml_bimol.compare.result import FAIL, PASS, Validation
+from sbml_bimol.compare.validator import ENGINE_NAMES
 from sbml_bimol.report.safe import markdown_cell, printable
 from sbml_bimol.report.text import number, tally, validation_lines
-from sbml_bimol.validate.judge import ENGINE_NAMES
-from sbml_bimol.validate.result import FAIL, PASS, Validation
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from sbml_bimol.pipeline.simulation import Simulation
+from sbml_bimol.pipeline.simulate import Simulation
 from sbml_bimol.report.safe import csv_cell
 from sbml_bimol.version import __version__
 

@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from sbml_bimol.compare.result import Validation
+from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike, write
-from sbml_bimol.pipeline.conversion import Conversion
-from sbml_bimol.pipeline.simulation import Simulation
+from sbml_bimol.pipeline.results import Conversion
+from sbml_bimol.pipeline.simulate import Simulation
 from sbml_bimol.report import ci, data, html
-from sbml_bimol.validate.result import Validation
-from sbml_bimol.validate.sweep import Sweep
 
 PLOT_KINDS = ("png", "svg")
 _KINDS = {"xml": "junit", "md": "markdown", "htm": "html"}

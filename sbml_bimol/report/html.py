@@ -4,11 +4,11 @@ import base64
 from functools import cache
 from typing import Any
 
-from sbml_bimol.pipeline.conversion import Conversion
+from sbml_bimol.compare.result import Validation
+from sbml_bimol.compare.sweep import Sweep
+from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.report import text
 from sbml_bimol.report.safe import printable
-from sbml_bimol.validate.result import Validation
-from sbml_bimol.validate.sweep import Sweep
 from sbml_bimol.version import __version__
 
 

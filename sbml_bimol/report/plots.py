@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from sbml_bimol.compare.result import Comparison, Curves, Validation
+from sbml_bimol.compare.sweep import Sweep
+from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.text import worst_by_species
-from sbml_bimol.simulate.marginal import Marginal
-from sbml_bimol.validate.result import Comparison, Curves, Validation
-from sbml_bimol.validate.sweep import Sweep
 
 ORIGINAL, CONVERTED = "#1a1a1a", "#3b82c4"
 _MOST_PANELS = 9

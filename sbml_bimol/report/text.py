@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sbml_bimol.pipeline.conversion import Conversion, Inspection
+from sbml_bimol.compare.result import INCONCLUSIVE, Comparison, Validation
+from sbml_bimol.compare.sweep import Sweep
+from sbml_bimol.compare.validator import ENGINE_NAMES
+from sbml_bimol.kinetics.survey import Finding
+from sbml_bimol.pipeline.results import Conversion, Inspection
 from sbml_bimol.report.safe import printable
-from sbml_bimol.sbml.survey import Finding
-from sbml_bimol.validate.judge import ENGINE_NAMES
-from sbml_bimol.validate.result import INCONCLUSIVE, Comparison, Validation
-from sbml_bimol.validate.sweep import Sweep
 
 _MOST_ROWS = 12
 _ACTIONS = {"chain": "convert", "fold": "convert", "leave": "stays"}

@@ -1,1 +1,1 @@
-"""Reading SBML, recognising mass action and writing a plan. The only importer of libsbml."""
+"""Reading SBML and writing a plan into it. The only importer of libsbml."""

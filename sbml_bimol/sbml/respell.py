@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from sbml_bimol.kinetics.recognise import NotMassActionError
+from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.reduce.plan import Plan, Structure
 from sbml_bimol.sbml.document import Model, open_model
-from sbml_bimol.sbml.recognise import NotMassActionError
-from sbml_bimol.sbml.survey import Survey
 from sbml_bimol.sbml.write import write_plan
 
 Reactions = dict[str, list[Channel]]

@@ -1,0 +1,53 @@
+"""How the error falls with ε."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_bimol.compare.validator import Judge
+from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.sbml.document import Model
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """`distance` is None if the engine gave no result; `note` then says why."""
+
+    epsilon: float
+    distance: float | None
+    lower: float | None = None
+    upper: float | None = None
+    event_ratio: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The error goes as ε^order. `order` is None if fewer than two points stand clear of the noise."""
+
+    model: str
+    method: str
+    points: list[SweepPoint]
+    order: float | None
+
+
+def measure(judge: Judge, converted: Model, epsilon: float) -> SweepPoint:
+    try:
+        evidence, _ = judge.gather(converted, time.monotonic() + judge.settings.budget, stop_at_verdict=False)
+    except UnsupportedError as error:
+        return SweepPoint(epsilon, None, note=error.cause)
+    note = "" if evidence.comparisons else evidence.shortfall or ""
+    return SweepPoint(epsilon, *evidence.worst(), evidence.event_ratio, note)
+
+
+def fitted_order(points: Sequence[SweepPoint]) -> float | None:
+    """The slope on log-log axes. Points lost in noise, or so large that they saturate, are left out if they can be."""
+    clear = [(p.epsilon, p.distance) for p in points if p.distance and (p.lower or 0.0) > p.distance / 4]
+    small = [point for point in clear if point[1] < 0.5]
+    used = small if len(small) > 1 else clear
+    if len({epsilon for epsilon, _ in used}) < 2:
+        return None
+    logs = np.log(used)
+    return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0])

@@ -1,0 +1,1 @@
+"""A folder for each engine, and beside them what they share."""

@@ -1,0 +1,1 @@
+"""ODE trajectories and the pilot run."""

@@ -1,0 +1,147 @@
+"""The exact stochastic simulation algorithm: many runs, on all cores, a chunk at a time."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_bimol import limits
+from sbml_bimol.cores import available_cores
+from sbml_bimol.engines.ssa import kernels, lanes
+from sbml_bimol.engines.ssa.cache import lane_kernel
+from sbml_bimol.engines.ssa.tables import FIRST_VARIABLE, LANE_STEPS, TIME_ROW, build_tables
+from sbml_bimol.engines.system import System, bad_propensity
+from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.network.arithmetic import compute
+
+_CHUNK_VALUES = 2_000_000
+_CHUNK_RUNS = 8192
+_SLICE_SECONDS = 0.02
+
+
+class OutOfTimeError(Exception):
+    """The deadline came first. `share` of the work was done."""
+
+    def __init__(self, share: float) -> None:
+        super().__init__(share)
+        self.share = share
+
+
+@dataclass(frozen=True)
+class Chunk:
+    first_run: int
+    samples: np.ndarray  # By run, time and species.
+    fired: int
+
+
+def _aligned(rows: int, columns: int, dtype: type) -> np.ndarray:
+    """Rows that start on a cache line, so that no vector straddles two."""
+    raw: np.ndarray = np.zeros(rows * columns + 8, dtype=dtype)
+    skip = -raw.ctypes.data % 64 // 8
+    return raw[skip : skip + rows * columns].reshape(rows, columns)
+
+
+class Sampler:
+    """`kernel` is "lanes", "graph", or None for the one that suits the network."""
+
+    def __init__(self, system: System, observed: Sequence[str], jobs: int | None, kernel: str | None = None) -> None:
+        self.system, self.observed = system, list(observed)
+        self.jobs = jobs or available_cores()
+        self.kernel = kernel or ("lanes" if lanes.fits(system) else "graph")
+        self.width = math.prod(lanes.layout(system)) if self.kernel == "lanes" else 1
+        self._address = lane_kernel(system) if self.kernel == "lanes" else 0
+        self._tables = build_tables(system, observed)
+        kernels.drive(self._tables, self._new_lanes(), self._job(0, 0, 0, np.zeros(1), None), self._address, 0)
+
+    def _new_lanes(self) -> kernels.Lanes:
+        system, width = self.system, self.width
+        state = _aligned(FIRST_VARIABLE + len(system.variables) + len(system.events), width, np.float64)
+        slots = 256 + 2 * len(system.events) if any(e.delay for e in system.events) else 4 * len(system.events)
+        run, point, stretch, waiting = (np.full(width, -1, dtype=np.int64) for _ in range(4))
+        return kernels.Lanes(
+            state,
+            _aligned(4 + 2 * LANE_STEPS, width, np.uint64),
+            run,
+            point,
+            stretch,
+            waiting,
+            np.zeros((width, slots), dtype=np.int64),
+            np.zeros((width, slots)),
+            np.zeros((width, slots, max((len(event.assignments) for event in system.events), default=0))),
+            np.zeros(3 * limits.FORMULA_DEPTH + 64),
+            np.zeros(2 << max(1, (len(system.jumps) - 1).bit_length())),
+            np.zeros(4, dtype=np.int64),
+        )
+
+    def _job(self, seed: int, first: int, count: int, times: np.ndarray, starts: np.ndarray | None) -> kernels.Job:
+        states = np.array([self.system.initial]) if starts is None else starts
+        triggers = np.tile([float(event.initially_true) for event in self.system.events], (len(states), 1))
+        samples = np.empty((count, len(times), len(self.observed)))
+        begin = np.ascontiguousarray(np.hstack([states, triggers]), dtype=float)
+        return kernels.Job(np.uint64(seed % 2**64), first, np.array(times, dtype=float), begin, samples)
+
+    def _work(self, memory: kernels.Lanes, job: kernels.Job, cancelled: threading.Event) -> Chunk:
+        rounds, outcome = 1, kernels.PAUSED
+        while outcome == kernels.PAUSED and not cancelled.is_set():
+            began = time.perf_counter()
+            outcome = kernels.drive(self._tables, memory, job, self._address, rounds)
+            rounds = rounds * 2 if time.perf_counter() - began < _SLICE_SECONDS else max(1, rounds // 2)
+        if outcome not in (kernels.DONE, kernels.PAUSED):
+            raise UnsupportedError(self._fault(outcome, memory))
+        return Chunk(job.first_run, job.samples, int(memory.progress[2]))
+
+    def _fault(self, outcome: int, memory: kernels.Lanes) -> str:
+        if outcome == kernels.TOO_MANY_EVENTS:
+            return "events trigger each other without end, or too many delayed ones are waiting"
+        if outcome == kernels.BAD_ASSIGNMENT:
+            name = self.system.events[memory.progress[3]].id
+            return f"event {name} sets an amount that is not a whole number of molecules"
+        state = memory.state[:, memory.progress[3]]
+        values = dict(zip(self.system.variables, state[FIRST_VARIABLE:], strict=False))
+        for jump in self.system.jumps:
+            possible = all(state[FIRST_VARIABLE + variable] >= need for variable, need in jump.guards)
+            if possible and not 0 <= compute(jump.rate, values.__getitem__, state[TIME_ROW]) < math.inf:
+                return bad_propensity(jump.reaction)
+        return "the propensities have grown beyond the range of numbers"
+
+    def sample(
+        self,
+        times: np.ndarray,
+        runs: range,
+        seed: int,
+        starts: np.ndarray | None = None,
+        deadline: float = math.inf,
+        report: Callable[[float], None] = lambda share: None,
+    ) -> Iterator[Chunk]:
+        """Chunks in the order of their runs. `deadline` is on `time.monotonic`'s clock."""
+        largest = max(1, min(_CHUNK_RUNS, _CHUNK_VALUES // max(1, len(times) * len(self.observed))))
+        size = math.ceil(len(runs) / (self.jobs * math.ceil(len(runs) / (self.jobs * largest))))
+        firsts = deque(runs[::size])
+        active: deque[tuple[Future[Chunk], kernels.Lanes]] = deque()
+        cancelled, finished = threading.Event(), 0
+        with ThreadPoolExecutor(self.jobs) as pool:
+            try:
+                while firsts or active:
+                    while firsts and len(active) <= self.jobs:
+                        first, memory = firsts.popleft(), self._new_lanes()
+                        job = self._job(seed, first, min(size, runs.stop - first), times, starts)
+                        active.append((pool.submit(self._work, memory, job, cancelled), memory))
+                    if wait([active[0][0]], timeout=0.05).done:
+                        chunk = active.popleft()[0].result()
+                        finished += len(chunk.samples)
+                        yield chunk
+                    share = (finished + sum(_runs_done(memory, times[-1]) for _, memory in active)) / len(runs)
+                    report(share)
+                    if finished < len(runs) and time.monotonic() > deadline:
+                        raise OutOfTimeError(share)
+            finally:
+                cancelled.set()
+
+
+def _runs_done(memory: kernels.Lanes, t_end: float) -> float:
+    return float(memory.progress[1] + memory.state[TIME_ROW, memory.run >= 0].sum() / (t_end or 1.0))

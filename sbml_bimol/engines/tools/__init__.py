@@ -1,0 +1,1 @@
+"""Tellurium and COPASI, each in a process of its own."""

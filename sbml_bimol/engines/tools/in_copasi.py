@@ -1,0 +1,48 @@
+"""The process that runs a model in COPASI."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sbml_bimol.engines.tools.runner import Request, serve
+
+
+def prepare(request: Request) -> Callable[[int], np.ndarray]:
+    import basico
+    import COPASI
+
+    document = basico.load_model_from_string(request.sbml)
+    model = document.getModel()
+    if request.runs:  # The amounts are numbers of molecules, whatever unit the file gives them.
+        model.setQuantityUnit("#", COPASI.CCore.Framework_Concentration)
+        model.compileIfNecessary()
+        model.updateInitialValues(COPASI.CCore.Framework_Concentration)
+    declared = {species.getSBMLId(): species for species in model.getMetabolites()}
+    wanted = [(declared[name].getKey(), declared[name].getInitialValue()) for name in request.species]
+    method: dict[str, object] = {"name": "Stochastic (Direct method)", "Max Internal Steps": 2**31 - 1}
+    if not request.runs:
+        method = {"name": "Deterministic (LSODA)", "Relative Tolerance": 1e-8, "Max Internal Steps": 10**6}
+    problem = {"StepNumber": request.points, "StepSize": request.t_end / request.points, "Duration": request.t_end}
+    basico.set_task_settings(basico.T.TIME_COURSE, {"problem": problem, "method": method})
+    task = document.getTask(basico.T.TIME_COURSE)
+
+    def one_run(seed: int) -> np.ndarray:
+        if request.runs:
+            task.getMethod().getParameter("Use Random Seed").setBoolValue(True)
+            task.getMethod().getParameter("Random Seed").setUIntValue(seed)
+        if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
+            raise RuntimeError(" ".join(COPASI.CCopasiMessage.getAllMessageText().split()))
+        series = task.getTimeSeries()
+        column = {series.getKey(index): index for index in range(series.getNumVariables())}
+        particles = [  # The series leaves out a species that nothing changes.
+            [series.getData(step, column[key]) if key in column else initial for key, initial in wanted]
+            for step in range(series.getRecordedSteps())
+        ]
+        task.restore()
+        return np.array(particles) / model.getQuantity2NumberFactor()
+
+    return one_run
+
+
+if __name__ == "__main__":
+    serve(prepare)

@@ -1,1 +1,0 @@
-"""Engines: SSA, master equation, ODE, Tellurium and COPASI."""

@@ -12,6 +12,7 @@ MODELS = ROOT / "models"
 SCHLOGL, KRONECKER, TRIMODAL, RECEPTOR = (
     MODELS / f"{name}.xml" for name in ("schlogl", "kronecker", "trimodal", "receptor")
 )
+CLEAN = SCHLOGL.read_text(encoding="utf-8")  # Its name has an umlaut.
 START = "A = 2.5; B = 1.5; C = 3.5; D = 0.5; k = 0.2"
 PLAIN = "species A = 1.5, B = 0; r: A => B; 0.3*A"
 

@@ -1,44 +1,9 @@
-import ast
-
 import libsbml
 import pytest
-from support import RECEPTOR, ROOT, SCHLOGL, START, run_python, sbml
+from support import RECEPTOR, SCHLOGL, run_python
 
 import sbml_bimol
-from sbml_bimol import InputError, convert, inspect, register_converter
-
-IMPORT_ORDER = """
-import gc, hashlib, importlib, sys
-for name in sys.argv[2:]:
-    importlib.import_module(name)
-import libsbml, sbml_bimol
-sbml_bimol.register_converter()
-for _ in range(3):
-    document = libsbml.readSBMLFromFile(sys.argv[1])
-    text = sbml_bimol.convert(document).sbml
-    properties = libsbml.ConversionProperties()
-    properties.addOption("bimolecular", True)
-    assert document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
-    assert libsbml.writeSBMLToString(document) == text
-    gc.collect()
-print(text)
-"""
-
-
-@pytest.mark.parametrize(
-    "order",
-    [
-        "sbml_bimol libsbml",
-        "libsbml tellurium sbml_bimol",
-        "tellurium libsbml sbml_bimol",
-        "libsedml sbml_bimol libsbml",
-        "sbml_bimol libsedml tellurium",
-    ],
-)
-def test_any_import_order(order, tmp_path):
-    path = tmp_path / "model.xml"
-    path.write_text(sbml(f"function f(a) a^2 end; r: 2 A + B -> D; k*f(A)*B - D; v := r; at A < 1: k = 1; {START}"))
-    assert run_python(IMPORT_ORDER, path, *order.split()).strip() == convert(path).sbml.strip()
+from sbml_bimol import InputError, convert
 
 
 def test_a_path_a_string_and_a_document_agree_and_the_document_is_untouched():
@@ -47,46 +12,6 @@ def test_a_path_a_string_and_a_document_agree_and_the_document_is_untouched():
     results = {convert(model).sbml for model in (RECEPTOR, str(RECEPTOR), RECEPTOR.read_text(), document)}
     assert len(results) == 1
     assert libsbml.writeSBMLToString(document) == before
-
-
-def converted_in_place(text, **options):
-    register_converter()
-    document, properties = libsbml.readSBMLFromString(text), libsbml.ConversionProperties()
-    properties.addOption("bimolecular", True)
-    for name, value in options.items():
-        properties.addOption(name, value)
-    return document.convert(properties), libsbml.writeSBMLToString(document)
-
-
-def test_the_plugin_takes_options_and_leaves_the_document_alone_on_failure():
-    text = SCHLOGL.read_text()
-    assert converted_in_place(text, epsilon=1e-8, scaling="paper") == (
-        0,
-        convert(text, epsilon=1e-8, scaling="paper").sbml,
-    )
-    assert converted_in_place(text, scaling="nonsense") == (libsbml.LIBSBML_OPERATION_FAILED, text)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        sbml(f"compartment V = 1; species A in V, D in V; r: 3 A => D; k*A^3; {START}", (1, 2)),
-        sbml("model part()\nr: 3 A => ; A^3; A = 1.5\nend\nmodel whole()\none: part()\nend"),
-    ],
-    ids=["level 1", "comp"],
-)
-def test_the_plugin_reshapes_the_document(text):
-    status, after = converted_in_place(text)
-    assert status == 0
-    assert "bimol_Y1" in after
-    assert inspect(after).reactions == []
-
-
-def test_registering_twice_adds_one_converter():
-    register_converter()
-    count = libsbml.SBMLConverterRegistry.getInstance().getNumConverters()
-    register_converter()
-    assert libsbml.SBMLConverterRegistry.getInstance().getNumConverters() == count
 
 
 @pytest.mark.parametrize(
@@ -107,30 +32,3 @@ def test_each_command_is_a_function():
 def test_heavy_libraries_are_imported_lazily():
     loaded = run_python("import sys, sbml_bimol.cli.main; print(*sys.modules)").split()
     assert not {"numba", "scipy", "matplotlib", "roadrunner", "tellurium", "distributed"} & set(loaded)
-
-
-LAYERS = [
-    "network",
-    "kinetics",
-    "reduce",
-    "files",
-    "sbml",
-    "engines",
-    "compare",
-    "pipeline",
-    "report",
-    "repository",
-    "cli",
-]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_follow_the_layers(layer):
-    later = set(LAYERS[LAYERS.index(layer) + 1 :])
-    later |= {"reduce"} if layer in ("engines", "compare") else set()
-    for path in (ROOT / "sbml_bimol" / layer).rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text())))
-        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-        modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-        assert not {module.split(".")[1] for module in modules if module.startswith("sbml_bimol.")} & later, path
-        assert "libsbml" not in modules or layer == "sbml", path

@@ -8,8 +8,8 @@ import zipfile
 
 import psutil
 import pytest
-from support import KRONECKER, PLAIN, RECEPTOR, SCHLOGL, command, run, sbml
-from test_files import CLEAN, omex, zipped
+from archives import omex, zipped
+from support import CLEAN, KRONECKER, PLAIN, RECEPTOR, SCHLOGL, command, run, sbml
 
 from sbml_bimol import InputError, batch, convert, inspect
 

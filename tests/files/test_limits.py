@@ -4,12 +4,11 @@ import socket
 from xml.etree import ElementTree
 
 import pytest
-from support import SCHLOGL, edited, run, sbml
-from test_files import zipped
+from archives import zipped
+from support import CLEAN, edited, run, sbml
 
 from sbml_bimol import InputError, batch, convert, inspect, limits, save_report, suite
 
-CLEAN = SCHLOGL.read_text(encoding="utf-8")
 MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">'
 COMP = """<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"
  xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true">

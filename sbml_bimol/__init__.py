@@ -10,16 +10,18 @@ from sbml_bimol.version import __version__
 
 if TYPE_CHECKING:
     from sbml_bimol.compare.result import Validation
+    from sbml_bimol.compare.suite import Suite
     from sbml_bimol.compare.sweep import Sweep
     from sbml_bimol.errors import InputError
-    from sbml_bimol.pipeline.convert import convert, inspect
+    from sbml_bimol.pipeline.convert import convert
     from sbml_bimol.pipeline.export import ReactionList, export
+    from sbml_bimol.pipeline.inspect import inspect
     from sbml_bimol.pipeline.plugin import register_converter
     from sbml_bimol.pipeline.results import Conversion, Inspection, ToleranceError
     from sbml_bimol.pipeline.simulate import Simulation, simulate
-    from sbml_bimol.pipeline.validate import sweep, validate
+    from sbml_bimol.pipeline.sweep import sweep
+    from sbml_bimol.pipeline.validate import validate
     from sbml_bimol.reduce.plan import Chain
-    from sbml_bimol.report.ci import Suite
     from sbml_bimol.report.files import save_report
     from sbml_bimol.repository.batch import Batch, batch
     from sbml_bimol.repository.suite import suite
@@ -53,14 +55,16 @@ _HOMES = {
     "repository.batch": ("Batch", "batch"),
     "repository.suite": ("suite",),
     "errors": ("InputError",),
-    "pipeline.validate": ("sweep", "validate"),
+    "pipeline.validate": ("validate",),
+    "pipeline.sweep": ("sweep",),
     "pipeline.results": ("Conversion", "Inspection", "ToleranceError"),
-    "pipeline.convert": ("convert", "inspect"),
+    "pipeline.convert": ("convert",),
+    "pipeline.inspect": ("inspect",),
     "pipeline.export": ("ReactionList", "export"),
     "pipeline.plugin": ("register_converter",),
     "pipeline.simulate": ("Simulation", "simulate"),
     "reduce.plan": ("Chain",),
-    "report.ci": ("Suite",),
+    "compare.suite": ("Suite",),
     "report.files": ("save_report",),
     "compare.result": ("Validation",),
     "compare.sweep": ("Sweep",),

@@ -12,6 +12,7 @@ from sbml_bimol.compare.result import FAIL, INCONCLUSIVE
 from sbml_bimol.files.atomic import STREAM, protect, write
 from sbml_bimol.pipeline import simulate as simulation
 from sbml_bimol.pipeline import validate as check
+from sbml_bimol.pipeline.sweep import EPSILONS
 from sbml_bimol.report import text
 from sbml_bimol.report.files import PLOT_KINDS, kind_of
 
@@ -130,7 +131,7 @@ def sweep(
     protect([model], [json, html, plot])
     _check_plot(plot)
     try:
-        values = [float(part) for item in epsilons or () for part in item.split(",")] or check.EPSILONS
+        values = [float(part) for item in epsilons or () for part in item.split(",")] or EPSILONS
     except ValueError as error:
         raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
     settings = given(options, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE)

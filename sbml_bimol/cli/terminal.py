@@ -4,8 +4,9 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from sbml_bimol.compare.result import INCONCLUSIVE, PASS, Progress, silent
+from sbml_bimol.compare.result import INCONCLUSIVE, PASS
 from sbml_bimol.files.atomic import STREAM
+from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.safe import printable
 
 DONE, FAILED, UNUSABLE, UNDECIDED = range(4)

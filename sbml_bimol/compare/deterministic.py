@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sbml_bimol.compare.reference import Subject
+from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Curves, Evidence
 from sbml_bimol.engines.ode.integrator import Integrator, along
 from sbml_bimol.engines.ode.pilot import amount_of, run_pilot
@@ -85,14 +85,14 @@ def gaps(original: np.ndarray, other: np.ndarray, scale: float) -> np.ndarray:
 
 
 class DeterministicEngine:
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._deadline = subject, math.inf
+    def __init__(self, reference: Reference) -> None:
+        self._reference, self._deadline = reference, math.inf
         # X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
-        self._model = subject.model if subject.settings.literal else respelled(subject.model, falling=False)
+        self._model = reference.model if reference.settings.literal else respelled(reference.model, falling=False)
 
     @cached_property
     def times(self) -> np.ndarray:
-        model, t_end = self._model, self._subject.t_end
+        model, t_end = self._model, self._reference.t_end
         if t_end is None:
             t_end = run_pilot(model, [amount_of(model, name) for name in model.network.species], None).reached
         even = np.linspace(0, t_end or 1.0, _POINTS)
@@ -100,7 +100,7 @@ class DeterministicEngine:
         return np.union1d(even, np.geomspace(even[1] * 1e-6, even[1], _EARLY_POINTS, endpoint=False))
 
     @cached_property
-    def reference(self) -> tuple[_Run, dict[str, float], dict[str, float]]:
+    def original(self) -> tuple[_Run, dict[str, float], dict[str, float]]:
         """The original's run, the scale of each species, and the solver's own error as a share of that."""
         try:
             solver = _Solver(self._model, self.times, self._deadline)
@@ -122,35 +122,35 @@ class DeterministicEngine:
 
     @property
     def _window(self) -> slice:
-        return slice(-1, None) if self._subject.t_end is None else slice(None)
+        return slice(-1, None) if self._reference.t_end is None else slice(None)
 
     def compare(self, converted: Model, deadline: float) -> Evidence:
-        subject, self._deadline = self._subject, max(deadline, time.monotonic() + _GRACE_SECONDS)
-        subject.progress("ODEs", 0.0)
-        before, scales, noise = self.reference
-        if subject.t_end is None:
+        reference, self._deadline = self._reference, max(deadline, time.monotonic() + _GRACE_SECONDS)
+        reference.progress("ODEs", 0.0)
+        before, scales, noise = self.original
+        if reference.t_end is None:
             late = {
                 name: gaps(series[-_POINTS // 2 :], series[-1], scales[name]) for name, series in before.amounts.items()
             }
-            if moving := [name for name in subject.species if late[name].max() > subject.settings.tolerance / 10]:
+            if moving := [name for name in reference.species if late[name].max() > reference.settings.tolerance / 10]:
                 reason = f"{moving[0]} has not settled by t = {self.times[-1]:g} in the ODE; give --t-end"
                 return Evidence("ode", [], shortfall=reason)
-        subject.progress("ODEs", 0.5)
-        model = converted if subject.settings.literal else respelled(converted, falling=False)
+        reference.progress("ODEs", 0.5)
+        model = converted if reference.settings.literal else respelled(converted, falling=False)
         try:
             after, _ = _Solver(model, self.times, self._deadline).run_accurately(_peaks(before))
         except UnsupportedError as error:
             raise UnsupportedError(f"the converted model does not integrate: {error.cause}") from None
         comparisons = []
-        for name in subject.species:
+        for name in reference.species:
             one, other = before.amounts[name], after.amounts[name]
             gap = gaps(one, other, scales[name])
-            at = -1 if subject.t_end is None else int(gap.argmax())
-            distance, moment = float(gap[at]), None if subject.t_end is None else float(self.times[at])
+            at = -1 if reference.t_end is None else int(gap.argmax())
+            distance, moment = float(gap[at]), None if reference.t_end is None else float(self.times[at])
             bounds = max(distance - 2 * noise[name], 0.0), distance + noise[name]
             curves = Curves(self.times, one, other)
-            comparisons.append(Comparison((name,), moment, distance, *bounds, one[at], other[at], _data=curves))
-        respelt = self._model is not subject.model or model is not converted
+            comparisons.append(Comparison((name,), moment, distance, *bounds, one[at], other[at], data=curves))
+        respelt = self._model is not reference.model or model is not converted
         return Evidence(
             "ode",
             comparisons,

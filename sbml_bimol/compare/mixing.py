@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sbml_bimol.compare.bounds import indistinguishable
-from sbml_bimol.engines.cme.states import changes, propensities
+from sbml_bimol.engines.propensities import changes, propensities
 from sbml_bimol.engines.ssa.sampler import OutOfTimeError, Sampler
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError

@@ -3,12 +3,13 @@
 import secrets
 from functools import cached_property
 
-from sbml_bimol.compare.result import DEFAULT_POINTS, Progress, Settings
+from sbml_bimol.compare.result import DEFAULT_POINTS, ValidateOptions
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.size import system_size
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.survey import Survey
+from sbml_bimol.progress import Progress
 from sbml_bimol.sbml.document import Model
 
 
@@ -22,8 +23,8 @@ def fresh_seed(seed: int | None) -> int:
     return secrets.randbits(31) if seed is None else seed
 
 
-class Subject:
-    def __init__(self, model: Model, settings: Settings, progress: Progress) -> None:
+class Reference:
+    def __init__(self, model: Model, settings: ValidateOptions, progress: Progress) -> None:
         self.model, self.settings, self.progress = model, settings, progress
         self.t_end = None if settings.stationary else settings.t_end or model.source.horizon or DEFAULT_HORIZON
         self.points = settings.points or DEFAULT_POINTS

@@ -1,6 +1,6 @@
 """What a validation is asked, and what it answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,16 +15,9 @@ DEFAULT_TOLERANCE = 0.05
 DEFAULT_BUDGET = 60.0
 DEFAULT_POINTS = 10
 
-# Told what is being done, and the share of that which is finished.
-Progress = Callable[[str, float], None]
-
-
-def silent(_task: str, _share: float) -> None:
-    """The `Progress` that shows nothing."""
-
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class ValidateOptions:
     """Each is a keyword of `validate`. docs/python.md describes them."""
 
     method: str = "auto"
@@ -87,7 +80,7 @@ class Comparison:
     mean_converted: float | None = None
     variance_original: float | None = None
     variance_converted: float | None = None
-    _data: tuple[Marginal, Marginal] | Curves | None = field(default=None, repr=False, compare=False)
+    data: tuple[Marginal, Marginal] | Curves | None = field(default=None, repr=False, compare=False)
 
 
 def compared(
@@ -95,7 +88,7 @@ def compared(
 ) -> Comparison:
     distance, bounds = original.distance(converted), (max(lower, 0.0), min(upper, 2.0))
     if len(species) > 1:
-        return Comparison(species, time, distance, *bounds, _data=(original, converted))
+        return Comparison(species, time, distance, *bounds, data=(original, converted))
     (mean, variance), (other_mean, other_variance) = original.moments(), converted.moments()
     return Comparison(
         species, time, distance, *bounds, mean, other_mean, variance, other_variance, (original, converted)

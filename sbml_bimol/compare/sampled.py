@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_bimol.compare.bounds import grouped_bounds, independent_bounds, runs_needed
 from sbml_bimol.compare.mixing import NotMixedError, mixing_time
-from sbml_bimol.compare.reference import Subject
+from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import INCONCLUSIVE, Evidence, compared
 from sbml_bimol.compare.tally import Tally
 from sbml_bimol.engines.ssa.sampler import OutOfTimeError, Sampler
@@ -24,31 +24,33 @@ _STATIONARY_POINTS = 200
 
 
 class SampledEngine:
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, reference: Reference) -> None:
+        self._reference = reference
         self._burn_in: float | None = None
         self._calls = 0
 
     def _times(self, deadline: float) -> np.ndarray:
-        subject = self._subject
-        if subject.t_end is not None:
-            even = np.linspace(0, subject.t_end, subject.points + 1)[1:]
-            return np.concatenate([even[0] * np.array(_EARLY if subject.looks_early else []), even])
+        reference = self._reference
+        if reference.t_end is not None:
+            even = np.linspace(0, reference.t_end, reference.points + 1)[1:]
+            return np.concatenate([even[0] * np.array(_EARLY if reference.looks_early else []), even])
         if self._burn_in is None:
             halfway = (time.monotonic() + deadline) / 2
-            report = partial(subject.progress, "checking that the model mixes")
-            self._burn_in = mixing_time(subject.system, subject.settings.jobs, subject.seed + 2**40, halfway, report)
+            report = partial(reference.progress, "checking that the model mixes")
+            self._burn_in = mixing_time(
+                reference.system, reference.settings.jobs, reference.seed + 2**40, halfway, report
+            )
         return np.linspace(self._burn_in, 2 * self._burn_in, _STATIONARY_POINTS)
 
     def compare(self, converted: Model, deadline: float, may_give_up: bool, stop_at_verdict: bool) -> Evidence:
         """If `may_give_up`, a model that is too slow to pass is declined, so that ODEs can take over."""
-        subject, settings, began = self._subject, self._subject.settings, time.monotonic()
-        stationary, system = subject.t_end is None, subject.system_of(converted)
-        subject.progress("compiling", 0.0)
-        extra = [name for name in system.amounts if name not in subject.species]
+        reference, settings, began = self._reference, self._reference.settings, time.monotonic()
+        stationary, system = reference.t_end is None, reference.system_of(converted)
+        reference.progress("compiling", 0.0)
+        extra = [name for name in system.amounts if name not in reference.species]
         samplers = (
-            Sampler(subject.system, subject.species, settings.jobs),
-            Sampler(system, subject.species + extra, settings.jobs),
+            Sampler(reference.system, reference.species, settings.jobs),
+            Sampler(system, reference.species + extra, settings.jobs),
         )
         deadline += time.monotonic() - began  # Compiling is done once, and must not change the verdict.
         try:
@@ -56,16 +58,16 @@ class SampledEngine:
         except NotMixedError as error:
             return Evidence("ssa", [], runs=0, shortfall=str(error))
         groups = _STATIONARY_GROUPS if stationary else 2
-        tallies = [Tally(sampler, subject.marginals, times, groups, stationary) for sampler in samplers]
+        tallies = [Tally(sampler, reference.marginals, times, groups, stationary) for sampler in samplers]
         self._calls += 1  # Each comparison gets seeds of its own.
-        return self._sample(tallies, subject.seed + (self._calls << 48), deadline, may_give_up, stop_at_verdict)
+        return self._sample(tallies, reference.seed + (self._calls << 48), deadline, may_give_up, stop_at_verdict)
 
     def _sample(
         self, tallies: list[Tally], seed: int, deadline: float, may_give_up: bool, stop_at_verdict: bool
     ) -> Evidence:
-        subject, settings = self._subject, self._subject.settings
-        stationary, most = subject.t_end is None, settings.runs or 2**62
-        comparisons = len(subject.marginals) * (1 if stationary else len(tallies[0].times))
+        reference, settings = self._reference, self._reference.settings
+        stationary, most = reference.t_end is None, settings.runs or 2**62
+        comparisons = len(reference.marginals) * (1 if stationary else len(tallies[0].times))
         risk = (1 - settings.confidence) / (2 * comparisons)
         needed = 2 * math.log(1 / risk) / settings.tolerance if stationary else runs_needed(settings.tolerance, risk)
         needed = min(needed, most)
@@ -77,11 +79,11 @@ class SampledEngine:
                     task = f"{runs:,} runs of the {('original', 'converted')[side]} model"
                     # The first few runs show the speed, so they get only a part of the time.
                     limit = began + (deadline - began) / 10 if may_give_up and look == 1 else deadline
-                    tally.extend(runs, seed + (side << 47), limit, partial(subject.progress, task))
+                    tally.extend(runs, seed + (side << 47), limit, partial(reference.progress, task))
             except OutOfTimeError:
                 break
             # The risks of all the looks add up to the one allowed.
-            evidence = self._judge(tallies, risk / (look * (look + 1)))
+            evidence = self._evidence(tallies, risk / (look * (look + 1)))
             if stop_at_verdict and evidence.verdict(settings.tolerance) != INCONCLUSIVE:
                 return evidence
             if runs == most:
@@ -99,7 +101,7 @@ class SampledEngine:
             raise UnsupportedError(f"a pass needs over {needed:,.0f} runs, which do not fit the time budget")
         return replace(evidence, shortfall=f"the time budget ended after {evidence.runs:,} runs; raise --budget")
 
-    def _judge(self, tallies: list[Tally], risk: float) -> Evidence:
+    def _evidence(self, tallies: list[Tally], risk: float) -> Evidence:
         before, after = tallies
         comparisons = []
         for (point, names), original in before.marginals.items():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.compare.validator import Judge
+from sbml_bimol.compare.validator import Validator
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.sbml.document import Model
 
@@ -33,9 +33,9 @@ class Sweep:
     order: float | None
 
 
-def measure(judge: Judge, converted: Model, epsilon: float) -> SweepPoint:
+def measure(validator: Validator, converted: Model, epsilon: float) -> SweepPoint:
     try:
-        evidence, _ = judge.gather(converted, time.monotonic() + judge.settings.budget, stop_at_verdict=False)
+        evidence, _ = validator.gather(converted, time.monotonic() + validator.settings.budget, stop_at_verdict=False)
     except UnsupportedError as error:
         return SweepPoint(epsilon, None, note=error.cause)
     note = "" if evidence.comparisons else evidence.shortfall or ""

@@ -9,9 +9,10 @@ from sbml_bimol.compare.blind_spots import settled_early, starved_reactions
 from sbml_bimol.compare.cross_check import cross_check
 from sbml_bimol.compare.deterministic import DeterministicEngine
 from sbml_bimol.compare.holdings import changed_reactions, share_in_complexes
-from sbml_bimol.compare.reference import Subject
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, Evidence, Progress, Settings, Validation, silent
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, Evidence, ValidateOptions, Validation
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.editor import PREFIX
 
@@ -24,33 +25,33 @@ ENGINE_NAMES = {"cme": "master equation", "ssa": "exact simulation", "ode": "ODE
 _SHARES = {"cme": 0.5, "ssa": 0.8, "ode": 1.0}
 
 
-class Judge:
+class Validator:
     """Compares any number of conversions with one original. Under `auto`, the first comparison fixes the engine."""
 
-    def __init__(self, original: Model, settings: Settings, progress: Progress = silent) -> None:
-        self.subject, self.settings = Subject(original, settings, progress), settings
+    def __init__(self, original: Model, settings: ValidateOptions, progress: Progress = silent) -> None:
+        self.reference, self.settings = Reference(original, settings, progress), settings
         self.method, self._reason = settings.method, "it was asked for"
 
     @cached_property
     def ode(self) -> DeterministicEngine:
-        return DeterministicEngine(self.subject)
+        return DeterministicEngine(self.reference)
 
     @cached_property
     def _exact(self) -> "ExactEngine":
         from sbml_bimol.compare.exact import ExactEngine
 
-        return ExactEngine(self.subject)
+        return ExactEngine(self.reference)
 
     @cached_property
     def _sampled(self) -> "SampledEngine":
         from sbml_bimol.compare.sampled import SampledEngine
 
-        return SampledEngine(self.subject)
+        return SampledEngine(self.reference)
 
     def _compare(self, method: str, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
         if method == "ode":
             return self.ode.compare(converted, deadline)
-        self.subject.system  # noqa: B018  Refuse a model before importing an engine for it.
+        self.reference.system  # noqa: B018  Refuse a model before importing an engine for it.
         if method == "cme":
             return self._exact.compare(converted, deadline)
         return self._sampled.compare(converted, deadline, self.method == "auto", stop_at_verdict)
@@ -58,23 +59,23 @@ class Judge:
     def _starved(self, evidence: Evidence) -> list[str]:
         """Whole amounts without a unit may be concentrations. If so, the ODE has a flux where molecules have none."""
         settings = self.settings
-        guessed = not (settings.molecules or settings.volume or self.subject.model.values.in_items)
+        guessed = not (settings.molecules or settings.volume or self.reference.model.values.in_items)
         return (
-            starved_reactions(self.subject, evidence)
+            starved_reactions(self.reference, evidence)
             if guessed and evidence.verdict(settings.tolerance) != FAIL
             else []
         )
 
     def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
         """The evidence of the strongest engine that can give any, and why it was that one."""
-        if not self.subject.species:
+        if not self.reference.species:
             return Evidence("none", [], shortfall="there is no species to compare"), "the model has no species"
         if self.method != "auto":
             return self._compare(self.method, converted, deadline, stop_at_verdict), self._reason
         methods, reasons = ["cme", "ssa", "ode"], []
         if self.settings.molecules or self.settings.volume:
-            self.subject.size  # noqa: B018  A size that cannot be given is an error, not a reason for ODEs.
-        elif not self.subject.model.values.counts_molecules:
+            self.reference.size  # noqa: B018  A size that cannot be given is an error, not a reason for ODEs.
+        elif not self.reference.model.values.counts_molecules:
             methods = ["ode"]
             reasons = ["the amounts are not numbers of molecules (--molecules or --volume gives them a size)"]
         while methods:
@@ -95,8 +96,8 @@ class Judge:
         return Evidence("none", [], shortfall=reasons[-1]), "; ".join(dict.fromkeys(reasons))
 
     def validate(self, converted: Model) -> Validation:
-        subject, settings, began = self.subject, self.settings, time.monotonic()
-        original = subject.model
+        reference, settings, began = self.reference, self.settings, time.monotonic()
+        original = reference.model
         before, after = changed_reactions(original, converted)
         result = Validation(
             original.name,
@@ -107,7 +108,7 @@ class Judge:
             "no engine is needed",
             settings.tolerance,
             settings.confidence,
-            subject.t_end,
+            reference.t_end,
             settings.stationary,
             reactions_before=before,
             reactions_after=after,
@@ -115,19 +116,19 @@ class Judge:
         asked = settings.method != "auto" or settings.runs or settings.cross_check
         if not asked and original.text == converted.text:
             return replace(result, distance=0.0, lower=0.0, upper=0.0)
-        if missing := [name for name in subject.species if name not in converted.network.species]:
+        if missing := [name for name in reference.species if name not in converted.network.species]:
             hint = " Give the original first." if missing[0].startswith(PREFIX) else ""
             return replace(result, verdict=FAIL, summary=f"The converted model lacks the species {missing[0]}.{hint}")
         evidence, reason = self.gather(converted, began + settings.budget)
-        checks = [cross_check(tool, subject, converted, evidence, self.ode) for tool in settings.cross_check]
+        checks = [cross_check(tool, reference, converted, evidence, self.ode) for tool in settings.cross_check]
         verdict = evidence.verdict(settings.tolerance)
         summary = _summary(evidence, verdict, settings.tolerance)
         if verdict == PASS and (doubts := [check for check in checks if check.agrees is False]):
             verdict, summary = INCONCLUSIVE, f"{summary} But {doubts[0].tool} does not agree with our engine."
         notes = list(evidence.notes)
         if evidence.method in ("cme", "ssa"):
-            notes = list(filter(None, [subject.size[1], *subject.system.notes, *notes]))
-            if starved := starved_reactions(subject, evidence):
+            notes = list(filter(None, [reference.size[1], *reference.system.notes, *notes]))
+            if starved := starved_reactions(reference, evidence):
                 notes.append(
                     f"{', '.join(starved[:5])} hardly ever had the molecules to fire, so this says little of it."
                 )
@@ -150,7 +151,7 @@ class Judge:
             lower=lower,
             upper=upper,
             runs=evidence.runs,
-            seed=subject.seed if evidence.method == "ssa" or checks else None,
+            seed=reference.seed if evidence.method == "ssa" or checks else None,
             truncation_error=evidence.truncation_error,
             event_ratio=evidence.event_ratio,
             share_in_complexes=share_in_complexes(original, converted, evidence.mean_amounts),

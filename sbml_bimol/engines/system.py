@@ -10,11 +10,10 @@ from sbml_bimol.errors import InputError, UnsupportedError
 from sbml_bimol.kinetics.directions import directions
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.arithmetic import CORE, compute, lower
-from sbml_bimol.network.expression import ONE, Call, Expr, Number, Symbol, divide, symbols, times
+from sbml_bimol.network.expression import ONE, Call, Expr, Number, Symbol, check_limits, divide, symbols, times
 from sbml_bimol.network.model import Event, Reaction
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.mathml import check_limits
 
 LARGEST_COUNT = 2.0**53
 _TRACE = 1e-3  # Of a molecule. Curators write such amounts in place of zero, and no size could make them count.

@@ -30,7 +30,7 @@ class Finding:
     order: float
     action: Action
     reason: str
-    _channels: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
+    channels: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
 
 
 def written(values: InitialValues, reaction: Reaction) -> str:

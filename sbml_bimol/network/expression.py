@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from sbml_bimol import limits
+from sbml_bimol.errors import InputError
+
 
 @dataclass(frozen=True, slots=True)
 class Number:
@@ -140,3 +143,11 @@ def product(exponents: Mapping[Expr, int]) -> Expr:
 
 def cancel(expr: Expr) -> Expr:
     return product(factorise(expr))
+
+
+def check_limits(expr: Expr) -> Expr:
+    if expr.size > limits.FORMULA_NODES:
+        raise InputError(f"written out, a formula has more terms than the limit of {limits.FORMULA_NODES}")
+    if expr.depth > limits.FORMULA_DEPTH:
+        raise InputError(f"a formula is nested beyond the depth limit of {limits.FORMULA_DEPTH}")
+    return expr

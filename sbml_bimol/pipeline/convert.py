@@ -1,24 +1,17 @@
-"""`inspect` and `convert`."""
+"""`convert`."""
 
 from dataclasses import replace
 from typing import Any
 
-from sbml_bimol.compare.result import PASS, Progress, silent
+from sbml_bimol.compare.result import PASS
 from sbml_bimol.errors import about
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import wrap
-from sbml_bimol.kinetics.survey import Survey
-from sbml_bimol.pipeline.converter import Draft
-from sbml_bimol.pipeline.options import Options
-from sbml_bimol.pipeline.results import Conversion, Inspection, ToleranceError
+from sbml_bimol.pipeline.converter import Converter
+from sbml_bimol.pipeline.options import ConvertOptions
+from sbml_bimol.pipeline.results import Conversion, ToleranceError
+from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import Model, ModelLike, open_model
-
-
-def inspect(model: ModelLike, *, entry: str | None = None) -> Inspection:
-    """List each reaction of order three or more, with what `convert` will do to it or why it stays."""
-    opened = open_model(model, entry)
-    with about(opened.name):
-        return Inspection(opened.name, Survey(opened.values).findings(), opened.source.warnings)
 
 
 def convert(
@@ -39,7 +32,7 @@ def convert(
     `options` are those of the command, such as `epsilon=1e-8` or `tolerance=0.01`; docs/python.md lists them.
     Raises `InputError` for an unusable model or option, and `ToleranceError` if a tolerance is not met.
     """
-    chosen = Options(**options)
+    chosen = ConvertOptions(**options)
     protect([model], [output])
     opened = open_model(model, entry)
     result = convert_model(opened, chosen, progress)
@@ -51,15 +44,15 @@ def convert(
     return result
 
 
-def convert_model(model: Model, options: Options, progress: Progress = silent) -> Conversion:
+def convert_model(model: Model, options: ConvertOptions, progress: Progress = silent) -> Conversion:
     with about(model.name):
-        draft = Draft(model, options)
+        converter = Converter(model, options)
         if options.tolerance is None:
-            result = draft.convert()
+            result = converter.convert()
         else:
             from sbml_bimol.pipeline.tune import tune
 
-            result = tune(draft, options.tolerance, progress)
+            result = tune(converter, options.tolerance, progress)
     if result.tuning and result.tuning.verdict != PASS:
         message = f"{model.name}: the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
         raise ToleranceError(message, result)

@@ -7,7 +7,7 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.pipeline.advice import tool_warnings
-from sbml_bimol.pipeline.options import Options
+from sbml_bimol.pipeline.options import ConvertOptions
 from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.pipeline.scales import Measured, find_scales
 from sbml_bimol.reduce.chains import Preference, shared_chains
@@ -28,12 +28,12 @@ class Shape:
     recycle: bool
 
 
-class Draft:
-    def __init__(self, model: Model, options: Options) -> None:
+class Converter:
+    def __init__(self, model: Model, options: ConvertOptions) -> None:
         self.model, self.options = model, options
         self._survey = Survey(model.values, options.chain_dimers)
         self.findings = self._survey.findings(options.include, options.exclude)
-        self.rewritten = [list(finding._channels) for finding in self.findings if finding.action != "leave"]
+        self.rewritten = [list(finding.channels) for finding in self.findings if finding.action != "leave"]
         self.chained = [c for channels in self.rewritten for c in channels if self._survey.needs_chain(c)]
         order: Preference = "paper" if options.scaling == "paper" else "recycle"
         self.shape = Shape(order, options.products != "original")

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from sbml_bimol.compare.result import DEFAULT_TOLERANCE, Settings
+from sbml_bimol.compare.result import DEFAULT_TOLERANCE, ValidateOptions
 from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 from sbml_bimol.reduce.plan import Chain
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ConvertOptions:
     """Each is a keyword of `convert`. docs/python.md describes them."""
 
     epsilon: float | None = None
@@ -65,11 +65,11 @@ class Options:
             if conflict:
                 raise InputError(message)
 
-    def settings(self, **overrides: Any) -> Settings:
+    def settings(self, **overrides: Any) -> ValidateOptions:
         """How a conversion with these options is judged. The seed is fixed, so that the result repeats."""
         names = ("t_end", "stationary", "method", "budget", "molecules", "volume")
         shared = {name: getattr(self, name) for name in names}
-        return Settings(
+        return ValidateOptions(
             **{**shared, "tolerance": self.tolerance or DEFAULT_TOLERANCE, "seed": self.seed or 0, **overrides}
         )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sbml_bimol.kinetics.survey import Finding
 from sbml_bimol.network.model import Counts
-from sbml_bimol.pipeline.scales import Scale
+from sbml_bimol.pipeline.scales import ScaleEstimate
 from sbml_bimol.sbml.document import to_document
 from sbml_bimol.sbml.write import Step
 
@@ -43,7 +43,7 @@ class Conversion:
     steps: list[Step] = field(default_factory=list)
     respelled: list[str] = field(default_factory=list)
     promoted: dict[str, str] = field(default_factory=dict)
-    scales: list[Scale] = field(default_factory=list)
+    scales: list[ScaleEstimate] = field(default_factory=list)
     slowest_rate: float | None = None
     fastest_rate: float | None = None
     minimum: str | None = None  # With minimize="species": "exact" or "heuristic".

@@ -10,7 +10,7 @@ import numpy as np
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON, Pilot, amount_of, run_pilot
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, factorise, times
-from sbml_bimol.reduce.plan import Scales
+from sbml_bimol.reduce.plan import TypicalSizes
 from sbml_bimol.sbml.document import Model
 
 # Below this share of its co-reactants, a peak is taken for the solver's noise.
@@ -22,7 +22,7 @@ _FEWEST_MOLECULES = 0.01
 
 
 @dataclass(frozen=True)
-class Scale:
+class ScaleEstimate:
     """`id` is a species (the value is an amount) or a reaction (its coefficient, for a law in amounts)."""
 
     id: str
@@ -32,8 +32,8 @@ class Scale:
 
 @dataclass(frozen=True)
 class Measured:
-    scales: Scales
-    sources: list[Scale]
+    scales: TypicalSizes
+    sources: list[ScaleEstimate]
     orders: dict[str, list[str]]  # Binding orders that these scales depend on.
     warnings: list[str]
 
@@ -76,11 +76,11 @@ def find_scales(model: Model, channels: Sequence[Channel], t_end: float | None, 
         warnings = _pilot_warnings(pilot, [key for key, on in zip(watched, pilot.unbounded, strict=True) if on])
     else:
         sizes = {key: size if 0 < (size := values.of(expr)) < math.inf else 0.0 for key, expr in watched.items()}
-        found = {key: Scale(key, size, "initial value") for key, size in sizes.items()}
+        found = {key: ScaleEstimate(key, size, "initial value") for key, size in sizes.items()}
     largest = max((found[name].value for name in species), default=0.0)
     counted = values.in_items or (values.counts_molecules and not 0 < largest < _FEWEST_MOLECULES)
     _fill_gaps(model, channels, found, counted)
-    scales = Scales(
+    scales = TypicalSizes(
         {name: found[name].value for name in species},
         {name: _volume(model, name) for name in species},
         {channel.label: found[channel.label].value for channel in channels},
@@ -101,13 +101,13 @@ def _is_discrete(model: Model, channels: Sequence[Channel]) -> bool:
     )
 
 
-def _peaks(model: Model, watched: dict[str, Expr], pilot: Pilot) -> dict[str, Scale]:
+def _peaks(model: Model, watched: dict[str, Expr], pilot: Pilot) -> dict[str, ScaleEstimate]:
     found = {}
     for (key, expr), peak, unbounded in zip(watched.items(), pilot.peaks, pilot.unbounded, strict=True):
         source = f"peak of the pilot run to t = {pilot.horizon if unbounded else pilot.reached:g}"
         if model.network.is_constant(expr):
             source = "constant"
-        found[key] = Scale(key, float(peak), source if pilot.reached else "initial value")
+        found[key] = ScaleEstimate(key, float(peak), source if pilot.reached else "initial value")
     return found
 
 
@@ -131,7 +131,7 @@ def _timescale(sizes: np.ndarray, moments: np.ndarray) -> float:
 
 
 def _stop_at_exhaustion(
-    channels: Sequence[Channel], rows: dict[str, np.ndarray], found: dict[str, Scale]
+    channels: Sequence[Channel], rows: dict[str, np.ndarray], found: dict[str, ScaleEstimate]
 ) -> dict[str, list[str]]:
     """Ignore what a channel's reactants do after it has used one of them up, if they then grow enormously.
 
@@ -155,11 +155,11 @@ def _stop_at_exhaustion(
         needed |= {name: max(size, needed.get(name, 0.0)) for name, size in sizes.items()}
     for name, size in needed.items():
         if size < found[name].value:
-            found[name] = Scale(name, size, "peak of the pilot run until a co-reactant was used up")
+            found[name] = ScaleEstimate(name, size, "peak of the pilot run until a co-reactant was used up")
     return orders
 
 
-def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, Scale], counted: bool) -> None:
+def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, ScaleEstimate], counted: bool) -> None:
     peaks = {name: found[name].value for channel in channels for name in channel.reactants}
     typical = _typical_amount(model, list(peaks.values()))
     for channel in channels:
@@ -167,13 +167,15 @@ def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, Scale
         for name, count in channel.reactants.items():
             if peaks[name] <= _NOISE * largest:
                 stand_in = max(largest or typical, found[name].value)
-                found[name] = Scale(name, stand_in, "stays at zero: taken from other species")
+                found[name] = ScaleEstimate(name, stand_in, "stays at zero: taken from other species")
             # The ODE can sit below the fewest molecules with which the reaction happens at all.
             if (counted or channel.falling) and found[name].value < count:
-                found[name] = Scale(name, count, "the fewest molecules that react")
+                found[name] = ScaleEstimate(name, count, "the fewest molecules that react")
         if not found[channel.label].value > 0:
             assumed = _assumed_coefficient(model, channel)
-            found[channel.label] = Scale(channel.label, assumed, "stays at zero: fitted for a rate constant of 1")
+            found[channel.label] = ScaleEstimate(
+                channel.label, assumed, "stays at zero: fitted for a rate constant of 1"
+            )
 
 
 def _typical_amount(model: Model, peaks: list[float]) -> float:

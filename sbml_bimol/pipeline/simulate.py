@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from sbml_bimol.compare.reference import chosen_species, fresh_seed
-from sbml_bimol.compare.result import Progress, silent
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.size import system_size
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.errors import InputError, about, id_list, require_positive
+from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import ModelLike, open_model
 
 _MOST_VALUES = 50_000_000

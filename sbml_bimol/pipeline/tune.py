@@ -11,11 +11,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, Progress
-from sbml_bimol.compare.validator import Judge
+from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS
+from sbml_bimol.compare.validator import Validator
 from sbml_bimol.errors import InputError, UnsupportedError
-from sbml_bimol.pipeline.converter import Draft, Shape
+from sbml_bimol.pipeline.converter import Converter, Shape
 from sbml_bimol.pipeline.results import Conversion, Tuning
+from sbml_bimol.progress import Progress
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.sbml.document import Model, open_model
 
@@ -44,36 +45,36 @@ class _Trial:
 
 
 class _Tuner:
-    def __init__(self, draft: Draft, tolerance: float, progress: Progress) -> None:
-        self.draft, self.tolerance, self.progress = draft, tolerance, progress
-        options = self.options = draft.options
+    def __init__(self, converter: Converter, tolerance: float, progress: Progress) -> None:
+        self.converter, self.tolerance, self.progress = converter, tolerance, progress
+        options = self.options = converter.options
         self.began = time.monotonic()
         self.deadline = self.began + _SEARCH_SHARE * options.budget
-        self.judge = Judge(draft.model, options.settings())
+        self.validator = Validator(converter.model, options.settings())
         self.trials: dict[tuple[Shape, float, float], _Trial] = {}
 
     def _plan(self, shape: Shape, chance: float, share: float) -> tuple[Plan, float]:
-        coexisting = self.draft.structure(shape).coexisting
+        coexisting = self.converter.structure(shape).coexisting
         epsilon = float(f"{chance * share**coexisting:.4g}")
         split = float(f"{share / epsilon ** (1 / (coexisting + 1)):.4g}")
-        return self.draft.plan(shape, epsilon, split), split
+        return self.converter.plan(shape, epsilon, split), split
 
     def _allowed_share(self, shape: Shape, chance: float, share: float) -> float:
         """The nearest share that keeps every rate under the cap."""
         cap = self.options.max_rate or math.inf
         for _ in range(8):
-            excess = self.draft.fastest_rate(self._plan(shape, chance, share)[0]) / cap
+            excess = self.converter.fastest_rate(self._plan(shape, chance, share)[0]) / cap
             if excess <= 1:
                 break
-            share *= 1.002 * excess ** (1 / self.draft.structure(shape).coexisting)
+            share *= 1.002 * excess ** (1 / self.converter.structure(shape).coexisting)
         return share
 
     def _measure(self, converted: Model) -> tuple[float, float]:
         # The choice of an engine, or a sampled trial, can use up any amount of time, so each gets a slice.
         until = self.deadline
-        if self.judge.method in ("auto", "ssa"):
+        if self.validator.method in ("auto", "ssa"):
             until = min(until, time.monotonic() + self.options.budget / 4)
-        evidence, _ = self.judge.gather(converted, until)
+        evidence, _ = self.validator.gather(converted, until)
         if not evidence.comparisons:
             raise UnsupportedError(evidence.shortfall)
         error = max(comparison.upper for comparison in evidence.comparisons) / _AIMS[evidence.method]
@@ -84,7 +85,7 @@ class _Tuner:
     def _ode_gap(self, converted: Model) -> float:
         """Over a horizon the file is likely to be integrated too, so its ODE must meet the tolerance as well."""
         try:
-            evidence = self.judge.ode.compare(converted, self.deadline)
+            evidence = self.validator.ode.compare(converted, self.deadline)
         except UnsupportedError:
             return 0.0
         return max(comparison.lower for comparison in evidence.comparisons)
@@ -97,8 +98,8 @@ class _Tuner:
             self.progress("searching", (time.monotonic() - self.began) / self.options.budget)
             plan, split = self._plan(shape, chance, share)
             conversion, error, events = None, math.inf, math.inf
-            if self.draft.fastest_rate(plan) <= (self.options.max_rate or math.inf):
-                conversion = self.draft.write(shape, plan, split)
+            if self.converter.fastest_rate(plan) <= (self.options.max_rate or math.inf):
+                conversion = self.converter.write(shape, plan, split)
                 try:
                     error, events = self._measure(open_model(conversion.sbml))
                 except UnsupportedError:
@@ -135,7 +136,7 @@ class _Tuner:
         return good and good[1]
 
     def _search_shape(self, shape: Shape, start: float) -> None:
-        meeting = self.draft.structure(shape).coexisting > 1
+        meeting = self.converter.structure(shape).coexisting > 1
         share = self.tolerance / (30 if meeting else 10)
         best = None
         for _ in range(3):
@@ -143,7 +144,7 @@ class _Tuner:
             if found and best and found.events > best.events / _EQUAL_COST:
                 break
             best = found or best
-            if found and (found.chance >= _LARGEST or found.share > share or self.judge.method == "ssa"):
+            if found and (found.chance >= _LARGEST or found.share > share or self.validator.method == "ssa"):
                 break
             # Where complexes must meet, a smaller share costs events, so a larger one is tried.
             start, share = (found.chance, share * (3 if meeting else 0.1)) if found else (start, share / 30)
@@ -158,12 +159,12 @@ class _Tuner:
         return min(near, key=lambda trial: (trial.conversion and trial.conversion.fastest_rate) or 0.0, default=None)
 
     def _shapes(self) -> list[Shape]:
-        draft = self.draft
+        converter = self.converter
         distinct: dict[str, Shape] = {}
-        recycling = [True, False] if self.options.products == "auto" else [draft.shape.recycle]
+        recycling = [True, False] if self.options.products == "auto" else [converter.shape.recycle]
         for recycle in recycling:
-            for order in (draft.shape.binding_order, "scarce", "abundant", "paper"):
-                structure = draft.structure(Shape(order, recycle))
+            for order in (converter.shape.binding_order, "scarce", "abundant", "paper"):
+                structure = converter.structure(Shape(order, recycle))
                 key = repr([[c.parts for c in structure.complexes], [s.products for s in structure.last_steps]])
                 distinct.setdefault(key, Shape(order, recycle))
         return list(distinct.values())
@@ -186,7 +187,7 @@ class _Tuner:
 
     def _polish(self) -> None:
         best = self._relax_share()
-        while best and best.chance < _LARGEST and self.judge.method != "ssa":
+        while best and best.chance < _LARGEST and self.validator.method != "ssa":
             best = self._use_cancellation(best)
 
     def search(self) -> _Trial:
@@ -210,14 +211,18 @@ class _Tuner:
         assert trial.conversion
         self.progress("checking the result", _SEARCH_SHARE)
         left = max(self.began + self.options.budget - time.monotonic(), (1 - _SEARCH_SHARE) * self.options.budget)
-        settings = self.options.settings(method=self.judge.method, seed=self.judge.subject.seed + 1, budget=left)
+        settings = self.options.settings(
+            method=self.validator.method, seed=self.validator.reference.seed + 1, budget=left
+        )
         try:
-            result = Judge(self.draft.model, settings).validate(open_model(trial.conversion.sbml))
+            result = Validator(self.converter.model, settings).validate(open_model(trial.conversion.sbml))
         except UnsupportedError as error:
-            tuning = Tuning(self.tolerance, INCONCLUSIVE, None, self.judge.method, None, len(self.trials), error.cause)
+            tuning = Tuning(
+                self.tolerance, INCONCLUSIVE, None, self.validator.method, None, len(self.trials), error.cause
+            )
             return replace(trial.conversion, tuning=tuning)
         verdict, note = result.verdict, result.summary + (f" The horizon was {result.t_end:g}." if result.t_end else "")
-        if verdict == PASS and self.judge.method != "ode" and not self.options.stationary and trial.error > 1:
+        if verdict == PASS and self.validator.method != "ode" and not self.options.stationary and trial.error > 1:
             gap = self._ode_gap(open_model(trial.conversion.sbml))
             if gap > self.tolerance:
                 verdict, note = FAIL, f"{note} But the ODE trajectories differ by {gap:.3g} of a peak."
@@ -227,9 +232,9 @@ class _Tuner:
         return replace(trial.conversion, tuning=tuning)
 
 
-def tune(draft: Draft, tolerance: float, progress: Progress) -> Conversion:
-    if not draft.chained:
+def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
+    if not converter.chained:
         note = "No chain is needed, so the result is exact."
-        return replace(draft.convert(), tuning=Tuning(tolerance, PASS, 0.0, "none", 1.0, 0, note))
-    tuner = _Tuner(draft, tolerance, progress)
+        return replace(converter.convert(), tuning=Tuning(tolerance, PASS, 0.0, "none", 1.0, 0, note))
+    tuner = _Tuner(converter, tolerance, progress)
     return tuner.check(tuner.search())

@@ -75,7 +75,7 @@ class Rate:
 
 
 @dataclass(frozen=True)
-class Scales:
+class TypicalSizes:
     """Typical sizes: each reactant's amount and volume, and each channel's coefficient for a law in amounts."""
 
     amounts: Mapping[str, float]

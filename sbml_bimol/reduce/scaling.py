@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.reduce.plan import Chain, LastStep, Part, Plan, Rate, Scales, Structure
+from sbml_bimol.reduce.plan import Chain, LastStep, Part, Plan, Rate, Structure, TypicalSizes
 
 DEFAULT_EPSILON = 1e-6
 
@@ -32,7 +32,7 @@ def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _flux(step: LastStep, scales: Scales) -> float:
+def _flux(step: LastStep, scales: TypicalSizes) -> float:
     flux = scales.coefficients[step.channel.label]
     for species, count in step.channel.reactants.items():
         for bound in range(count):
@@ -40,7 +40,7 @@ def _flux(step: LastStep, scales: Scales) -> float:
     return flux
 
 
-def _meeting(structure: Structure, parts: tuple[Part, ...], scales: Scales, levels: Mapping[int, float]) -> float:
+def _meeting(structure: Structure, parts: tuple[Part, ...], scales: TypicalSizes, levels: Mapping[int, float]) -> float:
     """The product of the parts' sizes at peak values."""
     bound: Counter[str] = Counter()
     size = 1.0
@@ -52,26 +52,23 @@ def _meeting(structure: Structure, parts: tuple[Part, ...], scales: Scales, leve
 
 def _families(structure: Structure) -> list[tuple[list[int], list[LastStep]]]:
     """The groups of complexes and last steps that are tied together by sharing."""
-    leader = list(range(len(structure.complexes)))
+    if not structure.complexes:  # Most models of a repository, which need not wait for SciPy to load.
+        return []
+    from scipy.cluster.hierarchy import DisjointSet
 
-    def find(index: int) -> int:
-        while leader[index] != index:
-            leader[index] = leader[leader[index]]
-            index = leader[index]
-        return index
-
+    tied = DisjointSet(range(len(structure.complexes)))
     for step in structure.last_steps:
         for index in step.bindings:
-            leader[find(index)] = find(step.bindings[0])
+            tied.merge(step.bindings[0], index)
     families: dict[int, tuple[list[int], list[LastStep]]] = {}
-    for index in range(len(leader)):
-        families.setdefault(find(index), ([], []))[0].append(index)
+    for index in tied:
+        families.setdefault(tied[index], ([], []))[0].append(index)
     for step in structure.last_steps:
-        families[find(step.bindings[0])][1].append(step)
+        families[tied[step.bindings[0]]][1].append(step)
     return list(families.values())
 
 
-def auto_plan(structure: Structure, scales: Scales, epsilon: float, split: float) -> Plan:
+def auto_plan(structure: Structure, scales: TypicalSizes, epsilon: float, split: float) -> Plan:
     """At peak values each complex holds split·√ε/100 of the scarcest reactant, and falls apart at 100/(ετ)."""
     share, headroom = 1 / (structure.coexisting + 1), headroom_of(structure)
     binding: dict[int, Rate] = {}
@@ -96,7 +93,7 @@ def auto_plan(structure: Structure, scales: Scales, epsilon: float, split: float
 
 def paper_plan(
     structure: Structure,
-    scales: Scales,
+    scales: TypicalSizes,
     epsilon: float,
     split: float,
     choices: Mapping[str, Chain],
@@ -134,7 +131,7 @@ def paper_plan(
     return Plan(structure, binding, [Rate(1.0, -1.0)] * len(binding), epsilon)
 
 
-def rate_range(plan: Plan, scales: Scales) -> tuple[float, float]:
+def rate_range(plan: Plan, scales: TypicalSizes) -> tuple[float, float]:
     """The slowest and fastest of the new steps, per time unit, for one complex or molecule at peak values."""
     epsilon = plan.epsilon
     levels: dict[int, float] = {}

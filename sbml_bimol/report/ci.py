@@ -1,40 +1,13 @@
 """Verdicts for a CI system: JUnit XML and a Markdown summary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from xml.etree import ElementTree
 
-from sbml_bimol.compare.result import FAIL, PASS, Validation
+from sbml_bimol.compare.result import FAIL, PASS
+from sbml_bimol.compare.suite import Case
 from sbml_bimol.compare.validator import ENGINE_NAMES
 from sbml_bimol.report.safe import markdown_cell, printable
 from sbml_bimol.report.text import number, tally, validation_lines
-
-
-@dataclass(frozen=True)
-class Case:
-    """A model of a suite. `verdict` is pass, fail, inconclusive, or error if it has no `validation`."""
-
-    name: str
-    verdict: str
-    summary: str
-    validation: Validation | None = None
-
-
-@dataclass(frozen=True)
-class Suite:
-    name: str
-    cases: list[Case]
-
-    @property
-    def passed(self) -> bool:
-        return all(case.verdict == PASS for case in self.cases)
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-
-def case_of(name: str, result: Validation) -> Case:
-    return Case(name, result.verdict, result.summary, result)
 
 
 def to_junit(cases: Sequence[Case]) -> bytes:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sbml_bimol.compare.result import Validation
+from sbml_bimol.compare.suite import Suite, case_of
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike, write
@@ -33,8 +34,8 @@ def _forms(result: Any) -> dict[str, Callable[[], str | bytes]]:
     forms: dict[str, Callable[[], str | bytes]] = {"json": lambda: data.to_json(result)}
     if isinstance(result, Validation | Sweep):
         forms |= {"png": lambda: _plot(result, "png"), "svg": lambda: _plot(result, "svg")}
-    if isinstance(result, Validation | ci.Suite):
-        cases = result.cases if isinstance(result, ci.Suite) else [ci.case_of(result.original, result)]
+    if isinstance(result, Validation | Suite):
+        cases = result.cases if isinstance(result, Suite) else [case_of(result.original, result)]
         forms |= {"junit": lambda: ci.to_junit(cases), "markdown": lambda: ci.to_markdown(cases)}
     match result:
         case Validation():

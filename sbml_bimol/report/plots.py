@@ -53,7 +53,7 @@ def draw_marginals(panel: Any, original: Marginal, converted: Marginal, label: s
 
 
 def _draw(panel: Any, comparison: Comparison) -> None:
-    data, name = comparison._data, printable(comparison.species[0])[:40]
+    data, name = comparison.data, printable(comparison.species[0])[:40]
     when = "stationary" if comparison.time is None else f"t = {comparison.time:.3g}"
     if isinstance(data, Curves):
         panel.plot(data.times, data.converted, color=CONVERTED, linewidth=3.5, alpha=0.55, label="converted")
@@ -70,7 +70,7 @@ def _draw(panel: Any, comparison: Comparison) -> None:
 
 def validation_figure(result: Validation) -> Figure:
     """The species that differ most, each at its worst time."""
-    shown = [c for c in worst_by_species(result) if len(c.species) == 1 and c._data][:_MOST_PANELS]
+    shown = [c for c in worst_by_species(result) if len(c.species) == 1 and c.data][:_MOST_PANELS]
     figure, axes = panels(max(len(shown), 1))
     for panel, comparison in zip(axes, shown, strict=False):
         _draw(panel, comparison)

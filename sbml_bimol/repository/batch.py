@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from sbml_bimol.compare.result import Progress, Settings, silent
+from sbml_bimol.compare.result import ValidateOptions
 from sbml_bimol.cores import available_cores
 from sbml_bimol.errors import InputError, about, require_positive
 from sbml_bimol.files.atomic import PathLike, write
-from sbml_bimol.pipeline.options import Options
+from sbml_bimol.pipeline.options import ConvertOptions
+from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.data import to_csv, to_json
 from sbml_bimol.report.html import render_page
 from sbml_bimol.report.text import tally
@@ -64,7 +65,7 @@ def batch(
             batch("in", "out")
     """
     require_positive(jobs=jobs, timeout=timeout, memory=memory)
-    chosen = Options(**options)
+    chosen = ConvertOptions(**options)
     if chosen.include is not None or chosen.exclude or chosen.chains:
         raise InputError("include, exclude and chains name the reactions of one model, so a batch cannot take them")
     overrides = {} if isinstance(validate, bool) else validate
@@ -92,8 +93,8 @@ def batch(
 class _Run:
     tree: Tree
     store: Store
-    options: Options
-    settings: Settings | None
+    options: ConvertOptions
+    settings: ValidateOptions | None
     start: Callable[[], "Workers | Cluster"]
     progress: Progress
     records: list[Record] = field(default_factory=list)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, Settings, Validation
+from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, ValidateOptions, Validation
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.archive import Archive, is_zip
 from sbml_bimol.files.source import from_bytes
 from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen
-from sbml_bimol.pipeline.options import Options
+from sbml_bimol.pipeline.options import ConvertOptions
 from sbml_bimol.pipeline.results import Conversion, ToleranceError
 from sbml_bimol.pipeline.validate import validate_models
 from sbml_bimol.report.html import model_page
@@ -41,8 +41,8 @@ class Job:
     stored: bytes
     neighbours: dict[str, bytes]  # The files that its comp sources name.
     horizon: float | None
-    options: Options
-    settings: Settings | None  # None if it is not to be validated.
+    options: ConvertOptions
+    settings: ValidateOptions | None  # None if it is not to be validated.
 
     def neighbour(self, name: str) -> bytes:
         if name not in self.neighbours:
@@ -70,7 +70,7 @@ def run_job(job: Job) -> Outcome:
         return failure(job.path, str(error).removeprefix(f"{job.path}: "))
 
 
-def _validated(model: Model, conversion: Conversion, settings: Settings) -> Validation:
+def _validated(model: Model, conversion: Conversion, settings: ValidateOptions) -> Validation:
     try:
         return validate_models(model, reopen(model, conversion), settings)
     except InputError as error:  # The conversion stands, though the engine that was asked for refuses it.

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sbml_bimol.compare.result import FAIL, Progress, Settings, silent
+from sbml_bimol.compare.result import FAIL, ValidateOptions
+from sbml_bimol.compare.suite import Case, Suite, case_of
 from sbml_bimol.errors import InputError, about
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.files.decode import decode, read_file
-from sbml_bimol.pipeline.options import Options
+from sbml_bimol.pipeline.options import ConvertOptions
 from sbml_bimol.pipeline.results import ToleranceError
 from sbml_bimol.pipeline.validate import validate
-from sbml_bimol.report.ci import Case, Suite, case_of
+from sbml_bimol.progress import Progress, silent
 
 SUITE_VERSION = 1
 
@@ -71,8 +72,8 @@ def _entry(table: Any, defaults: dict[str, Any], folder: Path, where: str) -> En
     path, converted, entry = keys.pop("path"), keys.pop("converted", None), keys.pop("entry", None)
     name, options = keys.pop("name", path), _checked(keys.pop("convert", {}), _CONVERT_KEYS, f"convert of {where}")
     try:
-        Settings(**keys)
-        Options(**options)
+        ValidateOptions(**keys)
+        ConvertOptions(**options)
     except InputError as error:
         raise InputError(f"in {where}, {error.cause}") from None
     return Entry(

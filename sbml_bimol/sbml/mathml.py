@@ -12,7 +12,7 @@ import libsbml
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
-from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, call
+from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, call, check_limits
 
 Node = libsbml.ASTNode
 
@@ -38,14 +38,6 @@ _SYMBOL_OPERATORS = {"time", "avogadro", "delay", "rateOf"}
 
 def _children(node: Any) -> list[Any]:
     return [Node.getChild(node, index) for index in range(Node.getNumChildren(node))]
-
-
-def check_limits(expr: Expr) -> Expr:
-    if expr.size > limits.FORMULA_NODES:
-        raise InputError(f"written out, a formula has more terms than the limit of {limits.FORMULA_NODES}")
-    if expr.depth > limits.FORMULA_DEPTH:
-        raise InputError(f"a formula is nested beyond the depth limit of {limits.FORMULA_DEPTH}")
-    return expr
 
 
 class MathReader:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.engines.cme import markov
-from sbml_bimol.engines.cme.states import StateSpace, values_at
+from sbml_bimol.engines.cme.states import StateSpace
 from sbml_bimol.engines.marginal import Marginal
+from sbml_bimol.engines.propensities import values_at
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 

@@ -12,7 +12,11 @@ if TYPE_CHECKING:
     from sbml_bimol.compare.result import Validation
     from sbml_bimol.compare.suite import Suite
     from sbml_bimol.compare.sweep import Sweep
-    from sbml_bimol.errors import InputError
+    from sbml_bimol.compare.verdict import Verdict
+    from sbml_bimol.errors import InputError, OptionWarning
+    from sbml_bimol.kinetics.survey import Action
+    from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
+    from sbml_bimol.options.chain import Chain
     from sbml_bimol.pipeline.convert import convert
     from sbml_bimol.pipeline.export import ReactionList, export
     from sbml_bimol.pipeline.inspect import inspect
@@ -21,23 +25,29 @@ if TYPE_CHECKING:
     from sbml_bimol.pipeline.simulate import Simulation, simulate
     from sbml_bimol.pipeline.sweep import sweep
     from sbml_bimol.pipeline.validate import validate
-    from sbml_bimol.reduce.plan import Chain
     from sbml_bimol.report.files import save_report
     from sbml_bimol.repository.batch import Batch, batch
+    from sbml_bimol.repository.job import Status
     from sbml_bimol.repository.suite import suite
 
 __all__ = [
+    "Action",
     "Batch",
     "Chain",
     "Conversion",
+    "ConvertOptions",
     "InputError",
     "Inspection",
+    "OptionWarning",
     "ReactionList",
     "Simulation",
+    "Status",
     "Suite",
     "Sweep",
     "ToleranceError",
+    "ValidateOptions",
     "Validation",
+    "Verdict",
     "__version__",
     "batch",
     "convert",
@@ -54,7 +64,10 @@ __all__ = [
 _HOMES = {
     "repository.batch": ("Batch", "batch"),
     "repository.suite": ("suite",),
-    "errors": ("InputError",),
+    "errors": ("InputError", "OptionWarning"),
+    "kinetics.survey": ("Action",),
+    "options.catalogue": ("ConvertOptions", "ValidateOptions"),
+    "repository.job": ("Status",),
     "pipeline.validate": ("validate",),
     "pipeline.sweep": ("sweep",),
     "pipeline.results": ("Conversion", "Inspection", "ToleranceError"),
@@ -63,20 +76,23 @@ _HOMES = {
     "pipeline.export": ("ReactionList", "export"),
     "pipeline.plugin": ("register_converter",),
     "pipeline.simulate": ("Simulation", "simulate"),
-    "reduce.plan": ("Chain",),
+    "options.chain": ("Chain",),
     "compare.suite": ("Suite",),
     "report.files": ("save_report",),
     "compare.result": ("Validation",),
+    "compare.verdict": ("Verdict",),
     "compare.sweep": ("Sweep",),
 }
 
 
-def __getattr__(name: str) -> Any:
-    """Load a name on first use, since libSBML and NumPy are slow to import."""
-    for home, names in _HOMES.items():
-        if name in names:
-            return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one that this supplies.
+
+    def __getattr__(name: str) -> Any:
+        """Load a name on first use, since libSBML and NumPy are slow to import."""
+        for home, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,11 +1,19 @@
-"""The errors that users are meant to see, and the checks of options that raise them."""
+"""The errors and warnings that users are meant to see."""
 
-from collections.abc import Iterable, Iterator
+import os
+import sys
+import warnings
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A file or an option cannot be used. The message names the file and the cause."""
+    """A file or an option cannot be used. The message names the file and the cause.
+
+    Attributes:
+        source: The name of the file, if one is at fault.
+        cause: The message without that name.
+    """
 
     source: str | None = None
 
@@ -14,12 +22,23 @@ class InputError(ValueError):
 
     @property
     def cause(self) -> str:
-        """The message without the file's name."""
         return super().__str__()
 
 
 class UnsupportedError(InputError):
     """An engine cannot handle this model, though another one may."""
+
+
+class OptionWarning(UserWarning):
+    """An option was given, but could not be applied. The message names it and says why."""
+
+
+def warn_unapplied(message: str) -> None:
+    """The warning points at the caller's own code."""
+    frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, OptionWarning, stacklevel=level)
 
 
 @contextmanager
@@ -35,20 +54,3 @@ def about(source: str) -> Iterator[None]:
     except InputError as error:
         error.source = error.source or source
         raise
-
-
-def require_positive(**values: float | None) -> None:
-    """Refuse any given option that is not a positive, finite number."""
-    for name, value in values.items():
-        if value is not None and (isinstance(value, str) or not 0 < value < float("inf")):
-            raise InputError(f"{name.replace('_', '-')} must be a positive number, not {value!r}")
-
-
-def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-
-
-def id_list(given: str | Iterable[str]) -> list[str]:
-    """Ids from one string or several, with commas between them. No SBML id holds a comma."""
-    return [name for item in ([given] if isinstance(given, str) else given) for name in item.replace(",", " ").split()]

@@ -60,4 +60,27 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).is_file()
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").replace("'", "") for heading in headings]
+
+
+MISTAKES = {
+    'convert("m", epsilom=1.0)': "call-arg",
+    'convert("m", epsilon="small")': "arg-type",
+    'convert("m", scaling="fast")': "arg-type",
+    'conver("m")': "attr-defined",
+    "convert(3)": "arg-type",
+    'validate("m", convert_options={"epsilom": 1.0})': "arg-type",
+}
+
+
+def test_a_strict_type_checker_takes_the_examples_and_refuses_mistakes(tmp_path):
+    examples = [code for page in PAGES for language, code in BLOCK.findall(page.read_text()) if language == "python"]
+    for index, code in enumerate(examples):
+        (tmp_path / f"example_{index}.py").write_text(code)
+    (tmp_path / "mistakes.py").write_text("\n".join(["import sbml_bimol", *(f"sbml_bimol.{m}" for m in MISTAKES)]))
+    # The project's own settings say which of the other libraries have no types.
+    flags = ["--strict", "--follow-imports=silent", f"--cache-dir={tmp_path}/cache"]
+    done = subprocess.run([sys.executable, "-m", "mypy", *flags, *tmp_path.glob("*.py")], cwd=ROOT, capture_output=True)
+    errors = re.findall(r"(\w+)\.py:(\d+): error: .*\[([\w-]+)\]$", done.stdout.decode(), re.MULTILINE)
+    assert len(examples) > 5
+    assert errors == [("mistakes", str(line), code) for line, code in enumerate(MISTAKES.values(), 2)], done.stdout

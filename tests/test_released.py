@@ -47,10 +47,8 @@ def test_keywords_and_their_defaults(name):
     parameters = inspect.signature(getattr(sbml_bimol, name, assert_equivalent)).parameters
     assert list(parameters)[: len(released["positional"])] == released["positional"]
     for keyword, value in released["defaults"].items():
-        if keyword not in parameters:
-            assert any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
-        elif not callable(default := parameters[keyword].default):
-            assert (list(default) if isinstance(value, list) else default) == value, keyword
+        if not callable(default := parameters[keyword].default):
+            assert json.loads(json.dumps(default)) == value or (default in ((), {}) and not value), keyword
 
 
 @pytest.mark.parametrize("path", INTERFACE["results"])

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from sbml_bimol.cli import many, single
-from sbml_bimol.cli.terminal import UNUSABLE, complain
+from sbml_bimol.cli.terminal import UNUSABLE, complain, warnings_in_words
 from sbml_bimol.errors import InputError
 from sbml_bimol.version import __version__
 
@@ -47,7 +47,8 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):  # A name with accents must not crash an ASCII terminal.
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="sbml-bimol")
+        with warnings_in_words():
+            app(prog_name="sbml-bimol")
     except Exception as error:
         if os.environ.get(DEBUG_VARIABLE):
             raise

@@ -6,41 +6,35 @@ import typer
 
 import sbml_bimol as api
 from sbml_bimol.cli import arguments as arg
-from sbml_bimol.cli.arguments import given, taking
-from sbml_bimol.cli.single import save_all
+from sbml_bimol.cli.arguments import given, taking, without
+from sbml_bimol.cli.single import CONVERSION, SEARCH, save_all
 from sbml_bimol.cli.terminal import FAILED, exit_status, progress_bar, say
-from sbml_bimol.compare.result import PASS
+from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.files.atomic import protect
-from sbml_bimol.report.text import counted, tally
-from sbml_bimol.repository import batch as run
-from sbml_bimol.repository.suite import read_suite
+from sbml_bimol.options import catalogue
+from sbml_bimol.options.declare import fields
 
 
-@taking(arg.EPSILON, arg.SHAPE, arg.SEARCH, arg.HORIZON, arg.ENGINE, arg.SIZE)
+@taking(
+    Workers=fields(catalogue.Workers), Conversion=without(CONVERSION, fields(catalogue.Selection)), Simulation=SEARCH
+)
 def batch(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A folder, a zip or a COMBINE archive.")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to mirror it into.")],
-    jobs: Annotated[int | None, typer.Option(metavar="J", help="Worker processes. Default: all cores.")] = None,
     validate: Annotated[bool, typer.Option("--validate", help="Add a verdict for each model.")] = False,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Time limit for a model.")] = run.DEFAULT_TIMEOUT,
-    memory: Annotated[float, typer.Option(metavar="MIB", help="Memory limit for a worker.")] = run.DEFAULT_MEMORY,
     strict: arg.Strict = False,
     **options: Any,
 ) -> None:
     """Convert every model of a folder or an archive. Run it again to go on after an interruption."""
+    from sbml_bimol.report.text import counted, tally
+
     with progress_bar() as progress:
-        running: dict[str, Any] = {
-            "jobs": jobs,
-            "validate": validate,
-            "scheduler": scheduler,
-            "timeout": timeout,
-            "memory": memory,
-        }
-        result = run.batch(source, output, progress=progress, **running | given(options))
+        result = api.batch(source, output, validate=validate, progress=progress, **given(options))
     verdicts = [record.verdict for record in result.models if record.verdict]
     lines = [f"failed: {record.path}: {record.error}" for record in result.failed]
-    lines += [f"verdict {r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict not in (None, PASS)]
+    lines += [
+        f"verdict {r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict not in (None, Verdict.PASS)
+    ]
     lines += [f"not copied: {name}: {reason}" for name, reason in result.skipped.items()]
     lines.append(f"{counted(len(result.models), 'model')}: {tally([record.status for record in result.models])}")
     if result.resumed:
@@ -60,6 +54,9 @@ def suite(
     json: arg.Json = None,
 ) -> None:
     """Validate the models that a suite file lists."""
+    from sbml_bimol.report.text import counted, tally
+    from sbml_bimol.repository.suite import read_suite
+
     models = [path for entry in read_suite(file) for path in (entry.original, entry.converted)]
     protect([file, *models], [junit, markdown, json])
     with progress_bar() as progress:

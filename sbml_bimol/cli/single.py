@@ -1,28 +1,35 @@
-"""The commands for one model."""
+"""The commands for one model. Each imports what it needs, so that `--help` waits for none of it."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 import sbml_bimol as api
 from sbml_bimol.cli import arguments as arg
-from sbml_bimol.cli.arguments import given, taking
+from sbml_bimol.cli.arguments import given, taking, without
 from sbml_bimol.cli.terminal import FAILED, complain, exit_status, progress_bar, say
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE
+from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.files.atomic import STREAM, protect, write
-from sbml_bimol.pipeline import simulate as simulation
-from sbml_bimol.pipeline import validate as check
-from sbml_bimol.pipeline.sweep import EPSILONS
-from sbml_bimol.report import text
-from sbml_bimol.report.files import PLOT_KINDS, kind_of
+from sbml_bimol.options import catalogue
+from sbml_bimol.options.declare import fields
+from sbml_bimol.report.kinds import PLOT_KINDS, Kind, kind_of
 
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")]
+
+
+CONVERSION = fields(catalogue.Accuracy, catalogue.Rewriting, catalogue.Selection)
+SEARCH = without(fields(catalogue.ConvertOptions), CONVERSION)
+CRITERIA = fields(catalogue.Criteria)
+SIMULATION = without(fields(catalogue.ValidateOptions), CRITERIA)
+# Where both a conversion and a validation have an option of some name, the flag is the validation's.
+BEFORE_VALIDATION = without(CONVERSION, CRITERIA)
+BEFORE_SWEEP = without(BEFORE_VALIDATION, ["epsilon"])
 
 
 def save_all(result: Any, **paths: str | None) -> None:
     for kind, path in paths.items():
         if path:
-            api.save_report(result, path, None if kind == "plot" else kind)
+            api.save_report(result, path, None if kind == "plot" else cast(Kind, kind))
 
 
 def _check_plot(plot: str | None) -> None:
@@ -32,13 +39,15 @@ def _check_plot(plot: str | None) -> None:
 
 def inspect(model: arg.Model, json: arg.Json = None, entry: arg.Entry = None) -> None:
     """List the reactions of order three or more, and what will happen to each."""
+    from sbml_bimol.report import text
+
     protect([model], [json])
     result = api.inspect(model, entry=entry)
     save_all(result, json=json)
     say(text.inspection_lines(result), json)
 
 
-@taking(arg.EPSILON, arg.SHAPE, arg.SELECTION, arg.SEARCH, arg.HORIZON, arg.ENGINE, arg.SIZE)
+@taking(Conversion=CONVERSION, Simulation=SEARCH)
 def convert(
     model: arg.Model,
     output: Output,
@@ -48,6 +57,8 @@ def convert(
     **options: Any,
 ) -> None:
     """Rewrite higher-order mass-action reactions as bimolecular steps."""
+    from sbml_bimol.report import text
+
     protect([model], [output, report])
     missed = None
     try:
@@ -60,25 +71,31 @@ def convert(
     say(text.conversion_lines(result), output, report)
     if missed:
         complain(f"{missed} Nothing was written.")
-        raise typer.Exit(exit_status([INCONCLUSIVE if result.tuning and result.tuning.verdict != FAIL else FAIL]))
+        raise typer.Exit(
+            exit_status(
+                [Verdict.INCONCLUSIVE if result.tuning and result.tuning.verdict != Verdict.FAIL else Verdict.FAIL]
+            )
+        )
     if output != STREAM:
         say([f"Wrote {output}"], report)
     if strict and result.remaining:
         raise typer.Exit(FAILED)
 
 
-@taking(arg.HORIZON, arg.SAMPLING, arg.SIZE)
+@taking(Simulation=fields(catalogue.SimulateOptions))
 def simulate(model: arg.Model, output: Output, entry: arg.Entry = None, **options: Any) -> None:
     """Run the exact SSA, and write means and standard deviations as CSV."""
+    from sbml_bimol.report import text
+
     protect([model], [output])
     with progress_bar() as progress:
-        result = simulation.simulate(model, entry=entry, progress=progress, **given(options))
+        result = api.simulate(model, entry=entry, progress=progress, **given(options))
     save_all(result, csv=output)
     done = f"{result.model}: {text.counted(result.runs, 'run')}, {result.events:,} events, seed {result.seed}"
     say([done, *(f"Note: {note}" for note in result.notes)], output)
 
 
-@taking(arg.VERDICT, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE, arg.EPSILON, arg.SHAPE, arg.SELECTION)
+@taking(Verdict=CRITERIA, Simulation=SIMULATION, Conversion=BEFORE_VALIDATION)
 def validate(
     original: Annotated[str, typer.Argument(metavar="ORIGINAL", help="The model before conversion.")],
     converted: Annotated[
@@ -95,13 +112,15 @@ def validate(
     **options: Any,
 ) -> None:
     """Compare a model with its conversion by simulation. Exit 0: pass. 1: fail. 3: inconclusive."""
+    from sbml_bimol.report import text
+
     outputs = (output, json, junit, html, plot)
     protect([original, converted], outputs)
     _check_plot(plot)
-    settings = given(options, arg.VERDICT, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE)
-    converting = given(options, arg.EPSILON, arg.SHAPE, arg.SELECTION)
+    settings = given(options, CRITERIA | SIMULATION)
+    converting = given(options, BEFORE_VALIDATION)
     with progress_bar() as progress:
-        result = check.validate(
+        result = api.validate(
             original, converted, output=output, convert_options=converting, entry=entry, progress=progress, **settings
         )
     save_all(result, json=json, junit=junit, html=html, plot=plot)
@@ -114,7 +133,7 @@ def validate(
     raise typer.Exit(exit_status([result.verdict]))
 
 
-@taking(arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE, arg.SHAPE, arg.SELECTION)
+@taking(Simulation=SIMULATION, Conversion=BEFORE_SWEEP)
 def sweep(
     model: arg.Model,
     epsilons: Annotated[
@@ -128,28 +147,25 @@ def sweep(
     **options: Any,
 ) -> None:
     """Measure the error over a range of epsilon, and fit its order."""
+    from sbml_bimol.pipeline.sweep import EPSILONS
+    from sbml_bimol.report import text
+
     protect([model], [json, html, plot])
     _check_plot(plot)
     try:
         values = [float(part) for item in epsilons or () for part in item.split(",")] or EPSILONS
     except ValueError as error:
         raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
-    settings = given(options, arg.HORIZON, arg.ENGINE, arg.SAMPLING, arg.SIZE)
-    converting = given(options, arg.SHAPE, arg.SELECTION)
+    settings = given(options, SIMULATION)
+    converting = given(options, BEFORE_SWEEP)
     with progress_bar() as progress:
         result = api.sweep(model, values, convert_options=converting, entry=entry, progress=progress, **settings)
     save_all(result, json=json, html=html, plot=plot)
     say(text.sweep_lines(result), json, html)
 
 
-def export(
-    model: arg.Model,
-    output: Output = STREAM,
-    basis: Annotated[
-        str, typer.Option(metavar="concentration|amount", help="What the numbers are in.")
-    ] = "concentration",
-    entry: arg.Entry = None,
-) -> None:
+@taking(Options=fields(catalogue.ExportOptions))
+def export(model: arg.Model, output: Output = STREAM, entry: arg.Entry = None, **options: Any) -> None:
     """Write a bimolecular model as the plain reaction list that DNA compilers such as Nuskell read."""
     protect([model], [output])
-    write(output, api.export(model, basis=basis, entry=entry).text)
+    write(output, api.export(model, entry=entry, **given(options)).text)

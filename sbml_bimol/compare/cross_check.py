@@ -38,7 +38,9 @@ def _deterministic(
     _, scales, _ = ode.original
     curves = {c.species[0]: c.data for c in evidence.comparisons if isinstance(c.data, Curves)}
     texts = (respelled(model, falling=False).text for model in (reference.model, converted))
-    requests = (Request(text, species, ode.times[-1], len(EVEN) - 1, 0, 0, reference.settings.budget) for text in texts)
+    requests = (
+        Request(text, species, ode.times[-1], len(EVEN) - 1, 0, 0, reference.options["budget"]) for text in texts
+    )
     before, after = (run_tool(tool, request)[0].T for request in requests)
     distance = deviation = 0.0
     for name, one, other in zip(species, before, after, strict=True):
@@ -46,14 +48,14 @@ def _deterministic(
         for theirs, ours in ((one, curves[name].original), (other, curves[name].converted)):
             deviation = max(deviation, gaps(ours[EVEN], theirs, scales[name]).max())
     detail = f"its ODE trajectories are within {deviation:.2g} of ours, as a share of each peak"
-    return CrossCheck(tool, bool(deviation <= reference.settings.tolerance / 2), 1, float(distance), detail)
+    return CrossCheck(tool, bool(deviation <= reference.options["tolerance"] / 2), 1, float(distance), detail)
 
 
 def _stochastic(tool: str, reference: Reference, converted: Model, species: list[str]) -> CrossCheck:
     from sbml_bimol.compare.mixing import NotMixedError, mixing_time
     from sbml_bimol.engines.ssa.sampler import OutOfTimeError, Sampler
 
-    settings, seconds = reference.settings, reference.settings.budget / 3
+    options, seconds = reference.options, reference.options["budget"] / 3
     if reference.size[0] != 1:
         raise UnsupportedError("the tool reads the file's own amounts, so it cannot take --molecules or --volume")
     t_end, points = reference.t_end, reference.points
@@ -61,22 +63,24 @@ def _stochastic(tool: str, reference: Reference, converted: Model, species: list
     try:
         if t_end is None:
             deadline = time.monotonic() + seconds
-            t_end, points = mixing_time(reference.system, settings.jobs, reference.seed, deadline, lambda _: None), 1
+            t_end, points = mixing_time(reference.system, options["jobs"], reference.seed, deadline, lambda _: None), 1
         times = np.linspace(0, t_end, points + 1)[1:]
         for side, model in enumerate((reference.model, converted)):
-            text = model.text if settings.literal else respelled(model, tool == "tellurium", split_reversible=True).text
+            text = (
+                model.text if options["literal"] else respelled(model, tool == "tellurium", split_reversible=True).text
+            )
             request = Request(
-                text, species, t_end, points, settings.runs or _RUNS, (reference.seed + side) % 2**63, seconds
+                text, species, t_end, points, options["runs"] or _RUNS, (reference.seed + side) % 2**63, seconds
             )
             tables.append(theirs := run_tool(tool, request)[:, 1:].round(6))
             if len(theirs) < _FEWEST_RUNS:
                 raise UnsupportedError(f"only {len(theirs)} runs fit the time; shorten --t-end or raise epsilon")
-            sampler = Sampler(reference.system_of(model), species, settings.jobs)
+            sampler = Sampler(reference.system_of(model), species, options["jobs"])
             chunks = sampler.sample(
                 times, range(4 * len(theirs)), reference.seed, deadline=time.monotonic() + 3 * seconds
             )
             agrees &= indistinguishable(
-                np.concatenate([chunk.samples for chunk in chunks]), theirs, (1 - settings.confidence) / 2
+                np.concatenate([chunk.samples for chunk in chunks]), theirs, (1 - options["confidence"]) / 2
             )
     except NotMixedError as error:
         raise UnsupportedError(str(error)) from None

@@ -88,7 +88,7 @@ class DeterministicEngine:
     def __init__(self, reference: Reference) -> None:
         self._reference, self._deadline = reference, math.inf
         # X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
-        self._model = reference.model if reference.settings.literal else respelled(reference.model, falling=False)
+        self._model = reference.model if reference.options["literal"] else respelled(reference.model, falling=False)
 
     @cached_property
     def times(self) -> np.ndarray:
@@ -132,11 +132,11 @@ class DeterministicEngine:
             late = {
                 name: gaps(series[-_POINTS // 2 :], series[-1], scales[name]) for name, series in before.amounts.items()
             }
-            if moving := [name for name in reference.species if late[name].max() > reference.settings.tolerance / 10]:
+            if moving := [name for name in reference.species if late[name].max() > reference.options["tolerance"] / 10]:
                 reason = f"{moving[0]} has not settled by t = {self.times[-1]:g} in the ODE; give --t-end"
                 return Evidence("ode", [], shortfall=reason)
         reference.progress("ODEs", 0.5)
-        model = converted if reference.settings.literal else respelled(converted, falling=False)
+        model = converted if reference.options["literal"] else respelled(converted, falling=False)
         try:
             after, _ = _Solver(model, self.times, self._deadline).run_accurately(_peaks(before))
         except UnsupportedError as error:

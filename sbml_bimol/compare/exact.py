@@ -25,7 +25,7 @@ class ExactEngine:
     def compare(self, converted: Model, deadline: float) -> Evidence:
         reference, horizon = self._reference, self._reference.t_end
         system, sums = reference.system_of(converted), totals(reference.model, converted)
-        accuracy = min(reference.settings.tolerance, 0.1) / 300
+        accuracy = min(reference.options["tolerance"], 0.1) / 300
 
         def solve(t_end: float | None) -> tuple[cme.Solution, cme.Solution]:
             reference.progress("master equation", 0.0)

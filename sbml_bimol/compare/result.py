@@ -1,61 +1,14 @@
-"""What a validation is asked, and what it answers."""
+"""What a validation answers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.marginal import Marginal
-from sbml_bimol.engines.tools.runner import require_tool
-from sbml_bimol.errors import InputError, id_list, require_choice, require_positive
 
-PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
-DEFAULT_TOLERANCE = 0.05
-DEFAULT_BUDGET = 60.0
 DEFAULT_POINTS = 10
-
-
-@dataclass(frozen=True, kw_only=True)
-class ValidateOptions:
-    """Each is a keyword of `validate`. docs/python.md describes them."""
-
-    method: str = "auto"
-    t_end: float | None = None
-    stationary: bool = False
-    tolerance: float = DEFAULT_TOLERANCE
-    confidence: float = 0.99
-    points: int | None = None
-    runs: int | None = None
-    seed: int | None = None
-    jobs: int | None = None
-    budget: float = DEFAULT_BUDGET
-    species: Sequence[str] | None = None
-    joint: Sequence[Sequence[str]] = ()
-    molecules: float | None = None
-    volume: float | None = None
-    literal: bool = False
-    cross_check: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        require_choice("method", self.method, ("auto", "cme", "ssa", "ode"))
-        require_positive(t_end=self.t_end, tolerance=self.tolerance, points=self.points, runs=self.runs)
-        require_positive(jobs=self.jobs, budget=self.budget, molecules=self.molecules, volume=self.volume)
-        if self.t_end and self.stationary:
-            raise InputError("give t-end or stationary, not both")
-        if self.molecules and self.volume:
-            raise InputError("give molecules or volume, not both")
-        if not 0.5 <= self.confidence < 1:
-            raise InputError(f"confidence must be at least 0.5 and below 1, not {self.confidence}")
-        if self.tolerance >= 2:
-            raise InputError(f"a tolerance of {self.tolerance:g} would pass anything; 5% is 0.05")
-        for name in ("species", "cross_check"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, id_list(getattr(self, name)))
-        joint = [self.joint] if isinstance(self.joint, str) else self.joint
-        object.__setattr__(self, "joint", [id_list(names) for names in joint])
-        for tool in self.cross_check:
-            require_tool(tool)
 
 
 @dataclass(frozen=True)
@@ -69,7 +22,20 @@ class Curves:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One marginal at one time (None if stationary). For ODEs, a species at the time of its worst gap."""
+    """One marginal at one time, or for ODEs one species at the time of its worst gap.
+
+    Attributes:
+        species: One id, or several for a joint marginal.
+        time: None at stationarity.
+        distance: The l1 distance, or for ODEs the gap as a share of the peak.
+        lower: A bound on the true distance.
+        upper: Likewise.
+        mean_original: For one species; for ODEs, its amount.
+        mean_converted: Likewise.
+        variance_original: For the distribution of one species.
+        variance_converted: Likewise.
+        data: For the plots' use.
+    """
 
     species: tuple[str, ...]
     time: float | None
@@ -115,29 +81,67 @@ class Evidence:
         distance, lower, upper = zip(*((c.distance, c.lower, c.upper) for c in self.comparisons), strict=True)
         return max(distance), max(lower), max(upper)
 
-    def verdict(self, tolerance: float) -> str:
+    def verdict(self, tolerance: float) -> Verdict:
         if any(comparison.lower > tolerance for comparison in self.comparisons):
-            return FAIL
+            return Verdict.FAIL
         within = all(comparison.upper <= tolerance for comparison in self.comparisons)
-        return PASS if self.comparisons and within else INCONCLUSIVE
+        return Verdict.PASS if self.comparisons and within else Verdict.INCONCLUSIVE
 
 
 @dataclass(frozen=True)
 class CrossCheck:
-    """`agrees` is None if the tool could not run the models."""
+    """The comparison, repeated in another tool.
+
+    Attributes:
+        tool: Its name.
+        agrees: Whether it sees what our engines see. None if it could not run the models.
+        runs: How many runs it made of each model.
+        distance: Between the two models, as the tool sees them.
+        detail: The outcome in words.
+    """
 
     tool: str
     agrees: bool | None
     runs: int
-    distance: float | None  # Between the two models, as the tool sees them.
+    distance: float | None
     detail: str
 
 
 @dataclass(frozen=True)
 class Validation:
+    """What `validate` found. It is true only if it passed.
+
+    Attributes:
+        original: The name of the original's file.
+        converted: That of the converted model.
+        verdict: Pass, fail or inconclusive.
+        summary: The verdict's grounds, in words.
+        method: The engine: "cme", "ssa", "ode" or "none".
+        method_reason: Why it was that one.
+        tolerance: The largest distance that passes.
+        confidence: How sure a sampled verdict is.
+        t_end: The horizon; None at stationarity.
+        stationary: Whether stationary distributions were compared.
+        distance: The largest among the comparisons.
+        lower: The largest of their lower bounds.
+        upper: The largest of their upper bounds.
+        runs: The number of stochastic runs of each model.
+        seed: The seed that repeats them.
+        truncation_error: The master equation's own error.
+        event_ratio: How many times more reactions the converted model fires.
+        share_in_complexes: For each species, its mean bound amount over its mean total.
+        comparisons: One for each marginal and time.
+        cross_checks: One for each tool that was asked for.
+        reactions_before: The equations, by id, that only the original has.
+        reactions_after: Those that only the converted model has.
+        notes: What else bears on the verdict.
+        seconds: The time that it took.
+        conversion: The `Conversion`, if `validate` made it.
+    """
+
     original: str
     converted: str
-    verdict: str
+    verdict: Verdict
     summary: str
     method: str
     method_reason: str
@@ -159,11 +163,11 @@ class Validation:
     reactions_after: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
-    conversion: Any = field(default=None, repr=False)  # The `Conversion`, if `validate` made it.
+    conversion: Any = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
-        return self.verdict == PASS
+        return self.verdict == Verdict.PASS
 
     def __bool__(self) -> bool:
         """So that `assert validate(...)` cannot let a failure through."""

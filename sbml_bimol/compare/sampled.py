@@ -11,8 +11,9 @@ import numpy as np
 from sbml_bimol.compare.bounds import grouped_bounds, independent_bounds, runs_needed
 from sbml_bimol.compare.mixing import NotMixedError, mixing_time
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import INCONCLUSIVE, Evidence, compared
+from sbml_bimol.compare.result import Evidence, compared
 from sbml_bimol.compare.tally import Tally
+from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ssa.sampler import OutOfTimeError, Sampler
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.sbml.document import Model
@@ -38,19 +39,19 @@ class SampledEngine:
             halfway = (time.monotonic() + deadline) / 2
             report = partial(reference.progress, "checking that the model mixes")
             self._burn_in = mixing_time(
-                reference.system, reference.settings.jobs, reference.seed + 2**40, halfway, report
+                reference.system, reference.options["jobs"], reference.seed + 2**40, halfway, report
             )
         return np.linspace(self._burn_in, 2 * self._burn_in, _STATIONARY_POINTS)
 
     def compare(self, converted: Model, deadline: float, may_give_up: bool, stop_at_verdict: bool) -> Evidence:
         """If `may_give_up`, a model that is too slow to pass is declined, so that ODEs can take over."""
-        reference, settings, began = self._reference, self._reference.settings, time.monotonic()
+        reference, options, began = self._reference, self._reference.options, time.monotonic()
         stationary, system = reference.t_end is None, reference.system_of(converted)
         reference.progress("compiling", 0.0)
         extra = [name for name in system.amounts if name not in reference.species]
         samplers = (
-            Sampler(reference.system, reference.species, settings.jobs),
-            Sampler(system, reference.species + extra, settings.jobs),
+            Sampler(reference.system, reference.species, options["jobs"]),
+            Sampler(system, reference.species + extra, options["jobs"]),
         )
         deadline += time.monotonic() - began  # Compiling is done once, and must not change the verdict.
         try:
@@ -65,11 +66,13 @@ class SampledEngine:
     def _sample(
         self, tallies: list[Tally], seed: int, deadline: float, may_give_up: bool, stop_at_verdict: bool
     ) -> Evidence:
-        reference, settings = self._reference, self._reference.settings
-        stationary, most = reference.t_end is None, settings.runs or 2**62
+        reference, options = self._reference, self._reference.options
+        stationary, most = reference.t_end is None, options["runs"] or 2**62
         comparisons = len(reference.marginals) * (1 if stationary else len(tallies[0].times))
-        risk = (1 - settings.confidence) / (2 * comparisons)
-        needed = 2 * math.log(1 / risk) / settings.tolerance if stationary else runs_needed(settings.tolerance, risk)
+        risk = (1 - options["confidence"]) / (2 * comparisons)
+        needed = (
+            2 * math.log(1 / risk) / options["tolerance"] if stationary else runs_needed(options["tolerance"], risk)
+        )
         needed = min(needed, most)
         evidence, began = Evidence("ssa", [], runs=0), time.monotonic()
         runs = min(_FIRST_RUNS, most)
@@ -84,13 +87,13 @@ class SampledEngine:
                 break
             # The risks of all the looks add up to the one allowed.
             evidence = self._evidence(tallies, risk / (look * (look + 1)))
-            if stop_at_verdict and evidence.verdict(settings.tolerance) != INCONCLUSIVE:
+            if stop_at_verdict and evidence.verdict(options["tolerance"]) != Verdict.INCONCLUSIVE:
                 return evidence
             if runs == most:
                 return replace(evidence, shortfall=f"{runs:,} runs are too few to tell")
             _, lower, upper = evidence.worst()
             if upper and not lower:  # All noise so far. It falls as the root of the runs, and wide marginals have much.
-                needed = max(needed, min(runs * (upper / settings.tolerance / 2) ** 2, most))
+                needed = max(needed, min(runs * (upper / options["tolerance"] / 2) ** 2, most))
             spent = time.monotonic() - began
             affordable = int(runs * 0.9 * (deadline - began) / spent)
             hopeless = may_give_up and affordable < needed and spent > (deadline - began) / 20

@@ -2,27 +2,42 @@
 
 from dataclasses import dataclass
 
-from sbml_bimol.compare.result import PASS, Validation
+from sbml_bimol.compare.result import Validation
+from sbml_bimol.compare.verdict import Verdict
 
 
 @dataclass(frozen=True)
 class Case:
-    """A model of a suite. `verdict` is pass, fail, inconclusive, or error if it has no `validation`."""
+    """One model of a suite.
+
+    Attributes:
+        name: Its name in reports.
+        verdict: Its validation's, or error if it could not be read.
+        summary: The grounds, in words.
+        validation: None if none could be made.
+    """
 
     name: str
-    verdict: str
+    verdict: Verdict
     summary: str
     validation: Validation | None = None
 
 
 @dataclass(frozen=True)
 class Suite:
+    """What `suite` found. It is true only if every case passed.
+
+    Attributes:
+        name: The path of the suite file.
+        cases: One for each model, in the file's order.
+    """
+
     name: str
     cases: list[Case]
 
     @property
     def passed(self) -> bool:
-        return all(case.verdict == PASS for case in self.cases)
+        return all(case.verdict == Verdict.PASS for case in self.cases)
 
     def __bool__(self) -> bool:
         return self.passed

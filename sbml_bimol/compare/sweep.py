@@ -13,7 +13,16 @@ from sbml_bimol.sbml.document import Model
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """`distance` is None if the engine gave no result; `note` then says why."""
+    """The error at one ε.
+
+    Attributes:
+        epsilon: Its value.
+        distance: The worst distance; None if the engine gave no result.
+        lower: A bound on it.
+        upper: Likewise.
+        event_ratio: How many times more reactions the conversion fires.
+        note: Why there is no distance.
+    """
 
     epsilon: float
     distance: float | None
@@ -25,7 +34,14 @@ class SweepPoint:
 
 @dataclass(frozen=True)
 class Sweep:
-    """The error goes as ε^order. `order` is None if fewer than two points stand clear of the noise."""
+    """What `sweep` found.
+
+    Attributes:
+        model: The name of the model's file.
+        method: The engine.
+        points: From the largest ε down.
+        order: The error goes as ε^order. None if fewer than two points stand clear of the noise.
+    """
 
     model: str
     method: str
@@ -35,7 +51,7 @@ class Sweep:
 
 def measure(validator: Validator, converted: Model, epsilon: float) -> SweepPoint:
     try:
-        evidence, _ = validator.gather(converted, time.monotonic() + validator.settings.budget, stop_at_verdict=False)
+        evidence, _ = validator.gather(converted, time.monotonic() + validator.options["budget"], stop_at_verdict=False)
     except UnsupportedError as error:
         return SweepPoint(epsilon, None, note=error.cause)
     note = "" if evidence.comparisons else evidence.shortfall or ""

@@ -10,8 +10,10 @@ from sbml_bimol.compare.cross_check import cross_check
 from sbml_bimol.compare.deterministic import DeterministicEngine
 from sbml_bimol.compare.holdings import changed_reactions, share_in_complexes
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, Evidence, ValidateOptions, Validation
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.compare.result import Evidence, Validation
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.errors import UnsupportedError, warn_unapplied
+from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.editor import PREFIX
@@ -28,9 +30,10 @@ _SHARES = {"cme": 0.5, "ssa": 0.8, "ode": 1.0}
 class Validator:
     """Compares any number of conversions with one original. Under `auto`, the first comparison fixes the engine."""
 
-    def __init__(self, original: Model, settings: ValidateOptions, progress: Progress = silent) -> None:
-        self.reference, self.settings = Reference(original, settings, progress), settings
-        self.method, self._reason = settings.method, "it was asked for"
+    def __init__(self, original: Model, options: ValidateOptions, progress: Progress = silent) -> None:
+        self.reference, self.options = Reference(original, options, progress), options
+        self.method: str = options["method"]
+        self._reason = "it was asked for"
 
     @cached_property
     def ode(self) -> DeterministicEngine:
@@ -58,11 +61,11 @@ class Validator:
 
     def _starved(self, evidence: Evidence) -> list[str]:
         """Whole amounts without a unit may be concentrations. If so, the ODE has a flux where molecules have none."""
-        settings = self.settings
-        guessed = not (settings.molecules or settings.volume or self.reference.model.values.in_items)
+        options = self.options
+        guessed = not (options["molecules"] or options["volume"] or self.reference.model.values.in_items)
         return (
             starved_reactions(self.reference, evidence)
-            if guessed and evidence.verdict(settings.tolerance) != FAIL
+            if guessed and evidence.verdict(options["tolerance"]) != Verdict.FAIL
             else []
         )
 
@@ -73,7 +76,7 @@ class Validator:
         if self.method != "auto":
             return self._compare(self.method, converted, deadline, stop_at_verdict), self._reason
         methods, reasons = ["cme", "ssa", "ode"], []
-        if self.settings.molecules or self.settings.volume:
+        if self.options["molecules"] or self.options["volume"]:
             self.reference.size  # noqa: B018  A size that cannot be given is an error, not a reason for ODEs.
         elif not self.reference.model.values.counts_molecules:
             methods = ["ode"]
@@ -95,36 +98,47 @@ class Validator:
             return evidence, self._reason
         return Evidence("none", [], shortfall=reasons[-1]), "; ".join(dict.fromkeys(reasons))
 
+    def _warn_of_unused_options(self, method: str) -> None:
+        unused = {"points": "stationary distributions have no times"} if self.options["stationary"] else {}
+        if method == "ode":
+            unused = dict.fromkeys(("points", "molecules", "volume"), "only ODEs were compared")
+        for name, reason in unused.items():
+            if self.options.get(name):
+                warn_unapplied(f"{name} was not applied, as {reason}.")
+
     def validate(self, converted: Model) -> Validation:
-        reference, settings, began = self.reference, self.settings, time.monotonic()
+        reference, options, began = self.reference, self.options, time.monotonic()
         original = reference.model
         before, after = changed_reactions(original, converted)
         result = Validation(
             original.name,
             converted.name,
-            PASS,
+            Verdict.PASS,
             "The two models are the same, so there is nothing to simulate.",
             "none",
             "no engine is needed",
-            settings.tolerance,
-            settings.confidence,
+            options["tolerance"],
+            options["confidence"],
             reference.t_end,
-            settings.stationary,
+            options["stationary"],
             reactions_before=before,
             reactions_after=after,
         )
-        asked = settings.method != "auto" or settings.runs or settings.cross_check
+        asked = options["method"] != "auto" or options["runs"] or options["cross_check"]
         if not asked and original.text == converted.text:
             return replace(result, distance=0.0, lower=0.0, upper=0.0)
         if missing := [name for name in reference.species if name not in converted.network.species]:
             hint = " Give the original first." if missing[0].startswith(PREFIX) else ""
-            return replace(result, verdict=FAIL, summary=f"The converted model lacks the species {missing[0]}.{hint}")
-        evidence, reason = self.gather(converted, began + settings.budget)
-        checks = [cross_check(tool, reference, converted, evidence, self.ode) for tool in settings.cross_check]
-        verdict = evidence.verdict(settings.tolerance)
-        summary = _summary(evidence, verdict, settings.tolerance)
-        if verdict == PASS and (doubts := [check for check in checks if check.agrees is False]):
-            verdict, summary = INCONCLUSIVE, f"{summary} But {doubts[0].tool} does not agree with our engine."
+            return replace(
+                result, verdict=Verdict.FAIL, summary=f"The converted model lacks the species {missing[0]}.{hint}"
+            )
+        evidence, reason = self.gather(converted, began + options["budget"])
+        self._warn_of_unused_options(evidence.method)
+        checks = [cross_check(tool, reference, converted, evidence, self.ode) for tool in options["cross_check"]]
+        verdict = evidence.verdict(options["tolerance"])
+        summary = _summary(evidence, verdict, options["tolerance"])
+        if verdict == Verdict.PASS and (doubts := [check for check in checks if check.agrees is False]):
+            verdict, summary = Verdict.INCONCLUSIVE, f"{summary} But {doubts[0].tool} does not agree with our engine."
         notes = list(evidence.notes)
         if evidence.method in ("cme", "ssa"):
             notes = list(filter(None, [reference.size[1], *reference.system.notes, *notes]))
@@ -132,13 +146,17 @@ class Validator:
                 notes.append(
                     f"{', '.join(starved[:5])} hardly ever had the molecules to fire, so this says little of it."
                 )
-            if settled_early(evidence, settings.tolerance):
+            if settled_early(evidence, options["tolerance"]):
                 notes.append(
                     "Nothing changed after the first time compared. A shorter --t-end would test the way there."
                 )
-        elif settings.joint:
+        elif options["joint"]:
             notes.append("ODEs have no joint marginals, so those species were compared one by one.")
-        if verdict == FAIL and converted.network.marks.epsilon:
+            warn_unapplied(notes[-1])
+        for check in checks:
+            if check.agrees is None:
+                warn_unapplied(f"The cross-check in {check.tool} was not run: {check.detail}.")
+        if verdict == Verdict.FAIL and converted.network.marks.epsilon:
             notes.append("A smaller epsilon may mend this; `convert --tolerance` finds one.")
         distance, lower, upper = evidence.worst()
         return replace(
@@ -165,13 +183,15 @@ class Validator:
 def _summary(evidence: Evidence, verdict: str, tolerance: float) -> str:
     if not evidence.comparisons:
         return f"No verdict: {evidence.shortfall}."
-    worst = max(evidence.comparisons, key=lambda comparison: comparison.lower if verdict == FAIL else comparison.upper)
+    worst = max(
+        evidence.comparisons, key=lambda comparison: comparison.lower if verdict == Verdict.FAIL else comparison.upper
+    )
     where = f"{', '.join(worst.species)} at {'stationarity' if worst.time is None else f't = {worst.time:.4g}'}"
     measure = "gap, as a share of the peak," if evidence.method == "ode" else "l1 distance"
     size = f"{worst.distance:.3g}"
-    if evidence.method == "ssa" or verdict == INCONCLUSIVE:
+    if evidence.method == "ssa" or verdict == Verdict.INCONCLUSIVE:
         size = f"between {worst.lower:.3g} and {worst.upper:.3g}"
     text = f"The worst {measure} is {size} ({where}); the tolerance is {tolerance:g}."
-    if verdict == INCONCLUSIVE:
+    if verdict == Verdict.INCONCLUSIVE:
         text += f" No verdict: {evidence.shortfall}."
     return text + (" Only ODEs were compared, not distributions." if evidence.method == "ode" else "")

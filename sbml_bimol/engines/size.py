@@ -3,7 +3,7 @@
 import math
 
 from sbml_bimol.engines.ode.pilot import amount_of, run_pilot
-from sbml_bimol.errors import InputError, UnsupportedError, require_positive
+from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import AVOGADRO
 from sbml_bimol.network.units import litres_in, molecules_in
 from sbml_bimol.network.values import is_whole
@@ -12,9 +12,6 @@ from sbml_bimol.sbml.document import Model
 
 def system_size(model: Model, molecules: float | None, volume: float | None, t_end: float | None) -> tuple[float, str]:
     """The size, and a note on it that is empty if there is nothing to say."""
-    require_positive(molecules=molecules, volume=volume)
-    if molecules and volume:
-        raise InputError("give molecules or volume, not both")
     values, network = model.values, model.network
     free = [name for name in network.species if name in network.free_species]
     if molecules:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
-from typing import Literal
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
@@ -17,12 +17,34 @@ from sbml_bimol.network.values import InitialValues, is_whole
 
 HIGHER_ORDER = 3
 
-Action = Literal["chain", "fold", "leave"]
+
+class Action(StrEnum):
+    """What a conversion does with a reaction of higher order. Each member equals its string.
+
+    Attributes:
+        CHAIN: It becomes a chain of bimolecular steps.
+        FOLD: Its fixed reactants join the coefficient, which leaves two or fewer. That is exact.
+        LEAVE: It stays as it is.
+    """
+
+    CHAIN = "chain"
+    FOLD = "fold"
+    LEAVE = "leave"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A reaction of higher order. `reason` says what `action` means for it, or why it stays."""
+    """A reaction of higher order.
+
+    Attributes:
+        id: The reaction's id.
+        name: Its name, which may be empty.
+        equation: Its reactants and products, as text.
+        order: How many molecules must meet, by its stoichiometry or its law.
+        action: What a conversion does with it.
+        reason: What that means for it, or why it stays.
+        channels: For the converter's use.
+    """
 
     id: str
     name: str
@@ -79,22 +101,22 @@ class Survey:
             channels = self.recogniser.channels(reaction)
         except NotMassActionError as reason:
             order = max(forward, backward if self._may_run_backward(reaction) else 0.0)
-            return finding(order, "leave", str(reason)) if order >= HIGHER_ORDER else None
+            return finding(order, Action.LEAVE, str(reason)) if order >= HIGHER_ORDER else None
         order = max(self._order(reaction, channel) for channel in channels)
         chained = [channel for channel in channels if self.needs_chain(channel)]
         if order < HIGHER_ORDER and not chained:
             hidden = "a rule that its law reads is not a plain product of species"
-            return finding(forward, "leave", hidden) if forward >= HIGHER_ORDER else None
+            return finding(forward, Action.LEAVE, hidden) if forward >= HIGHER_ORDER else None
         if not wanted:
-            return finding(order, "leave", "it was not selected")
+            return finding(order, Action.LEAVE, "it was not selected")
         if obstacle := self.obstacle(reaction, chained):
-            return finding(order, "leave", obstacle)
+            return finding(order, Action.LEAVE, obstacle)
         if (largest := max(channel.order for channel in channels)) > limits.REACTION_ORDER:
             raise InputError(
                 f"reaction {reaction.id} has order {largest}, beyond the limit of {limits.REACTION_ORDER}; "
                 "exclude it to convert the rest"
             )
-        return finding(order, "chain" if chained else "fold", self._treatment(reaction, channels), *channels)
+        return finding(order, Action.CHAIN if chained else Action.FOLD, self._treatment(reaction, channels), *channels)
 
     def _may_run_backward(self, reaction: Reaction) -> bool:
         if not reaction.reversible or reaction.law is None:

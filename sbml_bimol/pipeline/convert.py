@@ -1,38 +1,59 @@
 """`convert`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
-from sbml_bimol.compare.result import PASS
-from sbml_bimol.errors import about
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.errors import about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import wrap
+from sbml_bimol.options.catalogue import (
+    ConvertOptions,
+    Engine,
+    Molecules,
+    resolve,
+)
+from sbml_bimol.options.declare import changed, keywords
 from sbml_bimol.pipeline.converter import Converter
-from sbml_bimol.pipeline.options import ConvertOptions
 from sbml_bimol.pipeline.results import Conversion, ToleranceError
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import Model, ModelLike, open_model
 
 
+@keywords()
 def convert(
     model: ModelLike,
     output: PathLike | None = None,
     *,
     entry: str | None = None,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[ConvertOptions],
 ) -> Conversion:
-    """Rewrite the higher-order mass-action reactions of a model, and write the result to `output` if given.
+    """Rewrite the higher-order mass-action reactions of a model as bimolecular steps.
 
-    The model itself is never changed:
+    The model itself is never changed, so keep the result: `document = convert(document).document`.
+    `method`, `budget`, `seed`, `molecules` and `volume` serve the search that `tolerance` starts.
 
-        convert(document)                      # wrong: the result is thrown away
-        document = convert(document).document  # right
+    Args:
+        model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
+        output: A file to write the result to. Its suffix picks SBML, Antimony, a COMBINE archive or gzip.
+        entry: The path of the model to use, in an archive of several.
+        progress: Called with a description of the work, and the share of it that is done.
 
-    `options` are those of the command, such as `epsilon=1e-8` or `tolerance=0.01`; docs/python.md lists them.
-    Raises `InputError` for an unusable model or option, and `ToleranceError` if a tolerance is not met.
+    Returns:
+        A `Conversion`. Its `sbml` is the new model, and `remaining` the reactions that are still of higher order.
+
+    Raises:
+        InputError: The model or an option cannot be used.
+        ToleranceError: No conversion was shown to meet `tolerance`.
+
+    Example:
+        >>> result = convert("r: 3 A => B; 0.1*A^3; A = 2.5", epsilon=1e-8)
+        >>> [step.equation for step in result.steps]
+        ['bimol_Y1 + A -> B', '2 A -> bimol_Y1', 'bimol_Y1 -> 2 A']
     """
-    chosen = ConvertOptions(**options)
+    chosen = resolve(ConvertOptions, options)
+    warn_of_search_options(chosen)
     protect([model], [output])
     opened = open_model(model, entry)
     result = convert_model(opened, chosen, progress)
@@ -44,16 +65,21 @@ def convert(
     return result
 
 
+def warn_of_search_options(options: ConvertOptions) -> None:
+    if options["tolerance"] is None and (idle := changed(options, Engine, Molecules)):
+        warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(idle)}.")
+
+
 def convert_model(model: Model, options: ConvertOptions, progress: Progress = silent) -> Conversion:
     with about(model.name):
         converter = Converter(model, options)
-        if options.tolerance is None:
+        if options["tolerance"] is None:
             result = converter.convert()
         else:
             from sbml_bimol.pipeline.tune import tune
 
-            result = tune(converter, options.tolerance, progress)
-    if result.tuning and result.tuning.verdict != PASS:
+            result = tune(converter, options["tolerance"], progress)
+    if result.tuning and result.tuning.verdict != Verdict.PASS:
         message = f"{model.name}: the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
         raise ToleranceError(message, result)
     return result

@@ -3,17 +3,30 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Unpack
 
-from sbml_bimol.errors import InputError, about, require_choice
+from sbml_bimol.errors import InputError, about
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import equation
+from sbml_bimol.options.catalogue import (
+    ExportOptions,
+    resolve,
+)
+from sbml_bimol.options.declare import keywords
 from sbml_bimol.sbml.document import Model, ModelLike, open_model
 
 
 @dataclass(frozen=True)
 class PlainReaction:
-    """Its rate is k times the product of its reactants, with no division by a factorial."""
+    """One reaction of a `ReactionList`.
+
+    Attributes:
+        id: The reaction's id, with __reverse for a reverse direction.
+        reactants: Ids and their stoichiometries.
+        products: Likewise.
+        k: The rate is k times the product of the reactants, with no division by a factorial.
+    """
 
     id: str
     reactants: dict[str, int]
@@ -23,6 +36,14 @@ class PlainReaction:
 
 @dataclass(frozen=True)
 class ReactionList:
+    """What `export` made.
+
+    Attributes:
+        basis: Whether the numbers are for concentrations or amounts.
+        species: The initial value of each.
+        reactions: Each direction of each reaction.
+    """
+
     basis: str
     species: dict[str, float]
     reactions: list[PlainReaction]
@@ -46,10 +67,25 @@ class ReactionList:
         return "\n".join(lines) + "\n"
 
 
-def export(model: ModelLike, *, basis: str = "concentration", entry: str | None = None) -> ReactionList:
-    """List a model's reactions with plain numbers. Refuses a model that such a list would misstate."""
-    require_choice("basis", basis, ("concentration", "amount"))
-    opened = open_model(model, entry)
+@keywords()
+def export(model: ModelLike, *, entry: str | None = None, **options: Unpack[ExportOptions]) -> ReactionList:
+    """List the reactions of a bimolecular model with plain numbers.
+
+    Args:
+        model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
+        entry: The path of the model to use, in an archive of several.
+
+    Returns:
+        A `ReactionList`, whose `text` is what DNA compilers such as Nuskell read.
+
+    Raises:
+        InputError: The model cannot be read, or such a list would misstate it.
+
+    Example:
+        >>> export("r: 2 A => B; 0.5*A^2; A = 3; B = 0").text.splitlines()[1]
+        '2 A -> B [k = 0.5]'
+    """
+    basis, opened = resolve(ExportOptions, options)["basis"], open_model(model, entry)
     network, values = opened.network, opened.values
     with about(opened.name):
         free = [name for name in network.species if name in network.free_species]

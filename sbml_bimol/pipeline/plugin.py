@@ -1,29 +1,32 @@
 """The libSBML plugin."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from sbml_bimol.errors import OptionWarning, warn_unapplied
+from sbml_bimol.options.catalogue import ConvertOptions
+from sbml_bimol.options.declare import fields, unknown
 from sbml_bimol.pipeline.convert import convert
 from sbml_bimol.pipeline.results import ToleranceError
 from sbml_bimol.sbml.registry import register
 
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("epsilon", "tolerance", "t_end", "max_rate", "budget", "split"), float),
-    **dict.fromkeys(("scaling", "products", "propensity", "minimize", "method", "include", "exclude"), str),
-    **dict.fromkeys(
-        ("stationary", "freeze", "first_order_start", "chain_dimers", "split_reversible"),
-        lambda text: text.lower() in ("true", "1"),
-    ),
-}
+_OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.textual}
 
 _log = logging.getLogger("sbml_bimol")
 
 
 def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
+    options = {}
     try:
-        result = convert(document, **{name: parse(given[name]) for name, parse in _PARSERS.items() if name in given})
-    except (ValueError, ToleranceError) as error:  # An exception cannot cross libSBML's C++.
+        for key, text in given.items():
+            if (name := key.replace("-", "_")) not in _OPTIONS:
+                _log.warning("%s", message := f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}")
+                warn_unapplied(message)
+            elif text:  # The default properties list an option that has no default as empty.
+                options[name] = _OPTIONS[name].parsed(text)
+        result = convert(document, **options)
+    except (ValueError, ToleranceError, OptionWarning) as error:  # An exception cannot cross libSBML's C++.
         _log.error("%s", error)
         return None
     for finding in result.remaining:
@@ -36,6 +39,15 @@ def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
 def register_converter() -> None:
     """Make `document.convert(properties)` run this converter when the option `bimolecular` is set.
 
-    Like libSBML's own converters, it changes the document in place. Calling this again does nothing.
+    Like libSBML's own converters, it changes the document in place. Its options are the keywords of `convert`.
+    Calling this again does nothing.
+
+    Example:
+        >>> import libsbml
+        >>> register_converter()
+        >>> document, properties = libsbml.readSBMLFromFile("models/schlogl.xml"), libsbml.ConversionProperties()
+        >>> properties.addOption("bimolecular", True)
+        >>> document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
+        True
     """
-    register(_rewrite)
+    register(_rewrite, list(_OPTIONS.values()))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sbml_bimol.kinetics.survey import Finding
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.model import Counts
 from sbml_bimol.pipeline.scales import ScaleEstimate
 from sbml_bimol.sbml.document import to_document
@@ -12,6 +13,14 @@ from sbml_bimol.sbml.write import Step
 
 @dataclass(frozen=True)
 class Inspection:
+    """What `inspect` found.
+
+    Attributes:
+        model: The name of the model's file.
+        reactions: A finding for each reaction of order three or more.
+        warnings: What was odd about the file.
+    """
+
     model: str
     reactions: list[Finding]
     warnings: list[str]
@@ -19,10 +28,20 @@ class Inspection:
 
 @dataclass(frozen=True)
 class Tuning:
-    """How a search for a tolerance ended. `verdict` is that of the final check."""
+    """How a search for a tolerance ended.
+
+    Attributes:
+        tolerance: The error that was asked for.
+        verdict: That of the final check, which validates the chosen file from scratch.
+        error: The distance that this check measured.
+        method: Its engine.
+        event_ratio: How many times more reactions the result fires than the original.
+        trials: The number of conversions tried.
+        note: The outcome in words.
+    """
 
     tolerance: float
-    verdict: str
+    verdict: Verdict
     error: float | None
     method: str
     event_ratio: float | None
@@ -32,6 +51,29 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Conversion:
+    """What `convert` made.
+
+    Attributes:
+        model: The name of the model's file.
+        changed: False if there was nothing to convert.
+        sbml: The converted model.
+        reactions: A finding for each reaction that was of order three or more.
+        epsilon: The value of ε, if there are chains.
+        epsilon_id: The id of its parameter, unless the result is frozen.
+        settings: The scaling, split, products and binding order used.
+        complexes: For each new species, the molecules that it holds.
+        steps: The reactions that were written.
+        respelled: Other reactions whose law got a new spelling.
+        promoted: Local parameters, as "reaction.name", and their new global ids.
+        scales: The sizes that the coefficients were fitted to.
+        slowest_rate: Of any new step, per time unit, at peak values.
+        fastest_rate: Likewise.
+        minimum: With minimize="species": "exact" if the number of complexes is proved least, else "heuristic".
+        tuning: With a tolerance: how the search ended.
+        notes: What had to be done to read the model.
+        warnings: What a user of the result should know.
+    """
+
     model: str
     changed: bool
     sbml: str = field(repr=False)
@@ -46,7 +88,7 @@ class Conversion:
     scales: list[ScaleEstimate] = field(default_factory=list)
     slowest_rate: float | None = None
     fastest_rate: float | None = None
-    minimum: str | None = None  # With minimize="species": "exact" or "heuristic".
+    minimum: str | None = None
     tuning: Tuning | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -54,7 +96,7 @@ class Conversion:
     @property
     def remaining(self) -> list[Finding]:
         """The reactions of higher order that are still in the model."""
-        return [finding for finding in self.reactions if finding.action == "leave"]
+        return [finding for finding in self.reactions if finding.action == Action.LEAVE]
 
     @property
     def document(self) -> Any:
@@ -63,7 +105,11 @@ class Conversion:
 
 
 class ToleranceError(Exception):
-    """No conversion was shown to meet the tolerance. `conversion` is the closest one."""
+    """No conversion was shown to meet the tolerance.
+
+    Attributes:
+        conversion: The one that came closest.
+    """
 
     def __init__(self, message: str, conversion: Conversion) -> None:
         super().__init__(message, conversion)

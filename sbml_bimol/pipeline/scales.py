@@ -23,7 +23,13 @@ _FEWEST_MOLECULES = 0.01
 
 @dataclass(frozen=True)
 class ScaleEstimate:
-    """`id` is a species (the value is an amount) or a reaction (its coefficient, for a law in amounts)."""
+    """One size that the coefficients were fitted to.
+
+    Attributes:
+        id: A species, or a reaction.
+        value: The species' amount, or the reaction's coefficient for a law in amounts.
+        source: Where the value came from.
+    """
 
     id: str
     value: float

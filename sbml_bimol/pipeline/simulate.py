@@ -1,8 +1,8 @@
 """`simulate`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Unpack
 
 import numpy as np
 
@@ -10,7 +10,12 @@ from sbml_bimol.compare.reference import chosen_species, fresh_seed
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.size import system_size
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.errors import InputError, about, id_list, require_positive
+from sbml_bimol.errors import InputError, about
+from sbml_bimol.options.catalogue import (
+    SimulateOptions,
+    resolve,
+)
+from sbml_bimol.options.declare import keywords
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import ModelLike, open_model
 
@@ -19,7 +24,18 @@ _MOST_VALUES = 50_000_000
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`mean[id]` and `sd[id]` are arrays over `times`, in molecules."""
+    """What `simulate` found.
+
+    Attributes:
+        model: The name of the model's file.
+        times: Even times from zero to the horizon.
+        mean: For each species, its mean at those times, in molecules.
+        sd: Likewise, its standard deviation.
+        runs: The number of runs.
+        seed: The seed that repeats them.
+        events: How many reactions fired in all.
+        notes: How the model was read.
+    """
 
     model: str
     times: np.ndarray
@@ -31,39 +47,43 @@ class Simulation:
     notes: list[str]
 
 
+@keywords()
 def simulate(
-    model: ModelLike,
-    *,
-    t_end: float | None = None,
-    points: int = 101,
-    runs: int = 1000,
-    seed: int | None = None,
-    jobs: int | None = None,
-    species: Sequence[str] | None = None,
-    molecules: float | None = None,
-    volume: float | None = None,
-    literal: bool = False,
-    entry: str | None = None,
-    progress: Progress = silent,
+    model: ModelLike, *, entry: str | None = None, progress: Progress = silent, **options: Unpack[SimulateOptions]
 ) -> Simulation:
-    """Run the exact SSA. A seed gives the same result for any number of `jobs`."""
-    require_positive(t_end=t_end, runs=runs, jobs=jobs)
-    if points < 2:
-        raise InputError(f"points must be at least 2, not {points}")
-    opened, seed = open_model(model, entry), fresh_seed(seed)
-    t_end = t_end or opened.source.horizon or DEFAULT_HORIZON
+    """Run the exact stochastic simulation algorithm. A seed gives the same result for any number of `jobs`.
+
+    Args:
+        model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
+        entry: The path of the model to use, in an archive of several.
+        progress: Called with a description of the work, and the share of it that is done.
+
+    Returns:
+        A `Simulation`, with each species' mean and standard deviation over time.
+
+    Raises:
+        InputError: The model or an option cannot be used, or the model is not one of molecules.
+
+    Example:
+        >>> result = simulate("r: A => B; A; A = 5; B = 0", t_end=50, points=2, seed=1)
+        >>> result.mean["B"].tolist()
+        [0.0, 5.0]
+    """
+    chosen = resolve(SimulateOptions, options)
+    opened, seed, points, runs = open_model(model, entry), fresh_seed(chosen["seed"]), chosen["points"], chosen["runs"]
+    t_end = chosen["t_end"] or opened.source.horizon or DEFAULT_HORIZON
     with about(opened.name):
-        names = chosen_species(opened, id_list(species or opened.network.species))
+        names = chosen_species(opened, list(chosen["species"] or opened.network.species))
         if points * max(len(names), 1) > _MOST_VALUES:
             raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
-        size, note = system_size(opened, molecules, volume, t_end)
-        system, times = build_system(opened, size, literal), np.linspace(0, t_end, points)
+        size, note = system_size(opened, chosen["molecules"], chosen["volume"], t_end)
+        system, times = build_system(opened, size, chosen["literal"]), np.linspace(0, t_end, points)
 
         from sbml_bimol.engines.ssa.moments import mean_and_deviation
         from sbml_bimol.engines.ssa.sampler import Sampler
 
         progress("compiling", 0.0)
-        chunks = Sampler(system, names, jobs).sample(
+        chunks = Sampler(system, names, chosen["jobs"]).sample(
             times, range(runs), seed, report=partial(progress, f"{runs:,} runs")
         )
         mean, deviation, events = mean_and_deviation(chunks)

@@ -11,9 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS
 from sbml_bimol.compare.validator import Validator
+from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import InputError, UnsupportedError
+from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.pipeline.converter import Converter, Shape
 from sbml_bimol.pipeline.results import Conversion, Tuning
 from sbml_bimol.progress import Progress
@@ -49,8 +50,8 @@ class _Tuner:
         self.converter, self.tolerance, self.progress = converter, tolerance, progress
         options = self.options = converter.options
         self.began = time.monotonic()
-        self.deadline = self.began + _SEARCH_SHARE * options.budget
-        self.validator = Validator(converter.model, options.settings())
+        self.deadline = self.began + _SEARCH_SHARE * options["budget"]
+        self.validator = Validator(converter.model, for_validation(options))
         self.trials: dict[tuple[Shape, float, float], _Trial] = {}
 
     def _plan(self, shape: Shape, chance: float, share: float) -> tuple[Plan, float]:
@@ -61,7 +62,7 @@ class _Tuner:
 
     def _allowed_share(self, shape: Shape, chance: float, share: float) -> float:
         """The nearest share that keeps every rate under the cap."""
-        cap = self.options.max_rate or math.inf
+        cap = self.options["max_rate"] or math.inf
         for _ in range(8):
             excess = self.converter.fastest_rate(self._plan(shape, chance, share)[0]) / cap
             if excess <= 1:
@@ -73,12 +74,12 @@ class _Tuner:
         # The choice of an engine, or a sampled trial, can use up any amount of time, so each gets a slice.
         until = self.deadline
         if self.validator.method in ("auto", "ssa"):
-            until = min(until, time.monotonic() + self.options.budget / 4)
+            until = min(until, time.monotonic() + self.options["budget"] / 4)
         evidence, _ = self.validator.gather(converted, until)
         if not evidence.comparisons:
             raise UnsupportedError(evidence.shortfall)
         error = max(comparison.upper for comparison in evidence.comparisons) / _AIMS[evidence.method]
-        if evidence.method != "ode" and not self.options.stationary and error <= self.tolerance:
+        if evidence.method != "ode" and not self.options["stationary"] and error <= self.tolerance:
             error = max(error, self._ode_gap(converted) / _AIMS["ode"])
         return error / self.tolerance, evidence.event_ratio or 1.0
 
@@ -95,15 +96,15 @@ class _Tuner:
         if (shape, chance, share) not in self.trials:
             if self.trials and time.monotonic() > self.deadline:
                 raise _OutOfBudgetError
-            self.progress("searching", (time.monotonic() - self.began) / self.options.budget)
+            self.progress("searching", (time.monotonic() - self.began) / self.options["budget"])
             plan, split = self._plan(shape, chance, share)
             conversion, error, events = None, math.inf, math.inf
-            if self.converter.fastest_rate(plan) <= (self.options.max_rate or math.inf):
+            if self.converter.fastest_rate(plan) <= (self.options["max_rate"] or math.inf):
                 conversion = self.converter.write(shape, plan, split)
                 try:
                     error, events = self._measure(open_model(conversion.sbml))
                 except UnsupportedError:
-                    if self.options.method != "auto" and not self.trials:
+                    if self.options["method"] != "auto" and not self.trials:
                         raise
             self.trials[shape, chance, share] = _Trial(shape, chance, share, error, events, conversion)
         return self.trials[shape, chance, share]
@@ -161,7 +162,7 @@ class _Tuner:
     def _shapes(self) -> list[Shape]:
         converter = self.converter
         distinct: dict[str, Shape] = {}
-        recycling = [True, False] if self.options.products == "auto" else [converter.shape.recycle]
+        recycling = [True, False] if self.options["products"] == "auto" else [converter.shape.recycle]
         for recycle in recycling:
             for order in (converter.shape.binding_order, "scarce", "abundant", "paper"):
                 structure = converter.structure(Shape(order, recycle))
@@ -203,29 +204,36 @@ class _Tuner:
             pass
         written = [trial for trial in self.trials.values() if trial.conversion]
         if not written:
-            raise InputError(f"max-rate {self.options.max_rate:g} is below the rates that the reactions have already")
+            raise InputError(
+                f"max-rate {self.options['max_rate']:g} is below the rates that the reactions have already"
+            )
         return self._cheapest() or min(written, key=lambda trial: trial.error)
 
     def check(self, trial: _Trial) -> Conversion:
         """Validate the chosen file from scratch, with seeds that the search has not seen."""
         assert trial.conversion
         self.progress("checking the result", _SEARCH_SHARE)
-        left = max(self.began + self.options.budget - time.monotonic(), (1 - _SEARCH_SHARE) * self.options.budget)
-        settings = self.options.settings(
-            method=self.validator.method, seed=self.validator.reference.seed + 1, budget=left
+        left = max(self.began + self.options["budget"] - time.monotonic(), (1 - _SEARCH_SHARE) * self.options["budget"])
+        settings = for_validation(
+            self.options, method=self.validator.method, seed=self.validator.reference.seed + 1, budget=left
         )
         try:
             result = Validator(self.converter.model, settings).validate(open_model(trial.conversion.sbml))
         except UnsupportedError as error:
             tuning = Tuning(
-                self.tolerance, INCONCLUSIVE, None, self.validator.method, None, len(self.trials), error.cause
+                self.tolerance, Verdict.INCONCLUSIVE, None, self.validator.method, None, len(self.trials), error.cause
             )
             return replace(trial.conversion, tuning=tuning)
         verdict, note = result.verdict, result.summary + (f" The horizon was {result.t_end:g}." if result.t_end else "")
-        if verdict == PASS and self.validator.method != "ode" and not self.options.stationary and trial.error > 1:
+        if (
+            verdict == Verdict.PASS
+            and self.validator.method != "ode"
+            and not self.options["stationary"]
+            and trial.error > 1
+        ):
             gap = self._ode_gap(open_model(trial.conversion.sbml))
             if gap > self.tolerance:
-                verdict, note = FAIL, f"{note} But the ODE trajectories differ by {gap:.3g} of a peak."
+                verdict, note = Verdict.FAIL, f"{note} But the ODE trajectories differ by {gap:.3g} of a peak."
         tuning = Tuning(
             self.tolerance, verdict, result.distance, result.method, result.event_ratio, len(self.trials), note
         )
@@ -235,6 +243,6 @@ class _Tuner:
 def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
     if not converter.chained:
         note = "No chain is needed, so the result is exact."
-        return replace(converter.convert(), tuning=Tuning(tolerance, PASS, 0.0, "none", 1.0, 0, note))
+        return replace(converter.convert(), tuning=Tuning(tolerance, Verdict.PASS, 0.0, "none", 1.0, 0, note))
     tuner = _Tuner(converter, tolerance, progress)
     return tuner.check(tuner.search())

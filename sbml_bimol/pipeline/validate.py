@@ -3,50 +3,77 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
-from sbml_bimol.compare.result import ValidateOptions, Validation
+from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.validator import Validator
 from sbml_bimol.errors import InputError, about
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import ARCHIVE_SUFFIXES, plain_suffix
 from sbml_bimol.kinetics.survey import Survey
-from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen
-from sbml_bimol.pipeline.options import ConvertOptions
+from sbml_bimol.options.catalogue import (
+    ConvertOptions,
+    Horizon,
+    Stationarity,
+    ValidateOptions,
+    override,
+    resolve,
+)
+from sbml_bimol.options.declare import fields, keywords, picked
+from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen, warn_of_search_options
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import Model, ModelLike, open_model
 
 
-def conversion_options(settings: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
-    return ConvertOptions(**{"t_end": settings.t_end, "stationary": settings.stationary, **(given or {})})
+def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
+    """The conversion is fitted to the time span that it will be compared over, unless it is given its own."""
+    span = picked(options, Horizon, Stationarity)
+    chosen = resolve(ConvertOptions, override(ConvertOptions, span, given or {}))
+    warn_of_search_options(chosen)
+    return chosen
 
 
+def validation_options(given: Mapping[str, Any]) -> ValidateOptions:
+    if misplaced := sorted(given.keys() & (fields(ConvertOptions).keys() - fields(ValidateOptions).keys())):
+        raise TypeError(f"{misplaced[0]} is an option for converting; pass it in convert_options")
+    return resolve(ValidateOptions, given)
+
+
+@keywords()
 def validate(
     original: ModelLike,
     converted: "ModelLike | None" = None,
     *,
     output: PathLike | None = None,
-    convert_options: Mapping[str, Any] | None = None,
+    convert_options: ConvertOptions | None = None,
     entry: str | None = None,
     progress: Progress = silent,
-    **settings: Any,
+    **options: Unpack[ValidateOptions],
 ) -> Validation:
-    """Simulate both models and compare them. Given one model, convert it first.
+    """Simulate a model and its conversion, and compare them.
 
-    That conversion takes `convert_options`, and is written to `output` if one is given, whatever the verdict.
+    A verdict can also be inconclusive, so ask for `passed`: `verdict != "fail"` would let too few runs through.
 
-    There are three verdicts, so ask for the one you mean:
+    Args:
+        original: The model before conversion, in any form that `convert` takes.
+        converted: The model after. Without it, the original is converted first.
+        output: A file to write that conversion to, whatever the verdict.
+        convert_options: The keywords of `convert` for that conversion.
+        entry: The path of the model to use, in an archive of several.
+        progress: Called with a description of the work, and the share of it that is done.
 
-        assert validate(a, b).verdict != "fail"  # wrong: too few runs would get through
-        assert validate(a, b).passed             # right
+    Returns:
+        A `Validation`, which is true only if it passed.
 
-    `settings` are those of the command, such as `t_end=10` or `method="ssa"`; docs/python.md lists them.
+    Raises:
+        InputError: A model or an option cannot be used, or the `method` that was asked for cannot run the models.
+
+    Example:
+        >>> result = validate("r: 3 X => 2 X; 0.01*X^3; X = 9", t_end=1, convert_options={"epsilon": 1e-8})
+        >>> print(result.verdict, result.method)
+        pass cme
     """
-    if misplaced := sorted(
-        settings.keys() & (ConvertOptions.__annotations__.keys() - ValidateOptions.__annotations__.keys())
-    ):
-        raise TypeError(f"{misplaced[0]} is an option for converting; pass it in convert_options")
-    chosen = ValidateOptions(**settings)
+    chosen = validation_options(options)
     if converted is not None and (convert_options or output):
         raise InputError("options for converting were given, but so was a converted model")
     protect([original], [output])

@@ -1,6 +1,6 @@
 """What replaces the higher-order reactions: complexes, last steps and coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -23,22 +23,6 @@ def multiset(counts: Counts) -> Multiset:
 
 def contains(outer: Counts, inner: Counts) -> bool:
     return all(outer.get(species, 0) >= count for species, count in inner.items())
-
-
-@dataclass(frozen=True)
-class Chain:
-    """The choices that the paper leaves open for one reaction.
-
-    order: every reactant, in the order of binding, such as ("X2", "X2", "X1").
-    gamma: how many of each complex, first to last, the last step leaves among its products.
-    first_order_start: begin with X <-> Y. None follows the option for the whole model.
-    kappa: for each binding a pair (c, e), which means κ = c·ε^e. Only with the paper's scaling.
-    """
-
-    order: Sequence[str] | None = None
-    gamma: Sequence[int] | None = None
-    first_order_start: bool | None = None
-    kappa: Sequence[tuple[float, float]] | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.reduce.plan import Chain, LastStep, Part, Plan, Rate, Structure, TypicalSizes
+from sbml_bimol.options.chain import Chain
+from sbml_bimol.reduce.plan import LastStep, Part, Plan, Rate, Structure, TypicalSizes
 
 DEFAULT_EPSILON = 1e-6
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from sbml_bimol.errors import InputError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import equation
+from sbml_bimol.options.chain import Chain
 from sbml_bimol.reduce.chains import chain_tree
-from sbml_bimol.reduce.plan import Chain, Complex, LastStep, Multiset, Part, Structure, Tree, contains, multiset
+from sbml_bimol.reduce.plan import Complex, LastStep, Multiset, Part, Structure, Tree, contains, multiset
 
 
 def build_structure(

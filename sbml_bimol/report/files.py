@@ -12,14 +12,7 @@ from sbml_bimol.files.atomic import PathLike, write
 from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.pipeline.simulate import Simulation
 from sbml_bimol.report import ci, data, html
-
-PLOT_KINDS = ("png", "svg")
-_KINDS = {"xml": "junit", "md": "markdown", "htm": "html"}
-
-
-def kind_of(path: PathLike) -> str:
-    suffix = os.path.splitext(path)[1].lower().lstrip(".")
-    return _KINDS.get(suffix, suffix)
+from sbml_bimol.report.kinds import Kind, kind_of
 
 
 def _plot(result: Validation | Sweep, kind: str) -> bytes:
@@ -49,9 +42,22 @@ def _forms(result: Any) -> dict[str, Callable[[], str | bytes]]:
     return forms
 
 
-def save_report(result: Any, path: PathLike, kind: str | None = None) -> None:
-    """Write a result as json, html, png, svg, csv, junit or markdown. By default the suffix says which."""
-    forms, kind = _forms(result), kind or kind_of(path)
-    if kind not in forms:
-        raise InputError(f"{os.fspath(path)}: this result can be saved as {', '.join(forms)}, not as {kind!r}")
-    write(path, forms[kind]())
+def save_report(result: object, path: PathLike, kind: Kind | None = None) -> None:
+    """Write a result to a file.
+
+    Args:
+        result: What a function of this package returned. Each has JSON; a `Validation` has all forms but CSV.
+        path: The file to write; "-" is standard output.
+        kind: The form. By default the suffix says which, with .xml for JUnit and .md for Markdown.
+
+    Raises:
+        InputError: The result has no such form, or the file cannot be written.
+
+    Example:
+        >>> from sbml_bimol import convert
+        >>> save_report(convert("models/schlogl.xml"), "out/schlogl.html")
+    """
+    forms, form = _forms(result), kind or kind_of(path)
+    if form not in forms:
+        raise InputError(f"{os.fspath(path)}: this result can be saved as {', '.join(forms)}, not as {form!r}")
+    write(path, forms[form]())

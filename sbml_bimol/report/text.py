@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sbml_bimol.compare.result import INCONCLUSIVE, Comparison, Validation
+from sbml_bimol.compare.result import Comparison, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.compare.validator import ENGINE_NAMES
-from sbml_bimol.kinetics.survey import Finding
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.pipeline.results import Conversion, Inspection
 from sbml_bimol.report.safe import printable
 
 _MOST_ROWS = 12
-_ACTIONS = {"chain": "convert", "fold": "convert", "leave": "stays"}
 
 
 def counted(number: int, noun: str) -> str:
@@ -40,18 +40,20 @@ def _finish(lines: list[str], notes: Sequence[str] = (), warnings: Sequence[str]
 def inspection_lines(result: Inspection) -> list[str]:
     lines = [f"{result.model}: {counted(len(result.reactions), 'reaction')} of order three or more"]
     for finding in result.reactions:
-        lines += _finding_lines(finding, _ACTIONS[finding.action])
+        lines += _finding_lines(finding, "stays" if finding.action == Action.LEAVE else "convert")
     return _finish(lines, warnings=result.warnings)
 
 
 def conversion_lines(result: Conversion) -> list[str]:
-    done = [finding for finding in result.reactions if finding.action != "leave"]
+    done = [finding for finding in result.reactions if finding.action != Action.LEAVE]
     headline = f"converted {counted(len(done), 'reaction')}" if result.changed else "nothing to convert"
     if result.complexes:
         headline += f", with {counted(len(result.complexes), 'complex')} and epsilon = {result.epsilon:.3g}"
     lines = [f"{result.model}: {headline}"]
     for finding in done[:_MOST_ROWS]:
-        lines += _finding_lines(finding, "now")[: 1 + (finding.action == "fold" or len(result.steps) > 2 * _MOST_ROWS)]
+        lines += _finding_lines(finding, "now")[
+            : 1 + (finding.action == Action.FOLD or len(result.steps) > 2 * _MOST_ROWS)
+        ]
     if len(done) > _MOST_ROWS:
         lines.append(f"  and {len(done) - _MOST_ROWS:,} more; --report lists them all")
     if 0 < len(result.steps) <= 2 * _MOST_ROWS:
@@ -105,7 +107,7 @@ def validation_facts(result: Validation) -> list[str]:
     facts = []
     if result.method in ENGINE_NAMES:
         facts.append(f"Engine: {ENGINE_NAMES[result.method]}, because {result.method_reason}.")
-    elif result.verdict == INCONCLUSIVE:
+    elif result.verdict == Verdict.INCONCLUSIVE:
         facts.append(f"No engine could compare the models: {result.method_reason}.")
     if result.runs:
         facts.append(f"{result.runs:,} runs of each model, seed {result.seed}, confidence {result.confidence:g}.")

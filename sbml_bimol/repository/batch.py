@@ -1,23 +1,32 @@
 """`batch`: convert every model of a folder or an archive."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 from urllib.parse import quote
 
-from sbml_bimol.compare.result import ValidateOptions
 from sbml_bimol.cores import available_cores
-from sbml_bimol.errors import InputError, about, require_positive
+from sbml_bimol.engines.tools.runner import require_tool
+from sbml_bimol.errors import InputError, about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, write
-from sbml_bimol.pipeline.options import ConvertOptions
+from sbml_bimol.options.catalogue import (
+    BatchOptions,
+    ConvertOptions,
+    Selection,
+    ValidateOptions,
+    for_validation,
+    resolve,
+)
+from sbml_bimol.options.declare import changed, keywords, picked
+from sbml_bimol.pipeline.convert import warn_of_search_options
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.data import to_csv, to_json
 from sbml_bimol.report.html import render_page
 from sbml_bimol.report.text import tally
-from sbml_bimol.repository.job import CONVERTED, FAILED, Job, Outcome, Record, failure
+from sbml_bimol.repository.job import Job, Outcome, Record, Status, failure
 from sbml_bimol.repository.store import Store
 from sbml_bimol.repository.tree import Tree, is_companion, open_tree
 
@@ -25,58 +34,80 @@ if TYPE_CHECKING:
     from sbml_bimol.repository.cluster import Cluster
     from sbml_bimol.repository.workers import Workers
 
-DEFAULT_TIMEOUT = 600.0
-DEFAULT_MEMORY = 4096.0
-
 
 @dataclass(frozen=True)
 class Batch:
-    """`skipped` holds the files other than models that were not copied, each with the reason."""
+    """What `batch` did.
+
+    Attributes:
+        models: A record for each, in the order of their paths.
+        skipped: The other files that were not copied, each with the reason.
+        resumed: How many models an earlier run had finished.
+    """
 
     models: list[Record]
     skipped: dict[str, str]
-    resumed: int = field(default=0, repr=False)  # Models that an earlier run had finished.
+    resumed: int = field(default=0, repr=False)
 
     @property
     def failed(self) -> list[Record]:
-        return [record for record in self.models if record.status == FAILED]
+        return [record for record in self.models if record.status == Status.FAILED]
 
 
+@keywords()
 def batch(
     source: PathLike,
     output: PathLike,
     *,
-    jobs: int | None = None,
-    validate: bool | Mapping[str, Any] = False,
-    scheduler: str | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
-    memory: float = DEFAULT_MEMORY,
+    validate: bool | ValidateOptions = False,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[BatchOptions],
 ) -> Batch:
-    """Mirror a folder, zip or COMBINE archive into `output`, with its models converted. `options` are `convert`'s.
+    """Mirror a folder, zip or COMBINE archive, with its models converted. A second call goes on where one stopped.
 
-    `validate` is True, or the settings for `validate`. `timeout` (seconds) and `memory` (MiB) are for each model.
-    Workers import the main script again, so a script must guard the call:
+    Workers import the main script again, so a script must call this under `if __name__ == "__main__":`.
+    `include`, `exclude` and `chains` name the reactions of one model, and are refused.
 
-        batch("in", "out")          # wrong at the top level of a script
+    Args:
+        source: The folder or archive.
+        output: The folder to write. It also gets summary.json, summary.csv and index.html.
+        validate: True, or the keywords of `validate`, to add a verdict for each model.
+        progress: Called with a description of the work, and the share of it that is done.
 
-        if __name__ == "__main__":  # right
-            batch("in", "out")
+    Returns:
+        A `Batch`, with a record for each model. A model that fails costs only its own record.
+
+    Raises:
+        InputError: The source, the output or an option cannot be used.
+
+    Example:
+        >>> batch("models", "out/converted", jobs=1).failed
+        []
     """
-    require_positive(jobs=jobs, timeout=timeout, memory=memory)
-    chosen = ConvertOptions(**options)
-    if chosen.include is not None or chosen.exclude or chosen.chains:
+    running = resolve(BatchOptions, options)
+    chosen = resolve(ConvertOptions, picked(running, ConvertOptions))
+    if changed(chosen, Selection):
         raise InputError("include, exclude and chains name the reactions of one model, so a batch cannot take them")
-    overrides = {} if isinstance(validate, bool) else validate
-    settings = None if validate is False else chosen.settings(**{"jobs": 1, **overrides})
+    if running["scheduler"] and running["jobs"]:
+        warn_unapplied("The cluster decides how many workers there are, so jobs was not applied.")
+    settings = None
+    if validate is False:
+        warn_of_search_options(chosen)
+    else:
+        settings = for_validation(chosen, **{"jobs": 1, **({} if validate is True else validate)})
+        for tool in settings["cross_check"]:
+            require_tool(tool)
 
     def start() -> "Workers | Cluster":
         from sbml_bimol.repository.cluster import Cluster
         from sbml_bimol.repository.workers import Limits, Workers
 
-        limits = Limits(timeout, memory)
-        return Cluster(scheduler, limits) if scheduler else Workers(jobs or available_cores(), limits)
+        limits = Limits(running["timeout"], running["memory"])
+        return (
+            Cluster(address, limits)
+            if (address := running["scheduler"])
+            else Workers(running["jobs"] or available_cores(), limits)
+        )
 
     with about(str(source)):
         tree = open_tree(Path(source), Path(output))
@@ -108,7 +139,7 @@ class _Run:
 
     def run(self) -> Batch:
         outside = "its path leads outside the output folder"
-        self.records += [Record(name, FAILED, error=outside) for name in self.tree.escaping]
+        self.records += [Record(name, Status.FAILED, error=outside) for name in self.tree.escaping]
         try:
             for index, name in enumerate(self.tree.names):
                 if job := self._prepare(name):
@@ -159,7 +190,9 @@ def _write_summaries(store: Store, result: Batch, title: str) -> None:
     columns = [column.name for column in fields(Record) if column.name != "warnings"]
     rows = ([getattr(record, column) for column in columns] for record in result.models)
     write(store.place("summary.csv"), to_csv(columns, rows))
-    ranked = sorted(result.models, key=lambda record: (record.status != FAILED, record.status != CONVERTED))
+    ranked = sorted(
+        result.models, key=lambda record: (record.status != Status.FAILED, record.status != Status.CONVERTED)
+    )
     page = render_page(
         "index",
         title=title,

@@ -1,32 +1,63 @@
 """The work on one model of a batch. It takes bytes and gives bytes, so it can run on any machine."""
 
+import warnings
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
-from sbml_bimol.compare.result import FAIL, INCONCLUSIVE, PASS, ValidateOptions, Validation
-from sbml_bimol.errors import InputError
+from sbml_bimol.compare.result import Validation
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.errors import InputError, OptionWarning
 from sbml_bimol.files.archive import Archive, is_zip
 from sbml_bimol.files.source import from_bytes
+from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen
-from sbml_bimol.pipeline.options import ConvertOptions
 from sbml_bimol.pipeline.results import Conversion, ToleranceError
 from sbml_bimol.pipeline.validate import validate_models
 from sbml_bimol.report.html import model_page
 from sbml_bimol.sbml.document import Model, open_model
 
-CONVERTED, UNCHANGED, FAILED = "converted", "unchanged", "failed"
+
+class Status(StrEnum):
+    """What a batch did with a model. Each member equals its string.
+
+    Attributes:
+        CONVERTED: It was rewritten.
+        UNCHANGED: It had nothing to convert, and was copied.
+        FAILED: It has no output; the record's `error` says why.
+    """
+
+    CONVERTED = "converted"
+    UNCHANGED = "unchanged"
+    FAILED = "failed"
 
 
 @dataclass(frozen=True)
 class Record:
-    """One model in summary.json. `converted` and `remaining` count reactions of higher order."""
+    """One model of a batch, as in summary.json.
+
+    Attributes:
+        path: Relative to the source and to the output folder.
+        status: Converted, unchanged or failed.
+        converted: How many reactions of higher order were converted.
+        remaining: How many stay.
+        complexes: The number of new species.
+        epsilon: The value of ε, if there are chains.
+        verdict: If the batch validates.
+        method: That validation's engine.
+        distance: Its worst distance.
+        summary: Its grounds, in words.
+        error: Why the model failed.
+        warnings: Those of the conversion.
+        report: The path of its page.
+    """
 
     path: str
-    status: str
+    status: Status
     converted: int = 0
     remaining: int = 0
     complexes: int = 0
     epsilon: float | None = None
-    verdict: str | None = None
+    verdict: Verdict | None = None
     method: str | None = None
     distance: float | None = None
     summary: str | None = None
@@ -58,12 +89,17 @@ class Outcome:
 
 
 def failure(path: str, cause: str) -> Outcome:
-    return Outcome(Record(path, FAILED, error=cause), None, model_page(path, error=cause))
+    return Outcome(Record(path, Status.FAILED, error=cause), None, model_page(path, error=cause))
 
 
 def run_job(job: Job) -> Outcome:
     try:
-        return _run(job)
+        with warnings.catch_warnings(record=True, action="always", category=OptionWarning) as caught:
+            outcome = _run(job)
+        # No one sees a worker's warnings, so they go into its record. Most models have no chain to take an epsilon.
+        unapplied = [str(each.message) for each in caught if each.category is OptionWarning]
+        listed = [*outcome.record.warnings, *(unapplied if outcome.record.status == Status.CONVERTED else ())]
+        return replace(outcome, record=replace(outcome.record, warnings=list(dict.fromkeys(listed))))
     except InputError as error:
         return failure(job.path, error.cause)
     except ToleranceError as error:
@@ -74,9 +110,9 @@ def _validated(model: Model, conversion: Conversion, settings: ValidateOptions) 
     try:
         return validate_models(model, reopen(model, conversion), settings)
     except InputError as error:  # The conversion stands, though the engine that was asked for refuses it.
-        fixed = (settings.tolerance, settings.confidence, settings.t_end, settings.stationary)
+        fixed = (settings["tolerance"], settings["confidence"], settings["t_end"], settings["stationary"])
         return Validation(
-            model.name, model.name, INCONCLUSIVE, f"No verdict: {error.cause}.", "none", error.cause, *fixed
+            model.name, model.name, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.", "none", error.cause, *fixed
         )
 
 
@@ -92,13 +128,13 @@ def _run(job: Job) -> Outcome:
             stored = file_bytes(model, conversion, job.path)
         outcomes.append((conversion, validation))
     # An archive of several models gets one row: the totals, and the details of the model that fared worst.
-    severity = {PASS: 1, INCONCLUSIVE: 2, FAIL: 3}
+    severity = {Verdict.PASS: 1, Verdict.INCONCLUSIVE: 2, Verdict.FAIL: 3}
     conversion, validation = max(
         outcomes, key=lambda pair: (0 if pair[1] is None else severity[pair[1].verdict], pair[0].changed)
     )
     record = Record(
         job.path,
-        CONVERTED if conversion.changed else UNCHANGED,
+        Status.CONVERTED if conversion.changed else Status.UNCHANGED,
         converted=sum(len(each.reactions) - len(each.remaining) for each, _ in outcomes),
         remaining=sum(len(each.remaining) for each, _ in outcomes),
         complexes=sum(len(each.complexes) for each, _ in outcomes),
@@ -109,5 +145,5 @@ def _run(job: Job) -> Outcome:
         measured = {name: getattr(validation, name) for name in ("verdict", "method", "distance", "summary")}
         record = replace(record, **measured)
     elif job.settings:
-        record = replace(record, verdict=PASS, method="none", distance=0.0)
+        record = replace(record, verdict=Verdict.PASS, method="none", distance=0.0)
     return Outcome(record, stored if conversion.changed else None, model_page(job.path, conversion, validation))

@@ -7,9 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import TEMPORARY_PREFIX, write
-from sbml_bimol.repository.job import FAILED, Job, Outcome, Record
+from sbml_bimol.repository.job import Job, Outcome, Record, Status
 from sbml_bimol.version import __version__
 
 STATE_VERSION = 1
@@ -69,13 +70,15 @@ class Store:
             if state["fingerprint"] == fingerprint(job) and state["output"] == _digest(
                 self.mirror(job.path).read_bytes()
             ):
-                record = Record(**state["record"])
+                stored = state["record"]
+                verdict = stored["verdict"] and Verdict(stored["verdict"])
+                record = Record(**stored | {"status": Status(stored["status"]), "verdict": verdict})
                 return record if record.report and self.place(record.report).is_file() else None
         return None
 
     def keep(self, job: Job, outcome: Outcome) -> Record:
         """The state is written last, so a kill at any point before only means that the model is done again."""
-        if outcome.record.status == FAILED:
+        if outcome.record.status == Status.FAILED:
             return self.keep_failure(outcome)
         output = job.stored if outcome.output is None else outcome.output
         write(self.mirror(job.path), output)

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 
 import libsbml
 
-from sbml_bimol.errors import InputError, about
+from sbml_bimol.errors import InputError, about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.files.source import Source, from_bytes, from_path, from_text, read_below
 from sbml_bimol.network.model import Network
@@ -16,11 +16,24 @@ from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.flatten import first_error, flatten, is_hierarchical
 from sbml_bimol.sbml.read import read_network
 
-# A path, SBML or Antimony as a string, the bytes of a file, a `libsbml.SBMLDocument`, or a result that has `sbml`.
-ModelLike: TypeAlias = "PathLike | bytes | libsbml.SBMLDocument | Source | Model | HasSbml"
+ModelLike: TypeAlias = "PathLike | bytes | HasDocument | HasCurrentSbml | HasSbml | Source | Model"
+
+
+class HasDocument(Protocol):
+    """A `libsbml.SBMLDocument` or a `libsbml.Model`."""
+
+    def getSBMLDocument(self) -> Any: ...
+
+
+class HasCurrentSbml(Protocol):
+    """A RoadRunner."""
+
+    def getCurrentSBML(self) -> str: ...
 
 
 class HasSbml(Protocol):
+    """A `Conversion`."""
+
     @property
     def sbml(self) -> str: ...
 
@@ -64,15 +77,31 @@ def _source(model: ModelLike, entry: str | None) -> Source:
         return model
     if isinstance(model, bytes):
         return from_bytes("<bytes>", model, entry)
-    if isinstance(model, str) and _looks_like_text(model):
-        return from_text(model)
-    if isinstance(model, str | os.PathLike):
+    if isinstance(model, os.PathLike) or (isinstance(model, str) and not _looks_like_text(model)):
         return from_path(model, entry)
-    if isinstance(model, libsbml.SBMLDocument):
-        return _document_source(model)
+    if entry:
+        warn_unapplied("The model is not an archive, so entry was not applied.")
+    if isinstance(model, str):
+        return from_text(model)
+    if isinstance(model, libsbml.SBMLDocument | libsbml.Model):
+        return _document_source(_document_of(model))
+    if hasattr(model, "getCurrentSBML"):  # With the values that the user has set in it.
+        return from_text(model.getCurrentSBML(), "<RoadRunner>")
     if isinstance(sbml := getattr(model, "sbml", None), str):
         return from_text(sbml, "<conversion>")
-    raise InputError(f"a model is a path, a string or a libsbml.SBMLDocument, not {type(model).__name__}")
+    kinds = "a path, a string, a libSBML document or model, or a RoadRunner"
+    raise InputError(f"a model is {kinds}, not {type(model).__name__}")
+
+
+def _document_of(element: Any) -> Any:
+    """A model's own document, with its packages and its place on disk, unless that is about another model."""
+    document = element.getSBMLDocument()
+    if document is not None and element in (document, document.getModel()):
+        return document
+    document = libsbml.SBMLDocument(element.getSBMLNamespaces())
+    if document.setModel(element) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        raise InputError("libSBML cannot put this model into a document of its own")
+    return document
 
 
 def _document_source(document: Any) -> Source:

@@ -41,14 +41,24 @@ _SBO_MASS_ACTION = 41
 
 @dataclass(frozen=True)
 class Step:
-    """A reaction that the conversion wrote. `role` is binding, unbinding, last, or direct if it needs no chain."""
+    """A reaction that the conversion wrote.
+
+    Attributes:
+        id: Its id in the result.
+        role: binding, unbinding, last, or direct if it needs no chain.
+        origins: The original reactions that it serves; "R:reverse" is the reverse direction of R.
+        reactants: Ids and their stoichiometries.
+        products: Likewise.
+        coefficient: At time zero, for a law in concentrations.
+        falling: Whether a repeated reactant is spelled X*(X-1).
+    """
 
     id: str
     role: str
     origins: list[str]
     reactants: dict[str, int]
     products: dict[str, int]
-    coefficient: float  # At time zero, for a law in concentrations.
+    coefficient: float
     falling: bool
 
     @property

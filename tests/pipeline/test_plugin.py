@@ -2,7 +2,7 @@ import libsbml
 import pytest
 from support import SCHLOGL, START, run_python, sbml
 
-from sbml_bimol import convert, inspect, register_converter
+from sbml_bimol import ConvertOptions, OptionWarning, convert, inspect, register_converter
 
 IMPORT_ORDER = """
 import gc, hashlib, importlib, sys
@@ -76,3 +76,27 @@ def test_registering_twice_adds_one_converter():
     count = libsbml.SBMLConverterRegistry.getInstance().getNumConverters()
     register_converter()
     assert libsbml.SBMLConverterRegistry.getInstance().getNumConverters() == count
+
+
+def test_an_unknown_option_is_named_and_an_unreadable_one_fails(caplog):
+    text = SCHLOGL.read_text()
+    with pytest.warns(OptionWarning, match="'epsilom'; did you mean 'epsilon'"):
+        assert converted_in_place(text, epsilom=1e-8) == (0, convert(text).sbml)
+    assert "epsilom" in caplog.text
+    assert converted_in_place(text, freeze="perhaps") == (libsbml.LIBSBML_OPERATION_FAILED, text)
+    assert converted_in_place(text, scaling="paper", s=0.25)[1] == convert(text, scaling="paper", s=0.25).sbml
+
+
+@pytest.mark.filterwarnings("error::sbml_bimol.OptionWarning")
+def test_the_plugin_lists_its_options_and_their_defaults_change_nothing():
+    register_converter()
+    wanted = libsbml.ConversionProperties()
+    wanted.addOption("bimolecular", True)
+    converter = libsbml.SBMLConverterRegistry.getInstance().getConverterFor(wanted)
+    properties = converter.getDefaultProperties()
+    listed = {properties.getOption(index).getKey() for index in range(properties.getNumOptions())}
+    assert listed == ConvertOptions.__annotations__.keys() - {"chains"} | {"bimolecular"}
+    assert "auto, paper" in properties.getDescription("scaling")
+    document = libsbml.readSBMLFromFile(str(SCHLOGL))
+    assert document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
+    assert libsbml.writeSBMLToString(document) == convert(SCHLOGL).sbml

@@ -48,3 +48,24 @@ def test_a_faulty_suite_file_is_refused(tmp_path, text, cause):
     (tmp_path / "suite.toml").write_text(text)
     with pytest.raises(InputError, match=f"suite.toml: .*{cause}"):
         suite(tmp_path / "suite.toml")
+
+
+def test_a_models_convert_table_is_laid_over_the_defaults(tmp_path):
+    (tmp_path / "suite.toml").write_text(f"""
+        [defaults]
+        stationary = true
+        path = "{SCHLOGL}"
+        convert = {{ scaling = "paper", epsilon = 1e-7 }}
+        [[model]]
+        convert = {{ freeze = true }}
+        [[model]]
+        convert = {{ epsilon = 1e-8 }}
+        [[model]]  # It cannot go with the paper's scaling, which therefore gives way.
+        convert = {{ minimize = "species" }}
+    """)
+    made = [case.validation.conversion for case in suite(tmp_path / "suite.toml").cases]
+    assert [(c.settings["scaling"], c.epsilon, c.epsilon_id) for c in made] == [
+        ("paper", 1e-7, None),
+        ("paper", 1e-8, "bimol_epsilon"),
+        ("auto", 1e-7, "bimol_epsilon"),
+    ]

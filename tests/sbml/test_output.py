@@ -8,7 +8,7 @@ import peers
 import pytest
 from support import MODELS, PLAIN, RECEPTOR, SCHLOGL, START, assert_faithful, edited, run, sbml, set_law
 
-from sbml_bimol import convert, inspect, simulate
+from sbml_bimol import OptionWarning, convert, inspect, simulate
 
 BASIC = f"r: A + B + C => D; k*A*B*C\n{START}"
 OWN_MODELS = sorted(MODELS.glob("*.xml"))
@@ -18,6 +18,7 @@ OWN_MODELS = sorted(MODELS.glob("*.xml"))
 @pytest.mark.parametrize(
     "options", [{}, {"freeze": True}, {"scaling": "paper"}, {"minimize": "species"}, {"propensity": "falling"}]
 )
+@pytest.mark.filterwarnings("ignore::sbml_bimol.OptionWarning")
 def test_no_error_and_no_unit_warning(path, options):
     assert peers.libsbml_log(path.read_text()) == ({}, {})
     result = convert(path, **options)
@@ -264,7 +265,8 @@ def test_respelling_alone_changes_a_model_but_not_one_in_moles():
     dimer = "r: 2 A => B; 0.5*A*(A - 1); A = 5; B = 0"
     assert not convert(sbml(dimer)).changed
     assert peers.load(convert(sbml(dimer), propensity="power").sbml)["r"] == 12.5
-    result = convert(sbml("r: 2 A => B; 0.5*A^2; A = 0.3; B = 0"), propensity="falling")
+    with pytest.warns(OptionWarning):
+        result = convert(sbml("r: 2 A => B; 0.5*A^2; A = 0.3; B = 0"), propensity="falling")
     assert not result.changed
     assert "not whole numbers" in result.warnings[0]
 

@@ -12,9 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sbml_bimol.errors import InputError, UnsupportedError, require_choice
+from sbml_bimol.errors import InputError, UnsupportedError
 
-TOOLS = ("tellurium", "copasi")
 _START_UP_SECONDS = 30.0
 
 
@@ -32,7 +31,6 @@ class Request:
 
 
 def require_tool(tool: str) -> None:
-    require_choice("cross-check", tool, TOOLS)
     if tool == "copasi" and importlib.util.find_spec("basico") is None:
         raise InputError("the COPASI cross-check needs the extra `copasi`: pip install copasi-basico")
 

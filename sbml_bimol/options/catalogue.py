@@ -1,0 +1,203 @@
+"""The options. The small sets are the panels of `--help`; a function takes one of the large ones."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Annotated, Literal, TypedDict
+
+from sbml_bimol.options import checks
+from sbml_bimol.options.chain import Chain
+from sbml_bimol.options.checks import id_groups, id_list, positive, where
+from sbml_bimol.options.declare import Conflict, Option, Rules
+
+Method = Literal["auto", "cme", "ssa", "ode"]
+Tool = Literal["tellurium", "copasi"]
+
+
+class Accuracy(TypedDict, total=False):
+    epsilon: Annotated[
+        float | None, Option(None, "Smaller is more accurate, and stiffer. Default: 1e-6.", "E", positive)
+    ]
+    tolerance: Annotated[
+        float | None, Option(None, "Search for the cheapest conversion whose error is within this.", "X", positive)
+    ]
+    max_rate: Annotated[
+        float | None, Option(None, "Keep every new step at or below this rate, per time unit.", "RATE", positive)
+    ]
+
+
+class Rewriting(TypedDict, total=False):
+    scaling: Annotated[
+        Literal["auto", "paper"], Option("auto", "Fit the coefficients to the model, or use the paper's equal ones.")
+    ]
+    products: Annotated[
+        Literal["auto", "original", "recycle"],
+        Option("auto", "Whether a last step leaves its complex intact. auto does where it can."),
+    ]
+    propensity: Annotated[
+        Literal["keep", "power", "falling"],
+        Option("keep", "Spell a repeated reactant as in the source, as X*X (COPASI) or as X*(X-1) (Tellurium)."),
+    ]
+    minimize: Annotated[
+        Literal["stiffness", "species"],
+        Option("stiffness", "species lets complexes bind each other, for the fewest of them."),
+    ]
+    freeze: Annotated[bool, Option(False, "Write plain numbers in place of rules that follow epsilon.")]
+    first_order_start: Annotated[
+        bool, Option(False, "Start chains with X <-> Y, so that no step of a chain repeats a reactant.")
+    ]
+    chain_dimers: Annotated[
+        bool, Option(False, "Start so, and give 2 X -> ... a chain too, so that no mass-action law repeats a reactant.")
+    ]
+    split_reversible: Annotated[
+        bool, Option(False, "Split every reversible mass-action reaction, for COPASI's stochastic methods.")
+    ]
+    split: Annotated[
+        float, Option(1.0, "Multiply the first binding's constant by this, and divide the last step's.", "F", positive)
+    ]
+    s: Annotated[float | None, Option(None, "With the paper's scaling: the first binding goes as epsilon^-s.", "S")]
+    beta: Annotated[float | None, Option(None, "With the paper's scaling: the same, by the paper's beta.", "B")]
+
+
+class Selection(TypedDict, total=False):
+    """These name the reactions of one model."""
+
+    include: Annotated[Collection[str] | None, Option(None, "Convert only these reactions.", "ID", id_list)]
+    exclude: Annotated[Collection[str], Option((), "Leave these reactions alone.", "ID", id_list)]
+    chains: Annotated[
+        Mapping[str, Chain],
+        Option({}, 'A Chain for a reaction\'s id; "R:reverse" names the reverse direction of R.', "", checks.chains),
+    ]
+
+
+class Horizon(TypedDict, total=False):
+    t_end: Annotated[
+        float | None, Option(None, "The time span that matters. Default: the SED-ML's, else 100.", "T", positive)
+    ]
+
+
+class Stationarity(TypedDict, total=False):
+    stationary: Annotated[bool, Option(False, "Compare stationary distributions, in place of a time span.")]
+
+
+class Engine(TypedDict, total=False):
+    method: Annotated[
+        Method, Option("auto", "Master equation, exact simulation or ODEs. auto takes the strongest that fits.")
+    ]
+    budget: Annotated[float, Option(60.0, "Seconds to spend on a model.", "SECONDS", positive)]
+
+
+class Molecules(TypedDict, total=False):
+    seed: Annotated[int | None, Option(None, "Seed of the random numbers.", "S")]
+    molecules: Annotated[
+        float | None, Option(None, "For a model in moles: the largest initial amount, in molecules.", "N", positive)
+    ]
+    volume: Annotated[
+        float | None, Option(None, "For a model in moles: the litres of all its compartments.", "LITRES", positive)
+    ]
+
+
+class Observation(TypedDict, total=False):
+    jobs: Annotated[int | None, Option(None, "Threads. Default: all cores.", "J", positive)]
+    species: Annotated[Sequence[str] | None, Option(None, "Only these species.", "ID", id_list)]
+    literal: Annotated[bool, Option(False, "Read X*X as written, as Tellurium does, not as X*(X-1).")]
+
+
+class Sampling(TypedDict, total=False):
+    points: Annotated[int | None, Option(None, "Compare at this many even times, and no others.", "N", positive)]
+    runs: Annotated[int | None, Option(None, "The most stochastic runs to use.", "R", positive)]
+
+
+class Criteria(TypedDict, total=False):
+    tolerance: Annotated[
+        float,
+        Option(
+            0.05,
+            "The largest l1 distance (0 to 2) that passes, or ODE gap as a share of the peak.",
+            "X",
+            where(lambda value: 0 < value < 2, "a positive number below 2, which would pass anything (5% is 0.05)"),
+        ),
+    ]
+    confidence: Annotated[
+        float,
+        Option(
+            0.99,
+            "How sure a sampled verdict must be.",
+            "P",
+            where(lambda value: 0.5 <= value < 1, "at least 0.5 and below 1"),
+        ),
+    ]
+    joint: Annotated[
+        Sequence[Sequence[str]], Option((), "Also compare the joint marginal of these species.", "A,B", id_groups)
+    ]
+    cross_check: Annotated[Sequence[Tool], Option((), "Repeat the comparison in that tool.", "", id_list)]
+
+
+class Table(TypedDict, total=False):
+    points: Annotated[
+        int, Option(101, "The number of times, from zero on.", "N", where(lambda value: value >= 2, "at least 2"))
+    ]
+    runs: Annotated[int, Option(1000, "The number of runs.", "R", positive)]
+
+
+class Workers(TypedDict, total=False):
+    jobs: Annotated[int | None, Option(None, "Worker processes. Default: all cores.", "J", positive)]
+    scheduler: Annotated[str | None, Option(None, "Run on the Dask scheduler at this address.", "ADDRESS")]
+    timeout: Annotated[float, Option(600.0, "Time limit for a model, in seconds.", "SECONDS", positive)]
+    memory: Annotated[float, Option(4096.0, "Memory limit for a worker, in MiB.", "MIB", positive)]
+
+
+class ConvertOptions(Accuracy, Rewriting, Selection, Horizon, Stationarity, Engine, Molecules, total=False):
+    """The options of `convert`, as a dictionary. `help(convert)` describes each."""
+
+
+class ValidateOptions(Criteria, Horizon, Stationarity, Engine, Sampling, Observation, Molecules, total=False):
+    """The options of `validate`, as a dictionary. `help(validate)` describes each."""
+
+
+class SimulateOptions(Horizon, Table, Observation, Molecules, total=False):
+    pass
+
+
+class BatchOptions(Workers, ConvertOptions, total=False):
+    pass
+
+
+class ExportOptions(TypedDict, total=False):
+    basis: Annotated[Literal["concentration", "amount"], Option("concentration", "What the numbers are in.")]
+
+
+_PAPER_ONLY = "s, beta and kappa belong to the scaling 'paper'"
+_REPEATS = "minimize 'species' repeats reactants, which a first-order start is there to avoid"
+
+_RULES = Rules(
+    [
+        Conflict(("epsilon", "tolerance"), "give epsilon or tolerance, not both: a tolerance chooses epsilon"),
+        Conflict(("t_end", "stationary"), "give t-end or stationary, not both"),
+        Conflict(("molecules", "volume"), "give molecules or volume, not both"),
+        Conflict(("s", "beta"), "give s or beta, not both: they set the same exponent"),
+        *(
+            Conflict((name, "scaling"), _PAPER_ONLY, lambda value, scaling: value is not None and scaling != "paper")
+            for name in ("s", "beta")
+        ),
+        Conflict(
+            ("chains", "scaling"),
+            _PAPER_ONLY,
+            lambda chains, scaling: scaling != "paper" and any(chain.kappa for chain in chains.values()),
+        ),
+        Conflict(
+            ("minimize", "scaling"),
+            "the paper's scaling is for chains, not for minimize 'species'",
+            lambda minimize, scaling: (minimize, scaling) == ("species", "paper"),
+        ),
+        *(
+            Conflict((name, "minimize"), _REPEATS, lambda start, minimize: start and minimize == "species")
+            for name in ("first_order_start", "chain_dimers")
+        ),
+    ]
+)
+resolve, override = _RULES.resolve, _RULES.override
+
+
+def for_validation(options: ConvertOptions, **overrides: object) -> ValidateOptions:
+    """How a conversion with these options is judged. The seed is fixed, so that the result repeats."""
+    shared = {name: value for name, value in options.items() if name in ValidateOptions.__annotations__}
+    return resolve(ValidateOptions, {**shared, "seed": options["seed"] or 0, **overrides})

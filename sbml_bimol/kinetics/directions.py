@@ -1,33 +1,84 @@
 """The forward and backward rates in a reversible law of any form."""
 
-from sbml_bimol.network.expression import Call, Expr, plus, symbols
+from collections.abc import Iterator
+
+from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, call, plus, symbols, walk
 from sbml_bimol.network.model import Network, Reaction
 
+_KEEP_A_SIGN = {"plus", "times", "divide", "power", "root", "exp", "abs", "min", "max", "time", "piecewise"}
 
-def _difference(expr: Expr, network: Network) -> tuple[Expr, Expr] | None:
-    if not isinstance(expr, Call):
-        rule = network.definitions.get(getattr(expr, "id", ""))
-        return None if rule is None or not network.circular.isdisjoint(symbols(expr)) else _difference(rule, network)
-    if expr.op == "plus" and not network.is_constant(expr):
-        added = [term for term in expr.args if not (isinstance(term, Call) and term.op == "neg")]
-        taken = [term.args[0] for term in expr.args if isinstance(term, Call) and term.op == "neg"]
-        return (plus(*added), plus(*taken)) if added and taken else None
-    if expr.op not in ("times", "divide"):
-        return None
-    candidates = expr.args if expr.op == "times" else expr.args[:1]
-    found = [(index, sides) for index, arg in enumerate(candidates) if (sides := _difference(arg, network))]
-    if len(found) != 1:
-        return None
-    index, sides = found[0]
-    forward, backward = (Call(expr.op, (*expr.args[:index], side, *expr.args[index + 1 :])) for side in sides)
-    return forward, backward
+
+def _rule(expr: Expr, network: Network) -> Expr | None:
+    return network.definitions.get(expr.id) if isinstance(expr, Symbol) and expr.id not in network.circular else None
+
+
+def _negated(expr: Expr) -> Expr | None:
+    """What a term is minus of, if it is written with a minus."""
+    if isinstance(expr, Number):
+        return Number(-expr.value) if expr.value < 0 else None
+    if isinstance(expr, Call) and expr.op == "neg":
+        return None if _negated(expr.args[0]) else expr.args[0]
+    if isinstance(expr, Call) and expr.op in ("times", "divide"):
+        plain = [_negated(arg) for arg in expr.args]
+        if sum(arg is not None for arg in plain) % 2:
+            return Call(expr.op, tuple(new or old for new, old in zip(plain, expr.args, strict=True)))
+    return None
+
+
+def _differences(expr: Expr, network: Network) -> Iterator[tuple[Expr, Expr]]:
+    """Each way to read a formula as one part minus another."""
+    if (rule := _rule(expr, network)) is not None:
+        yield from _differences(rule, network)
+    if not isinstance(expr, Call) or network.is_constant(expr):
+        return
+    if (plain := _negated(expr)) is not None:
+        yield from ((taken, added) for added, taken in _differences(plain, network))
+    elif expr.op == "plus":
+        signed = [(ZERO, plain) if (plain := _negated(term)) else (term, ZERO) for term in expr.args]
+        opened = [next(_differences(term, network), sides) for term, sides in zip(expr.args, signed, strict=True)]
+        for terms in (signed, opened):
+            if ZERO not in (sides := (plus(*(term[0] for term in terms)), plus(*(term[1] for term in terms)))):
+                yield sides
+    elif expr.op in ("times", "divide"):
+        for index, factor in enumerate(expr.args if expr.op == "times" else expr.args[:1]):
+            for parts in _differences(factor, network):
+                added, taken = (Call(expr.op, (*expr.args[:index], part, *expr.args[index + 1 :])) for part in parts)
+                yield added, taken
+
+
+def _may_be_negative(law: Expr, network: Network) -> bool:
+    pending, seen = [law], set()
+    while pending:
+        for node in walk(pending.pop()):
+            if (isinstance(node, Call) and node.op not in _KEEP_A_SIGN) or _negated(node):
+                return True
+            if (rule := _rule(node, network)) is not None and node not in seen:
+                seen.add(node)
+                pending.append(rule)
+    return False
 
 
 def directions(reaction: Reaction, law: Expr, network: Network) -> list[Expr]:
-    """Two rates where a reversible law subtracts a term that grows with the products; else the law itself."""
-    sides = _difference(law, network) if reaction.reversible else None
-    if sides is None:
+    """The forward rate, and the backward one if a reversible law has one.
+
+    That is what the law subtracts, if this grows with the products. Failing that, it is the law's negative part.
+    """
+    if not reaction.reversible:
         return [law]
-    products = [p.species for p in reaction.products if p.species in network.free_species]
-    runs_back = not products or not network.dependents(products).isdisjoint(symbols(sides[1]))
-    return list(sides) if runs_back else [law]
+    listed = (
+        [p.species for p in side if p.species in network.free_species]
+        for side in (reaction.reactants, reaction.products)
+    )
+    reactants, products = map(network.dependents, listed)
+
+    def fit(sides: tuple[Expr, Expr]) -> int:
+        """Products have no place in the forward rate, nor reactants in the backward one."""
+        misplaced = zip(sides, (products, reactants), strict=True)
+        return -sum(isinstance(node, Symbol) and node.id in names for side, names in misplaced for node in walk(side))
+
+    found = [
+        sides for sides in _differences(law, network) if not products or not products.isdisjoint(symbols(sides[1]))
+    ]
+    if found:
+        return list(max(found, key=fit))
+    return [call("max", side, ZERO) for side in (law, call("neg", law))] if _may_be_negative(law, network) else [law]

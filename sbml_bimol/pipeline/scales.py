@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON, Pilot, amount_of, run_pilot
+from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON, Pilot, run_pilot
+from sbml_bimol.engines.ode.trajectory import amount_of
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, factorise, times
 from sbml_bimol.reduce.plan import TypicalSizes
+from sbml_bimol.reduce.scaling import HEADROOM, STIFFEST
 from sbml_bimol.sbml.document import Model
 
 # Below this share of its co-reactants, a peak is taken for the solver's noise.
@@ -86,6 +88,8 @@ def find_scales(model: Model, channels: Sequence[Channel], t_end: float | None, 
     largest = max((found[name].value for name in species), default=0.0)
     counted = values.in_items or (values.counts_molecules and not 0 < largest < _FEWEST_MOLECULES)
     _fill_gaps(model, channels, found, counted)
+    if with_pilot:
+        orders |= _short_lived_last(channels, found)
     scales = TypicalSizes(
         {name: found[name].value for name in species},
         {name: _volume(model, name) for name in species},
@@ -162,6 +166,17 @@ def _stop_at_exhaustion(
     for name, size in needed.items():
         if size < found[name].value:
             found[name] = ScaleEstimate(name, size, "peak of the pilot run until a co-reactant was used up")
+    return orders
+
+
+def _short_lived_last(channels: Sequence[Channel], found: dict[str, ScaleEstimate]) -> dict[str, list[str]]:
+    """Binding orders that keep a reactant out of the complexes, if these would have to be too quick for solvers."""
+    orders = {}
+    for channel in channels:
+        molecules = sorted(Counter(channel.reactants).elements(), key=lambda name: -found[name].value)
+        rate = found[channel.label].value * math.prod(found[name].value for name in molecules[:-1])
+        if HEADROOM * rate > STIFFEST and found[molecules[-1]].value < 0.01 * found[molecules[-2]].value:
+            orders[channel.label] = molecules
     return orders
 
 

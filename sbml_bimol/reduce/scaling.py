@@ -14,6 +14,9 @@ DEFAULT_EPSILON = 1e-6
 # Bound molecules are the main error in curated models, and this costs an SSA no extra events.
 HEADROOM = 100.0
 
+# Of ε times the rate at which a complex falls apart. Beyond 1e16 per time unit, COPASI's solver may stop at t = 0.
+STIFFEST = 1e10
+
 # τ is at most this many times the reactants' own time scale, or the chain of a very slow reaction would lag.
 _LONGEST_TAU = 1e3
 
@@ -39,6 +42,11 @@ def _flux(step: LastStep, scales: TypicalSizes) -> float:
         for bound in range(count):
             flux *= scales.free(species, bound)
     return flux
+
+
+def _turnover(species: list[str], flux: float, scales: TypicalSizes) -> float:
+    """1/τ: how fast the quickest of these species changes."""
+    return max(max(flux / scales.amounts[name], 1 / (_LONGEST_TAU * scales.timescales[name])) for name in species)
 
 
 def _meeting(structure: Structure, parts: tuple[Part, ...], scales: TypicalSizes, levels: Mapping[int, float]) -> float:
@@ -75,10 +83,13 @@ def auto_plan(structure: Structure, scales: TypicalSizes, epsilon: float, split:
     binding: dict[int, Rate] = {}
     unbinding: dict[int, Rate] = {}
     for indices, steps in _families(structure):
-        scarcest = min(scales.amounts[species] for step in steps for species in step.channel.reactants)
-        quickest = min(scales.timescales[species] for step in steps for species in step.channel.reactants)
-        flux = max(_flux(step, scales) for step in steps)
-        speed = _rounded(headroom * max(flux / scarcest, 1 / (_LONGEST_TAU * quickest)))
+        reactants = [species for step in steps for species in step.channel.reactants]
+        held = [species for index in indices for species in structure.complexes[index].holds]
+        scarcest, flux = min(map(scales.amounts.__getitem__, reactants)), max(_flux(step, scales) for step in steps)
+        speed = headroom * _turnover(reactants, flux, scales)
+        if speed > STIFFEST:  # A reactant that only the last step takes is never bound, and need not be outrun.
+            speed = max(STIFFEST, headroom * _turnover(held, flux, scales))
+        speed = _rounded(speed)
         level = split * (flux / speed if structure.coexisting == 1 else scarcest)
         if scales.counted:  # Among many molecules, complexes meet more easily, and can be rarer.
             level /= max(scarcest, 1.0) ** ((structure.coexisting - 1) * share)

@@ -1,5 +1,6 @@
 """The process that runs a model in COPASI."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -26,12 +27,22 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
     basico.set_task_settings(basico.T.TIME_COURSE, {"problem": problem, "method": method})
     task = document.getTask(basico.T.TIME_COURSE)
 
+    def process() -> bool:
+        return bool(task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True))
+
+    def process_with_its_own_tolerance() -> bool:
+        """Some stiff models get through only as COPASI's users would run them."""
+        task.restore()
+        task.getMethod().getParameter("Relative Tolerance").setUDblValue(1e-6)
+        return process()
+
     def one_run(seed: int) -> np.ndarray:
         if request.runs:
             task.getMethod().getParameter("Use Random Seed").setBoolValue(True)
             task.getMethod().getParameter("Random Seed").setUIntValue(seed)
-        if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
-            raise RuntimeError(" ".join(COPASI.CCopasiMessage.getAllMessageText().split()))
+        if not (process() or (not request.runs and process_with_its_own_tolerance())):
+            messages = " ".join(COPASI.CCopasiMessage.getAllMessageText().split())
+            raise RuntimeError(re.split(r">(?:EXCEPTION|ERROR)[^<]*< ", messages)[-1])
         series = task.getTimeSeries()
         column = {series.getKey(index): index for index in range(series.getNumVariables())}
         particles = [  # The series leaves out a species that nothing changes.

@@ -1,6 +1,7 @@
 """The numbers that a model's ids have at time zero."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 
 from sbml_bimol.network.arithmetic import evaluate
@@ -17,9 +18,9 @@ def is_whole(value: float) -> bool:
 class InitialValues:
     """Call it with an id. Values are worked out on demand; one that the model leaves open is NaN."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, overrides: Mapping[str, float] | None = None) -> None:
         self.network = network
-        self._known: dict[str, float] = {}
+        self._known = dict(overrides or {})
 
     def __call__(self, name: str) -> float:
         if name not in self._known:

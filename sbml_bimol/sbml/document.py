@@ -1,6 +1,7 @@
 """Opening a source as a flat SBML document of Level 2 or 3."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.flatten import first_error, flatten, is_hierarchical
 from sbml_bimol.sbml.read import read_network
+from sbml_bimol.sbml.undeclared import refuse_undeclared
 
 ModelLike: TypeAlias = "PathLike | bytes | HasDocument | HasCurrentSbml | HasSbml | Source | Model"
 
@@ -51,6 +53,10 @@ class Model:
     @property
     def name(self) -> str:
         return self.source.name
+
+    def with_values(self, overrides: Mapping[str, float]) -> "Model":
+        """For engines that read the network. The document, and so `text`, keeps its own values."""
+        return replace(self, values=InitialValues(self.network, overrides))
 
     @cached_property
     def text(self) -> str:
@@ -129,4 +135,5 @@ def open_model(model: ModelLike, entry: str | None = None) -> Model:
             flatten(document, source)
             reshaped.append("The comp hierarchy was flattened.")
         network = read_network(document)
+        refuse_undeclared(document, network, with_lines=not source.is_antimony and not reshaped)
         return Model(source, document, network, InitialValues(network), reshaped)

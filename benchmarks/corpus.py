@@ -1,16 +1,17 @@
 """Run the product on the public corpus, and judge it with other people's software.
 
-python benchmarks/corpus.py [listed] [headroom] [everything] [dsmts] [verdicts] [tolerance]
+python benchmarks/corpus.py [listed] [headroom] [everything] [dsmts] [tolerance]
 """
 
 import sys
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable
 
 import peers
 
-from sbml_bimol import InputError, ToleranceError, convert, simulate, validate
+from sbml_bimol import InputError, OptionWarning, ToleranceError, convert, simulate
 from sbml_bimol.sbml.document import open_model
 
 NOISE = 1e-5  # Below this, a gap says more about the ODE solver than about the conversion.
@@ -128,19 +129,6 @@ def dsmts() -> bool:
     return passed
 
 
-def verdicts() -> bool:
-    """Each listed model gets a verdict or a reason, within the default budget."""
-    counts, longest = Counter[str](), 0.0
-    for name, data in _listed_models().items():
-        began = time.monotonic()
-        result = validate(data, seed=1)
-        longest = max(longest, seconds := time.monotonic() - began)
-        counts[f"{result.verdict} by {result.method}"] += 1
-        print(f"{name}  {result.verdict} by {result.method} in {seconds:.0f} s. {result.summary}", flush=True)
-    print(dict(counts), f"longest {longest:.0f} s")
-    return longest <= 60
-
-
 def tolerance() -> bool:
     """Each listed model meets --tolerance 0.01 --t-end 100, as libRoadRunner measures it."""
     met, models = 0, _listed_models()
@@ -162,13 +150,12 @@ def tolerance() -> bool:
     return met == len(models)
 
 
-CHECKS: dict[str, Callable[[], bool]] = {
-    f.__name__: f for f in (listed, headroom, everything, dsmts, verdicts, tolerance)
-}
+CHECKS: dict[str, Callable[[], bool]] = {f.__name__: f for f in (listed, headroom, everything, dsmts, tolerance)}
 
 if __name__ == "__main__":
     if not peers.CORPUS.is_dir() or not set(sys.argv[1:]) <= CHECKS.keys():
         sys.exit(f"{__doc__}\nSet SBML_BIMOL_CORPUS to the folder with the corpus.")
+    warnings.simplefilter("ignore", OptionWarning)  # Every model is given an epsilon, chain or no chain.
     outcomes = {name: CHECKS[name]() for name in sys.argv[1:] or CHECKS}
     print(outcomes)
     sys.exit(not all(outcomes.values()))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sbml_bimol import Chain, convert
+from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme import solver as cme
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import Sampler
@@ -36,7 +37,7 @@ class Network:
         sbml = convert(self.path, scaling="paper", epsilon=epsilon, **self.options, **options).sbml
         system, observed = build_system(open_model(sbml)), [species or self.species]
         try:
-            return cme.solve(system, None, 1, 1e-3, time.monotonic() + 4, self.hint).marginal(0, observed)
+            return cme.solve(system, None, 1, 1e-3, Allowance(time.monotonic() + 4), self.hint).marginal(0, observed)
         except UnsupportedError:  # Hundreds of complexes make too many states, but few events.
             chunks = Sampler(system, observed, None).sample(np.linspace(20, 60, 4000), range(256), seed=1)
             return Marginal.of(np.concatenate([chunk.samples for chunk in chunks]).reshape(-1, 1), None)

@@ -1,12 +1,13 @@
 """Events a second of our SSA, rebop, libRoadRunner and COPASI, on the same converted networks.
 
-python benchmarks/ssa_speed.py    (needs the `bench` extra; the BioModel needs the corpus)
+python benchmarks/ssa_speed.py [exact] [effective]    (needs the `bench` extra; the BioModel needs the corpus)
 
 Every engine gets the same numbers of molecules and the same horizon, and no rules. Only ours counts its
 events, so the others are credited with our mean number for a run. Each figure is the best of three.
 """
 
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -20,7 +21,7 @@ import peers
 import psutil
 import rebop
 
-from sbml_bimol import ReactionList, convert, export
+from sbml_bimol import ReactionList, convert, export, simulate
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.tools import in_copasi, in_tellurium
@@ -104,7 +105,29 @@ def compare(title: str, network: ReactionList, t_end: float, runs: int) -> None:
     print(f"  memory at 0.01, 1 and 10 times the horizon: {', '.join(f'{size:.0f}' for size in sizes)} MiB")
 
 
-def main() -> None:
+def slow_scale(title: str, path: Path, t_end: float, runs: int) -> None:
+    """Runs a second of a default conversion, on one core. Ours are whole calls of `simulate`, once compiled."""
+    converted = convert(path)
+
+    def ours_per_second(count: int, mode: Any) -> float:
+        began = time.perf_counter()
+        simulate(converted, t_end=t_end, points=2, runs=count, seed=1, jobs=1, fast_species=mode)
+        return count / (time.perf_counter() - began)
+
+    for mode in ("keep", "auto"):
+        simulate(converted, t_end=t_end / 100, points=2, runs=1, jobs=1, fast_species=mode)
+    peer = max(runs_a_second(rebop_runner(in_molecules(converted.sbml), t_end, sparse)) for sparse in (False, True))
+    print(f"\n{title}, default conversion, to t = {t_end:g}: rebop makes {peer:.3g} runs a second")
+    for name, speed in (("exact", ours_per_second(64, "keep")), ("slow-scale", ours_per_second(runs, "auto"))):
+        print(f"  {name:16} {speed:10,.1f} runs a second  {speed / peer:10,.1f} x rebop")
+
+
+def effective() -> None:
+    slow_scale("Schlögl", MODELS / "schlogl.xml", 1.0, 40_000)
+    slow_scale("Tri-modal", MODELS / "trimodal.xml", 0.5, 400_000)
+
+
+def exact() -> None:
     Sampler(build_system(open_model(MODELS / "kronecker.xml")), [], 1)  # Loads the code that all networks share.
     compare("Schlögl", in_molecules(convert(MODELS / "schlogl.xml", scaling="paper").sbml, X=190), 0.5, 1024)
     trimodal = convert(MODELS / "trimodal.xml", scaling="paper", beta=1 / 12, products="original")
@@ -117,4 +140,5 @@ def main() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SBML_BIMOL_CACHE"] = folder
-        main()
+        for part in sys.argv[1:] or ["exact", "effective"]:
+            {"exact": exact, "effective": effective}[part]()

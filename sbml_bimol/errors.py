@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 
 class InputError(ValueError):
@@ -27,6 +27,30 @@ class InputError(ValueError):
 
 class UnsupportedError(InputError):
     """An engine cannot handle this model, though another one may."""
+
+
+class TooCostlyError(UnsupportedError):
+    """An engine could handle this model, but not within a fixed amount of work."""
+
+
+class OutOfTimeError(UnsupportedError):
+    """The time budget ended. Unlike a refusal, that says nothing about the model."""
+
+
+class unless_refused(AbstractContextManager[list[str]]):
+    """Go on after the block if an engine refuses, with the cause added to `causes`. The end of the budget passes."""
+
+    def __init__(self, causes: list[str] | None = None) -> None:
+        self._causes = [] if causes is None else causes
+
+    def __enter__(self) -> list[str]:
+        return self._causes
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, UnsupportedError) and not isinstance(error, OutOfTimeError):
+            self._causes.append(error.cause)
+            return True
+        return False
 
 
 class OptionWarning(UserWarning):

@@ -11,18 +11,22 @@ from sbml_bimol.sbml.document import open_model
 pytestmark = needs_corpus
 
 
+@pytest.mark.slow
 def test_listed_biomodels_convert_load_and_stay_close():
     assert corpus.listed()
 
 
+@pytest.mark.slow
 def test_semantic_cases_keep_their_published_results():
     assert corpus.check_archive("sbml-semantic.zip")
 
 
+@pytest.mark.slow
 def test_the_stochastic_test_suite():
     assert corpus.dsmts()
 
 
+@pytest.mark.slow
 def test_only_the_web_pages_of_biomodels_fail(tmp_path):
     result = batch(peers.CORPUS / "biomodels.zip", tmp_path, jobs=2)
     assert len(result.failed) == 13
@@ -31,6 +35,7 @@ def test_only_the_web_pages_of_biomodels_fail(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["BIOMD0000000043.xml", "BIOMD0000000728.xml"])
+@pytest.mark.slow
 def test_sensitive_models_meet_a_tolerance(name):
     data = peers.corpus_files("biomodels.zip")[name]
     assert peers.ode_gap(open_model(data).text, convert(data, tolerance=0.01, t_end=100).sbml) <= 0.01

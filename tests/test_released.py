@@ -143,8 +143,10 @@ def test_a_stored_batch_folder_is_taken_up(tmp_path):
     batch(source, out, validate=True, t_end=10, jobs=1)
     stored, current = (json.loads((folder / "summary.json").read_text()) for folder in (V1 / "batch", out))
     assert_keeps_keys(stored, current, "summary")
-    for key in ("path", "status", "verdict", "report"):
+    for key in ("path", "status", "report"):
         assert [model[key] for model in current["models"]] == [model[key] for model in stored["models"]]
+    # The release gave a pass to the model that it had not simulated, and that must not be kept.
+    assert [model["verdict"] for model in current["models"]] == ["skipped", None, "pass"]
     header = (V1 / "batch" / "summary.csv").read_text().splitlines()[0]
     assert (out / "summary.csv").read_text().startswith(header)
     assert batch(source, out, validate=True, t_end=10, jobs=1).resumed == 2

@@ -29,18 +29,21 @@ def batch(
     from sbml_bimol.report.text import counted, tally
 
     with progress_bar() as progress:
-        result = api.batch(source, output, validate=validate, progress=progress, **given(options))
+        result = api.batch(
+            source, output, validate={"strict": strict} if validate else False, progress=progress, **given(options)
+        )
     verdicts = [record.verdict for record in result.models if record.verdict]
     lines = [f"failed: {record.path}: {record.error}" for record in result.failed]
     lines += [
-        f"verdict {r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict not in (None, Verdict.PASS)
+        f"verdict {r.verdict}: {r.path}: {r.summary}" for r in result.models if r.verdict and not r.verdict.acceptable
     ]
     lines += [f"not copied: {name}: {reason}" for name, reason in result.skipped.items()]
     lines.append(f"{counted(len(result.models), 'model')}: {tally([record.status for record in result.models])}")
     if result.resumed:
         lines.append(f"Kept from an earlier run: {result.resumed:,}")
     if verdicts:
-        lines.append(f"Verdicts: {tally(verdicts)}")
+        skipped = " (skipped: nothing was done to them, so nothing was checked)" * (Verdict.SKIPPED in verdicts)
+        lines.append(f"Verdicts: {tally(verdicts)}{skipped}")
     if remaining := sum(record.remaining > 0 for record in result.models):
         lines.append(f"Reactions of higher order remain in {counted(remaining, 'model')}; their reports say why.")
     say([*lines, f"See {output.rstrip('/')}/index.html"])

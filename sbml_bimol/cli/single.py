@@ -111,7 +111,7 @@ def validate(
     entry: arg.Entry = None,
     **options: Any,
 ) -> None:
-    """Compare a model with its conversion by simulation. Exit 0: pass. 1: fail. 3: inconclusive."""
+    """Compare a model with its conversion. Exit 0: pass, or nothing to check. 1: fail. 3: inconclusive."""
     from sbml_bimol.report import text
 
     outputs = (output, json, junit, html, plot)

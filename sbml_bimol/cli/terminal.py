@@ -18,7 +18,7 @@ _said: set[str] = set()
 
 def exit_status(verdicts: Iterable[str | None]) -> int:
     """Anything that failed outweighs anything undecided."""
-    others = set(verdicts) - {Verdict.PASS, None}
+    others = set(verdicts) - {Verdict.PASS, Verdict.SKIPPED, None}
     return FAILED if others - {Verdict.INCONCLUSIVE} else UNDECIDED if others else DONE
 
 

@@ -5,9 +5,12 @@ it safe for an upper bound. A lower bound must get rid of the bias.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from sbml_bimol.compare.result import Comparison
+from sbml_bimol.engines.fast.neglect import Neglect
 from sbml_bimol.engines.marginal import Marginal
 
 
@@ -64,6 +67,17 @@ def grouped_bounds(original: Marginal, converted: Marginal, risk: float, runs: i
     return distance - bias - margin, distance + margin
 
 
-def runs_needed(tolerance: float, risk: float) -> float:
-    """The fewest runs with which `independent_bounds` can pass a model at all."""
-    return 4 * math.log(1 / risk) / tolerance**2
+def runs_needed(tolerance: float, risk: float, breadth: float) -> float:
+    """About how many runs `independent_bounds` needs to pass equal marginals. `breadth` is the sum of their √p."""
+    return ((2 * math.sqrt(math.log(1 / risk)) + 2 * breadth / math.sqrt(math.pi)) / tolerance) ** 2
+
+
+def widened(comparisons: list[Comparison], neglect: Neglect, drift: float) -> tuple[list[Comparison], float]:
+    """Comparisons with a slow-scale process, as bounds for the full one. Also the most that was added."""
+    result, most = [], 0.0
+    for each in comparisons:
+        assert isinstance(each.data, tuple)
+        margin = drift + neglect.at_a_glance(each.species, each.time, each.data[1])
+        result.append(replace(each, lower=max(each.lower - margin, 0.0), upper=min(each.upper + margin, 2.0)))
+        most = max(most, margin)
+    return result, most

@@ -5,11 +5,13 @@ import time
 import numpy as np
 
 from sbml_bimol.compare.bounds import indistinguishable, marginals_of
-from sbml_bimol.compare.deterministic import EVEN, DeterministicEngine, gaps
+from sbml_bimol.compare.deterministic import gaps
+from sbml_bimol.compare.engines import Engines
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import CrossCheck, Curves, Evidence
+from sbml_bimol.compare.result import CrossCheck, Evidence
+from sbml_bimol.compare.times import ODE_POINTS, significant
 from sbml_bimol.engines.tools.runner import Request, run_tool
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.respell import respelled
 
@@ -17,47 +19,63 @@ _RUNS = 2000
 _FEWEST_RUNS = 20
 
 
-def cross_check(
-    tool: str, reference: Reference, converted: Model, evidence: Evidence, ode: DeterministicEngine
-) -> CrossCheck:
+class _ConversionError(UnsupportedError):
+    """The tool runs the original, but not the conversion."""
+
+
+def cross_check(tool: str, engines: Engines, converted: Model, evidence: Evidence) -> CrossCheck:
+    reference = engines.reference
     reference.progress(f"cross-check in {tool}", 0.0)
     species = [name for name in reference.species if name in reference.model.network.free_species]
     try:
         if not species or not evidence.comparisons:
             raise UnsupportedError("there is no comparison to repeat")
-        if evidence.method == "ode":
-            return _deterministic(tool, reference, converted, species, evidence, ode)
-        return _stochastic(tool, reference, converted, species)
+        # The tool reads the file's own amounts, so at another size only its ODEs can be compared.
+        if evidence.method in ("cme", "ssa") and reference.system.size == 1:
+            return _stochastic(tool, reference, converted, species)
+        return _deterministic(tool, engines, converted, species)
     except UnsupportedError as error:
-        return CrossCheck(tool, None, 0, None, error.cause)
+        return CrossCheck(tool, None, 0, None, error.cause, isinstance(error, _ConversionError | OutOfTimeError))
 
 
-def _deterministic(
-    tool: str, reference: Reference, converted: Model, species: list[str], evidence: Evidence, ode: DeterministicEngine
-) -> CrossCheck:
-    _, scales, _ = ode.original
-    curves = {c.species[0]: c.data for c in evidence.comparisons if isinstance(c.data, Curves)}
-    texts = (respelled(model, falling=False).text for model in (reference.model, converted))
-    requests = (
-        Request(text, species, ode.times[-1], len(EVEN) - 1, 0, 0, reference.options["budget"]) for text in texts
+def _run(tool: str, request: Request, is_conversion: bool) -> np.ndarray:
+    try:
+        runs = run_tool(tool, request)
+        if len(runs) < min(request.runs, _FEWEST_RUNS):
+            raise OutOfTimeError(f"only {len(runs)} runs fit the time; shorten --t-end")
+    except UnsupportedError as error:
+        if is_conversion:
+            raise _ConversionError(f"it runs the original, but not the conversion ({error.cause})") from None
+        raise
+    return runs
+
+
+def _deterministic(tool: str, engines: Engines, converted: Model, species: list[str]) -> CrossCheck:
+    options, deadline = engines.reference.options, time.monotonic() + engines.reference.options["budget"]
+    original = engines.ode.original(deadline)
+    ours, end = (original.trajectory, engines.ode.converted(converted, deadline)[0]), original.trajectory.times[-1]
+    tables = []
+    for side, trajectory in enumerate(ours):
+        request = Request(trajectory.model.text, species, float(end), ODE_POINTS - 1, 0, 0, options["budget"])
+        tables.append(_run(tool, request, bool(side))[0].T)
+    _, even, shared = np.intersect1d(
+        original.trajectory.times, significant(np.linspace(0, end, ODE_POINTS), 12), return_indices=True
     )
-    before, after = (run_tool(tool, request)[0].T for request in requests)
     distance = deviation = 0.0
-    for name, one, other in zip(species, before, after, strict=True):
-        distance = max(distance, gaps(one, other, scales[name]).max())
-        for theirs, ours in ((one, curves[name].original), (other, curves[name].converted)):
-            deviation = max(deviation, gaps(ours[EVEN], theirs, scales[name]).max())
+    for name, one, other in zip(species, *tables, strict=True):
+        distance = max(distance, gaps(one, other, scale := original.scales[name]).max())
+        for theirs, trajectory in zip((one, other), ours, strict=True):
+            deviation = max(deviation, gaps(trajectory.amounts[name][even], theirs[shared], scale).max())
     detail = f"its ODE trajectories are within {deviation:.2g} of ours, as a share of each peak"
-    return CrossCheck(tool, bool(deviation <= reference.options["tolerance"] / 2), 1, float(distance), detail)
+    agrees = bool(deviation <= options["tolerance"] / 2)
+    return CrossCheck(tool, agrees, 1, float(distance), detail, not agrees)
 
 
 def _stochastic(tool: str, reference: Reference, converted: Model, species: list[str]) -> CrossCheck:
     from sbml_bimol.compare.mixing import NotMixedError, mixing_time
-    from sbml_bimol.engines.ssa.sampler import OutOfTimeError, Sampler
+    from sbml_bimol.engines.ssa.sampler import Sampler
 
     options, seconds = reference.options, reference.options["budget"] / 3
-    if reference.size[0] != 1:
-        raise UnsupportedError("the tool reads the file's own amounts, so it cannot take --molecules or --volume")
     t_end, points = reference.t_end, reference.points
     tables, agrees = [], True
     try:
@@ -72,9 +90,7 @@ def _stochastic(tool: str, reference: Reference, converted: Model, species: list
             request = Request(
                 text, species, t_end, points, options["runs"] or _RUNS, (reference.seed + side) % 2**63, seconds
             )
-            tables.append(theirs := run_tool(tool, request)[:, 1:].round(6))
-            if len(theirs) < _FEWEST_RUNS:
-                raise UnsupportedError(f"only {len(theirs)} runs fit the time; shorten --t-end or raise epsilon")
+            tables.append(theirs := _run(tool, request, bool(side))[:, 1:].round(6))
             sampler = Sampler(reference.system_of(model), species, options["jobs"])
             chunks = sampler.sample(
                 times, range(4 * len(theirs)), reference.seed, deadline=time.monotonic() + 3 * seconds
@@ -83,9 +99,7 @@ def _stochastic(tool: str, reference: Reference, converted: Model, species: list
                 np.concatenate([chunk.samples for chunk in chunks]), theirs, (1 - options["confidence"]) / 2
             )
     except NotMixedError as error:
-        raise UnsupportedError(str(error)) from None
-    except OutOfTimeError:
-        raise UnsupportedError("our own runs did not fit the time") from None
+        raise OutOfTimeError(str(error)) from None
     distance = max(one.distance(other) for one, other in zip(*map(marginals_of, tables), strict=True))
     detail = f"its samples of both models {'cannot be told from' if agrees else 'differ from'} those of our SSA"
-    return CrossCheck(tool, agrees, min(map(len, tables)), distance, detail)
+    return CrossCheck(tool, agrees, min(map(len, tables)), distance, detail, not agrees)

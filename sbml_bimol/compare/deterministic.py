@@ -1,80 +1,24 @@
 """Comparing two models by their ODE trajectories."""
 
-import math
 import time
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Curves, Evidence
-from sbml_bimol.engines.ode.integrator import Integrator, along
-from sbml_bimol.engines.ode.pilot import amount_of, run_pilot
-from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.kinetics.directions import directions
-from sbml_bimol.network.arithmetic import lower
-from sbml_bimol.network.expression import symbols
+from sbml_bimol.compare.times import dense_times, significant
+from sbml_bimol.engines.allowance import Allowance
+from sbml_bimol.engines.ode.course import follow, has_state_triggers
+from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
+from sbml_bimol.engines.visits import Visits
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.respell import respelled
 
-_POINTS, _EARLY_POINTS, _PIECE = 2001, 60, 200
-_GRACE_SECONDS = 15.0  # ODEs are the last resort, so they get this long even if the budget is spent.
-EVEN = np.r_[0, _EARLY_POINTS + 1 : _EARLY_POINTS + _POINTS]  # Where the even times are among all.
-_STEPS = 20_000
-# Tried in turn: the relative tolerance, and the smallest peak that is resolved, as a share of the largest.
-_ACCURACIES = ((1e-9, 1e-22), (1e-8, 1e-14), (1e-7, 1e-10), (1e-6, 1e-6))
-
-
-@dataclass(frozen=True)
-class _Run:
-    amounts: dict[str, np.ndarray]
-    event_rate: float
-
-
-class _Solver:
-    def __init__(self, model: Model, times: np.ndarray, deadline: float) -> None:
-        self.model, self.times, self._deadline = model, times, deadline
-        self._integrator = Integrator(model.text, model.network)
-        network = model.network
-        self._amounts = {name: amount_of(model, name) for name in network.species}
-        self._rates = [
-            lower(rate) for r in network.reactions.values() if r.law for rate in directions(r, r.law, network)
-        ]
-        read = (name for expr in (*self._amounts.values(), *self._rates) for name in symbols(expr))
-        self._names = [n for n in dict.fromkeys(read) if n in network.varying or n in network.species]
-
-    def run(self, relative: float, absolute: dict[str, float]) -> _Run:
-        self._integrator.start(relative, absolute, _STEPS)
-        pieces = []
-        for start in range(0, len(self.times) - 1, _PIECE):  # In pieces, so that the clock and Ctrl-C get a look in.
-            if time.monotonic() > self._deadline:
-                raise UnsupportedError("the time budget ended; raise --budget")
-            pieces.append(self._integrator.advance(self.times[start : start + _PIECE + 1], self._names))
-        columns = {name: np.concatenate([pieces[0][name][:1], *(p[name][1:] for p in pieces)]) for name in pieces[0]}
-        series = partial(along, columns=columns, constant=self.model.values)
-        amounts = {name: series(expr) for name, expr in self._amounts.items()}
-        if broken := [name for name in sorted(self.model.network.free_species) if not np.isfinite(amounts[name]).all()]:
-            raise UnsupportedError(f"the ODE solution of {broken[0]} is not a finite number")
-        return _Run(amounts, float(sum(np.nan_to_num(np.abs(series(rate)))[EVEN].mean() for rate in self._rates)))
-
-    def run_accurately(self, peaks: dict[str, float], first: int = 0) -> tuple[_Run, int]:
-        """With the tightest tolerances that the solver gets through with, and which those were."""
-        largest = max(peaks.values(), default=0.0) or 1.0
-        for level, (relative, floor) in list(enumerate(_ACCURACIES))[first:]:
-            sizes = {name: max(peak, floor * largest) if peak else 1e-6 * largest for name, peak in peaks.items()}
-            # A complex holds a small share of its parts, and its relative error goes straight into the flux.
-            sizes |= {name: 1e-6 * min(sizes.values(), default=1.0) for name in self._amounts if name not in peaks}
-            try:
-                return self.run(relative, {name: 1e-3 * relative * size for name, size in sizes.items()}), level
-            except UnsupportedError:
-                continue
-        return self.run(1e-6, {}), len(_ACCURACIES)
-
-
-def _peaks(run: _Run) -> dict[str, float]:
-    return {name: float(np.nan_to_num(np.abs(series), posinf=0.0).max()) for name, series in run.amounts.items()}
+_GRACE_SECONDS = 15.0  # ODEs are quick as a rule, so they get this long even if the budget is spent.
 
 
 def gaps(original: np.ndarray, other: np.ndarray, scale: float) -> np.ndarray:
@@ -84,78 +28,141 @@ def gaps(original: np.ndarray, other: np.ndarray, scale: float) -> np.ndarray:
         return np.where(same, 0.0, np.nan_to_num(np.abs(original - other) / scale, nan=1e300, posinf=1e300))
 
 
+@dataclass(frozen=True)
+class Original:
+    trajectory: Trajectory
+    rougher: Trajectory  # The same at a looser tolerance.
+    scales: dict[str, float]  # What each species' gap is a share of.
+    noise: dict[str, float]  # The solver's own error, as such a share.
+
+
 class DeterministicEngine:
     def __init__(self, reference: Reference) -> None:
-        self._reference, self._deadline = reference, math.inf
-        # X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
-        self._model = reference.model if reference.options["literal"] else respelled(reference.model, falling=False)
-
-    @cached_property
-    def times(self) -> np.ndarray:
-        model, t_end = self._model, self._reference.t_end
-        if t_end is None:
-            t_end = run_pilot(model, [amount_of(model, name) for name in model.network.species], None).reached
-        even = np.linspace(0, t_end or 1.0, _POINTS)
-        # Fast reactions can be over before the first even time.
-        return np.union1d(even, np.geomspace(even[1] * 1e-6, even[1], _EARLY_POINTS, endpoint=False))
-
-    @cached_property
-    def original(self) -> tuple[_Run, dict[str, float], dict[str, float]]:
-        """The original's run, the scale of each species, and the solver's own error as a share of that."""
-        try:
-            solver = _Solver(self._model, self.times, self._deadline)
-            rough = None
-            with suppress(UnsupportedError):
-                rough = solver.run(1e-6, {})
-            amounts = {name: np.nan_to_num(self._model.values.amount(name)) for name in self._model.network.species}
-            run, level = solver.run_accurately(_peaks(rough) if rough else amounts)
-            peaks = _peaks(run)
-            second, _ = solver.run_accurately(peaks, level + 1)
-        except UnsupportedError as error:
-            raise UnsupportedError(f"the original does not integrate: {error.cause}") from None
-        largest = max(peaks.values(), default=0.0) or 1.0
-        floor = _ACCURACIES[min(level + 1, len(_ACCURACIES) - 1)][1] * largest * 1e-6
-        scales = {name: max(peak, floor) if peak else 1e-9 * largest for name, peak in peaks.items()}
-        window = self._window
-        noise = {s: float(gaps(run.amounts[s], second.amounts[s], scales[s])[window].max()) for s in scales}
-        return run, scales, noise
+        self._reference = reference
+        self._original: Original | None = None
+        self._last: tuple[Model, Trajectory, Trajectory] | None = None
 
     @property
     def _window(self) -> slice:
-        return slice(-1, None) if self._reference.t_end is None else slice(None)
+        return slice(-1, None) if self._reference.stationary else slice(None)
+
+    def _solver(self, model: Model, times: np.ndarray, deadline: float) -> Solver:
+        return Solver(model, times, Allowance(max(deadline, time.monotonic() + _GRACE_SECONDS)))
+
+    def original(self, deadline: float) -> Original:
+        self._original = self._original or self._solve_original(deadline)
+        return self._original
+
+    def _solve_original(self, deadline: float) -> Original:
+        reference, model = self._reference, self._reference.ode_model
+        reference.progress("ODEs", 0.0)
+        with _failing("the original"):
+            times = dense_times(reference.course, reference.t_end or reference.course.end or 1.0)
+            if reference.size and reference.t_end:
+                times = np.union1d(times, significant(reference.times, 12))
+            solver = self._solver(model, times, deadline)
+            rough = reference.course.trajectory
+            with unless_refused():
+                rough = solver.run(1e-6, {})
+            run, level = solver.run_accurately(rough.peaks)
+            second, _ = solver.run_accurately(run.peaks, level + 1)
+        largest = max(run.peaks.values(), default=0.0) or 1.0
+        floor = ACCURACIES[min(level + 1, len(ACCURACIES) - 1)][1] * largest * 1e-6
+        scales = {name: max(peak, floor) if peak else 1e-9 * largest for name, peak in run.peaks.items()}
+        noise = {s: float(gaps(run.amounts[s], second.amounts[s], scales[s])[self._window].max()) for s in scales}
+        return Original(run, second, scales, noise)
+
+    def _matching_times(self, model: Model, times: np.ndarray) -> np.ndarray:
+        """An event that waits for an amount comes a little early or late. These times move with the events."""
+        reference = self._reference
+        if not has_state_triggers(model) or not len(ours := reference.course.events):
+            return times
+        theirs = follow(model, float(times[-1])).events
+        ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
+        close = (np.abs(ours - theirs) <= reference.options["tolerance"] * ours) & (ours < times[-1])
+        knots = [np.concatenate([[0.0], each[close], times[-1:]]) for each in (ours, theirs)]
+        return significant(np.interp(times, knots[0], knots[1]), 12)
+
+    def converted(self, converted: Model, deadline: float) -> tuple[Trajectory, Trajectory]:
+        """At the original's times, and at the matching ones."""
+        before = self.original(deadline).trajectory
+        if not self._last or self._last[0] is not converted:
+            self._reference.progress("ODEs", 0.5)
+            model = self._reference.for_odes(converted)
+            with _failing("the converted model"):
+                wanted = before.times, self._matching_times(model, before.times)
+                times = np.union1d(*wanted)
+                run, _ = self._solver(model, times, deadline).run_accurately(before.peaks)
+            self._last = (
+                converted,
+                run.only(np.searchsorted(times, wanted[0])),
+                run.only(np.searchsorted(times, wanted[1])),
+            )
+        return self._last[1:]
+
+    def unsettled(self, deadline: float) -> str | None:
+        """Why the end of the original's run is no steady state, if it is none."""
+        original, reference = self.original(deadline), self._reference
+        times, amounts = original.trajectory.times, original.trajectory.amounts
+        for name in reference.species:
+            late = gaps(amounts[name][times >= times[-1] / 2], amounts[name][-1], original.scales[name])
+            if late.max() > reference.options["tolerance"] / 10:
+                return f"{name} has not settled by t = {times[-1]:g} in the ODE; give --t-end"
+        return None
 
     def compare(self, converted: Model, deadline: float) -> Evidence:
-        reference, self._deadline = self._reference, max(deadline, time.monotonic() + _GRACE_SECONDS)
-        reference.progress("ODEs", 0.0)
-        before, scales, noise = self.original
-        if reference.t_end is None:
-            late = {
-                name: gaps(series[-_POINTS // 2 :], series[-1], scales[name]) for name, series in before.amounts.items()
-            }
-            if moving := [name for name in reference.species if late[name].max() > reference.options["tolerance"] / 10]:
-                reason = f"{moving[0]} has not settled by t = {self.times[-1]:g} in the ODE; give --t-end"
-                return Evidence("ode", [], shortfall=reason)
-        reference.progress("ODEs", 0.5)
-        model = converted if reference.options["literal"] else respelled(converted, falling=False)
+        reference, original = self._reference, self.original(deadline)
+        if reference.stationary and (reason := self.unsettled(deadline)):
+            return Evidence("ode", [], shortfall=reason)
+        before, noticeable = original.trajectory, reference.options["tolerance"] * reference.limit.size
+        visits = before.visits(reference.limit)
+        evidence = Evidence(
+            "ode",
+            [],
+            visits=at_the_end(visits) if reference.stationary else visits,
+            noticeable={name: noticeable * scale for name, scale in original.scales.items()},
+        )
         try:
-            after, _ = _Solver(model, self.times, self._deadline).run_accurately(_peaks(before))
+            after, matched = self.converted(converted, deadline)
         except UnsupportedError as error:
-            raise UnsupportedError(f"the converted model does not integrate: {error.cause}") from None
+            if isinstance(error, OutOfTimeError) or reference.options["method"] != "auto":
+                raise
+            return replace(evidence, shortfall=error.cause, rates_decide=True)
         comparisons = []
         for name in reference.species:
-            one, other = before.amounts[name], after.amounts[name]
-            gap = gaps(one, other, scales[name])
-            at = -1 if reference.t_end is None else int(gap.argmax())
-            distance, moment = float(gap[at]), None if reference.t_end is None else float(self.times[at])
-            bounds = max(distance - 2 * noise[name], 0.0), distance + noise[name]
-            curves = Curves(self.times, one, other)
+            one, other, scale = before.amounts[name], after.amounts[name], original.scales[name]
+            gap = np.minimum(gaps(one, other, scale), gaps(one, matched.amounts[name], scale))
+            at = -1 if reference.stationary else int(gap.argmax())
+            distance, moment = float(gap[at]), None if reference.stationary else float(before.times[at])
+            bounds = max(distance - 2 * original.noise[name], 0.0), distance + original.noise[name]
+            curves = Curves(before.times, one, other)
             comparisons.append(Comparison((name,), moment, distance, *bounds, one[at], other[at], data=curves))
-        respelt = self._model is not reference.model or model is not converted
-        return Evidence(
-            "ode",
-            comparisons,
-            after.event_rate / before.event_rate if before.event_rate > 0 else None,
-            {name: float(series[EVEN][self._window].mean()) for name, series in after.amounts.items()},
+        others = after.visits(reference.system_of(converted, continuous=True))
+        weights = visits.weights[self._window]
+        fired = [
+            weights @ np.nan_to_num(np.abs(v.only(self._window).formulas.table())).sum(axis=1) for v in (visits, others)
+        ]
+        respelt = reference.ode_model is not reference.model or after.model is not converted
+        means = {name: float(weights @ series[self._window] / weights.sum()) for name, series in after.amounts.items()}
+        return replace(
+            evidence,
+            comparisons=comparisons,
+            event_ratio=float(fired[1] / fired[0]) if fired[0] > 0 else None,
+            mean_amounts=means,
             shortfall="the gap is within the ODE solver's own error of the tolerance",
             notes=["Falling factorials were read as powers, which is their deterministic limit."] * respelt,
+            way=rounded_up(done) if reference.stationary and (done := reference.course.done[0]) else 0.0,
         )
+
+
+def at_the_end(visits: Visits) -> Visits:
+    """The last state, for as long as the whole run took."""
+    return Visits(visits.system, visits.states[-1:], visits.times[-1:], visits.times[-1:])
+
+
+@contextmanager
+def _failing(model: str) -> Iterator[None]:
+    with unless_refused() as causes:
+        yield
+        return
+    raise UnsupportedError(f"{model} does not integrate: {causes[0]}")

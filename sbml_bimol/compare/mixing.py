@@ -10,9 +10,9 @@ import numpy as np
 
 from sbml_bimol.compare.bounds import indistinguishable
 from sbml_bimol.engines.propensities import changes, propensities
-from sbml_bimol.engines.ssa.sampler import OutOfTimeError, Sampler
+from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 
 _RUNS = 2048
 _QUICK_RUNS = 128
@@ -78,7 +78,7 @@ def _agree(
 
 def mixing_time(system: System, jobs: int | None, seed: int, deadline: float, report: Callable[[float], None]) -> float:
     """A time after which the state is stationary, as far as thousands of runs can tell."""
-    if system.events or system.moments:
+    if system.events or system.moments or any(jump.timed for jump in system.jumps):
         raise UnsupportedError("a model with events or timed rates has no stationary distribution; give --t-end")
     sampler = Sampler(system, list(system.variables), jobs)
     typical = np.array(system.initial)

@@ -7,8 +7,7 @@ import numpy as np
 
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.marginal import Marginal
-
-DEFAULT_POINTS = 10
+from sbml_bimol.engines.visits import Visits
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,38 @@ def compared(
 
 
 @dataclass(frozen=True)
+class RateCheck:
+    """A changed reaction, or a rule or an event that differs, compared at the states that the original visits.
+
+    Attributes:
+        id: Its id; "R:reverse" is the reverse direction of R. Several, if they were compared as one net change.
+        kind: "reaction", "rule" or "event". With "new" in front, only the converted model has it.
+        error: How far its effective rate is off, as a share of the original's. None if it cannot fire in either.
+        fired: Whether it did enough for the comparison to see it. If not, `error` is held to the tolerance.
+        firings: For a reaction, in one run of the original; for ODEs, the amount that passed through it.
+    """
+
+    id: str
+    kind: str
+    error: float | None
+    fired: bool
+    firings: float | None
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The rate check, and what it tells of the converted model without a simulation of it."""
+
+    checks: list[RateCheck]
+    event_ratio: float | None
+    mean_amounts: dict[str, float]
+    exposure: float  # About the l1 distance that the errors would make in a sensitive model, such as a switch.
+
+    def largest(self, fired: bool | None = None) -> float:
+        return max((check.error or 0.0 for check in self.checks if fired in (None, check.fired)), default=0.0)
+
+
+@dataclass(frozen=True)
 class Evidence:
     """What one engine found."""
 
@@ -73,6 +104,17 @@ class Evidence:
     truncation_error: float | None = None
     shortfall: str | None = None  # Why more could not be learnt.
     notes: list[str] = field(default_factory=list)
+    visits: Visits | None = None  # Of the original.
+    noticeable: dict[str, float] = field(default_factory=dict)  # The least change in a species that the engine sees.
+    rates: Rates | None = None
+    rates_decide: bool = False  # The converted model blew up, so its rates are all that there is to judge.
+    eliminated: bool = False
+    way: float = 0.0  # At stationarity: a time that covers the way there.
+
+    @property
+    def deciding_error(self) -> float:
+        """The largest error in a rate that no comparison has judged."""
+        return self.rates.largest(fired=None if self.rates_decide else False) if self.rates else 0.0
 
     def worst(self) -> tuple[float | None, float | None, float | None]:
         """The largest distance, lower bound and upper bound."""
@@ -82,7 +124,7 @@ class Evidence:
         return max(distance), max(lower), max(upper)
 
     def verdict(self, tolerance: float) -> Verdict:
-        if any(comparison.lower > tolerance for comparison in self.comparisons):
+        if self.deciding_error > tolerance or any(comparison.lower > tolerance for comparison in self.comparisons):
             return Verdict.FAIL
         within = all(comparison.upper <= tolerance for comparison in self.comparisons)
         return Verdict.PASS if self.comparisons and within else Verdict.INCONCLUSIVE
@@ -98,6 +140,7 @@ class CrossCheck:
         runs: How many runs it made of each model.
         distance: Between the two models, as the tool sees them.
         detail: The outcome in words.
+        prevents_pass: It disagrees, cannot run the conversion though it runs the original, or ran out of time.
     """
 
     tool: str
@@ -105,18 +148,36 @@ class CrossCheck:
     runs: int
     distance: float | None
     detail: str
+    prevents_pass: bool = False
+
+
+@dataclass(frozen=True)
+class Noise:
+    """For a model without a size: how large it can be before its Gaussian marginals differ by the tolerance.
+
+    Attributes:
+        molecules: That size, as the option `molecules` gives it. None if there is no such size, or it is not known.
+        size: The same, as molecules per unit of amount.
+        comparisons: At that size, each species at its worst time.
+        summary: The same in words.
+    """
+
+    molecules: float | None
+    size: float | None
+    comparisons: list[Comparison]
+    summary: str
 
 
 @dataclass(frozen=True)
 class Validation:
-    """What `validate` found. It is true only if it passed.
+    """What `validate` found. It is true only if it passed, or if there was nothing to check.
 
     Attributes:
         original: The name of the original's file.
         converted: That of the converted model.
-        verdict: Pass, fail or inconclusive.
+        verdict: Pass, fail, inconclusive, or skipped if the two models are the same.
         summary: The verdict's grounds, in words.
-        method: The engine: "cme", "ssa", "ode" or "none".
+        method: The engine: "cme", "ssa", "lna", "ode" or "none".
         method_reason: Why it was that one.
         tolerance: The largest distance that passes.
         confidence: How sure a sampled verdict is.
@@ -137,6 +198,13 @@ class Validation:
         notes: What else bears on the verdict.
         seconds: The time that it took.
         conversion: The `Conversion`, if `validate` made it.
+        horizon_reason: Why `t_end` is what it is.
+        rates: The rate check: an entry for each changed reaction, and for each rule or event that differs.
+        remaining: The ids of the reactions of higher order in the converted model.
+        size: Molecules per unit of amount, if marginals were compared.
+        fast_species: For the master equation and the SSA: "keep", or "eliminate" for slow-scale runs.
+        ode_gap: The worst gap between the ODEs, beside marginals, unless these decide a model that declares items.
+        noise: Beside an ODE verdict: the largest size at which the marginals agree.
     """
 
     original: str
@@ -164,10 +232,17 @@ class Validation:
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
     conversion: Any = field(default=None, repr=False)
+    horizon_reason: str = ""
+    rates: list[RateCheck] = field(default_factory=list)
+    remaining: list[str] = field(default_factory=list)
+    size: float | None = None
+    fast_species: str | None = None
+    ode_gap: float | None = None
+    noise: Noise | None = None
 
     @property
     def passed(self) -> bool:
-        return self.verdict == Verdict.PASS
+        return self.verdict.acceptable
 
     def __bool__(self) -> bool:
         """So that `assert validate(...)` cannot let a failure through."""

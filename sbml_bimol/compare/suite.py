@@ -25,7 +25,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Suite:
-    """What `suite` found. It is true only if every case passed.
+    """What `suite` found. It is true only if every case passed or was skipped.
 
     Attributes:
         name: The path of the suite file.
@@ -37,7 +37,7 @@ class Suite:
 
     @property
     def passed(self) -> bool:
-        return all(case.verdict == Verdict.PASS for case in self.cases)
+        return all(case.verdict.acceptable for case in self.cases)
 
     def __bool__(self) -> bool:
         return self.passed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.compare.validator import Validator
+from sbml_bimol.compare.engines import Engines
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.sbml.document import Model
 
@@ -49,13 +49,16 @@ class Sweep:
     order: float | None
 
 
-def measure(validator: Validator, converted: Model, epsilon: float) -> SweepPoint:
+def measure(engines: Engines, converted: Model, epsilon: float) -> tuple[SweepPoint, str]:
+    """Also the engine that measured it."""
     try:
-        evidence, _ = validator.gather(converted, time.monotonic() + validator.options["budget"], stop_at_verdict=False)
+        evidence, _ = engines.gather(
+            converted, time.monotonic() + engines.reference.options["budget"], stop_at_verdict=False
+        )
     except UnsupportedError as error:
-        return SweepPoint(epsilon, None, note=error.cause)
+        return SweepPoint(epsilon, None, note=error.cause), "none"
     note = "" if evidence.comparisons else evidence.shortfall or ""
-    return SweepPoint(epsilon, *evidence.worst(), evidence.event_ratio, note)
+    return SweepPoint(epsilon, *evidence.worst(), evidence.event_ratio, note), evidence.method
 
 
 def fitted_order(points: Sequence[SweepPoint]) -> float | None:

@@ -1,197 +1,170 @@
-"""Picking an engine, and turning what it finds into a verdict."""
+"""Turning what the engines find into a verdict."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
 
-from sbml_bimol.compare.blind_spots import settled_early, starved_reactions
+from sbml_bimol.compare.advice import remedies
 from sbml_bimol.compare.cross_check import cross_check
-from sbml_bimol.compare.deterministic import DeterministicEngine
+from sbml_bimol.compare.engines import Engines
 from sbml_bimol.compare.holdings import changed_reactions, share_in_complexes
+from sbml_bimol.compare.noise import noise_report
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Validation
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.errors import UnsupportedError, warn_unapplied
+from sbml_bimol.compare.wording import listed, of_large_errors, percent, summary
+from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
+from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
+from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.editor import PREFIX
 
-if TYPE_CHECKING:
-    from sbml_bimol.compare.exact import ExactEngine
-    from sbml_bimol.compare.sampled import SampledEngine
-
-ENGINE_NAMES = {"cme": "master equation", "ssa": "exact simulation", "ode": "ODEs"}
-# Under `auto`, the share of the time left that an engine may use.
-_SHARES = {"cme": 0.5, "ssa": 0.8, "ode": 1.0}
+_NOISE_SECONDS = 5.0  # It gets this long even if the budget is spent.
 
 
-class Validator:
-    """Compares any number of conversions with one original. Under `auto`, the first comparison fixes the engine."""
+def validate_models(
+    original: Model, converted: Model, options: ValidateOptions, progress: Progress = silent
+) -> Validation:
+    with about(converted.name):
+        remaining = [finding.id for finding in Survey(converted.values).findings(include=())]
+    with about(original.name):
+        result = replace(_Validator(Reference(original, options, progress), converted).validate(), remaining=remaining)
+    if not remaining:
+        return result
+    words = f"Still of higher order in the converted model: {listed(remaining, 5)}."
+    if options["strict"]:
+        return replace(
+            result, verdict=Verdict.FAIL, summary=f"{words} That fails a strict validation. {result.summary}"
+        )
+    if result.verdict == Verdict.SKIPPED:
+        return replace(result, summary=f"{result.summary} {words}")
+    return replace(result, notes=[*result.notes, words])
 
-    def __init__(self, original: Model, options: ValidateOptions, progress: Progress = silent) -> None:
-        self.reference, self.options = Reference(original, options, progress), options
-        self.method: str = options["method"]
-        self._reason = "it was asked for"
 
-    @cached_property
-    def ode(self) -> DeterministicEngine:
-        return DeterministicEngine(self.reference)
+def unchecked(original: Model, converted: Model, options: ValidateOptions, verdict: Verdict, words: str) -> Validation:
+    """A result for which no engine ran."""
+    t_end = None if options["stationary"] else options["t_end"] or original.source.horizon or DEFAULT_HORIZON
+    question = options["tolerance"], options["confidence"], t_end, options["stationary"]
+    before, after = changed_reactions(original, converted)
+    return Validation(
+        original.name,
+        converted.name,
+        verdict,
+        words,
+        "none",
+        "no engine ran",
+        *question,
+        reactions_before=before,
+        reactions_after=after,
+    )
 
-    @cached_property
-    def _exact(self) -> "ExactEngine":
-        from sbml_bimol.compare.exact import ExactEngine
 
-        return ExactEngine(self.reference)
+class _Validator:
+    def __init__(self, reference: Reference, converted: Model) -> None:
+        self.reference, self.options, self.converted = reference, reference.options, converted
+        self.engines, self.began = Engines(reference), time.monotonic()
+        self.deadline = self.began + self.options["budget"]
 
-    @cached_property
-    def _sampled(self) -> "SampledEngine":
-        from sbml_bimol.compare.sampled import SampledEngine
+    def validate(self) -> Validation:
+        original, converted, options = self.reference.model, self.converted, self.options
+        asked = options["method"] != "auto" or options["runs"] or options["cross_check"]
+        if not asked and (original is converted or original.text == converted.text):
+            words = "Nothing was done to the model, so nothing was checked."
+            return replace(
+                unchecked(original, converted, options, Verdict.SKIPPED, words), distance=0.0, lower=0.0, upper=0.0
+            )
+        if missing := [name for name in self.reference.species if name not in converted.network.species]:
+            hint = " Give the original first." if missing[0].startswith(PREFIX) else ""
+            return unchecked(
+                original, converted, options, Verdict.FAIL, f"The converted model lacks the species {missing[0]}.{hint}"
+            )
+        evidence, reason = self.engines.gather(converted, self.deadline)
+        result = self._cross_checked(self._result(evidence, reason), evidence)
+        return replace(self._with_the_other_view(result), seconds=time.monotonic() - self.began)
 
-        return SampledEngine(self.reference)
-
-    def _compare(self, method: str, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
-        if method == "ode":
-            return self.ode.compare(converted, deadline)
-        self.reference.system  # noqa: B018  Refuse a model before importing an engine for it.
-        if method == "cme":
-            return self._exact.compare(converted, deadline)
-        return self._sampled.compare(converted, deadline, self.method == "auto", stop_at_verdict)
-
-    def _starved(self, evidence: Evidence) -> list[str]:
-        """Whole amounts without a unit may be concentrations. If so, the ODE has a flux where molecules have none."""
-        options = self.options
-        guessed = not (options["molecules"] or options["volume"] or self.reference.model.values.in_items)
-        return (
-            starved_reactions(self.reference, evidence)
-            if guessed and evidence.verdict(options["tolerance"]) != Verdict.FAIL
-            else []
+    def _result(self, evidence: Evidence, reason: str) -> Validation:
+        reference, converted, tolerance = self.reference, self.converted, self.options["tolerance"]
+        verdict, (t_end, horizon_reason) = evidence.verdict(tolerance), reference.horizon
+        notes = [*evidence.notes, *self._unapplied(evidence.method)]
+        if reference.size:
+            rounding = reference.system.notes if evidence.method in ("cme", "ssa") else []
+            notes = [*filter(None, [reference.size.note]), *rounding, *notes]
+        if verdict == Verdict.FAIL:
+            notes += remedies(reference, converted, evidence)
+        distance, lower, upper = evidence.worst()
+        return replace(
+            unchecked(reference.model, converted, self.options, verdict, summary(evidence, verdict, tolerance, t_end)),
+            method=evidence.method,
+            method_reason=reason,
+            t_end=t_end,
+            horizon_reason=horizon_reason,
+            distance=distance,
+            lower=lower,
+            upper=upper,
+            runs=evidence.runs,
+            seed=reference.seed if evidence.method == "ssa" or self.options["cross_check"] else None,
+            truncation_error=evidence.truncation_error,
+            event_ratio=evidence.event_ratio,
+            share_in_complexes=share_in_complexes(reference.model, converted, evidence.mean_amounts),
+            comparisons=evidence.comparisons,
+            rates=evidence.rates.checks if evidence.rates else [],
+            size=reference.size.per_unit if reference.size else None,
+            fast_species=("eliminate" if evidence.eliminated else "keep")
+            if evidence.method in ("cme", "ssa")
+            else None,
+            notes=notes,
         )
 
-    def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
-        """The evidence of the strongest engine that can give any, and why it was that one."""
-        if not self.reference.species:
-            return Evidence("none", [], shortfall="there is no species to compare"), "the model has no species"
-        if self.method != "auto":
-            return self._compare(self.method, converted, deadline, stop_at_verdict), self._reason
-        methods, reasons = ["cme", "ssa", "ode"], []
-        if self.options["molecules"] or self.options["volume"]:
-            self.reference.size  # noqa: B018  A size that cannot be given is an error, not a reason for ODEs.
-        elif not self.reference.model.values.counts_molecules:
-            methods = ["ode"]
-            reasons = ["the amounts are not numbers of molecules (--molecules or --volume gives them a size)"]
-        while methods:
-            method = methods.pop(0)
-            now = time.monotonic()
-            try:
-                evidence = self._compare(method, converted, now + _SHARES[method] * (deadline - now), stop_at_verdict)
-            except UnsupportedError as error:
-                reasons.append(error.cause)
-                continue
-            if method != "ode" and (starved := self._starved(evidence)):
-                reasons.append(f"read as molecules, the amounts are too few for {starved[0]} ever to fire")
-                methods = ["ode"]
-                continue
-            self.method = method
-            self._reason = "; ".join(dict.fromkeys(reasons)) or "it is exact, and it fits the time budget"
-            return evidence, self._reason
-        return Evidence("none", [], shortfall=reasons[-1]), "; ".join(dict.fromkeys(reasons))
-
-    def _warn_of_unused_options(self, method: str) -> None:
+    def _unapplied(self, method: str) -> list[str]:
+        """Warns of each option that this engine had no use for. Returns those that change what the verdict covers."""
         unused = {"points": "stationary distributions have no times"} if self.options["stationary"] else {}
         if method == "ode":
             unused = dict.fromkeys(("points", "molecules", "volume"), "only ODEs were compared")
         for name, reason in unused.items():
             if self.options.get(name):
                 warn_unapplied(f"{name} was not applied, as {reason}.")
+        if method in ("ode", "lna") and self.options["fast_species"] == "eliminate":
+            warn_unapplied("fast_species was not applied, as only the master equation and the SSA take them out.")
+        if method == "ode" and self.options["joint"]:
+            warn_unapplied(note := "ODEs have no joint marginals, so those species were compared one by one.")
+            return [note]
+        return []
 
-    def validate(self, converted: Model) -> Validation:
-        reference, options, began = self.reference, self.options, time.monotonic()
-        original = reference.model
-        before, after = changed_reactions(original, converted)
-        result = Validation(
-            original.name,
-            converted.name,
-            Verdict.PASS,
-            "The two models are the same, so there is nothing to simulate.",
-            "none",
-            "no engine is needed",
-            options["tolerance"],
-            options["confidence"],
-            reference.t_end,
-            options["stationary"],
-            reactions_before=before,
-            reactions_after=after,
-        )
-        asked = options["method"] != "auto" or options["runs"] or options["cross_check"]
-        if not asked and original.text == converted.text:
-            return replace(result, distance=0.0, lower=0.0, upper=0.0)
-        if missing := [name for name in reference.species if name not in converted.network.species]:
-            hint = " Give the original first." if missing[0].startswith(PREFIX) else ""
-            return replace(
-                result, verdict=Verdict.FAIL, summary=f"The converted model lacks the species {missing[0]}.{hint}"
-            )
-        evidence, reason = self.gather(converted, began + options["budget"])
-        self._warn_of_unused_options(evidence.method)
-        checks = [cross_check(tool, reference, converted, evidence, self.ode) for tool in options["cross_check"]]
-        verdict = evidence.verdict(options["tolerance"])
-        summary = _summary(evidence, verdict, options["tolerance"])
-        if verdict == Verdict.PASS and (doubts := [check for check in checks if check.agrees is False]):
-            verdict, summary = Verdict.INCONCLUSIVE, f"{summary} But {doubts[0].tool} does not agree with our engine."
-        notes = list(evidence.notes)
-        if evidence.method in ("cme", "ssa"):
-            notes = list(filter(None, [reference.size[1], *reference.system.notes, *notes]))
-            if starved := starved_reactions(reference, evidence):
-                notes.append(
-                    f"{', '.join(starved[:5])} hardly ever had the molecules to fire, so this says little of it."
-                )
-            if settled_early(evidence, options["tolerance"]):
-                notes.append(
-                    "Nothing changed after the first time compared. A shorter --t-end would test the way there."
-                )
-        elif options["joint"]:
-            notes.append("ODEs have no joint marginals, so those species were compared one by one.")
-            warn_unapplied(notes[-1])
+    def _cross_checked(self, result: Validation, evidence: Evidence) -> Validation:
+        checks = [cross_check(tool, self.engines, self.converted, evidence) for tool in self.options["cross_check"]]
         for check in checks:
-            if check.agrees is None:
+            if check.agrees is None and not check.prevents_pass:
                 warn_unapplied(f"The cross-check in {check.tool} was not run: {check.detail}.")
-        if verdict == Verdict.FAIL and converted.network.marks.epsilon:
-            notes.append("A smaller epsilon may mend this; `convert --tolerance` finds one.")
-        distance, lower, upper = evidence.worst()
-        return replace(
-            result,
-            verdict=verdict,
-            summary=summary,
-            method=evidence.method,
-            method_reason=reason,
-            distance=distance,
-            lower=lower,
-            upper=upper,
-            runs=evidence.runs,
-            seed=reference.seed if evidence.method == "ssa" or checks else None,
-            truncation_error=evidence.truncation_error,
-            event_ratio=evidence.event_ratio,
-            share_in_complexes=share_in_complexes(original, converted, evidence.mean_amounts),
-            comparisons=evidence.comparisons,
-            cross_checks=checks,
-            notes=notes,
-            seconds=time.monotonic() - began,
-        )
+        if result.verdict == Verdict.PASS and (doubts := [check for check in checks if check.prevents_pass]):
+            words = f"{result.summary} But {doubts[0].tool} does not confirm it: {doubts[0].detail}."
+            result = replace(result, verdict=Verdict.INCONCLUSIVE, summary=words)
+        return replace(result, cross_checks=checks)
 
-
-def _summary(evidence: Evidence, verdict: str, tolerance: float) -> str:
-    if not evidence.comparisons:
-        return f"No verdict: {evidence.shortfall}."
-    worst = max(
-        evidence.comparisons, key=lambda comparison: comparison.lower if verdict == Verdict.FAIL else comparison.upper
-    )
-    where = f"{', '.join(worst.species)} at {'stationarity' if worst.time is None else f't = {worst.time:.4g}'}"
-    measure = "gap, as a share of the peak," if evidence.method == "ode" else "l1 distance"
-    size = f"{worst.distance:.3g}"
-    if evidence.method == "ssa" or verdict == Verdict.INCONCLUSIVE:
-        size = f"between {worst.lower:.3g} and {worst.upper:.3g}"
-    text = f"The worst {measure} is {size} ({where}); the tolerance is {tolerance:g}."
-    if verdict == Verdict.INCONCLUSIVE:
-        text += f" No verdict: {evidence.shortfall}."
-    return text + (" Only ODEs were compared, not distributions." if evidence.method == "ode" else "")
+    def _with_the_other_view(self, result: Validation) -> Validation:
+        """The noise of a model without a size, or the ODEs of one that may not mean molecules. Neither decides."""
+        size, undecided = self.reference.size, result.verdict == Verdict.INCONCLUSIVE
+        if self.options["method"] != "auto":
+            return result
+        if size is None:
+            deadline = max(self.deadline, time.monotonic() + _NOISE_SECONDS)
+            noise = (
+                noise_report(self.reference, self.engines.ode, self.converted, deadline) if result.comparisons else None
+            )
+            return replace(result, noise=noise)
+        odes = None
+        with suppress(UnsupportedError):
+            odes = (
+                self.engines.ode_evidence(self.converted, self.deadline)
+                if undecided or size.basis != "declared"
+                else None
+            )
+        if odes and odes.rates and undecided and not result.rates:
+            named = of_large_errors(odes.rates.checks, result.tolerance)
+            result = replace(result, rates=odes.rates.checks, summary=result.summary + named)
+        result = replace(result, ode_gap=odes.worst()[0] if odes else None)
+        if result.ode_gap is None or not (undecided or (result.passed and result.ode_gap > result.tolerance)):
+            return result
+        words = f"As ODEs the models differ by {percent(result.ode_gap)} of a peak; --method ode judges those instead."
+        return replace(result, summary=f"{result.summary} {words}")

@@ -7,6 +7,11 @@ import numpy as np
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct rows in order, and where each given row is among them."""
+    if rows.shape[1] == 1 and len(rows) and np.ptp(column := np.ascontiguousarray(rows[:, 0])) < 4 * len(rows) + 1000:
+        offsets = (column - (least := column.min())).astype(np.intp)
+        if least % 1 == 0 and (offsets + least == column).all():  # Counts, which need no sorting.
+            seen = np.bincount(offsets) > 0
+            return (np.flatnonzero(seen) + least)[:, None], (np.cumsum(seen) - 1)[offsets]
     rows = np.round(rows, 9)  # Amounts that come from a rule may differ in their last bits.
     if rows.shape[1] == 1:
         values, positions = np.unique(rows[:, 0], return_inverse=True)
@@ -36,6 +41,11 @@ class Marginal:
         """Mean and variance of the first species."""
         mean = float(self.probabilities @ self.values[:, 0])
         return mean, float(self.probabilities @ (self.values[:, 0] - mean) ** 2)
+
+    @property
+    def roughness(self) -> float:
+        """The ℓ1 distance between the first species' distribution and the same, one molecule higher."""
+        return self.distance(Marginal(self.values + np.eye(1, self.values.shape[1]), self.weights))
 
     def aligned(self, other: "Marginal") -> tuple["Marginal", "Marginal"]:
         """Both, on the same values."""

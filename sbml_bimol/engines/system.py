@@ -1,8 +1,10 @@
-"""A model as a jump process on numbers of molecules, for the SSA and the master equation."""
+"""A model as a jump process on numbers of molecules, for every engine that reads its reactions one by one."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sbml_bimol import limits
 from sbml_bimol.engines.time_steps import as_steps
@@ -10,13 +12,26 @@ from sbml_bimol.errors import InputError, UnsupportedError
 from sbml_bimol.kinetics.directions import directions
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.arithmetic import CORE, compute, lower
-from sbml_bimol.network.expression import ONE, Call, Expr, Number, Symbol, check_limits, divide, symbols, times
+from sbml_bimol.network.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Call,
+    Expr,
+    Number,
+    Symbol,
+    check_limits,
+    divide,
+    plus,
+    symbols,
+    times,
+)
 from sbml_bimol.network.model import Event, Reaction
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.sbml.document import Model
 
 LARGEST_COUNT = 2.0**53
-_TRACE = 1e-3  # Of a molecule. Curators write such amounts in place of zero, and no size could make them count.
+_MOST_NOTES = 3
 
 
 @dataclass(frozen=True)
@@ -27,82 +42,123 @@ class Jump:
     rate: Expr
     factors: tuple[tuple[int, int], ...]
     guards: tuple[tuple[int, int], ...]
-    change: tuple[tuple[int, int], ...]
+    change: tuple[tuple[int, float], ...]
+    backward: bool = False
+    timed: bool = False  # Its rate changes with the clock between the system's `moments`.
+
+    @property
+    def label(self) -> str:
+        return f"{self.reaction}:reverse" if self.backward else self.reaction
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Formulas are lowered, and name only `variables`: the counts first, then whatever events set."""
+    """Formulas are lowered, and name only `variables` and `shared`. The counts come first among the variables."""
 
     variables: dict[str, int]
     counts: int
     initial: list[float]
     jumps: list[Jump]
     events: list[Event]
-    moments: list[Expr]  # When a propensity or a trigger changes with the clock.
+    moments: list[Expr]  # When a propensity or a trigger steps with the clock.
     amounts: dict[str, Expr]  # Every species, in molecules.
-    rounds: bool  # Amounts were scaled, so those that events set are rounded.
+    drifts: dict[str, Expr]  # Rate rules.
+    outputs: dict[str, Expr]  # The rules of parameters that no other formula reads.
+    size: float
+    continuous: bool
     notes: list[str]
+    not_exact: str | None  # Why it is not all of the model, as a jump process.
+    not_gaussian: str | None  # Why it is not all of it even with its drifts.
+    shared: dict[str, Expr] = field(default_factory=dict)  # Parts that several rates have in common.
+
+    def exact(self) -> "System":
+        """Itself, if the SSA and the master equation can take it for the model."""
+        if self.not_exact:
+            raise UnsupportedError(self.not_exact)
+        return self
 
 
-def build_system(model: Model, size: float = 1.0, literal: bool = False) -> System:
-    """`size` is molecules per unit of amount. `literal` reads X*X as written, as Tellurium does."""
-    return _Builder(model, size, literal).build()
+def build_system(model: Model, size: float = 1.0, literal: bool = False, continuous: bool = False) -> System:
+    """`size` is molecules per unit of amount. `literal` reads X*X as written, as Tellurium does.
+
+    `continuous` gives the deterministic limit: powers in place of falling factorials, and amounts that are not rounded.
+    """
+    return _Builder(model, size, literal, continuous).build()
 
 
 class _Builder:
-    def __init__(self, model: Model, size: float, literal: bool) -> None:
+    def __init__(self, model: Model, size: float, literal: bool, continuous: bool) -> None:
         self.network, self.values, self.size, self.literal = model.network, model.values, size, literal
-        self.free = [name for name in self.network.species if name in self.network.free_species]
-        others = sorted(self.network.event_targets - self.network.free_species)
-        self.variables = {name: index for index, name in enumerate(self.free + others)}
+        self.continuous, network = continuous, model.network
+        self.free = [name for name in network.species if name in network.free_species]
+        self.clocks = {name: self.values.of(rule) for name, rule in network.rate_rules.items() if self._is_clock(name)}
+        others = (network.event_targets | network.rate_rules.keys()) - network.free_species - self.clocks.keys()
+        self.variables = {name: index for index, name in enumerate(self.free + sorted(others))}
         self.recogniser = Recogniser(self.values)
         self.moments: list[Expr] = []
-        self.notes: list[str] = []
+        self.not_exact: str | None = None
+        self.not_gaussian: str | None = None
         self._closed: dict[str, Expr | None] = {}
+
+    def _is_clock(self, name: str) -> bool:
+        network, species = self.network, self.network.species.get(name)
+        undiluted = species is None or species.is_amount or species.compartment not in network.varying
+        return undiluted and network.is_constant(network.rate_rules[name]) and name not in network.event_targets
+
+    def _inexact(self, cause: str, gaussian: bool = False) -> None:
+        """The rates can be compared all the same, so this is only recorded."""
+        self.not_exact = self.not_exact or f"{cause}, which an exact SSA cannot follow"
+        self.not_gaussian = self.not_gaussian or (None if gaussian else cause)
 
     def build(self) -> System:
         network = self.network
         if network.algebraic_rules:
-            raise UnsupportedError("the model has an algebraic rule, which an exact SSA cannot follow")
-        for name, rule in network.rate_rules.items():
-            if not network.is_constant(rule) or self.values.of(rule) != 0:
-                raise UnsupportedError(f"{name} has a rate rule, which an exact SSA cannot follow")
-        initial = [self._initial(name) for name in self.variables]
+            self._inexact("the model has an algebraic rule")
+        drifts = {
+            name: self._assigned(name, rule) for name, rule in network.rate_rules.items() if name in self.variables
+        }
+        for name in (name for name, drift in drifts.items() if drift != ZERO):
+            self._inexact(f"{name} has a rate rule", gaussian=True)
+        initial, notes = self._initial()
         jumps = [jump for reaction in network.reactions.values() for jump in self._jumps(reaction) if jump.change]
         events = [self._event(event) for event in network.events]
         moments = list(dict.fromkeys(self._fold(moment) for moment in self.moments))
-        if any(name in network.free_species for moment in moments for name in symbols(moment)):
-            raise UnsupportedError("a formula compares time with an amount, which an exact SSA cannot follow")
-        amounts = {name: self._close(self._molecules(name, Symbol(name))) for name in network.species}
+        amounts = {name: self._assigned(name, Symbol(name)) for name in network.species}
         amounts |= {name: Symbol(name) for name in network.species if name in self.variables}
-        return System(
-            self.variables, len(self.free), initial, jumps, events, moments, amounts, self.size != 1, self.notes
-        )
+        obstacles = self.not_exact, self.not_gaussian  # An output is no part of the process, whatever it uses.
+        outputs = dict(self._outputs())
+        parts = jumps, events, moments, amounts, drifts, outputs, self.size, self.continuous, notes
+        return System(self.variables, len(self.free), initial, *parts, *obstacles)
 
-    def _initial(self, name: str) -> float:
-        if name not in self.network.species:
-            return self.values(name)
-        amount = self.values.amount(name) * self.size
-        if name not in self.network.free_species:
-            return amount
-        if not 0 <= amount < LARGEST_COUNT:
-            raise UnsupportedError(f"{name} starts at {amount:g} molecules, which cannot be counted")
-        if (amount > _TRACE or (amount and self.size == 1)) and not round(amount):
-            raise (UnsupportedError if self.size == 1 else InputError)(
-                f"{name} starts at {amount:.3g} molecules, which would be read as none; "
-                "give a larger size with --molecules or --volume"
-            )
-        if abs(round(amount) - amount) > 0.01 * amount:
-            self.notes.append(f"{name} starts at {amount:.3g} molecules, rounded to {round(amount)}.")
-        return float(round(amount))
+    def _outputs(self) -> Iterator[tuple[str, Expr]]:
+        for name in self.network.assignment_rules:
+            if name not in self._closed:
+                with suppress(UnsupportedError):
+                    yield name, self._resolve(name)
+
+    def _initial(self) -> tuple[list[float], list[str]]:
+        species = self.network.species
+        initial = [
+            self.values.amount(name) * self.size if name in species else self.values(name) for name in self.variables
+        ]
+        rounded = []
+        for index, (name, amount) in enumerate(zip(self.free, initial, strict=False)):
+            if not 0 <= amount < LARGEST_COUNT:
+                self._inexact(f"{name} starts at {amount:g} molecules", gaussian=amount > 0)
+            elif not self.continuous:
+                initial[index] = float(round(amount))
+                if abs(initial[index] - amount) > 0.01 * amount:
+                    rounded.append(f"{name} starts at {amount:.3g} molecules, rounded to {round(amount)}.")
+        more = [f"{len(rounded) - _MOST_NOTES} more amounts were rounded."] * (len(rounded) > _MOST_NOTES)
+        return initial, rounded[:_MOST_NOTES] + more
 
     def _per_value(self, species: str) -> Expr:
         declared = self.network.species[species]
         return times(Number(self.size), ONE if declared.is_amount else Symbol(declared.compartment))
 
-    def _molecules(self, species: str, value: Expr) -> Expr:
-        return times(value, self._per_value(species))
+    def _assigned(self, name: str, value: Expr) -> Expr:
+        """A value for an id, in molecules if that is a species."""
+        return self._close(times(value, self._per_value(name)) if name in self.network.species else value)
 
     def _close(self, expr: Expr) -> Expr:
         """Lowered, with rules written out and constants worked out."""
@@ -119,7 +175,7 @@ class _Builder:
         if isinstance(expr, Number) or expr.op == "time":
             return expr
         if expr.op not in CORE:
-            raise UnsupportedError(f"a formula uses `{expr.op.lstrip('?')}`, which an exact SSA cannot follow")
+            self._inexact(f"a formula uses `{expr.op.lstrip('?')}`")
         args = tuple([self._fold(arg, resolve) for arg in expr.args])
         if all(isinstance(arg, Number) for arg in args):
             return Number(float(compute(Call(expr.op, args), self.values)))
@@ -139,73 +195,91 @@ class _Builder:
         if name in self.network.definitions:
             return self._close(self.network.definitions[name])
         if math.isnan(self.values(name)) and name not in self.variables:
-            raise UnsupportedError(f"{name} has no value")
+            self._inexact(f"{name} has no value")
+        if self.clocks.get(name):
+            return plus(Number(self.values(name)), times(Number(self.clocks[name]), TIME))
         if name not in self.network.species:
             return Symbol(name) if name in self.variables else Number(self.values(name))
         molecules = Symbol(name) if name in self.variables else Number(self.values.amount(name) * self.size)
         return self._fold(Call("divide", (molecules, self._close(self._per_value(name)))))
 
-    def _change(self, reaction: Reaction) -> dict[str, int]:
+    def _change(self, reaction: Reaction) -> dict[str, float]:
         if not all(self.network.is_constant(p.stoichiometry) for p in reaction.reactants + reaction.products):
-            raise UnsupportedError(f"reaction {reaction.id} has a variable stoichiometry")
+            self._inexact(f"reaction {reaction.id} has a variable stoichiometry")
         left, right = self.values.side(reaction.reactants), self.values.side(reaction.products)
-        change = {}
+        change: dict[str, float] = {}
         for name in (name for name in left | right if name in self.network.free_species):
             step = (right.get(name, 0.0) - left.get(name, 0.0)) * self.values.conversion_factor(name)
             if not is_whole(step):
-                raise UnsupportedError(f"reaction {reaction.id} changes {name} by {step:g}, a fractional stoichiometry")
-            change[name] = round(step)
+                self._inexact(f"reaction {reaction.id} changes {name} by {step:g}, a fractional stoichiometry", True)
+            change[name] = round(step) if is_whole(step) else step
         return {name: step for name, step in change.items() if step}
 
     def _jumps(self, reaction: Reaction) -> Iterator[Jump]:
         if reaction.fast:
-            raise UnsupportedError(f"reaction {reaction.id} is marked fast, which an exact SSA cannot follow")
+            self._inexact(f"reaction {reaction.id} is marked fast")
         if reaction.law is None:
-            raise UnsupportedError(f"reaction {reaction.id} has no rate law")
+            self._inexact(f"reaction {reaction.id} has no rate law")
+            return
         change = self._change(reaction)
         try:
             channels = self.recogniser.channels(reaction)
-            if any(channel.order > limits.REACTION_ORDER for channel in channels):
-                raise UnsupportedError(f"reaction {reaction.id} is beyond the order limit of {limits.REACTION_ORDER}")
         except NotMassActionError:
+            channels = []
+        if (order := max((channel.order for channel in channels), default=0)) > limits.REACTION_ORDER:
+            self._inexact(f"reaction {reaction.id} is beyond the order limit of {limits.REACTION_ORDER}", True)
+        if not channels or order > limits.REACTION_ORDER:
             for backward, rate in enumerate(directions(reaction, reaction.law, self.network)):
                 yield self._jump(reaction, rate, [], change, bool(backward))
             return
         for channel in channels:
             rate, factors = channel.coefficient, []
+            falling = channel.falling if self.literal else not self.continuous
             for name, count in channel.reactants.items():
                 rate = divide(rate, times(*[self._per_value(name)] * count))
-                factors += [(name, taken if channel.falling or not self.literal else 0) for taken in range(count)]
+                factors += [(name, taken if falling else 0) for taken in range(count)]
             yield self._jump(reaction, rate, factors, change, channel.backward)
 
+    def _in_steps(self, formula: Expr) -> Expr | None:
+        """The formula with the clock only in tests against moments that no count moves, if it can be put so."""
+        moments: list[Expr] = []
+        stepped = as_steps(formula, moments)
+        if any(name in self.network.free_species for moment in moments for name in symbols(moment)):
+            return None
+        self.moments += moments if stepped else []
+        return stepped
+
     def _jump(
-        self, reaction: Reaction, rate: Expr, factors: list[tuple[str, int]], change: dict[str, int], backward: bool
+        self, reaction: Reaction, rate: Expr, factors: list[tuple[str, int]], change: dict[str, float], backward: bool
     ) -> Jump:
-        closed = as_steps(self._close(times(Number(self.size), rate)), self.moments, f"the rate of {reaction.id}")
+        closed = self._close(times(Number(self.size), rate))
+        stepped = self._in_steps(closed)
         if isinstance(closed, Number) and not 0 <= closed.value < math.inf:
-            raise UnsupportedError(bad_propensity(reaction.id))
+            self.not_exact = self.not_exact or bad_propensity(reaction.id)
         steps = {name: -step if backward else step for name, step in change.items()}
         # The factors already vanish below as many molecules as they count down through.
-        guards = [(name, -step) for name, step in steps.items() if step < 0 and (name, -step - 1) not in factors]
+        needs = [(name, math.ceil(-step)) for name, step in steps.items() if step < 0 and not self.continuous]
+        guards = [(name, need) for name, need in needs if (name, need - 1) not in factors]
 
-        def indexed(pairs: list[tuple[str, int]]) -> tuple[tuple[int, int], ...]:
+        def indexed(pairs: Iterable[tuple[str, Any]]) -> tuple[tuple[int, Any], ...]:
             return tuple((self.variables[name], number) for name, number in pairs)
 
-        return Jump(reaction.id, closed, indexed(factors), indexed(guards), indexed(list(steps.items())))
+        parts = indexed(factors), indexed(guards), indexed(steps.items())
+        return Jump(reaction.id, stepped or closed, *parts, backward, timed=stepped is None)
 
     def _event(self, event: Event) -> Event:
         targets = dict(event.assignments)
         for name in targets:
             species = self.network.species.get(name)
             if species and not species.is_amount and species.compartment in targets:
-                raise UnsupportedError(f"event {event.id} sets both the concentration of {name} and its volume")
+                self._inexact(f"event {event.id} sets both the concentration of {name} and its volume")
+        trigger = self._close(event.trigger)
+        if (stepped := self._in_steps(trigger)) is None:
+            self._inexact(f"the trigger of event {event.id} changes continuously with time", gaussian=True)
         return replace(
             event,
-            trigger=as_steps(self._close(event.trigger), self.moments, f"the trigger of event {event.id}"),
-            assignments=tuple(
-                (name, self._close(self._molecules(name, value) if name in self.network.species else value))
-                for name, value in event.assignments
-            ),
+            trigger=stepped or trigger,
+            assignments=tuple((name, self._assigned(name, value)) for name, value in event.assignments),
             delay=event.delay and self._close(event.delay),
             priority=event.priority and self._close(event.priority),
         )

@@ -1,6 +1,5 @@
-"""Formulas that read the clock. An exact SSA can follow them if they only change at known moments."""
+"""Formulas that read the clock, but only step at known moments. The SSA stops at those, and needs no thinning."""
 
-from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import TIME, ZERO, Call, Expr, Number, call, operators
 
 
@@ -27,15 +26,16 @@ def _just_after(moment: Expr) -> Expr:
     return call("plus", moment, call("max", call("times", call("abs", moment), Number(2.3e-16)), Number(1e-300)))
 
 
-def as_steps(expr: Expr, moments: list[Expr], owner: str) -> Expr:
-    """A lowered formula with the clock only in tests `time < moment`. Adds those moments to `moments`."""
+def as_steps(expr: Expr, moments: list[Expr]) -> Expr | None:
+    """A lowered formula with the clock only in tests `time < moment`, or None. Adds those moments to `moments`."""
     if expr == TIME:
-        raise UnsupportedError(f"{owner} changes continuously with time, which an exact SSA cannot follow")
+        return None
     if not isinstance(expr, Call):
         return expr
     line = _linear(call("plus", expr.args[0], call("neg", expr.args[1]))) if expr.op in ("lt", "leq", "eq") else None
     if line is None or not line[0]:
-        return Call(expr.op, tuple([as_steps(arg, moments, owner) for arg in expr.args]))
+        args = [stepped for arg in expr.args if (stepped := as_steps(arg, moments))]
+        return Call(expr.op, tuple(args)) if len(args) == len(expr.args) else None
     slope, offset = line
     crossing = call("divide", offset, Number(-slope))
 

@@ -8,8 +8,11 @@ from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import id_groups, id_list, positive, where
 from sbml_bimol.options.declare import Conflict, Option, Rules
 
-Method = Literal["auto", "cme", "ssa", "ode"]
+Method = Literal["auto", "cme", "ssa", "lna", "ode"]
+FastSpecies = Literal["auto", "keep", "eliminate"]
 Tool = Literal["tellurium", "copasi"]
+
+_FAST_SPECIES = "Simulate the complexes, or skip their futile binding. auto skips it where that hardly matters."
 
 
 class Accuracy(TypedDict, total=False):
@@ -70,7 +73,13 @@ class Selection(TypedDict, total=False):
 
 class Horizon(TypedDict, total=False):
     t_end: Annotated[
-        float | None, Option(None, "The time span that matters. Default: the SED-ML's, else 100.", "T", positive)
+        float | None,
+        Option(
+            None,
+            "The time span that matters. Default: the SED-ML's, else 100; validate goes on while the model moves.",
+            "T",
+            positive,
+        ),
     ]
 
 
@@ -80,7 +89,10 @@ class Stationarity(TypedDict, total=False):
 
 class Engine(TypedDict, total=False):
     method: Annotated[
-        Method, Option("auto", "Master equation, exact simulation or ODEs. auto takes the strongest that fits.")
+        Method,
+        Option(
+            "auto", "Master equation, exact simulation, Gaussian marginals or ODEs. auto takes the strongest that fits."
+        ),
     ]
     budget: Annotated[float, Option(60.0, "Seconds to spend on a model.", "SECONDS", positive)]
 
@@ -104,6 +116,7 @@ class Observation(TypedDict, total=False):
 class Sampling(TypedDict, total=False):
     points: Annotated[int | None, Option(None, "Compare at this many even times, and no others.", "N", positive)]
     runs: Annotated[int | None, Option(None, "The most stochastic runs to use.", "R", positive)]
+    fast_species: Annotated[FastSpecies, Option("auto", _FAST_SPECIES)]
 
 
 class Criteria(TypedDict, total=False):
@@ -129,6 +142,7 @@ class Criteria(TypedDict, total=False):
         Sequence[Sequence[str]], Option((), "Also compare the joint marginal of these species.", "A,B", id_groups)
     ]
     cross_check: Annotated[Sequence[Tool], Option((), "Repeat the comparison in that tool.", "", id_list)]
+    strict: Annotated[bool, Option(False, "Fail if a reaction of higher order remains in the converted model.")]
 
 
 class Table(TypedDict, total=False):
@@ -136,6 +150,7 @@ class Table(TypedDict, total=False):
         int, Option(101, "The number of times, from zero on.", "N", where(lambda value: value >= 2, "at least 2"))
     ]
     runs: Annotated[int, Option(1000, "The number of runs.", "R", positive)]
+    fast_species: Annotated[FastSpecies, Option("keep", _FAST_SPECIES)]
 
 
 class Workers(TypedDict, total=False):

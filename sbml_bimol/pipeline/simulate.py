@@ -1,23 +1,29 @@
 """`simulate`."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from sbml_bimol.compare.reference import chosen_species, fresh_seed
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.size import system_size
-from sbml_bimol.engines.system import build_system
+from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.errors import InputError, about
 from sbml_bimol.options.catalogue import (
     SimulateOptions,
+    ValidateOptions,
     resolve,
 )
-from sbml_bimol.options.declare import keywords
+from sbml_bimol.options.declare import fields, keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import ModelLike, open_model
+from sbml_bimol.sbml.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.editor import PREFIX
+
+if TYPE_CHECKING:
+    from sbml_bimol.engines.fast.sampling import Process
 
 _MOST_VALUES = 50_000_000
 
@@ -76,16 +82,36 @@ def simulate(
         names = chosen_species(opened, list(chosen["species"] or opened.network.species))
         if points * max(len(names), 1) > _MOST_VALUES:
             raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
-        size, note = system_size(opened, chosen["molecules"], chosen["volume"], t_end)
-        system, times = build_system(opened, size, chosen["literal"]), np.linspace(0, t_end, points)
+        size = system_size(opened, chosen["molecules"], chosen["volume"], t_end)
+        system, times = build_system(opened, size.per_unit, chosen["literal"]).exact(), np.linspace(0, t_end, points)
 
         from sbml_bimol.engines.ssa.moments import mean_and_deviation
         from sbml_bimol.engines.ssa.sampler import Sampler
 
         progress("compiling", 0.0)
+        notes = [size.note if size.basis != "guessed" else "", *system.notes]
+        if chosen["fast_species"] != "keep":
+            process, names = _without_fast_species(opened, system, names, t_end, chosen)
+            system, notes = process.system, [*notes, process.note]
         chunks = Sampler(system, names, chosen["jobs"]).sample(
             times, range(runs), seed, report=partial(progress, f"{runs:,} runs")
         )
         mean, deviation, events = mean_and_deviation(chunks)
     means, deviations = (dict(zip(names, table.T, strict=True)) for table in (mean, deviation))
-    return Simulation(opened.name, times, means, deviations, runs, seed, events, [*filter(None, [note]), *system.notes])
+    return Simulation(opened.name, times, means, deviations, runs, seed, events, list(filter(None, notes)))
+
+
+def _without_fast_species(
+    model: Model, system: System, names: list[str], t_end: float, options: SimulateOptions
+) -> tuple["Process", list[str]]:
+    """Also the species that are left. With no original at hand, the fast ones are those that a conversion added."""
+    from sbml_bimol.engines.fast.sampling import kept, process_to_sample
+    from sbml_bimol.engines.fast.species import FastSpecies
+
+    added = {name for name in model.network.species if name.startswith(PREFIX)}
+    fast, mode = FastSpecies(system, added), options["fast_species"]
+    if asked := added.intersection(options["species"] or ()):
+        return kept(fast, mode, f"{min(asked)} was asked for"), names
+    slow, tolerance = [name for name in names if name not in added], fields(ValidateOptions)["tolerance"].option.default
+    process = process_to_sample(fast, mode, np.linspace(0, t_end, 101), slow, tolerance, options["jobs"], math.inf)
+    return process, slow if process.neglect else names

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Unpack
 
+from sbml_bimol.compare.engines import Engines
+from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.sweep import Sweep, fitted_order, measure
-from sbml_bimol.compare.validator import Validator
 from sbml_bimol.errors import InputError, UnsupportedError, about, warn_unapplied
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.declare import fields, keywords
@@ -54,6 +55,7 @@ def sweep(
         "epsilon": converting["epsilon"],
         "tolerance": converting["tolerance"],
         "cross_check": chosen["cross_check"],
+        "strict": chosen["strict"],
     }
     for name in filter(unused.get, unused):
         warn_unapplied(f"A sweep measures each of its epsilons with one engine, so {name} was not applied.")
@@ -61,10 +63,13 @@ def sweep(
         converter = Converter(opened, converting)
         if not converter.chained:
             raise InputError("no reaction needs a chain, so there is no epsilon to sweep")
-        validator, points = Validator(opened, chosen), []
+        engines, points = Engines(Reference(opened, chosen, silent)), []
         for index, epsilon in enumerate(sorted(set(epsilons), reverse=True)):
             progress(f"sweeping {len(epsilons)} values of epsilon", index / len(epsilons))
-            points.append(measure(validator, reopen(opened, converter.convert(epsilon)), epsilon))
+            point, used = measure(engines, reopen(opened, converter.convert(epsilon)), epsilon)
+            points.append(point)
+            if engines.method == "auto" and point.distance is not None:  # The first engine that gives a result is kept.
+                engines.method = used
         if all(point.distance is None for point in points):
             raise UnsupportedError(points[0].note if points else "no epsilon was given")
-    return Sweep(opened.name, validator.method, points, fitted_order(points))
+    return Sweep(opened.name, engines.method, points, fitted_order(points))

@@ -9,15 +9,17 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
-from sbml_bimol.compare.validator import Validator
+from sbml_bimol.compare.engines import Engines
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.validator import validate_models
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import InputError, UnsupportedError
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.pipeline.converter import Converter, Shape
 from sbml_bimol.pipeline.results import Conversion, Tuning
-from sbml_bimol.progress import Progress
+from sbml_bimol.progress import Progress, silent
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.sbml.document import Model, open_model
 
@@ -26,7 +28,7 @@ _LARGEST, _SMALLEST = 1.0, 1e-9
 _LARGEST_SHARE = 20.0
 _SEARCH_SHARE = 0.75  # Of the time budget. The rest is for the final check.
 # Another solver or output grid finds a slightly different gap, so ODE results stay further inside the tolerance.
-_AIMS = {"cme": 0.99, "ssa": 1.0, "ode": 0.9}
+_AIMS = {"cme": 0.99, "ssa": 1.0, "lna": 0.98, "ode": 0.9}
 _KEPT_FOR_SHARE = 0.93
 _EQUAL_COST = 1.1
 
@@ -51,7 +53,8 @@ class _Tuner:
         options = self.options = converter.options
         self.began = time.monotonic()
         self.deadline = self.began + _SEARCH_SHARE * options["budget"]
-        self.validator = Validator(converter.model, for_validation(options))
+        self.engines = Engines(Reference(converter.model, for_validation(options), silent))
+        self.method = "none"  # The engine of the last trial that gave a result.
         self.trials: dict[tuple[Shape, float, float], _Trial] = {}
 
     def _plan(self, shape: Shape, chance: float, share: float) -> tuple[Plan, float]:
@@ -73,23 +76,39 @@ class _Tuner:
     def _measure(self, converted: Model) -> tuple[float, float]:
         # The choice of an engine, or a sampled trial, can use up any amount of time, so each gets a slice.
         until = self.deadline
-        if self.validator.method in ("auto", "ssa"):
+        if self.method in ("none", "ssa"):
             until = min(until, time.monotonic() + self.options["budget"] / 4)
-        evidence, _ = self.validator.gather(converted, until)
+        evidence, _ = self.engines.gather(converted, until)
         if not evidence.comparisons:
             raise UnsupportedError(evidence.shortfall)
-        error = max(comparison.upper for comparison in evidence.comparisons) / _AIMS[evidence.method]
-        if evidence.method != "ode" and not self.options["stationary"] and error <= self.tolerance:
+        self.method = evidence.method
+        if self.method == "cme":  # A trial that is too large for it is too coarse to be worth another engine.
+            self.engines.method = "cme"
+        error = (
+            max(*(comparison.upper for comparison in evidence.comparisons), evidence.deciding_error)
+            / _AIMS[self.method]
+        )
+        if error <= self.tolerance and self._odes_count:
             error = max(error, self._ode_gap(converted) / _AIMS["ode"])
         return error / self.tolerance, evidence.event_ratio or 1.0
 
+    @cached_property
+    def _odes_count(self) -> bool:
+        """Over a horizon the file is likely to be integrated too, so its ODE must also meet the tolerance.
+
+        Unless no ε gets it there, as from an unstable start: ODEs never fail a model of molecules.
+        """
+        if self.method == "ode" or self.options["stationary"]:
+            return False
+        fine = self.tolerance / 1000
+        conversion = self.converter.write(self.converter.shape, *self._plan(self.converter.shape, fine, fine))
+        return self._ode_gap(open_model(conversion.sbml)) <= self.tolerance / 2
+
     def _ode_gap(self, converted: Model) -> float:
-        """Over a horizon the file is likely to be integrated too, so its ODE must meet the tolerance as well."""
         try:
-            evidence = self.validator.ode.compare(converted, self.deadline)
+            return self.engines.ode.compare(converted, self.deadline).worst()[1] or 0.0
         except UnsupportedError:
             return 0.0
-        return max(comparison.lower for comparison in evidence.comparisons)
 
     def trial(self, shape: Shape, chance: float, share: float) -> _Trial:
         share = self._allowed_share(shape, chance, share)
@@ -145,7 +164,7 @@ class _Tuner:
             if found and best and found.events > best.events / _EQUAL_COST:
                 break
             best = found or best
-            if found and (found.chance >= _LARGEST or found.share > share or self.validator.method == "ssa"):
+            if found and (found.chance >= _LARGEST or found.share > share or self.method == "ssa"):
                 break
             # Where complexes must meet, a smaller share costs events, so a larger one is tried.
             start, share = (found.chance, share * (3 if meeting else 0.1)) if found else (start, share / 30)
@@ -188,7 +207,7 @@ class _Tuner:
 
     def _polish(self) -> None:
         best = self._relax_share()
-        while best and best.chance < _LARGEST and self.validator.method != "ssa":
+        while best and best.chance < _LARGEST and self.method != "ssa":
             best = self._use_cancellation(best)
 
     def search(self) -> _Trial:
@@ -214,26 +233,19 @@ class _Tuner:
         assert trial.conversion
         self.progress("checking the result", _SEARCH_SHARE)
         left = max(self.began + self.options["budget"] - time.monotonic(), (1 - _SEARCH_SHARE) * self.options["budget"])
-        settings = for_validation(
-            self.options, method=self.validator.method, seed=self.validator.reference.seed + 1, budget=left
-        )
+        settings = for_validation(self.options, seed=self.engines.reference.seed + 1, budget=left)
         try:
-            result = Validator(self.converter.model, settings).validate(open_model(trial.conversion.sbml))
+            result = validate_models(self.converter.model, open_model(trial.conversion.sbml), settings)
         except UnsupportedError as error:
             tuning = Tuning(
-                self.tolerance, Verdict.INCONCLUSIVE, None, self.validator.method, None, len(self.trials), error.cause
+                self.tolerance, Verdict.INCONCLUSIVE, None, self.method, None, len(self.trials), error.cause
             )
             return replace(trial.conversion, tuning=tuning)
-        verdict, note = result.verdict, result.summary + (f" The horizon was {result.t_end:g}." if result.t_end else "")
-        if (
-            verdict == Verdict.PASS
-            and self.validator.method != "ode"
-            and not self.options["stationary"]
-            and trial.error > 1
-        ):
+        verdict, note = result.verdict, result.summary
+        if verdict == Verdict.PASS and trial.error > 1 and self._odes_count:
             gap = self._ode_gap(open_model(trial.conversion.sbml))
             if gap > self.tolerance:
-                verdict, note = Verdict.FAIL, f"{note} But the ODE trajectories differ by {gap:.3g} of a peak."
+                verdict, note = Verdict.INCONCLUSIVE, f"{note} But the ODE trajectories differ by {gap:.3g} of a peak."
         tuning = Tuning(
             self.tolerance, verdict, result.distance, result.method, result.event_ratio, len(self.trials), note
         )

@@ -6,11 +6,10 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from sbml_bimol.compare.result import Validation
-from sbml_bimol.compare.validator import Validator
-from sbml_bimol.errors import InputError, about
+from sbml_bimol.compare.validator import validate_models
+from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import ARCHIVE_SUFFIXES, plain_suffix
-from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.options.catalogue import (
     ConvertOptions,
     Horizon,
@@ -22,7 +21,7 @@ from sbml_bimol.options.catalogue import (
 from sbml_bimol.options.declare import fields, keywords, picked
 from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen, warn_of_search_options
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.document import ModelLike, open_model
 
 
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
@@ -91,14 +90,3 @@ def validate(
 
 def _is_archive(model: ModelLike) -> bool:
     return isinstance(model, str | os.PathLike) and plain_suffix(model) in ARCHIVE_SUFFIXES
-
-
-def validate_models(first: Model, second: Model, settings: ValidateOptions, progress: Progress = silent) -> Validation:
-    with about(second.name):
-        left = [finding.id for finding in Survey(second.values).findings(include=())]
-    with about(first.name):
-        result = Validator(first, settings, progress).validate(second)
-    if left:
-        shown = ", ".join(left[:5]) + (", ..." if len(left) > 5 else "")
-        result = replace(result, notes=[*result.notes, f"Still of higher order in the converted model: {shown}."])
-    return result

@@ -4,26 +4,27 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from sbml_bimol.compare.suite import Case
-from sbml_bimol.compare.validator import ENGINE_NAMES
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.compare.wording import ENGINE_NAMES
 from sbml_bimol.report.safe import markdown_cell, printable
 from sbml_bimol.report.text import number, tally, validation_lines
 
 
 def to_junit(cases: Sequence[Case]) -> bytes:
-    """An inconclusive case is an error, not a skip, so that it cannot pass for green."""
+    """An inconclusive case is an error, not a skip, so that it cannot pass for green. An unchanged model is a skip."""
     failures = sum(case.verdict == Verdict.FAIL for case in cases)
-    errors = sum(case.verdict not in (Verdict.PASS, Verdict.FAIL) for case in cases)
+    errors = sum(case.verdict in (Verdict.INCONCLUSIVE, Verdict.ERROR) for case in cases)
+    skipped = sum(case.verdict == Verdict.SKIPPED for case in cases)
     counts = {"tests": str(len(cases)), "failures": str(failures), "errors": str(errors)}
     root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", counts, name="sbml-bimol", skipped="0")
+    suite = ElementTree.SubElement(root, "testsuite", counts, name="sbml-bimol", skipped=str(skipped))
     for case in cases:
         seconds = f"{case.validation.seconds if case.validation is not None else 0:.3f}"
         element = ElementTree.SubElement(
             suite, "testcase", classname="sbml-bimol", name=printable(case.name), time=seconds
         )
         if case.verdict != Verdict.PASS:
-            kind = "failure" if case.verdict == Verdict.FAIL else "error"
+            kind = {Verdict.FAIL: "failure", Verdict.SKIPPED: "skipped"}.get(case.verdict, "error")
             ElementTree.SubElement(element, kind, type=case.verdict, message=printable(case.summary))
         if case.validation is not None:
             ElementTree.SubElement(element, "system-out").text = "\n".join(validation_lines(case.validation))

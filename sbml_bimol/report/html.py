@@ -42,14 +42,16 @@ def _picture(figure: Any) -> str:
 def model_page(
     title: str, conversion: Conversion | None = None, validation: Validation | None = None, error: str | None = None
 ) -> str:
-    context: dict[str, Any] = {"facts": [], "table": [], "picture": None}
+    context: dict[str, Any] = {"facts": [], "table": [], "picture": None, "rates": [], "noise": None}
     if validation is not None:
-        context["facts"] = text.validation_facts(validation)
+        context |= {"facts": text.validation_facts(validation), "rates": text.rate_table(validation.rates)}
     if validation is not None and validation.comparisons:
         from sbml_bimol.report.plots import validation_figure
 
         context["table"] = text.comparison_table(validation, text.worst_by_species(validation))
         context["picture"] = _picture(validation_figure(validation))
+        if validation.noise and validation.noise.comparisons:
+            context["noise"] = _picture(validation_figure(validation.noise))
     return render_page("model", title=title, conversion=conversion, validation=validation, error=error, **context)
 
 

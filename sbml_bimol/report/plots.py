@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from sbml_bimol.compare.result import Comparison, Curves, Validation
+from sbml_bimol.compare.result import Comparison, Curves, Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.report.safe import printable
@@ -52,6 +52,17 @@ def draw_marginals(panel: Any, original: Marginal, converted: Marginal, label: s
     panel.set(xlabel="molecules", ylabel="probability", ylim=(0, None))
 
 
+def _bells(comparison: Comparison) -> tuple[Marginal, Marginal]:
+    """Gaussian marginals, which are kept as means and variances alone."""
+    means = np.array([comparison.mean_original, comparison.mean_converted])[:, None]
+    spreads = np.sqrt(np.maximum(np.array([comparison.variance_original, comparison.variance_converted]), 0.25))[
+        :, None
+    ]
+    counts = np.unique(np.round(np.linspace(max((means - 5 * spreads).min(), 0), (means + 5 * spreads).max() + 1, 400)))
+    heights = np.exp(-(((counts - means) / spreads) ** 2) / 2) + 1e-300
+    return Marginal(counts[:, None], heights[:1]), Marginal(counts[:, None], heights[1:])
+
+
 def _draw(panel: Any, comparison: Comparison) -> None:
     data, name = comparison.data, printable(comparison.species[0])[:40]
     when = "stationary" if comparison.time is None else f"t = {comparison.time:.3g}"
@@ -62,15 +73,14 @@ def _draw(panel: Any, comparison: Comparison) -> None:
         panel.set(xlabel="time", ylabel="amount")
         title = f"{name}: gap {comparison.distance:.2g}"
     else:
-        assert data
-        draw_marginals(panel, *data)
+        draw_marginals(panel, *(data or _bells(comparison)))
         title = f"{name}, {when}: ℓ1 = {comparison.distance:.2g}"
     panel.set_title(title, fontsize=10, parse_math=False)
 
 
-def validation_figure(result: Validation) -> Figure:
+def validation_figure(result: Validation | Noise) -> Figure:
     """The species that differ most, each at its worst time."""
-    shown = [c for c in worst_by_species(result) if len(c.species) == 1 and c.data][:_MOST_PANELS]
+    shown = [c for c in worst_by_species(result) if len(c.species) == 1][:_MOST_PANELS]
     figure, axes = panels(max(len(shown), 1))
     for panel, comparison in zip(axes, shown, strict=False):
         _draw(panel, comparison)

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sbml_bimol.compare.result import Comparison, Validation
+from sbml_bimol.compare.result import Comparison, Noise, RateCheck, Validation
 from sbml_bimol.compare.sweep import Sweep
-from sbml_bimol.compare.validator import ENGINE_NAMES
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.compare.wording import ENGINE_NAMES, percent
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.pipeline.results import Conversion, Inspection
 from sbml_bimol.report.safe import printable
@@ -79,7 +79,7 @@ def conversion_lines(result: Conversion) -> list[str]:
     return _finish(lines, result.notes, result.warnings)
 
 
-def worst_by_species(result: Validation) -> list[Comparison]:
+def worst_by_species(result: Validation | Noise) -> list[Comparison]:
     """Each marginal at its worst time, the worst first."""
     ranked = sorted(result.comparisons, key=lambda comparison: (-comparison.lower, -comparison.distance))
     worst: dict[tuple[str, ...], Comparison] = {}
@@ -103,18 +103,36 @@ def comparison_table(result: Validation, comparisons: Sequence[Comparison]) -> l
     return [row[:5] + row[6:] for row in rows] if ode else rows
 
 
+def rate_table(checks: Sequence[RateCheck]) -> list[list[str]]:
+    """A header, then a row for each, the largest error first."""
+    rows = [["rate check", "off by", "fired", "judged by"]]
+    for check in sorted(checks, key=lambda check: -(check.error or 0.0)):
+        name = check.id if check.kind == "reaction" else f"{check.id} ({check.kind})"
+        judge = (
+            "the comparison" if check.fired else "nothing: it is switched off" if check.error is None else "its rate"
+        )
+        rows.append([name, percent(check.error), "yes" if check.fired else "no", judge])
+    return rows
+
+
 def validation_facts(result: Validation) -> list[str]:
     facts = []
     if result.method in ENGINE_NAMES:
         facts.append(f"Engine: {ENGINE_NAMES[result.method]}, because {result.method_reason}.")
     elif result.verdict == Verdict.INCONCLUSIVE:
         facts.append(f"No engine could compare the models: {result.method_reason}.")
+    if result.t_end and result.horizon_reason:
+        facts.append(f"Horizon: t = {result.t_end:g}, because {result.horizon_reason}.")
     if result.runs:
         facts.append(f"{result.runs:,} runs of each model, seed {result.seed}, confidence {result.confidence:g}.")
     if result.truncation_error is not None:
         facts.append(f"The solver's own error is about {result.truncation_error:.1g}.")
     if result.event_ratio:
         facts.append(f"The converted model fires {result.event_ratio:.3g} times as many reactions.")
+    if result.ode_gap is not None:
+        facts.append(f"The ODEs were compared too: their worst gap is {result.ode_gap:.3g} of a peak.")
+    if result.noise:
+        facts.append(result.noise.summary)
     for check in result.cross_checks:
         outcome = {True: "agrees", False: "DISAGREES", None: "not run"}[check.agrees]
         seen = "" if check.distance is None else f" Its distance between the two: {check.distance:.3g}"
@@ -129,6 +147,10 @@ def validation_lines(result: Validation) -> list[str]:
         lines += _table(comparison_table(result, worst[:_MOST_ROWS]))
     if len(worst) > _MOST_ROWS:
         lines.append(f"  and {len(worst) - _MOST_ROWS:,} closer ones; --json lists them all")
+    if result.rates:
+        lines += _table(rate_table(result.rates)[: _MOST_ROWS + 1])
+    if len(result.rates) > _MOST_ROWS:
+        lines.append(f"  and {len(result.rates) - _MOST_ROWS:,} closer ones; --json lists them all")
     return _finish(lines, result.notes)
 
 

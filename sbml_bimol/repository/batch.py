@@ -193,11 +193,12 @@ def _write_summaries(store: Store, result: Batch, title: str) -> None:
     ranked = sorted(
         result.models, key=lambda record: (record.status != Status.FAILED, record.status != Status.CONVERTED)
     )
+    verdicts = [record.verdict for record in result.models if record.verdict]
     page = render_page(
         "index",
         title=title,
         totals=tally([record.status for record in result.models]),
-        validated=any(record.verdict for record in result.models),
+        validated=tally(verdicts) if verdicts else None,
         rows=[(record, record.report and quote(record.report, errors="surrogateescape")) for record in ranked],
     )
     write(store.place("index.html"), page)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from sbml_bimol.compare.result import Validation
+from sbml_bimol.compare.validator import unchecked, validate_models
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import InputError, OptionWarning
 from sbml_bimol.files.archive import Archive, is_zip
@@ -12,7 +13,6 @@ from sbml_bimol.files.source import from_bytes
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen
 from sbml_bimol.pipeline.results import Conversion, ToleranceError
-from sbml_bimol.pipeline.validate import validate_models
 from sbml_bimol.report.html import model_page
 from sbml_bimol.sbml.document import Model, open_model
 
@@ -107,13 +107,13 @@ def run_job(job: Job) -> Outcome:
 
 
 def _validated(model: Model, conversion: Conversion, settings: ValidateOptions) -> Validation:
+    if not conversion.changed:  # No engine is started for a copy, whichever was asked for.
+        return validate_models(model, model, settings | {"method": "auto", "runs": None, "cross_check": ()})
+    converted = reopen(model, conversion)
     try:
-        return validate_models(model, reopen(model, conversion), settings)
+        return validate_models(model, converted, settings)
     except InputError as error:  # The conversion stands, though the engine that was asked for refuses it.
-        fixed = (settings["tolerance"], settings["confidence"], settings["t_end"], settings["stationary"])
-        return Validation(
-            model.name, model.name, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.", "none", error.cause, *fixed
-        )
+        return unchecked(model, converted, settings, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.")
 
 
 def _run(job: Job) -> Outcome:
@@ -123,12 +123,12 @@ def _run(job: Job) -> Outcome:
         source = from_bytes(job.path, stored, entry, job.path, job.neighbour)
         model = open_model(replace(source, horizon=source.horizon or job.horizon))
         conversion = convert_model(model, job.options)
-        validation = _validated(model, conversion, job.settings) if job.settings and conversion.changed else None
+        validation = _validated(model, conversion, job.settings) if job.settings else None
         if conversion.changed:
             stored = file_bytes(model, conversion, job.path)
         outcomes.append((conversion, validation))
     # An archive of several models gets one row: the totals, and the details of the model that fared worst.
-    severity = {Verdict.PASS: 1, Verdict.INCONCLUSIVE: 2, Verdict.FAIL: 3}
+    severity = {Verdict.SKIPPED: 0, Verdict.PASS: 1, Verdict.INCONCLUSIVE: 2, Verdict.FAIL: 3}
     conversion, validation = max(
         outcomes, key=lambda pair: (0 if pair[1] is None else severity[pair[1].verdict], pair[0].changed)
     )
@@ -144,6 +144,4 @@ def _run(job: Job) -> Outcome:
     if validation is not None:
         measured = {name: getattr(validation, name) for name in ("verdict", "method", "distance", "summary")}
         record = replace(record, **measured)
-    elif job.settings:
-        record = replace(record, verdict=Verdict.PASS, method="none", distance=0.0)
     return Outcome(record, stored if conversion.changed else None, model_page(job.path, conversion, validation))

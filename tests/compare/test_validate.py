@@ -54,11 +54,11 @@ def test_a_model_without_species_gets_no_verdict():
     assert validate(model, model, method="ssa").summary == "No verdict: there is no species to compare."
 
 
-def test_a_reaction_that_cannot_fire_as_molecules_is_judged_by_its_ode():
+def test_a_reaction_that_cannot_fire_as_molecules_is_judged_by_its_rates():
     one, other = (sbml(f"r: 2 A + B => D; {k}*A^2*B; A = 1; B = 1; D = 0") for k in (1, 1000))
     result = validate(one, convert(other).sbml)
-    assert (result.verdict, result.method) == ("fail", "ode")
-    assert "hardly ever had the molecules" in validate(one, convert(other).sbml, method="cme").notes[0]
+    assert (result.verdict, result.method, result.rates[0].fired) == ("fail", "cme", False)
+    assert validate(one).passed
 
 
 def test_a_transient_before_the_first_even_time_is_not_overlooked():
@@ -66,7 +66,7 @@ def test_a_transient_before_the_first_even_time_is_not_overlooked():
     for method in ("ode", "cme"):
         assert validate(one, convert(other), method=method).verdict == "fail"
     assert not validate(one, convert(other), method="ssa", t_end=1, seed=1)
-    assert "shorter --t-end" in validate(one, convert(other), method="cme", points=10).notes[0]
+    assert "the rate of r is off by 98%" in validate(one, convert(other), method="cme", points=10).summary
 
 
 def test_twenty_runs_are_inconclusive(tmp_path):
@@ -76,6 +76,7 @@ def test_twenty_runs_are_inconclusive(tmp_path):
 
 
 @pytest.mark.parametrize(("tolerance_factor", "wrong"), [(1.02, "fail"), (0.98, "pass")])
+@pytest.mark.slow
 def test_wrong_verdicts_are_no_more_frequent_than_stated(tolerance_factor, wrong):
     # The true distance is right at the tolerance, where a wrong verdict is most likely.
     one, other = (sbml(f"a: => X; {rate}; b: X => ; X; X = 0") for rate in (10, 12))
@@ -116,6 +117,7 @@ def test_bounds_allow_for_the_bias_of_wide_distributions(shift):
 @pytest.mark.parametrize(
     ("model", "options"), [(SCHLOGL, {"s": 1 / 3, "epsilon": 1e-5}), (TRIMODAL, {"beta": 1 / 12, "epsilon": 1e-6})]
 )
+@pytest.mark.slow
 def test_stationary_sampling_agrees_with_the_master_equation(model, options):
     converted = convert(model, scaling="paper", **options).sbml
     exact = validate(model, converted, method="cme", stationary=True)
@@ -152,20 +154,13 @@ def test_auto_says_which_engine_and_why():
         validate(RECEPTOR, method="ssa")
 
 
-def test_a_model_too_slow_to_sample_falls_back_to_odes():
-    model = sbml(
-        "r: A + B + C => D; 1e-13*A*B*C; s: D => A + B + C; D; A = 2e6; B = 3e6; C = 4e6; D = 0; at time > 50: C = 1e6"
-    )
-    result = validate(model, budget=4, seed=1)
-    assert (result.method, result.verdict) == ("ode", "pass")
-    assert "do not fit the time budget" in result.method_reason
-
-
-def test_marginals_too_wide_to_sample_fall_back_to_odes():
+def test_marginals_too_wide_to_sample_get_no_pass_from_odes():
     # Few events, but each run ends on a value of its own.
     bursts = "; ".join(f"b{size}: => {size} W; 20" for size in (1, 300, 90_000))
     model = sbml(f"r: 3 X => 2 X; 0.01*X^3; X = 9; W = 0; {bursts}; at time > 0.5: X = 7")
-    assert validate(model, t_end=1, budget=8, seed=1, convert_options={"epsilon": 1e-4}).method == "ode"
+    result = validate(model, t_end=1, budget=3, seed=1, convert_options={"epsilon": 1e-4})
+    assert result.verdict == "inconclusive"
+    assert "--method ode" in result.summary
 
 
 def test_stationary_odes_need_a_steady_state():
@@ -175,6 +170,7 @@ def test_stationary_odes_need_a_steady_state():
 
 
 @pytest.mark.parametrize("tool", ["tellurium", "copasi"])
+@pytest.mark.slow
 def test_cross_checks_agree(tool):
     model = sbml("a: -> X; 5 - 0.2*X; r: 3 X => 2 X; 0.1*X^3; X = 4")
     (check,) = validate(

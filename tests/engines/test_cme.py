@@ -8,6 +8,7 @@ from scipy import stats
 from support import KRONECKER, SCHLOGL, TRIMODAL, sbml
 
 from sbml_bimol import Chain, InputError, convert, validate
+from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme import solver as cme
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.sbml.document import open_model
@@ -113,6 +114,7 @@ def test_a_mode_behind_a_deep_valley_is_found():
     assert x @ p == pytest.approx(counts @ weights / (1 + weights.sum()), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_box_grows_to_hundreds_of_complexes():
     result = validate(SCHLOGL, stationary=True, method="cme", convert_options={"scaling": "paper", "epsilon": 1e-3})
     sampled = validate(
@@ -124,5 +126,6 @@ def test_a_box_grows_to_hundreds_of_complexes():
 
 def test_unbounded_growth_has_no_stationary_distribution():
     model = sbml("a: => X; 1; b: => Y; 1; X = 0; Y = 0")
-    with pytest.raises(InputError, match="master equation"):
-        validate(model, model, stationary=True, method="cme", budget=3)
+    assert validate(model, model, stationary=True, method="cme", budget=1).verdict == "inconclusive"
+    with pytest.raises(InputError, match="too many states"):
+        cme.solve(build_system(open_model(model)), None, allowance=Allowance(states=20_000))

@@ -70,9 +70,53 @@ def test_laws_and_events(kernel, text, mean):
     assert_mean(samples(f"{text}\nP = 0", ["P"], [2], kernel, 8000), mean)
 
 
-def test_a_saturating_reversible_law_runs_both_ways():
-    found = samples("r: A -> B; (3*A - B)/(1 + A + B); A = 1; B = 0", ["B"], [50], "lanes")
-    assert_mean(found, 0.75)
+@pytest.mark.parametrize(
+    "law",
+    [
+        "3*(1 + sin(7*time))",
+        "2 + 2*cos(3*time)^3",
+        "exp(2*time)",
+        "900*exp(-((time - 1.3)/0.003)^2)",
+        "piecewise(9, sin(20*time) > 0.5, 0)",
+        "floor(3*time)",
+        "rem(5*time, 2)",
+        "4*time^2/(0.01 + time^2)",
+        "abs(time - 1) + cosh(time - 1) + tanh(time) + sqrt(time) + ln(1 + time)",
+        "max(0, 5 - 4*time)",
+        "1/(2.01 - time)",
+        "tan(0.7*time) + arccos(time/2)",
+    ],
+)
+def test_a_rate_that_follows_time_gives_a_poisson_count(law):
+    runner = peers.load(sbml(f"r: => P; {law}; P = 0"))
+    runner.integrator.maximum_time_step = 1e-4
+    mean = runner.simulate(0, 2, 2001, ["P"])[-1, 0]
+    found = samples(f"r: => P; {law}; P = 0", ["P"], [2], None, 8000)
+    assert_mean(found, mean)
+    assert found.var() == pytest.approx(mean, rel=0.08)
+
+
+def test_a_timed_rate_follows_the_state_and_a_clock():
+    found = samples("r: X => ; clock*X; clock' = 0.5; clock = 0; X = 30", ["X"], [2], None)
+    assert_mean(found, 30 / math.e)
+    assert_mean(samples("r: => X; piecewise(50, time > X, 0); X = 0", ["X"], [3.9], None, 200), 4)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        "(3*A - B)/(1 + A + B)",
+        "-(B - 3*A)/(1 + A + B)",
+        "3*A/(1 + A + B) + -1*B/(1 + A + B)",
+        "(9 - A - B)*(3*A - B)/(1 + A + B)",
+        "v/2; v := (3*A - B)/(1 + A + B)",
+        "(2*A - B)/(1 + A + B) + A/(1 + A + B)",
+        "piecewise(3*A - B, A < 5, 0)",
+        "sinh(3*A - B)*3/sinh(3)*A + sinh(3*A - B)/sinh(1)*B",
+    ],
+)
+def test_any_reversible_law_runs_both_ways(law):
+    assert_mean(samples(f"r: A -> B; {law}; A = 1; B = 0", ["B"], [20], None, 4000), 0.75)
 
 
 FUNCTIONS = (
@@ -108,8 +152,9 @@ def test_a_negative_propensity_is_refused_by_name(kernel):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("r: => X; k; k' = 1; k = 0", "k has a rate rule"),
-        ("r: => X; 1 + sin(time)", "rate of r changes continuously"),
+        ("r: => X; k; k' = k; k = 1", "k has a rate rule"),
+        ("r: => X; sin(5*time)", "reaction r is negative"),
+        ("r: => X; 1; at sin(time) > 0.5: X = 0", "changes continuously"),
         ("r: => X; delay(X, 1)", "delay"),
         ("r: => 0.5 X; 1", "fractional stoichiometry"),
         ("r: => X; ", "no rate law"),
@@ -128,12 +173,11 @@ def test_a_fast_reaction_is_refused():
         simulate(edited(sbml("r: => X; 1; X = 0", (2, 4)), lambda model: model.getReaction(0).setFast(True)))
 
 
-def test_moles_need_a_size_and_a_trace_is_never_zero():
+def test_moles_need_a_size_and_a_trace_is_rounded_with_a_note():
     model = sbml("r: A => B; 0*A; A = 0.3; B = 0.0001")
     with pytest.raises(InputError, match="--molecules"):
         simulate(model)
-    with pytest.raises(InputError, match=r"B starts at 0\.1 molecules"):
-        simulate(model, molecules=300)
+    assert "B starts at 0.1 molecules, rounded to 0." in simulate(model, molecules=300, runs=2).notes
     assert simulate(model, molecules=3000, runs=2).mean["B"][0] == 1
 
 

@@ -62,6 +62,7 @@ def test_past_a_limit_a_model_is_refused(tmp_path, cause):
     assert cause.encode() in run("convert", tmp_path / "model.xml", "-o", tmp_path / "out.xml", status=2).stderr
 
 
+@pytest.mark.slow
 def test_within_the_limits_a_model_is_converted():
     assert convert(with_law(nested(limits.FORMULA_DEPTH - 5))).changed
     assert convert(with_law(f"<apply><plus/>{'<ci>k1</ci>' * 2000}</apply>")).changed

@@ -31,7 +31,7 @@ def test_every_keyword_has_a_flag(name):
 
 def test_validate_takes_every_flag_of_a_conversion():
     flags = {name: {option.name for option in COMMANDS[name].params} for name in ("convert", "validate")}
-    assert flags["convert"] - flags["validate"] <= {"model", "report", "strict"}
+    assert flags["convert"] - flags["validate"] <= {"model", "report"}
     assert b"--max-rate raised epsilon" in run("validate", KRONECKER, "--stationary", "--max-rate", 1e4).stdout
 
 

@@ -8,6 +8,7 @@ from sbml_bimol import InputError, ToleranceError, convert, validate
 
 
 @pytest.mark.parametrize(("model", "most_events"), [(SCHLOGL, 8), (KRONECKER, 2500), (TRIMODAL, 10_000)])
+@pytest.mark.slow
 def test_the_papers_networks_at_one_percent(model, most_events):
     result = convert(model, tolerance=0.01, stationary=True, budget=600)
     check = validate(model, result.sbml, stationary=True, method="cme")
@@ -23,6 +24,7 @@ def test_an_ode_tolerance_is_met_and_not_by_far():
     assert 0.005 < gap <= 0.01
 
 
+@pytest.mark.slow
 def test_a_sampled_search():
     model = sbml("r: 3 X => 2 X; 0.01*X^3; X = 9; at time > 0.5: X = 7")
     result = convert(model, tolerance=0.1, t_end=1, budget=20)

@@ -112,6 +112,7 @@ def many(count):
     return {f"{index:03}.xml": CLEAN.replace('"100"', f'"{index}"') for index in range(count)}
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_whole_files_and_is_resumed(tmp_path):
     source, out = fill(tmp_path / "in", many(60)), tmp_path / "out"
     process = subprocess.Popen(command("batch", source, "-o", out, "--jobs", 2))
@@ -147,6 +148,7 @@ def test_a_limit_costs_one_model(tmp_path, limit, cause):
     assert models["b.xml"]["status"] == "unchanged"
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_files_though_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 

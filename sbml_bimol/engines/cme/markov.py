@@ -1,7 +1,6 @@
 """Stiff continuous-time Markov chains: the distribution at given times, and in the long run."""
 
 import math
-import time
 from concurrent.futures import Future
 from functools import cache
 from threading import Thread
@@ -12,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme import gth
 from sbml_bimol.errors import UnsupportedError
 
@@ -37,11 +37,11 @@ class _SingularError(UnsupportedError):
 class _Solver:
     """Sparse LU of an M-matrix, which needs no pivoting and keeps tiny probabilities accurate."""
 
-    def __init__(self, matrix: sparse.csr_array, deadline: float) -> None:
+    def __init__(self, matrix: sparse.csr_array, allowance: Allowance) -> None:
         self._matrix = matrix
         narrow = sparse.csc_array(matrix, dtype=float)
-        if matrix.shape[0] > 2000 and time.monotonic() + _predicted_seconds(narrow) > deadline:
-            raise UnsupportedError(f"the master equation, with {matrix.shape[0]:,} states, would take too long")
+        self._allowance, self._task = allowance, f"the master equation, with {matrix.shape[0]:,} states,"
+        allowance.spend(_predicted_seconds(narrow) if matrix.shape[0] > 2000 else 1e-3, self._task)
         done: Future[Any] = Future()
 
         def factorise() -> None:
@@ -57,6 +57,7 @@ class _Solver:
         self._lu = done.result()
 
     def solve(self, right: np.ndarray, refinements: int) -> np.ndarray:
+        self._allowance.spend((1 + refinements) * (2e-5 + 2e-9 * self._lu.nnz * right.size / len(right)), self._task)
         solution = self._lu.solve(right)
         for _ in range(refinements):
             correction = self._lu.solve((right - self._matrix @ solution.astype(np.longdouble)).astype(float))
@@ -91,8 +92,8 @@ def _weights(stages: int) -> np.ndarray:
 class Evolution:
     """Time stepping from state 0, over intervals of one length."""
 
-    def __init__(self, matrix: sparse.csr_array, interval: float, deadline: float) -> None:
-        self._matrix, self._interval, self._deadline = matrix, interval, deadline
+    def __init__(self, matrix: sparse.csr_array, interval: float, allowance: Allowance) -> None:
+        self._matrix, self._interval, self._allowance = matrix, interval, allowance
         self._solvers: dict[int, _Solver] = {}
         self._refinements = 0
         self._weights = np.zeros((max(_STAGES), len(_STAGES)))
@@ -103,15 +104,13 @@ class Evolution:
         """One interval by both approximations. The better result, and their difference."""
         if steps not in self._solvers:
             shifted = sparse.eye_array(len(start), format="csr") - self._matrix * (_POLE * self._interval / steps)
-            self._solvers[steps] = _Solver(shifted, self._deadline)
+            self._solvers[steps] = _Solver(shifted, self._allowance)
         current = start[:, None]
         for _ in range(steps):
             stage, current = current, np.zeros((len(start), len(_STAGES)))
             for weight in self._weights:
                 stage = self._solvers[steps].solve(stage, self._refinements)
                 current += stage * weight
-            if time.monotonic() > self._deadline:
-                raise UnsupportedError(f"the master equation, with {len(start):,} states, ran out of time")
         lost = abs(current[:, 0].sum() - start.sum())
         if lost > 1e-7 and not self._refinements:  # Rounding shows as lost mass.
             self._refinements = 3
@@ -135,8 +134,8 @@ class Evolution:
 class LongRun:
     """From state 0: each closed class in its own balance, weighted by the chance of ending up in it."""
 
-    def __init__(self, matrix: sparse.csr_array, deadline: float) -> None:
-        self._matrix, self._deadline = matrix, deadline
+    def __init__(self, matrix: sparse.csr_array, allowance: Allowance) -> None:
+        self._matrix, self._allowance = matrix, allowance
         flows = sparse.coo_array(matrix, dtype=float)
         count, self._label = csgraph.connected_components(sparse.csr_matrix(flows), connection="strong")
         source, target = self._label[flows.col], self._label[flows.row]
@@ -149,7 +148,7 @@ class LongRun:
         transient, stay = self._transient, np.zeros(len(losses))
         if len(transient):  # Then state 0 is the first of them.
             matrix = sparse.csr_array(sparse.diags_array(losses[transient]) - self._matrix[transient][:, transient])
-            stay[transient] = _Solver(matrix, self._deadline).solve(np.eye(1, len(transient))[0], 8)
+            stay[transient] = _Solver(matrix, self._allowance).solve(np.eye(1, len(transient))[0], 8)
         return stay
 
     def distribution(self) -> tuple[np.ndarray, bool]:
@@ -159,12 +158,12 @@ class LongRun:
         if self._closed.sum() > 1:
             inflow = (self._matrix @ self.time_on_the_way(np.zeros(len(label)))).astype(float)
             chance = np.bincount(label[recurrent], inflow[recurrent], len(chance))
-        within, sound = _balance(self._matrix[recurrent][:, recurrent], label[recurrent], self._deadline)
+        within, sound = _balance(self._matrix[recurrent][:, recurrent], label[recurrent], self._allowance)
         result[recurrent] = within * chance[label[recurrent]]
         return result, sound and abs(result.sum() - 1) < 1e-6
 
 
-def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> tuple[np.ndarray, bool]:
+def _balance(matrix: sparse.csr_array, label: np.ndarray, allowance: Allowance) -> tuple[np.ndarray, bool]:
     """The stationary distribution within each class, with one state of each pinned.
 
     Pinning an unlikely state makes the system nearly singular, so a first, rough solve finds the likely ones.
@@ -176,7 +175,7 @@ def _balance(matrix: sparse.csr_array, label: np.ndarray, deadline: float) -> tu
         drain = np.zeros(len(label), dtype=np.longdouble)
         drain[pinned] = np.where(exits[pinned] > 0, exits[pinned], 1.0)
         try:
-            solver = _Solver(sparse.csr_array(sparse.diags_array(drain + exits * 1e-14 * rough) - matrix), deadline)
+            solver = _Solver(sparse.csr_array(sparse.diags_array(drain + exits * 1e-14 * rough) - matrix), allowance)
         except _SingularError:
             break
         weights = np.abs(solver.solve(drain.astype(float), 0 if rough else 8))

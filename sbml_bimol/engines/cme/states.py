@@ -1,11 +1,11 @@
 """The states that a system can reach within a box, and the transitions between them."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.propensities import changes, propensities
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
@@ -54,17 +54,18 @@ class StateSpace:
         step = np.maximum(np.ceil(growth * (self.high - self.low)), longest_jump)
         self.low, self.high = np.maximum(self.low - step * faces[0::2], 0), self.high + step * faces[1::2]
 
-    def explore(self, deadline: float) -> None:
+    def explore(self, allowance: Allowance) -> None:
         """Add every state of the box that can be reached."""
         layers, rate_layers = [self.states], [self.rates]
         states, rates = self.states[self._edge], self.rates[self._edge]
-        most = min(MAX_STATES, _MAX_CELLS // max(*self._changes.shape, 1))
+        most = min(MAX_STATES, allowance.states, _MAX_CELLS // max(*self._changes.shape, 1))
         while len(states):
             source, jump = np.nonzero(rates)
             keys, first = np.unique(self._key(states)[source] + self._steps[jump], return_index=True)
             fresh = np.array([key not in self._known for key in keys.tolist()], dtype=bool)
-            if fresh.sum() > 2 * most or len(self._known) > most or time.monotonic() > deadline:
+            if fresh.sum() > 2 * most or len(self._known) > most:
                 raise UnsupportedError(f"the master equation has too many states (over {len(self._known):,})")
+            allowance.spend(1e-4 + 2e-5 * len(self.system.jumps) + 4e-7 * len(source), "the master equation")
             states = states[source[first[fresh]]] + self._changes[jump[first[fresh]]]
             position = self._position(states)
             inside = ((position >= self.low) & (position <= self.high)).all(axis=1)

@@ -37,7 +37,9 @@ def _roadrunner() -> Any:
 
 def _reason(error: Exception) -> str:
     text = " ".join(str(error).split())
-    return textwrap.shorten(re.split(r",? at |;? ?In virtual |: Error test|\. ", text)[0], 200, placeholder=" ...")
+    return textwrap.shorten(
+        re.split(r",? at |;? ?In virtual |: Error test|\. ", text)[0].rstrip("."), 200, placeholder=" ..."
+    )
 
 
 class Integrator:
@@ -65,10 +67,23 @@ class Integrator:
 
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
         """The values of some ids, as formulas read them, at rising times. The first time is now."""
+        return self._simulate(names, float(times[-1]), times=times.tolist())
+
+    def advance_by_steps(self, start: float, end: float, names: Sequence[str], most: int) -> Columns:
+        """The same at the solver's own steps, and on both sides of each event. It stops short after `most` rows."""
+        integrator = self._runner.integrator
+        integrator.variable_step_size, integrator.max_output_rows = True, most
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return self._simulate(names, end, start=start, end=end)
+        finally:
+            integrator.variable_step_size = False
+
+    def _simulate(self, names: Sequence[str], goal: float, **span: Any) -> Columns:
         species = self._network.species
         selections = [f"[{name}]" if name in species and not species[name].is_amount else name for name in names]
         try:
-            table = np.array(self._runner.simulate(times=times.tolist(), selections=["time", *selections]))
+            table = np.array(self._runner.simulate(**span, selections=["time", *selections]))
         except RuntimeError as error:
-            raise UnsupportedError(f"the ODE solver stopped before t = {times[-1]:g}: {_reason(error)}") from None
+            raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {_reason(error)}") from None
         return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}

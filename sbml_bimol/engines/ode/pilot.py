@@ -1,6 +1,5 @@
 """A pilot run: how large do some quantities get?"""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,10 +7,11 @@ import numpy as np
 
 from sbml_bimol.engines.ode.integrator import CLOCK, Columns, Integrator, along
 from sbml_bimol.engines.ode.switches import switch_times
+from sbml_bimol.engines.ode.trajectory import first_tolerances
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.arithmetic import lower
-from sbml_bimol.network.expression import Expr, Symbol, symbols, times
+from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.sbml.document import Model
 
 DEFAULT_HORIZON = 100.0
@@ -33,11 +33,6 @@ class Pilot:
     problem: str | None
 
 
-def amount_of(model: Model, species: str) -> Expr:
-    declared = model.network.species[species]
-    return Symbol(species) if declared.is_amount else times(Symbol(species), Symbol(declared.compartment))
-
-
 def _integrator(model: Model) -> Advance:
     network = model.network
     if len(network.reactions) > _LARGE_NETWORK and network.varying <= network.dependents(network.free_species):
@@ -52,9 +47,7 @@ def _integrator(model: Model) -> Advance:
         except NotMassActionError:
             pass
     integrator = Integrator(model.text, network)
-    amounts = [amount for name in network.free_species if 0 < (amount := model.values.amount(name)) < math.inf]
-    floor = max(min(amounts), max(amounts) * 1e-9) * 1e-10 if amounts else None
-    integrator.start(1e-6, dict.fromkeys(sorted(network.free_species), floor) if floor else {}, steps=3000)
+    integrator.start(1e-6, first_tolerances(model), steps=3000)
     return integrator.advance
 
 

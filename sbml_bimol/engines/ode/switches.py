@@ -1,7 +1,7 @@
 """The times at which a model's own formulas switch something, as far as its initial state tells."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 
 from sbml_bimol.network.arithmetic import evaluate
@@ -9,7 +9,7 @@ from sbml_bimol.network.expression import RELATIONS, Call, Expr, minus, walk
 from sbml_bimol.network.values import InitialValues
 
 
-def switch_times(values: InitialValues) -> list[float]:
+def switch_times(values: InitialValues, relations: Collection[str] = RELATIONS) -> list[float]:
     network = values.network
 
     def formula_at(formula: Expr, time: float) -> float:
@@ -25,13 +25,13 @@ def switch_times(values: InitialValues) -> list[float]:
 
     def crossings(formula: Expr) -> Iterator[float]:
         for node in walk(formula):
-            if isinstance(node, Call) and node.op in RELATIONS and len(node.args) == 2:
+            if isinstance(node, Call) and node.op in relations and len(node.args) == 2:
                 start, later = (formula_at(minus(*node.args), time) for time in (0.0, 1.0))
                 if start != later:
                     yield start / (start - later)
 
     found = {moment for formula in network.formulas() for moment in crossings(formula)}
     for event in network.events:
-        if event.delay is not None:
+        if event.delay is not None and relations is RELATIONS:
             found.update(max(moment, 0.0) + values.of(event.delay) for moment in (0.0, *crossings(event.trigger)))
     return sorted(moment for moment in found if 0 < moment < math.inf)

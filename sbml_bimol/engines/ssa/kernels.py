@@ -31,6 +31,7 @@ from sbml_bimol.engines.ssa.tables import (
 DONE, PAUSED, BAD_PROPENSITY, BAD_ASSIGNMENT, TOO_MANY_EVENTS = range(5)
 
 _GRAPH_STEPS = 20_000
+_MOST_REJECTIONS = 16
 _LONGEST_CASCADE = 10_000
 _RETIRED = -2  # In place of a run, for a lane that will get no more. A lane between runs has -1.
 
@@ -57,7 +58,7 @@ class Lanes(NamedTuple):
     queued: np.ndarray
     due: np.ndarray
     values: np.ndarray
-    stack: np.ndarray
+    stack: np.ndarray  # Twice as long as a formula needs, for the two ends of an interval.
     tree: np.ndarray
     progress: np.ndarray  # Runs started, runs finished, reactions fired, and the lane at fault.
 
@@ -135,6 +136,77 @@ def _evaluate(programs: Programs, index: int, state: np.ndarray, lane: int, stac
 
 
 @compiled
+def _hull(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    if a != a or b != b or c != c or d != d:
+        return -math.inf, math.inf
+    return min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
+
+
+@compiled
+def _truth_range(low: float, high: float) -> tuple[float, float]:
+    return 1.0 * (low > 0 or high < 0), 1.0 * (low != 0 or high != 0)
+
+
+@compiled
+def _unary_range(op: int, low: float, high: float) -> tuple[float, float]:
+    if op == _NOT:
+        surely, maybe = _truth_range(low, high)
+        return 1 - maybe, 1 - surely
+    if op in (_LN, _SIN + 7, _SIN + 6, _SIN + 10):  # Rounding must not carry an end out of the function's domain.
+        low = max(low, 0.0 if op == _LN else 1.0 if op == _SIN + 10 else -1.0)
+        high = min(high, 1.0) if op in (_SIN + 6, _SIN + 7) else high
+    first, last = _unary(op, low), _unary(op, high)
+    least, most = _hull(first, last, first, last)
+    if op in (_SIN, _SIN + 1):  # A crest or a trough may lie between the ends.
+        start, end = (low / math.pi - 0.5 * (op == _SIN)) / 2, (high / math.pi - 0.5 * (op == _SIN)) / 2
+        return -1.0 if np.ceil(start - 0.5) <= end - 0.5 else least, 1.0 if np.ceil(start) <= end else most
+    if (op == _SIN + 2 and np.ceil(low / math.pi - 0.5) <= high / math.pi - 0.5) or (op == _GAMMA and low <= 0):
+        return -math.inf, math.inf
+    if op == _GAMMA and low < 1.4617 and high > 1.4616:
+        return 0.885, most
+    return _unary(op, 0.0) if op in (_ABS, _SIN + 4) and low < 0 < high else least, most
+
+
+@compiled
+def _binary_range(op: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """For operands in [a, b] and [c, d]."""
+    if op == _EQ:
+        return 1.0 * (a == b == c == d), 1.0 * (a <= d and c <= b)
+    if op in (_AND, _OR):
+        (a, b), (c, d) = _truth_range(a, b), _truth_range(c, d)
+    if op == _POWER and a < 0 and not (c == d and c % 1 == 0):
+        a = 0.0
+    if (op == _DIVIDE and c <= 0 <= d) or (op == _POWER and a < 0 <= b and c < 0):
+        return -math.inf, math.inf
+    least, most = _hull(_binary(op, a, c), _binary(op, a, d), _binary(op, b, c), _binary(op, b, d))
+    return min(least, 0.0) if op == _POWER and a < 0 < b else least, most
+
+
+@compiled
+def _range(programs: Programs, index: int, state: np.ndarray, until: float, stack: np.ndarray) -> tuple[float, float]:
+    """Bounds on a formula from now until a time, in lane 0, by interval arithmetic."""
+    top = -2
+    for at in range(programs.starts[index], programs.starts[index + 1]):
+        op = programs.opcodes[at]
+        if op <= _ROW:
+            top += 2
+            low = programs.operands[at] if op == _NUMBER else state[int(programs.operands[at]), 0]
+            high = until if op == _ROW and programs.operands[at] == TIME_ROW else low
+        elif op <= _OR:
+            top -= 2
+            low, high = _binary_range(op, stack[top], stack[top + 1], stack[top + 2], stack[top + 3])
+        elif op == _IF:
+            top -= 4
+            surely, maybe = _truth_range(stack[top], stack[top + 1])
+            one, other = top + (2 if maybe else 4), top + (2 if surely else 4)
+            low, high = _hull(stack[one], stack[one + 1], stack[other], stack[other + 1])
+        else:
+            low, high = _unary_range(op, stack[top], stack[top + 1])
+        stack[top], stack[top + 1] = low, high
+    return stack[0], stack[1]
+
+
+@compiled
 def _mix(x: np.uint64) -> np.uint64:
     """SplitMix64."""
     x += np.uint64(0x9E3779B97F4A7C15)
@@ -165,50 +237,97 @@ def _uniform(random: np.ndarray, lane: int) -> float:
 
 
 @njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)
-def _propensity(programs: Programs, jumps: Jumps, index: int, state: np.ndarray, stack: np.ndarray) -> float:
+def _ways(jumps: Jumps, index: int, state: np.ndarray) -> float:
     ways = 1.0
     for at in range(jumps.guards.starts[index], jumps.guards.starts[index + 1]):
         ways *= state[jumps.guards.first[at], 0] >= jumps.guards.second[at]
     for at in range(jumps.factors.starts[index], jumps.factors.starts[index + 1]):
         ways *= state[jumps.factors.first[at], 0] - jumps.factors.second[at]
+    return ways
+
+
+@njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)
+def _propensity(
+    programs: Programs, jumps: Jumps, index: int, state: np.ndarray, stack: np.ndarray, until: float
+) -> float:
+    """For a timed jump, a bound on it up to a time."""
+    ways = _ways(jumps, index, state)
     if jumps.programs[index] < 0 or ways == 0:
         return jumps.constants[index] * ways
-    rate = _evaluate(programs, jumps.programs[index], state, 0, stack) * ways
+    if jumps.timed[index]:
+        rate = _range(programs, jumps.programs[index], state, until, stack)[1] * ways
+    else:
+        rate = _evaluate(programs, jumps.programs[index], state, 0, stack) * ways
     return rate if rate >= 0 else math.nan
 
 
 @compiled
+def _window(programs: Programs, jumps: Jumps, state: np.ndarray, stack: np.ndarray) -> float:
+    """A time up to which the bounds on the timed rates are so tight that few candidates are rejected."""
+    now, until = state[TIME_ROW, 0], state[STOP_ROW, 0]
+    for index in range(len(jumps.timed)):
+        ways = _ways(jumps, index, state) if jumps.timed[index] else 0.0
+        while ways > 0:
+            low, high = _range(programs, jumps.programs[index], state, until, stack)
+            shorter = now + (until - now) / 4
+            if (high - 1.25 * max(low, 0.0)) * ways * (until - now) <= 2 or not now < shorter < until:
+                break
+            until = shorter
+    return until
+
+
+@compiled
 def _advance_graph(tables: Tables, lanes: Lanes) -> None:
-    """One lane. Propensities sit in a tree of sums, and a reaction updates only those that it touches."""
+    """One lane. Propensities sit in a tree of sums, and a reaction updates only those that it touches.
+
+    A timed jump is drawn at a bound on its rate, and then accepted with the chance rate/bound (thinning).
+    """
     programs, jumps, events = tables.programs, tables.jumps, tables.events
     state, tree, stack, leaves = lanes.state, lanes.tree, lanes.stack, len(lanes.tree) // 2
     change_starts, change_rows, steps = jumps.changes
     reader_starts, readers, _ = jumps.readers
+    until, rejections = _window(programs, jumps, state, stack), 0
     for index in range(len(jumps.constants)):
-        tree[leaves + index] = _propensity(programs, jumps, index, state, stack)
+        tree[leaves + index] = _propensity(programs, jumps, index, state, stack, until)
     for node in range(leaves - 1, 0, -1):
         tree[node] = tree[2 * node] + tree[2 * node + 1]
-    for _step in range(_GRAPH_STEPS):
+    for step in range(_GRAPH_STEPS):
         if not tree[1] < math.inf:
-            state[HEALTH_ROW, 0] = math.nan
+            if step == 0:  # Else the next call looks again, with a window that suits the new state.
+                state[HEALTH_ROW, 0] = math.nan
             return
         later = state[TIME_ROW, 0] - math.log(1.0 - _uniform(lanes.random, 0)) / abs(tree[1])
-        if not later < state[STOP_ROW, 0]:
-            state[TIME_ROW, 0] = state[STOP_ROW, 0]
+        if not later < until:
+            state[TIME_ROW, 0] = until
             return
         state[TIME_ROW, 0] = later
-        state[FIRED_ROW, 0] += 1
         node, mark = 1, _uniform(lanes.random, 0) * tree[1]
         while node < leaves:
             right = (mark >= tree[2 * node]) & (tree[2 * node + 1] > 0)
             mark -= tree[2 * node] * right
             node = 2 * node + right
+        if jumps.timed[node - leaves]:
+            rate = _evaluate(programs, jumps.programs[node - leaves], state, 0, stack) * _ways(
+                jumps, node - leaves, state
+            )
+            if not rate >= 0:
+                state[HEALTH_ROW, 0] = math.nan
+                return
+            if _uniform(lanes.random, 0) * tree[node] >= rate:
+                rejections += 1
+                if rejections == _MOST_REJECTIONS:
+                    return
+                continue
+        state[FIRED_ROW, 0] += 1
         begin, end = change_starts[node - leaves], change_starts[node - leaves + 1]
         for at in range(begin, end):
             state[change_rows[at], 0] += steps[at]
         for at in range(begin, end):
             for reader in range(reader_starts[change_rows[at]], reader_starts[change_rows[at] + 1]):
-                node, total = leaves + readers[reader], _propensity(programs, jumps, readers[reader], state, stack)
+                node, total = (
+                    leaves + readers[reader],
+                    _propensity(programs, jumps, readers[reader], state, stack, until),
+                )
                 if total != tree[node]:
                     tree[node] = total
                     while node > 1:
@@ -309,7 +428,7 @@ def _run_events(programs: Programs, events: Events, lanes: Lanes, lane: int) -> 
             if row < events.counted_rows:
                 whole = np.rint(value)
                 near = abs(whole - value) <= 1e-9 * max(1.0, whole)
-                if not (whole >= 0 and (near or (events.rounds and whole > 0))):
+                if not (whole >= 0 and (near or events.rounds)):
                     lanes.progress[3] = event
                     return BAD_ASSIGNMENT
                 value = whole

@@ -6,9 +6,10 @@ as Python source, and does not depend on the optimiser choosing to vectorise.
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -33,24 +34,41 @@ _ONE_BITS, _SQRT_HALF_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD
 
 
 def _formulas(system: System) -> list[Expr]:
-    return [jump.rate for jump in system.jumps] + [event.trigger for event in system.events]
+    return (
+        [jump.rate for jump in system.jumps] + [event.trigger for event in system.events] + list(system.shared.values())
+    )
 
 
 def fits(system: System) -> bool:
     formulas = _formulas(system)
     small = len(system.jumps) <= MAX_JUMPS and sum(formula.size for formula in formulas) <= _MAX_FORMULA_NODES
-    return small and all(operators(formula) <= _SUPPORTED for formula in formulas)
+    return (
+        small
+        and not any(jump.timed for jump in system.jumps)
+        and all(operators(formula) <= _SUPPORTED for formula in formulas)
+    )
+
+
+@cache
+def _has_wide_vectors() -> bool:
+    try:
+        return bool(binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot tell on every processor.
+        return False
 
 
 def layout(system: System) -> tuple[int, int]:
     """Lanes in a vector, and vectors in a block. Small networks need more, to hide the latency of a step."""
+    if not _has_wide_vectors():  # Without mask registers, a vector of several registers is slow to choose from.
+        return 4, 4
     return (16, 2) if len(system.jumps) <= 24 else (8, 2)
 
 
 def fingerprint(system: System) -> str:
     """What the code depends on. Constant rates are read from memory, so one kernel serves every ε."""
     jumps = [replace(j, reaction="", rate=ONE if isinstance(j.rate, Number) else j.rate) for j in system.jumps]
-    return repr((system.variables, system.counts, jumps, [event.trigger for event in system.events], layout(system)))
+    triggers = [event.trigger for event in system.events]
+    return repr((system.variables, system.counts, jumps, triggers, system.shared, layout(system)))
 
 
 def kernel_body(system: System) -> Any:
@@ -118,9 +136,11 @@ class _Step:
     def _formula(self, expr: Expr) -> Any:
         if isinstance(expr, Number):
             return self._number(expr.value)
-        if isinstance(expr, Symbol):
+        if isinstance(expr, Symbol) and expr.id in self.system.variables:
             return self._load(FIRST_VARIABLE + self.system.variables[expr.id])
-        if expr not in self.known:
+        if expr not in self.known and isinstance(expr, Symbol):
+            self.known[expr] = self._formula(self.system.shared[expr.id])
+        elif expr not in self.known and isinstance(expr, Call):
             self.known[expr] = self._operation(expr, [self._formula(arg) for arg in expr.args])
         return self.known[expr]
 

@@ -12,24 +12,17 @@ import numpy as np
 
 from sbml_bimol import limits
 from sbml_bimol.cores import available_cores
+from sbml_bimol.engines.propensities import Formulas
 from sbml_bimol.engines.ssa import kernels, lanes
 from sbml_bimol.engines.ssa.cache import lane_kernel
-from sbml_bimol.engines.ssa.tables import FIRST_VARIABLE, LANE_STEPS, TIME_ROW, build_tables
+from sbml_bimol.engines.ssa.tables import FIRED_ROW, FIRST_VARIABLE, LANE_STEPS, TIME_ROW, build_tables
 from sbml_bimol.engines.system import System, bad_propensity
-from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.network.arithmetic import compute
+from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError
 
 _CHUNK_VALUES = 2_000_000
 _CHUNK_RUNS = 8192
+_LANES = 16
 _SLICE_SECONDS = 0.02
-
-
-class OutOfTimeError(Exception):
-    """The deadline came first. `share` of the work was done."""
-
-    def __init__(self, share: float) -> None:
-        super().__init__(share)
-        self.share = share
 
 
 @dataclass(frozen=True)
@@ -37,6 +30,15 @@ class Chunk:
     first_run: int
     samples: np.ndarray  # By run, time and species.
     fired: int
+
+
+def seconds_per_firing(system: System) -> float:
+    """On one ordinary core, as an `Allowance` counts work."""
+    formulas = [*(jump.rate for jump in system.jumps), *(e.trigger for e in system.events), *system.shared.values()]
+    nodes = sum(formula.size - 1 for formula in formulas)
+    if lanes.fits(system):
+        return 1e-9 * (2 + 1.15 * len(system.jumps) + 0.1 * nodes)
+    return 1e-9 * (200 + 100 * nodes / max(len(system.jumps), 1))
 
 
 def _aligned(rows: int, columns: int, dtype: type) -> np.ndarray:
@@ -50,7 +52,7 @@ class Sampler:
     """`kernel` is "lanes", "graph", or None for the one that suits the network."""
 
     def __init__(self, system: System, observed: Sequence[str], jobs: int | None, kernel: str | None = None) -> None:
-        self.system, self.observed = system, list(observed)
+        self.system, self.observed = system.exact(), list(observed)
         self.jobs = jobs or available_cores()
         self.kernel = kernel or ("lanes" if lanes.fits(system) else "graph")
         self.width = math.prod(lanes.layout(system)) if self.kernel == "lanes" else 1
@@ -73,7 +75,7 @@ class Sampler:
             np.zeros((width, slots), dtype=np.int64),
             np.zeros((width, slots)),
             np.zeros((width, slots, max((len(event.assignments) for event in system.events), default=0))),
-            np.zeros(3 * limits.FORMULA_DEPTH + 64),
+            np.zeros(2 * (3 * limits.FORMULA_DEPTH + 8 * len(system.shared) + 64)),
             np.zeros(2 << max(1, (len(system.jumps) - 1).bit_length())),
             np.zeros(4, dtype=np.int64),
         )
@@ -102,10 +104,9 @@ class Sampler:
             name = self.system.events[memory.progress[3]].id
             return f"event {name} sets an amount that is not a whole number of molecules"
         state = memory.state[:, memory.progress[3]]
-        values = dict(zip(self.system.variables, state[FIRST_VARIABLE:], strict=False))
+        value = Formulas(self.system, state[None, FIRST_VARIABLE:], state[TIME_ROW])
         for jump in self.system.jumps:
-            possible = all(state[FIRST_VARIABLE + variable] >= need for variable, need in jump.guards)
-            if possible and not 0 <= compute(jump.rate, values.__getitem__, state[TIME_ROW]) < math.inf:
+            if not 0 <= value.propensity(jump)[0] < math.inf:
                 return bad_propensity(jump.reaction)
         return "the propensities have grown beyond the range of numbers"
 
@@ -117,13 +118,14 @@ class Sampler:
         starts: np.ndarray | None = None,
         deadline: float = math.inf,
         report: Callable[[float], None] = lambda share: None,
+        most_work: float = math.inf,
     ) -> Iterator[Chunk]:
-        """Chunks in the order of their runs. `deadline` is on `time.monotonic`'s clock."""
+        """Chunks in the order of their runs. `deadline` and `most_work` are as in an `Allowance`."""
         largest = max(1, min(_CHUNK_RUNS, _CHUNK_VALUES // max(1, len(times) * len(self.observed))))
         size = math.ceil(len(runs) / (self.jobs * math.ceil(len(runs) / (self.jobs * largest))))
         firsts = deque(runs[::size])
         active: deque[tuple[Future[Chunk], kernels.Lanes]] = deque()
-        cancelled, finished = threading.Event(), 0
+        cancelled, finished, firings_left = threading.Event(), 0, most_work / (seconds_per_firing(self.system) + 1e-12)
         with ThreadPoolExecutor(self.jobs) as pool:
             try:
                 while firsts or active:
@@ -133,12 +135,17 @@ class Sampler:
                         active.append((pool.submit(self._work, memory, job, cancelled), memory))
                     if wait([active[0][0]], timeout=0.05).done:
                         chunk = active.popleft()[0].result()
-                        finished += len(chunk.samples)
+                        finished, firings_left = finished + len(chunk.samples), firings_left - chunk.fired
                         yield chunk
+                    running = [memory.state[FIRED_ROW, memory.run >= 0] for _, memory in active]
+                    done = sum(memory.progress[2] for _, memory in active)
+                    # While one long run goes on, the lanes beside it idle at the same cost.
+                    if done + _LANES * max((each.max(initial=0.0) for each in running), default=0.0) > firings_left:
+                        raise TooCostlyError("one exact run fires too many reactions")
                     share = (finished + sum(_runs_done(memory, times[-1]) for _, memory in active)) / len(runs)
                     report(share)
                     if finished < len(runs) and time.monotonic() > deadline:
-                        raise OutOfTimeError(share)
+                        raise OutOfTimeError("the exact runs do not fit the time budget")
             finally:
                 cancelled.set()
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import System
 from sbml_bimol.network.arithmetic import CORE
-from sbml_bimol.network.expression import Expr, Number, Symbol, symbols
+from sbml_bimol.network.expression import Expr, Number, Symbol
 
 # The rows of a state block, which has a column for each lane. Triggers follow the variables.
 # A lane runs while its time is before its stop. Its health turns NaN if a propensity is unusable.
@@ -36,6 +37,7 @@ class Ragged(NamedTuple):
 class Jumps(NamedTuple):
     constants: np.ndarray
     programs: np.ndarray  # -1 where the rate is the constant.
+    timed: np.ndarray
     factors: Ragged
     guards: Ragged
     changes: Ragged
@@ -52,7 +54,7 @@ class Events(NamedTuple):
     assignments: Ragged
     moments: np.ndarray
     counted_rows: int  # Rows below this one, among the variables, hold whole numbers.
-    rounds: bool
+    rounds: bool  # Amounts were scaled, so those that events set are rounded.
 
 
 class Tables(NamedTuple):
@@ -62,11 +64,11 @@ class Tables(NamedTuple):
     observed: np.ndarray
 
 
-def _integers(values: Iterable[int]) -> np.ndarray:
+def _integers(values: Iterable[float]) -> np.ndarray:
     return np.array(list(values), dtype=np.int64)
 
 
-def _ragged(lists: Sequence[Sequence[tuple[int, int]]], offset: int = 0) -> Ragged:
+def _ragged(lists: Sequence[Sequence[tuple[int, float]]], offset: int = 0) -> Ragged:
     pairs = [pair for items in lists for pair in items]
     starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
     return Ragged(starts, _integers(first + offset for first, _ in pairs), _integers(second for _, second in pairs))
@@ -76,10 +78,12 @@ class _Compiler:
     def __init__(self, system: System) -> None:
         self.rows = {name: FIRST_VARIABLE + index for name, index in system.variables.items()}
         self.code: list[tuple[int, float]] = []
-        self.starts = [0]
+        self.starts, self.shared = [0], system.shared
 
     def _emit(self, expr: Expr) -> None:
-        if isinstance(expr, Number):
+        if isinstance(expr, Symbol) and expr.id in self.shared:
+            self._emit(self.shared[expr.id])
+        elif isinstance(expr, Number):
             self.code.append((OPCODES["number"], expr.value))
         elif isinstance(expr, Symbol) or expr.op == "time":
             self.code.append((OPCODES["row"], self.rows[expr.id] if isinstance(expr, Symbol) else TIME_ROW))
@@ -103,12 +107,12 @@ def build_tables(system: System, observed: Sequence[str]) -> Tables:
     compiler, jumps, events = _Compiler(system), system.jumps, system.events
     readers: list[list[tuple[int, int]]] = [[] for _ in range(FIRST_VARIABLE + len(system.variables))]
     for index, jump in enumerate(jumps):
-        read = {variable for variable, _ in jump.factors + jump.guards}
-        for variable in read | {system.variables[name] for name in symbols(jump.rate)}:
+        for variable in read_by(system, jump):
             readers[FIRST_VARIABLE + variable].append((index, 0))
     jump_table = Jumps(
         np.array([jump.rate.value if isinstance(jump.rate, Number) else 0.0 for jump in jumps], dtype=float),
         compiler.add_all(None if isinstance(jump.rate, Number) else jump.rate for jump in jumps),
+        _integers(jump.timed for jump in jumps),
         _ragged([jump.factors for jump in jumps], FIRST_VARIABLE),
         _ragged([jump.guards for jump in jumps], FIRST_VARIABLE),
         _ragged([jump.change for jump in jumps], FIRST_VARIABLE),
@@ -124,9 +128,9 @@ def build_tables(system: System, observed: Sequence[str]) -> Tables:
         _ragged([[(compiler.rows[name], compiler.add(value)) for name, value in e.assignments] for e in events]),
         compiler.add_all(system.moments),
         FIRST_VARIABLE + system.counts,
-        system.rounds,
+        system.size != 1,
     )
-    observed_programs = compiler.add_all(system.amounts[name] for name in observed)
+    observed_programs = compiler.add_all(system.amounts.get(name, Symbol(name)) for name in observed)
     operands = np.array([operand for _, operand in compiler.code], dtype=float)
     programs = Programs(_integers(code for code, _ in compiler.code), operands, _integers(compiler.starts))
     return Tables(programs, jump_table, event_table, observed_programs)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sbml_bimol.errors import InputError, UnsupportedError
+from sbml_bimol.errors import InputError, OutOfTimeError, UnsupportedError
 
 _START_UP_SECONDS = 30.0
 
@@ -43,7 +43,7 @@ def run_tool(tool: str, request: Request) -> np.ndarray:
         try:
             done = subprocess.run(command, capture_output=True, timeout=2 * request.seconds + _START_UP_SECONDS)
         except subprocess.TimeoutExpired:
-            raise UnsupportedError(f"{tool} did not finish one run in time") from None
+            raise OutOfTimeError(f"{tool} did not finish one run in time") from None
         if done.returncode:
             last_line = (done.stderr.decode(errors="replace").strip().splitlines() or ["it crashed"])[-1]
             raise UnsupportedError(f"{tool} cannot run the model: {last_line[:200]}")

@@ -1,0 +1,28 @@
+"""What would mend a failed validation. Each piece of advice is tried out on the rate check first."""
+
+from sbml_bimol.compare.holdings import share_in_complexes
+from sbml_bimol.compare.rates import check_rates
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.result import Evidence
+from sbml_bimol.sbml.document import Model
+
+
+def remedies(reference: Reference, converted: Model, evidence: Evidence) -> list[str]:
+    visits, literal = evidence.visits, reference.options["literal"]
+    if visits is None:
+        return []
+
+    def fault(model: Model, literal: bool) -> float:
+        rates = check_rates(reference.model, model, visits, literal, evidence.noticeable)
+        return max(rates.largest(), *share_in_complexes(reference.model, model, rates.mean_amounts).values(), 0.0)
+
+    now, epsilon = fault(converted, literal), converted.network.marks.epsilon
+    finer = converted.with_values({epsilon: converted.values(epsilon) * 1e-12}) if epsilon else converted
+    if fault(finer, literal) < now / 10:
+        return ["A smaller epsilon lowers the error; `convert --tolerance` finds one."]
+    if literal and fault(finer, False) < now / 3:
+        return [
+            "The spelling is the cause: --literal reads X*X as written, but the steps of a chain take X*(X-1). "
+            "Leave out --literal, or spell both models as falling factorials (--propensity falling)."
+        ]
+    return []

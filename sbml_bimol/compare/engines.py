@@ -1,0 +1,171 @@
+"""Which engine compares two models. A weaker one never decides a stronger question.
+
+An engine gives way only for what the models are, or for a fixed amount of work. Where the clock stops one, nothing
+weaker takes over, so less time can only turn a verdict into inconclusive.
+"""
+
+import time
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from sbml_bimol.compare.deterministic import DeterministicEngine
+from sbml_bimol.compare.rates import check_rates
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.result import Evidence, Rates
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
+from sbml_bimol.options.catalogue import ValidateOptions, resolve
+from sbml_bimol.sbml.document import Model
+
+if TYPE_CHECKING:
+    from sbml_bimol.compare.exact import ExactEngine
+    from sbml_bimol.compare.gaussian import GaussianEngine
+    from sbml_bimol.compare.sampled import SampledEngine
+
+_NO_SIZE = "the amounts are not numbers of molecules (--molecules or --volume gives them a size)"
+
+
+class Engines:
+    """They compare any number of conversions with one original, and keep their work on it."""
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference, self._options = reference, reference.options
+        self.method: str = reference.options["method"]
+        self.ode = DeterministicEngine(reference)
+        self._way: Engines | None = None
+        self._too_large: list[str] = []  # Why the master equation is not tried again.
+
+    @cached_property
+    def _exact(self) -> "ExactEngine":
+        from sbml_bimol.compare.exact import ExactEngine
+
+        return ExactEngine(self.reference)
+
+    @cached_property
+    def _sampled(self) -> "SampledEngine":
+        from sbml_bimol.compare.sampled import SampledEngine
+
+        return SampledEngine(self.reference)
+
+    @cached_property
+    def _gaussian(self) -> "GaussianEngine":
+        from sbml_bimol.compare.gaussian import GaussianEngine
+
+        return GaussianEngine(self.reference, self.ode)
+
+    def _compare(self, method: str, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
+        if method in ("cme", "ssa"):
+            self.reference.system.exact()  # Refuse a model before importing an engine for it.
+        if method == "ssa":
+            evidence = self._sampled.compare(
+                converted, deadline, stop_at_verdict, partial(self._with_rates, converted=converted)
+            )
+        else:
+            engine = self.ode if method == "ode" else self._exact if method == "cme" else self._gaussian
+            evidence = engine.compare(converted, deadline)
+        return self._with_rates(evidence, converted)
+
+    def _with_rates(self, evidence: Evidence, converted: Model) -> Evidence:
+        rates, visits = evidence.rates, evidence.visits
+        if rates is None and visits is not None:
+            rates = check_rates(self.reference.model, converted, visits, self._options["literal"], evidence.noticeable)
+            size = self.reference.size
+            if size and size.basis == "given" and rates.largest(fired=False) > 0:
+                rates = self._idle_as_amounts(rates, converted)
+        if rates is None or evidence.mean_amounts:
+            return replace(evidence, rates=rates)
+        return replace(evidence, rates=rates, event_ratio=rates.event_ratio, mean_amounts=rates.mean_amounts)
+
+    def _idle_as_amounts(self, rates: Rates, converted: Model) -> Rates:
+        """A size that the user chose can starve a reaction. It is then judged at the model's own amounts."""
+        reference = self.reference
+        visits = reference.course.trajectory.visits(reference.limit)
+        along = check_rates(reference.model, converted, visits, self._options["literal"], reference.noticeable)
+        errors = {check.id: check.error for check in along.checks}
+        return replace(
+            rates, checks=[c if c.fired else replace(c, error=errors.get(c.id, c.error)) for c in rates.checks]
+        )
+
+    def ode_evidence(self, converted: Model, deadline: float) -> Evidence:
+        return self._compare("ode", converted, deadline, stop_at_verdict=True)
+
+    def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
+        """The evidence of the strongest engine that can give any, and why it was that one."""
+        evidence, reason = self._strongest(converted, deadline, stop_at_verdict)
+        stopped = evidence.way and evidence.rates and any(not check.fired for check in evidence.rates.checks)
+        if stopped and (evidence.worst()[1] or 0.0) <= self._options["tolerance"]:
+            return self._with_the_way(evidence, converted, deadline, stop_at_verdict), reason
+        return evidence, reason
+
+    def _with_the_way(self, evidence: Evidence, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
+        """An absorbing state says nothing of the reactions that have stopped, so the way there is compared too."""
+        if self._way is None:
+            method = "ode" if evidence.method == "ode" else self._options["method"]
+            options = {
+                **self._options,
+                "stationary": False,
+                "t_end": evidence.way,
+                "method": method,
+                "seed": self.reference.seed,
+            }
+            self._way = Engines(
+                Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
+            )
+        way, _ = self._way.gather(converted, deadline, stop_at_verdict)
+        if not way.comparisons:
+            return replace(way, shortfall=f"the way to the final state could not be compared: {way.shortfall}")
+        end = self._way.reference.t_end
+        note = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
+        return replace(way, comparisons=[*evidence.comparisons, *way.comparisons], notes=[note, *way.notes])
+
+    def _strongest(self, converted: Model, deadline: float, stop_at_verdict: bool) -> tuple[Evidence, str]:
+        reference, method, reasons = self.reference, self.method, list[str]()
+        if not reference.species:
+            return Evidence("none", [], shortfall="there is no species to compare"), "the model has no species"
+        size = reference.size  # A size that cannot be given is an error, and no reason for another engine.
+        try:
+            if method != "auto":
+                return self._compare(method, converted, deadline, stop_at_verdict), "it was asked for"
+            with unless_refused(reasons):
+                if size is None:
+                    return self._compare("ode", converted, deadline, stop_at_verdict), _NO_SIZE
+                evidence = self._marginals(converted, deadline, stop_at_verdict, reasons)
+                return evidence, "; ".join(dict.fromkeys(reasons)) or "it is exact, and the model is small enough"
+            shortfall = reasons[-1]
+        except OutOfTimeError as error:
+            reasons.append(error.cause)
+            shortfall = f"{error.cause}; raise --budget"
+        return Evidence("none", [], shortfall=shortfall), "; ".join(dict.fromkeys(reasons))
+
+    def _marginals(self, converted: Model, deadline: float, stop_at_verdict: bool, reasons: list[str]) -> Evidence:
+        try:
+            with unless_refused(self._too_large):
+                if not self._too_large:
+                    return self._compare("cme", converted, (time.monotonic() + deadline) / 2, stop_at_verdict)
+        except OutOfTimeError as error:
+            reasons.append(error.cause)
+            return self._compare("ssa", converted, deadline, stop_at_verdict)
+        reasons += self._too_large
+        causes: list[str] = []
+        affordable = None  # Stays so if the SSA cannot run the models at all.
+        with unless_refused(causes):
+            affordable = self._sampled.is_affordable(converted, deadline)
+        with unless_refused(causes):
+            if affordable:
+                return self._compare("ssa", converted, deadline, stop_at_verdict)
+        reasons += causes or ["exact runs are costly here"]
+        gaussian, tolerance = None, self._options["tolerance"]
+        with unless_refused([] if causes else reasons) as refusal:
+            gaussian = self._compare("lna", converted, deadline, stop_at_verdict)
+        if gaussian and (causes or not stop_at_verdict or gaussian.verdict(tolerance) != Verdict.INCONCLUSIVE):
+            return gaussian
+        if causes:
+            raise UnsupportedError(refusal[-1])
+        try:
+            sampled = self._compare("ssa", converted, deadline, stop_at_verdict)
+        except UnsupportedError:
+            if gaussian is None:
+                raise
+            return gaussian
+        return gaussian if gaussian and not sampled.comparisons else sampled

@@ -1,0 +1,162 @@
+"""Comparing two models by Gaussian marginals, as far as exact runs of the original bear those out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sbml_bimol.compare.deterministic import DeterministicEngine, at_the_end
+from sbml_bimol.compare.exact_runs import ExactRuns, exact_runs
+from sbml_bimol.compare.horizon import rounded_up
+from sbml_bimol.compare.normal import FLOOR, Gaussians, gaussians
+from sbml_bimol.compare.rates import check_rates
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.result import Evidence, Rates
+from sbml_bimol.compare.times import significant
+from sbml_bimol.compare.wording import listed, percent
+from sbml_bimol.engines.allowance import Allowance
+from sbml_bimol.engines.visits import Visits
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.sbml.document import Model
+
+_WORK = 20.0
+_LEAST_LOWER = 1e-3  # Gaussians cannot vouch for a smaller distance.
+
+
+def contradicts(samples: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """For each time, whether runs (a row each) clearly do not have that Gaussian's place, width or shape."""
+    from scipy.special import ndtr
+
+    runs, spread, seen = len(samples), np.sqrt(np.maximum(variance, FLOOR)), samples.std(axis=0)
+    chance = 4 / np.sqrt(runs)
+    misplaced = np.abs(samples.mean(axis=0) - mean) > 0.5 + 0.5 * spread + chance * np.maximum(seen, spread)
+    too_wide = seen > (1.3 + chance) * spread + 0.5
+    too_narrow = seen + 0.5 < spread / (1.3 + chance)
+    ranks = (np.arange(runs)[:, None] + 0.5) / runs
+    gap = np.abs(ndtr((np.sort(samples, axis=0) - samples.mean(axis=0)) / np.maximum(seen, 1e-300)) - ranks).max(axis=0)
+    return np.asarray(
+        misplaced | too_wide | too_narrow | ((seen > 2) & (gap > 0.05 + 0.4 / np.maximum(seen, 2) + 0.4 * chance))
+    )
+
+
+class GaussianEngine:
+    def __init__(self, reference: Reference, odes: DeterministicEngine) -> None:
+        self._reference, self._odes = reference, odes
+        self._runs: ExactRuns | None = None
+
+    def _settling_time(self, path: Visits, marginals: Gaussians) -> float:
+        spreads = np.sqrt(np.maximum(marginals.variance, FLOOR))
+        away = np.abs(marginals.mean - marginals.mean[-1]) + np.abs(spreads - spreads[-1]) > 0.02 * spreads[-1]
+        settled = float(path.times[min(np.flatnonzero(away.any(axis=1)).max(initial=0) + 1, len(path.times) - 1)])
+        if settled > path.times[-1] / 2:
+            raise UnsupportedError("the Gaussian marginals do not settle; give --t-end")
+        return settled
+
+    def _exact_runs(self, path: Visits, end: float, deadline: float) -> ExactRuns:
+        from sbml_bimol.compare.mixing import far_states
+
+        reference = self._reference
+        if self._runs is None:
+            # Runs from the initial state alone would miss another mode.
+            starts = far_states(reference.system.exact(), path.states[-1]) if reference.stationary else None
+            self._runs = exact_runs(reference, end, deadline, starts)
+        return self._runs
+
+    def _doubts(self, marginals: Gaussians, runs: ExactRuns) -> list[str]:
+        """The species whose exact runs are not as their Gaussians say."""
+        reference, scaled = self._reference, marginals.scaled(runs.scale)
+        at = np.array([-1]) if reference.stationary else np.searchsorted(runs.times, reference.times)
+        # Just at an event's time, the ODE solver and the SSA may stand on different sides of it.
+        marks = np.union1d(reference.course.events, reference.course.switches)
+        clear = ~np.isclose(runs.times[at, None], marks, rtol=1e-8, atol=0).any(axis=1)
+        return [
+            name
+            for column, name in enumerate(reference.species)
+            if contradicts(runs.samples(name)[:, at], scaled.mean[:, column], scaled.variance[:, column])[clear].any()
+        ]
+
+    def _rates(self, converted: Model, visits: Visits, scale: float = 1.0) -> Rates:
+        reference, options = self._reference, self._reference.options
+        noticeable = {name: least * scale for name, least in reference.noticeable.items()}
+        return check_rates(reference.model, converted, visits, options["literal"], noticeable)
+
+    def _put_to_the_test(
+        self, converted: Model, marginals: Gaussians, rates: Rates, runs: ExactRuns
+    ) -> tuple[Rates, list[str]]:
+        """Refuses what the runs do not bear out. Returns the rate check at their states, and the species in doubt."""
+        reference, tolerance = self._reference, self._reference.options["tolerance"]
+        visits = runs.visits
+        if reference.stationary:  # The way from the far states is no part of the question.
+            visits = visits.only(visits.times > visits.times.max() / 2)
+        exact, expected = (
+            self._rates(converted, visits, runs.scale),
+            {(check.id, check.kind): check.error or 0.0 for check in rates.checks},
+        )
+        for check in exact.checks:
+            in_runs, along_ode = check.error or 0.0, expected.get((check.id, check.kind), 0.0)
+            if check.fired and max(in_runs, along_ode) > 1.5 * min(in_runs, along_ode) + tolerance / 5:
+                raise UnsupportedError(
+                    f"the rate of {check.id} is off by {percent(in_runs)} in exact runs and by {percent(along_ode)} "
+                    "along the ODE, so Gaussian marginals would mislead"
+                )
+        doubts = self._doubts(marginals, runs)
+        if doubts and (self._counts_molecules or exact.exposure > tolerance):
+            raise UnsupportedError(f"exact runs of the original show that {doubts[0]} is not Gaussian")
+        return exact, doubts
+
+    @property
+    def _counts_molecules(self) -> bool:
+        """Whether the file itself says how many molecules there are."""
+        size = self._reference.size
+        assert size
+        return size.basis in ("declared", "guessed") or (
+            self._reference.model.values.counts_molecules and size.per_unit == 1
+        )
+
+    def compare(self, converted: Model, deadline: float) -> Evidence:
+        reference = self._reference
+        if reference.options["joint"]:
+            raise UnsupportedError("Gaussian marginals are of one species each, so they cannot be joint")
+        if self._counts_molecules:
+            reference.system.exact()
+        path, marginals = gaussians(reference, self._odes, converted, Allowance(deadline, _WORK))
+        way = self._settling_time(path, marginals) if reference.stationary else 0.0
+        rows = np.array([-1]) if reference.stationary else np.searchsorted(path.times, significant(reference.times, 12))
+        marginals, visits = marginals.only(rows), self._odes.original(deadline).trajectory.visits(reference.limit)
+        visits = at_the_end(visits) if reference.stationary else visits
+        rates = self._rates(converted, visits)
+        lower, upper, runs = marginals.lower, marginals.upper, None
+        try:
+            runs = self._exact_runs(path, reference.t_end or 3 * way, deadline)
+        except UnsupportedError as error:
+            if self._counts_molecules or isinstance(error, OutOfTimeError):
+                raise
+            note = f"No exact runs could put the Gaussians to the test: {error.cause}."
+        if runs:
+            exact, doubts = self._put_to_the_test(converted, marginals, rates, runs)
+            note = f"{runs.count} exact runs of the original{', at a smaller size,' * bool(runs.scale < 1)} "
+            if doubts:  # A distance between wrong shapes can fail nothing, and may well be too small.
+                lower, upper = np.zeros_like(lower), np.maximum(upper, exact.exposure)
+                note += f"are not Gaussian in {listed(doubts, 3)}, so the distances are rough. "
+                note += f"At their states no rate is off by more than {percent(exact.largest(fired=True))}."
+            else:
+                note += "bear the Gaussians out."
+            rates = replace(rates, checks=exact.checks) if self._counts_molecules and runs.scale == 1 else rates
+        # What the discreteness of molecules adds is of the order of the rates' error, and no Gaussian shows it.
+        slack = min(rates.largest(), reference.options["tolerance"] / 10)
+        lower, upper = np.maximum(lower - slack - _LEAST_LOWER, 0.0), np.minimum(upper + slack, 2.0)
+        comparisons = [
+            marginals.comparison(name, time, (row, column), (float(lower[row, column]), float(upper[row, column])))
+            for row, time in enumerate([None] if reference.stationary else reference.times.tolist())
+            for column, name in enumerate(reference.species)
+        ]
+        shortfall = "the Gaussian approximation cannot tell"
+        return Evidence(
+            "lna",
+            comparisons,
+            shortfall=shortfall,
+            notes=[note],
+            visits=visits,
+            noticeable=reference.noticeable,
+            rates=rates,
+            way=way and rounded_up(way),
+        )

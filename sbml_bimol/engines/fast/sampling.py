@@ -1,0 +1,57 @@
+"""Whether the SSA runs the full process or the slow-scale one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_bimol.engines.fast.neglect import Neglect
+from sbml_bimol.engines.fast.slow_scale import slow_scale
+from sbml_bimol.engines.fast.species import FastSpecies
+from sbml_bimol.engines.ssa.visiting import visit
+from sbml_bimol.engines.system import System
+from sbml_bimol.errors import unless_refused, warn_unapplied
+
+
+@dataclass(frozen=True)
+class Process:
+    system: System
+    neglect: Neglect | None = None  # Only for the slow-scale process.
+    note: str = ""
+
+
+def kept(fast: FastSpecies, mode: str, cause: str) -> Process:
+    note = f"The fast species were kept, as {cause}."
+    if mode == "eliminate":
+        warn_unapplied(note)
+    return Process(fast.system, note=note)
+
+
+def elimination_note(distance: float) -> str:
+    return (
+        "The fast species were taken out (slow-scale runs). The time in complexes that this leaves out "
+        f"changes an l1 distance by at most about {distance:.2g}."
+    )
+
+
+def process_to_sample(
+    fast: FastSpecies,
+    mode: str,
+    times: np.ndarray,
+    species: Sequence[str],
+    tolerance: float,
+    jobs: int | None,
+    deadline: float,
+) -> Process:
+    """`mode` is the option `fast_species`. A few slow-scale runs, looked at over `times`, show what they leave out."""
+    if mode == "keep" or not (fast.variables or mode == "eliminate"):
+        return Process(fast.system)
+    fast.system.exact()
+    with unless_refused() as causes:
+        slow = slow_scale(fast)
+        neglect = Neglect(fast, visit(slow, times, jobs, deadline))
+        distance = neglect.over_a_run + neglect.expected(species)
+        if mode == "auto" and not neglect.is_small(distance, tolerance):
+            return Process(fast.system)
+        return Process(slow, neglect, elimination_note(distance))
+    return kept(fast, mode, causes[0])

@@ -1,0 +1,127 @@
+"""The rate check, on conversions made by hand and on ours."""
+
+import libsbml
+import pytest
+from support import RECEPTOR, TRIMODAL, edited, sbml
+
+from sbml_bimol import convert, validate
+
+MOLES, MOLECULES = "A = 5.5; B = 4.5; D = 0; C = {}", "A = 5; B = 4; D = 0; C = {}"
+ORIGINAL = "r: A + B + C => D; 0.01*A*B*C; back: D => A + B + C; 0.3*D\n"
+BY_HAND = "on: A + B => Y; 10*A*B; off: Y => A + B; 1e5*Y; r: Y + C => D; 100*Y*C; back: D => A + B + C; 0.3*D; Y = 0\n"
+FAULTS = {
+    "half": (("100*Y", "50*Y"), 0.5),
+    "double": (("100*Y", "200*Y"), 1.0),
+    "dead": (("100*Y", "0*Y"), 1.0),
+    "product": (("C => D; 100", "C => 2 D; 100"), 1.0),
+    "unbinding returns too little": (("Y => A + B; 1e5", "Y => A; 1e5"), 1.0),
+}
+
+
+def errors(result):
+    return {check.id: check.error for check in result.rates}
+
+
+def test_the_error_is_the_last_steps_chance():
+    # A fixed partner keeps the chance at 100·600/(1e5 + 100·600).
+    original = "r: A + B + C => C; 0.01*A*B*C; A = 5; B = 4; C = 600"
+    converted = "on: A + B => Y; 10*A*B; off: Y => A + B; 1e5*Y; r: Y + C => C; 100*Y*C; A = 5; B = 4; C = 600"
+    for method in ("ode", "cme", "ssa"):
+        assert errors(validate(original, converted, method=method, t_end=1, seed=1)) == {"r": pytest.approx(0.375)}
+
+
+@pytest.mark.parametrize("amounts", [MOLES, MOLECULES])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_an_idle_reaction_with_a_wrong_rate_fails(fault, amounts):
+    change, error = FAULTS[fault]
+    start = amounts.format(0)
+    assert validate(ORIGINAL + start, BY_HAND + start).passed
+    result = validate(ORIGINAL + start, BY_HAND.replace(*change) + start)
+    assert result.verdict == "fail"
+    assert max(errors(result).values()) == pytest.approx(error, abs=0.02)
+
+
+@pytest.mark.parametrize("amounts", [MOLES, MOLECULES])
+def test_a_large_error_without_effect_passes_and_is_named(amounts):
+    # The reaction is so fast that the slow supply of C sets the pace.
+    text = "r: A + B + C => A + B + D; {}*A*B*C; s: => C; 0.1\n" + amounts.format(0)
+    result = validate(text.format(1e3), convert(text.format(2e3)), species=["D"], t_end=10)
+    assert (result.verdict, errors(result)) == ("pass", {"r": pytest.approx(1.0, abs=0.1)})
+    assert "the rate of r is off by" in result.summary
+
+
+def test_a_right_reaction_does_not_hide_a_wrong_one_with_the_same_net_change():
+    text = "r: 3 X => 2 X; {}*X^3; s: X => ; X; X = 2.5"
+    assert validate(text.format(1e-9), convert(text.format(3e-9))).verdict == "fail"
+
+
+def test_an_untouched_reaction_is_compared_too():
+    text = "r: 3 X => P; X^3; idle: Q => P; {}*Q; X = 2.5; P = 0; Q = 0"
+    result = validate(text.format(1), convert(text.format(2)))
+    assert (result.verdict, errors(result)["idle"]) == ("fail", pytest.approx(1.0))
+    assert validate(text.format(1), convert(text.format(1) + "; extra: Q => X; Q")).verdict == "fail"
+
+
+def test_a_reaction_that_is_switched_off_shows_its_law_all_the_same():
+    original = sbml("r: 3 X => P; k*X^3; X = 2.5; P = 0; k = 0")
+    live = convert(original)
+
+    def halve(model):
+        model.getReaction("r").getKineticLaw().setMath(libsbml.parseL3Formula("0.5*bimol_k_r*bimol_Y1*X"))
+
+    assert validate(original, live).passed
+    assert validate(original, edited(live.sbml, halve)).verdict == "fail"
+    assert "Switched off in both models" in validate(original, convert(original, freeze=True)).summary
+
+
+def test_a_reaction_that_starts_after_the_horizon_is_checked():
+    for switch in (
+        "r: 3 X => P; piecewise({}, time > 500, 0)*X^3",
+        "r: 3 X => P; {}*k*X^3; k = 0; at time > 500: k = 1",
+    ):
+        original, wrong = (f"{switch.format(k)}; X = 2.5; P = 0" for k in (0.1, 0.3))
+        assert validate(original, t_end=10).passed
+        assert validate(original, convert(wrong), t_end=10).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("part", "other", "named"),
+    [
+        ("at X > 40: P = 7", "at X > 50: P = 7", "event"),
+        ("at X > 40: P = 7", "at X > 40: P = 9", "event"),
+        ("at time > 900: P = 7", "at time > 1200: P = 7", "event"),
+        ("at 2 after X > 40: P = 7", "at 3 after X > 40: P = 7", "event"),
+        ("at X > 40: P = 7", "", "event"),
+        ("", "at X > 40: P = 7", "new event"),
+        ("seen := 2*P", "seen := 3*P", "rule"),
+        ("v' = P; v = 0", "v' = 2*P; v = 0", "rule"),
+    ],
+)
+def test_events_and_rules_that_no_species_shows(part, other, named):
+    text = "r: 3 X => P; X^3; X = 2.5; P = 0\n"
+    assert validate(text + part, t_end=10).passed
+    result = validate(text + part, convert(text + other), t_end=10)
+    assert (result.verdict, result.rates[-1].kind) == ("fail", named)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"products": "original"}, {"minimize": "species"}, {"first_order_start": True}, {"freeze": True}]
+)
+def test_every_shape_of_our_own_has_small_errors(options):
+    for model, settings in ((TRIMODAL, {"stationary": True}), (RECEPTOR, {})):
+        result = validate(model, convert_options=options, **settings)
+        assert result.rates
+        assert all(check.fired and check.error < 0.02 for check in result.rates)
+
+
+def test_an_idle_reaction_whose_complexes_bind_each_other():
+    text = "r: 8 X => P; {}*X^8; X = 0; P = 0; Z = 1.5; s: Z => ; Z"
+    assert validate(text.format(1), convert_options={"minimize": "species"}).passed
+    assert validate(text.format(1), convert(text.format(2), minimize="species")).verdict == "fail"
+
+
+def test_a_conversion_that_blows_up_fails_by_its_rates():
+    result = validate("r: 3 X => 2 X; X^3; X = 1.5", "r: 3 X => 5 X; X^3; X = 1.5")
+    assert result.verdict == "fail"
+    assert "the rate of r is off by 100%" in result.summary
+    assert "does not integrate" in result.summary

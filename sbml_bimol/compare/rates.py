@@ -165,7 +165,7 @@ def _refiring(pair: _Pair, group: _Group, visits: Visits, after: Balance) -> flo
     for index in (index for index in group.after if takes[index] and pair.fast.makes[index]):
         rivals = [other for other, taken in enumerate(takes) if set(taken) & set(takes[index])]
         flux, total = np.nan_to_num(after.fluxes[:, index]), np.nan_to_num(after.fluxes[:, rivals]).sum(axis=1)
-        chance = max(chance, float(visits.weights @ (flux**2 / (total + 1e-300)) / (visits.weights @ flux + 1e-300)))
+        chance = max(chance, float(visits.weights @ (flux * (flux / (total + 1e-300))) / (visits.weights @ flux + 1e-300)))
     return chance
 
 
@@ -177,7 +177,7 @@ def _idle_error(pair: _Pair, group: _Group, visits: Visits) -> float | None:
         probed = pair.switched_on if switch_on else pair
         probes = lifted(visits, system, jumps, switch_on)
         before, after = probed.rates(probes)
-        if switch_on and not _totals(group, probes.weights, before, after)[1]:
+        if switch_on and group.after and not _totals(group, probes.weights, before, after)[1]:
             return None  # Plain numbers do not follow the constant, and are right for the value that it has.
         if (error := _error(probed, group, probes, before, after)) is not None:
             free, held = probes.seen_by(probed.after).states, after.held(probed.fast)

@@ -71,6 +71,7 @@ def test_a_reaction_that_is_switched_off_shows_its_law_all_the_same():
 
     assert validate(original, live).passed
     assert validate(original, edited(live.sbml, halve)).verdict == "fail"
+    assert validate(original, convert("r: 3 X => 2 P; k*X^3; X = 2.5; P = 0; k = 0")).verdict == "fail"
     assert "Switched off in both models" in validate(original, convert(original, freeze=True)).summary
 
 

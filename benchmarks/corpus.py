@@ -130,12 +130,12 @@ def dsmts() -> bool:
 
 
 def tolerance() -> bool:
-    """Each listed model meets --tolerance 0.01 --t-end 100, as libRoadRunner measures it."""
+    """Each listed model meets --tolerance 0.01 --t-end 100 --method ode, as libRoadRunner measures it."""
     met, models = 0, _listed_models()
     for name, data in models.items():
         began = time.monotonic()
         try:
-            result = convert(data, tolerance=0.01, t_end=100)
+            result = convert(data, tolerance=0.01, t_end=100, method="ode")
         except ToleranceError as error:
             print(name, error)
             continue

@@ -38,6 +38,12 @@ def contradicts(samples: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> 
     )
 
 
+def _errors(in_runs: Rates, along_ode: Rates) -> list[tuple[str, float, float]]:
+    """For each reaction that fired in exact runs, its error at their states and along the ODE."""
+    expected = {(check.id, check.kind): check.error or 0.0 for check in along_ode.checks}
+    return [(c.id, c.error or 0.0, expected.get((c.id, c.kind), 0.0)) for c in in_runs.checks if c.fired]
+
+
 class GaussianEngine:
     def __init__(self, reference: Reference, odes: DeterministicEngine) -> None:
         self._reference, self._odes = reference, odes
@@ -87,15 +93,11 @@ class GaussianEngine:
         visits = runs.visits
         if reference.stationary:  # The way from the far states is no part of the question.
             visits = visits.only(visits.times > visits.times.max() / 2)
-        exact, expected = (
-            self._rates(converted, visits, runs.scale),
-            {(check.id, check.kind): check.error or 0.0 for check in rates.checks},
-        )
-        for check in exact.checks:
-            in_runs, along_ode = check.error or 0.0, expected.get((check.id, check.kind), 0.0)
-            if check.fired and max(in_runs, along_ode) > 1.5 * min(in_runs, along_ode) + tolerance / 5:
+        exact = self._rates(converted, visits, runs.scale)
+        for name, in_runs, along_ode in _errors(exact, rates):
+            if max(in_runs, along_ode) > 1.5 * min(in_runs, along_ode) + tolerance / 5:
                 raise UnsupportedError(
-                    f"the rate of {check.id} is off by {percent(in_runs)} in exact runs and by {percent(along_ode)} "
+                    f"the rate of {name} is off by {percent(in_runs)} in exact runs and by {percent(along_ode)} "
                     "along the ODE, so Gaussian marginals would mislead"
                 )
         doubts = self._doubts(marginals, runs)
@@ -125,6 +127,8 @@ class GaussianEngine:
         visits = at_the_end(visits) if reference.stationary else visits
         rates = self._rates(converted, visits)
         lower, upper, runs = marginals.lower, marginals.upper, None
+        # What the discreteness of molecules adds is of the order of the rates' error, and no Gaussian shows it.
+        slack = min(rates.largest(), reference.options["tolerance"] / 10)
         try:
             runs = self._exact_runs(path, reference.t_end or 3 * way, deadline)
         except UnsupportedError as error:
@@ -140,9 +144,8 @@ class GaussianEngine:
                 note += f"At their states no rate is off by more than {percent(exact.largest(fired=True))}."
             else:
                 note += "bear the Gaussians out."
+            slack += max((abs(one - other) for _, one, other in _errors(exact, rates)), default=0.0)
             rates = replace(rates, checks=exact.checks) if self._counts_molecules and runs.scale == 1 else rates
-        # What the discreteness of molecules adds is of the order of the rates' error, and no Gaussian shows it.
-        slack = min(rates.largest(), reference.options["tolerance"] / 10)
         lower, upper = np.maximum(lower - slack - _LEAST_LOWER, 0.0), np.minimum(upper + slack, 2.0)
         comparisons = [
             marginals.comparison(name, time, (row, column), (float(lower[row, column]), float(upper[row, column])))

@@ -31,7 +31,8 @@ def normal_distance(
 
     variance, other_variance = np.maximum(variance, FLOOR), np.maximum(other_variance, FLOOR)
     narrow, wide = np.minimum(variance, other_variance), np.maximum(variance, other_variance)
-    shift, excess = np.abs(mean - other_mean) / np.sqrt(narrow), np.maximum(wide / narrow - 1, 1e-12)
+    shift = np.minimum(np.abs(mean - other_mean) / np.sqrt(narrow), 1e30)
+    excess = np.clip(wide / narrow - 1, 1e-12, 1e50)
     logarithm = np.log1p(excess)
     far = -(shift + np.sqrt((1 + excess) * (shift**2 + excess * logarithm)))
     crossings = far / excess, -(shift**2 + (1 + excess) * logarithm) / far

@@ -165,7 +165,9 @@ def _refiring(pair: _Pair, group: _Group, visits: Visits, after: Balance) -> flo
     for index in (index for index in group.after if takes[index] and pair.fast.makes[index]):
         rivals = [other for other, taken in enumerate(takes) if set(taken) & set(takes[index])]
         flux, total = np.nan_to_num(after.fluxes[:, index]), np.nan_to_num(after.fluxes[:, rivals]).sum(axis=1)
-        chance = max(chance, float(visits.weights @ (flux * (flux / (total + 1e-300))) / (visits.weights @ flux + 1e-300)))
+        chance = max(
+            chance, float(visits.weights @ (flux * (flux / (total + 1e-300))) / (visits.weights @ flux + 1e-300))
+        )
     return chance
 
 

@@ -80,8 +80,13 @@ class DeterministicEngine:
         theirs = follow(model, float(times[-1])).events
         ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
         close = (np.abs(ours - theirs) <= reference.options["tolerance"] * ours) & (ours < times[-1])
-        knots = [np.concatenate([[0.0], each[close], times[-1:]]) for each in (ours, theirs)]
-        return significant(np.interp(times, knots[0], knots[1]), 12)
+        ours, theirs = ours[close], theirs[close]
+        knots = [np.concatenate([[0.0], each, times[-1:]]) for each in (ours, theirs)]
+        # Further from an event, its delay is an error like any other.
+        near = np.zeros(len(times), dtype=bool)
+        for moment, delay in zip(ours, np.abs(ours - theirs), strict=True):
+            near |= (times >= moment - 2 * delay) & (times <= moment + 20 * delay)
+        return np.where(near, significant(np.interp(times, knots[0], knots[1]), 12), times)
 
     def converted(self, converted: Model, deadline: float) -> tuple[Trajectory, Trajectory]:
         """At the original's times, and at the matching ones."""

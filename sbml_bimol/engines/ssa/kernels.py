@@ -262,6 +262,11 @@ def _propensity(
 
 
 @compiled
+def _timed_rate(programs: Programs, jumps: Jumps, index: int, state: np.ndarray, stack: np.ndarray) -> float:
+    return _evaluate(programs, jumps.programs[index], state, 0, stack) * _ways(jumps, index, state)
+
+
+@compiled
 def _window(programs: Programs, jumps: Jumps, state: np.ndarray, stack: np.ndarray) -> float:
     """A time up to which the bounds on the timed rates are so tight that few candidates are rejected."""
     now, until = state[TIME_ROW, 0], state[STOP_ROW, 0]
@@ -307,9 +312,7 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
             mark -= tree[2 * node] * right
             node = 2 * node + right
         if jumps.timed[node - leaves]:
-            rate = _evaluate(programs, jumps.programs[node - leaves], state, 0, stack) * _ways(
-                jumps, node - leaves, state
-            )
+            rate = _timed_rate(programs, jumps, node - leaves, state, stack)
             if not rate >= 0:
                 state[HEALTH_ROW, 0] = math.nan
                 return

@@ -63,10 +63,10 @@ class ExactEngine:
 
     def _solve_converted(self, system: System, converted: Model, allowance: Allowance) -> list[Solution]:
         reference, solutions = self._reference, list[Solution]()
+        sums = totals(reference.model, converted)
         for original in self._originals:
             reference.progress("master equation", 0.2 + 0.8 * len(solutions) / len(self._originals))
             span, hint = None if reference.stationary else original.times[-1], original.extent(self._accuracy)
-            sums = totals(reference.model, converted)
             solutions.append(solve(system, span, reference.points, self._accuracy, allowance, hint, sums))
         return solutions
 

@@ -33,7 +33,7 @@ class ExactRuns:
 def firings(reference: Reference, end: float) -> np.ndarray:
     """Of each jump in one run, as the ODE has them. Where it stops early, its last rates go on."""
     visits = reference.course.up_to(end).trajectory.visits(reference.limit)
-    rates = np.nan_to_num(np.abs(visits.formulas.table()), posinf=0.0)
+    rates = visits.fluxes()
     return np.asarray(visits.weights @ rates + max(end - visits.times[-1], 0.0) * rates[-1])
 
 

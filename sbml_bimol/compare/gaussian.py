@@ -7,13 +7,14 @@ import numpy as np
 from sbml_bimol.compare.deterministic import DeterministicEngine, at_the_end
 from sbml_bimol.compare.exact_runs import ExactRuns, exact_runs
 from sbml_bimol.compare.horizon import rounded_up
-from sbml_bimol.compare.normal import FLOOR, Gaussians, gaussians
+from sbml_bimol.compare.normal import Gaussians, gaussians
 from sbml_bimol.compare.rates import check_rates
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.times import significant
 from sbml_bimol.compare.wording import listed, percent
 from sbml_bimol.engines.allowance import Allowance
+from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.document import Model
@@ -26,7 +27,7 @@ def contradicts(samples: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> 
     """For each time, whether runs (a row each) clearly do not have that Gaussian's place, width or shape."""
     from scipy.special import ndtr
 
-    runs, spread, seen = len(samples), np.sqrt(np.maximum(variance, FLOOR)), samples.std(axis=0)
+    runs, spread, seen = len(samples), np.sqrt(np.maximum(variance, LEAST_VARIANCE)), samples.std(axis=0)
     chance = 4 / np.sqrt(runs)
     misplaced = np.abs(samples.mean(axis=0) - mean) > 0.5 + 0.5 * spread + chance * np.maximum(seen, spread)
     too_wide = seen > (1.3 + chance) * spread + 0.5
@@ -50,7 +51,7 @@ class GaussianEngine:
         self._runs: ExactRuns | None = None
 
     def _settling_time(self, path: Visits, marginals: Gaussians) -> float:
-        spreads = np.sqrt(np.maximum(marginals.variance, FLOOR))
+        spreads = np.sqrt(np.maximum(marginals.variance, LEAST_VARIANCE))
         away = np.abs(marginals.mean - marginals.mean[-1]) + np.abs(spreads - spreads[-1]) > 0.02 * spreads[-1]
         settled = float(path.times[min(np.flatnonzero(away.any(axis=1)).max(initial=0) + 1, len(path.times) - 1)])
         if settled > path.times[-1] / 2:

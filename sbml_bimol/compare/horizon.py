@@ -20,7 +20,7 @@ def rounded_up(time: float) -> float:
 
 def _firings(course: Course, system: System) -> np.ndarray:
     """Of each jump, up to each time of the course."""
-    rates = np.nan_to_num(np.abs(course.trajectory.visits(system).formulas.table()), posinf=0.0)
+    rates = course.trajectory.visits(system).fluxes()
     steps = np.diff(course.trajectory.times)[:, None] * (rates[1:] + rates[:-1]) / 2
     return np.vstack([np.zeros((1, rates.shape[1])), np.cumsum(steps, axis=0)])
 

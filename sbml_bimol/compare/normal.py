@@ -11,6 +11,7 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison
 from sbml_bimol.compare.times import significant
 from sbml_bimol.engines.allowance import Allowance
+from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.ode.noise import moments
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import Visits
@@ -18,7 +19,6 @@ from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Number, Symbol, plus, times
 from sbml_bimol.sbml.document import Model
 
-FLOOR = 0.25  # Under each variance, since counts are whole.
 MARGIN = 1.5  # For shapes that are not quite Gaussian; benchmarks/coverage_of_bounds.py puts it to the test.
 _STRIDE = 0.05  # The Jacobian is frozen while no amount changes by more than this share.
 
@@ -29,7 +29,7 @@ def normal_distance(
     """The ℓ1 distance between two normal densities, from the two points at which they cross."""
     from scipy.special import ndtr
 
-    variance, other_variance = np.maximum(variance, FLOOR), np.maximum(other_variance, FLOOR)
+    variance, other_variance = np.maximum(variance, LEAST_VARIANCE), np.maximum(other_variance, LEAST_VARIANCE)
     narrow, wide = np.minimum(variance, other_variance), np.maximum(variance, other_variance)
     shift = np.minimum(np.abs(mean - other_mean) / np.sqrt(narrow), 1e30)
     excess = np.clip(wide / narrow - 1, 1e-12, 1e50)
@@ -67,7 +67,7 @@ class Gaussians:
 
     @property
     def _blur(self) -> np.ndarray:
-        return np.asarray(self.solver_error / np.sqrt(np.maximum(self.variance, FLOOR)))
+        return np.asarray(self.solver_error / np.sqrt(np.maximum(self.variance, LEAST_VARIANCE)))
 
     @property
     def upper(self) -> np.ndarray:

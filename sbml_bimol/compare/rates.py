@@ -112,7 +112,7 @@ def check_rates(
     pair = _Pair(original, converted, visits.system.size, literal, visits.system.continuous)
     most = min(_MOST_STATES, _MOST_CELLS // max(len(pair.after.jumps), 1) + 100)
     visits = visits.thinned(most, np.sqrt(visits.weights))
-    firings = visits.weights @ np.nan_to_num(np.abs(visits.formulas.table()), posinf=0.0)
+    firings = visits.weights @ visits.fluxes()
     if not pair.fast.linear:
         pair = _Pair(original, converted, visits.system.size, literal, continuous=True)
     before, after = pair.rates(visits)

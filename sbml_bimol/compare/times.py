@@ -52,7 +52,7 @@ def by_motion(course: Course, system: System, step: float, most: int) -> np.ndar
 def earliest_time(course: Course, system: System) -> float:
     """In this time the busiest species turns over a tenth of its molecules. Noise does that in a steady state too."""
     visits = course.trajectory.visits(system)
-    turnover = np.nan_to_num(np.abs(visits.formulas.table()), posinf=0.0) @ np.abs(changes(system))
+    turnover = visits.fluxes() @ np.abs(changes(system))
     fastest = (turnover / np.maximum(visits.states.max(axis=0), 1.0)).max(initial=0.0)
     return 0.1 / fastest if fastest else np.inf
 

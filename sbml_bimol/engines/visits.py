@@ -34,6 +34,10 @@ class Visits:
     def formulas(self) -> Formulas:
         return Formulas(self.system, self.states, self.times)
 
+    def fluxes(self) -> np.ndarray:
+        """The size of each jump's rate, by visit and jump. A rate that is no finite number counts as 0."""
+        return np.asarray(np.nan_to_num(np.abs(self.formulas.table()), posinf=0.0))
+
     def only(self, rows: np.ndarray | slice) -> "Visits":
         return Visits(self.system, self.states[rows], self.times[rows], self.weights[rows])
 

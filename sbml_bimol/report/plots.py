@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from sbml_bimol.compare.result import Comparison, Curves, Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
-from sbml_bimol.engines.marginal import Marginal
+from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.text import worst_by_species
 
@@ -55,9 +55,8 @@ def draw_marginals(panel: Any, original: Marginal, converted: Marginal, label: s
 def _bells(comparison: Comparison) -> tuple[Marginal, Marginal]:
     """Gaussian marginals, which are kept as means and variances alone."""
     means = np.array([comparison.mean_original, comparison.mean_converted])[:, None]
-    spreads = np.sqrt(np.maximum(np.array([comparison.variance_original, comparison.variance_converted]), 0.25))[
-        :, None
-    ]
+    variances = np.array([comparison.variance_original, comparison.variance_converted])[:, None]
+    spreads = np.sqrt(np.maximum(variances, LEAST_VARIANCE))
     counts = np.unique(np.round(np.linspace(max((means - 5 * spreads).min(), 0), (means + 5 * spreads).max() + 1, 400)))
     heights = np.exp(-(((counts - means) / spreads) ** 2) / 2) + 1e-300
     return Marginal(counts[:, None], heights[:1]), Marginal(counts[:, None], heights[1:])

@@ -12,7 +12,7 @@ import numpy as np
 
 from sbml_bimol.engines.fast.balance import balance
 from sbml_bimol.engines.fast.species import FastSpecies
-from sbml_bimol.engines.marginal import Marginal
+from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.engines.propensities import Formulas, changes, read_by
 from sbml_bimol.engines.system import Jump
 from sbml_bimol.engines.visits import Visits
@@ -180,7 +180,7 @@ class Neglect:
         largest = 0.0
         for name in species:
             counts = self._visits.formulas(self._slow.amounts[name])
-            spread = np.sqrt(np.maximum(self._by_time(counts**2) - self._by_time(counts) ** 2, 0.25))
+            spread = np.sqrt(np.maximum(self._by_time(counts**2) - self._by_time(counts) ** 2, LEAST_VARIANCE))
             for moment, deviation in zip(self._moments[1:], spread[1:], strict=True):
                 largest = max(largest, self.at_a_glance([name], moment, 1 / deviation))
         return largest

@@ -77,28 +77,53 @@ def copasi_functions(sbml: str) -> dict[str, str]:
         basico.remove_datamodel(model)
 
 
-def integrates(sbml: str, t_end: float = 100.0) -> dict[str, bool]:
-    """Whether each tool gets to the end with its own default settings."""
-    import basico
-    import COPASI
+def in_roadrunner(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarray] | None:
+    """Each species' amount over time, at libRoadRunner's own settings. None if the solver does not get to the end."""
     import roadrunner
 
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    species = species_of(sbml)
     try:
-        found = {"libRoadRunner": bool(np.isfinite(roadrunner.RoadRunner(sbml).simulate(0, t_end, 201)).all())}
+        table = np.array(roadrunner.RoadRunner(sbml).simulate(0, t_end, points, ["time", *species]))
     except RuntimeError:
-        found = {"libRoadRunner": False}
+        return None
+    return dict(zip(species, table.T[1:], strict=True)) if np.isfinite(table).all() else None
+
+
+def in_copasi(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarray] | None:
+    """The same at COPASI's own settings, for the species that change."""
+    import basico
+    import COPASI
+
     model = basico.load_model_from_string(sbml)
     try:
-        problem = {"StepNumber": 200, "StepSize": t_end / 200, "Duration": t_end, "OutputStartTime": 0.0}
+        steps = points - 1
+        problem = {"StepNumber": steps, "StepSize": t_end / steps, "Duration": t_end, "OutputStartTime": 0.0}
         basico.set_task_settings(
             basico.T.TIME_COURSE, {"problem": problem, "method": {"name": "Deterministic (LSODA)"}}
         )
         task = model.getTask(basico.T.TIME_COURSE)
-        return found | {"COPASI": bool(task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True))}
+        if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
+            return None
+        series, per_amount = task.getTimeSeries(), model.getModel().getQuantity2NumberFactor()
+        ids = {species.getKey(): species.getSBMLId() for species in model.getModel().getMetabolites()}
+        rows = range(series.getRecordedSteps())
+        return {
+            ids[series.getKey(column)]: np.array([series.getData(row, column) for row in rows]) / per_amount
+            for column in range(series.getNumVariables())
+            if series.getKey(column) in ids
+        }
     finally:
         COPASI.CCopasiMessage.clearDeque()
         basico.remove_datamodel(model)
+
+
+ODE_TOOLS = {"libRoadRunner": in_roadrunner, "COPASI": in_copasi}
+
+
+def integrates(sbml: str, t_end: float = 100.0) -> dict[str, bool]:
+    """Whether each tool gets to the end with its own default settings."""
+    return {tool: run(sbml, t_end) is not None for tool, run in ODE_TOOLS.items()}
 
 
 def case_settings(text: bytes) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Whether a converted file is used beyond the range that it states. That is a warning, and no part of the verdict."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,28 +28,38 @@ def _channel(model: Model, recogniser: Recogniser, label: str) -> Channel | None
         return None
 
 
-def _limits(model: Model, recogniser: Recogniser, stated: StatedRange) -> Iterator[tuple[str, Expr, float]]:
-    """The chain of a term, or of a token's start, has no constant that the original's law would name."""
+class _Limit(NamedTuple):
+    reaction: str
+    name: str
+    formula: Expr
+    value: float
+    is_upper: bool = True
+
+
+def _limits(model: Model, recogniser: Recogniser, stated: StatedRange) -> Iterator[_Limit]:
+    """The chain of a term, or a route of tokens, has no constant that the original's law would name."""
     channel = _channel(model, recogniser, stated.id)
     if channel and channel.reactants.keys() == stated.amounts.keys():
-        yield stated.constant or "its rate constant", channel.constant(model.network), stated.most
-    yield from ((name, Symbol(name), most) for name, most in stated.amounts.items() if name in model.network.species)
+        yield _Limit(stated.id, stated.constant or "its rate constant", channel.constant(model.network), stated.most)
+    for limits, is_upper in ((stated.amounts, True), (stated.least, False)):
+        for name in (name for name in limits if name in model.network.species):
+            yield _Limit(stated.id, name, Symbol(name), limits[name], is_upper)
 
 
 def _exceeded(reference: Reference, ranges: list[StatedRange], visits: Visits) -> Iterator[str]:
     model, own, recogniser = reference.model, visits.system, Recogniser(reference.model.values)
-    limits = [(stated.id, *limit) for stated in ranges for limit in _limits(model, recogniser, stated)]
-    system = build_system(model, own.size, reference.options["literal"], own.continuous, [each[2] for each in limits])
+    limits = [limit for stated in ranges for limit in _limits(model, recogniser, stated)]
+    formulas = [limit.formula for limit in limits]
+    system = build_system(model, own.size, reference.options["literal"], own.continuous, formulas)
     value, jumps = visits.seen_by(system).formulas, {jump.label: jump for jump in system.jumps}
-    for (label, name, _, most), formula in zip(limits, system.watched, strict=True):
-        if jump := jumps.get(label) or jumps.get(label.partition(":")[0]):
-            firings, sizes = (
-                visits.weights * np.nan_to_num(np.abs(value.propensity(jump))),
-                np.abs(value(formula)),
-            )
-            if (beyond := firings * (sizes > most)).sum() > _FEW * firings.sum():
-                reached = sizes[beyond > 1e-3 * beyond.max()].max()
-                yield f"{name} reaches {reached:.3g}, where {label} states {most:.3g}"
+    for limit, formula in zip(limits, system.watched, strict=True):
+        if jump := jumps.get(limit.reaction) or jumps.get(limit.reaction.partition(":")[0]):
+            firings, sizes = visits.weights * np.nan_to_num(np.abs(value.propensity(jump))), np.abs(value(formula))
+            beyond = firings * (sizes > limit.value if limit.is_upper else sizes < limit.value)
+            if beyond.sum() > _FEW * firings.sum():
+                seen = sizes[beyond > 1e-3 * beyond.max()]
+                reach = f"reaches {seen.max():.3g}" if limit.is_upper else f"falls to {seen.min():.3g}"
+                yield f"{limit.name} {reach}, where {limit.reaction} states {limit.value:.3g}"
 
 
 def beyond_the_range(reference: Reference, converted: Model, evidence: Evidence) -> list[str]:
@@ -63,7 +74,7 @@ def beyond_the_range(reference: Reference, converted: Model, evidence: Evidence)
     if exceeded := list(_exceeded(reference, binding, visits.thinned(20_000, np.sqrt(visits.weights)))):
         warnings.append(
             f"The converted model is used beyond the range in which its rates stay within 1%: {listed(exceeded, 3)}. "
-            "Converting with --range ID=MAX, a smaller --epsilon or a smaller --tolerance widens it."
+            "Converting with --range ID=VALUE, a smaller --epsilon or a smaller --tolerance widens it."
         )
     if now and now > 1.01 * (then := max(epsilon for _, epsilon in marks.ranges)):
         warnings.append(f"The converted model states its range for epsilon = {then:g}, but now has {now:g}.")

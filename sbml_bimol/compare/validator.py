@@ -14,6 +14,7 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.compare.wording import of_large_errors, summary
+from sbml_bimol.engines.ode.default_run import DefaultRuns
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
 from sbml_bimol.kinetics.elementary import survey_of
@@ -90,7 +91,7 @@ class _Validator:
                 original, converted, options, Verdict.FAIL, f"The converted model lacks the species {missing[0]}.{hint}"
             )
         evidence, reason = self.engines.gather(converted, self.deadline)
-        result = self._cross_checked(self._result(evidence, reason), evidence)
+        result = self._run_by_default(self._cross_checked(self._result(evidence, reason), evidence))
         return replace(self._with_the_other_view(result), seconds=time.monotonic() - self.began)
 
     def _result(self, evidence: Evidence, reason: str) -> Validation:
@@ -157,6 +158,23 @@ class _Validator:
             words = f"{result.summary} But {doubts[0].tool} does not confirm it: {doubts[0].detail}."
             result = replace(result, verdict=Verdict.INCONCLUSIVE, summary=words)
         return replace(result, cross_checks=checks)
+
+    def _run_by_default(self, result: Validation) -> Validation:
+        """The engines choose their own tolerances. A file that users cannot run with theirs gets no pass."""
+        if result.verdict != Verdict.PASS:
+            return result
+        original, species = self.reference.model, sorted(self.reference.model.network.free_species)
+        shared = [name for name in species if name in self.converted.network.species]
+        before, after = DefaultRuns(original.text, shared), DefaultRuns(self.converted.text, shared)
+        asked = self.options["t_end"] or original.source.horizon
+        for t_end in [asked] if asked else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON}):
+            if not before.failure("libRoadRunner", t_end) and (cause := after.failure("libRoadRunner", t_end)):
+                words = (
+                    f"But the converted model does not run to t = {t_end:g} in libRoadRunner at its default settings, "
+                    f"though the original does ({cause}). Convert it again, with a larger epsilon if you gave one."
+                )
+                return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
+        return result
 
     def _with_the_other_view(self, result: Validation) -> Validation:
         """The noise of a model without a size, or the ODEs of one that may not mean molecules. Neither decides."""

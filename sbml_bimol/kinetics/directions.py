@@ -58,6 +58,18 @@ def _may_be_negative(law: Expr, network: Network) -> bool:
     return False
 
 
+def _raising(expr: Expr, inverted: bool = False) -> Iterator[str]:
+    """The ids with which a formula can grow: those that do not stand only below the line."""
+    if isinstance(expr, Symbol) and not inverted:
+        yield expr.id
+    if isinstance(expr, Call):
+        for index, arg in enumerate(expr.args):
+            if expr.op in ("plus", "times", "divide", "neg"):
+                yield from _raising(arg, inverted != (expr.op == "divide" and index > 0))
+            else:
+                yield from symbols(arg)
+
+
 def written_directions(reaction: Reaction, law: Expr, network: Network) -> list[Expr]:
     """The forward and backward rate of a reversible law that subtracts a part which grows with the products."""
     if not reaction.reversible:
@@ -74,7 +86,7 @@ def written_directions(reaction: Reaction, law: Expr, network: Network) -> list[
         return -sum(isinstance(node, Symbol) and node.id in names for side, names in misplaced for node in walk(side))
 
     found = [
-        sides for sides in _differences(law, network) if not products or not products.isdisjoint(symbols(sides[1]))
+        sides for sides in _differences(law, network) if not products or not products.isdisjoint(_raising(sides[1]))
     ]
     return list(max(found, key=fit, default=()))
 

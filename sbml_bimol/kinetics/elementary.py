@@ -6,8 +6,6 @@ listed reactants.
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 from sbml_bimol import limits
@@ -16,24 +14,15 @@ from sbml_bimol.kinetics.signs import has_negative_constant, never_negative
 from sbml_bimol.kinetics.survey import Action, Finding, Survey
 from sbml_bimol.kinetics.terms import TOO_MANY_TOKENS, Terms
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import Expr, symbols
+from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.model import Reaction
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
 
 
-def survey_of(values: InitialValues, elementary: bool, chain_dimers: bool = False) -> Survey:
-    return (_ElementarySurvey if elementary else Survey)(values, chain_dimers)
-
-
-def with_room_for_fixed(channel: Channel) -> Channel:
-    """Fixed reactants stay listed only where that makes no more than two."""
-    return channel if channel.order + sum(channel.fixed.values()) <= 2 else replace(channel, fixed={})
-
-
-def _coefficients(term: Term) -> Iterator[Expr]:
-    yield term.numerator.coefficient
-    yield from (summand.coefficient for denominator in term.denominators for summand in denominator.summands)
+def survey_of(values: InitialValues, elementary: bool, chain_dimers: bool = False, sized: bool = False) -> Survey:
+    """`sized` says that the user has given a size, at which the amounts are numbers of molecules."""
+    return (_ElementarySurvey if elementary else Survey)(values, chain_dimers, sized)
 
 
 def _most_tokens(term: Term) -> int:
@@ -88,7 +77,7 @@ class _ElementarySurvey(Survey):
         except NotMassActionError as reason:
             by_law = self._full_order(reaction.law) if reaction.law else 0.0
             return self._found(reaction, max(self._size(reaction, False), by_law), Action.LEAVE, str(reason))
-        return self._converted(reaction, wanted, list(map(with_room_for_fixed, channels)), terms)
+        return self._converted(reaction, wanted, channels, terms)
 
     def _checked(self, reaction: Reaction, terms: list[Term]) -> list[Term]:
         """Raises `NotMassActionError` unless tokens can stand for them."""
@@ -96,7 +85,8 @@ class _ElementarySurvey(Survey):
             raise NotMassActionError(
                 "it is a step of an earlier conversion, too short-lived for a token; convert the original"
             )
-        read = (name for term in terms for coefficient in _coefficients(term) for name in symbols(coefficient))
+        coefficients = (each for term in terms for each in (term.numerator.coefficient, *term.coefficients_below))
+        read = (name for coefficient in coefficients for name in symbols(coefficient))
         if hidden := [name for name in read if name in self._reacting]:
             raise NotMassActionError(f"its law reads `{hidden[0]}`, which follows a volume or an algebraic rule")
         if sum(map(_most_tokens, terms)) > limits.TOKENS:

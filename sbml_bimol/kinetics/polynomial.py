@@ -1,7 +1,7 @@
 """Rate laws multiplied out, so that mass action is recognised by algebra and not by its spelling."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from sbml_bimol import limits
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol, divide, plus, product, symbols, times
@@ -22,11 +22,25 @@ class NotPolynomialError(Exception):
 
 def add(left: Polynomial, right: Polynomial, sign: float = 1.0) -> Polynomial:
     total = dict(left)
-    for monomial, number in right.items():
+    _add_to(total, right, sign)
+    return total
+
+
+def add_up(parts: Iterable[Polynomial]) -> Polynomial:
+    """Refuses a sum that grows too long, as a product of n sums has 2^n terms."""
+    total: Polynomial = {}
+    for part in parts:
+        _add_to(total, part, 1.0)
+        if len(total) > _MAX_TERMS:
+            raise NotPolynomialError("its law is a sum of many terms")
+    return total
+
+
+def _add_to(total: Polynomial, part: Polynomial, sign: float) -> None:
+    for monomial, number in part.items():
         total[monomial] = total.get(monomial, 0.0) + sign * number
         if abs(total[monomial]) <= 1e-12 * abs(number):
             del total[monomial]
-    return total
 
 
 def multiply(left: Polynomial, right: Polynomial) -> Polynomial:

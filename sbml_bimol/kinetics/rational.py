@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sbml_bimol.kinetics.polynomial import Algebra, Monomial, Polynomial, add, multiply, power
+from sbml_bimol.kinetics.polynomial import Algebra, Monomial, Polynomial, add_up, multiply, power
 from sbml_bimol.network.expression import Call, Expr, Number
 from sbml_bimol.network.values import InitialValues
 
@@ -63,13 +63,13 @@ class Fractions(Algebra):
 
     def _replaced(self, terms: Polynomial, variable: int, above: bool) -> Polynomial:
         value = self.sums[variable] if above else self.factored(self.sums[variable])
-        total: Polynomial = {}
+        parts = []
         for monomial, number in terms.items():
             rest = dict(monomial)
             exponent = rest.pop(variable) if rest.get(variable, 0) * (1 if above else -1) > 0 else 0
             part = {tuple(rest.items()): number}
-            total = add(total, multiply(part, power(value, exponent)) if exponent else part)
-        return total
+            parts.append(multiply(part, power(value, exponent)) if exponent else part)
+        return add_up(parts)
 
     def by_denominator(self, terms: Polynomial) -> dict[Monomial, Polynomial]:
         """For `settled` terms: the numerator over each product of sums."""

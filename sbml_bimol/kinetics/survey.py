@@ -69,9 +69,9 @@ def _shown(order: float) -> float:
 
 
 class Survey:
-    def __init__(self, values: InitialValues, chain_dimers: bool = False) -> None:
+    def __init__(self, values: InitialValues, chain_dimers: bool = False, sized: bool = False) -> None:
         self._values, self._network = values, values.network
-        self._chain_dimers = chain_dimers
+        self._chain_dimers, self._sized = chain_dimers, sized
         self._full_order = LawOrder(values, through_rules=True)
         self._visible_order = LawOrder(values, through_rules=False)
 
@@ -143,7 +143,7 @@ class Survey:
 
     def _sorted(self, terms: list[Term]) -> tuple[list[Channel], list[Term]]:
         """Those that are mass action as they stand, and those that need tokens."""
-        counted = self._values.counts_molecules
+        counted = self._sized or self._values.counts_molecules
         others = [term for term in terms if term.denominators or term.lacking or (term.literal and counted)]
         return [as_channel(term) for term in terms if term not in others], others
 

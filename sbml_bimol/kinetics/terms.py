@@ -32,8 +32,17 @@ def _negatives(polynomial: Polynomial) -> int:
     return sum(number < 0 for number in polynomial.values())
 
 
+def _has_like_terms_in_both_directions(directed: list[tuple[_Part, bool]]) -> bool:
+    """As two reactions they could be far faster than their difference, which would magnify the error of each."""
+    forward, reverse = ({(part.species, part.below) for part, way in directed if way == each} for each in (False, True))
+    return not forward.isdisjoint(reverse)
+
+
 def _placed(products: list[Counts]) -> list[Draws]:
-    """Each product with its species in places, so that few different ones share a place."""
+    """Each product with its species in places, so that few different ones share a place.
+
+    Among equally good places a species gets the last, so that a token which takes it there meets it in no later race.
+    """
     degree = max(sum(each.values()) for each in products)
     places: list[set[str]] = [set() for _ in range(degree)]
     found: dict[int, Draws] = {}
@@ -42,7 +51,7 @@ def _placed(products: list[Counts]) -> list[Draws]:
         known = set().union(*places)
         for name in sorted(Counter(products[index]).elements(), key=lambda name: name not in known):
             empty = (at for at in range(degree) if draws[at] is None)
-            at = min(empty, key=lambda at: (name not in places[at], len(places[at])))
+            at = min(empty, key=lambda at: (name not in places[at], len(places[at]), -at))
             draws[at] = name
             places[at].add(name)
         found[index] = tuple(draws)
@@ -63,6 +72,8 @@ class Terms:
             if any(part.negative for part, _ in directed):
                 rates = written_directions(reaction, law, self._network) or [law]
                 directed = [(part, bool(at)) for at, rate in enumerate(rates) for part in self._fewest_negative(rate)]
+                if _has_like_terms_in_both_directions(directed):
+                    directed = [(part, False) for part in self._fewest_negative(law)]
         except NotPolynomialError as error:
             raise NotMassActionError(str(error)) from None
         except RecursionError:
@@ -121,9 +132,7 @@ class Terms:
         """Each with whether it is subtracted. A constant is one number; what varies is taken apart by its signs."""
         to_expr, whole, signed = self._algebra.to_expr, self._algebra.to_expr(coefficient), []
         sides = [{m: n for m, n in coefficient.items() if (n > 0) == positive} for positive in (True, False)]
-        for part in (
-            [coefficient] if self._network.is_constant(whole) and self._values.of(whole) else filter(None, sides)
-        ):
+        for part in [coefficient] if self._network.is_constant(whole) else filter(None, sides):
             minus = _negatives(part) == len(part)
             size = to_expr(add({}, part, -1.0) if minus else part)
             turned = has_negative_constant(size, self._values)

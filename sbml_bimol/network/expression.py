@@ -53,6 +53,11 @@ TIME = Call("time")
 RELATIONS = ("lt", "leq", "gt", "geq", "eq", "neq")
 
 
+def amount_like(species: str, value: float) -> Number:
+    """A number in the units of a species. It is written to a file as a parameter that has those units."""
+    return Number(value, f"#{species}")
+
+
 def call(op: str, *args: Expr) -> Call:
     return Call(op, args)
 
@@ -102,6 +107,15 @@ def symbols(expr: Expr) -> list[str]:
 
 def operators(expr: Expr) -> set[str]:
     return {node.op for node in walk(expr) if isinstance(node, Call)}
+
+
+def replace_amounts(expr: Expr, replacement: Callable[[str, float], Expr]) -> Expr:
+    """With something else in the place of each `amount_like` number, made from its species and value."""
+    if isinstance(expr, Number) and expr.units.startswith("#"):
+        return replacement(expr.units[1:], expr.value)
+    if isinstance(expr, Call) and expr.args:
+        return Call(expr.op, tuple(replace_amounts(arg, replacement) for arg in expr.args))
+    return expr
 
 
 def replace_symbols(expr: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:

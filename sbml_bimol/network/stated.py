@@ -1,24 +1,36 @@
-"""The range that a conversion states for a chain."""
+"""The range that a conversion states for a chain, or for the tokens of one term."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class StatedRange:
-    """While every chain of a model is within its range, each has its original's rate to within 1%.
+    """While every reaction of a model is within its range, each has its original's rate to within 1%, after a lag.
 
     Attributes:
-        id: The reaction; "R:reverse" is the reverse direction of R.
-        amounts: The most of each reactant, as its id reads in formulas.
+        id: The reaction; "R:reverse" is the reverse direction of R, and "R:2" its second term.
+        amounts: The most of each species that has an upper limit, as its id reads in formulas.
         constant: The rate constant: a parameter's id or a formula. Empty if the law has only a number.
         most: The largest value of that constant.
+        least: The least of each species that has a lower limit.
+        lag: The longest mean time by which the rate follows a change. None in files that do not state it.
     """
 
     id: str
     amounts: dict[str, float]
     constant: str
     most: float
+    least: dict[str, float] = field(default_factory=dict)
+    lag: float | None = None
 
     def __str__(self) -> str:
-        limits = {**self.amounts, self.constant or "the rate constant": self.most}
-        return ", ".join(f"{name} = {value:.3g}" for name, value in limits.items())
+        parts = [_values({**self.amounts, self.constant or "the rate constant": self.most})]
+        if self.least:
+            parts.append(f"down to {_values(self.least)}")
+        if self.lag is not None:
+            parts.append(f"lag {self.lag:.2g}")
+        return "; ".join(parts)
+
+
+def _values(limits: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.3g}" for name, value in limits.items())

@@ -90,6 +90,11 @@ class Term:
         return list(dict.fromkeys([*self.takes, *self.numerator.reactants, *below]))
 
     @property
+    def coefficients_below(self) -> list[Expr]:
+        """Those of the denominators' summands."""
+        return [summand.coefficient for denominator in self.denominators for summand in denominator.summands]
+
+    @property
     def rate(self) -> Expr:
         return divide(self.numerator.rate, times(*(denominator.formula for denominator in self.denominators)))
 

@@ -23,7 +23,8 @@ class Accuracy(TypedDict, total=False):
         float | None,
         Option(
             None,
-            "Smaller is more accurate, and stiffer. Default: 1e-6, or with M levels the M-th root of 1e-8.",
+            "Smaller is more accurate, and stiffer. Default: 1e-6; with M levels the M-th root of 1e-8; for tokens "
+            "alone 1e-3. A trial run may change the default.",
             "E",
             positive,
         ),
@@ -100,8 +101,13 @@ class Selection(TypedDict, total=False):
     """These name the elements of one model."""
 
     range: Annotated[
-        Sequence[str] | Mapping[str, float],
-        Option((), "Also fit the chains to this species or parameter going up to MAX.", "ID=MAX", checks.maxima),
+        Sequence[str] | Mapping[str, float | tuple[float, float]],
+        Option(
+            (),
+            "Also fit the result to this species or parameter going up or down to VALUE, or over LOW..HIGH.",
+            "ID=VALUE",
+            checks.spans,
+        ),
     ]
     include: Annotated[Collection[str] | None, Option(None, "Convert only these reactions.", "ID", id_list)]
     exclude: Annotated[Collection[str], Option((), "Leave these reactions alone.", "ID", id_list)]

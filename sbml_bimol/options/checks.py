@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sbml_bimol.errors import warn_unapplied
@@ -45,23 +45,32 @@ def id_list(given: str | Iterable[str]) -> list[str]:
     return [name for item in items for name in item.replace(",", " ").split()]
 
 
-def maxima(given: str | Iterable[str] | Mapping[str, float]) -> dict[str, float]:
-    """A mapping, or texts such as "Ca=10"."""
+def spans(given: str | Iterable[str] | Mapping[str, float | Sequence[float]]) -> dict[str, tuple[float, float]]:
+    """The lowest and the highest value for each id, from a mapping or from texts such as "Ca=10" and "Ca=0.1..10"."""
+    pairs: list[tuple[Any, Any]]
     if isinstance(given, Mapping):
         pairs = list(given.items())
     else:
-        texts = id_list([re.sub(r"\s*=\s*", "=", item) if isinstance(item, str) else item for item in _items(given)])
-        pairs = [(text.partition("=")[0], text.partition("=")[2]) for text in texts]
-    found: dict[str, float] = {}
+        texts = [re.sub(r"\s*(=|\.\.)\s*", r"\1", item) if isinstance(item, str) else item for item in _items(given)]
+        pairs = [(text.partition("=")[0], text.partition("=")[2]) for text in id_list(texts)]
+    found: dict[str, tuple[float, float]] = {}
     for name, value in pairs:
-        try:
-            number = math.nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError):
-            number = math.nan
-        if not (name and isinstance(name, str) and 0 <= number < math.inf):
-            raise BadValueError(f"must be ID=MAX, with a number that is not negative, not {f'{name}={value}'!r}")
-        found[name] = max(number, found.get(name, 0.0))
+        ends = value.split("..") if isinstance(value, str) else value if isinstance(value, tuple | list) else [value]
+        numbers = [_number(end) for end in ends]
+        if not (name and isinstance(name, str) and len(numbers) in (1, 2) and all(0 <= n < math.inf for n in numbers)):
+            demand = "ID=VALUE or ID=LOW..HIGH, with numbers that are not negative"
+            raise BadValueError(f"must be {demand}, not {f'{name}={value}'!r}")
+        numbers += found.get(name, ())
+        found[name] = min(numbers), max(numbers)
     return found
+
+
+def _number(value: Any) -> float:
+    """NaN for what is no number."""
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        return math.nan
 
 
 def id_groups(given: str | Iterable[str | Iterable[str]]) -> list[list[str]]:

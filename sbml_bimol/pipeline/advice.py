@@ -6,26 +6,66 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.network.values import InitialValues
+from sbml_bimol.pipeline.statement import spelled
 from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.scaling import FASTEST
+from sbml_bimol.sbml.steps import Step
 from sbml_bimol.wording import listed, percent
 
 _COPASI_STEPS = 1e6
 
 
-def range_warnings(idle: list[str], errors: Mapping[str, float]) -> list[str]:
+def idle_warnings(idle: list[str]) -> list[str]:
+    if not idle:
+        return []
+    return [
+        f"Idle or switched off in the file: {listed(idle)}. Nothing shows how fast it will run, so its chain "
+        "rests on a guess. Say how far the species or parameter that starts it will go, with --range ID=VALUE."
+    ]
+
+
+def coarseness_warnings(errors: Mapping[str, float]) -> list[str]:
     """`errors` bounds each rate's error over the working range."""
-    warnings = []
-    if idle:
-        warnings.append(
-            f"Idle or switched off in the file: {listed(idle)}. Nothing shows how fast it will run, so its chain "
-            "rests on a guess. Say how far the species or parameter that starts it will go, with --range ID=MAX."
-        )
-    if coarse := [label for label, error in errors.items() if error > ACCURATE]:
-        worst = percent(max(errors.values()))
-        warnings.append(f"At the top of the working range, the rate of {listed(coarse)} can be off by {worst}.")
-    return warnings
+    if not (coarse := [label for label, error in errors.items() if error > ACCURATE]):
+        return []
+    worst = percent(max(errors.values()))
+    return [f"At the edge of the working range, the rate of {listed(coarse)} can be off by {worst}."]
+
+
+def divisor_notes(divisors: Sequence[Expr], frozen: bool) -> list[str]:
+    """The new steps divide by the `divisors`, though the original laws do not."""
+    names = [spelled(divisor) for divisor in divisors if symbols(divisor)]
+    if frozen or not names:
+        return []
+    return [
+        f"{listed(names, len(names))} must stay positive, as the new steps divide by it. "
+        "To allow zero, convert with --range ID=0."
+    ]
+
+
+def fixed_warnings(rewritten: list[Channel], steps: list[Step], whole: bool, separate: bool) -> list[str]:
+    """Of repeated fixed reactants that have become modifiers. `separate` says that their law is now F*(F-1)."""
+    still_listed = {(origin, name) for step in steps for origin in step.origins for name in step.reactants}
+    names = listed(
+        f"{name} in {channel.label}"
+        for channel in rewritten
+        for name, count in channel.fixed.items()
+        if count > 1 and (channel.label, name) not in still_listed
+    )
+    if not (names and whole):
+        return []
+    if separate:
+        return [
+            f"The repeated fixed reactant {names} is now a modifier, with the law F*(F-1). That is how COPASI's "
+            "stochastic methods read the original. ODE runs and `validate` read the original as F*F, and so differ "
+            "where there are few molecules; for those, convert without --for copasi."
+        ]
+    return [
+        f"The repeated fixed reactant {names} is now a modifier, with the law F*F. COPASI's stochastic methods read "
+        "the original as F*(F-1); --for copasi writes that, if the model's amounts are declared as items."
+    ]
 
 
 def stiffness_warnings(fastest: float, allowed: float) -> list[str]:
@@ -52,11 +92,6 @@ def reading_warnings(rewritten: list[Channel], whole: bool) -> list[str]:
         warnings.append(
             f"The law alone repeats {unlisted}, as for a modifier. Simulators read that as X*X, but the new steps take "
             "separate molecules, X*(X-1). Stochastic runs therefore differ from the original's where there are few."
-        )
-    if fixed := listed(f"{name} in {c.label}" for c in rewritten if whole for name, n in c.fixed.items() if n > 1):
-        warnings.append(
-            f"The fixed reactant {fixed} is repeated. As in the original, COPASI's stochastic methods read that as "
-            "X*(X-1), and other simulators as written."
         )
     if stochastic := listed(channel.label for channel in rewritten if channel.falling and channel.order > 2):
         warnings.append(

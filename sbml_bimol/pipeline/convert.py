@@ -14,6 +14,7 @@ from sbml_bimol.options.catalogue import (
     resolve,
 )
 from sbml_bimol.options.declare import changed, keywords
+from sbml_bimol.pipeline.adapt import tried
 from sbml_bimol.pipeline.advice import elementary_notes
 from sbml_bimol.pipeline.converter import Converter
 from sbml_bimol.pipeline.export import export
@@ -34,7 +35,8 @@ def convert(
     """Rewrite the higher-order mass-action reactions of a model as bimolecular steps.
 
     The model itself is never changed, so keep the result: `document = convert(document).document`.
-    `method`, `budget`, `seed`, `molecules` and `volume` serve the search that `tolerance` starts.
+    With `molecules` or `volume`, it is made for single molecules at that size.
+    `method`, `budget` and `seed` serve the search that `tolerance` starts.
 
     Args:
         model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
@@ -74,7 +76,8 @@ def with_a_hint(model: Model, result: Conversion) -> Conversion:
 
 
 def warn_of_search_options(options: ConvertOptions) -> None:
-    if options["tolerance"] is None and (idle := changed(options, Engine, Molecules)):
+    idle = [name for name in changed(options, Engine, Molecules) if name not in ("molecules", "volume")]
+    if idle and options["tolerance"] is None:
         warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(idle)}.")
 
 
@@ -87,6 +90,7 @@ def convert_model(model: Model, options: ConvertOptions, progress: Progress = si
             from sbml_bimol.pipeline.tune import tune
 
             result = tune(converter, options["tolerance"], progress)
+        result = tried(converter, result)
     if result.tuning and result.tuning.verdict != Verdict.PASS:
         message = f"{model.name}: the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
         raise ToleranceError(message, result)

@@ -1,5 +1,6 @@
 """From plans to results: the written model, with its costs, notes and warnings."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,52 +9,80 @@ from sbml_bimol.kinetics.built_in import built_in
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.listing import listing_of
 from sbml_bimol.pipeline.advice import (
+    coarseness_warnings,
     difference_warnings,
+    divisor_notes,
+    fixed_warnings,
+    idle_warnings,
     of_built_in,
-    range_warnings,
     reading_warnings,
     step_limit_notes,
-    stiffness_warnings,
     tool_warnings,
 )
 from sbml_bimol.pipeline.archives import adapted_entries, observed_ids
 from sbml_bimol.pipeline.planner import Planner, Shape
 from sbml_bimol.pipeline.results import Conversion
-from sbml_bimol.pipeline.statement import stated_ranges
+from sbml_bimol.pipeline.statement import statement
 from sbml_bimol.pipeline.targets import finished_for, wants_volumes
-from sbml_bimol.reduce.accuracy import accurate_sizes, rate_errors
 from sbml_bimol.reduce.cost import event_ratio
 from sbml_bimol.reduce.plan import Plan
-from sbml_bimol.reduce.scaling import (
-    default_epsilon,
-    fastest_for_solvers,
-)
 from sbml_bimol.sbml.respell import spelled_otherwise
 from sbml_bimol.sbml.steps import Step
 from sbml_bimol.sbml.write import Task, write_plan
+
+_MOST_ROUNDS = 100  # A rate that falls as √ε is within a millionth of its limit after 25.
 
 
 class Converter(Planner):
     def convert(self, epsilon: float | None = None) -> Conversion:
         """The conversion that the options describe."""
-        options, earlier, split = self.options, self.model.network.marks.epsilon, self.options["split"]
-        given = epsilon or options["epsilon"]
-        epsilon = given or (self.model.values(earlier) if earlier else default_epsilon(self.structure(self.shape)))
+        options, given, split = self.options, epsilon or self.options["epsilon"], self.options["split"]
+        epsilon = given or self.default_epsilon
         plan = self.plan(self.shape, epsilon, split)
-        if (
-            options["max_rate"]
-            and self.has_epsilon
-            and (fastest := self.fastest_rate(plan, split)) > options["max_rate"]
-        ):
-            epsilon *= fastest / options["max_rate"] * (1 + 1e-9)
+        if not (options["max_rate"] and self.has_epsilon) or self.fastest_rate(plan, split) <= options["max_rate"]:
+            return self.write(self.shape, plan, split)
+        if given or (slower := self._below_the_rate(options["max_rate"], plan, split)) is None:
+            cause = f"epsilon {given:g} needs" if given else "no epsilon below 1 fits; the default needs"
+            fastest = self.fastest_rate(plan, split)
+            raise InputError(f"max-rate {options['max_rate']:g} is too low: {cause} a rate of {fastest:.3g}")
+        capped = self.write(self.shape, slower, split)
+        warning = f"--max-rate raised epsilon to {slower.epsilon:.3g}, which costs accuracy. Validate the result."
+        return replace(capped, warnings=[*capped.warnings, warning])
+
+    def _below_the_rate(self, max_rate: float, plan: Plan, split: float) -> Plan | None:
+        """No rate falls faster than 1/ε, so raising ε by the excess never overshoots. Most need just one round."""
+        for _ in range(_MOST_ROUNDS):
+            if (excess := self.fastest_rate(plan, split) / max_rate) <= 1:
+                return plan
+            if (epsilon := plan.epsilon * excess * (1 + 1e-6)) >= 1:
+                break
             plan = self.plan(self.shape, epsilon, split)
-            if given or epsilon >= 1 or self.fastest_rate(plan, split) > options["max_rate"]:
-                cause = f"epsilon {given:g} needs" if given else "no epsilon below 1 fits; the default needs"
-                raise InputError(f"max-rate {options['max_rate']:g} is too low: {cause} a rate of {fastest:.3g}")
-            capped = self.write(self.shape, plan, split)
-            warning = f"--max-rate raised epsilon to {epsilon:.3g}, which costs accuracy. Validate the result."
-            return replace(capped, warnings=[*capped.warnings, warning])
+        return None
+
+    def with_delays_times(self, factor: float) -> Conversion:
+        """The conversion with steps that are about so many times slower than by default.
+
+        A slower chain holds more molecules, but keeps the chance of its last step, which is its larger error.
+        """
+        structure = self.structure(self.shape)
+        growth = factor ** (1 / self.order_in_epsilon(structure))
+        epsilon = float(f"{self.default_epsilon * growth:.1g}")
+        keeps_its_chance = self.chained and factor > 1 and structure.coexisting == 1
+        split = float(f"{growth**0.5:.2g}") if keeps_its_chance else 1.0
+        plan = self.plan(self.shape, epsilon, split)
+        if epsilon >= 1 or self.fastest_rate(plan, split) > (self.options["max_rate"] or math.inf):
+            raise InputError(f"epsilon {epsilon:g} is not below 1, or needs a rate above max-rate")
         return self.write(self.shape, plan, split)
+
+    def keeps_the_ode(self, result: Conversion) -> bool:
+        """A law with X*(X-1), before or after, is for single molecules. Its ODE may differ from the other's."""
+        falling = any(channel.falling and channel.repeats for channel in self._channels)
+        separate_fixed = self._fixed_as_molecules and any(n > 1 for c in self._channels for n in c.fixed.values())
+        return not (falling or separate_fixed or result.respelled or any(step.falling for step in result.steps))
+
+    @property
+    def _fixed_as_molecules(self) -> bool:
+        return self.options["for_"] == "copasi" and self.model.values.in_items
 
     def write(self, shape: Shape, plan: Plan, split: float, live: bool = False) -> Conversion:
         """`live` keeps the rules, even if the options freeze them."""
@@ -72,7 +101,7 @@ class Converter(Planner):
 
     def _tool_warnings(self, steps: list[Step]) -> list[str]:
         respelled = {channels[0].reaction for channels in self._respelled}
-        repeating = [(step.id, step.falling) for step in steps if max(step.reactants.values(), default=0) > 1]
+        repeating = [(step.id, step.falling) for step in steps if self._repeats_a_free_species(step)]
         repeating += [
             (name, bool(self._falling) if name in respelled else channel.falling)
             for name, channels in self._untouched.items()
@@ -83,18 +112,32 @@ class Converter(Planner):
         reversible = [r.id for r in self.model.network.reactions.values() if r.reversible and r.id not in done]
         return tool_warnings(repeating, reversible, self.model.values.countable, self.options["for_"])
 
+    def _repeats_a_free_species(self, step: Step) -> bool:
+        network = self.model.network
+        counts = (
+            n for name, n in step.reactants.items() if name in network.free_species or name not in network.species
+        )
+        return max(counts, default=0) > 1
+
     @cached_property
     def _changed(self) -> set[str]:
         """The ids that the SED-ML or `--range` will set otherwise."""
         return {name for scenario in self.scenarios for name in scenario.settings}
 
+    @property
+    def _channels(self) -> list[Channel]:
+        return [channel for each in self.rewritten for channel in each]
+
     @cached_property
     def _unwritten(self) -> Conversion:
         """What does not depend on the coefficients."""
-        model, options = self.model, self.options
-        channels = [channel for each in self.rewritten for channel in each]
+        model, options, channels = self.model, self.options, self._channels
         notes, warnings = of_built_in(built_in(model.network, self.converted), self._changed)
-        warnings += reading_warnings(channels, model.values.countable) + difference_warnings(model.values, channels)
+        counted = model.values.countable or bool(self._given_size)
+        warnings += reading_warnings(channels, counted) + difference_warnings(model.values, channels)
+        notes += divisor_notes(
+            [divisor for fit in self._tokens.fits.values() for divisor in fit.divisors], options["freeze"]
+        )
         return Conversion(
             model.name,
             False,
@@ -113,11 +156,24 @@ class Converter(Planner):
         model, options, known = self.model, self.options, self._unwritten
         if not self.rewritten and not self._respelled:
             return known
-        accurate = accurate_sizes(plan, self.measured.scales) if self.chained else None
-        ranges = stated_ranges(model, self.chained, accurate) if accurate else []
-        spelling = self.rewritten, self._respelled, self._falling, options["freeze"] and not live
-        outside = self._changed, self._observed, wants_volumes(options)
-        written = write_plan(model, plan, Task(*spelling, ranges, *outside, self.tokens(plan, split)))
+        tokens = self.tokens(plan, split)
+        ranges, errors = statement(model, plan, self.measured.scales, tokens)
+        task = Task(
+            self.rewritten,
+            self._respelled,
+            self._falling,
+            freeze=options["freeze"] and not live,
+            ranges=ranges,
+            live=self._changed,
+            observed=self._observed,
+            with_volumes=wants_volumes(options),
+            fixed_as_molecules=self._fixed_as_molecules,
+            tokens=tokens,
+        )
+        written = write_plan(model, plan, task)
+        advice = self._tool_warnings(written.steps)
+        advice += fixed_warnings(self._channels, written.steps, model.values.countable, task.fixed_as_molecules)
+        advice += [] if options["tolerance"] else coarseness_warnings(errors)
         entries, notes, warnings = adapted_entries(model, written, options["for_"])
         result = replace(
             known,
@@ -131,7 +187,7 @@ class Converter(Planner):
             promoted=written.promoted,
             ranges=ranges,
             notes=[*model.reshaped, *known.notes, *written.notes, *notes],
-            warnings=[*known.warnings, *written.warnings, *warnings, *self._tool_warnings(written.steps)],
+            warnings=[*known.warnings, *written.warnings, *warnings, *advice],
             entries=entries,
         )
         result = self._with_chains(result, shape, plan, split) if self.chained else result
@@ -145,7 +201,7 @@ class Converter(Planner):
                 "Validate the result, or give --tolerance."
             )
         idle = [channel.label for channel in self.chained if channel.label not in self.working.fired]
-        warnings += range_warnings(idle, {} if options["tolerance"] else rate_errors(plan, self.measured.scales))
+        warnings += idle_warnings(idle)
         proved = "exact" if self._structures[shape][1] else "heuristic"
         return replace(
             result,
@@ -165,9 +221,8 @@ class Converter(Planner):
         rates, run, notes = self.rates(plan, split), self.working.usage or self._course, list(result.notes)
         assert run
         added = self._tokens.flux + (self.added_flux(plan) if self.chained else 0.0)
-        if self._size and self._size.per_unit == 1:
+        if self.size and self.size.per_unit == 1:
             notes += step_limit_notes(run.horizon * (run.flux + added), run.horizon)
-        allowed = self._course.fastest if self._course else fastest_for_solvers(self.measured.scales.restart)
         return replace(
             result,
             epsilon=plan.epsilon,
@@ -175,5 +230,4 @@ class Converter(Planner):
             fastest_rate=max(rates),
             event_ratio=event_ratio(added, run.flux),
             notes=notes,
-            warnings=[*result.warnings, *stiffness_warnings(max(rates), allowed)],
         )

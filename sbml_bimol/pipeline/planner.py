@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import groupby
 
 from sbml_bimol.engines.size import Size, own_size, system_size
-from sbml_bimol.errors import warn_unapplied
+from sbml_bimol.errors import UnsupportedError, warn_unapplied
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.chain import Chain
-from sbml_bimol.options.checks import maxima as maxima_of
+from sbml_bimol.options.checks import spans
 from sbml_bimol.pipeline.scales import Measured, find_scales
 from sbml_bimol.pipeline.scenarios import resolved, scenarios
 from sbml_bimol.pipeline.targets import options_for
@@ -23,9 +23,7 @@ from sbml_bimol.reduce.course import Course
 from sbml_bimol.reduce.fewest import fewest_complexes
 from sbml_bimol.reduce.fitting import fit_tokens
 from sbml_bimol.reduce.plan import Plan, Structure
-from sbml_bimol.reduce.routes import Tokens
 from sbml_bimol.reduce.scaling import (
-    DEFAULT_EPSILON,
     auto_plan,
     default_epsilon,
     fastest_for_solvers,
@@ -34,6 +32,7 @@ from sbml_bimol.reduce.scaling import (
     peak_rates,
 )
 from sbml_bimol.reduce.structure import build_structure
+from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Tokens
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.respell import Reactions, mass_action, take_reversible
 
@@ -51,13 +50,15 @@ class Shape:
 class Planner:
     def __init__(self, model: Model, options: ConvertOptions) -> None:
         self.model, self.options = model, (options := options_for(model, options))
-        self._survey = survey_of(model.values, options["elementary"], options["chain_dimers"])
+        self.warnings = list(model.source.warnings)
+        asked = resolved(model, spans(options["range"]))
+        self.scenarios, unread = scenarios(model, asked, options["t_end"], options["stationary"])
+        self._given_size = self._size_from_options()
+        self._survey = survey_of(model.values, options["elementary"], options["chain_dimers"], bool(self._given_size))
         self.findings = self._survey.findings(options["include"], options["exclude"])
         self.converted = [finding for finding in self.findings if finding.action != Action.LEAVE]
-        self.warnings = list(model.source.warnings)
-        maxima = resolved(model, maxima_of(options["range"]))
-        self.scenarios, unread = scenarios(model, maxima, options["t_end"], options["stationary"])
-        self._course, self._tokens = self._fit_tokens()
+        self._course: Course | None = None
+        self._tokens = self._fit_tokens()
         starts = groupby((route.start for route in self._tokens.routes), lambda start: start.reaction)
         parts = {each.id: list(each.channels) for each in self.converted}
         for reaction, channels in starts:
@@ -75,7 +76,7 @@ class Planner:
         self._first_order_start = options["first_order_start"] or options["chain_dimers"]
         if self.has_epsilon:
             self.warnings += unread
-        elif maxima:
+        elif asked:
             warn_unapplied(f"{model.name}: no reaction needs a chain, so range was not applied.")
         if self._falling and not model.values.countable:
             self._falling = False
@@ -86,7 +87,7 @@ class Planner:
             self._unapplied(f"The model is converted already, so epsilon was not applied. Set {earlier} in it.")
         elif options["epsilon"] and not self.has_epsilon:
             warn_unapplied(f"{model.name}: no reaction needs a chain, so epsilon was not applied.")
-        elif options["epsilon"] and options["epsilon"] ** levels > 0.01:
+        elif options["epsilon"] and options["epsilon"] ** (levels if self.chained else 1) > 0.01:
             self.warnings.append(f"An epsilon of {options['epsilon']:g} is coarse. Validate the result.")
         if levels > 1 and self.chained and self.structure(self.shape).power == 1:
             self._unapplied("More levels do nothing for a last step that leaves its complex intact, as some here do.")
@@ -96,12 +97,28 @@ class Planner:
         if options["split_reversible"]:
             self.rewritten += take_reversible(model, self._survey, self._untouched)
 
-    def _fit_tokens(self) -> tuple[Course | None, Tokens]:
-        if not (reactions := [finding.terms for finding in self.converted if finding.terms]):
-            return None, Tokens()
-        course, warnings = token_course(self.model, [term for terms in reactions for term in terms], self.scenarios)
+    def _size_from_options(self) -> Size | None:
+        molecules, volume = self.options["molecules"], self.options["volume"]
+        if not (molecules or volume):
+            return None
+        try:
+            return system_size(self.model, molecules, volume, self.scenarios[0].t_end)
+        except UnsupportedError as error:
+            if self.options["tolerance"]:
+                raise
+            self._unapplied(f"The conversion was made without a size, as {error.cause}.")
+            return None
+
+    def _fit_tokens(self) -> Tokens:
+        if not (findings := [finding for finding in self.converted if finding.terms]):
+            return Tokens()
+        per_amount = self.size.per_unit if self.size else 1.0 if self.model.values.counts_molecules else None
+        terms = [term for finding in findings for term in finding.terms]
+        self._course, warnings = token_course(self.model, terms, self.scenarios, per_amount)
         self.warnings += warnings
-        return course, fit_tokens(reactions, course)
+        parts = [[*finding.channels, *(term.numerator for term in finding.terms)] for finding in findings]
+        unused_numbers = [1 + max(channel.term for channel in channels) for channels in parts]
+        return fit_tokens([finding.terms for finding in findings], unused_numbers, self._course)
 
     def _unapplied(self, message: str) -> None:
         self.warnings.append(message)
@@ -113,19 +130,17 @@ class Planner:
         return mass_action(self.model, self._survey, {channels[0].reaction for channels in self.rewritten})
 
     @cached_property
-    def _size(self) -> Size | None:
-        """None unless amounts are molecules."""
-        options, t_end = self.options, self.scenarios[0].t_end
-        if options["tolerance"] and (options["molecules"] or options["volume"]):
-            return system_size(self.model, options["molecules"], options["volume"], t_end)
-        return own_size(self.model, t_end) if self.has_epsilon else None
+    def size(self) -> Size | None:
+        """None unless amounts stand for numbers of molecules."""
+        return self._given_size or own_size(self.model, self.scenarios[0].t_end)
 
     @cached_property
     def working(self) -> WorkingRange:
-        return working_range(self.model, self.chained, self.scenarios, self._size)
+        return working_range(self.model, self.chained, self.scenarios, self.size if self.chained else None)
 
     def measure(self, *seen: list[ScaleEstimate]) -> Measured:
-        return find_scales(self.model, self.chained, self.working, [each for part in seen for each in part])
+        estimates = [each for part in seen for each in part]
+        return find_scales(self.model, self.chained, self.working, estimates, self._given_size)
 
     @cached_property
     def measured(self) -> Measured:
@@ -160,12 +175,29 @@ class Planner:
         assert self.working.usage
         return added_flux(plan, self.working.usage)
 
+    @cached_property
+    def default_epsilon(self) -> float:
+        """A model that was converted before keeps its ε. Without chains, ε is the delay of the tokens."""
+        if earlier := self.model.network.marks.epsilon:
+            return self.model.values(earlier)
+        return default_epsilon(self.structure(self.shape)) if self.chained else DEFAULT_DELAY
+
     def tokens(self, plan: Plan, split: float) -> Tokens:
-        """Their delay is ε, in proportion to its default. In a search it is what the complexes hold."""
+        """Their delay falls with ε as the error of the chains does. In a search it is what the complexes hold."""
+        structure, epsilon = plan.structure, plan.epsilon
         if self.options["tolerance"]:
-            share = split * plan.epsilon ** (1 / (plan.structure.coexisting + 1)) / headroom_of(plan.structure)
-            return self._tokens.timed(share / plan.epsilon)
-        return self._tokens.timed(DEFAULT_EPSILON / default_epsilon(plan.structure))
+            share = split * epsilon ** (1 / (structure.coexisting + 1)) / headroom_of(structure)
+            return self._tokens.timed(share, epsilon, order=1.0)
+        return self._tokens.timed(DEFAULT_DELAY, self.default_epsilon, self.order_in_epsilon(structure))
+
+    def order_in_epsilon(self, structure: Structure) -> float:
+        """The power of ε with which the error falls. That of tokens is at most 1, however many levels chains have."""
+        return min(structure.power / (structure.coexisting + 1), 1.0) if self.chained else 1.0
+
+    @property
+    def span(self) -> float:
+        """How long the original moves, as far as the pilot runs show."""
+        return max(run.horizon for run in (self.working.usage, self._course) if run)
 
     def rates(self, plan: Plan, split: float) -> list[float]:
         return peak_rates(plan, self.measured.scales) + self.tokens(plan, split).rates(plan.epsilon)

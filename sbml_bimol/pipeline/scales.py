@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sbml_bimol.engines.size import Size
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, factorise
 from sbml_bimol.pipeline.quantities import quantities, volume_of
@@ -22,25 +23,27 @@ class Measured:
 
 
 def find_scales(
-    model: Model, channels: Sequence[Channel], working: WorkingRange, seen: Sequence[ScaleEstimate]
+    model: Model, channels: Sequence[Channel], working: WorkingRange, seen: Sequence[ScaleEstimate], given: Size | None
 ) -> Measured:
-    """From the largest of what was `seen`, which is some of the working range."""
+    """From the largest of what was `seen`, which is some of the working range. The user may have `given` a size."""
     values, found = model.values, dict[str, ScaleEstimate]()
     for estimate in seen:
         if estimate.id not in found or estimate.value > found[estimate.id].value:
             found[estimate.id] = estimate
     species = list(working.timescales)
     largest = max((each.value for each in working.own if each.id in working.timescales), default=0.0)
-    counted = values.in_items or (values.counts_molecules and not 0 < largest < FEWEST_MOLECULES)
-    _fill_gaps(model, channels, found, counted)
+    molecule = 1 / given.per_unit if given else 1.0
+    counted = bool(given) or values.in_items or (values.counts_molecules and not 0 < largest < FEWEST_MOLECULES)
+    _fill_gaps(model, channels, found, counted, molecule)
     scales = TypicalSizes(
         {name: found[name].value for name in species},
         {name: volume_of(model, name) for name in species},
         {channel.label: found[channel.label].value for channel in channels},
         working.timescales,
         counted,
-        counted and _is_discrete(model, channels),
+        counted and not given and _is_discrete(model, channels),
         working.restart,
+        molecule,
     )
     return Measured(scales, list(found.values()), working.orders | _short_lived_last(channels, found))
 
@@ -69,7 +72,9 @@ def _short_lived_last(channels: Sequence[Channel], found: dict[str, ScaleEstimat
     return orders
 
 
-def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, ScaleEstimate], counted: bool) -> None:
+def _fill_gaps(
+    model: Model, channels: Sequence[Channel], found: dict[str, ScaleEstimate], counted: bool, molecule: float
+) -> None:
     peaks = {name: found[name].value for channel in channels for name in channel.reactants}
     typical, guesses = _typical_amount(model, list(peaks.values())), dict[str, float]()
     for channel in channels:
@@ -85,8 +90,8 @@ def _fill_gaps(model: Model, channels: Sequence[Channel], found: dict[str, Scale
     for channel in channels:
         for name, count in channel.reactants.items():
             # The ODE can sit below the fewest molecules with which the reaction happens at all.
-            if (counted or channel.falling) and found[name].value < count:
-                found[name] = ScaleEstimate(name, count, "the fewest molecules that react")
+            if (counted or channel.falling) and found[name].value < count * molecule:
+                found[name] = ScaleEstimate(name, count * molecule, "the fewest molecules that react")
 
 
 def _integrable(channel: Channel, guessed: dict[str, float], found: dict[str, ScaleEstimate]) -> dict[str, float]:

@@ -13,6 +13,8 @@ from sbml_bimol.wording import listed
 
 _MOST_FROM_SEDML, _MOST_COMBINATIONS = 24, 12
 
+Spans = Mapping[str, tuple[float, float]]  # For each id, the lowest and the highest value asked for.
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -26,10 +28,10 @@ class Scenario:
         return f", with {changes or 'no change'} ({self.origin})" if self.origin else ""
 
 
-def resolved(model: Model, maxima: Mapping[str, float]) -> Settings:
+def resolved(model: Model, asked: Spans) -> Spans:
     """A local parameter k of R is `R.k`, `R_k` as it will be called, or plain `k`, which stands for all so named."""
-    network, settings = model.network, Settings()
-    for name, value in maxima.items():
+    network, spans = model.network, dict[str, tuple[float, float]]()
+    for name, span in asked.items():
         local = [each for each in network.parameters if name in (each.partition(".")[2], each.replace(".", "_"))]
         local += [each for each, label in network.labels.items() if label == name]
         if not (meant := [name] if has_value(network, name) else local):
@@ -38,8 +40,8 @@ def resolved(model: Model, maxima: Mapping[str, float]) -> Settings:
             raise InputError(
                 f"range names no species or parameter of the model: {hint if 'did you' in hint else repr(name)}"
             )
-        settings |= dict.fromkeys(meant, value)
-    return settings
+        spans |= dict.fromkeys(meant, span)
+    return spans
 
 
 def _on_the_way(start: float, end: float) -> list[float]:
@@ -50,16 +52,21 @@ def _on_the_way(start: float, end: float) -> list[float]:
     return [*(start * (end / start) ** share if end else start * (1 - share) for share in shares), end]
 
 
-def _given(model: Model, maxima: Settings) -> list[Settings]:
-    alone = [{name: value} for name, end in maxima.items() for value in _on_the_way(model.values(name), end)]
-    sizes = sorted({2, len(maxima) - 1, len(maxima)} - {0, 1})
-    groups = [names for size in sizes for names in combinations(maxima, size)]
-    return [*alone, *({name: maxima[name] for name in names} for names in evenly(groups, _MOST_COMBINATIONS))]
+def _given(model: Model, ends: Settings) -> list[Settings]:
+    alone = [{name: value} for name, end in ends.items() for value in _on_the_way(model.values(name), end)]
+    sizes = sorted({2, len(ends) - 1, len(ends)} - {0, 1})
+    groups = [names for size in sizes for names in combinations(ends, size)]
+    return [*alone, *({name: ends[name] for name in names} for names in evenly(groups, _MOST_COMBINATIONS))]
 
 
-def scenarios(
-    model: Model, maxima: Settings, t_end: float | None, stationary: bool
-) -> tuple[list[Scenario], list[str]]:
+def _corners(asked: Spans) -> list[Settings]:
+    """All at their highest, all at their lowest, and each at its lowest while the others are at their highest."""
+    lows, highs = ({name: span[end] for name, span in asked.items()} for end in (0, 1))
+    mixed = [highs | {name: low} for name, low in lows.items()]
+    return [highs, lows, *evenly(mixed, _MOST_COMBINATIONS)]
+
+
+def scenarios(model: Model, asked: Spans, t_end: float | None, stationary: bool) -> tuple[list[Scenario], list[str]]:
     """The file's own comes first. Also returns warnings."""
     own = Scenario({}, None if stationary else t_end or model.source.horizon)
     reader, found = Experiments(model), [own]
@@ -69,14 +76,20 @@ def scenarios(
         for settings in thinned(reader.settings(experiment), max(_MOST_FROM_SEDML // len(experiments), 2)):
             changed = {name: value for name, value in settings.items() if value != model.values(name)}
             found.append(Scenario(changed, span, "SED-ML"))
-    if maxima:
-        both = [Scenario(each.settings | maxima, each.t_end, "SED-ML and --range") for each in evenly(found[1:], 6)]
-        found += [*(Scenario(settings, own.t_end, "--range") for settings in _given(model, maxima)), *both]
+    if asked:
+        highs, lows, *mixed = _corners(asked)
+        both = [
+            Scenario(each.settings | ends, each.t_end, "SED-ML and --range")
+            for each in evenly(found[1:], 6)
+            for ends in (highs, lows)
+        ]
+        given = [*_given(model, highs), *_given(model, lows), *mixed]
+        found += [*(Scenario(settings, own.t_end, "--range") for settings in given), *both]
     distinct: dict[object, Scenario] = {}
     for scenario in found:
         distinct.setdefault((frozenset(scenario.settings.items()), scenario.t_end), scenario)
     warning = (
-        f"The SED-ML changes {listed(list(reader.unread))} in a way that could not be followed, so the chains are "
+        f"The SED-ML changes {listed(list(reader.unread))} in a way that could not be followed, so the new steps are "
         "not fitted to that. --range adds it."
     )
     return list(distinct.values()), [warning] * bool(reader.unread)

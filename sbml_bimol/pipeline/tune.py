@@ -57,7 +57,7 @@ def _coarse_elsewhere(trials: Trials, trial: Trial) -> list[str]:
     label, error = max(rate_errors(plan, sizes).items(), key=lambda item: item[1])
     warning = (
         f"The result is coarse outside what it was tuned for: {place}, the rate of {label} can be off by "
-        f"{percent(error)}. --range ID=MAX tunes it for more."
+        f"{percent(error)}. --range ID=VALUE tunes it for more."
     )
     return [warning] * (error > max(ACCURATE, min(_COARSE * trials.tolerance, 0.1)))
 

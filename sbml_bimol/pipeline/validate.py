@@ -25,9 +25,9 @@ from sbml_bimol.sbml.document import ModelLike, open_model
 
 
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
-    """The conversion is fitted to the time span that it will be compared over, unless it is given its own."""
-    span = picked(options, Horizon, Stationarity)
-    chosen = resolve(ConvertOptions, override(ConvertOptions, span, given or {}))
+    """The conversion is made for the time span and the size of the comparison, unless it is given its own."""
+    shared = picked(options, Horizon, Stationarity) | {"molecules": options["molecules"], "volume": options["volume"]}
+    chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given or {}))
     warn_of_search_options(chosen)
     return chosen
 

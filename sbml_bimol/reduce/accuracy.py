@@ -66,6 +66,27 @@ def scaled(scales: TypicalSizes, families: Sequence[Family], factors: Sequence[f
     return replace(scales, amounts=amounts, coefficients=coefficients)
 
 
+def chain_lag(plan: Plan, family: Family, step: LastStep, sizes: TypicalSizes) -> float:
+    """A bound on the mean time that the last complex of a chain takes to fall apart wholly.
+
+    That is how long the rate takes to follow a change. Later complexes that are more abundant keep a molecule longer.
+    """
+    formed, lag = plan.formed(family, sizes), 0.0
+    for position, index in enumerate(step.bindings):
+        stays = sum(max(formed[later] / (formed[index] or math.inf), 1.0) for later in step.bindings[position:])
+        lag += stays / plan.unbinding[index].at(plan.epsilon)
+    return family.levels * lag
+
+
+def widened_chain(
+    plan: Plan, family: Family, step: LastStep, scales: TypicalSizes, factor: float
+) -> tuple[float, float]:
+    """A chain's lag and the bound on its error, with the amounts and coefficients of its family times a factor."""
+    sizes = scaled(scales, [family], [factor])
+    errors = _errors(plan, family, sizes, _bound_shares(plan, [family], sizes))
+    return chain_lag(plan, family, step, sizes), errors[step.channel.label]
+
+
 def _widest(plan: Plan, family: Family, scales: TypicalSizes) -> float:
     low, high = 1 / _WIDEST, _WIDEST
     for _ in range(11):

@@ -1,140 +1,185 @@
-"""Routes for terms, fitted to a course: which summands they pick, and how fast their tokens must be."""
+"""Routes for terms, fitted to a course: their gates, and how fast their tokens must be."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import islice
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.kinetics.elementary import with_room_for_fixed
-from sbml_bimol.kinetics.terms import as_channel
-from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import Symbol, divide, factorise
-from sbml_bimol.network.term import Denominator, Summand, Term
-from sbml_bimol.reduce.course import Course
-from sbml_bimol.reduce.gates import Gate, balancing_scales
+from sbml_bimol.network.expression import Symbol, amount_like, symbols
+from sbml_bimol.network.term import Denominator, Term
+from sbml_bimol.reduce.course import Course, finite
+from sbml_bimol.reduce.gates import Gate, balancing_scales, keeping_it_positive
+from sbml_bimol.reduce.pace import limiting_species, observed_pace, own_paces
+from sbml_bimol.reduce.picking import best_readings, firings, new_divisors
 from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.reduce.routes import Racing, Scale, Speed, Speeds, Tokens, build_route
-from sbml_bimol.reduce.scaling import DEFAULT_EPSILON
+from sbml_bimol.reduce.probes import FITTED, WIDENINGS, Levels, probes
+from sbml_bimol.reduce.readings import Readings, can_be_read_last, with_a_last_reading
+from sbml_bimol.reduce.routes import Racing, Stages, build_route
+from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Fit, Scale, Speed, Tokens, Wait
 
-_MOST_PICKS = 300
-_CHAIN = 2 / math.sqrt(DEFAULT_EPSILON)  # Firings for each one of its last step.
-_ELSEWHERE = 0.1  # The weight of a state at which the gates are saturated.
-_TRACE = 1e-3
-_MOST_SLOWING = 1e3  # For the solvers' sake. The delay is then 0.1% of τ.
+# Each added last reading doubles the tokens of a term. Any further molecules are collected.
+_MOST_ADDED_READINGS = 3
+# The offset of an added reading, as a share of the peak. It adds as many firings, and a smaller one adds stiffness.
+_OFFSET = 0.1
 
 
-def fit_tokens(reactions: Sequence[Sequence[Term]], course: Course) -> Tokens:
-    """Each item holds the terms of one reaction, which share the parameters of their gates."""
+def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], course: Course) -> Tokens:
+    """The terms of one reaction share their gates. `numbers` has the first unused term number of each reaction."""
     tokens = Tokens()
-    for terms in reactions:
-        _Fitting(terms, course, tokens).add_routes()
+    for terms, number in zip(reactions, numbers, strict=True):
+        _ReactionFitter(terms, number, course, tokens).add_routes()
     return tokens
 
 
-class _Fitting:
-    def __init__(self, terms: Sequence[Term], course: Course, tokens: Tokens) -> None:
-        self._terms, self._course, self._tokens = terms, course, tokens
-        self._reaction = terms[0].numerator.reaction
-        self._gates: dict[Denominator, Gate] = {}
-        self._draws: dict[Denominator, np.ndarray] = {}
-        self._saturated = dict(course.peaks)
-        self._pace = max(1 / course.horizon, *map(self._turnover, terms))
+@dataclass(frozen=True)
+class _MeasuredGate:
+    """A gate at a speed of 1."""
 
-    def _turnover(self, term: Term) -> float:
-        """1/τ: how fast what it reads can change, and how fast it can change a species itself."""
+    gate: Gate
+    half_saturations: dict[str, float]
+    needed: list[str]  # The species without which the denominator would be zero.
+    draws: np.ndarray  # The mean number at each state of the course.
+    times: np.ndarray  # The longest mean time in each widening of the range.
+    fastest: float  # The fastest race at peak values.
+
+
+class _Choice(NamedTuple):
+    term: Term
+    readings: Readings
+
+
+class _ReactionFitter:
+    """Adds the routes of one reaction to the `tokens`."""
+
+    def __init__(self, terms: Sequence[Term], number: int, course: Course, tokens: Tokens) -> None:
+        self._terms, self._next_number, self._course, self._tokens = terms, number, course, tokens
+        self._reaction = terms[0].numerator.reaction
+        self._gates: dict[Denominator, _MeasuredGate] = {}
+
+    def add_routes(self) -> None:
         course = self._course
-        rate = np.nan_to_num(np.abs(course.with_states([course.peaks]).of(term.rate)), posinf=0.0).max()
-        changes = [(name, count) for name, count in (*term.takes.items(), *term.gives.items()) if name in course.peaks]
-        own = [
-            count * rate / course.peaks[name] / (course.values.amount_per_value(name) or 1) for name, count in changes
-        ]
-        return float(max([0.0, *own, *(course.turnovers[name] for name in term.species)]))
+        choices = [choice for term in self._terms for choice in self._choices(term, frozenset())]
+        observed = max(observed_pace(term, course) for term in self._terms)
+        paces = [self._paces(choice, observed) for choice in choices]
+        # The stages of the longest route share the delay between them.
+        longest = max(len(readings.passages) + readings.collected.total() for _, readings in choices)
+        stages = self._stages(choices, longest * max(each[FITTED] for _, each in paces))
+        for choice, (coefficient, own) in zip(choices, paces, strict=True):
+            self._tokens.fits[build_route(*choice, stages)] = self._fit(choice, stages, coefficient, own)
+            if choice.readings.passages or choice.readings.collected:  # The last step stands for the original firing.
+                total = sum(firings(choice.readings, course, self._draws()))
+                self._tokens.flux += max(total - course.mean(course.of(choice.term.rate)), 0.0)
+
+    def _choices(self, term: Term, already_added: frozenset[str]) -> list[_Choice]:
+        """The term's best readings. If they leave a molecule that the law reads, the term gets a reading for it."""
+        course = self._course
+        for denominator in term.denominators:
+            if denominator not in self._gates:
+                self._gates[denominator] = self._measured_gate(denominator)
+        amounts = {name: course.peaks[name] for name in term.species}
+        amounts |= {name: 2 * amount for name, amount in self._half_saturations(term).items()}
+        columns = {name: np.array([amount]) for name, amount in amounts.items()}
+        saturated = course.moved(np.zeros(1, dtype=int), columns, symbols(term.rate))
+        readings = best_readings(term, course, self._draws(), saturated)
+        late = [name for name in readings.collected if can_be_read_last(term, name) and name not in already_added]
+        if not late or len(already_added) == _MOST_ADDED_READINGS:
+            return [_Choice(term, readings)]
+        offset = amount_like(late[0], float(f"{_OFFSET * course.peaks[late[0]]:.1g}"))
+        parts = with_a_last_reading(term, late[0], offset, self._next_number)
+        self._next_number += 1
+        return [choice for part in parts for choice in self._choices(part, already_added | {late[0]})]
+
+    def _draws(self) -> dict[Denominator, np.ndarray]:
+        return {denominator: measured.draws for denominator, measured in self._gates.items()}
+
+    def _half_saturations(self, term: Term) -> dict[str, float]:
+        """For each species of the term's denominators, the lowest amount at which it changes a gate's chances."""
+        lowest: dict[str, float] = {}
+        for denominator in term.denominators:
+            for name, amount in self._gates[denominator].half_saturations.items():
+                lowest[name] = min(amount, lowest.get(name, np.inf))
+        return lowest
+
+    def _measured_gate(self, denominator: Denominator) -> _MeasuredGate:
+        course, number = self._course, len(self._gates) + 1
+        needed = keeping_it_positive(denominator, course)
+        sizes = balancing_scales(denominator, course, without_the_constant=bool(needed))
+        gate = Gate(denominator, {name: self._scale(f"K{number}_{name}", name, size) for name, size in sizes.items()})
+        known = {gate.scales[name].id: size for name, size in sizes.items()}
+        levels: dict[str, Levels] = {}
+        for name, size in sizes.items():
+            low, high = course.floors[name] / WIDENINGS * (name in needed), course.peaks[name] * WIDENINGS
+            levels[name] = [
+                low,
+                np.maximum(low, size if len(sizes) == 1 else np.minimum(size, high)),
+                np.maximum(low, high),
+            ]
+        probed = probes(course, levels, [summand.coefficient for summand in denominator.summands])
+        times, (draws, _, fastest) = probed.worst(gate.effort(probed.states, known).time), gate.effort(course, known)
+        return _MeasuredGate(gate, sizes, needed, draws, times, fastest)
+
+    def _paces(self, choice: _Choice, observed: float) -> tuple[float, np.ndarray]:
+        """The largest coefficient of the numerator, and the pace in each widening. The coefficient widens too."""
+        for_each_unit = own_paces(*choice, self._course, self._half_saturations(choice.term))
+        coefficient = float(finite(self._course.of(choice.term.numerator.coefficient)).max())
+        if not coefficient:  # The term is switched off, so its range goes as far as the speeds allow.
+            coefficient = observed / for_each_unit[FITTED] if for_each_unit[FITTED] else 1.0
+        return coefficient, np.maximum(coefficient * WIDENINGS * for_each_unit, observed)
+
+    def _stages(self, choices: list[_Choice], pace: float) -> Stages:
+        """Each stage is so fast that a token is through it in the delay's share of 1/`pace`."""
+        course, gates, collecting = self._course, {}, {}
+        for number, (denominator, measured) in enumerate(self._gates.items(), 1):
+            time, can_stall = measured.times[FITTED] or 1.0, bool(measured.needed)
+            racing = self._racing(str(number), time, measured.fastest, pace, can_stall, can_stall and course.counted)
+            gates[denominator] = measured.gate, racing
+        for name in dict.fromkeys(name for _, readings in choices for name in readings.collected):
+            floor = float(f"{course.floors[name]:.1g}")
+            impatient = course.counted and any(term.can_run_out(name) for term, _ in choices)
+            racing = self._racing(f"_{name}", 1.0, course.peaks[name] / floor, pace, True, impatient)
+            collecting[name] = self._scale(f"K_{name}", name, floor), racing
+        return Stages(gates, collecting)
+
+    def _racing(self, name: str, time: float, peak: float, pace: float, can_stall: bool, impatient: bool) -> Racing:
+        """At a speed of 1, a token is through in `time`, and the fastest race is at `peak`.
+
+        Tokens that `can_stall` give up in the end. Where single molecules run out as a matter of course, the tokens
+        must be `impatient`, or they would wait and fire once there is a molecule again. To lose no more than the
+        default share by that, they must be as much quicker to get through. Both errors then fall as √delay.
+        """
+        if impatient:
+            speed = self._speed(f"u{name}", time * pace / DEFAULT_DELAY, -1, peak)
+            return Racing(speed, self._speed(f"give_up{name}", pace / DEFAULT_DELAY**0.5, -0.5))
+        speed = self._speed(f"u{name}", time * pace, -1, peak)
+        return Racing(speed, self._speed(f"give_up{name}", 1 / self._course.horizon, 0) if can_stall else None)
+
+    def _fit(self, choice: _Choice, stages: Stages, coefficient: float, paces: np.ndarray) -> Fit:
+        course, (term, readings) = self._course, choice
+        waits, least = [], dict[str, float]()
+        for denominator, _, _ in readings.passages:
+            waits.append(Wait(stages.gates[denominator][1], self._gates[denominator].times))
+            least |= {name: course.floors[name] for name in self._gates[denominator].needed}
+        for name, count in readings.collected.items():
+            amount, racing = stages.collecting[name]
+            waits.append(Wait(racing, count * WIDENINGS))
+            least[name] = max(self._tokens.scales[amount.id].value, least.get(name, 0.0))
+        return Fit(
+            peaks={name: course.peaks[name] for name in term.species},
+            limited=limiting_species(term),
+            least=least,
+            coefficient=coefficient,
+            waits=waits,
+            paces=paces,
+            divisors=new_divisors(term, readings.start),
+        )
 
     def _scale(self, name: str, species: str, value: float) -> Symbol:
-        self._tokens.scales[key := f"#{self._reaction}:{name}"] = Scale(f"{name}_{self._reaction}", species, value)
+        key = f"#{self._reaction}:{name}"
+        self._tokens.scales[key] = Scale(f"{name}_{self._reaction}", species, value)
         return Symbol(key)
 
     def _speed(self, name: str, factor: float, exponent: float, peak: float = 1.0) -> Symbol:
-        rate = Rate(float(f"{factor * self._pace:.3g}"), exponent)
-        self._tokens.speeds[key := f"#{self._reaction}:{name}"] = Speed(f"{name}_{self._reaction}", rate, peak)
+        key = f"#{self._reaction}:{name}"
+        self._tokens.speeds[key] = Speed(f"{name}_{self._reaction}", Rate(float(f"{factor:.3g}"), exponent), peak)
         return Symbol(key)
-
-    def _racing(self, name: str, time: float, peak: float) -> Racing:
-        """At speed 1, a token is through in `time`, and the fastest race is at `peak`.
-
-        Giving up loses tokens, and waiting delays them. Halfway between the two time scales, both errors are alike.
-        """
-        excess = time * peak * self._pace / (self._course.fastest * DEFAULT_EPSILON)
-        slowing = min(max(excess, 1.0), _MOST_SLOWING)
-        speed = self._speed(f"u{name}", time / slowing, -1, peak)
-        return Racing(speed, self._speed(f"give_up{name}", slowing**-0.5, -0.5))
-
-    def _gate(self, denominator: Denominator) -> tuple[Gate, Racing]:
-        """It is so fast that a token is through in ετ, at whichever state that takes longest."""
-        course, number, sizes = self._course, len(self._gates) + 1, balancing_scales(denominator, self._course)
-        gate = Gate(denominator, {name: self._scale(f"K{number}_{name}", name, size) for name, size in sizes.items()})
-        self._saturated |= {name: 2 * size for name, size in sizes.items()}
-        probes = course.with_states([sizes, dict.fromkeys(sizes, 0.0), course.peaks])
-        if denominator.can_vanish:
-            probes = probes.at_least({name: _TRACE * course.small(name) for name in sizes})
-        draws, time, peak = gate.effort(probes, {gate.scales[name].id: size for name, size in sizes.items()})
-        self._gates[denominator], self._draws[denominator] = gate, draws[: len(course.times)]
-        return gate, self._racing(str(number), np.nan_to_num(time, posinf=0.0).max() or 1.0, peak)
-
-    def _speeds(self) -> Speeds:
-        course, terms = self._course, self._terms
-        gates = dict(map(self._gate, dict.fromkeys(each for term in terms for each in term.denominators)))
-        # A token that gives up soon must be the quicker to collect.
-        shares = {
-            name: _TRACE if any(t.can_run_out(name) for t in terms) else 1 for each in terms for name in each.takes
-        }
-        traces = {name: float(f"{share * course.small(name):.1g}") for name, share in shares.items()}
-        peak = max((course.peaks[name] / size for name, size in traces.items()), default=1.0)
-        scales = {name: self._scale(f"K_{name}", name, size) for name, size in traces.items()}
-        return Speeds(gates, self._racing("", 1.0, peak), scales, self._speed("tidy", 1.0, 0))
-
-    def _start(self, term: Term, picked: tuple[Summand, ...]) -> Channel:
-        coefficient, rest = term.without(picked)
-        start = replace(term.numerator, reactants=dict(rest), products=dict(rest), coefficient=coefficient)
-        literal = term.literal and start.repeats and self._course.values.counts_molecules
-        start = replace(start, sensing=not start.falling and (literal or start.order > 2), unlisted=())
-        if not (term.denominators or term.takes):
-            return replace(start, products=as_channel(term).products, fixed={})
-        factors = {name: count for name, count in start.fixed.items() if start.factors.get(Symbol(name), 0) >= count}
-        return with_room_for_fixed(replace(start, fixed={} if start.sensing else factors))
-
-    def _firings(self, term: Term, picked: tuple[Summand, ...], start: Channel) -> tuple[float, float]:
-        """The mean rate of the start, and that of the draws."""
-        course = self._course
-        flux = course.of(start.rate)
-        starts, draws = course.mean(flux), 0.0
-        with np.errstate(all="ignore"):
-            for denominator, summand in zip(term.denominators, picked, strict=True):
-                draws += course.mean(flux * self._draws[denominator])
-                flux = flux * course.of(divide(summand.formula, denominator.formula))
-        return starts, draws
-
-    def _cost(self, term: Term, picked: tuple[Summand, ...]) -> tuple[object, ...]:
-        """First of all, the start must not divide by a coefficient that could become zero."""
-        start, network = self._start(term, picked), self._course.values.network
-        before, after = factorise(term.numerator.coefficient), factorise(start.coefficient)
-        risky = [f for f, n in after.items() if n < min(before.get(f, 0), 0) and not network.is_constant(f)]
-        starts, draws = self._firings(term, picked, start)
-        # Noise or another attractor can take the model where the pilot did not go.
-        elsewhere = _ELSEWHERE * np.nan_to_num(self._course.with_states([self._saturated]).of(start.rate)[-1])
-        each = (_CHAIN if start.sensing or start.order > 2 else 1) + (draws / starts if starts else len(picked))
-        cost = (starts + abs(elsewhere)) * each
-        return any(not (self._course.of(f) > 0).all() for f in risky), bool(risky), float(f"{cost:.2g}"), start.order
-
-    def add_routes(self) -> None:
-        speeds = self._speeds()
-        for term in self._terms:
-            picked = min(islice(term.picks(), _MOST_PICKS), key=partial(self._cost, term))
-            gates = [(self._gates[each], summand) for each, summand in zip(term.denominators, picked, strict=True)]
-            route = build_route(term, self._start(term, picked), gates, speeds)
-            self._tokens.routes.append(route)
-            self._tokens.flux += sum(self._firings(term, picked, route.start))
-            self._tokens.flux += (route.collections - 1) * self._course.mean(self._course.of(term.rate))

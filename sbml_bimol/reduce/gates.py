@@ -4,6 +4,7 @@ Each place is a race among what can stand there, and all ways through the gate p
 spelling a summand is its product of species, over a total that is the same for all. docs/elementary.md has more.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +14,20 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, plus, times
 from sbml_bimol.network.term import Denominator, Draws, Summand
-from sbml_bimol.reduce.course import Course
+from sbml_bimol.reduce.course import Course, finite
 
 _TOWARD_PEAKS = 1e-3  # Decides only what the coefficients leave open.
+# Models often add a tiny constant to a denominator only to avoid 0/0. A gate that were fast even with nothing but
+# that constant would be too stiff to run. A constant counts as such if amounts of this share of the floors outweigh it.
+_NEGLIGIBLE = 1e-7
+
+
+class Effort(NamedTuple):
+    """What a token needs to get through a gate at a speed of 1."""
+
+    draws: np.ndarray  # The mean number, at each state.
+    time: np.ndarray  # Likewise.
+    fastest: float  # The fastest race at any state.
 
 
 class Draw(NamedTuple):
@@ -68,15 +80,15 @@ class Gate:
             for source, label, target, weight in (self._walk() if walks else self._races())
         ]
 
-    def effort(self, course: Course, known: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray, float]:
-        """At each state the mean number of draws, and their time at speed 1. Also the fastest race."""
+    def effort(self, course: Course, known: Mapping[str, float]) -> Effort:
+        """At the states of the course. `known` has the values of the scales."""
         ways: dict[Draws, dict[Draws | None, np.ndarray]] = {source: {} for source in self.denominator.prefixes}
         for source, species, target, rate in self.draws:
             way = None if isinstance(target, Summand) else target
             size = course.of(times(rate, Symbol(species) if species else ONE), known)
             ways[source][way] = ways[source].get(way, 0.0) + size
         spent = {s: np.array(np.broadcast_arrays(sum(out.values()), 1.0)) for s, out in ways.items()}
-        fastest = max(float(np.nan_to_num(each[0], posinf=0.0).max()) for each in spent.values())
+        fastest = max(float(finite(each[0]).max()) for each in spent.values())
         with np.errstate(all="ignore"):
             for source in reversed(self.denominator.prefixes[1:]):  # Taken out one by one, without subtraction.
                 out = ways.pop(source)
@@ -86,15 +98,42 @@ class Gate:
                         spent[other] = spent[other] + part * spent[source]
                         onward |= {way: onward.get(way, 0.0) + part * rate for way, rate in out.items() if way != other}
             draws, time = spent[()] / ways[()][None]
-        return draws, time, fastest
+        return Effort(draws, time, fastest)
 
 
-def balancing_scales(denominator: Denominator, course: Course) -> dict[str, float]:
+def keeping_it_positive(denominator: Denominator, course: Course) -> list[str]:
+    """The species that a token would wait for, because the denominator can be zero without them.
+
+    There are none if it has a constant. Otherwise they are those of one summand: of the summands with the fewest
+    species, the one that is largest in the pilot run.
+    """
+    constant, others = np.zeros(len(course.times)), []
+    for summand in denominator.summands:
+        coefficient = finite(course.of(summand.coefficient))
+        if summand.species:
+            others.append((summand, coefficient))
+        else:
+            constant = constant + coefficient
+    traces = sum(
+        coefficient * math.prod(_NEGLIGIBLE * course.floors[name] for name in summand.species.elements())
+        for summand, coefficient in others
+    )
+    if (constant > traces).all() or not others:
+        return []
+
+    def rank(other: tuple[Summand, np.ndarray]) -> tuple[bool, int, float]:
+        summand, coefficient = other
+        return not coefficient.all(), len(summand.species), -float(f"{course.mean(course.of(summand.formula)):.2g}")
+
+    return list(min(others, key=rank)[0].species)
+
+
+def balancing_scales(denominator: Denominator, course: Course, without_the_constant: bool) -> dict[str, float]:
     """The amounts at which the summands are most alike: for a Hill function, its K."""
     species, rows, sizes = denominator.species, [], []
     peaks = np.log([course.peaks[name] for name in species])
-    for summand in denominator.summands:
-        if 0 < (coefficient := np.nan_to_num(course.of(summand.coefficient)).max()) < np.inf:
+    for summand in (each for each in denominator.summands if each.species or not without_the_constant):
+        if coefficient := finite(course.of(summand.coefficient)).max():
             rows.append([*(summand.species[name] for name in species), -1.0])
             sizes.append(np.log(coefficient) + peaks @ rows[-1][:-1])
     matrix = np.vstack([*rows, _TOWARD_PEAKS * np.eye(len(species), len(species) + 1)])

@@ -114,9 +114,10 @@ class TypicalSizes:
     volumes: Mapping[str, float]
     coefficients: Mapping[str, float]
     timescales: Mapping[str, float]  # The shortest time in which a reactant changes by its own size.
-    counted: bool  # Amounts are molecules.
+    counted: bool  # Amounts stand for numbers of molecules.
     discrete: bool  # And no ODE is meant, so each one that is bound leaves one fewer.
     restart: float  # The last time at which an event or a switch restarts an ODE solver; zero if none does.
+    molecule: float = 1.0  # The amount of one molecule, where they are counted.
 
     def free(self, species: str, bound: int) -> float:
         return max(self.amounts[species] - bound, 1.0) if self.discrete else self.amounts[species]

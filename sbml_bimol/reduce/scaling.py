@@ -114,7 +114,7 @@ def auto_plan(
         speed = _rounded(_speed(structure, family, flux, scales, fastest))
         level = split * (flux / speed if structure.coexisting == 1 else scarcest)
         if scales.counted:  # Among many molecules, complexes meet more easily, and can be rarer.
-            level /= max(scarcest, 1.0) ** ((structure.coexisting - 1) * share)
+            level /= max(scarcest / scales.molecule, 1.0) ** ((structure.coexisting - 1) * share)
         levels: dict[int, float] = {}
         for index in indices:
             parts = structure.complexes[index].parts

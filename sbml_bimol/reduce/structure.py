@@ -73,6 +73,9 @@ def _sensing_tree(channel: Channel, choice: Chain, first_order_start: bool) -> T
     """No step repeats a species, which some simulators would read as X*(X-1)."""
     order = [*channel.reactants, *(Counter(channel.reactants) - Counter(channel.reactants.keys())).elements()]
     order = _leaves(_chosen_tree(channel, chain_tree(order, False), choice, first_order_start))
+    for taken in Counter(channel.reactants) - Counter(channel.products):  # Only the last step can take a molecule.
+        order.remove(taken)
+        order.append(taken)
     return chain_tree(order, first_order_start or bool(choice.first_order_start) or order[0] == order[1])
 
 

@@ -102,6 +102,8 @@ def batch(
         warn_of_search_options(chosen)
     else:
         settings = for_validation(chosen, **{"jobs": 1, **({} if validate is True else validate)})
+        if not (chosen["molecules"] or chosen["volume"]):  # The models are made for the size that they are judged at.
+            chosen["molecules"], chosen["volume"] = settings["molecules"], settings["volume"]
         for tool in settings["cross_check"]:
             require_tool(tool)
 

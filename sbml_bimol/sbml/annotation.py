@@ -96,17 +96,30 @@ def origin_child(channel: Channel) -> Child:
 
 def range_children(stated: StatedRange, epsilon: float) -> list[Child]:
     whole: dict[str, object] = {"of": stated.id, "epsilon": epsilon, "constant": stated.constant, "max": stated.most}
-    return [("range", whole), *(("limit", {"species": name, "max": most}) for name, most in stated.amounts.items())]
+    return [
+        ("range", whole | {"lag": stated.lag}),
+        *(("limit", {"species": name, "max": most}) for name, most in stated.amounts.items()),
+        *(("least", {"species": name, "min": least}) for name, least in stated.least.items()),
+    ]
 
 
 def _ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[StatedRange, float]]:
+    def limits(origin: ElementTree.Element, tag: str, attribute: str) -> dict[str, float]:
+        found = origin.findall(f"{{{NAMESPACE}}}{tag}")
+        return {each.get("species", ""): float(each.get(attribute, "")) for each in found}
+
     for origin in origins:
         if (whole := origin.find(f"{{{NAMESPACE}}}range")) is None:
             continue
         with suppress(ValueError):  # It was edited.
-            limits = origin.findall(f"{{{NAMESPACE}}}limit")
-            amounts = {each.get("species", ""): float(each.get("max", "")) for each in limits}
-            stated = StatedRange(whole.get("of", ""), amounts, whole.get("constant", ""), float(whole.get("max", "")))
+            stated = StatedRange(
+                id=whole.get("of", ""),
+                amounts=limits(origin, "limit", "max"),
+                constant=whole.get("constant", ""),
+                most=float(whole.get("max", "")),
+                least=limits(origin, "least", "min"),
+                lag=float(whole.attrib["lag"]) if "lag" in whole.attrib else None,
+            )
             yield stated, float(whole.get("epsilon", ""))
 
 

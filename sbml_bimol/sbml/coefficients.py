@@ -8,7 +8,19 @@ from functools import cached_property
 from sbml_bimol.errors import InputError
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import Expr, Number, Symbol, call, cancel, divide, factorise, product, symbols, times
+from sbml_bimol.network.expression import (
+    Expr,
+    Number,
+    Symbol,
+    call,
+    cancel,
+    divide,
+    factorise,
+    product,
+    replace_amounts,
+    symbols,
+    times,
+)
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import Unit, combine
 from sbml_bimol.reduce.plan import Rate
@@ -27,6 +39,7 @@ class Coefficients:
         self.editor, self.network, self.laws, self.meaning = editor, editor.network, laws, meaning
         self.value, self.freeze, self._changed = epsilon, freeze, changed
         self.warnings: list[str] = []
+        self._offsets: dict[tuple[str, float], Symbol] = {}
 
     @cached_property
     def epsilon(self) -> Symbol:
@@ -84,8 +97,16 @@ class Coefficients:
             return times(self._constant(f"k_{stem}", self.number(steady), combine((unit, 1), *units)), varying)
         if self.freeze:
             self.warnings.append(f"The coefficient of {channel.label} follows a species, so it keeps a rule.")
+        own = replace_amounts(own, self._offset)
         rule = times(self.meaning.on_totals(own) if bindings else own, *ratios)
         return self._constant(f"k_{stem}", self.number(rule), unit, rule)
+
+    def _offset(self, species: str, value: float) -> Symbol:
+        """A parameter for an amount of a species, since a bare number would have no units."""
+        if (species, value) not in self._offsets:
+            name, unit = self.editor.new_id(f"offset_{species}"), self.editor.unit_of(Symbol(species))
+            self._offsets[species, value] = self.editor.parameter(name, name, "scale", value, unit)
+        return self._offsets[species, value]
 
     def can_freeze(self, factor: Expr) -> bool:
         """A value that is drawn at random is no number here."""

@@ -1,11 +1,24 @@
 """Writing mass-action laws, in the shape that COPASI recognises and with consistent units."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, divide, plus, substitute, symbols, times
+from sbml_bimol.network.expression import (
+    ONE,
+    Expr,
+    Number,
+    Symbol,
+    call,
+    divide,
+    plus,
+    product,
+    substitute,
+    symbols,
+    times,
+)
 from sbml_bimol.network.model import Counts, Species
 from sbml_bimol.network.units import Unit, combine
 from sbml_bimol.sbml.editor import Editor
@@ -94,6 +107,15 @@ class Laws:
             new_id = self._editor.new_id("molecule")
             self._molecules[unit] = self._editor.parameter(new_id, "one molecule", "molecule", 1.0, unit)
         return plus(Symbol(name), *[call("neg", divide(self._molecules[unit], per_value))] * taken)
+
+    def with_separate_fixed(self, channel: Channel) -> Expr:
+        """The coefficient with F*(F-1) for a repeated fixed reactant, which is how COPASI's SSA reads a listed one."""
+        factors, separate = Counter(channel.factors), []
+        for name, count in channel.fixed.items():
+            if count > 1 and factors[Symbol(name)] >= count:
+                factors[Symbol(name)] -= count
+                separate += [self._less(name, taken) for taken in range(count)]
+        return times(product(factors), *separate) if separate else channel.coefficient
 
     def _factors(self, reactants: Mapping[str, int], falling: bool) -> list[tuple[str, Expr]]:
         molecules = [

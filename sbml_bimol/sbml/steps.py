@@ -1,6 +1,5 @@
 """The new species and reactions of a conversion, as SBML elements."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import Any
 
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import Expr, Symbol, divide, symbols, times
+from sbml_bimol.network.expression import Expr, Symbol, symbols
 from sbml_bimol.network.listing import Constant, constant
 from sbml_bimol.network.model import Counts, equation
 from sbml_bimol.network.units import combine, unit_text
@@ -32,7 +31,7 @@ class Step:
         role: binding, unbinding, last, or direct if it needs no chain. Between levels: drop or lift.
             For tokens: start, draw, collect, release or last.
         origins: The original reactions that it serves; "R:reverse" is the reverse of R, "R:2" its second term.
-        reactants: Ids and their stoichiometries.
+        reactants: Ids and their stoichiometries, as the file lists them.
         products: Likewise.
         coefficient: At time zero, for a law in concentrations.
         falling: Whether a repeated reactant is spelled X*(X-1).
@@ -121,13 +120,14 @@ class Steps:
         fixed: Counts | None = None,
         limits: Sequence[annotation.Child] = (),
     ) -> None:
-        """The `fixed` reactants are listed as the original had them, since COPASI counts their repeats."""
+        """The `fixed` reactants are listed beside those on the `left`."""
         fixed, origin = fixed or {}, channels[0].reaction
         in_law = self.laws.fixed_in_law(channels[0]) if fixed else {}
         repeats = max(left.values(), default=0) > 1
         falling = repeats and (any(c.falling for c in channels) if self._falling is None else self._falling)
-        self.references.add(element, origin, "Reactant", {**left, **fixed})
-        self.references.add(element, origin, "Product", {**right, **fixed} if role in ("lift", "start") else right)
+        reactants, products = {**left, **fixed}, {**right, **fixed} if role in ("lift", "start") else dict(right)
+        self.references.add(element, origin, "Reactant", reactants)
+        self.references.add(element, origin, "Product", products)
         read = (name for name in symbols(coefficient) if name in self.laws.species and name not in {*fixed, *right})
         self.references.add(element, origin, "Modifier", dict.fromkeys([*modifiers, *read], 1))
         element.setReversible(False)
@@ -138,9 +138,8 @@ class Steps:
         element.getKineticLaw().setMath(self.editor.math(law))
         element.getKineticLaw().setSBOTerm(_SBO_MASS_ACTION)
         annotation.mark(element, role, [*map(annotation.origin_child, channels), *limits])
-        folded = [divide(Symbol(s), self.laws.value_per_concentration(s)) for s in Counter(in_law).elements()]
-        number, origins = evaluate(times(coefficient, *folded), self.editor.value), [each.label for each in channels]
+        number, origins = evaluate(coefficient, self.editor.value), [each.label for each in channels]
         source = [] if role in ("binding", "unbinding", "drop") else symbols(channels[0].coefficient)
         own = [constant(self.editor.values, name) for name in source if name in self.editor.network.parameters]
-        unit = unit_text(self.laws.coefficient_unit(left, volume))
-        self.written.append(Step(element.getId(), role, origins, dict(left), dict(right), number, falling, unit, own))
+        unit = unit_text(self.laws.coefficient_unit({**left, **in_law}, volume))
+        self.written.append(Step(element.getId(), role, origins, reactants, products, number, falling, unit, own))

@@ -8,7 +8,8 @@ from typing import Any
 from sbml_bimol.network.expression import Expr, Number, Symbol, replace_symbols, times
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import combine
-from sbml_bimol.reduce.routes import Move, Route, Tokens
+from sbml_bimol.reduce.routes import Move, Route
+from sbml_bimol.reduce.tokens import Tokens
 from sbml_bimol.sbml.coefficients import Coefficients
 from sbml_bimol.sbml.editor import PREFIX
 from sbml_bimol.sbml.steps import Steps
@@ -22,14 +23,17 @@ class TokenWriter:
         self.routes = {route.start.label: route for route in tokens.routes if route.tokens}
         self.holdings: dict[str, Counts] = {}
         self._beside: dict[str, str] = {}  # A reaction's tokens share their parameters, and so their units.
-        self._ids = {label: [self._add(route, holds) for holds in route.tokens] for label, route in self.routes.items()}
+        self._ids = {
+            label: [self._add(route, number, holds) for number, holds in enumerate(route.tokens, 1)]
+            for label, route in self.routes.items()
+        }
         self._parameters: dict[str, Expr] = {}
         self._coefficients: dict[object, Expr] = {}
 
-    def _add(self, route: Route, holds: Counts) -> str:
+    def _add(self, route: Route, number: int, holds: Counts) -> str:
         beside = self._beside.setdefault(route.start.reaction, route.term.species[0])
-        words = f"token of {route.start.label}" + (f", with {self._steps.readable(holds)}" if holds else "")
-        name = self._steps.species(f"T{len(self.holdings) + 1}", words, "token", beside, holds)
+        words = f"token holding {self._steps.readable(holds)}" if holds else "token"
+        name = self._steps.species(f"{route.start.stem}_T{number}", words, "token", beside, holds)
         self.holdings[name] = holds
         return name
 
@@ -57,9 +61,9 @@ class TokenWriter:
     def _coefficient(
         self, route: Route, move: Move, stem: str, left: Counts, volume: Expr, coefficients: Coefficients
     ) -> Expr:
-        token, summands = next(iter(left)), (each for d in route.term.denominators for each in d.summands)
+        token = next(iter(left))
         if (key := (move.rate, move.partner, volume)) not in self._coefficients:
-            frozen = coefficients.freeze and all(coefficients.can_freeze(each.coefficient) for each in summands)
+            frozen = coefficients.freeze and all(map(coefficients.can_freeze, route.term.coefficients_below))
 
             def resolved(symbol: Symbol) -> Expr:
                 if not symbol.id.startswith("#"):
@@ -82,7 +86,7 @@ class TokenWriter:
             if move.role != "last":
                 numbers[stem := f"{move.role}_{token.removeprefix(PREFIX)}"] += 1
                 stem += f"_{numbers[stem]}" * (move.role == "draw")
-                element = self._steps.reaction(stem, f"{label} ({stem.replace('_', ' ')})")
+                element = self._steps.reaction(stem, stem.replace("_", " "))
             absent = modifiers if element is last else ()
             volume = self._laws.step_volume([*left, *right, *absent])
             coefficient = self._coefficient(route, move, stem, left, volume, coefficients)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sbml_bimol.network.channel import Channel
@@ -15,7 +15,7 @@ from sbml_bimol.network.expression import (
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.reduce.plan import Complex, LastStep, Part, Plan
-from sbml_bimol.reduce.routes import Tokens
+from sbml_bimol.reduce.tokens import Tokens
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.coefficients import Coefficients
 from sbml_bimol.sbml.document import Model, to_text
@@ -42,6 +42,7 @@ class Task:
     live: Collection[str] = ()  # Ids that will be changed, and so must not be frozen.
     observed: Collection[str] = ()  # Ids that something outside the model reads.
     with_volumes: bool = False  # Even where no replaced law has them: COPASI sees mass action only so.
+    fixed_as_molecules: bool = False  # Whether a repeated fixed reactant becomes F*(F-1) once it is not listed.
     tokens: Tokens = field(default_factory=Tokens)  # The starts of their routes are among the `rewritten`.
 
 
@@ -74,7 +75,7 @@ class _Writer:
         self.steps = Steps(self.editor, self.laws, self.references, task.falling)
         self.chained = {step.channel.label: step for step in plan.structure.last_steps}
         self.ids: list[list[str]] = []  # Of each complex, by level.
-        self.lifts: list[tuple[LastStep, Expr, Expr]] = []  # With the last step's coefficient and volume.
+        self.lifts: list[tuple[LastStep, Channel, Expr, Expr]] = []  # The arguments of `_add_lifts`.
 
     def write(self) -> Written:
         task, complexes = self.task, self.plan.structure.complexes
@@ -128,7 +129,9 @@ class _Writer:
 
     def _add_complex(self, formed: Complex, level: int) -> str:
         stem, words = f"Y{len(self.ids) + 1}" + f"_L{level}" * bool(level), self.steps.readable(formed.holds)
-        words, role, holds = (f"has met {words}", "token", {}) if formed.sensing else (words, "complex", formed.holds)
+        role, holds = "complex", formed.holds
+        if formed.sensing:
+            stem, words, role, holds = f"{formed.channels[0].stem}_{stem}", f"has met {words}", "token", {}
         return self.steps.species(
             stem, words, role, self._name(formed.parts[0]), holds, **({"level": level} if level else {})
         )
@@ -166,9 +169,8 @@ class _Writer:
             else:
                 add("unbinding", f"unbind_{stem}", f"dissociation of {label}", {name: 1}, parts - only_read, off)
 
-    def _add_lifts(self, step: LastStep, coefficient: Expr, volume: Expr) -> None:
+    def _add_lifts(self, step: LastStep, channel: Channel, coefficient: Expr, volume: Expr) -> None:
         """Below level 0, a last step only lifts its complex by one level."""
-        channel = step.channel
         for level in range(1, len(self.ids[step.bindings[0]])):
             lift = self.steps.reaction(f"lift_{channel.stem}_L{level}", f"{channel.label} (lift from level {level})")
             left, right = self._side(step.parts, level), self._side(step.parts, level - 1)
@@ -185,9 +187,9 @@ class _Writer:
             annotation.qualify_as_part(original)
         in_law = {name for channel in channels for name in self._species_of(channel)}
         modifiers = [name for name in self.references.former_modifiers(origin) if name not in in_law]
-        for channel in channels:
+        for channel in map(self._with_room_for_fixed, channels):
             element, route = original, self.tokens.routes.get(channel.label)
-            if channel is not channels[0]:
+            if channel.label != channels[0].label:
                 words = ["reverse"] * channel.backward + [f"term {channel.term + 1}"] * bool(channel.term)
                 element = self.steps.reaction(channel.stem, f"{reaction.name or origin} ({', '.join(words)})")
             if not element.isSetName():
@@ -202,6 +204,15 @@ class _Writer:
             else:
                 self._add_step(element, origin if element is original else channel.stem, channel, absent)
 
+    def _with_room_for_fixed(self, channel: Channel) -> Channel:
+        """Fixed reactants stay listed only where that makes two reactants at most. Otherwise they are modifiers."""
+        step = self.chained.get(channel.label)
+        if (len(step.parts) if step else channel.order) + sum(channel.fixed.values()) <= 2:
+            return channel
+        coefficient = self.laws.with_separate_fixed(channel) if self.task.fixed_as_molecules else channel.coefficient
+        products = Counter(channel.products) - Counter(channel.fixed)
+        return replace(channel, coefficient=coefficient, products=dict(products), fixed={})
+
     def _species_of(self, channel: Channel) -> list[str]:
         route = self.tokens.routes.get(channel.label)
         return [*route.term.species, *route.term.gives] if route else [*channel.reactants, *channel.products]
@@ -210,7 +221,7 @@ class _Writer:
         """The channel itself, or the last step of its chain. It may make a `token` too."""
         step, stated = self.chained.get(channel.label), self.ranges.get(channel.label)
         left = self._side(step.parts) if step else channel.reactants
-        right = {self._name(part): count for part, count in step.products.items()} if step else channel.products
+        right = self._products_of(step, channel) if step else channel.products
         right = {token: 1, **right} if token else right
         volume = self.laws.step_volume([*left, *right, *channel.fixed, *absent])
         bindings = [self.constants[index] for index in step.bindings] if step else []
@@ -219,4 +230,9 @@ class _Writer:
         limits = annotation.range_children(stated, self.plan.epsilon) if stated else []
         self.steps.fill(element, role, [channel], left, right, coefficient, volume, absent, channel.fixed, limits)
         if step and step.uses_up:
-            self.lifts.append((step, coefficient, volume))
+            self.lifts.append((step, channel, coefficient, volume))
+
+    def _products_of(self, step: LastStep, channel: Channel) -> Counts:
+        """A fixed reactant that has become a modifier is no product either."""
+        unlisted = Counter(step.channel.fixed) - Counter(channel.fixed)
+        return dict(Counter({self._name(part): count for part, count in step.products.items()}) - unlisted)

@@ -7,11 +7,11 @@ import pytest
 from elementary import not_elementary
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from rational_laws import NAMES, laws, taken
 from support import edited, sbml
 
 from sbml_bimol import convert
 
-NAMES = "ABC"
 MOLECULES = "unit substance = item; unit extent = item; compartment c = 1; species A in c = 4, B in c = 7, C in c = 2\n"
 
 
@@ -51,23 +51,7 @@ def expected_changes(original, takes, counts):
     return runner["r"] * change * all(counts[name] + step >= 0 for name, step in zip(NAMES, change, strict=True))
 
 
-def product(most):
-    factors = st.lists(st.sampled_from(NAMES), max_size=most)
-    return st.builds(lambda k, names: "*".join([f"{k:.3g}", *names]), st.floats(0.05, 20), factors)
-
-
-polynomials = st.builds(
-    lambda k, terms: f"({k:.3g} + {' + '.join(terms)})",
-    st.floats(0.1, 30),
-    st.lists(product(3), min_size=1, max_size=3),
-)
-hills = st.builds("({1}^{2} + {0}^{2})".format, st.sampled_from(NAMES), st.integers(1, 6), st.integers(1, 7))
-nested = st.builds("(1 + {}/{})".format, product(1), polynomials)
-denominators = st.lists(st.one_of(polynomials, hills, nested), max_size=2)
-terms = st.builds(lambda top, below: "/".join([top, *below]), product(3), denominators)
-laws = st.lists(terms, min_size=1, max_size=2).map(" + ".join).filter(lambda law: "/" in law)
 states = st.fixed_dictionaries({name: st.one_of(st.sampled_from([0, 1]), st.integers(2, 15)) for name in NAMES})
-taken = st.lists(st.sampled_from("AB"), max_size=3)
 
 
 @settings(max_examples=40)
@@ -117,6 +101,6 @@ def test_tokens_do_not_pile_up_while_a_denominator_is_zero():
 def test_a_gate_with_one_wrong_race_would_be_seen():
     original = sbml(f"{MOLECULES}r: => C; 5*A^2/(4 + A + A^2)")
     result, counts = convert(original, elementary=True), {"A": 2, "B": 0, "C": 0}
-    broken = edited(result.sbml, lambda model: model.removeReaction("bimol_draw_T2_1"))
+    broken = edited(result.sbml, lambda model: model.removeReaction("bimol_draw_r_T2_1"))
     wrong = effective_changes(type(result)(**vars(result) | {"sbml": broken}), counts)
     assert wrong[2] != pytest.approx(expected_changes(original, "", counts)[2], rel=0.02)

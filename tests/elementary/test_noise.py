@@ -68,7 +68,7 @@ def test_a_token_that_cannot_collect_gives_back_what_it_took():
     text = "b: => X; 3; r: 4 X => P; 0.3*X; d: P => ; P; X = 2; P = 0"
     result = convert(text, elementary=True)
     assert validate(text, result, t_end=2, tolerance=0.01).passed
-    lost = edited(result.sbml, lambda model: model.getReaction("bimol_release_T3").removeProduct(0))
+    lost = edited(result.sbml, lambda model: model.getReaction("bimol_release_r_T2").removeProduct(0))
     assert validate(text, lost, t_end=2).verdict == "fail"
 
 

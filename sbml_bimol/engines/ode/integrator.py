@@ -35,23 +35,28 @@ def _roadrunner() -> Any:
     return roadrunner
 
 
-def _reason(error: Exception) -> str:
+def reason_of(error: Exception) -> str:
     text = " ".join(str(error).split())
     return textwrap.shorten(
         re.split(r",? at |;? ?In virtual |: Error test|\. ", text)[0].rstrip("."), 200, placeholder=" ..."
     )
 
 
+def load(sbml: str) -> Any:
+    """A `RoadRunner`. The `sbml` must be flat, so that the loader has no file to open."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About ids that hide its attributes, which we do not use.
+            return _roadrunner().RoadRunner(sbml)
+    except RuntimeError as error:
+        raise UnsupportedError(f"libRoadRunner cannot load the model: {reason_of(error)}") from None
+
+
 class Integrator:
-    """One model, loaded once. `sbml` must be flat, so that the loader has no file to open."""
+    """One flat model, loaded once."""
 
     def __init__(self, sbml: str, network: Network) -> None:
         self._network = network
-        try:
-            with warnings.catch_warnings(action="ignore"):  # About ids that hide its attributes, which we do not use.
-                self._runner = _roadrunner().RoadRunner(sbml)
-        except RuntimeError as error:
-            raise UnsupportedError(f"libRoadRunner cannot load the model: {_reason(error)}") from None
+        self._runner = load(sbml)
 
     def start(
         self, relative: float, absolute: Mapping[str, float], steps: int, amounts: Mapping[str, float] | None = None
@@ -95,5 +100,5 @@ class Integrator:
         try:
             table = np.array(self._runner.simulate(**span, selections=["time", *selections]))
         except RuntimeError as error:
-            raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {_reason(error)}") from None
+            raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {reason_of(error)}") from None
         return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}

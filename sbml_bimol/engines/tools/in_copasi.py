@@ -2,10 +2,30 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from sbml_bimol.engines.tools.runner import Request, serve
+
+
+def last_message() -> str:
+    import COPASI
+
+    messages = " ".join(COPASI.CCopasiMessage.getAllMessageText().split())
+    return re.split(r">(?:EXCEPTION|ERROR)[^<]*< ", messages)[-1]
+
+
+def amounts_of(model: Any, series: Any, species: list[str]) -> np.ndarray:
+    """By time and species. The series leaves out a species that nothing changes."""
+    declared = {each.getSBMLId(): each for each in model.getMetabolites()}
+    wanted = [(declared[name].getKey(), declared[name].getInitialValue()) for name in species]
+    column = {series.getKey(index): index for index in range(series.getNumVariables())}
+    particles = [
+        [series.getData(step, column[key]) if key in column else initial for key, initial in wanted]
+        for step in range(series.getRecordedSteps())
+    ]
+    return np.array(particles) / model.getQuantity2NumberFactor()
 
 
 def prepare(request: Request) -> Callable[[int], np.ndarray]:
@@ -18,8 +38,6 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
         model.setQuantityUnit("#", COPASI.CCore.Framework_Concentration)
         model.compileIfNecessary()
         model.updateInitialValues(COPASI.CCore.Framework_Concentration)
-    declared = {species.getSBMLId(): species for species in model.getMetabolites()}
-    wanted = [(declared[name].getKey(), declared[name].getInitialValue()) for name in request.species]
     method: dict[str, object] = {"name": "Stochastic (Direct method)", "Max Internal Steps": 2**31 - 1}
     if not request.runs:
         method = {"name": "Deterministic (LSODA)", "Relative Tolerance": 1e-8, "Max Internal Steps": 10**6}
@@ -41,16 +59,10 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
             task.getMethod().getParameter("Use Random Seed").setBoolValue(True)
             task.getMethod().getParameter("Random Seed").setUIntValue(seed)
         if not (process() or (not request.runs and process_with_its_own_tolerance())):
-            messages = " ".join(COPASI.CCopasiMessage.getAllMessageText().split())
-            raise RuntimeError(re.split(r">(?:EXCEPTION|ERROR)[^<]*< ", messages)[-1])
-        series = task.getTimeSeries()
-        column = {series.getKey(index): index for index in range(series.getNumVariables())}
-        particles = [  # The series leaves out a species that nothing changes.
-            [series.getData(step, column[key]) if key in column else initial for key, initial in wanted]
-            for step in range(series.getRecordedSteps())
-        ]
+            raise RuntimeError(last_message())
+        amounts = amounts_of(model, task.getTimeSeries(), request.species)
         task.restore()
-        return np.array(particles) / model.getQuantity2NumberFactor()
+        return amounts
 
     return one_run
 

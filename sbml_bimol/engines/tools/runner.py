@@ -35,12 +35,13 @@ def require_tool(tool: str) -> None:
         raise InputError("the COPASI cross-check needs the extra `copasi`: pip install copasi-basico")
 
 
-def run_tool(tool: str, request: Request) -> np.ndarray:
-    """Amounts by run, time (zero first) and species."""
+def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
+    """Amounts by run, time (zero first) and species. `module` names another process than the tool's usual one."""
+    module = module or f"in_{tool}"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "request.json").write_text(json.dumps(asdict(request)))
         # -P keeps the working folder, where a user may have a tellurium.py, off the import path.
-        command = [sys.executable, "-P", "-m", f"sbml_bimol.engines.tools.in_{tool}", folder]
+        command = [sys.executable, "-P", "-m", f"sbml_bimol.engines.tools.{module}", folder]
         try:
             done = subprocess.run(command, capture_output=True, timeout=2 * request.seconds + _START_UP_SECONDS)
         except subprocess.TimeoutExpired:

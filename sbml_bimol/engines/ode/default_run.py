@@ -1,0 +1,63 @@
+"""ODE runs as a user makes them: in libRoadRunner or COPASI, with the solver's own settings."""
+
+import importlib.util
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from sbml_bimol.engines.ode.integrator import load, reason_of
+from sbml_bimol.engines.tools.runner import Request, run_tool
+from sbml_bimol.errors import UnsupportedError
+
+SolverName = Literal["libRoadRunner", "COPASI"]
+
+INTERVALS = 200  # Between evenly spaced outputs.
+_COPASI_SECONDS = 15.0  # With its allowance for starting, a run counts as hung after a minute.
+
+
+def has_copasi() -> bool:
+    return importlib.util.find_spec("COPASI") is not None
+
+
+class DefaultRuns:
+    """Runs of one flat SBML text. Each gives a row for each time, and a column with each species' amount."""
+
+    def __init__(self, sbml: str, species: Sequence[str]) -> None:
+        self._sbml, self._species = sbml, list(species)
+        self._results: dict[tuple[SolverName, float], np.ndarray | str] = {}
+
+    def outcome(self, solver: SolverName, t_end: float) -> np.ndarray | str:
+        """The amounts, or why the solver did not get to the end."""
+        if (solver, t_end) not in self._results:
+            try:
+                amounts = self._in_copasi(t_end) if solver == "COPASI" else self._in_roadrunner(t_end)
+                finite = np.isfinite(amounts).all()
+                self._results[solver, t_end] = amounts if finite else "the amounts are no longer finite numbers"
+            except UnsupportedError as error:
+                self._results[solver, t_end] = error.cause
+        return self._results[solver, t_end]
+
+    def failure(self, solver: SolverName, t_end: float) -> str | None:
+        outcome = self.outcome(solver, t_end)
+        return outcome if isinstance(outcome, str) else None
+
+    def is_quick(self, t_end: float, most_steps: int) -> bool:
+        """Whether libRoadRunner gets to the end with no more than so many steps between two outputs."""
+        try:
+            return bool(np.isfinite(self._in_roadrunner(t_end, most_steps)).all())
+        except UnsupportedError:
+            return False
+
+    def _in_roadrunner(self, t_end: float, most_steps: int | None = None) -> np.ndarray:
+        runner = load(self._sbml)  # libRoadRunner keeps what it has compiled, so only the first load costs much.
+        if most_steps:
+            runner.integrator.maximum_num_steps = most_steps
+        try:
+            return np.array(runner.simulate(0, t_end, INTERVALS + 1, ["time", *self._species]))[:, 1:]
+        except RuntimeError as error:
+            raise UnsupportedError(reason_of(error)) from None
+
+    def _in_copasi(self, t_end: float) -> np.ndarray:
+        request = Request(self._sbml, self._species, t_end, INTERVALS, runs=0, seed=0, seconds=_COPASI_SECONDS)
+        return np.asarray(run_tool("copasi", request, "in_copasi_defaults")[0])

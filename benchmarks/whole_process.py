@@ -1,6 +1,6 @@
 """Time and memory of whole commands, each beside a peer in the same run.
 
-python benchmarks/whole_process.py [batch] [scaling] [validate] [--models FOLDER]
+python benchmarks/whole_process.py [batch] [scaling] [enzymes] [validate] [--models FOLDER]
 """
 
 import os
@@ -82,6 +82,30 @@ def scaling(folder: Path) -> None:
     print(f"ratios: {results[1][0] / results[0][0]:.1f} in time, {results[1][1] / results[0][1]:.1f} in memory")
 
 
+def generate_enzymes(path: Path, count: int) -> None:
+    """A ring of `count` Michaelis-Menten reactions. In every second one, a random species is the enzyme."""
+    choose, lines = random.Random(count), []
+    for index in range(count):
+        enzyme = f"*S{choose.randrange(count)}" if index % 2 else ""
+        law = f"V{index}{enzyme}*S{index}/(K{index} + S{index})"
+        lines.append(f"r{index}: S{index} => S{(index + 1) % count}; {law}")
+        lines += [f"{name}{index} = {choose.uniform(0.5, 2):.3g}" for name in "SVK"]
+    path.write_text("\n".join(lines))
+
+
+def enzymes(folder: Path) -> bool:
+    seconds = {}
+    for count in (10, 30, 100, 300, 1000, 3000):
+        generate_enzymes(folder / "in.ant", count)
+        flags = "--elementary", "--strict"
+        seconds[count], _ = measure(*COMMAND, "convert", folder / "in.ant", "-o", folder / "out.xml", *flags)
+        peer, _ = measure("-c", READ_AND_WRITE, folder / "out.xml")
+        print(f"{count:,} reactions: {seconds[count]:.1f} s; libSBML reading and writing the result: {peer:.1f} s")
+    ratios = [seconds[10 * count] / seconds[count] for count in seconds if 10 * count in seconds]
+    print("ten times the reactions take", ", ".join(f"{ratio:.1f}" for ratio in ratios), "times as long")
+    return max(ratios) <= 12
+
+
 def validate(_folder: Path) -> None:
     ours = min(measure(*COMMAND, "validate", SCHLOGL, "--stationary")[0] for _ in range(3))
     peer = min(measure("-c", "import tellurium")[0] for _ in range(3))
@@ -90,4 +114,5 @@ def validate(_folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        inputs.run_checks({each.__name__: partial(each, Path(scratch)) for each in (batch, scaling, validate)}, __doc__)
+        checks = (batch, scaling, enzymes, validate)
+        inputs.run_checks({each.__name__: partial(each, Path(scratch)) for each in checks}, __doc__)

@@ -35,6 +35,7 @@ def convert(
     """Rewrite the higher-order mass-action reactions of a model as bimolecular steps.
 
     The model itself is never changed, so keep the result: `document = convert(document).document`.
+    The result is tried in an ODE solver, and its notes and warnings say if that changed or showed anything.
     With `molecules` or `volume`, it is made for single molecules at that size.
     `method`, `budget` and `seed` serve the search that `tolerance` starts.
 

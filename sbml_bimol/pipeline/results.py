@@ -83,12 +83,12 @@ class Conversion(Shown):
         tuning: With a tolerance: how the search ended.
         notes: What else was done to the model, and what bears on running it.
         warnings: What a user of the result should know.
-        ranges: For each chain, up to which amounts and rate constant it stays within 1%.
+        ranges: For each chain and each term with tokens, the amounts and rate constant at which it stays within 1%.
         event_ratio: About how many times more reactions a stochastic run fires. None if the original fires none.
         names: The names of the species whose ids say nothing.
         entries: The other entries of its archive that had to change with it.
         elementary: Whether every reaction was to be made elementary. `reactions` then has all that were not.
-        tokens: For each token, the molecules that it has collected; most hold none.
+        tokens: For each token, the molecules that it holds.
         listing: For the reports' use.
     """
 

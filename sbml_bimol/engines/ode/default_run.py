@@ -2,7 +2,8 @@
 
 import importlib.util
 from collections.abc import Sequence
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class DefaultRuns:
                 finite = np.isfinite(amounts).all()
                 self._results[solver, t_end] = amounts if finite else "the amounts are no longer finite numbers"
             except UnsupportedError as error:
-                self._results[solver, t_end] = error.cause
+                self._results[solver, t_end] = error.cause.removeprefix("copasi cannot run the model: ")
         return self._results[solver, t_end]
 
     def failure(self, solver: SolverName, t_end: float) -> str | None:
@@ -49,14 +50,21 @@ class DefaultRuns:
         except UnsupportedError:
             return False
 
+    @cached_property
+    def _runner(self) -> Any:
+        return load(self._sbml)
+
     def _in_roadrunner(self, t_end: float, most_steps: int | None = None) -> np.ndarray:
-        runner = load(self._sbml)  # libRoadRunner keeps what it has compiled, so only the first load costs much.
-        if most_steps:
-            runner.integrator.maximum_num_steps = most_steps
+        runner = self._runner
+        runner.resetAll()
+        usual_steps = runner.integrator.maximum_num_steps
+        runner.integrator.maximum_num_steps = most_steps or usual_steps
         try:
             return np.array(runner.simulate(0, t_end, INTERVALS + 1, ["time", *self._species]))[:, 1:]
         except RuntimeError as error:
             raise UnsupportedError(reason_of(error)) from None
+        finally:
+            runner.integrator.maximum_num_steps = usual_steps
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
         request = Request(self._sbml, self._species, t_end, INTERVALS, runs=0, seed=0, seconds=_COPASI_SECONDS)

@@ -1,5 +1,6 @@
 """The process that integrates a model in COPASI, with the settings that COPASI itself starts from."""
 
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -20,7 +21,7 @@ def prepare(request: Request) -> Callable[[int], np.ndarray]:
 
     def one_run(seed: int) -> np.ndarray:
         if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
-            raise RuntimeError(last_message())
+            sys.exit(f"its solver gives up after t = {document.getModel().getTime():.3g}")
         return amounts_of(document.getModel(), task.getTimeSeries(), request.species)
 
     return one_run

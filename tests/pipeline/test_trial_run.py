@@ -1,0 +1,107 @@
+"""`convert` tries its result in the real solvers, and `validate` passes no file that libRoadRunner cannot run."""
+
+import peers
+import pytest
+from support import ROOT, edited, sbml, set_law
+
+from sbml_bimol import convert, validate
+from sbml_bimol.pipeline import adapt
+from sbml_bimol.pipeline.trial_run import TrialRun
+from sbml_bimol.sbml.document import open_model
+
+CASES = ROOT / "tests" / "elementary" / "cases"
+TUMOUR = sbml((CASES / "dose.ant").read_text())  # Fifty doublings magnify any delay.
+
+
+def equilibrium(speed):
+    return sbml(f"r: A + B + C -> D; {2 * speed}*A*B*C - {speed}*D; A = 2.5; B = 1.5; C = 3.5; D = 0")
+
+
+def stops(result):
+    return [warning for warning in result.warnings if "does not run" in warning]
+
+
+def test_a_result_that_runs_is_left_as_it_is():
+    result = convert(equilibrium(1), for_="copasi")
+    assert (result.epsilon, result.warnings) == (1e-6, [])
+    assert not any("usual speeds" in note for note in result.notes)
+
+
+def test_a_gap_is_closed_by_faster_steps_and_the_note_gives_the_flags():
+    result = convert(TUMOUR, elementary=True)
+    (note,) = (note for note in result.notes if "usual speeds" in note)
+    assert f"made faster, as with --epsilon {result.epsilon:g}." in note
+    assert peers.ode_gap(TUMOUR, result.sbml, selections=["N"]) < 0.01
+    assert result.sbml == convert(TUMOUR, elementary=True).sbml
+    assert result.sbml == convert(TUMOUR, elementary=True, epsilon=result.epsilon).sbml
+
+
+def test_a_given_epsilon_is_kept_though_it_leaves_a_gap():
+    result = convert(TUMOUR, elementary=True, epsilon=1e-3)
+    assert result.epsilon == 1e-3
+    assert peers.ode_gap(TUMOUR, result.sbml, selections=["N"]) > 0.01
+    assert any("of the peak of N" in warning for warning in result.warnings)
+
+
+def test_faster_steps_stay_below_a_rate_cap():
+    cap = 2 * convert(TUMOUR, elementary=True, epsilon=1e-3).fastest_rate
+    result = convert(TUMOUR, elementary=True, max_rate=cap)
+    assert result.fastest_rate <= cap
+    assert any("differs from the original" in warning for warning in result.warnings)
+
+
+def test_slower_steps_get_a_result_through_both_tools():
+    """Which stiff model stops a solver depends on rounding, so several are tried."""
+    rescued = 0
+    for speed in (1e7, 1e9, 1e11):
+        usual, result = (convert(equilibrium(speed), for_="copasi", epsilon=each) for each in (1e-6, None))
+        for each in (usual, result):
+            warned = any("t = 100 " in warning for warning in stops(each))
+            assert all(peers.integrates(each.sbml).values()) == (not warned)
+        rescued += stops(usual) != stops(result) and any("made slower" in note for note in result.notes)
+    assert rescued
+
+
+def test_a_given_epsilon_that_does_not_run_is_kept_with_a_warning():
+    result = convert(equilibrium(1e11), epsilon=1e-18)
+    assert not peers.integrates(result.sbml)["libRoadRunner"]
+    assert result.epsilon == 1e-18
+    (warning,) = stops(result)
+    assert "t = 100 in libRoadRunner" in warning
+    assert "kept as you chose" in warning
+
+
+def test_a_model_that_does_not_run_itself_is_not_held_against_the_result():
+    result = convert("r: 3 X => 4 X; X^3; X = 1.5")
+    assert result.epsilon == 1e-6
+    assert any("was not tried" in warning and "the original does not run" in warning for warning in result.warnings)
+
+
+def test_a_very_large_result_is_not_tried_and_says_so():
+    count = adapt.MOST_SPECIES // 3 + 1
+    text = "\n".join(f"r{n}: S{n} => P{n}; S{n}/(2 + S{n}); S{n} = 1.5; P{n} = 0" for n in range(count))
+    assert any("was not tried" in warning for warning in convert(text, elementary=True, t_end=1).warnings)
+
+
+@pytest.mark.parametrize("solver", ["libRoadRunner", "COPASI"])
+def test_the_trial_sees_a_wrong_rate_and_a_blow_up(solver):
+    original = sbml("r: A => B; 0.1*A; A = 2.5; B = 0")
+    trial = TrialRun(open_model(original), [solver], t_end=10, span=10)
+
+    def outcome(law):
+        return trial.outcome(edited(original, lambda model: set_law(model, "r", law)), same_ode=True)
+
+    assert outcome("0.101*A").fault is None
+    assert outcome("0.11*A").gap.share == pytest.approx(0.055, abs=0.005)
+    assert outcome("-A^3").stop.solver == solver
+
+
+def test_a_file_that_libroadrunner_cannot_run_gets_no_pass():
+    """An earlier release wrote this file. Its ODE is right, and tight tolerances get through it."""
+    stiff = sbml((CASES / "cascade_collecting.ant").read_text())
+    assert peers.in_roadrunner(stiff, 100) is None
+    result = validate(CASES / "cascade.ant", stiff)
+    assert result.verdict == "inconclusive"
+    assert result.distance < 1e-5
+    assert "does not run to t = 100 in libRoadRunner" in result.summary
+    assert validate(CASES / "cascade.ant", convert_options={"elementary": True}).passed

@@ -87,7 +87,8 @@ def in_roadrunner(sbml: str, t_end: float, points: int = 201) -> dict[str, np.nd
         table = np.array(roadrunner.RoadRunner(sbml).simulate(0, t_end, points, ["time", *species]))
     except RuntimeError:
         return None
-    return dict(zip(species, table.T[1:], strict=True)) if np.isfinite(table).all() else None
+    finished = np.isfinite(table).all() and math.isclose(table[-1, 0], t_end, rel_tol=1e-4)
+    return dict(zip(species, table.T[1:], strict=True)) if finished else None
 
 
 def in_copasi(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarray] | None:

@@ -83,7 +83,7 @@ def test_every_spelling_of_joint_compares_the_pair(joint):
         (lambda: convert(convert(SCHLOGL), epsilon=1e-8), "converted already"),
         (lambda: convert(sbml(PLAIN), epsilon=1e-8), "epsilon was not applied"),
         (lambda: convert(SCHLOGL, include=["crowding", "growth"]), "include names growth"),
-        (lambda: convert(SCHLOGL, method="ssa", molecules=5), "did not use method, molecules"),
+        (lambda: convert(SCHLOGL, method="ssa", molecules=5), "did not use method[.]"),
         (lambda: convert(SCHLOGL.read_text(), entry="a.xml"), "entry was not applied"),
         (lambda: validate(KRONECKER, stationary=True, points=3), "points was not applied"),
         (lambda: validate(KRONECKER, stationary=True, joint=[["X"]]), "two species or more"),

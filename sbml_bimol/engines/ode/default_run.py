@@ -1,6 +1,8 @@
 """ODE runs as a user makes them: in libRoadRunner or COPASI, with the solver's own settings."""
 
 import importlib.util
+import math
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal
@@ -60,11 +62,15 @@ class DefaultRuns:
         usual_steps = runner.integrator.maximum_num_steps
         runner.integrator.maximum_num_steps = most_steps or usual_steps
         try:
-            return np.array(runner.simulate(0, t_end, INTERVALS + 1, ["time", *self._species]))[:, 1:]
+            with warnings.catch_warnings(action="ignore"):  # It may stop short with only a warning.
+                table = np.array(runner.simulate(0, t_end, INTERVALS + 1, ["time", *self._species]))
         except RuntimeError as error:
             raise UnsupportedError(reason_of(error)) from None
         finally:
             runner.integrator.maximum_num_steps = usual_steps
+        if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
+            raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
+        return table[:, 1:]
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
         request = Request(self._sbml, self._species, t_end, INTERVALS, runs=0, seed=0, seconds=_COPASI_SECONDS)

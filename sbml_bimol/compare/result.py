@@ -211,7 +211,7 @@ class Validation(Plotted):
         warnings: What was odd about the original's file, and where the other is used beyond its stated range.
         names: The names of the species whose ids say nothing.
         title: What the original calls itself.
-        ranges: Those that the converted model states for its chains.
+        ranges: Those that the converted model states for its chains and tokens.
         listings: For the reports' use.
     """
 

@@ -171,7 +171,7 @@ class _Validator:
             if not before.failure("libRoadRunner", t_end) and (cause := after.failure("libRoadRunner", t_end)):
                 words = (
                     f"But the converted model does not run to t = {t_end:g} in libRoadRunner at its default settings, "
-                    f"though the original does ({cause}). Convert it again, with a larger epsilon if you gave one."
+                    f"though the original does ({cause}). Converting again, without --epsilon, tries other speeds."
                 )
                 return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
         return result

@@ -12,8 +12,9 @@ class StatedRange:
         amounts: The most of each species that has an upper limit, as its id reads in formulas.
         constant: The rate constant: a parameter's id or a formula. Empty if the law has only a number.
         most: The largest value of that constant.
-        least: The least of each species that has a lower limit.
+        least: The least of each species, or sum of species, that has a lower limit.
         lag: The longest mean time by which the rate follows a change. None in files that do not state it.
+        assumed: The lowest and the highest value of each constant or fixed species in the law's denominators.
     """
 
     id: str
@@ -22,14 +23,21 @@ class StatedRange:
     most: float
     least: dict[str, float] = field(default_factory=dict)
     lag: float | None = None
+    assumed: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def __str__(self) -> str:
         parts = [_values({**self.amounts, self.constant or "the rate constant": self.most})]
         if self.least:
             parts.append(f"down to {_values(self.least)}")
+        if self.assumed:
+            parts.append("for " + ", ".join(f"{name} = {_span(*span)}" for name, span in self.assumed.items()))
         if self.lag is not None:
             parts.append(f"lag {self.lag:.2g}")
         return "; ".join(parts)
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.3g}" if low == high else f"{low:.3g}..{high:.3g}"
 
 
 def _values(limits: dict[str, float]) -> str:

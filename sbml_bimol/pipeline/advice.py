@@ -6,11 +6,14 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import Expr, symbols
+from sbml_bimol.network.expression import Call, Expr, Symbol, symbols
+from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.pipeline.statement import spelled
 from sbml_bimol.reduce.accuracy import ACCURATE
+from sbml_bimol.reduce.routes import Route
 from sbml_bimol.reduce.scaling import FASTEST
+from sbml_bimol.reduce.tokens import Fit
 from sbml_bimol.sbml.steps import Step
 from sbml_bimol.wording import listed, percent
 
@@ -21,8 +24,8 @@ def idle_warnings(idle: list[str]) -> list[str]:
     if not idle:
         return []
     return [
-        f"Idle or switched off in the file: {listed(idle)}. Nothing shows how fast it will run, so its chain "
-        "rests on a guess. Say how far the species or parameter that starts it will go, with --range ID=VALUE."
+        f"Idle or switched off in the file: {listed(idle)}. Nothing shows how fast it will run, so its steps "
+        "rest on a guess. Say how far the species or parameter that starts it will go, with --range ID=VALUE."
     ]
 
 
@@ -34,14 +37,47 @@ def coarseness_warnings(errors: Mapping[str, float]) -> list[str]:
     return [f"At the edge of the working range, the rate of {listed(coarse)} can be off by {worst}."]
 
 
-def divisor_notes(divisors: Sequence[Expr], frozen: bool) -> list[str]:
-    """The new steps divide by the `divisors`, though the original laws do not."""
-    names = [spelled(divisor) for divisor in divisors if symbols(divisor)]
-    if frozen or not names:
+def token_advice(fits: Mapping[Route, Fit], frozen: bool) -> tuple[list[str], list[str]]:
+    """Notes and warnings on what the tokens cannot follow."""
+    notes, warnings = [], []
+    divisors = [divisor for fit in fits.values() for divisor in fit.divisors if _can_be_zero(divisor)]
+    if divisors and not frozen:
+        example = spelled(Symbol(symbols(divisors[0])[0]))
+        notes.append(
+            f"{listed(map(spelled, divisors), len(divisors))} must stay positive, as the new steps divide by it. "
+            f"To allow zero or a much lower value, convert with an option such as --range {example}=0."
+        )
+    if scarce := listed(spelled(formula) for fit in fits.values() for formula in fit.least):
+        notes.append(
+            f"Tokens wait for {scarce}, so reactions stall below the stated lower limit. "
+            "If later times or other values take the model there, give --t-end or --range."
+        )
+    if too_low := listed(route.start.label for route, fit in fits.items() if fit.too_low):
+        warnings.append(
+            f"The original goes on firing {too_low} while its denominator all but vanishes. No mass action can "
+            "follow that, so the result stalls there. Exclude the reaction, or give its denominator a constant."
+        )
+    return notes, warnings
+
+
+def _can_be_zero(divisor: Expr) -> bool:
+    """A sum such as 1 + I/Ki cannot, since none of its parts is negative."""
+    parts = divisor.args if isinstance(divisor, Call) and divisor.op == "plus" else (divisor,)
+    return all(symbols(part) for part in parts)
+
+
+def repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[str]:
+    """For a model of molecules that may go to COPASI."""
+    network, names = values.network, []
+    for term in (term for term in terms if term.denominators or term.lacking):
+        listed_reactants = values.side(network.reactions[term.numerator.reaction].reactants)
+        if any(count > 1 and name in network.free_species for name, count in listed_reactants.items()):
+            names.append(term.numerator.reaction)
+    if not names:
         return []
     return [
-        f"{listed(names, len(names))} must stay positive, as the new steps divide by it. "
-        "To allow zero, convert with --range ID=0."
+        f"A reactant is listed twice in {listed(names)}, which is not mass action. The tokens follow its law as "
+        "written. COPASI's stochastic methods scale the original's law by (X - 1)/X, and so differ where there are few."
     ]
 
 

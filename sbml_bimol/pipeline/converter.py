@@ -11,12 +11,13 @@ from sbml_bimol.network.listing import listing_of
 from sbml_bimol.pipeline.advice import (
     coarseness_warnings,
     difference_warnings,
-    divisor_notes,
     fixed_warnings,
     idle_warnings,
     of_built_in,
     reading_warnings,
+    repeat_warnings,
     step_limit_notes,
+    token_advice,
     tool_warnings,
 )
 from sbml_bimol.pipeline.archives import adapted_entries, observed_ids
@@ -135,9 +136,12 @@ class Converter(Planner):
         notes, warnings = of_built_in(built_in(model.network, self.converted), self._changed)
         counted = model.values.countable or bool(self._given_size)
         warnings += reading_warnings(channels, counted) + difference_warnings(model.values, channels)
-        notes += divisor_notes(
-            [divisor for fit in self._tokens.fits.values() for divisor in fit.divisors], options["freeze"]
-        )
+        if counted and options["for_"] in (None, "copasi"):
+            warnings += repeat_warnings(model.values, [route.term for route in self._tokens.routes])
+        token_notes, token_warnings = token_advice(self._tokens.fits, options["freeze"])
+        idle = [channel.label for channel in self.chained if channel.label not in self.working.fired]
+        idle += [route.start.label for route, fit in self._tokens.fits.items() if fit.switched_off and route.tokens]
+        notes, warnings = [*notes, *token_notes], [*warnings, *token_warnings, *idle_warnings(idle)]
         return Conversion(
             model.name,
             False,
@@ -200,8 +204,6 @@ class Converter(Planner):
                 f"Complexes bind each other, so the error falls only as epsilon^(1/{coexisting + 1}). "
                 "Validate the result, or give --tolerance."
             )
-        idle = [channel.label for channel in self.chained if channel.label not in self.working.fired]
-        warnings += idle_warnings(idle)
         proved = "exact" if self._structures[shape][1] else "heuristic"
         return replace(
             result,

@@ -48,8 +48,9 @@ def _on_the_way(start: float, end: float) -> list[float]:
     """A response can peak between the two."""
     if not start > 0:
         return [end * share for share in (1e-3, 0.03, 0.3, 1.0)]
-    shares = (0.25, 0.5, 0.75)
-    return [*(start * (end / start) ** share if end else start * (1 - share) for share in shares), end]
+    if not end:
+        return [start * share for share in (0.3, 0.03, 1e-3, 0.0)]
+    return [*(start * (end / start) ** share for share in (0.25, 0.5, 0.75)), end]
 
 
 def _given(model: Model, ends: Settings) -> list[Settings]:

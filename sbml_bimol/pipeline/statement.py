@@ -77,7 +77,11 @@ def _range_of_route(
         amounts={name: _rounded(limit, math.floor) for name, limit in amounts.items()},
         constant=spelled(constant),
         most=_rounded(most, math.floor),
-        least={name: _rounded(floor / widening, math.ceil) for name, floor in fit.least.items()},
+        least={spelled(formula): _rounded(floor / widening, math.ceil) for formula, floor in fit.least.items()},
+        assumed={
+            spelled(Symbol(name)): (float(f"{low:.3g}"), float(f"{high:.3g}"))
+            for name, (low, high) in fit.assumed.items()
+        },
         lag=_rounded(lag, math.ceil, digits=2),
     )
 
@@ -91,7 +95,8 @@ def spelled(constant: Expr) -> str:
     """A local parameter goes by the name that it gets as a global one."""
     if not symbols(constant):
         return ""
-    return to_infix(replace_symbols(constant, lambda symbol: Symbol(symbol.id.replace(".", "_"))))
+    text = to_infix(replace_symbols(constant, lambda symbol: Symbol(symbol.id.replace(".", "_"))))
+    return text.replace(" + -1 * ", " - ")
 
 
 def _rounded(value: float, direction: Callable[[float], int], digits: int = 3) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.pipeline.scenarios import Scenario
 from sbml_bimol.pipeline.working_range import FEWEST_MOLECULES, NOISE, pilot_warnings, timescale
-from sbml_bimol.reduce.course import Course
+from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.variant import varied
 from sbml_bimol.wording import listed
@@ -22,7 +23,6 @@ _THINNING = 10  # Every tenth state of a pilot run is enough for the costs.
 # A floor is this share of the species' peak, unless something calls for less. Where a token waits for a species, each
 # further decade costs a decade of stiffness, so the lower limit is stated and not made to vanish.
 _FLOOR = 1e-2
-_DEEPEST_FLOOR = 1e-9  # Of the peak. Below it, a pilot run shows the solver's noise.
 _RECOVERY = 100  # A low matters if the species later rises this many times above it.
 
 # A delay shifts a distribution, whose width is about the square root of its mean. The default delay keeps that shift
@@ -48,7 +48,7 @@ def token_course(
     columns = {name: np.concatenate([each[name] for each in states]) for name in states[0]}
     columns |= {name: np.maximum(columns[name], 0.0) for name in species}
     times, own = columns.pop(CLOCK), pilots[0]
-    weights = np.add.reduceat(own.weights, _rows(own))
+    durations = [np.add.reduceat(pilot.weights, _rows(pilot)) for pilot in pilots]
 
     seen = {name: max(_peak(pilot, name) for pilot in pilots) for name in species}
     peaks = _without_zeros(model, seen)
@@ -62,7 +62,8 @@ def token_course(
         values=model.values,
         columns={name: column for name, column in columns.items() if name in watched or np.ptp(column)},
         times=times,
-        weights=np.append(weights, np.zeros(len(times) - len(weights))),
+        runs=np.repeat(np.arange(len(pilots)), list(map(len, durations))),
+        durations=np.concatenate(durations),
         peaks=peaks,
         floors=floors,
         turnovers=turnovers,
@@ -70,7 +71,8 @@ def token_course(
         horizon=own.span,
         counted=molecules_per_amount is not None,
     )
-    return course, pilot_warnings(own, [], "") + _sign_warnings(own, terms, peaks)
+    signs = (_sign_warning(pilot, each, terms, peaks) for pilot, each in zip(pilots, scenarios, strict=True))
+    return course, [*pilot_warnings(own, [], ""), *islice(filter(None, signs), 1)]
 
 
 def _rows(pilot: Pilot) -> np.ndarray:
@@ -104,11 +106,12 @@ def _floor(name: str, peak: float, pilots: Sequence[Pilot], scenarios: Sequence[
     lows = [_FLOOR * peak]
     for pilot in pilots:
         column = np.nan_to_num(pilot.columns[name], posinf=0.0)
-        recovers = np.maximum.accumulate(column[::-1])[::-1] > _RECOVERY * column
+        later = np.maximum.accumulate(column[::-1])[::-1]
+        recovers = (later > _RECOVERY * column) & (later >= _FLOOR * column.max())  # The solver's noise rises too.
         fell = (np.maximum.accumulate(column) > 2 * column) | (column == column[0])  # A first rise from zero is no low.
         lows += [*column[recovers & fell & (column > 0)], _FLOOR * column.max() or math.inf]
     asked = (_FLOOR * each.settings[name] for each in scenarios if each.settings.get(name, 0) > 0)
-    return float(min([max(min(lows), _DEEPEST_FLOOR * peak), *asked]))
+    return float(min([max(min(lows), DEEPEST_FLOOR * peak), *asked]))
 
 
 def _turnovers(pilots: Sequence[Pilot], peaks: dict[str, float], counted: bool) -> dict[str, float]:
@@ -146,13 +149,13 @@ def _allow_for_noise(
         turnovers[name] *= math.sqrt(min(max(count, _FEW_MOLECULES), _MANY_MOLECULES) / _FEW_MOLECULES)
 
 
-def _sign_warnings(pilot: Pilot, terms: Sequence[Term], peaks: dict[str, float]) -> list[str]:
+def _sign_warning(pilot: Pilot, scenario: Scenario, terms: Sequence[Term], peaks: dict[str, float]) -> str | None:
     early = pilot.times <= pilot.span
     read = dict.fromkeys(name for term in terms for name in term.species)
     below = [name for name in read if np.nan_to_num(pilot.columns[name][early]).min() < -1e-3 * peaks[name]]
     if not below:
-        return []
-    return [
-        f"The original's ODE takes {listed(below)} below zero. Mass action cannot, so from then on the result differs. "
-        "Such a model has a law that goes on consuming what has run out."
-    ]
+        return None
+    return (
+        f"The original's ODE takes {listed(below)} below zero{scenario.words}. Mass action cannot, so from then on the "
+        "result differs. Such a model has a law that goes on consuming what has run out."
+    )

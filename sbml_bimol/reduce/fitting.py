@@ -1,14 +1,15 @@
 """Routes for terms, fitted to a course: their gates, and how fast their tokens must be."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.network.expression import Symbol, amount_like, symbols
-from sbml_bimol.network.term import Denominator, Term
-from sbml_bimol.reduce.course import Course, finite
+from sbml_bimol.network.expression import Expr, Symbol, amount_like, plus, symbols
+from sbml_bimol.network.term import Denominator, Summand, Term
+from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
 from sbml_bimol.reduce.gates import Gate, balancing_scales, keeping_it_positive
 from sbml_bimol.reduce.pace import limiting_species, observed_pace, own_paces
 from sbml_bimol.reduce.picking import best_readings, firings, new_divisors
@@ -38,7 +39,8 @@ class _MeasuredGate:
 
     gate: Gate
     half_saturations: dict[str, float]
-    needed: list[str]  # The species without which the denominator would be zero.
+    floors: dict[str, float]  # Of the species without which the denominator would be zero.
+    too_low: bool  # Whether the pilot runs go below those, though they are as deep as floors may be.
     draws: np.ndarray  # The mean number at each state of the course.
     times: np.ndarray  # The longest mean time in each widening of the range.
     fastest: float  # The fastest race at peak values.
@@ -107,17 +109,36 @@ class _ReactionFitter:
         sizes = balancing_scales(denominator, course, without_the_constant=bool(needed))
         gate = Gate(denominator, {name: self._scale(f"K{number}_{name}", name, size) for name, size in sizes.items()})
         known = {gate.scales[name].id: size for name, size in sizes.items()}
+        floors, too_low = self._floors(denominator, needed)
         levels: dict[str, Levels] = {}
         for name, size in sizes.items():
-            low, high = course.floors[name] / WIDENINGS * (name in needed), course.peaks[name] * WIDENINGS
-            levels[name] = [
-                low,
-                np.maximum(low, size if len(sizes) == 1 else np.minimum(size, high)),
-                np.maximum(low, high),
-            ]
+            low, high = floors.get(name, 0.0) / WIDENINGS, course.peaks[name] * WIDENINGS
+            middle = size if len(sizes) == 1 else np.minimum(size, high)
+            levels[name] = [low, np.maximum(low, middle), np.maximum(low, high)]
         probed = probes(course, levels, [summand.coefficient for summand in denominator.summands])
         times, (draws, _, fastest) = probed.worst(gate.effort(probed.states, known).time), gate.effort(course, known)
-        return _MeasuredGate(gate, sizes, needed, draws, times, fastest)
+        return _MeasuredGate(gate, sizes, floors, too_low, draws, times, fastest)
+
+    def _floors(self, denominator: Denominator, needed: Summand | None) -> tuple[dict[str, float], bool]:
+        """The amounts down to which a gate without a constant stays quick, and whether the runs go lower still.
+
+        If the term consumes the species, no more than the floor is left to be late. Otherwise it can go on firing
+        however little there is, so the floor follows the denominator down for as long as the term fires.
+        """
+        course = self._course
+        floors = {name: course.floors[name] for name in (needed.species if needed else ())}
+        terms = [term for term in self._terms if denominator in term.denominators and not floors.keys() & term.takes]
+        if not (needed and terms):
+            return floors, False
+        rate = np.sum([finite(course.of(term.rate)) for term in terms], axis=0)
+        lowest = course.lowest_while_firing(course.of(denominator.formula), rate, DEFAULT_DELAY)
+        at_floors = finite(course.of(needed.coefficient)).max() * math.prod(
+            map(floors.__getitem__, needed.species.elements())
+        )
+        lowering = min(lowest / at_floors, 1.0) ** (1 / needed.species.total()) if at_floors else 1.0
+        wanted = {name: float(f"{lowering * floor:.1g}") for name, floor in floors.items()}
+        floors = {name: max(floor, DEEPEST_FLOOR * course.peaks[name]) for name, floor in wanted.items()}
+        return floors, floors != wanted
 
     def _paces(self, choice: _Choice, observed: float) -> tuple[float, np.ndarray]:
         """The largest coefficient of the numerator, and the pace in each widening. The coefficient widens too."""
@@ -131,7 +152,7 @@ class _ReactionFitter:
         """Each stage is so fast that a token is through it in the delay's share of 1/`pace`."""
         course, gates, collecting = self._course, {}, {}
         for number, (denominator, measured) in enumerate(self._gates.items(), 1):
-            time, can_stall = measured.times[FITTED] or 1.0, bool(measured.needed)
+            time, can_stall = measured.times[FITTED] or 1.0, bool(measured.floors)
             racing = self._racing(str(number), time, measured.fastest, pace, can_stall, can_stall and course.counted)
             gates[denominator] = measured.gate, racing
         for name in dict.fromkeys(name for _, readings in choices for name in readings.collected):
@@ -156,14 +177,16 @@ class _ReactionFitter:
 
     def _fit(self, choice: _Choice, stages: Stages, coefficient: float, paces: np.ndarray) -> Fit:
         course, (term, readings) = self._course, choice
-        waits, least = [], dict[str, float]()
+        waits, least = [], dict[Expr, float]()
         for denominator, _, _ in readings.passages:
             waits.append(Wait(stages.gates[denominator][1], self._gates[denominator].times))
-            least |= {name: course.floors[name] for name in self._gates[denominator].needed}
+            for formula, limit in self._lower_limits(denominator).items():
+                least[formula] = max(limit, least.get(formula, 0.0))
         for name, count in readings.collected.items():
             amount, racing = stages.collecting[name]
             waits.append(Wait(racing, count * WIDENINGS))
-            least[name] = max(self._tokens.scales[amount.id].value, least.get(name, 0.0))
+            least[Symbol(name)] = max(self._tokens.scales[amount.id].value, least.get(Symbol(name), 0.0))
+        below = (name for formula in term.coefficients_below for name in symbols(formula))
         return Fit(
             peaks={name: course.peaks[name] for name in term.species},
             limited=limiting_species(term),
@@ -172,7 +195,19 @@ class _ReactionFitter:
             waits=waits,
             paces=paces,
             divisors=new_divisors(term, readings.start),
+            assumed={name: course.extent(name) for name in below if name not in course.values.network.compartments},
+            too_low=any(self._gates[denominator].too_low for denominator in term.denominators),
+            switched_off=not finite(course.of(term.numerator.coefficient)).any(),
         )
+
+    def _lower_limits(self, denominator: Denominator) -> dict[Expr, float]:
+        """A single race is as quick as its denominator is large, so there the limit is on the whole sum."""
+        floors = self._gates[denominator].floors
+        if not floors or len(denominator.places) > 1 or len(denominator.species) == 1:
+            return {Symbol(name): floor for name, floor in floors.items()}
+        ((name, floor),) = floors.items()
+        coefficient = plus(*(each.coefficient for each in denominator.summands if name in each.species))
+        return {denominator.formula: floor * float(finite(self._course.of(coefficient)).max())}
 
     def _scale(self, name: str, species: str, value: float) -> Symbol:
         key = f"#{self._reaction}:{name}"

@@ -101,11 +101,11 @@ class Gate:
         return Effort(draws, time, fastest)
 
 
-def keeping_it_positive(denominator: Denominator, course: Course) -> list[str]:
-    """The species that a token would wait for, because the denominator can be zero without them.
+def keeping_it_positive(denominator: Denominator, course: Course) -> Summand | None:
+    """The summand whose species a token would wait for, because the denominator can be zero without them.
 
-    There are none if it has a constant. Otherwise they are those of one summand: of the summands with the fewest
-    species, the one that is largest in the pilot run.
+    There is none if the denominator has a constant. Otherwise, of the summands with the fewest species, it is the one
+    that is largest in the pilot run.
     """
     constant, others = np.zeros(len(course.times)), []
     for summand in denominator.summands:
@@ -119,13 +119,13 @@ def keeping_it_positive(denominator: Denominator, course: Course) -> list[str]:
         for summand, coefficient in others
     )
     if (constant > traces).all() or not others:
-        return []
+        return None
 
     def rank(other: tuple[Summand, np.ndarray]) -> tuple[bool, int, float]:
         summand, coefficient = other
         return not coefficient.all(), len(summand.species), -float(f"{course.mean(course.of(summand.formula)):.2g}")
 
-    return list(min(others, key=rank)[0].species)
+    return min(others, key=rank)[0]
 
 
 def balancing_scales(denominator: Denominator, course: Course, without_the_constant: bool) -> dict[str, float]:

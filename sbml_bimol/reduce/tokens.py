@@ -40,11 +40,14 @@ class Fit:
 
     peaks: Mapping[str, float]  # Of each species that it reads.
     limited: list[str]  # Those of them with which the error grows.
-    least: Mapping[str, float]  # Of the species that a token would wait for.
+    least: Mapping[Expr, float]  # Of the species, or the sums of them, that a token would wait for.
     coefficient: float  # The largest value of the numerator's.
     waits: list[Wait]
     paces: np.ndarray  # 1/τ for each widening.
     divisors: list[Expr]  # What the start divides by, though the original law does not.
+    assumed: dict[str, tuple[float, float]]  # The lowest and highest value of each constant of the denominators.
+    too_low: bool  # Whether the pilot runs go below the `least`.
+    switched_off: bool  # Whether the coefficient is a guess, as the runs all have it at zero.
 
     @property
     def most(self) -> dict[str, float]:

@@ -64,7 +64,7 @@ def range_lines(result: Conversion, most: int) -> list[str]:
         return ["No range can be stated in which the rates stay within 1%."] * (result.epsilon is not None)
     lines = [f"  {stated.id}: up to {named(str(stated), result.names)}" for stated in result.ranges[:most]]
     lines += [f"  and {len(result.ranges) - most:,} more; --report lists them all"] * (len(result.ranges) > most)
-    return ["Range in which the rates stay within 1%, with other constants as in the file (--range widens it):", *lines]
+    return ["Range in which the rates stay within 1% (--range widens it):", *lines]
 
 
 def cost_lines(result: Conversion) -> list[str]:

@@ -99,26 +99,29 @@ def range_children(stated: StatedRange, epsilon: float) -> list[Child]:
     return [
         ("range", whole | {"lag": stated.lag}),
         *(("limit", {"species": name, "max": most}) for name, most in stated.amounts.items()),
-        *(("least", {"species": name, "min": least}) for name, least in stated.least.items()),
+        *(("least", {"of": name, "min": least}) for name, least in stated.least.items()),
+        *(("assumed", {"of": name, "min": low, "max": high}) for name, (low, high) in stated.assumed.items()),
     ]
 
 
 def _ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[StatedRange, float]]:
-    def limits(origin: ElementTree.Element, tag: str, attribute: str) -> dict[str, float]:
+    def limits(origin: ElementTree.Element, tag: str, key: str, attribute: str) -> dict[str, float]:
         found = origin.findall(f"{{{NAMESPACE}}}{tag}")
-        return {each.get("species", ""): float(each.get(attribute, "")) for each in found}
+        return {each.get(key, ""): float(each.get(attribute, "")) for each in found}
 
     for origin in origins:
         if (whole := origin.find(f"{{{NAMESPACE}}}range")) is None:
             continue
         with suppress(ValueError):  # It was edited.
+            lows, highs = (limits(origin, "assumed", "of", end) for end in ("min", "max"))
             stated = StatedRange(
                 id=whole.get("of", ""),
-                amounts=limits(origin, "limit", "max"),
+                amounts=limits(origin, "limit", "species", "max"),
                 constant=whole.get("constant", ""),
                 most=float(whole.get("max", "")),
-                least=limits(origin, "least", "min"),
+                least=limits(origin, "least", "of", "min"),
                 lag=float(whole.attrib["lag"]) if "lag" in whole.attrib else None,
+                assumed={name: (low, highs[name]) for name, low in lows.items()},
             )
             yield stated, float(whole.get("epsilon", ""))
 

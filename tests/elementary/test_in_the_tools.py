@@ -193,3 +193,50 @@ def test_collecting_states_its_lower_limit_and_a_range_lowers_it():
     warnings = validate(scarce, with_values(usual.sbml, D=1e-4, A=1e-3), t_end=1).warnings
     assert any("D falls to" in warning for warning in warnings)
     assert np.isfinite(usual.ranges[0].lag)
+
+
+def fading(law, decay=0.1):
+    return sbml(f"a: => P; {law}; P => ; 0.1*P; R => ; {decay}*R; R = 10.5; K = 1; P = 0")
+
+
+@pytest.mark.parametrize(("law", "value"), [("R/(K + R)", 0), ("K^2/(K^2 + R^2)", 1e-3), ("K^2/(K^2 + R^2)", 1e-4)])
+def test_a_gate_without_a_constant_follows_a_regulator_down_for_as_long_as_it_fires(law, value):
+    result = convert(fading(law), elementary=True, t_end=100, range=["K=0..1"])
+    assert peers.ode_gap(*(with_values(text, K=value) for text in (fading(law), result.sbml))) < 0.01
+    assert result.ranges[0].least["R"] < 10.5 * math.exp(-10)
+    assert result.warnings == []
+
+
+def test_a_denominator_that_vanishes_while_the_reaction_fires_is_warned_of():
+    result = convert(fading("R/(K + R)", decay=1), elementary=True, t_end=100, range=["K=0"])
+    assert any("goes on firing a" in warning for warning in result.warnings)
+
+
+def test_a_range_that_takes_the_original_below_zero_is_warned_of():
+    result = convert("S => P; S/(K + S); S = 10.5; P = 0; K = 2", elementary=True, range=["K=0"])
+    assert any("takes S below zero, with K = 0" in warning for warning in result.warnings)
+    assert all(peers.integrates(result.sbml).values())
+
+
+def test_the_lower_limit_of_a_single_race_is_on_its_whole_sum():
+    result = convert("a: S => I; 0.5*S*I/(S + I + R); I => R; 0.1*I; S = 999.5; I = 1; R = 0", elementary=True)
+    assert list(result.ranges[0].least) == ["S + I + R"]
+    assert any(note.startswith("Tokens wait for S + I + R") for note in result.notes)
+
+
+def test_the_range_names_the_fixed_inhibitor_that_it_assumes():
+    text = sbml("a: S => P; S/(K*(1 + I/0.01) + S); species $I = 10; S = 1.5; P = 0; K = 0.5")
+    usual, wider = convert(text, elementary=True), convert(text, elementary=True, range={"I": 0})
+    assert "for K = 0.5, I = 10;" in str(usual.ranges[0])
+    assert wider.ranges[0].assumed == {"K": (0.5, 0.5), "I": (0, 10)}
+    assert validate(text, wider, t_end=1).ranges == wider.ranges  # As read back from the file.
+    assert peers.ode_gap(*(with_values(each, I=0) for each in (text, wider.sbml)), 10, ["S", "P"]) < 0.01
+
+
+def test_what_the_tokens_had_to_guess_or_read_otherwise_is_warned_of():
+    off = convert("a: S => P; V*S/(2 + S); S = 1.5; P = 0; V = 0", elementary=True)
+    assert any("switched off in the file: a" in warning for warning in off.warnings)
+    twice = "a: 2 S => P; 2*S/(1 + S); => S; 1; S = 4; P = 0"
+    for tool, warned in (("copasi", True), ("tellurium", False)):
+        warnings = convert(twice, elementary=True, for_=tool, t_end=1).warnings
+        assert any("listed twice in a" in warning for warning in warnings) == warned

@@ -47,7 +47,7 @@ def test_the_readmes_first_output_runs_in_copasi(tmp_path):
     "text",
     [(EXCHANGE / "fixed2.ant").read_text(), MOLECULES.replace("+ F -> T", "+ 2 F => T").replace("F - d*T", "F^2")],
 )
-def test_fixed_reactants_stay_listed(tmp_path, text):
+def test_a_repeated_fixed_reactant_means_the_same_in_copasi(tmp_path, text):
     made = "P" if "P in" in text else "T"
     convert(text, tmp_path / "after.xml", for_="copasi", levels=3, t_end=1)
     (tmp_path / "before.xml").write_text(sbml(text.replace("2 A -> B; c*(g*A^2 - d*B)", "2 A => B; c*g*A^2")))

@@ -19,8 +19,9 @@ from sbml_bimol.sbml.document import open_model
 
 HORIZONS = (100.0, 10_000.0)
 TARGETS = (0.97, 0.94)  # The share of the models that must reach each horizon in both tools.
-SECONDS_FOR_A_RUN = 60  # A solver that takes longer counts as hung.
+SECONDS_FOR_A_RUN = 30  # A solver that takes longer counts as hung.
 SECONDS_FOR_A_CONVERSION = 600
+WARNINGS = ("result does not run to t = 100 ", "very stiff", "would take the solvers too long")
 
 
 @dataclass
@@ -36,7 +37,7 @@ class Outcome:
 
     @property
     def is_warned_of(self) -> bool:
-        return any("does not run" in warning or "very stiff" in warning for warning in self.warnings)
+        return any(words in warning for warning in self.warnings for words in WARNINGS)
 
 
 def converted(name: str, data: bytes) -> Outcome | None:
@@ -94,10 +95,13 @@ def measured(models: dict[str, bytes]) -> list[Outcome]:
         calls = [(tool, each.original, horizon) for each in outcomes for tool in peers.ODE_TOOLS]
         before = np.reshape(isolated(runs, calls, SECONDS_FOR_A_RUN, False), (len(outcomes), -1))
         counting = [each for each, ran in zip(outcomes, before, strict=True) if ran.all()]
-        calls = [(tool, each.converted, horizon) for each in counting for tool in peers.ODE_TOOLS]
-        after = np.reshape(isolated(runs, calls, SECONDS_FOR_A_RUN, False), (len(counting), -1))
-        for outcome, ran in zip(counting, after, strict=True):
-            outcome.failures[horizon] = [tool for tool, fine in zip(peers.ODE_TOOLS, ran, strict=True) if not fine]
+        for outcome in counting:  # What stops early is not tried again, as each hung run costs its whole time.
+            outcome.failures[horizon] = list(outcome.failures.get(HORIZONS[0], ()))
+        open_runs = [(each, tool) for each in counting for tool in peers.ODE_TOOLS if not each.failures[horizon]]
+        calls = [(tool, each.converted, horizon) for each, tool in open_runs]
+        for (outcome, tool), ran in zip(open_runs, isolated(runs, calls, SECONDS_FOR_A_RUN, False), strict=True):
+            if not ran:
+                outcome.failures[horizon].append(tool)
     return outcomes
 
 

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from sbml_bimol.engines.ode.default_run import SolverName, has_copasi
+from sbml_bimol.engines.ode.default_run import TOO_SLOW, SolverName, has_copasi
 from sbml_bimol.errors import InputError
 from sbml_bimol.pipeline.advice import stiffness_warnings
 from sbml_bimol.pipeline.converter import Converter
 from sbml_bimol.pipeline.results import Conversion
-from sbml_bimol.pipeline.trial_run import Outcome, TrialRun
+from sbml_bimol.pipeline.trial_run import Outcome, Stop, TrialRun
+from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.scaling import fastest_for_solvers
 
 # Factors on the delays of the new steps, in the order in which they are tried. The default aims at an error of 0.1%,
@@ -73,12 +74,22 @@ def _attempt(converter: Converter, trial: TrialRun, result: Conversion) -> _Atte
     return _Attempt(result, trial.outcome(result.sbml, judged))
 
 
+def _factors(outcome: Outcome) -> list[float]:
+    """Slower steps help a solver that stops, and faster ones close a gap in proportion.
+
+    A solver's failures are erratic, though, so the nearest speed on the other side gets a chance too.
+    """
+    if isinstance(outcome.fault, Stop) and outcome.fault.cause == TOO_SLOW:
+        return []  # That comes from the number of species, and each further try would take as long.
+    if not outcome.gap:
+        return [*_SLOWER, _FASTER[0]]
+    enough = [factor for factor in _FASTER[:-1] if factor * outcome.gap.share <= ACCURATE]
+    return [*enough, _FASTER[-1], _SLOWER[0]]
+
+
 def _best(converter: Converter, trial: TrialRun, first: _Attempt) -> _Attempt:
-    """Slower steps help a solver that stops, and faster ones close a gap. A solver's failures are erratic, though, so
-    the nearest speed on the other side gets a chance too."""
-    factors = (*_FASTER, _SLOWER[0]) if first.outcome.gap else (*_SLOWER, _FASTER[0])
     best = first
-    for factor in factors:
+    for factor in _factors(first.outcome):
         if not best.outcome.fault:
             break
         try:
@@ -100,7 +111,7 @@ def _choice(first: _Attempt, chosen: Conversion) -> str:
 
 def _faults(converter: Converter, outcome: Outcome) -> list[str]:
     if _may_adapt(converter):
-        tried_words = "No other speed that was tried mends that."
+        tried_words = "No speed was found that mends that."
     else:
         tried_words = "The speeds were kept as you chose them."
     warnings = []

@@ -18,9 +18,9 @@ from sbml_bimol.wording import percent
 # Where no horizon is given, a result should also get this far. Solvers fail there for a reason of their own: their
 # steps grow so long that the fast steps drown in rounding errors.
 _LONG_RUN = 100 * DEFAULT_HORIZON
-# The long run is made only if the original needs at most this many steps between two outputs. A fast oscillator
-# needs more, and would take minutes.
-_FEW_STEPS = 1000
+# Beyond the default horizon a run is made only if the original needs at most this many steps, as one that settles
+# does. Hundreds of periods of an oscillator would take COPASI minutes.
+_FEW_STEPS = 3000
 # The reference is a hundred times more accurate than the solvers are by default.
 _RELATIVE_TOLERANCE = 1e-8
 # A gap counts only as far as it exceeds this multiple of the error that the solver makes on the original.
@@ -70,15 +70,14 @@ class TrialRun:
 
     def __init__(self, original: Model, solvers: Sequence[SolverName], t_end: float | None, span: float) -> None:
         """Without a `t_end`, it runs to the default horizon, and over the `span` in which the original moves."""
-        self._model, self._solvers, self._t_end = original, solvers, t_end
-        self._horizons = [t_end] if t_end else sorted({DEFAULT_HORIZON, max(span, DEFAULT_HORIZON)})
+        self._model, self._solvers, self._t_end, self._span = original, solvers, t_end, span
         self._species = sorted(original.network.free_species)
         self._original = DefaultRuns(original.text, self._species)
         self._references: dict[float, np.ndarray | None] = {}
 
     @property
     def is_possible(self) -> bool:
-        return any(self._original.failure(solver, self._horizons[0]) is None for solver in self._solvers)
+        return any(self._original.failure(solver, self._t_end or DEFAULT_HORIZON) is None for solver in self._solvers)
 
     def outcome(self, sbml: str, same_ode: bool) -> Outcome:
         """A result that is not meant to have the `same_ode` as the original only has to run."""
@@ -88,6 +87,13 @@ class TrialRun:
         gaps = [self._gap(runs, solver, t_end) for solver in self._solvers for t_end in self._horizons if same_ode]
         widest = max(filter(None, gaps), key=lambda gap: gap.share, default=None)
         return Outcome(gap=widest, late_stop=self._first_stop(runs, self._long_runs))
+
+    @cached_property
+    def _horizons(self) -> list[float]:
+        if self._t_end:
+            return [self._t_end]
+        longer = self._span > DEFAULT_HORIZON and self._original.is_quick(self._span, _FEW_STEPS)
+        return [DEFAULT_HORIZON, self._span] if longer else [DEFAULT_HORIZON]
 
     @cached_property
     def _long_runs(self) -> list[float]:

@@ -11,12 +11,12 @@ import numpy as np
 
 from sbml_bimol.engines.ode.integrator import load, reason_of
 from sbml_bimol.engines.tools.runner import Request, run_tool
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 
 SolverName = Literal["libRoadRunner", "COPASI"]
 
 INTERVALS = 200  # Between evenly spaced outputs.
-_COPASI_SECONDS = 15.0  # With its allowance for starting, a run counts as hung after a minute.
+TOO_SLOW = "it takes over half a minute"  # That is what `run_tool` allows for starting and one run.
 
 
 def has_copasi() -> bool:
@@ -37,6 +37,8 @@ class DefaultRuns:
                 amounts = self._in_copasi(t_end) if solver == "COPASI" else self._in_roadrunner(t_end)
                 finite = np.isfinite(amounts).all()
                 self._results[solver, t_end] = amounts if finite else "the amounts are no longer finite numbers"
+            except OutOfTimeError:
+                self._results[solver, t_end] = TOO_SLOW
             except UnsupportedError as error:
                 self._results[solver, t_end] = error.cause.removeprefix("copasi cannot run the model: ")
         return self._results[solver, t_end]
@@ -46,32 +48,40 @@ class DefaultRuns:
         return outcome if isinstance(outcome, str) else None
 
     def is_quick(self, t_end: float, most_steps: int) -> bool:
-        """Whether libRoadRunner gets to the end with no more than so many steps between two outputs."""
+        """Whether libRoadRunner gets to the end in no more than so many steps."""
         try:
-            return bool(np.isfinite(self._in_roadrunner(t_end, most_steps)).all())
+            integrator = self._runner.integrator
         except UnsupportedError:
             return False
+        usual_steps = integrator.maximum_num_steps
+        try:
+            # Fixed times come first, because at its own steps libRoadRunner can spin for ever on a run that blows up.
+            integrator.maximum_num_steps = most_steps
+            if not np.isfinite(self._in_roadrunner(t_end)).all():
+                return False
+            integrator.variable_step_size, integrator.max_output_rows = True, most_steps
+            self._in_roadrunner(t_end, points=None)
+            return True
+        except UnsupportedError:
+            return False
+        finally:
+            integrator.variable_step_size, integrator.maximum_num_steps = False, usual_steps
 
     @cached_property
     def _runner(self) -> Any:
         return load(self._sbml)
 
-    def _in_roadrunner(self, t_end: float, most_steps: int | None = None) -> np.ndarray:
-        runner = self._runner
-        runner.resetAll()
-        usual_steps = runner.integrator.maximum_num_steps
-        runner.integrator.maximum_num_steps = most_steps or usual_steps
+    def _in_roadrunner(self, t_end: float, points: int | None = INTERVALS + 1) -> np.ndarray:
+        self._runner.resetAll()
         try:
             with warnings.catch_warnings(action="ignore"):  # It may stop short with only a warning.
-                table = np.array(runner.simulate(0, t_end, INTERVALS + 1, ["time", *self._species]))
+                table = np.array(self._runner.simulate(0, t_end, points, ["time", *self._species]))
         except RuntimeError as error:
             raise UnsupportedError(reason_of(error)) from None
-        finally:
-            runner.integrator.maximum_num_steps = usual_steps
         if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
             raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
         return table[:, 1:]
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
-        request = Request(self._sbml, self._species, t_end, INTERVALS, runs=0, seed=0, seconds=_COPASI_SECONDS)
+        request = Request(self._sbml, self._species, t_end, INTERVALS, runs=0, seed=0, seconds=0.0)
         return np.asarray(run_tool("copasi", request, "in_copasi_defaults")[0])

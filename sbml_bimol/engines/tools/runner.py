@@ -1,5 +1,6 @@
 """Running a model in Tellurium or COPASI. Each gets a process of its own: importing Tellurium breaks libSBML."""
 
+import faulthandler
 import importlib.util
 import json
 import subprocess
@@ -29,6 +30,10 @@ class Request:
     seed: int
     seconds: float
 
+    @property
+    def time_limit(self) -> float:
+        return 2 * self.seconds + _START_UP_SECONDS
+
 
 def require_tool(tool: str) -> None:
     if tool == "copasi" and importlib.util.find_spec("basico") is None:
@@ -43,7 +48,7 @@ def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
         # -P keeps the working folder, where a user may have a tellurium.py, off the import path.
         command = [sys.executable, "-P", "-m", f"sbml_bimol.engines.tools.{module}", folder]
         try:
-            done = subprocess.run(command, capture_output=True, timeout=2 * request.seconds + _START_UP_SECONDS)
+            done = subprocess.run(command, capture_output=True, timeout=request.time_limit)
         except subprocess.TimeoutExpired:
             raise OutOfTimeError(f"{tool} did not finish one run in time") from None
         if done.returncode:
@@ -56,6 +61,8 @@ def serve(prepare: Callable[[Request], Callable[[int], np.ndarray]]) -> None:
     """The other end of `run_tool`. `prepare` loads the model and gives a function from a seed to one run."""
     folder = Path(sys.argv[1])
     request = Request(**json.loads((folder / "request.json").read_text()))
+    # If the parent is killed, as a batch does to a worker that is out of time, nothing else would end a hung solver.
+    faulthandler.dump_traceback_later(request.time_limit + _START_UP_SECONDS, exit=True)
     one_run, seeds = prepare(request), np.random.default_rng(request.seed)
     deadline = time.monotonic() + request.seconds
     runs: list[np.ndarray] = []

@@ -165,6 +165,13 @@ def test_levels_and_a_rate_cap():
     assert_faithful(sbml(ENZYME), capped)
 
 
+def test_a_rate_cap_where_tokens_are_faster_than_the_chains():
+    original = sbml(f"r: A => B; V*A/(1e-5 + A); s: A + B + C => D; 1e-3*A*B*C; {VALUES}")
+    cap = convert(original, elementary=True, t_end=0.5).fastest_rate / 3
+    capped = convert(original, elementary=True, t_end=0.5, max_rate=cap)
+    assert (capped.fastest_rate, capped.epsilon) == pytest.approx((cap, 9e-6), rel=1e-3)  # Their speed goes as 1/√ε.
+
+
 @pytest.mark.parametrize("kind", ["Michaelis-Menten", "a start of order three"])
 def test_a_tolerance_is_met_with_slower_rates(kind):
     original = model(kind)

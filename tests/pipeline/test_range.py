@@ -119,10 +119,18 @@ def test_a_range_for_a_local_parameter(name):
     assert (stated.constant, stated.most > 50) == ("R_kf", True)
 
 
-@pytest.mark.parametrize("given", ["Ca", "Ca=-1", "Ca=x", "=3", "Ca=inf", "Cb=3"])
+@pytest.mark.parametrize("given", ["Ca", "Ca=-1", "Ca=x", "=3", "Ca=inf", "Cb=3", "Ca=1..", "Ca=1..2..3", {"Ca": ()}])
 def test_a_bad_range(given):
     with pytest.raises(InputError, match="range"):
         convert(CASES / "cam_rest.ant", range=given)
+
+
+@pytest.mark.parametrize(
+    "given", ["K=0.01..50", "K = 50 .. 1e-2", ["K=0.01", "K=50"], {"K": (0.01, 50)}, {"K": [0.01, 50]}]
+)
+def test_a_range_with_both_ends(given):
+    result = convert("r: S => P; S/(K + S); S = 1.5; P = 0; K = 2", elementary=True, range=given, t_end=5)
+    assert result.ranges[0].assumed == {"K": (0.01, 50)}
 
 
 def test_a_range_without_a_chain_is_warned_of():

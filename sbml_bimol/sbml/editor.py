@@ -14,6 +14,7 @@ from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.mathml import rename, to_node
 from sbml_bimol.sbml.read import read_units
+from sbml_bimol.sbml.rule_units import with_wrong_units
 
 PREFIX = "bimol_"
 SBO_PARAMETER = 2
@@ -117,13 +118,9 @@ class Editor:
 
         Before Level 2 Version 4 that is an error, so such a parameter declares none.
         """
-        for name in self._ruled if (self.level, self.document.getVersion()) < (2, 4) else ():
-            rule, parameter = self.model.getRule(name), self.model.getParameter(name)
-            if parameter.isSetUnits():
-                units = (each.getDerivedUnitDefinition() for each in (rule, parameter))
-                same = libsbml.UnitDefinition.areIdentical(*map(libsbml.UnitDefinition.convertToSI, units))
-                if rule.containsUndeclaredUnits() or not same:
-                    parameter.unsetUnits()
+        if self._ruled and (self.level, self.document.getVersion()) < (2, 4):
+            for parameter in with_wrong_units(self.model, self._ruled):
+                parameter.unsetUnits()
 
     def math(self, expr: Expr) -> Any:
         """A syntax tree for use anywhere in the model; the local parameters in it become global."""

@@ -21,7 +21,8 @@ HORIZONS = (100.0, 10_000.0)
 TARGETS = (0.97, 0.94)  # The share of the models that must reach each horizon in both tools.
 SECONDS_FOR_A_RUN = 30  # A solver that takes longer counts as hung.
 SECONDS_FOR_A_CONVERSION = 600
-WARNINGS = ("result does not run to t = 100 ", "very stiff", "would take the solvers too long")
+STOP_WARNINGS = ("result does not run to t = 100 ", "very stiff", "would take the solvers too long")
+GAP_WARNINGS = ("differs from the original by", "below zero")
 
 
 @dataclass
@@ -33,11 +34,12 @@ class Outcome:
     fastest_rate: float
     firings: float | None  # As a multiple of the original's.
     gap: float | None = None  # None if the original does not integrate.
-    failures: dict[float, list[str]] = field(default_factory=dict)  # The tools that stop, for each horizon that counts.
+    failures: dict[float, list[str]] = field(
+        default_factory=dict
+    )  # What the tools do wrong, for each horizon that counts.
 
-    @property
-    def is_warned_of(self) -> bool:
-        return any(words in warning for warning in self.warnings for words in WARNINGS)
+    def warns(self, phrases: tuple[str, ...]) -> bool:
+        return any(phrase in warning for warning in self.warnings for phrase in phrases)
 
 
 def converted(name: str, data: bytes) -> Outcome | None:
@@ -99,24 +101,26 @@ def measured(models: dict[str, bytes]) -> list[Outcome]:
             outcome.failures[horizon] = list(outcome.failures.get(HORIZONS[0], ()))
         open_runs = [(each, tool) for each in counting for tool in peers.ODE_TOOLS if not each.failures[horizon]]
         calls = [(tool, each.converted, horizon) for each, tool in open_runs]
-        for (outcome, tool), ran in zip(open_runs, isolated(runs, calls, SECONDS_FOR_A_RUN, False), strict=True):
+        for (outcome, tool), ran in zip(open_runs, isolated(runs, calls, SECONDS_FOR_A_RUN, None), strict=True):
             if not ran:
-                outcome.failures[horizon].append(tool)
+                outcome.failures[horizon].append(f"{tool} {'hangs' if ran is None else 'stops'}")
     return outcomes
 
 
 def report(outcomes: list[Outcome]) -> bool:
     for each in outcomes:
         if any(each.failures.values()) or (each.gap or 0) > 0.01:
-            print(each, "(warned of)" if each.is_warned_of else "")
+            print(each, "(warned of)" if each.warns((*STOP_WARNINGS, *GAP_WARNINGS, "does not run")) else "")
     print(f"{len(outcomes)} models have new species")
     met = []
     for horizon, target in zip(HORIZONS, TARGETS, strict=True):
         counting = [each for each in outcomes if horizon in each.failures]
         ran = sum(not each.failures[horizon] for each in counting)
         print(f"to t = {horizon:g}: {ran} of {len(counting)} run in both tools ({ran / len(counting):.1%})")
+        hung = sum(all("hangs" in words for words in each.failures[horizon]) for each in counting) - ran
+        print(f"  of the others, {hung} only take over {SECONDS_FOR_A_RUN} s")
         met.append(ran >= target * len(counting))
-    silent = [each.name for each in outcomes if each.failures.get(HORIZONS[0]) and not each.is_warned_of]
+    silent = [each.name for each in outcomes if each.failures.get(HORIZONS[0]) and not each.warns(STOP_WARNINGS)]
     print(f"{len(silent)} stop before t = {HORIZONS[0]:g} without a warning")
     gaps = [each.gap for each in outcomes if each.gap is not None]
     print(f"{sum(found <= 0.01 for found in gaps)} of {len(gaps)} are within 1%")

@@ -14,7 +14,7 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.compare.wording import of_large_errors, summary
-from sbml_bimol.engines.ode.default_run import DefaultRuns
+from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
 from sbml_bimol.kinetics.elementary import survey_of
@@ -167,14 +167,15 @@ class _Validator:
         shared = [name for name in species if name in self.converted.network.species]
         before, after = DefaultRuns(original.text, shared), DefaultRuns(self.converted.text, shared)
         asked = self.options["t_end"] or original.source.horizon
-        for t_end in [asked] if asked else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON}):
-            if not before.failure("libRoadRunner", t_end) and (cause := after.failure("libRoadRunner", t_end)):
-                words = (
-                    f"But the converted model does not run to t = {t_end:g} in libRoadRunner at its default settings, "
-                    f"though the original does ({cause}). Converting again, without --epsilon, tries other speeds."
-                )
-                return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
-        return result
+        horizons = [asked] if asked else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON})
+        stop = first_new_stop(before, after, ["libRoadRunner"], horizons)
+        if stop is None:
+            return result
+        words = (
+            f"But the converted model {stop}, though the original does ({stop.cause}). "
+            "Converting again, without --epsilon, tries other speeds."
+        )
+        return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
 
     def _with_the_other_view(self, result: Validation) -> Validation:
         """The noise of a model without a size, or the ODEs of one that may not mean molecules. Neither decides."""

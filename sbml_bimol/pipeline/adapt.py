@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from sbml_bimol.engines.ode.default_run import TOO_SLOW, SolverName, has_copasi
+from sbml_bimol.engines.ode.default_run import SolverName, Stop, has_copasi
 from sbml_bimol.errors import InputError
 from sbml_bimol.pipeline.advice import stiffness_warnings
 from sbml_bimol.pipeline.converter import Converter
 from sbml_bimol.pipeline.results import Conversion
-from sbml_bimol.pipeline.trial_run import Outcome, Stop, TrialRun
+from sbml_bimol.pipeline.trial_run import Outcome, TrialRun
 from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.scaling import fastest_for_solvers
 
@@ -17,7 +17,7 @@ from sbml_bimol.reduce.scaling import fastest_for_solvers
 _SLOWER = (3.0, 10.0)
 _FASTER = (0.3, 0.1, 0.01)
 
-# Both solvers factorise a dense matrix, so a run takes time as the cube of the number of species.
+# COPASI needs minutes for a run with a thousand species, and libRoadRunner needs as long to compile several thousand.
 MOST_SPECIES = 600
 
 
@@ -48,7 +48,7 @@ def tried(converter: Converter, result: Conversion) -> Conversion:
     species = len(converter.model.network.species) + len(result.complexes) + len(result.tokens)
     if species > MOST_SPECIES:
         return _untried(converter, result, f"its {species:,} species would take the solvers too long")
-    trial = TrialRun(converter.model, solvers, converter.scenarios[0].t_end, converter.span)
+    trial = TrialRun(converter.model, solvers, converter.scenarios[0].t_end, converter.span, species)
     if not trial.is_possible:
         return _untried(converter, result, "the original does not run at the solver's default settings either")
     first = _attempt(converter, trial, result)
@@ -79,7 +79,7 @@ def _factors(outcome: Outcome) -> list[float]:
 
     A solver's failures are erratic, though, so the nearest speed on the other side gets a chance too.
     """
-    if isinstance(outcome.fault, Stop) and outcome.fault.cause == TOO_SLOW:
+    if isinstance(outcome.fault, Stop) and outcome.fault.timed_out:
         return []  # That comes from the number of species, and each further try would take as long.
     if not outcome.gap:
         return [*_SLOWER, _FASTER[0]]

@@ -13,7 +13,7 @@ from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.pipeline.scenarios import Scenario
 from sbml_bimol.pipeline.working_range import FEWEST_MOLECULES, NOISE, pilot_warnings, timescale
-from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course
+from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.variant import varied
 from sbml_bimol.wording import listed
@@ -89,7 +89,7 @@ def _states(pilot: Pilot, names: list[str]) -> dict[str, np.ndarray]:
 
 
 def _peak(pilot: Pilot, name: str) -> float:
-    return float(np.nan_to_num(np.abs(pilot.columns[name]), posinf=0.0).max())
+    return float(finite(pilot.columns[name]).max())
 
 
 def _without_zeros(model: Model, seen: dict[str, float]) -> dict[str, float]:

@@ -6,11 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.ode.default_run import INTERVALS, DefaultRuns, SolverName
+from sbml_bimol.engines.ode.default_run import DefaultRuns, SolverName, Stop, first_new_stop
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
-from sbml_bimol.engines.ode.trajectory import Solver, first_tolerances
-from sbml_bimol.errors import unless_refused
 from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.wording import percent
@@ -21,22 +18,13 @@ _LONG_RUN = 100 * DEFAULT_HORIZON
 # Beyond the default horizon a run is made only if the original needs at most this many steps, as one that settles
 # does. Hundreds of periods of an oscillator would take COPASI minutes.
 _FEW_STEPS = 3000
-# The reference is a hundred times more accurate than the solvers are by default.
-_RELATIVE_TOLERANCE = 1e-8
-# A gap counts only as far as it exceeds this multiple of the error that the solver makes on the original.
+# A step costs COPASI time as the square of the number of species. So a small result can afford the long run at more
+# steps: this product of the two takes it about two seconds.
+_AFFORDABLE_WORK = 30_000_000
+# A distance of up to this multiple of the error that a solver makes on the original may be the solver's own.
 _SOLVER_ERRORS = 3
 # The solvers' absolute tolerance is 1e-12, so they resolve a concentration to 1% only from about here on.
 _SMALLEST_RESOLVED = 1e-9
-
-
-@dataclass(frozen=True)
-class Stop:
-    solver: SolverName
-    t_end: float
-    cause: str
-
-    def __str__(self) -> str:
-        return f"does not run to t = {self.t_end:g} in {self.solver} at its default settings"
 
 
 @dataclass(frozen=True)
@@ -68,25 +56,27 @@ class Outcome:
 class TrialRun:
     """Tries results against one original. A run counts only if the same solver gets through the original."""
 
-    def __init__(self, original: Model, solvers: Sequence[SolverName], t_end: float | None, span: float) -> None:
+    def __init__(
+        self, original: Model, solvers: Sequence[SolverName], t_end: float | None, span: float, result_species: int
+    ) -> None:
         """Without a `t_end`, it runs to the default horizon, and over the `span` in which the original moves."""
         self._model, self._solvers, self._t_end, self._span = original, solvers, t_end, span
+        self._long_run_steps = max(_FEW_STEPS, _AFFORDABLE_WORK // result_species**2)
         self._species = sorted(original.network.free_species)
         self._original = DefaultRuns(original.text, self._species)
-        self._references: dict[float, np.ndarray | None] = {}
 
     @property
     def is_possible(self) -> bool:
-        return any(self._original.failure(solver, self._t_end or DEFAULT_HORIZON) is None for solver in self._solvers)
+        return any(self._original.stop(solver, self._t_end or DEFAULT_HORIZON) is None for solver in self._solvers)
 
     def outcome(self, sbml: str, same_ode: bool) -> Outcome:
         """A result that is not meant to have the `same_ode` as the original only has to run."""
         runs = DefaultRuns(sbml, self._species)
-        if stop := self._first_stop(runs, self._horizons):
+        if stop := first_new_stop(self._original, runs, self._solvers, self._horizons):
             return Outcome(stop=stop)
         gaps = [self._gap(runs, solver, t_end) for solver in self._solvers for t_end in self._horizons if same_ode]
         widest = max(filter(None, gaps), key=lambda gap: gap.share, default=None)
-        return Outcome(gap=widest, late_stop=self._first_stop(runs, self._long_runs))
+        return Outcome(gap=widest, late_stop=first_new_stop(self._original, runs, self._solvers, self._long_runs))
 
     @cached_property
     def _horizons(self) -> list[float]:
@@ -98,43 +88,43 @@ class TrialRun:
     @cached_property
     def _long_runs(self) -> list[float]:
         wanted = self._t_end is None and self._horizons[-1] < _LONG_RUN
-        return [_LONG_RUN] if wanted and self._original.is_quick(_LONG_RUN, _FEW_STEPS) else []
-
-    def _first_stop(self, runs: DefaultRuns, horizons: list[float]) -> Stop | None:
-        for t_end in horizons:
-            for solver in self._solvers:
-                if solver == "libRoadRunner" and self._original.failure(solver, t_end):
-                    continue  # It has no time limit, and can take very long over a model that blows up.
-                if (cause := runs.failure(solver, t_end)) and not self._original.failure(solver, t_end):
-                    return Stop(solver, t_end, cause)
-        return None
+        return [_LONG_RUN] if wanted and self._original.is_quick(_LONG_RUN, self._long_run_steps) else []
 
     def _gap(self, runs: DefaultRuns, solver: SolverName, t_end: float) -> Gap | None:
         baseline = self._original.outcome("libRoadRunner", t_end)
-        if isinstance(baseline, str) or isinstance(after := runs.outcome(solver, t_end), str):
+        if isinstance(baseline, Stop) or isinstance(after := runs.outcome(solver, t_end), Stop):
             return None
-        peaks = np.abs(baseline).max(axis=0)
-        volumes = np.array([self._model.values.amount_per_value(name) for name in self._species])
-        peaks = np.maximum(peaks, _SMALLEST_RESOLVED * np.fmin(volumes, peaks.max() or 1.0)) + np.finfo(float).tiny
-        if (np.abs(after - baseline).max(axis=0) <= ACCURATE * peaks).all():
-            return None
-        # Some of that may be the solver's own error, which takes two more runs to tell.
-        before, reference = self._original.outcome(solver, t_end), self._reference(t_end)
-        if isinstance(before, str):
-            return None
-        reference = baseline if reference is None else reference
-        distance, noise = (np.abs(amounts - reference).max(axis=0) for amounts in (after, before))
-        worst = int(np.argmax((distance - _SOLVER_ERRORS * noise) / peaks))
-        if distance[worst] - _SOLVER_ERRORS * noise[worst] <= ACCURATE * peaks[worst]:
-            return None
-        return Gap(float(distance[worst] / peaks[worst]), self._species[worst], solver, t_end)
+        peaks = self._peaks(baseline)
 
-    def _reference(self, t_end: float) -> np.ndarray | None:
-        """The original at tight tolerances, if the solver gets through with those."""
-        if t_end not in self._references:
-            self._references[t_end] = None
-            with unless_refused():
-                solver = Solver(self._model, np.linspace(0, t_end, INTERVALS + 1), Allowance())
-                amounts = solver.run(_RELATIVE_TOLERANCE, first_tolerances(self._model)).amounts
-                self._references[t_end] = np.column_stack([amounts[name] for name in self._species])
-        return self._references[t_end]
+        def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+            return np.asarray(np.abs(first - second).max(axis=0) / peaks)
+
+        if (distances(after, baseline) <= ACCURATE).all():
+            return None
+        # Some of that may be the solver's own error, which its run of the original shows.
+        if isinstance(before := self._original.outcome(solver, t_end), Stop):
+            return None
+        accurate = self._original.accurate_outcome(t_end)
+        reference = baseline if isinstance(accurate, Stop) else accurate
+        shares = distances(after, reference)
+        beyond_noise = shares - _SOLVER_ERRORS * distances(before, reference)
+        if beyond_noise.max() > ACCURATE:
+            worst = int(beyond_noise.argmax())
+            return Gap(float(shares[worst]), self._species[worst], solver, t_end)
+        # That error can also hide a gap, as it does in the phase of an oscillator. Accurate runs of both decide then.
+        if isinstance(accurate, Stop) or isinstance(accurate_after := runs.accurate_outcome(t_end), Stop):
+            return None
+        shares = distances(accurate_after, accurate)
+        worst = int(shares.argmax())
+        return (
+            Gap(float(shares[worst]), self._species[worst], "libRoadRunner", t_end)
+            if shares[worst] > ACCURATE
+            else None
+        )
+
+    def _peaks(self, amounts: np.ndarray) -> np.ndarray:
+        """Each species' peak, or the least amount that the solvers resolve if that is more."""
+        peaks = np.abs(amounts).max(axis=0)
+        volumes = np.array([self._model.values.amount_per_value(name) for name in self._species])
+        resolved = _SMALLEST_RESOLVED * np.fmin(volumes, peaks.max() or 1.0)
+        return np.asarray(np.maximum(peaks, resolved) + np.finfo(float).tiny)

@@ -129,6 +129,20 @@ def test_units_that_do_not_add_up_give_no_new_error_in_old_levels():
     assert not peers.libsbml_log(convert(original, elementary=True).sbml)[0] - peers.libsbml_log(original)[0]
 
 
+def test_in_old_levels_a_rule_keeps_its_units_if_they_are_right():
+    declared = "unit per_second = second^-1; V has per_second; K has mole_per_litre; unit mole_per_litre = mole/litre"
+    original = sbml(
+        f"compartment c = 2; species A in c = 1, B in c = 0; r: A => B; c*V*A*K/(K + A); {declared}; V = 3; K = 2",
+        (2, 3),
+    )
+    result = convert(original, elementary=True)
+    document = libsbml.readSBMLFromString(result.sbml)
+    model = document.getModel()
+    assert model.getNumRules()
+    assert all(model.getParameter(rule.getVariable()).isSetUnits() for rule in model.getListOfRules())
+    assert not peers.new_complaints(original, result.sbml)
+
+
 def test_a_stoichiometry_that_an_empty_rule_aims_at_is_variable():
     def aim(model):
         product = model.getReaction("r").getProduct(0)

@@ -17,6 +17,10 @@ def equilibrium(speed):
     return sbml(f"r: A + B + C -> D; {2 * speed}*A*B*C - {speed}*D; A = 2.5; B = 1.5; C = 3.5; D = 0")
 
 
+def predator_and_prey(speed, more=""):
+    return sbml(f"X => 2 X; {speed}*X; X + Y => 2 Y; {speed}*X*Y; Y => ; {speed}*Y; X = 3.5; Y = 0.5; {more}")
+
+
 def stops(result):
     return [warning for warning in result.warnings if "does not run" in warning]
 
@@ -50,6 +54,7 @@ def test_faster_steps_stay_below_a_rate_cap():
     assert any("differs from the original" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_slower_steps_get_a_result_through_both_tools():
     """Which stiff model stops a solver depends on rounding, so several are tried."""
     rescued = 0
@@ -86,7 +91,7 @@ def test_a_very_large_result_is_not_tried_and_says_so():
 @pytest.mark.parametrize("solver", ["libRoadRunner", "COPASI"])
 def test_the_trial_sees_a_wrong_rate_and_a_blow_up(solver):
     original = sbml("r: A => B; 0.1*A; A = 2.5; B = 0")
-    trial = TrialRun(open_model(original), [solver], t_end=10, span=10)
+    trial = TrialRun(open_model(original), [solver], t_end=10, span=10, result_species=2)
 
     def outcome(law):
         return trial.outcome(edited(original, lambda model: set_law(model, "r", law)), same_ode=True)
@@ -94,6 +99,27 @@ def test_the_trial_sees_a_wrong_rate_and_a_blow_up(solver):
     assert outcome("0.101*A").fault is None
     assert outcome("0.11*A").gap.share == pytest.approx(0.055, abs=0.005)
     assert outcome("-A^3").stop.solver == solver
+
+
+def test_the_solvers_own_error_neither_hides_a_gap_nor_makes_one():
+    """At default tolerances the phase of this oscillator drifts by more than either change moves it."""
+    original = predator_and_prey(5)
+    trial = TrialRun(open_model(original), ["libRoadRunner"], t_end=100, span=100, result_species=2)
+    right, wrong = predator_and_prey(5.000005), predator_and_prey(5.0005)
+    assert trial.outcome(right, same_ode=True).gap is None
+    assert trial.outcome(wrong, same_ode=True).gap.share == pytest.approx(peers.ode_gap(original, wrong), rel=0.05)
+
+
+def test_an_oscillator_gets_the_long_run_if_the_result_is_small():
+    original = open_model(predator_and_prey(0.1))
+    blowing_up_late = predator_and_prey(0.1, "=> Z; 0.001*Z^2; Z = 0.5")
+
+    def late_stop(result_species):
+        trial = TrialRun(original, ["libRoadRunner"], t_end=None, span=100, result_species=result_species)
+        return trial.outcome(blowing_up_late, same_ode=True).late_stop
+
+    assert late_stop(3).t_end == 10_000
+    assert late_stop(500) is None
 
 
 def test_a_file_that_libroadrunner_cannot_run_gets_no_pass():

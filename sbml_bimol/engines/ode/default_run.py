@@ -80,8 +80,9 @@ class DefaultRuns:
         try:
             # Fixed times come first, because at its own steps libRoadRunner can spin for ever on a run that blows up.
             integrator.maximum_num_steps = _QUICK_INTERVAL_STEPS
-            if not np.isfinite(self._in_roadrunner(t_end)).all():
+            if isinstance(amounts := self._run("libRoadRunner", t_end), Stop):
                 return False
+            self._results["libRoadRunner", t_end] = amounts  # A limit that is not reached does not change a run.
             integrator.variable_step_size, integrator.max_output_rows = True, most_steps
             self._in_roadrunner(t_end, points=None)
             return True

@@ -11,6 +11,7 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import inputs
 import libsbml
@@ -37,13 +38,15 @@ def measure(*arguments: object, worst: int = 0) -> tuple[float, float]:
     return time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
-def batch(folder: Path) -> None:
-    archive = inputs.PLACES["models"]
+def batch(folder: Path) -> bool:
+    archive, ratios = inputs.PLACES["models"], []
     for attempt in range(3):
         reading, _ = measure("-c", READ_ALL, archive)
         ours, _ = measure(*COMMAND, "batch", archive, "-o", folder / str(attempt), "--jobs", 2, worst=1)
-        print(f"batch, two workers: {ours:.1f} s; libSBML only reading: {reading:.1f} s; ratio {ours / reading:.2f}")
+        ratios.append(ours / reading)
+        print(f"batch, two workers: {ours:.1f} s; libSBML only reading: {reading:.1f} s; ratio {ratios[-1]:.2f}")
     print(f"run again: {measure(*COMMAND, 'batch', archive, '-o', folder / '0', '--jobs', 2, worst=1)[0]:.1f} s")
+    return median(ratios) <= 3
 
 
 def generate(path: Path, count: int) -> None:

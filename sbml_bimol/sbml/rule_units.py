@@ -9,7 +9,10 @@ from sbml_bimol.sbml.mathml import names_in
 
 
 def with_wrong_units(model: Any, ruled: Collection[str]) -> list[Any]:
-    """Those of the `ruled` parameters that declare other units than their rules have. The model is below Level 3."""
+    """Those of the `ruled` parameters that declare other units than their rules have.
+
+    The model is below Level 3, and the rules call none of its functions.
+    """
     elements = {element.getId(): element for element in (*model.getListOfSpecies(), *model.getListOfParameters())}
     rules = {rule.getVariable(): rule for rule in model.getListOfRules()}
     declaring = [name for name in ruled if elements[name].isSetUnits()]
@@ -23,12 +26,15 @@ def _excerpt(model: Any, rule: Any, elements: dict[str, Any]) -> Any:
     """
     document = libsbml.SBMLDocument(model.getSBMLNamespaces())
     excerpt = document.createModel()
-    excerpt.getListOfUnitDefinitions().appendFrom(model.getListOfUnitDefinitions())
-    excerpt.getListOfFunctionDefinitions().appendFrom(model.getListOfFunctionDefinitions())
-    excerpt.getListOfCompartments().appendFrom(model.getListOfCompartments())
+    for definition in model.getListOfUnitDefinitions():
+        excerpt.addUnitDefinition(definition)
+    for compartment in model.getListOfCompartments():
+        excerpt.addCompartment(compartment)
     for name in {rule.getVariable(), *names_in(rule.getMath())} & elements.keys():
-        is_species = isinstance(elements[name], libsbml.Species)
-        (excerpt.getListOfSpecies() if is_species else excerpt.getListOfParameters()).append(elements[name])
+        if isinstance(elements[name], libsbml.Species):
+            excerpt.addSpecies(elements[name])
+        else:
+            excerpt.addParameter(elements[name])
     excerpt.addRule(rule)
     return document
 

@@ -166,6 +166,7 @@ def test_a_fixed_third_reactant_becomes_a_modifier():
     assert [(step.equation, step.coefficient) for step in result.steps] == [("A + B -> C", pytest.approx(0.3))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [{"molecules": 3}, {"volume": 1e-23}])
 def test_a_given_size_makes_the_conversion_one_for_molecules(size):
     text = "species X = 1.5, Z = 0; i: => X; 7.5; o: X => ; 5*X; R: => Z; 6*X^2/(3 + Z); d: Z => ; 3*Z"

@@ -9,7 +9,6 @@ from sbml_bimol.pipeline.advice import stiffness_warnings
 from sbml_bimol.pipeline.converter import Converter
 from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.pipeline.trial_run import Outcome, TrialRun
-from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.scaling import fastest_for_solvers
 
 # Factors on the delays of the new steps, in the order in which they are tried. The default aims at an error of 0.1%,
@@ -33,8 +32,8 @@ class _Attempt(NamedTuple):
     def improves_on(self, other: "_Attempt") -> bool:
         """Where both are too far off, only a clearly smaller gap is worth other speeds."""
         mine, theirs = self.outcome.gap, other.outcome.gap
-        if mine and theirs and not theirs.share / 2 < mine.share < 2 * theirs.share:
-            return mine.share < theirs.share
+        if mine and theirs and not theirs.excess / 2 < mine.excess < 2 * theirs.excess:
+            return mine.excess < theirs.excess
         return self.badness < other.badness
 
 
@@ -83,7 +82,7 @@ def _factors(outcome: Outcome) -> list[float]:
         return []  # That comes from the number of species, and each further try would take as long.
     if not outcome.gap:
         return [*_SLOWER, _FASTER[0]]
-    enough = [factor for factor in _FASTER[:-1] if factor * outcome.gap.share <= ACCURATE]
+    enough = [factor for factor in _FASTER[:-1] if factor * outcome.gap.excess <= 1]
     return [*enough, _FASTER[-1], _SLOWER[0]]
 
 
@@ -132,4 +131,4 @@ def _untried(converter: Converter, result: Conversion, reason: str) -> Conversio
 
 def _guess_for_copasi(converter: Converter, result: Conversion) -> list[str]:
     """Where COPASI was not tried, only the fastest rate hints at whether it will stop."""
-    return stiffness_warnings(result.fastest_rate or 0.0, fastest_for_solvers(converter.measured.scales.restart))
+    return stiffness_warnings(result.fastest_rate or 0.0, fastest_for_solvers(converter.restart))

@@ -204,3 +204,8 @@ class Planner:
 
     def fastest_rate(self, plan: Plan, split: float) -> float:
         return max(self.rates(plan, split))
+
+    @property
+    def restart(self) -> float:
+        """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
+        return max(self.measured.scales.restart, self._course.restart if self._course else 0.0)

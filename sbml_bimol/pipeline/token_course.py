@@ -12,7 +12,7 @@ from sbml_bimol.kinetics.directions import directions
 from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.pipeline.scenarios import Scenario
-from sbml_bimol.pipeline.working_range import FEWEST_MOLECULES, NOISE, pilot_warnings, timescale
+from sbml_bimol.pipeline.working_range import FEWEST_MOLECULES, NOISE, pilot_warnings, restart_time, timescale
 from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.variant import varied
@@ -69,6 +69,7 @@ def token_course(
         turnovers=turnovers,
         flux=sum(own.fluxes.values()),
         horizon=own.span,
+        restart=max(map(restart_time, runs)),
         counted=molecules_per_amount is not None,
     )
     signs = (_sign_warning(pilot, each, terms, peaks) for pilot, each in zip(pilots, scenarios, strict=True))

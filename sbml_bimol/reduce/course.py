@@ -26,6 +26,7 @@ class Course:
     turnovers: Mapping[str, float]  # 1/τ: how fast each species changes by its peak.
     flux: float  # The mean of all reactions together.
     horizon: float
+    restart: float  # The last time at which an event or a switch restarts an ODE solver; zero if none does.
     counted: bool  # Whether amounts stand for numbers of molecules, so that a single one matters.
 
     def of(self, expr: Expr, known: Mapping[str, float] | None = None) -> np.ndarray:

@@ -1,5 +1,6 @@
 """`convert` tries its result in the real solvers, and `validate` passes no file that libRoadRunner cannot run."""
 
+import numpy as np
 import peers
 import pytest
 from support import ROOT, edited, sbml, set_law
@@ -76,6 +77,13 @@ def test_a_given_epsilon_that_does_not_run_is_kept_with_a_warning():
     assert "kept as you chose" in warning
 
 
+def test_tokens_that_stop_copasi_at_an_event_are_warned_of_where_it_is_not_tried():
+    dosed = "species I = 0; at time > 20: I = 1e-7; I => ; 0.1*I"
+    result = convert(f"S => P; 1e-6*S/(1e-6*(1 + I/1e-9) + S); S = 1e-4; P = 0; {dosed}", elementary=True)
+    assert peers.integrates(result.sbml) == {"libRoadRunner": True, "COPASI": False}
+    assert any("may stop on it at an event" in warning for warning in result.warnings)
+
+
 def test_a_model_that_does_not_run_itself_is_not_held_against_the_result():
     result = convert("r: 3 X => 4 X; X^3; X = 1.5")
     assert result.epsilon == 1e-6
@@ -120,6 +128,37 @@ def test_an_oscillator_gets_the_long_run_if_the_result_is_small():
 
     assert late_stop(3).t_end == 10_000
     assert late_stop(500) is None
+
+
+def test_a_spike_between_two_outputs_is_not_missed():
+    original = sbml("=> S; 0.3; S => P; 0.1*S + 500*S*P^4/(1 + P^4); P => ; 3*P; S = 0.5; P = 0")
+
+    def gap(result, points):
+        return peers.worst_gap(*(peers.trajectory(each, ["S", "P"], 100, points) for each in (original, result.sbml)))
+
+    too_slow = convert(original, elementary=True, epsilon=1e-4)
+    assert gap(too_slow, 201) < 0.01
+    assert gap(too_slow, 50_001) > 0.4
+    assert any("differs from the original" in warning for warning in too_slow.warnings)
+    adapted = convert(original, elementary=True)
+    assert any("differs from the original" in warning for warning in adapted.warnings) == (gap(adapted, 50_001) > 0.05)
+
+
+@pytest.mark.parametrize("tool", [None, "copasi"])
+def test_a_small_difference_that_a_rule_shows_is_kept_within_one_percent(tool):
+    original = sbml("species A, D; => A; 1.001; A => ; 2*A/(10 + A); A = 10.0001; D := A - 10")
+    assert peers.ode_gap(original, convert(original, elementary=True, epsilon=1e-3).sbml) > 0.1
+    result = convert(original, elementary=True, for_=tool)
+    assert peers.ode_gap(original, result.sbml) < 0.01
+    assert result.warnings == []
+
+
+def test_rules_that_are_zero_or_undefined_do_not_change_the_speeds():
+    rules = "species balance, share; balance := S + P + Q - 2.5; share := P/(P + Q)"
+    original = sbml(f"S => P; 2*S/(3 + S); S => Q; 0.3*S; S = 2.5; P = 0; Q = 0; {rules}")
+    assert np.isnan(peers.trajectory(original, ["share"], 1)[0, 0])
+    result = convert(original, elementary=True, for_="copasi")
+    assert (result.epsilon, result.warnings) == (1e-3, [])
 
 
 def test_a_file_that_libroadrunner_cannot_run_gets_no_pass():

@@ -3,7 +3,8 @@
 import importlib.util
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -12,7 +13,7 @@ import numpy as np
 
 from sbml_bimol.engines.ode.integrator import load, reason_of
 from sbml_bimol.engines.tools.runner import Request, run_tool
-from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 
 SolverName = Literal["libRoadRunner", "COPASI"]
 
@@ -43,10 +44,10 @@ def has_copasi() -> bool:
 class DefaultRuns:
     """Runs of one flat SBML text. Each gives a row for each time, and a column with each species' amount."""
 
-    def __init__(self, sbml: str, species: Sequence[str]) -> None:
-        self._sbml, self._species = sbml, list(species)
+    def __init__(self, sbml: str, species: Sequence[str], observed: Sequence[str] = ()) -> None:
+        """The `observed` species get the last columns. They may be undefined at times, as a ratio of zeros is."""
+        self._sbml, self._columns, self._must_be_finite = sbml, [*species, *observed], slice(len(species))
         self._results: dict[tuple[SolverName, float], np.ndarray | Stop] = {}
-        self._accurate_results: dict[float, np.ndarray | Stop] = {}
 
     def outcome(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
         """The amounts, or why the solver did not get to the end."""
@@ -58,67 +59,78 @@ class DefaultRuns:
         outcome = self.outcome(solver, t_end)
         return outcome if isinstance(outcome, Stop) else None
 
-    def accurate_outcome(self, t_end: float) -> np.ndarray | Stop:
-        """The outcome in libRoadRunner at tighter tolerances, which tells the solver's error from the model's."""
-        if t_end not in self._accurate_results:
-            integrator = self._runner.integrator
-            integrator.relative_tolerance /= _TIGHTER
-            integrator.absolute_tolerance /= _TIGHTER
-            try:
-                self._accurate_results[t_end] = self._run("libRoadRunner", t_end)
-            finally:
-                integrator.resetSettings()
-        return self._accurate_results[t_end]
+    def amounts_at(self, times: np.ndarray, accurately: bool = False) -> np.ndarray | None:
+        """A run in libRoadRunner, unless it stops. Running `accurately` tells the solver's error from the model's."""
+        with unless_refused(), self._integrator() as integrator:
+            if accurately:
+                integrator.relative_tolerance /= _TIGHTER
+                integrator.absolute_tolerance /= _TIGHTER
+            return self._in_roadrunner(float(times[-1]), times=times.tolist())[:, 1:]
+        return None
+
+    def own_steps(self, t_end: float, most_steps: int) -> tuple[np.ndarray, np.ndarray] | None:
+        """The times of libRoadRunner's own steps, and the amounts at those. None if it needs more steps than allowed.
+
+        Call it only after a run to `t_end` has succeeded, because this one can spin for ever on a model that blows up.
+        """
+        with unless_refused(), self._integrator() as integrator:
+            integrator.variable_step_size, integrator.max_output_rows = True, most_steps
+            table = self._in_roadrunner(t_end, start=0, end=t_end)
+            return table[:, 0], table[:, 1:]
+        return None
 
     def is_quick(self, t_end: float, most_steps: int) -> bool:
         """Whether libRoadRunner gets to the end in no more than so many steps."""
-        try:
-            integrator = self._runner.integrator
-        except UnsupportedError:
-            return False
-        usual_steps = integrator.maximum_num_steps
-        try:
-            # Fixed times come first, because at its own steps libRoadRunner can spin for ever on a run that blows up.
-            integrator.maximum_num_steps = _QUICK_INTERVAL_STEPS
-            if isinstance(amounts := self._run("libRoadRunner", t_end), Stop):
-                return False
-            self._results["libRoadRunner", t_end] = amounts  # A limit that is not reached does not change a run.
-            integrator.variable_step_size, integrator.max_output_rows = True, most_steps
-            self._in_roadrunner(t_end, points=None)
-            return True
-        except UnsupportedError:
-            return False
-        finally:
-            integrator.variable_step_size, integrator.maximum_num_steps = False, usual_steps
+        with unless_refused():
+            with self._integrator() as integrator:
+                integrator.maximum_num_steps = _QUICK_INTERVAL_STEPS
+                amounts = self._run("libRoadRunner", t_end)
+            if not isinstance(amounts, Stop):
+                self._results["libRoadRunner", t_end] = amounts  # A limit that is not reached does not change a run.
+                return self.own_steps(t_end, most_steps) is not None
+        return False
 
     @cached_property
     def _runner(self) -> Any:
         return load(self._sbml)
 
+    @contextmanager
+    def _integrator(self) -> Iterator[Any]:
+        """Lends libRoadRunner's integrator, and puts its settings back afterwards."""
+        integrator = self._runner.integrator
+        try:
+            yield integrator
+        finally:
+            integrator.resetSettings()
+
     def _run(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
         try:
-            amounts = self._in_copasi(t_end) if solver == "COPASI" else self._in_roadrunner(t_end)
+            if solver == "COPASI":
+                amounts = self._in_copasi(t_end)
+            else:
+                amounts = self._in_roadrunner(t_end, start=0, end=t_end, points=INTERVALS + 1)[:, 1:]
         except OutOfTimeError:  # Half a minute is what `run_tool` allows for starting and one run.
             return Stop(solver, t_end, "it takes over half a minute", timed_out=True)
         except UnsupportedError as error:
             return Stop(solver, t_end, error.cause.removeprefix("copasi cannot run the model: "))
-        return (
-            amounts if np.isfinite(amounts).all() else Stop(solver, t_end, "the amounts are no longer finite numbers")
-        )
+        if not np.isfinite(amounts[:, self._must_be_finite]).all():
+            return Stop(solver, t_end, "the amounts are no longer finite numbers")
+        return amounts
 
-    def _in_roadrunner(self, t_end: float, points: int | None = INTERVALS + 1) -> np.ndarray:
+    def _in_roadrunner(self, t_end: float, **outputs: Any) -> np.ndarray:
+        """The first column has the times. `outputs` are the arguments of `simulate` that choose them."""
         self._runner.resetAll()
         try:
             with warnings.catch_warnings(action="ignore"):  # It may stop short with only a warning.
-                table = np.array(self._runner.simulate(0, t_end, points, ["time", *self._species]))
+                table = np.array(self._runner.simulate(**outputs, selections=["time", *self._columns]))
         except RuntimeError as error:
             raise UnsupportedError(reason_of(error)) from None
         if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
             raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
-        return table[:, 1:]
+        return table
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
-        request = Request(self._sbml, self._species, t_end, INTERVALS, runs=0, seed=0, seconds=0.0)
+        request = Request(self._sbml, self._columns, t_end, INTERVALS, runs=0, seed=0, seconds=0.0)
         return np.asarray(run_tool("copasi", request, "in_copasi_defaults")[0])
 
 

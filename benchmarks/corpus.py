@@ -60,7 +60,8 @@ def listed(models: dict[str, bytes] | None = None) -> bool:
         counts.update(models=1, missed=len(missed), steps=len(result.steps), not_mass_action_in_copasi=len(other))
         if _integrates(original):
             coarse, fine = (_gap(original, convert(data, epsilon=epsilon).sbml) for epsilon in (1e-6, 1e-8))
-            counts.update(integrate=1, within_1_percent=coarse <= 0.01, with_new_species=result.epsilon is not None)
+            close = _gap(original, result.sbml) <= 0.01
+            counts.update(integrate=1, within_1_percent=close, with_new_species=result.epsilon is not None)
             counts.update(above_noise=coarse > NOISE, falls_5_to_20_fold=coarse > NOISE and 5 < coarse / fine < 20)
             print(f"{name}  gap {coarse:.1e} at 1e-6, {fine:.1e} at 1e-8", *missed, *other, flush=True)
     print(dict(counts))

@@ -178,10 +178,11 @@ def test_an_oscillator_is_followed_for_some_periods():
     assert "periods" in result.horizon_reason
 
 
-def test_an_event_that_waits_for_an_amount_may_come_a_little_late():
+@pytest.mark.parametrize("epsilon", [None, 1e-6, 1e-8])
+def test_an_event_that_waits_for_an_amount_may_come_a_little_late(epsilon):
     text = "r: 3 A => B; {}*A^3; A = 2.5; B = 0; at A < 1: A = 2.5"
-    assert validate(text.format(0.01), t_end=200).passed
-    assert validate(text.format(0.01), convert(text.format(0.012)), t_end=200).verdict == "fail"
+    assert validate(text.format(0.01), t_end=200, convert_options={"epsilon": epsilon}).passed
+    assert validate(text.format(0.01), convert(text.format(0.012), epsilon=epsilon), t_end=200).verdict == "fail"
 
 
 @pytest.mark.parametrize(

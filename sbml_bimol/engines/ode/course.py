@@ -66,8 +66,9 @@ class Course:
 
     @cached_property
     def events(self) -> np.ndarray:
-        times = self.trajectory.times
-        return (times[1:] + times[:-1])[self.leaps] / 2
+        """The time of each. In a stiff model the step after an event can be as short as its leap, and is no event."""
+        times, follows_a_leap = self.trajectory.times, np.append(False, self.leaps)[:-1]
+        return (times[1:] + times[:-1])[self.leaps & ~follows_a_leap] / 2
 
     @cached_property
     def moving(self) -> np.ndarray:

@@ -34,9 +34,8 @@ class Outcome:
     fastest_rate: float
     firings: float | None  # As a multiple of the original's.
     gap: float | None = None  # None if the original does not integrate.
-    failures: dict[float, list[str]] = field(
-        default_factory=dict
-    )  # What the tools do wrong, for each horizon that counts.
+    # What the tools do wrong, for each horizon that counts.
+    failures: dict[float, list[str]] = field(default_factory=dict)
 
     def warns(self, phrases: tuple[str, ...]) -> bool:
         return any(phrase in warning for warning in self.warnings for phrase in phrases)
@@ -117,7 +116,8 @@ def report(outcomes: list[Outcome]) -> bool:
         counting = [each for each in outcomes if horizon in each.failures]
         ran = sum(not each.failures[horizon] for each in counting)
         print(f"to t = {horizon:g}: {ran} of {len(counting)} run in both tools ({ran / len(counting):.1%})")
-        hung = sum(all("hangs" in words for words in each.failures[horizon]) for each in counting) - ran
+        missed = [each.failures[horizon] for each in counting if each.failures[horizon]]
+        hung = sum(all("hangs" in words for words in failures) for failures in missed)
         print(f"  of the others, {hung} only take over {SECONDS_FOR_A_RUN} s")
         met.append(ran >= target * len(counting))
     silent = [each.name for each in outcomes if each.failures.get(HORIZONS[0]) and not each.warns(STOP_WARNINGS)]

@@ -76,15 +76,15 @@ class GapFinder:
         # Some of that may be the solver's own error, which its run of the original shows.
         if isinstance(before := self._original.outcome(solver, self._t_end), Stop):
             return None
-        reference = baseline if self._accurate_original is None else self._accurate_original
+        accurate_original = self._original.accurate_amounts_at(self._even_times)
+        reference = baseline if accurate_original is None else accurate_original
         shares = _distances(after, reference) / peaks
         beyond_noise = shares - _SOLVER_ERRORS * _distances(before, reference) / peaks
         if beyond_noise.max() > ACCURATE:
             worst = int(beyond_noise.argmax())
             return Gap(float(shares[worst]), self._species[worst], solver, self._t_end)
         # That error can also hide a gap, as it does in the phase of an oscillator. Accurate runs of both decide then.
-        accurate_result = result.amounts_at(self._even_times, accurately=True)
-        return self._gap(self._accurate_original, accurate_result, peaks, ACCURATE)
+        return self._gap(accurate_original, result.accurate_amounts_at(self._even_times), peaks, ACCURATE)
 
     def _between_outputs(self, result: DefaultRuns) -> Gap | None:
         """A spike can fall between two even times, but not between two of the solver's own steps."""
@@ -95,14 +95,8 @@ class GapFinder:
         peaks = np.where(self._is_ruled, np.inf, self._peaks(before))
         if not self._gap(before, result.amounts_at(times), peaks, _ALLOWED_BETWEEN_OUTPUTS):
             return None
-        accurate_original, accurate_result = (
-            runs.amounts_at(times, accurately=True) for runs in (self._original, result)
-        )
+        accurate_original, accurate_result = (runs.accurate_amounts_at(times) for runs in (self._original, result))
         return self._gap(accurate_original, accurate_result, peaks, _ALLOWED_BETWEEN_OUTPUTS)
-
-    @cached_property
-    def _accurate_original(self) -> np.ndarray | None:
-        return self._original.amounts_at(self._even_times, accurately=True)
 
     @cached_property
     def _own_steps(self) -> tuple[np.ndarray, np.ndarray] | None:

@@ -48,6 +48,7 @@ class DefaultRuns:
         """The `observed` species get the last columns. They may be undefined at times, as a ratio of zeros is."""
         self._sbml, self._columns, self._must_be_finite = sbml, [*species, *observed], slice(len(species))
         self._results: dict[tuple[SolverName, float], np.ndarray | Stop] = {}
+        self._accurate_results: dict[bytes, np.ndarray | None] = {}
 
     def outcome(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
         """The amounts, or why the solver did not get to the end."""
@@ -59,14 +60,21 @@ class DefaultRuns:
         outcome = self.outcome(solver, t_end)
         return outcome if isinstance(outcome, Stop) else None
 
-    def amounts_at(self, times: np.ndarray, accurately: bool = False) -> np.ndarray | None:
-        """A run in libRoadRunner, unless it stops. Running `accurately` tells the solver's error from the model's."""
-        with unless_refused(), self._integrator() as integrator:
-            if accurately:
-                integrator.relative_tolerance /= _TIGHTER
-                integrator.absolute_tolerance /= _TIGHTER
+    def amounts_at(self, times: np.ndarray) -> np.ndarray | None:
+        """A run in libRoadRunner, unless it stops."""
+        with unless_refused():
             return self._in_roadrunner(float(times[-1]), times=times.tolist())[:, 1:]
         return None
+
+    def accurate_amounts_at(self, times: np.ndarray) -> np.ndarray | None:
+        """The same at tighter tolerances, which tells the solver's error from the model's."""
+        key = times.tobytes()
+        if key not in self._accurate_results:
+            with self._integrator() as integrator:
+                integrator.relative_tolerance /= _TIGHTER
+                integrator.absolute_tolerance /= _TIGHTER
+                self._accurate_results[key] = self.amounts_at(times)
+        return self._accurate_results[key]
 
     def own_steps(self, t_end: float, most_steps: int) -> tuple[np.ndarray, np.ndarray] | None:
         """The times of libRoadRunner's own steps, and the amounts at those. None if it needs more steps than allowed.

@@ -1,11 +1,12 @@
 """Events a second of our SSA, rebop, libRoadRunner and COPASI, on the same converted networks.
 
-python benchmarks/ssa_speed.py [exact] [effective] [--models FOLDER]    (needs the `bench` extra)
+python benchmarks/ssa_speed.py [exact] [large] [effective] [--models FOLDER]    (needs the `bench` extra)
 
 Every engine gets the same numbers of molecules and the same horizon, and no rules. Only ours counts its
 events, so the others are credited with our mean number for a run. Each figure is the best of three.
 """
 
+import importlib.util
 import os
 import tempfile
 import time
@@ -26,6 +27,7 @@ from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.tools import in_copasi, in_tellurium
 from sbml_bimol.engines.tools.runner import Request
 from sbml_bimol.network.model import equation
+from sbml_bimol.pipeline.export import PlainReaction
 from sbml_bimol.sbml.document import open_model
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
@@ -104,6 +106,52 @@ def compare(title: str, network: ReactionList, t_end: float, runs: int) -> None:
     print(f"  memory at 0.01, 1 and 10 times the horizon: {', '.join(f'{size:.0f}' for size in sizes)} MiB")
 
 
+def random_network(reactions: int) -> ReactionList:
+    """Each species is born and decays, and there are as many reversible bindings as species, between random ones."""
+    draw, names = np.random.default_rng(reactions), [f"X{index}" for index in range(reactions // 4)]
+    steps: list[tuple[dict[str, int], dict[str, int], float]] = []
+    for name in names:
+        one, other = map(str, draw.choice([each for each in names if each != name], 2, replace=False))
+        steps += [({}, {name: 1}, 10.0), ({name: 1}, {}, 0.1)]
+        steps += [({one: 1, other: 1}, {name: 1}, 1e-3), ({name: 1}, {one: 1, other: 1}, 0.1)]
+    listed = [
+        PlainReaction(f"r{index}", left, right, k * draw.uniform(0.5, 2))
+        for index, (left, right, k) in enumerate(steps)
+    ]
+    return ReactionList("amount", dict.fromkeys(names, 100.0), listed)
+
+
+def bngsim_runner(network: ReactionList, t_end: float) -> Callable[[int], Any]:
+    import bngsim
+
+    model = bngsim.Model.from_sbml_string(as_sbml(network, falling=False))
+    simulator = bngsim.Simulator(model, method="ssa")
+    return lambda seed: simulator.run(t_span=(0, t_end), n_points=2, seed=seed, start="initial")
+
+
+def large() -> bool:
+    """On one core, ours is ten times as fast as rebop's sparse mode at 200 reactions and at 800."""
+    ratios = []
+    for reactions in (200, 800):
+        network, t_end = random_network(reactions), 40_000 / reactions
+        sampler = Sampler(build_system(open_model(as_sbml(network, falling=False))), ["s_X0"], 1)
+        runners = {"rebop": rebop_runner(network, t_end, sparse=True)}
+        if importlib.util.find_spec("bngsim"):
+            runners["BNGsim"] = bngsim_runner(network, t_end)
+        best: dict[str, float] = {}
+        for _ in range(3):
+            speed, events = ours(sampler, t_end, 32)
+            speeds = {"ours": speed} | {name: events * runs_a_second(runner) for name, runner in runners.items()}
+            best = {name: max(best.get(name, 0.0), value) for name, value in speeds.items()}
+        print(
+            f"\nA random network of {reactions} reactions, {events:,.0f} events a run, by the {sampler.kernel} kernel"
+        )
+        for name, value in best.items():
+            print(f"  {name:16} {value / 1e6:8.2f} million events a second  {value / best['rebop']:6.2f} x rebop")
+        ratios.append(best["ours"] / best["rebop"])
+    return min(ratios) >= 10
+
+
 def slow_scale(title: str, path: Path, t_end: float, runs: int) -> None:
     """Runs a second of a default conversion, on one core. Ours are whole calls of `simulate`, once compiled."""
     converted = convert(path)
@@ -140,4 +188,4 @@ def exact() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SBML_BIMOL_CACHE"] = folder
-        inputs.run_checks({"exact": exact, "effective": effective}, __doc__)
+        inputs.run_checks({"exact": exact, "large": large, "effective": effective}, __doc__)

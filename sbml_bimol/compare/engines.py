@@ -14,7 +14,7 @@ from sbml_bimol.compare.rates import check_rates
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
+from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError, unless_refused
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.sbml.document import Model
 
@@ -23,14 +23,15 @@ if TYPE_CHECKING:
     from sbml_bimol.compare.gaussian import GaussianEngine
     from sbml_bimol.compare.sampled import SampledEngine
 
-_NO_SIZE = "the amounts are not numbers of molecules (--molecules or --volume gives them a size)"
+_TOO_MANY = "the amounts are whole numbers without a unit, but as molecules they would be too many to simulate"
 
 
 class Engines:
     """They compare any number of conversions with one original, and keep their work on it."""
 
-    def __init__(self, reference: Reference) -> None:
-        self.reference, self._options = reference, reference.options
+    def __init__(self, reference: Reference, in_search: bool = False) -> None:
+        """A search has use for a distance that is measured closely, and none for a verdict that takes long."""
+        self.reference, self._options, self._in_search = reference, reference.options, in_search
         self.method: str = reference.options["method"]
         self.ode = DeterministicEngine(reference)
         self._way: Engines | None = None
@@ -46,7 +47,7 @@ class Engines:
     def _sampled(self) -> "SampledEngine":
         from sbml_bimol.compare.sampled import SampledEngine
 
-        return SampledEngine(self.reference)
+        return SampledEngine(self.reference, self._in_search)
 
     @cached_property
     def _gaussian(self) -> "GaussianEngine":
@@ -54,13 +55,14 @@ class Engines:
 
         return GaussianEngine(self.reference, self.ode)
 
-    def _compare(self, method: str, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
+    def _compare(
+        self, method: str, converted: Model, deadline: float, stop_at_verdict: bool, limited: bool = False
+    ) -> Evidence:
         if method in ("cme", "ssa"):
             self.reference.system.exact()  # Refuse a model before importing an engine for it.
         if method == "ssa":
-            evidence = self._sampled.compare(
-                converted, deadline, stop_at_verdict, partial(self._with_rates, converted=converted)
-            )
+            with_rates = partial(self._with_rates, converted=converted)
+            evidence = self._sampled.compare(converted, deadline, stop_at_verdict, with_rates, limited)
         else:
             engine = self.ode if method == "ode" else self._exact if method == "cme" else self._gaussian
             evidence = engine.compare(converted, deadline)
@@ -109,9 +111,8 @@ class Engines:
                 "method": method,
                 "seed": self.reference.seed,
             }
-            self._way = Engines(
-                Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
-            )
+            reference = Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
+            self._way = Engines(reference, self._in_search)
         way, _ = self._way.gather(converted, deadline, stop_at_verdict)
         if not way.comparisons:
             return replace(way, shortfall=f"the way to the final state could not be compared: {way.shortfall}")
@@ -129,7 +130,7 @@ class Engines:
                 return self._compare(method, converted, deadline, stop_at_verdict), "it was asked for"
             with unless_refused(reasons):
                 if size is None:
-                    return self._compare("ode", converted, deadline, stop_at_verdict), _NO_SIZE
+                    return self._compare("ode", converted, deadline, stop_at_verdict), reference.why_no_size
                 evidence = self._marginals(converted, deadline, stop_at_verdict, reasons)
                 return evidence, "; ".join(dict.fromkeys(reasons)) or "it is exact, and the model is small enough"
             shortfall = reasons[-1]
@@ -147,25 +148,39 @@ class Engines:
             reasons.append(error.cause)
             return self._compare("ssa", converted, deadline, stop_at_verdict)
         reasons += self._too_large
-        causes: list[str] = []
-        affordable = None  # Stays so if the SSA cannot run the models at all.
-        with unless_refused(causes):
-            affordable = self._sampled.is_affordable(converted, deadline)
-        with unless_refused(causes):
-            if affordable:
-                return self._compare("ssa", converted, deadline, stop_at_verdict)
-        reasons += causes or ["exact runs are costly here"]
-        gaussian, tolerance = None, self._options["tolerance"]
-        with unless_refused([] if causes else reasons) as refusal:
-            gaussian = self._compare("lna", converted, deadline, stop_at_verdict)
-        if gaussian and (causes or not stop_at_verdict or gaussian.verdict(tolerance) != Verdict.INCONCLUSIVE):
-            return gaussian
-        if causes:
-            raise UnsupportedError(refusal[-1])
+        if self._guessed_too_many():
+            return self._judge_as_amounts(converted, deadline, reasons)
         try:
+            return self._compare("ssa", converted, deadline, stop_at_verdict, limited=True)
+        except TooCostlyError as error:
+            reasons.append(error.cause)
+        except OutOfTimeError:
+            raise
+        except UnsupportedError as error:
+            reasons.append(error.cause)
+            return self._compare("lna", converted, deadline, stop_at_verdict)
+        gaussian = None
+        with unless_refused(reasons):
+            gaussian = self._compare("lna", converted, deadline, stop_at_verdict)
+        if gaussian and (not stop_at_verdict or gaussian.verdict(self._options["tolerance"]) != Verdict.INCONCLUSIVE):
+            return gaussian
+        try:
+            if not self._sampled.original.is_within_reach:
+                raise TooCostlyError("one exact run would take many seconds")
             sampled = self._compare("ssa", converted, deadline, stop_at_verdict)
         except UnsupportedError:
             if gaussian is None:
                 raise
             return gaussian
         return gaussian if gaussian and not sampled.comparisons else sampled
+
+    def _guessed_too_many(self) -> bool:
+        size = self.reference.size
+        return size is not None and size.basis == "guessed" and not self._sampled.original.is_affordable
+
+    def _judge_as_amounts(self, converted: Model, deadline: float, reasons: list[str]) -> Evidence:
+        """Whole numbers were only a guess at molecules. From here on the original is taken to have no size."""
+        self.reference = self.reference.without_a_size(_TOO_MANY)
+        self.ode = DeterministicEngine(self.reference)
+        reasons[:] = [_TOO_MANY]
+        return self.ode_evidence(converted, deadline)

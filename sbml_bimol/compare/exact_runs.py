@@ -50,7 +50,9 @@ def exact_runs(reference: Reference, end: float, deadline: float, starts: np.nda
         scale = max(USUAL_WORK / (4 * work), _smallest_scale(system, fired))
         if scale * work > _MOST_WORK:
             raise TooCostlyError(f"one exact run fires about {fired.sum():.1g} reactions, which is too many")
-        system = build_system(reference.model, system.size * scale, reference.options["literal"])
+        system = build_system(
+            reference.model, system.size * scale, reference.options["literal"], two_way=system.two_way
+        )
         starts = None if starts is None else np.round(starts * scale)
     reference.progress("exact runs of the original", 0.0)
     times = reference.watch_times(end)

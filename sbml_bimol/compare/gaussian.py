@@ -17,7 +17,7 @@ from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.document import Model
-from sbml_bimol.wording import listed, percent
+from sbml_bimol.wording import percent
 
 _WORK = 20.0
 _LEAST_LOWER = 1e-3  # Gaussians cannot vouch for a smaller distance.
@@ -86,14 +86,14 @@ class GaussianEngine:
         noticeable = {name: least * scale for name, least in reference.noticeable.items()}
         return check_rates(reference.model, converted, visits, options["literal"], noticeable)
 
-    def _put_to_the_test(
-        self, converted: Model, marginals: Gaussians, rates: Rates, runs: ExactRuns
-    ) -> tuple[Rates, list[str]]:
-        """Refuses what the runs do not bear out. Returns the rate check at their states, and the species in doubt."""
+    def _put_to_the_test(self, converted: Model, marginals: Gaussians, rates: Rates, runs: ExactRuns) -> Rates:
+        """Refuses what the runs do not bear out. Returns the rate check at their states."""
         reference, tolerance = self._reference, self._reference.options["tolerance"]
         visits = runs.visits
         if reference.stationary:  # The way from the far states is no part of the question.
             visits = visits.only(visits.times > visits.times.max() / 2)
+        if doubts := self._doubts(marginals, runs):
+            raise UnsupportedError(f"exact runs of the original show that {doubts[0]} is not Gaussian")
         exact = self._rates(converted, visits, runs.scale)
         for name, in_runs, along_ode in _errors(exact, rates):
             if max(in_runs, along_ode) > 1.5 * min(in_runs, along_ode) + tolerance / 5:
@@ -101,10 +101,7 @@ class GaussianEngine:
                     f"the rate of {name} is off by {percent(in_runs)} in exact runs and by {percent(along_ode)} "
                     "along the ODE, so Gaussian marginals would mislead"
                 )
-        doubts = self._doubts(marginals, runs)
-        if doubts and (self._counts_molecules or exact.exposure > tolerance):
-            raise UnsupportedError(f"exact runs of the original show that {doubts[0]} is not Gaussian")
-        return exact, doubts
+        return exact
 
     @property
     def _counts_molecules(self) -> bool:
@@ -137,14 +134,9 @@ class GaussianEngine:
                 raise
             note = f"No exact runs could put the Gaussians to the test: {error.cause}."
         if runs:
-            exact, doubts = self._put_to_the_test(converted, marginals, rates, runs)
-            note = f"{runs.count} exact runs of the original{', at a smaller size,' * bool(runs.scale < 1)} "
-            if doubts:  # A distance between wrong shapes can fail nothing, and may well be too small.
-                lower, upper = np.zeros_like(lower), np.maximum(upper, exact.exposure)
-                note += f"are not Gaussian in {listed(doubts, 3)}, so the distances are rough. "
-                note += f"At their states no rate is off by more than {percent(exact.largest(fired=True))}."
-            else:
-                note += "bear the Gaussians out."
+            exact = self._put_to_the_test(converted, marginals, rates, runs)
+            smaller = ", at a smaller size," if runs.scale < 1 else ""
+            note = f"{runs.count} exact runs of the original{smaller} bear the Gaussians out."
             slack += max((abs(one - other) for _, one, other in _errors(exact, rates)), default=0.0)
             rates = replace(rates, checks=exact.checks) if self._counts_molecules and runs.scale == 1 else rates
         lower, upper = np.maximum(lower - slack - _LEAST_LOWER, 0.0), np.minimum(upper + slack, 2.0)

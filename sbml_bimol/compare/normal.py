@@ -10,6 +10,7 @@ from sbml_bimol.compare.holdings import totals
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison
 from sbml_bimol.compare.times import significant
+from sbml_bimol.compare.whole_counts import drift_of_whole_counts
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.ode.noise import moments
@@ -140,9 +141,13 @@ def gaussians(
     free = [system.amounts[name] for name in reference.species]
     bound = [plus(*(times(Number(count), Symbol(name)) for name, count in each.items())) for each in holders]
     reference.progress("Gaussian marginals", 0.0)
-    means, variances = moments(other, free + [lower(plus(*pair)) for pair in zip(free, bound, strict=True)], allowance)
+    means, variances, _ = moments(
+        other, free + [lower(plus(*pair)) for pair in zip(free, bound, strict=True)], allowance
+    )
     reference.progress("Gaussian marginals", 0.6)
-    mean, variance = moments(path, [reference.limit.amounts[name] for name in reference.species], allowance)
+    push = drift_of_whole_counts(reference, converted, path) if reference.size else None
+    amounts = [reference.limit.amounts[name] for name in reference.species]
+    mean, variance, shift = moments(path, amounts, allowance, push)
     strides = [_stride(reference.limit, name) for name in reference.species]
     odd = [
         [y for y, count in each.items() if stride != 1 and (not stride or count % stride)]
@@ -158,9 +163,9 @@ def gaussians(
     parts = (
         mean,
         variance,
-        free_mean,
+        free_mean + shift,
         free_variance,
-        total_mean,
+        total_mean + shift,
         total_variance,
         complexes,
         off_step,

@@ -3,14 +3,16 @@
 It takes no stiff simulation, and sees a wrong coefficient whatever the horizon.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sbml_bimol.compare.formulas import differing_formulas
-from sbml_bimol.compare.holdings import changed_reactions, share_in_complexes
+from sbml_bimol.compare.holdings import changed_reactions
+from sbml_bimol.compare.pairing import Firings, Part, paired_off
 from sbml_bimol.compare.probes import SWITCHED_ON, lifted, switched_off
 from sbml_bimol.compare.result import RateCheck, Rates
 from sbml_bimol.engines.fast.balance import Balance, balance
@@ -18,45 +20,59 @@ from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Jump, build_system
 from sbml_bimol.engines.visits import Visits
+from sbml_bimol.kinetics.elementary import elementary_terms
+from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.network.term import Term
 from sbml_bimol.sbml.document import Model
 
 _MOST_CELLS, _MOST_STATES = 3_000_000, 20_000
-_AMPLIFIED = 20.0  # About what the Schlögl network's switch makes of an error in its rates.
+_STATES_FOR_PAIRING = 200
 _ROUNDING = 1e-9
-_OF_SUBTRACTED = 0.1
 
 NetChange = tuple[tuple[str, float], ...]
+Sums = dict[str, list[Term]]  # By reaction.
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Group:
     """Jumps of the two models, by their indices, that have one net change and are compared as a whole."""
 
     change: NetChange
-    before: list[int] = field(default_factory=list)
-    after: list[int] = field(default_factory=list)
+    before: list[int]
+    after: list[int]
+
+
+def _sums(model: Model, reactions: list[str], continuous: bool) -> Sums:
+    """The laws that have several terms. Among molecules a difference stays whole, as its parts would add noise."""
+    reader, sums = elementary_terms(model.values, Recogniser(model.values)), {}
+    for name in filter(model.network.reactions.__contains__, reactions):
+        with suppress(NotMassActionError):
+            terms = reader.of(model.network.reactions[name])
+            is_difference = any(term.numerator.subtracted for term in terms)
+            if continuous if is_difference else len(terms) > 1:
+                sums[name] = terms
+    return sums
 
 
 class _Pair:
-    """The two models, read in one way."""
+    """The two models, read in one way. Each term of a law that has changed is a jump of its own."""
 
-    def __init__(self, original: Model, converted: Model, size: float, literal: bool, continuous: bool) -> None:
-        self._models, self._reading = (original, converted), (size, literal, continuous)
-        self.before, self.after = (build_system(model, size, literal, continuous) for model in (original, converted))
+    def __init__(
+        self, models: tuple[Model, Model], like: Visits, literal: bool, continuous: bool, sums: list[Sums] | None = None
+    ) -> None:
+        """They get the size of the system that `like` is of."""
+        self._models, self._reading = models, (like, literal, continuous)
+        ours, theirs = (model.network.reactions for model in models)
+        changed = [name for name, reaction in ours.items() if theirs.get(name) != reaction]
+        self._sums = sums or [_sums(model, changed, continuous) for model in models]
+        self.before, self.after = (
+            build_system(model, like.system.size, literal, continuous, two_way=like.system.two_way, terms=terms)
+            for model, terms in zip(models, self._sums, strict=True)
+        )
         self.fast = FastSpecies(self.after, self.after.variables.keys() - self.before.variables.keys())
-        # The annotations only say what to compare with what. As ODEs, a law and what it subtracts are one net rate.
-        netted = {f"{name}:reverse" for name in converted.network.marks.differences if continuous}
-        self._labels, self._signs = [], []
-        for model, system in ((original, self.before), (converted, self.after)):
-            labels = [
-                j.label if j.backward else model.network.marks.steps.get(j.reaction, j.label) for j in system.jumps
-            ]
-            self._labels.append([label.removesuffix(":reverse") if label in netted else label for label in labels])
-            self._signs.append(np.array([-1.0 if label in netted else 1.0 for label in labels]))
 
     def rates(self, visits: Visits) -> tuple[np.ndarray, Balance]:
-        before, after = visits.seen_by(self.before).formulas.table(), balance(self.fast, visits.seen_by(self.after))
-        return before * self._signs[0], replace(after, fluxes=after.fluxes * self._signs[1])
+        return visits.seen_by(self.before).formulas.table(), balance(self.fast, visits.seen_by(self.after))
 
     @cached_property
     def switched_on(self) -> "_Pair":
@@ -69,44 +85,63 @@ class _Pair:
             original.with_values(dict.fromkeys(names, SWITCHED_ON)),
             converted.with_values(dict.fromkeys(shared, SWITCHED_ON)),
         )
-        return _Pair(models[0], models[1], *self._reading)
+        traced = _Pair(models, *self._reading, self._sums) if names else self
+        # A trace can give a law a second sign, and so a jump that this pair has no index for.
+        alike = (len(traced.before.jumps), len(traced.after.jumps)) == (len(self.before.jumps), len(self.after.jumps))
+        return traced if alike else self
 
-    def groups(self) -> Iterator[_Group]:
+    def groups(self, visits: Visits) -> Iterator[_Group]:
         """Of the jumps that do not stand in both models as they are."""
+        wholes = {change: self._without_alike(whole) for change, whole in self._by_net_change().items()}
+        several = [whole for whole in wholes.values() if len(whole.before) > 1 or len(whole.after) > 1]
+        samples = (
+            self._samples(visits, [self.before.jumps[i] for each in several for i in each.before]) if several else []
+        )
+        for change, whole in wholes.items():
+            for part in paired_off(whole, samples) if whole in several and whole.before and whole.after else [whole]:
+                if part.before or part.after:
+                    yield _Group(change, part.before, part.after)
+
+    def _by_net_change(self) -> dict[NetChange, Part]:
         names, others = list(self.before.variables), list(self.after.variables)
-        found: dict[NetChange, _Group] = {}
+        found: dict[NetChange, Part] = {}
         for index, jump in enumerate(self.before.jumps):
-            sign = self._signs[0][index]
-            change = tuple(sorted((names[variable], round(sign * step, 9)) for variable, step in jump.change))
-            found.setdefault(change, _Group(change)).before.append(index)
+            change = tuple(sorted((names[variable], round(step, 9)) for variable, step in jump.change))
+            found.setdefault(change, Part([], [])).before.append(index)
         for index, net in enumerate(self.fast.net):
-            steps = ((others[variable], self._signs[1][index] * step) for variable, step in net.items())
+            steps = ((others[variable], step) for variable, step in net.items())
             if change := tuple(sorted(each for each in steps if each[0] in self.before.variables)):
-                found.setdefault(change, _Group(change)).after.append(index)
-        for group in found.values():
-            _take_alike(group, lambda i: _law(self.before.jumps[i], names), lambda j: _law(self.after.jumps[j], others))
-            # A right reaction must not dilute the error of a wrong one, so namesakes are compared by themselves.
-            rest = replace(group, before=list(group.before), after=list(group.after))
-            namesakes = _take_alike(rest, self._labels[0].__getitem__, self._labels[1].__getitem__)
-            if bool(rest.before) != bool(rest.after):
-                namesakes, rest = [], group
-            yield from (each for each in (*namesakes, rest) if each.before or each.after)
+                found.setdefault(change, Part([], [])).after.append(index)
+        return found
+
+    def _without_alike(self, whole: Part) -> Part:
+        names, others = list(self.before.variables), list(self.after.variables)
+        before, after = [], {j: _law(self.after.jumps[j], others) for j in whole.after}
+        for index in whole.before:
+            law = _law(self.before.jumps[index], names)
+            if twins := [j for j, other in after.items() if other == law]:
+                del after[twins[0]]
+            else:
+                before.append(index)
+        return Part(before, list(after))
+
+    def _samples(self, visits: Visits, jumps: list[Jump]) -> list[Firings]:
+        """At the visits, at states where all the `jumps` have their species, and there with every constant on."""
+        places = [
+            (self, visits.thinned(_STATES_FOR_PAIRING, visits.weights)),
+            (self, lifted(visits, self.before, jumps, switch_on=False)),
+            (self.switched_on, lifted(visits, self.before, jumps, switch_on=True)),
+        ]
+        samples = []
+        for pair, states in places:
+            before, after = pair.rates(states)
+            tables = (np.nan_to_num(each, posinf=0.0, neginf=0.0) for each in (before, after.fluxes))
+            samples.append(Firings(*(states.weights[:, None] * table for table in tables)))
+        return samples
 
 
 def _law(jump: Jump, names: list[str]) -> object:
     return jump.label, jump.rate, *([(names[v], number) for v, number in part] for part in (jump.factors, jump.guards))
-
-
-def _take_alike(group: _Group, key_before: Callable[[int], object], key_after: Callable[[int], object]) -> list[_Group]:
-    """Out of the group: the jumps of each key that both models have."""
-    before, after = {i: key_before(i) for i in group.before}, {j: key_after(j) for j in group.after}
-    taken = []
-    for index, key in before.items():
-        if index in group.before and (matches := [j for j in group.after if after[j] == key]):
-            taken.append(_Group(group.change, [i for i in group.before if before[i] == key], matches))
-            group.before = [i for i in group.before if before[i] != key]
-            group.after = [j for j in group.after if j not in matches]
-    return taken
 
 
 def _totals(group: _Group, weights: np.ndarray, before: np.ndarray, after: Balance) -> tuple[float, float, float]:
@@ -114,37 +149,27 @@ def _totals(group: _Group, weights: np.ndarray, before: np.ndarray, after: Balan
     one, other = before[:, group.before].sum(axis=1), after.fluxes[:, group.after].sum(axis=1)
     known = np.isfinite(one)  # Where the original's own law is undefined, there is nothing to be true to.
     one, other, weights = one[known], np.nan_to_num(other[known], posinf=0.0), weights[known]
-    # Where a difference is near zero, its error is measured against what is subtracted.
-    subtracted = -np.nan_to_num(np.minimum(after.fluxes[known][:, group.after], 0.0), neginf=0.0).sum(axis=1)
-    return (
-        float(weights @ np.maximum(np.abs(one), _OF_SUBTRACTED * subtracted)),
-        float(weights @ np.abs(other)),
-        float(weights @ np.abs(one - other)),
-    )
+    return float(weights @ np.abs(one)), float(weights @ np.abs(other)), float(weights @ np.abs(one - other))
 
 
 def check_rates(
     original: Model, converted: Model, visits: Visits, literal: bool, noticeable: Mapping[str, float]
 ) -> Rates:
     """`noticeable` is, for each species, the least change that the comparison of the models can see."""
-    pair = _Pair(original, converted, visits.system.size, literal, visits.system.continuous)
+    pair = counted = _Pair((original, converted), visits, literal, visits.system.continuous)
     most = min(_MOST_STATES, _MOST_CELLS // max(len(pair.after.jumps), 1) + 100)
     visits = visits.thinned(most, np.sqrt(visits.weights))
-    firings = visits.weights @ visits.fluxes()
     if not pair.fast.linear:
-        pair = _Pair(original, converted, visits.system.size, literal, continuous=True)
+        pair = _Pair((original, converted), visits, literal, continuous=True)
     before, after = pair.rates(visits)
+    firings = _firings(pair, counted, visits)
     rewritten = changed_reactions(original, converted)[0]
-    checks, exposure = [], 0.0
-    for group in pair.groups():
+    checks = []
+    for group in pair.groups(visits):
         fired = float(firings[group.before].sum()) if group.before else _totals(group, visits.weights, before, after)[1]
         seen = any(fired * abs(step) >= noticeable[name] for name, step in group.change)
         error = _error(pair, group, visits, before, after)
-        if seen:  # A path bound caps what a reaction that seldom fires can do.
-            exposure = max(
-                exposure, max(error or 0.0, _refiring(pair, group, visits, after)) * min(_AMPLIFIED, 1 + fired**0.5)
-            )
-        else:
+        if not seen:
             error = max((e for e in (error, _idle_error(pair, group, visits)) if e is not None), default=None)
         jumps = [pair.before.jumps[i] for i in group.before] or [pair.after.jumps[j] for j in group.after]
         error = 0.0 if error and error < _ROUNDING else error
@@ -157,11 +182,14 @@ def check_rates(
         name: float(visits.weights @ visits.states[:, i] / duration) for name, i in visits.system.variables.items()
     }
     means |= {names[variable]: float(visits.weights @ amount / duration) for variable, amount in after.amounts.items()}
-    share = max(share_in_complexes(original, converted, means).values(), default=0.0)
     totals = [visits.weights @ np.nan_to_num(np.abs(rates), posinf=0.0).sum(axis=1) for rates in (before, after.fluxes)]
-    return Rates(
-        checks, float(totals[1] / totals[0]) if totals[0] > 0 else None, means, max(exposure, _AMPLIFIED * share)
-    )
+    return Rates(checks, float(totals[1] / totals[0]) if totals[0] > 0 else None, means)
+
+
+def _firings(pair: _Pair, counted: _Pair, visits: Visits) -> np.ndarray:
+    """Of each of the original's jumps in `pair`. Those at whole counts are taken if the `counted` pair has them."""
+    alike = [jump.label for jump in pair.before.jumps] == [jump.label for jump in counted.before.jumps]
+    return np.asarray(visits.weights @ visits.seen_by((counted if alike else pair).before).fluxes())
 
 
 def _error(pair: _Pair, group: _Group, visits: Visits, before: np.ndarray, after: Balance) -> float | None:
@@ -175,18 +203,6 @@ def _error(pair: _Pair, group: _Group, visits: Visits, before: np.ndarray, after
         steps = [abs(dict(jump.change).get(pair.before.variables[name], 0)) for jump in pair.before.jumps]
         turnovers.append(float(visits.weights @ np.nan_to_num(np.abs(before)) @ steps) / abs(step))
     return gap / max(gap, min(turnovers))
-
-
-def _refiring(pair: _Pair, group: _Group, visits: Visits, after: Balance) -> float:
-    """The chance that a complex which a last step leaves intact fires again. That adds noise, at the right mean."""
-    takes, chance = pair.fast.takes, 0.0
-    for index in (index for index in group.after if takes[index] and pair.fast.makes[index]):
-        rivals = [other for other, taken in enumerate(takes) if set(taken) & set(takes[index])]
-        flux, total = (np.abs(np.nan_to_num(after.fluxes[:, some])).sum(axis=1) for some in ([index], rivals))
-        chance = max(
-            chance, float(visits.weights @ (flux * (flux / (total + 1e-300))) / (visits.weights @ flux + 1e-300))
-        )
-    return chance
 
 
 def _idle_error(pair: _Pair, group: _Group, visits: Visits) -> float | None:

@@ -50,12 +50,20 @@ class Reference:
         self.marginals: list[tuple[str, ...]] = list(dict.fromkeys([(name,) for name in singles] + joints))
         self.species = list(dict.fromkeys(name for names in self.marginals for name in names))
         self._systems: dict[tuple[Model, bool], System] = {}
+        self.why_no_size = "the amounts are not numbers of molecules (--molecules or --volume gives them a size)"
+        self.gave_up_size = False
+
+    def without_a_size(self, reason: str) -> "Reference":
+        """The same question about the same model, with its amounts read as continuous ones."""
+        other = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
+        other.why_no_size, other.gave_up_size, other._whole_course = reason, True, self._whole_course
+        return other
 
     @cached_property
     def size(self) -> Size | None:
         """None if the amounts are not counted, so that the question is one for ODEs."""
         options = self.options
-        if options["method"] == "ode":
+        if options["method"] == "ode" or self.gave_up_size:
             return None
         if options["method"] != "auto" or options["molecules"] or options["volume"]:
             return system_size(self.model, options["molecules"], options["volume"], self.given_t_end)
@@ -94,7 +102,9 @@ class Reference:
         if (model, continuous) not in self._systems:
             self._systems = {key: system for key, system in self._systems.items() if key[0] in (self.model, model)}
             per_unit = self.size.per_unit if self.size else 1.0
-            self._systems[model, continuous] = build_system(model, per_unit, self.options["literal"], continuous)
+            two_way = self.size is not None and self.size.basis == "given"
+            system = build_system(model, per_unit, self.options["literal"], continuous, two_way=two_way)
+            self._systems[model, continuous] = system
         return self._systems[model, continuous]
 
     @property

@@ -68,7 +68,8 @@ class RateCheck:
     """A changed reaction, or a rule or an event that differs, compared at the states that the original visits.
 
     Attributes:
-        id: Its id; "R:reverse" is the reverse direction of R. Several, if they were compared as one net change.
+        id: Its id; "R:reverse" is the reverse direction of R, and "R:2" the second term of its law. Several, if
+            they were compared as one net change.
         kind: "reaction", "rule" or "event". With "new" in front, only the converted model has it.
         error: How far its effective rate is off, as a share of the original's. None if it cannot fire in either.
         fired: Whether it did enough for the comparison to see it. If not, `error` is held to the tolerance.
@@ -89,7 +90,6 @@ class Rates:
     checks: list[RateCheck]
     event_ratio: float | None
     mean_amounts: dict[str, float]
-    exposure: float  # About the l1 distance that the errors would make in a sensitive model, such as a switch.
 
     def largest(self, fired: bool | None = None) -> float:
         return max((check.error or 0.0 for check in self.checks if fired in (None, check.fired)), default=0.0)
@@ -113,6 +113,7 @@ class Evidence:
     rates_decide: bool = False  # The converted model blew up, so its rates are all that there is to judge.
     eliminated: bool = False
     way: float = 0.0  # At stationarity: a time that covers the way there.
+    path_distance: float | None = None  # Only weighted runs give one.
 
     @property
     def deciding_error(self) -> float:
@@ -189,7 +190,7 @@ class Validation(Plotted):
         distance: The largest among the comparisons.
         lower: The largest of their lower bounds.
         upper: The largest of their upper bounds.
-        runs: The number of stochastic runs of each model.
+        runs: The number of stochastic runs of each model, or of weighted runs.
         seed: The seed that repeats them.
         truncation_error: The master equation's own error.
         event_ratio: How many times more reactions the converted model fires.
@@ -213,6 +214,7 @@ class Validation(Plotted):
         title: What the original calls itself.
         ranges: Those that the converted model states for its chains and tokens.
         listings: For the reports' use.
+        path_distance: After weighted runs, an upper bound on the l1 distance between whole runs of the two models.
     """
 
     original: str
@@ -252,6 +254,7 @@ class Validation(Plotted):
     title: str = ""
     ranges: list[StatedRange] = field(default_factory=list)
     listings: tuple[Listing, ...] = field(default=(), repr=False, compare=False)
+    path_distance: float | None = None
 
     @property
     def passed(self) -> bool:

@@ -1,226 +1,136 @@
-"""Comparing two models by exact simulation, with more runs until the bounds decide."""
+"""Comparing two models by exact simulation: weighted runs where they apply, and else independent runs of each."""
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from itertools import count
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from sbml_bimol.compare.bounds import grouped_bounds, independent_bounds, runs_needed, widened
-from sbml_bimol.compare.exact_runs import ExactRuns, firings
 from sbml_bimol.compare.horizon import rounded_up
-from sbml_bimol.compare.mixing import NotMixedError, mixing_time
+from sbml_bimol.compare.independent import IndependentRuns
+from sbml_bimol.compare.mixing import NotMixedError
+from sbml_bimol.compare.original_runs import EXACT_WORK, OriginalRuns
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence, compared
-from sbml_bimol.compare.tally import Tally
+from sbml_bimol.compare.result import Evidence
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.engines.fast.balance import balance
-from sbml_bimol.engines.fast.sampling import Process, process_to_sample
-from sbml_bimol.engines.marginal import Marginal
-from sbml_bimol.engines.ssa.sampler import Sampler, seconds_per_firing
-from sbml_bimol.engines.ssa.visiting import visit
-from sbml_bimol.engines.visits import Visits
-from sbml_bimol.errors import OutOfTimeError, TooCostlyError
+from sbml_bimol.compare.weighted import WeightedRuns, fewest_runs
+from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK
+from sbml_bimol.errors import TooCostlyError, unless_refused
 from sbml_bimol.sbml.document import Model
 
-_FIRST_RUNS, _MANY_RUNS = 64, 2**16
-_STATIONARY_GROUPS = 32
-_STATIONARY_POINTS = 200
-_MOST_WORK = 30.0  # Under `auto`, Gaussian marginals get their turn if a pass would take more.
-_SECONDS_PER_VALUE = 2.5e-8
-_HOPELESS_WORK = 100.0  # For the first runs.
-_PATIENCE = 3600.0
+# A search steers by the upper bounds, so it takes this many times the fewest runs if that is cheap. The part of a bound
+# that only stands for unseen states is then a tenth of the tolerance.
+_RUNS_IN_A_SEARCH = 9
+# A clear fail takes a small part of the runs that a pass does. So this much work is worth a try, and so is each trial.
+_SHORT_WORK = EXACT_WORK / 6
 
 
-def _bounds(tally: Tally, original: Marginal, converted: Marginal, risk: float) -> tuple[float, float]:
-    if not tally.pooled:
-        return independent_bounds(original, converted, risk)
-    return grouped_bounds(original, converted, risk, tally.runs) if tally.runs >= tally.groups else (0.0, 2.0)
+@dataclass
+class _Comparison:
+    """What has been done for one conversion, so that more work can be added to it."""
+
+    converted: Model
+    checked: Evidence  # It has the rate check, and no marginals yet.
+    independent: IndependentRuns
+    weighted: WeightedRuns | None = None
+    not_weighted: list[str] = field(default_factory=list)  # Why weighted runs do not apply, or did not help.
 
 
 class SampledEngine:
-    def __init__(self, reference: Reference) -> None:
-        self._reference = reference
-        self._burn_in: float | None = None
-        self._visits: Visits | None = None
-        self._last: tuple[Model, Process] | None = None
-        self._calls = 0
-
-    def _times(self, deadline: float) -> np.ndarray:
-        reference = self._reference
-        if not reference.stationary:
-            return reference.times
-        if self._burn_in is None:
-            halfway = (time.monotonic() + deadline) / 2
-            report = partial(reference.progress, "checking that the model mixes")
-            jobs, seed = reference.options["jobs"], reference.seed + 2**40
-            self._burn_in = mixing_time(reference.system.exact(), jobs, seed, halfway, report)
-        return np.linspace(self._burn_in, 2 * self._burn_in, _STATIONARY_POINTS)
-
-    def _watch_times(self, deadline: float) -> np.ndarray:
-        end = float(self._times(deadline)[-1])
-        return np.linspace(0, end, 101) if self._reference.stationary else self._reference.watch_times(end)
-
-    def _process(self, converted: Model, deadline: float) -> Process:
-        if not self._last or self._last[0] is not converted:
-            reference, options = self._reference, self._reference.options
-            fast = reference.fast_species(converted)
-            wanted = options["fast_species"], self._watch_times(deadline), reference.species, options["tolerance"]
-            self._last = converted, process_to_sample(fast, *wanted, options["jobs"], deadline)
-        return self._last[1]
-
-    def _original_visits(self, deadline: float, most_work: float = math.inf) -> Visits:
-        reference = self._reference
-        if self._visits is None:
-            times = self._times(deadline) if reference.stationary else self._watch_times(deadline)
-            self._visits = visit(reference.system, times, reference.options["jobs"], deadline, most_work)
-        return self._visits
-
-    def _run_seconds(self) -> float:
-        reference = self._reference
-        end = reference.t_end or reference.course.done[0] * 10
-        return float(firings(reference, end).sum() * seconds_per_firing(reference.system))
-
-    @property
-    def _risk(self) -> float:
-        """Of a wrong pass, or of a wrong fail: only one of them is possible for a given model."""
-        return 1 - self._reference.options["confidence"]
-
-    def is_affordable(self, converted: Model, deadline: float) -> bool:
-        """Whether a pass fits a fixed amount of work. Neither the budget nor the machine has a say."""
-        reference, options = self._reference, self._reference.options
-        reference.system.exact()
-        reference.system_of(converted).exact()
-        most, seconds = options["runs"] or math.inf, self._run_seconds()
-        if _FIRST_RUNS * seconds > _HOPELESS_WORK:
-            raise TooCostlyError("one exact run would take many seconds")
-        if reference.stationary:
-            return min(most, 2000) * seconds <= _MOST_WORK
-        if 2 * min(most, runs_needed(options["tolerance"], self._risk, 0.0)) * seconds > _MOST_WORK:
-            return False
-        try:
-            visits = self._original_visits(deadline, _MOST_WORK / 30)
-        except TooCostlyError:  # Noise drives more reactions than the ODE has.
-            return False
-        runs = ExactRuns(visits, self._watch_times(deadline), 1.0)
-        spread = max(runs.samples(name).std(axis=0).max() for name in reference.species)
-        needed = min(
-            most, runs_needed(0.7 * options["tolerance"], self._risk / 100, 2.24 * math.sqrt(np.nan_to_num(spread)))
-        )
-        system = self._process(converted, deadline).system
-        if system is reference.system_of(converted):
-            rates = balance(reference.fast_species(converted), visits.seen_by(system)).fluxes
-        else:
-            rates = visits.seen_by(system).formulas.table()
-        seconds += float(visits.weights @ rates.sum(axis=1)) * seconds_per_firing(system)
-        return bool(
-            needed * (seconds + 2 * _SECONDS_PER_VALUE * len(reference.times) * (len(reference.marginals) + 4))
-            <= _MOST_WORK
-        )
+    def __init__(self, reference: Reference, in_search: bool) -> None:
+        self._reference, self._in_search = reference, in_search
+        self.original = OriginalRuns(reference)
+        self._current: _Comparison | None = None
+        self._comparisons = 0
 
     def compare(
-        self, converted: Model, deadline: float, stop_at_verdict: bool, with_rates: Callable[[Evidence], Evidence]
+        self,
+        converted: Model,
+        deadline: float,
+        stop_at_verdict: bool,
+        with_rates: Callable[[Evidence], Evidence],
+        limited: bool = False,
     ) -> Evidence:
-        """`with_rates` adds the rate check, which may decide before much is sampled."""
-        reference, options, began = self._reference, self._reference.options, time.monotonic()
-        reference.progress("compiling", 0.0)
+        """`with_rates` adds the rate check, which may decide before much is sampled.
+
+        If it is `limited`, it raises `TooCostlyError` where a fixed amount of work gives no verdict. Neither the budget
+        nor the machine has a say in that. A later call for the same conversion goes on from there.
+        """
+        reference, original = self._reference, self.original
         reference.system_of(converted).exact()
-        original = Sampler(reference.system, reference.species, options["jobs"])
+        if limited and not original.is_affordable:
+            raise TooCostlyError("exact runs are costly here")
+        began = time.monotonic()
+        original.compile()
         deadline += time.monotonic() - began  # Compiling is done once, and must not change the verdict.
         try:
-            times = self._times(deadline)
+            comparison = self._comparison(converted, deadline, with_rates, limited)
         except NotMixedError as error:
             return Evidence("ssa", [], runs=0, shortfall=str(error))
-        visits, process = self._original_visits(deadline), self._process(converted, deadline)
-        extra = [name for name in process.system.amounts if name not in reference.model.network.species]
-        samplers = (
-            original,
-            Sampler(process.system, reference.species + ([] if process.neglect else extra), options["jobs"]),
-        )
-        groups = _STATIONARY_GROUPS if reference.stationary else 2
-        tallies = [Tally(sampler, reference.marginals, times, groups, reference.stationary) for sampler in samplers]
-        checked = with_rates(Evidence("ssa", [], visits=visits, noticeable=reference.noticeable))
-        failed = stop_at_verdict and not reference.stationary and checked.deciding_error > options["tolerance"]
-        most = min(options["runs"] or 2**62, _FIRST_RUNS if failed else 2**62)
-        self._calls += 1  # Each comparison gets seeds of its own.
-        evidence = self._sample(tallies, process, most, reference.seed + (self._calls << 48), deadline, stop_at_verdict)
+        evidence, checked = self._sample(comparison, deadline, stop_at_verdict, limited), comparison.checked
+        notes = [*original.notes(weighted=evidence.path_distance is not None), *evidence.notes]
+        if evidence.path_distance is None:
+            notes += [f"Each model was run by itself, as {cause}." for cause in comparison.not_weighted[:1]]
         return replace(
             evidence,
-            notes=[*evidence.notes, *filter(None, [process.note])],
-            visits=visits,
+            notes=notes,
+            visits=checked.visits,
             rates=checked.rates,
-            noticeable=reference.noticeable,
-            eliminated=process.neglect is not None,
-            way=rounded_up(self._burn_in / 2) if self._burn_in else 0.0,
+            noticeable=checked.noticeable,
+            way=rounded_up(original.burn_in / 2) if original.burn_in else 0.0,
         )
 
-    def _sample(
-        self, tallies: list[Tally], process: Process, most: int, seed: int, deadline: float, stop_at_verdict: bool
-    ) -> Evidence:
+    def _comparison(
+        self, converted: Model, deadline: float, with_rates: Callable[[Evidence], Evidence], limited: bool
+    ) -> _Comparison:
+        if self._current is None or self._current.converted is not converted:
+            reference, original = self._reference, self.original
+            visits = original.visits(deadline, limited)
+            self._comparisons += 1  # Each gets seeds of its own.
+            seed = reference.seed + (self._comparisons << 48)
+            checked = with_rates(Evidence("ssa", [], visits=visits, noticeable=reference.noticeable))
+            comparison = _Comparison(converted, checked, IndependentRuns(original, converted, seed))
+            with unless_refused(comparison.not_weighted):
+                way = original.visits_on_the_way(deadline)
+                times = original.times(deadline)[-1:] if reference.stationary else reference.times
+                comparison.weighted = WeightedRuns(reference, converted, times, way, seed + (1 << 46))
+            self._current = comparison
+        return self._current
+
+    def _sample(self, comparison: _Comparison, deadline: float, stop_at_verdict: bool, limited: bool) -> Evidence:
         reference, options = self._reference, self._reference.options
-        evidence, began = Evidence("ssa", [], runs=0), time.monotonic()
-        runs, spent, hopeful = min(_FIRST_RUNS, most), 0.0, 0
-        expected = min(runs_needed(options["tolerance"], self._risk / 2, 0.0), most)
-
-        def report(side: int, share: float) -> None:
-            """Of all the runs that a pass is likely to take, each weighted by what it has cost so far."""
-            costs = [tally.seconds / tally.runs if tally.runs else 1.0 for tally in tallies]
-            done = [tally.runs + (runs - tally.runs) * share * (index == side) for index, tally in enumerate(tallies)]
-            reference.progress(
-                "exact simulation",
-                float(np.dot(costs, done) / sum(costs) / max(expected, runs)) * (tallies[1].runs > 0),
-            )
-
-        for look in count(1):
-            try:
-                for side, tally in enumerate(tallies):
-                    tally.extend(runs, seed + (side << 47), deadline, partial(report, side))
-            except OutOfTimeError:
-                break
-            # The risks of all the looks add up to the one allowed. A look that cannot pass spends none on that.
-            hopeful += reference.stationary or runs >= runs_needed(options["tolerance"], self._risk / 2, 0.0)
-            risks = self._risk / (look * (look + 1)), self._risk / max(hopeful * (hopeful + 1), 2)
-            evidence = self._evidence(tallies, process, *risks)
-            if stop_at_verdict and evidence.verdict(options["tolerance"]) != Verdict.INCONCLUSIVE:
+        weighted, independent = comparison.weighted, comparison.independent
+        most_runs = options["runs"] or math.inf
+        if stop_at_verdict and not reference.stationary and comparison.checked.deciding_error > options["tolerance"]:
+            most_runs, limited = min(most_runs, RUNS_PER_BLOCK), False  # It has failed; the runs are for the report.
+        if weighted:
+            evidence = self._by_weights(weighted, most_runs, deadline, stop_at_verdict, limited)
+            if not weighted.dead_end or self._in_search:
                 return evidence
-            if runs == most:
-                return replace(evidence, shortfall=f"{runs:,} runs are too few to tell")
-            spent, upper = time.monotonic() - began, evidence.worst()[2] or 2.0
-            expected = min(
-                runs * (upper / options["tolerance"]) ** 2, most
-            )  # The margin falls as the root of the runs.
-            if (affordable := int(runs * 0.9 * (deadline - began) / spent)) < 1.1 * runs:
-                break
-            growth = 2 if runs < _MANY_RUNS else 1.25
-            runs = min(
-                int(growth * runs) // _FIRST_RUNS * _FIRST_RUNS,
-                most,
-                affordable - affordable % _FIRST_RUNS + _FIRST_RUNS,
-            )
-        needed = 2 * spent * ((evidence.worst()[2] or 2.0) / options["tolerance"]) ** 2
-        advice = "raise --budget" if 0 < needed < _PATIENCE else "a pass would take hours"
-        return replace(evidence, shortfall=f"the time budget ended after {evidence.runs:,} runs; {advice}")
+            comparison.not_weighted.append(weighted.dead_end)
+        if not limited or independent.is_affordable(deadline):
+            return independent.sample(most_runs, deadline, stop_at_verdict)
+        if weighted and (few_runs := _runs_for(_SHORT_WORK, independent.seconds_per_run(deadline))):
+            evidence = independent.sample(min(few_runs, most_runs), deadline, stop_at_verdict)
+            if evidence.verdict(options["tolerance"]) == Verdict.FAIL or (evidence.runs or 0) < few_runs:
+                return evidence
+        raise TooCostlyError(f"independent runs are costly here, and {comparison.not_weighted[0]}")
 
-    def _evidence(self, tallies: list[Tally], process: Process, fail_risk: float, pass_risk: float) -> Evidence:
-        before, after = tallies
-        comparisons = []
-        for (point, names), original in before.marginals.items():
-            converted = after.marginals[point, names]
-            # Any one marginal can fail a model by chance. A wrong pass needs the truly worst one to be missed.
-            bounds = (
-                _bounds(before, original, converted, fail_risk / len(before.marginals))[0],
-                _bounds(before, original, converted, pass_risk)[1],
-            )
-            moment = None if before.pooled else float(before.times[point])
-            comparisons.append(compared(names, moment, original, converted, *bounds))
-        notes = []
-        if before.pooled:
-            notes = [f"Runs were sampled from t = {before.times[0]:.3g}, when the original had mixed, to twice that."]
-        if process.neglect:
-            comparisons, _ = widened(comparisons, process.neglect, process.neglect.over_a_run)
-            return Evidence("ssa", comparisons, runs=before.runs, notes=notes)
-        ratio = after.fired / before.fired if before.fired else None
-        return Evidence("ssa", comparisons, ratio, after.mean_amounts(), before.runs, notes=notes)
+    def _by_weights(
+        self, weighted: WeightedRuns, most_runs: float, deadline: float, stop_at_verdict: bool, limited: bool
+    ) -> Evidence:
+        fewest = fewest_runs(self._reference)
+        allowed = _runs_for(EXACT_WORK, weighted.seconds_per_run) if limited else math.inf
+        if allowed < min(fewest, most_runs):
+            raise TooCostlyError("exact runs are costly here")
+        if self._in_search:
+            runs = max(fewest, min(_RUNS_IN_A_SEARCH * fewest, _runs_for(_SHORT_WORK, weighted.seconds_per_run)))
+            return weighted.extend(runs, runs, deadline, stop_at_verdict)
+        evidence = weighted.extend(fewest, min(most_runs, allowed), deadline, stop_at_verdict)
+        undecided = evidence.verdict(self._reference.options["tolerance"]) == Verdict.INCONCLUSIVE
+        if undecided and not weighted.dead_end and evidence.runs == allowed < most_runs:
+            raise TooCostlyError(f"{allowed:,} weighted runs did not decide, and more are costly")
+        return evidence
+
+
+def _runs_for(work: float, seconds_per_run: float) -> int:
+    return int(work / seconds_per_run) // RUNS_PER_BLOCK * RUNS_PER_BLOCK

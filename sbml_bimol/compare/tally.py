@@ -1,12 +1,14 @@
 """Histograms of a model's runs, which grow in detail but not in size as runs are added."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from sbml_bimol.engines.marginal import Marginal
-from sbml_bimol.engines.ssa.sampler import Sampler
+from sbml_bimol.engines.ssa.sampler import Chunk, Sampler
+
+SECONDS_PER_VALUE = 2.5e-8  # The work of counting one sampled value, as an `Allowance` counts work.
 
 
 class Tally:
@@ -29,17 +31,23 @@ class Tally:
         """Sample until there are `runs` runs. If time runs out, nothing is added: quick runs would be favoured."""
         marginals, fired, sums, began = dict(self.marginals), self.fired, self._sums, time.monotonic()
         for chunk in self.sampler.sample(self.times, range(self.runs, runs), seed, starts, deadline, report):
-            group = (chunk.first_run + np.arange(len(chunk.samples))) % self.groups
-            tables = list(chunk.samples.transpose(1, 0, 2))
-            if self.pooled:
-                tables, group = [np.vstack(tables)], np.tile(group, len(self.times))
-            for point, table in enumerate(tables):
+            for point, (table, weights, group) in enumerate(self._tables(chunk)):
                 for names, columns in self._columns.items():
-                    new = Marginal.of(table[:, columns], None, group, self.groups)
+                    new = Marginal.of(table[:, columns], weights, group, self.groups)
                     marginals[point, names] = marginals[point, names] + new if (point, names) in marginals else new
-            fired, sums = fired + chunk.fired, sums + chunk.samples.sum(axis=(0, 1))
+            with np.errstate(invalid="ignore"):  # The logarithm of a weight can be infinite.
+                fired, sums = fired + chunk.fired, sums + chunk.samples.sum(axis=(0, 1))
         self.marginals, self.fired, self._sums, self.runs = marginals, fired, sums, runs
         self.seconds += time.monotonic() - began
+
+    def _tables(self, chunk: Chunk) -> Iterator[tuple[np.ndarray, np.ndarray | None, np.ndarray]]:
+        """For each time: the samples with a row for each run, their weights, and the group that each one is in."""
+        group = (chunk.first_run + np.arange(len(chunk.samples))) % self.groups
+        tables = list(chunk.samples.transpose(1, 0, 2))
+        if self.pooled:
+            yield np.vstack(tables), None, np.tile(group, len(self.times))
+        else:
+            yield from ((table, None, group) for table in tables)
 
     def mean_amounts(self) -> dict[str, float]:
         return dict(zip(self.sampler.observed, (self._sums / (self.runs * len(self.times))).tolist(), strict=True))

@@ -73,9 +73,14 @@ def unchecked(original: Model, converted: Model, options: ValidateOptions, verdi
 
 class _Validator:
     def __init__(self, reference: Reference, converted: Model) -> None:
-        self.reference, self.options, self.converted = reference, reference.options, converted
+        self.options, self.converted = reference.options, converted
         self.engines, self.began = Engines(reference), time.monotonic()
         self.deadline = self.began + self.options["budget"]
+
+    @property
+    def reference(self) -> Reference:
+        """The engines replace it if they give up a guess at the size."""
+        return self.engines.reference
 
     def validate(self) -> Validation:
         original, converted, options = self.reference.model, self.converted, self.options
@@ -101,6 +106,8 @@ class _Validator:
         if reference.size:
             rounding = reference.system.notes if evidence.method in ("cme", "ssa") else []
             notes = [*filter(None, [reference.size.note]), *rounding, *notes]
+        if reference.gave_up_size:
+            notes = [f"The ODEs were judged, as {reference.why_no_size}. --molecules gives a smaller size.", *notes]
         if verdict == Verdict.FAIL:
             notes += remedies(reference, converted, evidence)
         distance, lower, upper = evidence.worst()
@@ -131,6 +138,7 @@ class _Validator:
             if evidence.method in ("cme", "ssa")
             else None,
             notes=notes,
+            path_distance=evidence.path_distance,
             warnings=beyond_the_range(reference, converted, evidence),
         )
 

@@ -1,7 +1,7 @@
 """A model as a jump process on numbers of molecules, for every engine that reads its reactions one by one."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +11,7 @@ from sbml_bimol.engines.time_steps import as_steps
 from sbml_bimol.errors import InputError, UnsupportedError
 from sbml_bimol.kinetics.directions import directions
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.signs import never_negative
 from sbml_bimol.kinetics.terms import Terms
 from sbml_bimol.network.arithmetic import CORE, compute, lower
 from sbml_bimol.network.channel import Channel
@@ -22,6 +23,7 @@ from sbml_bimol.network.expression import (
     Expr,
     Number,
     Symbol,
+    call,
     check_limits,
     divide,
     plus,
@@ -29,8 +31,10 @@ from sbml_bimol.network.expression import (
     times,
 )
 from sbml_bimol.network.model import Event, Reaction
+from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.sbml.document import Model
+from sbml_bimol.wording import listed
 
 LARGEST_COUNT = 2.0**53
 _MOST_NOTES = 3
@@ -47,10 +51,21 @@ class Jump:
     change: tuple[tuple[int, float], ...]
     backward: bool = False
     timed: bool = False  # Its rate changes with the clock between the system's `moments`.
+    term: int = 0  # Its place among the terms of one direction of a law.
 
     @property
     def label(self) -> str:
-        return f"{self.reaction}:reverse" if self.backward else self.reaction
+        direction = f"{self.reaction}:reverse" if self.backward else self.reaction
+        return f"{direction}:{self.term + 1}" if self.term else direction
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Some jumps with one net change, and the jumps that another process has in their place."""
+
+    own: tuple[int, ...]  # By their positions in the system.
+    other: tuple[Jump, ...]
+    timed: bool = False  # One of the rates changes with the clock.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +88,18 @@ class System:
     not_gaussian: str | None  # Why it is not all of it even with its drifts.
     shared: dict[str, Expr] = field(default_factory=dict)  # Parts that several rates have in common.
     watched: list[Expr] = field(default_factory=list)  # Formulas that the caller asked for.
+    contrasts: list[Contrast] = field(default_factory=list)  # Runs carry the likelihood ratio that these define.
+    two_way: bool = False  # As in `build_system`.
+
+    @property
+    def other_jumps(self) -> list[Jump]:
+        """Those of the `contrasts`. Their rates are worked out, but they never fire."""
+        return [jump for contrast in self.contrasts for jump in contrast.other]
+
+    def stepping_formulas(self) -> list[Expr]:
+        """The formulas that the SSA may have to work out after a firing."""
+        rates = [jump.rate for jump in (*self.jumps, *self.other_jumps)]
+        return [*rates, *(event.trigger for event in self.events), *self.shared.values()]
 
     def exact(self) -> "System":
         """Itself, if the SSA and the master equation can take it for the model."""
@@ -82,18 +109,35 @@ class System:
 
 
 def build_system(
-    model: Model, size: float = 1.0, literal: bool = False, continuous: bool = False, watched: Sequence[Expr] = ()
+    model: Model,
+    size: float = 1.0,
+    literal: bool = False,
+    continuous: bool = False,
+    watched: Sequence[Expr] = (),
+    two_way: bool = False,
+    terms: Mapping[str, Sequence[Term]] | None = None,
 ) -> System:
     """`size` is molecules per unit of amount. `literal` reads X*X as written, as Tellurium does.
 
     `continuous` gives the deterministic limit: powers in place of falling factorials, and amounts that are not rounded.
+    With `two_way`, any reaction runs backwards where its law is negative, as it does in the ODE.
+    A reaction that has an entry in `terms` gets a jump for each of those, and not one for its whole law.
     """
-    return _Builder(model, size, literal, continuous).build(watched)
+    return _Builder(model, size, literal, continuous, two_way, terms or {}).build(watched)
 
 
 class _Builder:
-    def __init__(self, model: Model, size: float, literal: bool, continuous: bool) -> None:
+    def __init__(
+        self,
+        model: Model,
+        size: float,
+        literal: bool,
+        continuous: bool,
+        two_way: bool,
+        terms: Mapping[str, Sequence[Term]],
+    ) -> None:
         self.network, self.values, self.size, self.literal = model.network, model.values, size, literal
+        self.two_way, self.split_laws = two_way, terms
         self.continuous, network = continuous, model.network
         self.free = [name for name in network.species if name in network.free_species]
         self.clocks = {name: self.values.of(rule) for name, rule in network.rate_rules.items() if self._is_clock(name)}
@@ -105,6 +149,7 @@ class _Builder:
         self.not_exact: str | None = None
         self.not_gaussian: str | None = None
         self._closed: dict[str, Expr | None] = {}
+        self._turning: list[str] = []  # The reactions whose law was split by its sign.
 
     def _is_clock(self, name: str) -> bool:
         network, species = self.network, self.network.species.get(name)
@@ -133,10 +178,11 @@ class _Builder:
         amounts |= {name: Symbol(name) for name in network.species if name in self.variables}
         obstacles = self.not_exact, self.not_gaussian  # An output is no part of the process, whatever it uses.
         outputs = dict(self._outputs())
+        if self._turning:
+            notes.append(f"Where the law of {listed(self._turning)} turns negative, the reaction runs backwards.")
         parts = jumps, events, moments, amounts, drifts, outputs, self.size, self.continuous, notes
-        return System(
-            self.variables, len(self.free), initial, *parts, *obstacles, watched=list(map(self._close, watched))
-        )
+        closed = list(map(self._close, watched))
+        return System(self.variables, len(self.free), initial, *parts, *obstacles, watched=closed, two_way=self.two_way)
 
     def _outputs(self) -> Iterator[tuple[str, Expr]]:
         for name in self.network.assignment_rules:
@@ -244,17 +290,40 @@ class _Builder:
         channels, as_written = self._channels(reaction)
         if (order := max((channel.order for channel in channels), default=0)) > limits.REACTION_ORDER:
             self._inexact(f"reaction {reaction.id} is beyond the order limit of {limits.REACTION_ORDER}", True)
-        if not channels or order > limits.REACTION_ORDER:
-            for backward, rate in enumerate(directions(reaction, reaction.law, self.network)):
-                yield self._jump(reaction, rate, [], change, bool(backward))
+        if not channels and reaction.id in self.split_laws:
+            for term in self.split_laws[reaction.id]:
+                coefficient = divide(term.numerator.coefficient, times(*(each.formula for each in term.denominators)))
+                falling = term.numerator.falling and not self.continuous
+                yield from self._of_channel(reaction, replace(term.numerator, coefficient=coefficient), falling, change)
+        elif not channels or order > limits.REACTION_ORDER:
+            rates = directions(reaction, reaction.law, self.network)
+            for backward, rate in enumerate(rates):
+                yield from self._by_sign(reaction, rate, [], change, bool(backward))
+        else:
+            for channel in channels:
+                falling = channel.falling if self.literal else not (self.continuous or channel in as_written)
+                yield from self._of_channel(reaction, channel, falling, change)
+
+    def _of_channel(
+        self, reaction: Reaction, channel: Channel, falling: bool, change: dict[str, float]
+    ) -> Iterator[Jump]:
+        rate, factors = channel.coefficient, []
+        for name, count in channel.reactants.items():
+            rate = divide(rate, times(*[self._per_value(name)] * count))
+            factors += [(name, taken if falling else 0) for taken in range(count)]
+        for jump in self._by_sign(reaction, rate, factors, change, channel.backward):
+            yield replace(jump, term=channel.term) if channel.term else jump
+
+    def _by_sign(
+        self, reaction: Reaction, rate: Expr, factors: list[tuple[str, int]], change: dict[str, float], backward: bool
+    ) -> Iterator[Jump]:
+        """One jump, or in a `two_way` system one for each sign that the rate can have."""
+        if not self.two_way or self.continuous or not change or never_negative(rate, self.values):
+            yield self._jump(reaction, rate, factors, change, backward)
             return
-        for channel in channels:
-            rate, factors = channel.coefficient, []
-            falling = channel.falling if self.literal else not (self.continuous or channel in as_written)
-            for name, count in channel.reactants.items():
-                rate = divide(rate, times(*[self._per_value(name)] * count))
-                factors += [(name, taken if falling else 0) for taken in range(count)]
-            yield self._jump(reaction, rate, factors, change, channel.backward)
+        self._turning += [] if reaction.id in self._turning else [reaction.id]
+        yield self._jump(reaction, call("max", rate, ZERO), factors, change, backward)
+        yield self._jump(reaction, call("max", call("neg", rate), ZERO), factors, change, not backward)
 
     def _in_steps(self, formula: Expr) -> Expr | None:
         """The formula with the clock only in tests against moments that no count moves, if it can be put so."""

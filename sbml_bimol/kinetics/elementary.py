@@ -9,7 +9,7 @@ from collections import Counter
 from functools import cached_property
 
 from sbml_bimol import limits
-from sbml_bimol.kinetics.recognise import NotMassActionError
+from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.kinetics.signs import has_negative_constant, never_negative
 from sbml_bimol.kinetics.survey import Action, Finding, Survey
 from sbml_bimol.kinetics.terms import TOO_MANY_TOKENS, Terms
@@ -23,6 +23,13 @@ from sbml_bimol.network.values import InitialValues
 def survey_of(values: InitialValues, elementary: bool, chain_dimers: bool = False, sized: bool = False) -> Survey:
     """`sized` says that the user has given a size, at which the amounts are numbers of molecules."""
     return (_ElementarySurvey if elementary else Survey)(values, chain_dimers, sized)
+
+
+def elementary_terms(values: InitialValues, recogniser: Recogniser) -> Terms:
+    """Reads laws as sums of terms, and opens every rule that follows the reacting species."""
+    network = values.network
+    openable = network.dependents(network.free_species) - network.compartments.keys()
+    return Terms(values, recogniser, {name: network.definitions.get(name) for name in openable}.get)
 
 
 def _most_tokens(term: Term) -> int:
@@ -40,9 +47,7 @@ class _ElementarySurvey(Survey):
 
     @cached_property
     def _terms(self) -> Terms:
-        network = self._network
-        openable = network.dependents(network.free_species) - network.compartments.keys()
-        return Terms(self._values, self.recogniser, {name: network.definitions.get(name) for name in openable}.get)
+        return elementary_terms(self._values, self.recogniser)
 
     def _rate_rules(self) -> list[Finding]:
         return [self._rate_rule(name, order) for name, order in self._orders_of_rate_rules(self._network.rate_rules)]

@@ -109,7 +109,8 @@ def simulate(
         if points * max(len(names), 1) > _MOST_VALUES:
             raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
         size = system_size(opened, chosen["molecules"], chosen["volume"], t_end)
-        system, times = build_system(opened, size.per_unit, chosen["literal"]).exact(), np.linspace(0, t_end, points)
+        system = build_system(opened, size.per_unit, chosen["literal"], two_way=size.basis == "given").exact()
+        times = np.linspace(0, t_end, points)
 
         from sbml_bimol.engines.ssa.moments import counted_into, mean_and_deviation
         from sbml_bimol.engines.ssa.sampler import Sampler

@@ -49,7 +49,7 @@ class Trials:
         self.converter, self.tolerance, self.progress = converter, tolerance, progress
         self.options, self.began = converter.options, time.monotonic()
         self.deadline = self.began + SEARCH_SHARE * self.options["budget"]
-        self.engines = Engines(Reference(converter.model, for_validation(self.options), silent))
+        self.engines = Engines(Reference(converter.model, for_validation(self.options), silent), in_search=True)
         self.method = "none"  # The engine of the last trial that gave a result.
         self.made: dict[tuple[Shape, float, float], Trial] = {}
         self._moved_errors: dict[tuple[Shape, float, float], float] = {}
@@ -136,7 +136,7 @@ class Trials:
         groups = [list(names), *([name] for name in names if 1 < len(names) <= _MOST_MOVED_ALONE)]
         moves = [{name: factor * model.values(name) for name in group} for group in groups for factor in (1.1, 0.9)]
         settings = for_validation(self.options)
-        return [(move, Engines(Reference(varied(model, move), settings, silent))) for move in moves]
+        return [(move, Engines(Reference(varied(model, move), settings, silent), in_search=True)) for move in moves]
 
     def moved_error(self, trial: Trial) -> float:
         """The worst error once a rate constant has moved by a tenth, in both models."""

@@ -23,6 +23,9 @@ from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Fit, Scale, Speed, Tokens, W
 _MOST_ADDED_READINGS = 3
 # The offset of an added reading, as a share of the peak. It adds as many firings, and a smaller one adds stiffness.
 _OFFSET = 0.1
+# A distribution is shifted by its width long before its mean is, and at 100 molecules the width is a tenth of the
+# mean. So tokens among molecules are this many times as quick.
+_HASTE_FOR_MOLECULES = 10
 
 
 def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], course: Course) -> Tokens:
@@ -172,7 +175,7 @@ class _ReactionFitter:
         if impatient:
             speed = self._speed(f"u{name}", time * pace / DEFAULT_DELAY, -1, peak)
             return Racing(speed, self._speed(f"give_up{name}", pace / DEFAULT_DELAY**0.5, -0.5))
-        speed = self._speed(f"u{name}", time * pace, -1, peak)
+        speed = self._speed(f"u{name}", time * pace * (_HASTE_FOR_MOLECULES if self._course.counted else 1), -1, peak)
         return Racing(speed, self._speed(f"give_up{name}", 1 / self._course.horizon, 0) if can_stall else None)
 
     def _fit(self, choice: _Choice, stages: Stages, coefficient: float, paces: np.ndarray) -> Fit:

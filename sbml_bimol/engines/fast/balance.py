@@ -18,6 +18,7 @@ class Balance:
 
     amounts: dict[int, np.ndarray]
     fluxes: np.ndarray
+    ages: dict[int, np.ndarray]  # For each fast species, the mean time since its molecules' rounds began.
 
     def held(self, fast: FastSpecies) -> dict[int, np.ndarray]:
         """How much of each slow species is bound."""
@@ -43,16 +44,21 @@ def balance(fast: FastSpecies, visits: Visits) -> Balance:
             for index in indices:
                 fluxes[:, index] = formulas.propensity(system.jumps[index]) / unit ** len(taken)
         amounts: dict[int, np.ndarray] = {}
+        ages: dict[int, np.ndarray] = {}
         for family in fast.families:
-            amounts |= zip(family, _solve(fast, family, fluxes).T, strict=True)
+            present, slopes = _solve(fast, family, fluxes)
+            amounts |= zip(family, present.T, strict=True)
+            # Each molecule adds to its age at rate 1, and takes it along. So ages obey the amounts' own equations.
+            summed_ages = np.abs(np.linalg.solve(slopes, present[..., None])[..., 0])
+            ages |= zip(family, np.where(present > 0, summed_ages / present, 0.0).T, strict=True)
         for index, taken in enumerate(fast.takes):
             for variable in taken:
                 fluxes[:, index] *= amounts[variable]
-    return Balance(amounts, fluxes)
+    return Balance(amounts, fluxes, ages)
 
 
-def _solve(fast: FastSpecies, family: list[int], coefficients: np.ndarray) -> np.ndarray:
-    """By Newton's method from zero, whose first step is the solution if the family is linear."""
+def _solve(fast: FastSpecies, family: list[int], coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The amounts and the Jacobian, by Newton's method from zero. Its first step solves a linear family."""
     place = {variable: index for index, variable in enumerate(family)}
     steps = [
         (index, [place[variable] for variable in fast.takes[index]], place[changed], step)
@@ -73,4 +79,4 @@ def _solve(fast: FastSpecies, family: list[int], coefficients: np.ndarray) -> np
         before, amounts = amounts, np.abs(amounts - np.linalg.solve(slopes, drift[..., None])[..., 0])
         if np.allclose(before, amounts, rtol=1e-10, atol=0):
             break
-    return amounts
+    return amounts, slopes

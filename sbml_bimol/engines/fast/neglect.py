@@ -5,8 +5,10 @@ a little off, as its reactants are sometimes bound; that adds up over a run.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +25,7 @@ from sbml_bimol.network.expression import RELATIONS, Call, Expr, Symbol, call, w
 # The estimates are of first order, and rest on a sample of states.
 SAFETY = 2.0
 _LARGEST_SHARE = 0.2
+_ROUNDING = 1e-11
 
 
 def path_distance(weights: np.ndarray, rates: np.ndarray, errors: np.ndarray) -> float:
@@ -59,6 +62,13 @@ class Neglect:
         full, slow = (self._visits.weights @ rates.sum(axis=1) for rates in (self._balance.fluxes, self.rates))
         return float(full / slow) if slow else math.inf
 
+    @cached_property
+    def refirings(self) -> float:
+        """The mean number of productive steps in a run that are made by complexes which the slow process has let go."""
+        productive = self._balance.fluxes[:, [bool(net) for net in self._fast.net]].sum(axis=1)
+        surplus = productive * (1 - _ROUNDING) - self.rates.sum(axis=1)
+        return float(self._visits.weights @ np.maximum(surplus, 0.0))
+
     def is_small(self, distance: float, tolerance: float) -> bool:
         """More is given away for a large saving, since the full process may not be affordable at all."""
         return self.saving > 2 and distance <= tolerance * (0.4 if self.saving > 20 else 0.1)
@@ -89,20 +99,23 @@ class Neglect:
                     raise UnsupportedError(f"event {event.id} tells bound molecules from free ones")
 
     @cached_property
-    def _lag(self) -> np.ndarray:
-        """The longest that a productive round takes: a round's mean time, once for each species on its way."""
-        fast, lag = self._fast, np.zeros(len(self._visits.times))
-        for family in fast.families:
-            entries = [j for j, made in enumerate(fast.makes) if not fast.takes[j] and made.keys() & set(family)]
-            formed = self._balance.fluxes[:, entries].sum(axis=1)
-            present = sum(self._balance.amounts[variable] for variable in family)
-            lag = np.maximum(lag, len(family) * present / np.where(formed > 0, formed, np.inf))
-        return lag
+    def _lags(self) -> dict[int, np.ndarray]:
+        """For each effective jump, at each visit: how long the rounds take that end in it.
 
-    @cached_property
-    def _effective(self) -> list[int]:
-        full = set(map(id, self._fast.system.jumps))
-        return [index for index, jump in enumerate(self._slow.jumps) if id(jump) not in full]
+        That is the age of the fast species that makes the productive step. Futile rounds have no say, however many.
+        """
+        fast, by_change = self._fast, defaultdict[object, Any](float)
+        for index, taken in enumerate(fast.takes):
+            for variable in taken if fast.net[index] else ():
+                age = np.where(self._balance.fluxes[:, index] > 0, self._balance.ages[variable], 0.0)
+                change = tuple(fast.net[index].items())
+                by_change[change] = np.maximum(by_change[change], age)
+        full = set(map(id, fast.system.jumps))
+        return {
+            index: by_change[tuple(fast.as_if_free(jump.change).items())]
+            for index, jump in enumerate(self._slow.jumps)
+            if id(jump) not in full
+        }
 
     @cached_property
     def crowding(self) -> np.ndarray:
@@ -124,18 +137,17 @@ class Neglect:
     def lagging(self) -> np.ndarray:
         """How each effective rate changes while one of its rounds is under way."""
         slow, states, errors = self._slow, self._visits.states, np.zeros_like(self.rates)
-        reads = {index: read_by(slow, slow.jumps[index]) for index in self._effective}
+        reads = {index: read_by(slow, slow.jumps[index]) for index in self._lags}
         for cause, step in enumerate(changes(slow)):
             affected = [index for index, read in reads.items() if step[list(read)].any()]
             if not affected or not self._ordinary[cause]:
                 continue
             after = self._at(np.maximum(states + step, 0.0))
             for index in affected:
-                errors[:, index] += (
-                    self._lag * self.rates[:, cause] * (after.propensity(slow.jumps[index]) - self.rates[:, index])
-                )
-        for index in (index for index in self._effective if slow.jumps[index].timed):
-            errors[:, index] += self._at(states, self._lag).propensity(slow.jumps[index]) - self.rates[:, index]
+                change = after.propensity(slow.jumps[index]) - self.rates[:, index]
+                errors[:, index] += self._lags[index] * self.rates[:, cause] * change
+        for index in (index for index in self._lags if slow.jumps[index].timed):
+            errors[:, index] += self._at(states, self._lags[index]).propensity(slow.jumps[index]) - self.rates[:, index]
         return errors
 
     @cached_property
@@ -152,8 +164,8 @@ class Neglect:
         """For each count, at each time: the chance that some of it is bound or under way, and how much."""
         parts = [(amount, self._fast.holds[variable].items()) for variable, amount in self._balance.amounts.items()]
         parts += [
-            (self._lag * self.rates[:, index], dict(self._slow.jumps[index].change).items())
-            for index in self._effective
+            (self._lags[index] * self.rates[:, index], dict(self._slow.jumps[index].change).items())
+            for index in self._lags
         ]
         missing: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         for amount, steps in parts:

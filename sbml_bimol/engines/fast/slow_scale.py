@@ -5,15 +5,13 @@ out, is an effective jump. A complex that such a step leaves behind can fire aga
 """
 
 from dataclasses import replace
-from functools import cache
 
 from sbml_bimol.engines.fast.species import FastSpecies, added
 from sbml_bimol.engines.system import Jump, System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import lower
-from sbml_bimol.network.expression import ONE, ZERO, Expr, Number, Symbol, call, plus, substitute, times, walk
+from sbml_bimol.network.expression import ONE, ZERO, Expr, Number, Symbol, call, plus, substitute, times
 
-_MOST_NODES = 1_000_000
 _NEVER = Number(1e-300)
 
 # Where a fast molecule goes: to another fast species, or out with a change of the state that it formed in.
@@ -22,18 +20,21 @@ Edges = dict[int | Change, Expr]
 _FUTILE: Change = ()
 
 
-def slow_scale(fast: FastSpecies) -> System:
-    """It has the same variables. The counts are those of moments at which no futile round is under way."""
+def slow_scale(fast: FastSpecies, keep_recycled: bool = True) -> System:
+    """It has the same variables. The counts are those of moments at which no futile round is under way.
+
+    Without `keep_recycled`, a complex that a productive step leaves behind always falls apart at once.
+    """
     if not fast.variables:
         raise UnsupportedError("none was found")
     if not fast.linear:
         raise UnsupportedError("complexes bind each other, so they cannot be taken out one by one")
-    return _Elimination(fast).system()
+    return _Elimination(fast, keep_recycled).system()
 
 
 class _Elimination:
-    def __init__(self, fast: FastSpecies) -> None:
-        self.fast, self.names = fast, list(fast.system.variables)
+    def __init__(self, fast: FastSpecies, keep_recycled: bool) -> None:
+        self.fast, self.names, self.keep_recycled = fast, list(fast.system.variables), keep_recycled
         self.shared: dict[str, Expr] = {}
         self.causes: dict[Change, Jump] = {}  # The step that brings each change about.
 
@@ -70,7 +71,7 @@ class _Elimination:
                 target: int | Change | None = self._becomes(index)
                 if target is None:
                     total = added(({variable: 1}, 1), (fast.holds[variable], -1), (dict(jump.change), 1))
-                    target = tuple(total.items())
+                    target = tuple((total if self.keep_recycled else fast.as_if_free(total.items())).items())
                     self.causes.setdefault(target, jump)
                 graph[variable][target] = plus(graph[variable].get(target, ZERO), self._rate_for_one(jump, variable))
         return graph
@@ -110,16 +111,4 @@ class _Elimination:
         left = {variable for jump in jumps for variable, step in jump.change if step > 0}
         real = {variable for family in fast.families if left.intersection(family) for variable in family}
         jumps += [jump for jump, taken in zip(system.jumps, fast.takes, strict=True) if real.intersection(taken)]
-        self._check_size(jumps)
         return replace(system, jumps=jumps, shared=self.shared)
-
-    def _check_size(self, jumps: list[Jump]) -> None:
-        """One of the SSA's kernels writes shared parts out."""
-
-        @cache
-        def size(expr: Expr) -> int:
-            names = (node.id for node in walk(expr) if isinstance(node, Symbol))
-            return expr.size + sum(size(self.shared[name]) for name in names if name in self.shared)
-
-        if max(map(size, [*self.shared.values(), *(jump.rate for jump in jumps)]), default=0) > _MOST_NODES:
-            raise UnsupportedError("a chain is too long to be taken out")

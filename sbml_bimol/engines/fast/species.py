@@ -67,6 +67,10 @@ class FastSpecies:
         bound = [(holds[v], step) for v, step in self.system.jumps[index].change if v in holds]
         return added((self._slow_steps[index], 1), *bound)
 
+    def as_if_free(self, change: Iterable[tuple[int, float]]) -> Amounts:
+        """A change of the state, with the molecules that fast species hold counted as free ones."""
+        return added(*((self.holds.get(variable, {variable: 1.0}), step) for variable, step in change))
+
     @cached_property
     def net(self) -> list[Amounts]:
         """For each jump, what it changes once bound molecules are counted as free. Nothing, if it is futile."""

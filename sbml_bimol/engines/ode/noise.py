@@ -36,9 +36,12 @@ def gradient(at: Visits, part: Expr | Jump, scales: np.ndarray) -> Iterator[tupl
 
 
 class LinearNoise:
-    """`path` is a continuous system's ODE solution, at times so close that J can be frozen between them."""
+    """`path` is a continuous system's ODE solution, at times so close that J can be frozen between them.
 
-    def __init__(self, path: Visits, allowance: Allowance) -> None:
+    `push` is a small extra drift, with a row for each of those times. The shift that it causes obeys s' = Js + push.
+    """
+
+    def __init__(self, path: Visits, allowance: Allowance, push: np.ndarray) -> None:
         if path.system.not_gaussian:
             raise UnsupportedError(f"{path.system.not_gaussian}, which {_TASK} cannot follow")
         self._path, self._system, self._allowance = path, path.system, allowance
@@ -46,25 +49,26 @@ class LinearNoise:
         self._steps = np.diff(path.times)
         middles = [(values[1:] + values[:-1]) / 2 for values in (path.states, path.times)]
         self._middles = Visits(path.system, middles[0], middles[1], self._steps)
+        self._push = (push[1:] + push[:-1]) / 2
 
-    def covariances(self) -> Iterator[np.ndarray]:
-        """One for each time of the path."""
+    def deviations(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The covariance and the shift, for each time of the path."""
         size, resets = len(self._system.variables), self._resets()
-        covariance = np.zeros((size, size))
-        yield covariance
-        for step, (change, noise) in enumerate(self._propagators()):
+        covariance, shift = np.zeros((size, size)), np.zeros(size)
+        yield covariance, shift
+        for step, (change, noise, pushed) in enumerate(self._propagators()):
             with np.errstate(all="ignore"):
                 moved = covariance + change @ covariance
-                covariance = moved + moved @ change.T + noise
+                covariance, shift = moved + moved @ change.T + noise, shift + change @ shift + pushed[:, 0]
             for matrix in resets.get(step, ()):
-                covariance = matrix @ covariance @ matrix.T
+                covariance, shift = matrix @ covariance @ matrix.T, matrix @ shift
             variances = covariance.diagonal()
             if not np.isfinite(covariance).all() or variances.min(initial=0.0) < -1e-3 * variances.max(initial=0.0):
                 raise UnsupportedError("the Gaussian variances are lost in rounding")
-            yield covariance
+            yield covariance, shift
 
-    def _propagators(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """e^(Jh) − I and the noise of each step, by doubling a tiny one, at a cost that hardly grows with stiffness."""
+    def _propagators(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """e^(Jh) − I, the noise and the push of each step. Doubling a tiny one costs little more where it is stiff."""
         system, middles, size = self._system, self._middles, len(self._system.variables)
         steps, rates = changes(system), np.abs(middles.formulas.table())
         if not np.isfinite(rates).all():
@@ -86,11 +90,10 @@ class LinearNoise:
             for step, variable, slope in slopes:
                 jacobian[:, :, variable] += slope[rows, None] * step
             tiny = (self._steps[rows] / 2.0 ** doublings[rows].max())[:, None, None]
-            change, noise = _doubled(
-                jacobian * tiny, (steps.T * rates[rows, None, :]) @ steps * tiny, doublings[rows].max()
-            )
+            noise, push = (steps.T * rates[rows, None, :]) @ steps, self._push[rows, :, None]
+            doubled = _doubled(jacobian * tiny, noise * tiny, push * tiny, doublings[rows].max())
             self._allowance.spend(0.0, _TASK)
-            yield from zip(change, noise, strict=True)
+            yield from zip(*doubled, strict=True)
 
     def _turns_true(self, trigger: Expr, delay: np.ndarray | float) -> np.ndarray:
         """For each step. A trigger that its own event turns off again is true for the old state at the new time."""
@@ -113,37 +116,41 @@ class LinearNoise:
         return resets
 
 
-def _doubled(small: np.ndarray, noise: np.ndarray, doublings: int) -> tuple[np.ndarray, np.ndarray]:
+def _doubled(small: np.ndarray, noise: np.ndarray, push: np.ndarray, doublings: int) -> tuple[np.ndarray, ...]:
     square = small @ small
     change, skew = small + square / 2 + square @ small / 6, small @ noise
-    noise = noise + (skew + skew.swapaxes(1, 2)) / 2
+    noise, push = noise + (skew + skew.swapaxes(1, 2)) / 2, push + small @ push / 2
     with np.errstate(all="ignore"):
         for _ in range(doublings):
             moved = noise + change @ noise
             noise = noise + moved + moved @ change.swapaxes(1, 2)
+            push = 2 * push + change @ push
             change = 2 * change + change @ change
-    return change, noise
+    return change, noise, push
 
 
-def moments(path: Visits, formulas: Sequence[Expr], allowance: Allowance) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the variance of some formulas, with a row for each time of the path.
+def moments(
+    path: Visits, formulas: Sequence[Expr], allowance: Allowance, push: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean and the variance of some formulas, and how far a `push` shifts the mean, for each time of the path.
 
     Refuses a model in which noise could decide when an event happens.
     """
-    noise, system = LinearNoise(path, allowance), path.system
+    noise, system = LinearNoise(path, allowance, np.zeros_like(path.states) if push is None else push), path.system
     slopes = [list(gradient(path, formula, noise.scales)) for formula in formulas]
     rows = [index for index, entries in enumerate(slopes) for _ in entries]
     columns = [variable for entries in slopes for variable, _ in entries]
     values = np.array([slope for entries in slopes for _, slope in entries]).reshape(len(rows), len(path.times))
-    variances, spreads, matrix = [], [], np.zeros((len(formulas), len(system.variables)))
-    for step, covariance in enumerate(noise.covariances()):
+    variances, shifts, spreads, matrix = [], [], [], np.zeros((len(formulas), len(system.variables)))
+    for step, (covariance, shift) in enumerate(noise.deviations()):
         matrix[rows, columns] = values[:, step]
+        shifts.append(matrix @ shift)
         variances.append(((matrix @ covariance) * matrix).sum(axis=1))
         spreads.append(np.sqrt(np.abs(covariance.diagonal())))
     for event in system.events:
         for variable in read_by(system, event.trigger) & set(range(system.counts)):
             _check_trigger(path, event, variable, np.array(spreads)[:, variable])
-    return np.array([path.formulas(formula) for formula in formulas]).T, np.maximum(variances, 0.0)
+    return np.array([path.formulas(formula) for formula in formulas]).T, np.maximum(variances, 0.0), np.array(shifts)
 
 
 def _check_trigger(path: Visits, event: Event, variable: int, spread: np.ndarray) -> None:

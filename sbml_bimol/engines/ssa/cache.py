@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from sbml_bimol.engines.ssa import lanes, tables
+from sbml_bimol.engines.ssa import lanes, tables, vectors
 from sbml_bimol.engines.ssa.jit import CACHE_VARIABLE
 from sbml_bimol.engines.system import System
 from sbml_bimol.files.atomic import write
@@ -32,7 +32,7 @@ _loaded: dict[str, Any] = {}
 
 @cache
 def _generator_source() -> bytes:
-    return b"".join(Path(module.__file__ or "").read_bytes() for module in (lanes, tables))
+    return b"".join(Path(module.__file__ or "").read_bytes() for module in (lanes, tables, vectors))
 
 
 def _load(folder: Path, name: str, system: System) -> Any:

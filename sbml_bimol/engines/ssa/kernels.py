@@ -20,7 +20,9 @@ from sbml_bimol.engines.ssa.tables import (
     FIRED_ROW,
     FIRST_VARIABLE,
     HEALTH_ROW,
+    LOG_WEIGHT_ROW,
     OPCODES,
+    RATIO_ROW,
     STOP_ROW,
     TIME_ROW,
     Events,
@@ -34,6 +36,8 @@ DONE, PAUSED, BAD_PROPENSITY, BAD_ASSIGNMENT, TOO_MANY_EVENTS = range(5)
 _GRAPH_STEPS = 20_000
 _MOST_REJECTIONS = 16
 _LONGEST_CASCADE = 10_000
+# A ratio beyond this, either way, is moved into the log weight, long before it could leave the range of numbers.
+_LARGE_RATIO = 1e30
 _RETIRED = -2  # In place of a run, for a lane that will get no more. A lane between runs has -1.
 
 _NAMES = "number row plus times divide power min max lt leq eq and or if not neg abs floor gamma ln exp"
@@ -41,6 +45,7 @@ _NAMES = "number row plus times divide power min max lt leq eq and or if not neg
     OPCODES[name] for name in _NAMES.split()[:14]
 )
 _NOT, _NEG, _ABS, _FLOOR, _GAMMA, _LN, _EXP = (OPCODES[name] for name in _NAMES.split()[14:])
+_RECALL, _KEEP = OPCODES["recall"], OPCODES["keep"]
 _SIN = OPCODES["sin"]  # The trigonometric functions follow it, in the order of `_trigonometric`.
 
 # Nothing here allocates, and reference counting would cost more than the work itself.
@@ -61,6 +66,7 @@ class Lanes(NamedTuple):
     values: np.ndarray
     stack: np.ndarray  # Twice as long as a formula needs, for the two ends of an interval.
     tree: np.ndarray
+    excess: np.ndarray  # A tree of sums too: by how much the other rate of each contrast exceeds its own.
     progress: np.ndarray  # Runs started, runs finished, reactions fired, and the lane at fault.
 
 
@@ -125,12 +131,17 @@ def _evaluate(programs: Programs, index: int, state: np.ndarray, lane: int, stac
         if op <= _ROW:
             top += 1
             stack[top] = programs.operands[at] if op == _NUMBER else state[int(programs.operands[at]), lane]
+        elif op == _RECALL:
+            top += 1
+            stack[top] = stack[int(programs.operands[at])]
         elif op <= _OR:
             top -= 1
             stack[top] = _binary(op, stack[top], stack[top + 1])
         elif op == _IF:
             top -= 2
             stack[top] = stack[top + 1] if stack[top] != 0 else stack[top + 2]
+        elif op == _KEEP:
+            stack[int(programs.operands[at])] = stack[top]
         else:
             stack[top] = _unary(op, stack[top])
     return stack[0]
@@ -193,6 +204,12 @@ def _range(programs: Programs, index: int, state: np.ndarray, until: float, stac
             top += 2
             low = programs.operands[at] if op == _NUMBER else state[int(programs.operands[at]), 0]
             high = until if op == _ROW and programs.operands[at] == TIME_ROW else low
+        elif op == _RECALL:
+            top += 2
+            low, high = stack[int(programs.operands[at])], stack[int(programs.operands[at]) + 1]
+        elif op == _KEEP:
+            low, high = stack[top], stack[top + 1]
+            stack[int(programs.operands[at])], stack[int(programs.operands[at]) + 1] = low, high
         elif op <= _OR:
             top -= 2
             low, high = _binary_range(op, stack[top], stack[top + 1], stack[top + 2], stack[top + 3])
@@ -263,8 +280,56 @@ def _propensity(
 
 
 @compiled
-def _timed_rate(programs: Programs, jumps: Jumps, index: int, state: np.ndarray, stack: np.ndarray) -> float:
-    return _evaluate(programs, jumps.programs[index], state, 0, stack) * _ways(jumps, index, state)
+def _rate_now(programs: Programs, jumps: Jumps, index: int, state: np.ndarray, stack: np.ndarray) -> float:
+    """A propensity at this very time, also that of a timed jump."""
+    ways = _ways(jumps, index, state)
+    if jumps.programs[index] < 0 or ways == 0:
+        return jumps.constants[index] * ways
+    rate = _evaluate(programs, jumps.programs[index], state, 0, stack) * ways
+    return rate if rate >= 0 else math.nan
+
+
+@cached_njit(error_model="numpy", _nrt=False, forceinline=True)
+def _set_leaf(tree: np.ndarray, index: int, value: float) -> None:
+    node = len(tree) // 2 + index
+    if value != tree[node]:
+        tree[node] = value
+        while node > 1:
+            value += tree[node ^ 1]
+            node >>= 1
+            tree[node] = value
+
+
+@compiled
+def _contrast_rates(tables: Tables, lanes: Lanes, index: int) -> tuple[float, float]:
+    """The total of a contrast's own propensities, and that of the other ones."""
+    contrasts, own, other = tables.contrasts, 0.0, 0.0
+    for at in range(contrasts.own.starts[index], contrasts.own.starts[index + 1]):
+        own += _rate_now(tables.programs, tables.jumps, contrasts.own.first[at], lanes.state, lanes.stack)
+    for at in range(contrasts.other.starts[index], contrasts.other.starts[index + 1]):
+        other += _rate_now(tables.programs, contrasts.other_jumps, contrasts.other.first[at], lanes.state, lanes.stack)
+    return own, other
+
+
+@compiled
+def _update_excess(tables: Tables, lanes: Lanes, index: int) -> None:
+    own, other = _contrast_rates(tables, lanes, index)
+    _set_leaf(lanes.excess, index, other - own)
+
+
+@compiled
+def _weigh_firing(tables: Tables, lanes: Lanes, index: int) -> None:
+    """Multiplies the weight by the ratio of a contrast's rates, just before one of its jumps fires."""
+    own, other = _contrast_rates(tables, lanes, index)
+    lanes.state[RATIO_ROW, 0] *= other / own
+    _fold_ratio(lanes.state, 0)
+
+
+@cached_njit(error_model="numpy", _nrt=False, forceinline=True)
+def _fold_ratio(state: np.ndarray, lane: int) -> None:
+    if not 1 / _LARGE_RATIO < state[RATIO_ROW, lane] < _LARGE_RATIO:
+        state[LOG_WEIGHT_ROW, lane] += math.log(state[RATIO_ROW, lane])
+        state[RATIO_ROW, lane] = 1.0
 
 
 @compiled
@@ -287,8 +352,10 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
     """One lane. Propensities sit in a tree of sums, and a reaction updates only those that it touches.
 
     A timed jump is drawn at a bound on its rate, and then accepted with the chance rate/bound (thinning).
+    Timed contrasts come in pairs whose excesses cancel, so only their firings change the weight.
     """
-    programs, jumps, events = tables.programs, tables.jumps, tables.events
+    programs, jumps, contrasts, events = tables.programs, tables.jumps, tables.contrasts, tables.events
+    weighted = len(contrasts.timed) > 0
     state, tree, stack, leaves = lanes.state, lanes.tree, lanes.stack, len(lanes.tree) // 2
     change_starts, change_rows, steps = jumps.changes
     reader_starts, readers, _ = jumps.readers
@@ -297,12 +364,17 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
         tree[leaves + index] = _propensity(programs, jumps, index, state, stack, until)
     for node in range(leaves - 1, 0, -1):
         tree[node] = tree[2 * node] + tree[2 * node + 1]
+    for index in range(len(contrasts.timed)):
+        if not contrasts.timed[index]:
+            _update_excess(tables, lanes, index)
     for step in range(_GRAPH_STEPS):
         if not tree[1] < math.inf:
             if step == 0:  # Else the next call looks again, with a window that suits the new state.
                 state[HEALTH_ROW, 0] = math.nan
             return
         later = state[TIME_ROW, 0] - math.log(1.0 - _uniform(lanes.random, 0)) / abs(tree[1])
+        if weighted:
+            state[LOG_WEIGHT_ROW, 0] -= lanes.excess[1] * ((later if later < until else until) - state[TIME_ROW, 0])
         if not later < until:
             state[TIME_ROW, 0] = until
             return
@@ -313,7 +385,7 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
             mark -= tree[2 * node] * right
             node = 2 * node + right
         if jumps.timed[node - leaves]:
-            rate = _timed_rate(programs, jumps, node - leaves, state, stack)
+            rate = _rate_now(programs, jumps, node - leaves, state, stack)
             if not rate >= 0:
                 state[HEALTH_ROW, 0] = math.nan
                 return
@@ -323,21 +395,18 @@ def _advance_graph(tables: Tables, lanes: Lanes) -> None:
                     return
                 continue
         state[FIRED_ROW, 0] += 1
+        if weighted and contrasts.of_jump[node - leaves] >= 0:
+            _weigh_firing(tables, lanes, contrasts.of_jump[node - leaves])
         begin, end = change_starts[node - leaves], change_starts[node - leaves + 1]
         for at in range(begin, end):
             state[change_rows[at], 0] += steps[at]
         for at in range(begin, end):
-            for reader in range(reader_starts[change_rows[at]], reader_starts[change_rows[at] + 1]):
-                node, total = (
-                    leaves + readers[reader],
-                    _propensity(programs, jumps, readers[reader], state, stack, until),
-                )
-                if total != tree[node]:
-                    tree[node] = total
-                    while node > 1:
-                        total += tree[node ^ 1]
-                        node >>= 1
-                        tree[node] = total
+            row = change_rows[at]
+            for reader in range(reader_starts[row], reader_starts[row + 1]):
+                _set_leaf(tree, readers[reader], _propensity(programs, jumps, readers[reader], state, stack, until))
+            if weighted:
+                for reader in range(contrasts.readers.starts[row], contrasts.readers.starts[row + 1]):
+                    _update_excess(tables, lanes, contrasts.readers.first[reader])
         for event in range(len(events.triggers)):
             if (_evaluate(programs, events.triggers[event], state, 0, stack) != 0) != state[
                 events.first_row + event, 0
@@ -449,7 +518,8 @@ def _start_run(lanes: Lanes, job: Job, lane: int) -> bool:
     lanes.run[lane] = lanes.progress[0]
     lanes.progress[0] += 1
     lanes.point[lane] = lanes.stretch[lane] = lanes.waiting[lane] = 0
-    lanes.state[TIME_ROW, lane] = lanes.state[FIRED_ROW, lane] = 0.0
+    lanes.state[TIME_ROW, lane] = lanes.state[FIRED_ROW, lane] = lanes.state[LOG_WEIGHT_ROW, lane] = 0.0
+    lanes.state[RATIO_ROW, lane] = 1.0
     for column in range(job.starts.shape[1]):
         start = (job.first_run + lanes.run[lane]) % job.starts.shape[0]
         lanes.state[FIRST_VARIABLE + column, lane] = job.starts[start, column]
@@ -489,12 +559,14 @@ def _serve(tables: Tables, lanes: Lanes, job: Job, lane: int) -> int:
 @compiled
 def drive(tables: Tables, lanes: Lanes, job: Job, kernel: int, rounds: int) -> int:
     """Work on a job for some rounds, then return, so that Python can look up. `kernel=0` is the graph kernel."""
-    state = lanes.state
+    state, weighted = lanes.state, len(tables.contrasts.timed) > 0
     for _ in range(rounds):
         for lane in range(state.shape[1]):
             if state[HEALTH_ROW, lane] != 0:
                 lanes.progress[3] = lane
                 return BAD_PROPENSITY
+            if weighted:
+                _fold_ratio(state, lane)
             if state[TIME_ROW, lane] >= state[STOP_ROW, lane] and lanes.run[lane] != _RETIRED:
                 fault = _serve(tables, lanes, job, lane)
                 if fault != DONE:

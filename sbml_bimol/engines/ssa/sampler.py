@@ -13,11 +13,14 @@ import numpy as np
 from sbml_bimol import limits
 from sbml_bimol.cores import available_cores
 from sbml_bimol.engines.propensities import Formulas
-from sbml_bimol.engines.ssa import kernels, lanes
+from sbml_bimol.engines.ssa import kernels, lanes, vectors
 from sbml_bimol.engines.ssa.cache import lane_kernel
-from sbml_bimol.engines.ssa.tables import FIRED_ROW, FIRST_VARIABLE, LANE_STEPS, TIME_ROW, build_tables
+from sbml_bimol.engines.ssa.tables import FIRED_ROW, FIRST_SUM_ROW, FIRST_VARIABLE, TIME_ROW, build_tables
 from sbml_bimol.engines.system import System, bad_propensity
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError
+from sbml_bimol.network.expression import Call, walk
+
+RUNS_PER_BLOCK = 64  # A multiple of this fills every lane of two cores.
 
 _CHUNK_VALUES = 2_000_000
 _CHUNK_RUNS = 8192
@@ -34,11 +37,12 @@ class Chunk:
 
 def seconds_per_firing(system: System) -> float:
     """On one ordinary core, as an `Allowance` counts work."""
-    formulas = [*(jump.rate for jump in system.jumps), *(e.trigger for e in system.events), *system.shared.values()]
-    nodes = sum(formula.size - 1 for formula in formulas)
-    if lanes.fits(system):
-        return 1e-9 * (2 + 1.15 * len(system.jumps) + 0.1 * nodes)
-    return 1e-9 * (200 + 100 * nodes / max(len(system.jumps), 1))
+    formulas = system.stepping_formulas()
+    if not lanes.fits(system):
+        return 1e-9 * (200 + 100 * sum(formula.size - 1 for formula in formulas) / max(len(system.jumps), 1))
+    rates = len(system.jumps) + len(system.other_jumps)
+    operations = {node for formula in formulas for node in walk(formula) if isinstance(node, Call)}
+    return 1e-9 * (min(2 + 1.15 * rates, 12 + 0.3 * rates) + sum(map(vectors.nanoseconds, operations)))
 
 
 def _aligned(rows: int, columns: int, dtype: type) -> np.ndarray:
@@ -46,6 +50,10 @@ def _aligned(rows: int, columns: int, dtype: type) -> np.ndarray:
     raw: np.ndarray = np.zeros(rows * columns + 8, dtype=dtype)
     skip = -raw.ctypes.data % 64 // 8
     return raw[skip : skip + rows * columns].reshape(rows, columns)
+
+
+def _tree_of_sums(leaves: int) -> np.ndarray:
+    return np.zeros(2 << max(1, (leaves - 1).bit_length()))
 
 
 class Sampler:
@@ -67,7 +75,7 @@ class Sampler:
         run, point, stretch, waiting = (np.full(width, -1, dtype=np.int64) for _ in range(4))
         return kernels.Lanes(
             state,
-            _aligned(4 + 2 * LANE_STEPS, width, np.uint64),
+            _aligned(FIRST_SUM_ROW + len(system.jumps), width, np.uint64),
             run,
             point,
             stretch,
@@ -75,8 +83,9 @@ class Sampler:
             np.zeros((width, slots), dtype=np.int64),
             np.zeros((width, slots)),
             np.zeros((width, slots, max((len(event.assignments) for event in system.events), default=0))),
-            np.zeros(2 * (3 * limits.FORMULA_DEPTH + 8 * len(system.shared) + 64)),
-            np.zeros(2 << max(1, (len(system.jumps) - 1).bit_length())),
+            np.zeros(2 * (3 * limits.FORMULA_DEPTH + 10 * len(system.shared) + 64)),
+            _tree_of_sums(len(system.jumps)),
+            _tree_of_sums(len(system.contrasts)),
             np.zeros(4, dtype=np.int64),
         )
 

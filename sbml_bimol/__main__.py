@@ -10,10 +10,10 @@ def _leave_native_threads(status: object) -> None:
 
     from sbml_bimol.cores import NATIVE_THREAD
 
-    if status == 130 and any(thread.name == NATIVE_THREAD for thread in threading.enumerate()):
+    if isinstance(status, int) and any(thread.name == NATIVE_THREAD for thread in threading.enumerate()):
         sys.stdout.flush()
         sys.stderr.flush()
-        os._exit(130)
+        os._exit(status)
 
 
 def main() -> None:

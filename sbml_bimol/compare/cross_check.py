@@ -10,7 +10,7 @@ from sbml_bimol.compare.engines import Engines
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import CrossCheck, Evidence
 from sbml_bimol.compare.times import ODE_POINTS, significant
-from sbml_bimol.engines.tools.runner import Request, run_tool
+from sbml_bimol.engines.tools.runner import START_UP_SECONDS, Request, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.respell import respelled
@@ -21,6 +21,11 @@ _FEWEST_RUNS = 20
 
 class _ConversionError(UnsupportedError):
     """The tool runs the original, but not the conversion."""
+
+
+def time_for_a_tool(budget: float) -> float:
+    """A cross-check has a budget of its own, and the tool must start up for each of the two models."""
+    return budget + 2 * START_UP_SECONDS
 
 
 def cross_check(tool: str, engines: Engines, converted: Model, evidence: Evidence) -> CrossCheck:
@@ -51,9 +56,8 @@ def _run(tool: str, request: Request, is_conversion: bool) -> np.ndarray:
 
 
 def _deterministic(tool: str, engines: Engines, converted: Model, species: list[str]) -> CrossCheck:
-    options, deadline = engines.reference.options, time.monotonic() + engines.reference.options["budget"]
-    original = engines.ode.original(deadline)
-    ours, end = (original.trajectory, engines.ode.converted(converted, deadline)[0]), original.trajectory.times[-1]
+    options, original = engines.reference.options, engines.ode.original()
+    ours, end = (original.trajectory, engines.ode.converted(converted)[0]), original.trajectory.times[-1]
     tables = []
     for side, trajectory in enumerate(ours):
         request = Request(trajectory.model.text, species, float(end), ODE_POINTS - 1, 0, 0, options["budget"])

@@ -1,6 +1,5 @@
 """Comparing two models by their ODE trajectories."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,14 +10,12 @@ from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Curves, Evidence
 from sbml_bimol.compare.times import dense_times, significant
-from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.ode.course import follow, state_triggered
 from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 from sbml_bimol.sbml.document import Model
 
-_GRACE_SECONDS = 15.0  # ODEs are quick as a rule, so they get this long even if the budget is spent.
 _AS_POWERS = (
     "Falling factorials were read as powers, which is their deterministic limit. A simulator that integrates X*(X-1) "
     "as written gives other curves where molecules are few."
@@ -50,21 +47,18 @@ class DeterministicEngine:
     def _window(self) -> slice:
         return slice(-1, None) if self._reference.stationary else slice(None)
 
-    def _solver(self, model: Model, times: np.ndarray, deadline: float) -> Solver:
-        return Solver(model, times, Allowance(max(deadline, time.monotonic() + _GRACE_SECONDS)))
-
-    def original(self, deadline: float) -> Original:
-        self._original = self._original or self._solve_original(deadline)
+    def original(self) -> Original:
+        self._original = self._original or self._solve_original()
         return self._original
 
-    def _solve_original(self, deadline: float) -> Original:
+    def _solve_original(self) -> Original:
         reference, model = self._reference, self._reference.ode_model
         reference.progress("ODEs", 0.0)
         with _failing("the original"):
             times = dense_times(reference.course, reference.t_end or reference.course.end or 1.0)
             if reference.size and reference.t_end:
                 times = np.union1d(times, significant(reference.times, 12))
-            solver = self._solver(model, times, deadline)
+            solver = Solver(model, times)
             rough = reference.course.trajectory
             with unless_refused():
                 rough = solver.run(1e-6, {})
@@ -92,16 +86,16 @@ class DeterministicEngine:
             near |= (times >= moment - 2 * delay) & (times <= moment + 20 * delay)
         return np.where(near, significant(np.interp(times, knots[0], knots[1]), 12), times)
 
-    def converted(self, converted: Model, deadline: float) -> tuple[Trajectory, Trajectory]:
+    def converted(self, converted: Model) -> tuple[Trajectory, Trajectory]:
         """At the original's times, and at the matching ones."""
-        before = self.original(deadline).trajectory
+        before = self.original().trajectory
         if not self._last or self._last[0] is not converted:
             self._reference.progress("ODEs", 0.5)
             model = self._reference.for_odes(converted)
             with _failing("the converted model"):
                 wanted = before.times, self._matching_times(model, before.times)
                 times = np.union1d(*wanted)
-                run, _ = self._solver(model, times, deadline).run_accurately(before.peaks)
+                run, _ = Solver(model, times).run_accurately(before.peaks)
             self._last = (
                 converted,
                 run.only(np.searchsorted(times, wanted[0])),
@@ -109,9 +103,9 @@ class DeterministicEngine:
             )
         return self._last[1:]
 
-    def unsettled(self, deadline: float) -> str | None:
+    def unsettled(self) -> str | None:
         """Why the end of the original's run is no steady state, if it is none."""
-        original, reference = self.original(deadline), self._reference
+        original, reference = self.original(), self._reference
         times, amounts = original.trajectory.times, original.trajectory.amounts
         for name in reference.species:
             late = gaps(amounts[name][times >= times[-1] / 2], amounts[name][-1], original.scales[name])
@@ -119,9 +113,9 @@ class DeterministicEngine:
                 return f"{name} has not settled by t = {times[-1]:g} in the ODE; give --t-end"
         return None
 
-    def compare(self, converted: Model, deadline: float) -> Evidence:
-        reference, original = self._reference, self.original(deadline)
-        if reference.stationary and (reason := self.unsettled(deadline)):
+    def compare(self, converted: Model) -> Evidence:
+        reference, original = self._reference, self.original()
+        if reference.stationary and (reason := self.unsettled()):
             return Evidence("ode", [], shortfall=reason)
         before, noticeable = original.trajectory, reference.options["tolerance"] * reference.limit.size
         visits = before.visits(reference.limit)
@@ -132,7 +126,7 @@ class DeterministicEngine:
             noticeable={name: noticeable * scale for name, scale in original.scales.items()},
         )
         try:
-            after, matched = self.converted(converted, deadline)
+            after, matched = self.converted(converted)
         except UnsupportedError as error:
             if isinstance(error, OutOfTimeError) or reference.options["method"] != "auto":
                 raise

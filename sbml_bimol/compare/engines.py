@@ -63,9 +63,10 @@ class Engines:
         if method == "ssa":
             with_rates = partial(self._with_rates, converted=converted)
             evidence = self._sampled.compare(converted, deadline, stop_at_verdict, with_rates, limited)
+        elif method == "ode":
+            evidence = self.ode.compare(converted)
         else:
-            engine = self.ode if method == "ode" else self._exact if method == "cme" else self._gaussian
-            evidence = engine.compare(converted, deadline)
+            evidence = (self._exact if method == "cme" else self._gaussian).compare(converted, deadline)
         return self._with_rates(evidence, converted)
 
     def _with_rates(self, evidence: Evidence, converted: Model) -> Evidence:
@@ -89,8 +90,8 @@ class Engines:
             rates, checks=[c if c.fired else replace(c, error=errors.get(c.id, c.error)) for c in rates.checks]
         )
 
-    def ode_evidence(self, converted: Model, deadline: float) -> Evidence:
-        return self._compare("ode", converted, deadline, stop_at_verdict=True)
+    def ode_evidence(self, converted: Model) -> Evidence:
+        return self._with_rates(self.ode.compare(converted), converted)
 
     def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
         """The evidence of the strongest engine that can give any, and why it was that one."""
@@ -149,7 +150,7 @@ class Engines:
             return self._compare("ssa", converted, deadline, stop_at_verdict)
         reasons += self._too_large
         if self._guessed_too_many():
-            return self._judge_as_amounts(converted, deadline, reasons)
+            return self._judge_as_amounts(converted, reasons)
         try:
             return self._compare("ssa", converted, deadline, stop_at_verdict, limited=True)
         except TooCostlyError as error:
@@ -178,9 +179,9 @@ class Engines:
         size = self.reference.size
         return size is not None and size.basis == "guessed" and not self._sampled.original.is_affordable
 
-    def _judge_as_amounts(self, converted: Model, deadline: float, reasons: list[str]) -> Evidence:
+    def _judge_as_amounts(self, converted: Model, reasons: list[str]) -> Evidence:
         """Whole numbers were only a guess at molecules. From here on the original is taken to have no size."""
         self.reference = self.reference.without_a_size(_TOO_MANY)
         self.ode = DeterministicEngine(self.reference)
         reasons[:] = [_TOO_MANY]
-        return self.ode_evidence(converted, deadline)
+        return self.ode_evidence(converted)

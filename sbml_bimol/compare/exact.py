@@ -12,7 +12,7 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Evidence, compared
 from sbml_bimol.compare.times import earliest_time
 from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.cme.solver import Solution, solve
+from sbml_bimol.engines.cme.solver import Hint, Solution, solve
 from sbml_bimol.engines.fast.neglect import SAFETY, Neglect
 from sbml_bimol.engines.fast.sampling import elimination_note, kept
 from sbml_bimol.engines.fast.slow_scale import slow_scale
@@ -51,11 +51,24 @@ class ExactEngine:
         spans = [reference.t_end / reference.points**zoom for zoom in range(_MOST_ZOOMS)]
         return [span for span in spans if span > 3 * earliest or span == reference.t_end]
 
+    def _least_box(self) -> Hint | None:
+        """The counts that the ODE passes through, and some noise around them.
+
+        A box that starts there shows at once if it has too many states, with no solves for smaller ones.
+        """
+        reference = self._reference
+        if reference.stationary or reference.options["method"] != "auto" or reference.course.failed:
+            return None
+        states = reference.course.trajectory.visits(reference.limit).states
+        low, high = states.min(axis=0), states.max(axis=0)
+        low, high = np.ceil(np.maximum(low - 2 * np.sqrt(np.abs(low)), 0.0)), np.floor(high + 2 * np.sqrt(np.abs(high)))
+        return {name: (low[index], high[index]) for name, index in reference.limit.variables.items()}
+
     def _solve_original(self, deadline: float) -> list[Solution]:
         reference = self._reference
         allowance = self._allowance(deadline, _ORIGINAL_WORK, _ORIGINAL_STATES[reference.stationary])
         reference.progress("master equation", 0.0)
-        first = solve(reference.system, reference.t_end, reference.points, self._accuracy, allowance)
+        first = solve(reference.system, reference.t_end, reference.points, self._accuracy, allowance, self._least_box())
         return [
             first,
             *(solve(reference.system, span, reference.points, self._accuracy, allowance) for span in self._spans()[1:]),

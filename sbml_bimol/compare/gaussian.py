@@ -121,7 +121,7 @@ class GaussianEngine:
         path, marginals = gaussians(reference, self._odes, converted, Allowance(deadline, _WORK))
         way = self._settling_time(path, marginals) if reference.stationary else 0.0
         rows = np.array([-1]) if reference.stationary else np.searchsorted(path.times, significant(reference.times, 12))
-        marginals, visits = marginals.only(rows), self._odes.original(deadline).trajectory.visits(reference.limit)
+        marginals, visits = marginals.only(rows), self._odes.original().trajectory.visits(reference.limit)
         visits = at_the_end(visits) if reference.stationary else visits
         rates = self._rates(converted, visits)
         lower, upper, runs = marginals.lower, marginals.upper, None

@@ -129,10 +129,10 @@ def gaussians(
     reference: Reference, odes: DeterministicEngine, converted: Model, allowance: Allowance
 ) -> tuple[Visits, Gaussians]:
     """The original's path at the times that were stepped through, and both models' marginals there."""
-    original, system = odes.original(allowance.deadline), reference.system_of(converted, continuous=True)
+    original, system = odes.original(), reference.system_of(converted, continuous=True)
     path = original.trajectory.visits(reference.limit)
     rows = _nodes(path, reference)
-    path, other = path.only(rows), odes.converted(converted, allowance.deadline)[0].visits(system).only(rows)
+    path, other = path.only(rows), odes.converted(converted)[0].visits(system).only(rows)
     held = totals(reference.model, converted)
     holders = [
         {y: n for y, n in held.get(name, {}).items() if y != name and y in system.variables}

@@ -12,6 +12,7 @@ from sbml_bimol.engines.ode.course import Course, follow
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.propensities import Formulas
 from sbml_bimol.engines.size import Size, own_size, system_size
+from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.tools.runner import require_tool
 from sbml_bimol.errors import InputError
@@ -136,7 +137,10 @@ class Reference:
     @cached_property
     def _whole_course(self) -> Course:
         self.progress("following the original", 0.0)
-        return follow(self.ode_model, self.given_t_end)
+        try:
+            return follow(self.ode_model, self.given_t_end)
+        except SolverTimeError:
+            raise SolverTimeError("the original does not integrate within the time budget") from None
 
     @cached_property
     def horizon(self) -> tuple[float | None, str]:

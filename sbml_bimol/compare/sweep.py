@@ -8,6 +8,7 @@ import numpy as np
 
 from sbml_bimol.compare.engines import Engines
 from sbml_bimol.display import Plotted
+from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.sbml.document import Model
 
@@ -52,10 +53,10 @@ class Sweep(Plotted):
 
 def measure(engines: Engines, converted: Model, epsilon: float) -> tuple[SweepPoint, str]:
     """Also the engine that measured it."""
+    budget = engines.reference.options["budget"]
     try:
-        evidence, _ = engines.gather(
-            converted, time.monotonic() + engines.reference.options["budget"], stop_at_verdict=False
-        )
+        with solver_budget(budget):
+            evidence, _ = engines.gather(converted, time.monotonic() + budget, stop_at_verdict=False)
     except UnsupportedError as error:
         return SweepPoint(epsilon, None, note=error.cause), "none"
     note = "" if evidence.comparisons else evidence.shortfall or ""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sbml_bimol.compare.advice import remedies
 from sbml_bimol.compare.beyond import beyond_the_range
-from sbml_bimol.compare.cross_check import cross_check
+from sbml_bimol.compare.cross_check import cross_check, time_for_a_tool
 from sbml_bimol.compare.engines import Engines
 from sbml_bimol.compare.holdings import changed_reactions, differing_laws, share_in_complexes
 from sbml_bimol.compare.noise import noise_report
@@ -16,6 +16,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.compare.wording import of_large_errors, summary
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
+from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.options.catalogue import ValidateOptions
@@ -33,8 +34,13 @@ def validate_models(
     """`elementary` says which reactions count as remaining."""
     with about(converted.name):
         remaining = [finding.id for finding in survey_of(converted.values, elementary).findings(include=())]
-    with about(original.name):
-        result = replace(_Validator(Reference(original, options, progress), converted).validate(), remaining=remaining)
+    with about(original.name), solver_budget(options["budget"]):
+        try:
+            result = _Validator(Reference(original, options, progress), converted).validate()
+        except SolverTimeError as error:
+            words = f"No verdict: {error.cause}; raise --budget."
+            result = unchecked(original, converted, options, Verdict.INCONCLUSIVE, words)
+    result = replace(result, remaining=remaining)
     result = replace(result, warnings=[*original.source.warnings, *result.warnings], names=original.network.labels)
     if not remaining:
         return result
@@ -158,7 +164,10 @@ class _Validator:
         return []
 
     def _cross_checked(self, result: Validation, evidence: Evidence) -> Validation:
-        checks = [cross_check(tool, self.engines, self.converted, evidence) for tool in self.options["cross_check"]]
+        checks = []
+        for tool in self.options["cross_check"]:
+            with solver_budget(time_for_a_tool(self.options["budget"])):
+                checks.append(cross_check(tool, self.engines, self.converted, evidence))
         for check in checks:
             if check.agrees is None and not check.prevents_pass:
                 warn_unapplied(f"The cross-check in {check.tool} was not run: {check.detail}.")
@@ -176,7 +185,11 @@ class _Validator:
         before, after = DefaultRuns(original.text, shared), DefaultRuns(self.converted.text, shared)
         asked = self.options["t_end"] or original.source.horizon
         horizons = [asked] if asked else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON})
-        stop = first_new_stop(before, after, ["libRoadRunner"], horizons)
+        try:
+            stop = first_new_stop(before, after, ["libRoadRunner"], horizons)
+        except SolverTimeError:
+            words = "But the time budget ended before libRoadRunner had run it at its default settings; raise --budget."
+            return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
         if stop is None:
             return result
         words = (
@@ -198,11 +211,7 @@ class _Validator:
             return replace(result, noise=noise)
         odes = None
         with suppress(UnsupportedError):
-            odes = (
-                self.engines.ode_evidence(self.converted, self.deadline)
-                if undecided or size.basis != "declared"
-                else None
-            )
+            odes = self.engines.ode_evidence(self.converted) if undecided or size.basis != "declared" else None
         if odes and odes.rates and undecided and not result.rates:
             named = of_large_errors(odes.rates.checks, result.tolerance)
             result = replace(result, rates=odes.rates.checks, summary=result.summary + named)

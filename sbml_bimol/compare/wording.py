@@ -37,12 +37,13 @@ def _of_rates(checks: list[RateCheck], tolerance: float) -> str:
     return of_large_errors(checks, tolerance) + "".join(f" {sentence}" for sentence in sentences)
 
 
-def _of_whole_runs(path_distance: float | None, tolerance: float) -> str:
-    if path_distance is None or path_distance > tolerance:
+def _of_whole_runs(evidence: Evidence, tolerance: float) -> str:
+    if evidence.path_distance is None or evidence.path_distance > tolerance:
         return ""
+    apart = ", but for the moments in which molecules are bound" if evidence.eliminated else ""
     return (
-        f" Whole runs are within {path_distance:.2g} too, so no statistic of them can differ: whatever a run may do, "
-        f"the two models' chances of it are within {50 * path_distance:.2g} percentage points."
+        f" Whole runs are alike too{apart}: for any statistic of a run, such as a peak or a waiting time, "
+        f"no probability differs by more than {50 * evidence.path_distance:.2g} percentage points."
     )
 
 
@@ -61,4 +62,4 @@ def summary(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float
     text = f"The worst {measure}{span} is {size} ({where}); the tolerance is {tolerance:g}."
     if verdict == Verdict.INCONCLUSIVE:
         text += f" No verdict: {evidence.shortfall}."
-    return text + _of_whole_runs(evidence.path_distance, tolerance) + rates + _LIMITS.get(evidence.method, "")
+    return text + _of_whole_runs(evidence, tolerance) + rates + _LIMITS.get(evidence.method, "")

@@ -144,7 +144,7 @@ class Engine(TypedDict, total=False):
         float,
         Option(
             60.0,
-            "Seconds for a model, or in a sweep for each epsilon. Reading and compiling come on top.",
+            "Seconds to convert a model, and again to judge it or each epsilon. Reading and compiling come on top.",
             "SECONDS",
             positive,
         ),

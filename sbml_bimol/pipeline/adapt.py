@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sbml_bimol.engines.ode.default_run import SolverName, Stop, has_copasi
+from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.errors import InputError
 from sbml_bimol.pipeline.advice import stiffness_warnings
 from sbml_bimol.pipeline.converter import Converter
@@ -48,9 +49,12 @@ def tried(converter: Converter, result: Conversion) -> Conversion:
     if species > MOST_SPECIES:
         return _untried(converter, result, f"its {species:,} species would take the solvers too long")
     trial = TrialRun(converter.model, solvers, converter.scenarios[0].t_end, converter.span, species)
-    if not trial.is_possible:
-        return _untried(converter, result, "the original does not run at the solver's default settings either")
-    first = _attempt(converter, trial, result)
+    try:
+        if not trial.is_possible:
+            return _untried(converter, result, "the original does not run at the solver's default settings either")
+        first = _attempt(converter, trial, result)
+    except SolverTimeError as error:
+        return _untried(converter, result, f"{error.cause} (--budget)")
     best = _best(converter, trial, first) if _may_adapt(converter) else first
     notes, warnings = list(best.conversion.notes), list(best.conversion.warnings)
     if best is not first:
@@ -93,6 +97,8 @@ def _best(converter: Converter, trial: TrialRun, first: _Attempt) -> _Attempt:
             break
         try:
             attempt = _attempt(converter, trial, converter.with_delays_times(factor))
+        except SolverTimeError:
+            break
         except InputError:  # These speeds are beyond --max-rate, or beyond the range of numbers.
             continue
         if attempt.improves_on(best):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Unpack
 
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import plain_suffix, wrap
@@ -37,7 +38,7 @@ def convert(
     The model itself is never changed, so keep the result: `document = convert(document).document`.
     The result is tried in an ODE solver, and its notes and warnings say if that changed or showed anything.
     With `molecules` or `volume`, it is made for single molecules at that size.
-    `method`, `budget` and `seed` serve the search that `tolerance` starts.
+    `method` and `seed` serve the search that `tolerance` starts. `budget` limits that search, and the ODE solvers.
 
     Args:
         model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
@@ -77,21 +78,23 @@ def with_a_hint(model: Model, result: Conversion) -> Conversion:
 
 
 def warn_of_search_options(options: ConvertOptions) -> None:
-    idle = [name for name in changed(options, Engine, Molecules) if name not in ("molecules", "volume")]
+    idle = [name for name in changed(options, Engine, Molecules) if name not in ("molecules", "volume", "budget")]
     if idle and options["tolerance"] is None:
         warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(idle)}.")
 
 
 def convert_model(model: Model, options: ConvertOptions, progress: Progress = silent) -> Conversion:
-    with about(model.name):
+    with about(model.name), solver_budget(options["budget"]):
         converter = Converter(model, options)
         if options["tolerance"] is None:
-            result = converter.convert()
+            result = tried(converter, converter.convert())
         else:
+            from sbml_bimol.pipeline.trials import SEARCH_SHARE
             from sbml_bimol.pipeline.tune import tune
 
             result = tune(converter, options["tolerance"], progress)
-        result = tried(converter, result)
+            with solver_budget((1 - SEARCH_SHARE) * options["budget"]):  # The search may have used up the whole.
+                result = tried(converter, result)
     if result.tuning and result.tuning.verdict != Verdict.PASS:
         message = f"{model.name}: the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
         raise ToleranceError(message, result)

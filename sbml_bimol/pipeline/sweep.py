@@ -6,6 +6,7 @@ from typing import Unpack
 from sbml_bimol.compare.engines import Engines
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.sweep import Sweep, fitted_order, measure
+from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import InputError, UnsupportedError, about, warn_unapplied
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.declare import fields, keywords
@@ -59,7 +60,7 @@ def sweep(
     }
     for name in filter(unused.get, unused):
         warn_unapplied(f"A sweep measures each of its epsilons with one engine, so {name} was not applied.")
-    with about(opened.name):
+    with about(opened.name), solver_budget(chosen["budget"]):
         converter = Converter(opened, converting)
         if not converter.has_epsilon:
             raise InputError("no reaction needs a chain or tokens, so there is no epsilon to sweep")

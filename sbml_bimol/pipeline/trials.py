@@ -98,7 +98,7 @@ class Trials:
 
     def ode_gap(self, converted: Model, engines: Engines) -> float:
         try:
-            return engines.ode.compare(converted, self.deadline).worst()[1] or 0.0
+            return engines.ode.compare(converted).worst()[1] or 0.0
         except UnsupportedError:
             return 0.0
 

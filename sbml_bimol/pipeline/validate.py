@@ -27,6 +27,8 @@ from sbml_bimol.sbml.document import ModelLike, open_model
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
     """The conversion is made for the time span and the size of the comparison, unless it is given its own."""
     shared = picked(options, Horizon, Stationarity) | {"molecules": options["molecules"], "volume": options["volume"]}
+    if not (given or {}).get("tolerance"):  # A search has a budget of its own.
+        shared["budget"] = options["budget"]
     chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given or {}))
     warn_of_search_options(chosen)
     return chosen

@@ -8,7 +8,7 @@ from sbml_bimol.compare.suite import Case
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.compare.wording import ENGINE_NAMES
 from sbml_bimol.report.safe import markdown_cell, printable
-from sbml_bimol.report.text import number, tally, validation_lines
+from sbml_bimol.report.text import tally, validation_lines, worst_distance
 
 
 def to_junit(cases: Sequence[Case]) -> bytes:
@@ -41,6 +41,6 @@ def to_markdown(cases: Sequence[Case]) -> str:
     for case in cases:
         measured = ("-", "-")
         if (result := case.validation) is not None:
-            measured = ENGINE_NAMES.get(result.method, "-"), number(result.distance)
+            measured = ENGINE_NAMES.get(result.method, "-"), worst_distance(result)
         lines.append(f"| {' | '.join(map(markdown_cell, (case.name, case.verdict, *measured, case.summary)))} |")
     return "\n".join(lines) + "\n"

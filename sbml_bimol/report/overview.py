@@ -37,6 +37,16 @@ class Row:
     converted: int | None = None
     remaining: int | None = None
     details: Sequence[str] = ()
+    lower: float | None = None
+    upper: float | None = None
+
+    @property
+    def shown_distance(self) -> str:
+        if self.distance is None:
+            return ""
+        if self.method == "ssa":
+            return text.distance_or_bounds(self.method, self.distance, self.lower, self.upper)
+        return f"{self.distance:.2g}"
 
 
 def overview_page(title: str, rows: Sequence[Row], footnote: str, has_tables: bool = False) -> str:
@@ -75,7 +85,13 @@ def _case_row(case: Case) -> Row:
     if not result.comparisons:
         return row
     return replace(
-        row, method=result.method, horizon=text.horizon(result), t_end=result.t_end, distance=result.distance
+        row,
+        method=result.method,
+        horizon=text.horizon(result),
+        t_end=result.t_end,
+        distance=result.distance,
+        lower=result.lower,
+        upper=result.upper,
     )
 
 

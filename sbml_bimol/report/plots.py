@@ -137,7 +137,12 @@ def _draw(above: Any, below: Any, comparison: Comparison, result: Validation) ->
     else:
         _draw_distributions(above, below, *(data or _bells(comparison)))
         when = "stationary" if comparison.time is None else f"t = {comparison.time:.3g}"
-        title = f"{name}, {when}: ℓ1 = {comparison.distance:.2g}"
+        size = (
+            f"{comparison.lower:.2g} to {comparison.upper:.2g}"
+            if result.method == "ssa"
+            else f"{comparison.distance:.2g}"
+        )
+        title = f"{name}, {when}: ℓ1 = {size}"
     above.set_title(title, fontsize=10, parse_math=False, pad=20)
 
 
@@ -211,6 +216,11 @@ def sweep_figure(result: Sweep) -> Figure:
         epsilons, errors = zip(*points, strict=True)
         label = "worst gap, as a share of the peak" if result.method == "ode" else "worst ℓ1 distance"
         draw_errors(panel, epsilons, errors, result.order, label)
+        if result.method == "ssa":
+            bounded = [point for point in result.points if point.distance]
+            ends = ([getattr(point, side) for point in bounded] for side in ("lower", "upper"))
+            panel.vlines(epsilons, *ends, color=ORIGINAL, alpha=0.4, label="bounds")
+            panel.legend(frameon=False)
     return figure
 
 

@@ -128,13 +128,27 @@ def conversion_lines(result: Conversion) -> list[str]:
         lines.append(f"Local parameters made global: {', '.join(names[:6])}{', ...' if len(names) > 6 else ''}")
     if (tuning := result.tuning) and tuning.trials:
         lines.append(f"Tolerance {tuning.tolerance:g}: {tuning.verdict}, after {counted(tuning.trials, 'trial')}.")
-        lines.append(f"  Error {number(tuning.error)} ({ENGINE_NAMES.get(tuning.method, 'no engine')}). {tuning.note}")
+        engine = ENGINE_NAMES.get(tuning.method, "no engine")
+        # The note has the bounds of a sampled error.
+        measured = f"By {engine}" if tuning.method == "ssa" else f"Error {number(tuning.error)} ({engine})"
+        lines.append(f"  {measured}. {tuning.note}")
         lines.append(f"  Tuned for {tuning.tuned_for}.")
     if result.remaining:
         kind = "not elementary" if result.elementary else "of higher order"
         lines.append(f"Still {kind}: {counted(len(result.remaining), 'reaction')}")
         lines += [line for finding in result.remaining for line in _finding_lines(finding, "stays", result.names)]
     return _finish(lines, result.notes, result.warnings)
+
+
+def distance_or_bounds(method: str | None, distance: float | None, lower: float | None, upper: float | None) -> str:
+    """A sampled distance can be nothing but noise, so it is shown as its bounds."""
+    if method != "ssa" or distance is None:
+        return number(distance)
+    return "not known" if lower is None or upper is None else f"{lower:.2g} to {upper:.2g}"
+
+
+def worst_distance(result: Validation) -> str:
+    return distance_or_bounds(result.method, result.distance, result.lower, result.upper)
 
 
 def worst_by_species(result: Validation | Noise) -> list[Comparison]:
@@ -198,7 +212,12 @@ def validation_facts(result: Validation) -> list[str]:
     if result.t_end and result.horizon_reason:
         facts.append(f"Horizon: t = {horizon(result)}, because {result.horizon_reason}.")
     if result.runs:
-        facts.append(f"{result.runs:,} runs of each model, seed {result.seed}, confidence {result.confidence:g}.")
+        runs = "runs of each model" if result.path_distance is None else "weighted runs"
+        facts.append(f"{result.runs:,} {runs}, seed {result.seed}, confidence {result.confidence:g}.")
+    if result.path_distance is not None:
+        facts.append(
+            f"The l1 distance between whole runs, which bounds all others, is at most {result.path_distance:.2g}."
+        )
     if result.truncation_error is not None:
         facts.append(f"The solver's own error is about {result.truncation_error:.1g}.")
     if result.event_ratio:
@@ -209,9 +228,11 @@ def validation_facts(result: Validation) -> list[str]:
         facts.append(result.noise.summary)
     for check in result.cross_checks:
         outcome = {True: "agrees", False: "DISAGREES", None: "not run"}[check.agrees]
-        seen = "" if check.distance is None else f" Its distance between the two: {check.distance:.3g}"
-        runs = f" from {check.runs:,} runs, noise included" if check.runs > 1 else ""
-        facts.append(f"Cross-check in {check.tool}: {outcome}; {check.detail}.{seen}{runs}{'.' if seen else ''}")
+        # The tool's own few runs give no useful bounds, so only the gap between its ODEs is shown.
+        shown = check.distance is not None and check.runs == 1
+        seen = f" Its distance between the two: {check.distance:.3g}." if shown else ""
+        runs = f" It made {check.runs:,} runs of each." if check.runs > 1 else ""
+        facts.append(f"Cross-check in {check.tool}: {outcome}; {check.detail}.{seen}{runs}")
     return facts
 
 

@@ -56,8 +56,8 @@ def _conversion(result: Conversion) -> View:
 def _validation(result: Validation) -> View:
     columns = ["species", "time", "distance", "lower", "upper"]
     columns += [f"{moment}_{side}" for moment in ("mean", "variance") for side in ("original", "converted")]
-    measured = f", distance {text.number(result.distance)} by {ENGINE_NAMES.get(result.method)}" * bool(
-        result.comparisons
+    measured = (
+        f", distance {text.worst_distance(result)} by {ENGINE_NAMES[result.method]}" if result.comparisons else ""
     )
     return View(
         f"{result.original}: {result.verdict}{measured}",
@@ -110,7 +110,9 @@ def _suite(result: Suite) -> View:
     def rows(worst_first: bool = False) -> Rows:
         for case in sorted(result.cases, key=lambda case: worst_first and case.verdict.acceptable):
             measured = (getattr(case.validation, name, None) for name in ("method", "t_end", "distance"))
-            yield case.name, case.verdict, *measured, case.summary
+            bounds = (getattr(case.validation, name, None) for name in ("lower", "upper"))
+            yield case.name, case.verdict, *measured, case.summary, *bounds
 
     headline = f"{result.name}: {text.tally([case.verdict for case in result.cases])}"
-    return View(headline, ["name", "verdict", "method", "t_end", "distance", "summary"], rows, (), lambda: rows(True))
+    columns = ["name", "verdict", "method", "t_end", "distance", "summary", "lower", "upper"]
+    return View(headline, columns, rows, (), lambda: rows(True))

@@ -223,7 +223,8 @@ def _row(record: Record) -> Row:
     horizon = f"{record.t_end:g} {record.time_unit}".rstrip() if record.t_end else "stationary"
     measured = (record.method, horizon, record.t_end, record.distance) if compared else (None, "", None, None)
     why = [record.error or record.summary or ""] * (_outcome(record) in ("fail", "error", "inconclusive"))
-    return Row(_outcome(record), record.path, link, record.name, *measured, record.converted, record.remaining, why)
+    counts, bounds = (record.converted, record.remaining), (record.lower, record.upper)
+    return Row(_outcome(record), record.path, link, record.name, *measured, *counts, why, *bounds)
 
 
 def _write_summaries(store: Store, result: Batch, title: str) -> None:

@@ -53,6 +53,8 @@ class Record:
         name: What the model calls itself.
         t_end: The horizon of the validation; None at stationarity.
         time_unit: Its unit, if the model declares one.
+        lower: A bound on the true distance.
+        upper: Likewise.
     """
 
     path: str
@@ -71,6 +73,8 @@ class Record:
     name: str = ""
     t_end: float | None = None
     time_unit: str = ""
+    lower: float | None = None
+    upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -156,7 +160,8 @@ def _run(job: Job) -> Outcome:
         name=title,
     )
     if validation is not None:
-        measured = {name: getattr(validation, name) for name in ("verdict", "method", "distance", "summary", "t_end")}
+        copied = ("verdict", "method", "distance", "lower", "upper", "summary", "t_end")
+        measured = {name: getattr(validation, name) for name in copied}
         measured["time_unit"] = validation.listings[0].time_unit
         record = replace(record, **measured, warnings=[*record.warnings, *validation.warnings])
     return Outcome(

@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from concurrent.futures import TimeoutError as FutureTimeoutError
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from multiprocessing.connection import wait
 
 import psutil
@@ -17,11 +18,19 @@ from pebble import ProcessExpired, ProcessPool
 from sbml_bimol.limits import MIB
 from sbml_bimol.repository.job import Job, Outcome, failure, run_job
 
+_ROUNDS_PER_SEARCH = 20  # Finding a process's children reads the whole table of processes, so it is done once a second.
+
 
 @dataclass(frozen=True)
 class Limits:
     seconds: float
     memory_mib: float
+
+
+def _memory_of(process: psutil.Process) -> int:
+    with suppress(psutil.Error):
+        return int(process.memory_info().rss)
+    return 0
 
 
 def _exit_with_parent() -> None:
@@ -39,11 +48,11 @@ def _start_worker(started: "multiprocessing.SimpleQueue[int]") -> None:
 
 
 class Workers:
-    def __init__(self, count: int, limits: Limits) -> None:
-        self.capacity, self._limits = 4 * count, limits
+    def __init__(self, size: int, limits: Limits) -> None:
+        self.capacity, self._limits = 4 * size, limits
         context = multiprocessing.get_context("spawn")  # Forking a process that has threads can deadlock.
         self._started = context.SimpleQueue()
-        self._pool = ProcessPool(count, initializer=_start_worker, initargs=[self._started], context=context)
+        self._pool = ProcessPool(size, initializer=_start_worker, initargs=[self._started], context=context)
         self._too_large: set[int] = set()
         self._open = True
         threading.Thread(target=self._watch_memory, daemon=True).start()
@@ -51,16 +60,24 @@ class Workers:
     def _watch_memory(self) -> None:
         """From outside, since a worker that is deep in native code cannot watch itself."""
         watched: list[psutil.Process] = []
-        while self._open:
+        solvers: dict[int, list[psutil.Process]] = {}  # Their memory counts as that of the worker which started them.
+        for rounds in count():
+            if not self._open:
+                return
             time.sleep(0.05)
             while not self._started.empty():
                 with suppress(psutil.Error):
                     watched.append(psutil.Process(self._started.get()))
             for process in list(watched):
                 try:
-                    if process.memory_info().rss > self._limits.memory_mib * MIB:
+                    if rounds % _ROUNDS_PER_SEARCH == 0:
+                        solvers[process.pid] = process.children()
+                    family = [process, *solvers.get(process.pid, ())]
+                    if process.memory_info().rss + sum(map(_memory_of, family[1:])) > self._limits.memory_mib * MIB:
                         self._too_large.add(process.pid)
-                        process.kill()
+                        for member in family:
+                            with suppress(psutil.Error):
+                                member.kill()
                 except psutil.Error:
                     watched.remove(process)
 

@@ -1,9 +1,10 @@
 """Stiff continuous-time Markov chains: the distribution at given times, and in the long run."""
 
 import math
+import time
 from concurrent.futures import Future
 from functools import cache
-from threading import Thread
+from threading import TIMEOUT_MAX, Thread
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,13 @@ from scipy.sparse.linalg import splu
 from sbml_bimol.cores import NATIVE_THREAD
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme import gth
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 
 # One pole serves rational approximations of exp of orders 7 and 5, and both are L-stable with it.
 _POLE = 0.2
 _STAGES = (8, 6)
 _MOST_STEPS = 4096
-_BACKGROUND_STATES = 20_000
+_BACKGROUND_STATES = 5000  # Fewer are factorised within a second or two, however they are linked.
 _MOST_JUMPS = 1e13
 
 
@@ -51,12 +52,15 @@ class _Solver:
             except (RuntimeError, MemoryError) as error:
                 done.set_exception(_SingularError(f"the master equation cannot be solved: {error}"))
 
-        if matrix.shape[0] > _BACKGROUND_STATES:  # Ctrl-C does not reach native code on the main thread.
+        if matrix.shape[0] > _BACKGROUND_STATES:  # Neither Ctrl-C nor the clock reaches native code on this thread.
             # No daemon: Python must not shut down under it.
             Thread(target=factorise, name=NATIVE_THREAD).start()
         else:
             factorise()
-        self._lu = done.result()
+        try:
+            self._lu = done.result(min(max(allowance.deadline - time.monotonic(), 0.0), TIMEOUT_MAX))
+        except TimeoutError:
+            raise OutOfTimeError(f"{self._task} does not fit the time budget") from None
 
     def solve(self, right: np.ndarray, refinements: int) -> np.ndarray:
         self._allowance.spend((1 + refinements) * (2e-5 + 2e-9 * self._lu.nnz * right.size / len(right)), self._task)

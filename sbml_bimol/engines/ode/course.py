@@ -1,17 +1,17 @@
 """Where a model moves, and for how long: its ODE at the solver's own steps."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from sbml_bimol.engines.ode.blow_up import Scout
 from sbml_bimol.engines.ode.integrator import CLOCK, Columns, Integrator
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.engines.ode.trajectory import Trajectory, first_tolerances, recorded_ids
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.network.expression import symbols
 from sbml_bimol.sbml.document import Model
 
@@ -127,11 +127,15 @@ def follow(model: Model, t_end: float | None) -> Course:
     switches = np.array([moment for moment in switch_times(model.values) if moment < (t_end or _LONGEST / 10)])
     pieces: list[Columns] = [{CLOCK: np.zeros(1)} | {name: np.array([model.values(name)]) for name in names}]
     goals = [t_end] if t_end else DEFAULT_HORIZON * 10.0 ** np.arange(round(math.log10(_LONGEST / DEFAULT_HORIZON)) + 1)
-    with suppress(UnsupportedError):
+    with unless_refused():
         integrator = Integrator(model.text, model.network)
-        integrator.start(1e-9 if state_triggered(model) else 1e-6, first_tolerances(model), 20_000)
+        tolerances = 1e-9 if state_triggered(model) else 1e-6, first_tolerances(model)
+        integrator.start(*tolerances, 20_000)
+        scout = Scout(model, *tolerances)
         now, rows = 0.0, 0
         for goal in goals:
+            if scout.finds_a_blow_up(goal):
+                break
             # The solver could step over a short pulse, so it is stopped inside each stretch between two switches.
             stops = np.union1d((switches[1:] + switches[:-1]) / 2, instants(model))[:_MOST_SWITCHES]
             for stop in [*stops[(stops > now) & (stops < goal)], goal]:

@@ -2,7 +2,6 @@
 
 import importlib.util
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sbml_bimol.engines.ode.integrator import load, reason_of
+from sbml_bimol.engines.ode.runner import Runner
+from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.engines.tools.runner import Request, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 
@@ -70,9 +70,8 @@ class DefaultRuns:
         """The same at tighter tolerances, which tells the solver's error from the model's."""
         key = times.tobytes()
         if key not in self._accurate_results:
-            with self._integrator() as integrator:
-                integrator.relative_tolerance /= _TIGHTER
-                integrator.absolute_tolerance /= _TIGHTER
+            with self._other_settings() as runner:
+                runner.tighten(_TIGHTER)
                 self._accurate_results[key] = self.amounts_at(times)
         return self._accurate_results[key]
 
@@ -81,8 +80,8 @@ class DefaultRuns:
 
         Call it only after a run to `t_end` has succeeded, because this one can spin for ever on a model that blows up.
         """
-        with unless_refused(), self._integrator() as integrator:
-            integrator.variable_step_size, integrator.max_output_rows = True, most_steps
+        with unless_refused(), self._other_settings() as runner:
+            runner.configure(variable_step_size=True, max_output_rows=most_steps)
             table = self._in_roadrunner(t_end, start=0, end=t_end)
             return table[:, 0], table[:, 1:]
         return None
@@ -90,8 +89,8 @@ class DefaultRuns:
     def is_quick(self, t_end: float, most_steps: int) -> bool:
         """Whether libRoadRunner gets to the end in no more than so many steps."""
         with unless_refused():
-            with self._integrator() as integrator:
-                integrator.maximum_num_steps = _QUICK_INTERVAL_STEPS
+            with self._other_settings() as runner:
+                runner.configure(maximum_num_steps=_QUICK_INTERVAL_STEPS)
                 amounts = self._run("libRoadRunner", t_end)
             if not isinstance(amounts, Stop):
                 self._results["libRoadRunner", t_end] = amounts  # A limit that is not reached does not change a run.
@@ -99,17 +98,17 @@ class DefaultRuns:
         return False
 
     @cached_property
-    def _runner(self) -> Any:
-        return load(self._sbml)
+    def _runner(self) -> Runner:
+        return Runner(self._sbml)
 
     @contextmanager
-    def _integrator(self) -> Iterator[Any]:
-        """Lends libRoadRunner's integrator, and puts its settings back afterwards."""
-        integrator = self._runner.integrator
+    def _other_settings(self) -> Iterator[Runner]:
+        """Lends the model, and puts the integrator's settings back afterwards."""
+        runner = self._runner
         try:
-            yield integrator
+            yield runner
         finally:
-            integrator.resetSettings()
+            runner.restore_settings()
 
     def _run(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
         try:
@@ -117,6 +116,8 @@ class DefaultRuns:
                 amounts = self._in_copasi(t_end)
             else:
                 amounts = self._in_roadrunner(t_end, start=0, end=t_end, points=INTERVALS + 1)[:, 1:]
+        except SolverTimeError:
+            raise
         except OutOfTimeError:  # Half a minute is what `run_tool` allows for starting and one run.
             return Stop(solver, t_end, "it takes over half a minute", timed_out=True)
         except UnsupportedError as error:
@@ -127,12 +128,8 @@ class DefaultRuns:
 
     def _in_roadrunner(self, t_end: float, **outputs: Any) -> np.ndarray:
         """The first column has the times. `outputs` are the arguments of `simulate` that choose them."""
-        self._runner.resetAll()
-        try:
-            with warnings.catch_warnings(action="ignore"):  # It may stop short with only a warning.
-                table = np.array(self._runner.simulate(**outputs, selections=["time", *self._columns]))
-        except RuntimeError as error:
-            raise UnsupportedError(reason_of(error)) from None
+        self._runner.reset()
+        table = self._runner.simulate(**outputs, selections=["time", *self._columns])
         if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
             raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
         return table
@@ -149,7 +146,7 @@ def first_new_stop(
     for t_end in horizons:
         for solver in solvers:
             if solver == "libRoadRunner" and original.stop(solver, t_end):
-                continue  # It has no time limit, and can take very long over a model that blows up.
+                continue  # It could use up the whole budget over a model that blows up.
             if (stop := converted.stop(solver, t_end)) and not original.stop(solver, t_end):
                 return stop
     return None

@@ -1,15 +1,12 @@
 """Deterministic trajectories, in libRoadRunner."""
 
-import os
-import re
-import textwrap
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.engines.ode.runner import Runner
+from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.network.arithmetic import compute
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Network
@@ -25,38 +22,12 @@ def along(core: Expr, columns: Columns, constant: Callable[[str], float]) -> np.
     return np.broadcast_to(values, columns[CLOCK].shape)
 
 
-def _roadrunner() -> Any:
-    # The solver reports failures as exceptions too, so its own log only clutters the terminal.
-    for level in ("ERROR", "WARNING"):
-        os.environ.setdefault(f"SUNLOGGER_{level}_FILENAME", os.devnull)
-    import roadrunner
-
-    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
-    return roadrunner
-
-
-def reason_of(error: Exception) -> str:
-    text = " ".join(str(error).split())
-    return textwrap.shorten(
-        re.split(r",? at |;? ?In virtual |: Error test|\. ", text)[0].rstrip("."), 200, placeholder=" ..."
-    )
-
-
-def load(sbml: str) -> Any:
-    """A `RoadRunner`. The `sbml` must be flat, so that the loader has no file to open."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # About ids that hide its attributes, which we do not use.
-            return _roadrunner().RoadRunner(sbml)
-    except RuntimeError as error:
-        raise UnsupportedError(f"libRoadRunner cannot load the model: {reason_of(error)}") from None
-
-
 class Integrator:
     """One flat model, loaded once."""
 
     def __init__(self, sbml: str, network: Network) -> None:
         self._network = network
-        self._runner = load(sbml)
+        self._runner = Runner(sbml)
 
     def start(
         self, relative: float, absolute: Mapping[str, float], steps: int, amounts: Mapping[str, float] | None = None
@@ -65,20 +36,21 @@ class Integrator:
 
         `absolute` holds tolerances on amounts; `steps` is per output interval.
         """
-        self._runner.resetAll()
-        for species, amount in (amounts or {}).items():
-            self._runner.model.setValue(species, amount)
-        integrator = self._runner.integrator
-        integrator.relative_tolerance = relative
-        integrator.maximum_num_steps = steps
-        integrator.absolute_tolerance = relative * 1e-4
-        floating = set(self._runner.model.getFloatingSpeciesIds()) & self._network.free_species
-        for species, tolerance in absolute.items():
-            if species in floating:
-                integrator.setIndividualTolerance(species, tolerance)
+        self._runner.reset(amounts)
+        self._runner.configure(
+            {species: tolerance for species, tolerance in absolute.items() if species in self._network.free_species},
+            relative_tolerance=relative,
+            maximum_num_steps=steps,
+            absolute_tolerance=relative * 1e-4,
+        )
 
     def limit_steps(self, steps: int) -> None:
-        self._runner.integrator.maximum_num_steps = steps
+        self._runner.configure(maximum_num_steps=steps)
+
+    @property
+    def time(self) -> float:
+        """How far the last run came, also if it failed."""
+        return self._runner.time
 
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
         """The values of some ids, as formulas read them, at rising times. The first time is now."""
@@ -86,19 +58,16 @@ class Integrator:
 
     def advance_by_steps(self, start: float, end: float, names: Sequence[str], most: int) -> Columns:
         """The same at the solver's own steps, and on both sides of each event. It stops short after `most` rows."""
-        integrator = self._runner.integrator
-        integrator.variable_step_size, integrator.max_output_rows = True, most
+        self._runner.configure(variable_step_size=True, max_output_rows=most)
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return self._simulate(names, end, start=start, end=end)
+            return self._simulate(names, end, start=start, end=end)
         finally:
-            integrator.variable_step_size = False
+            self._runner.configure(variable_step_size=False)
 
     def _simulate(self, names: Sequence[str], goal: float, **span: Any) -> Columns:
         species = self._network.species
         selections = [f"[{name}]" if name in species and not species[name].is_amount else name for name in names]
-        try:
-            table = np.array(self._runner.simulate(**span, selections=["time", *selections]))
-        except RuntimeError as error:
-            raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {reason_of(error)}") from None
-        return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}
+        with unless_refused() as causes:
+            table = self._runner.simulate(**span, selections=["time", *selections])
+            return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}
+        raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {causes[0]}")

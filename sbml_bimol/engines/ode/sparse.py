@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import bicgstab
 
 from sbml_bimol.engines.ode.integrator import CLOCK, Columns
+from sbml_bimol.engines.solver_time import solver_call
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.values import InitialValues
@@ -63,7 +64,8 @@ class SparseIntegrator:
         states = [self._state]
         with np.errstate(all="ignore"):
             for step in np.diff(grid):
-                states.append(self._step(states[-1], step, _HALVINGS))
+                with solver_call("the ODE solver"):
+                    states.append(self._step(states[-1], step, _HALVINGS))
         self._state, table = states[-1], np.array(states).T
         return {CLOCK: grid} | {
             name: table[self._index[name]] if name in self._index else np.full(len(grid), self._values(name))

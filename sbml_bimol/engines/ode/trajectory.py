@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.ode.integrator import CLOCK, Columns, Integrator, along
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import Visits
@@ -16,7 +15,6 @@ from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Expr, Symbol, times
 from sbml_bimol.sbml.document import Model
 
-_PIECE = 200
 _FEW_STEPS, _STEPS = 1000, 20_000  # Between two times. A tolerance that needs more than few is fighting rounding.
 # Tried in turn: the relative tolerance, and the smallest peak that is resolved, as a share of the largest.
 ACCURACIES = ((1e-9, 1e-22), (1e-8, 1e-14), (1e-7, 1e-10), (1e-6, 1e-6))
@@ -79,17 +77,13 @@ class Trajectory:
 
 
 class Solver:
-    def __init__(self, model: Model, times: np.ndarray, allowance: Allowance) -> None:
-        self._model, self._times, self._allowance = model, times, allowance
+    def __init__(self, model: Model, times: np.ndarray) -> None:
+        self._model, self._times = model, times
         self._integrator = Integrator(model.text, model.network)
 
     def run(self, relative: float, absolute: dict[str, float], steps: int = _STEPS) -> Trajectory:
         self._integrator.start(relative, absolute, steps)
-        pieces, names = [], recorded_ids(self._model)
-        for first in range(0, len(self._times) - 1, _PIECE):  # In pieces, so that the clock and Ctrl-C get a look in.
-            self._allowance.spend(0.0, "the ODE solution")
-            pieces.append(self._integrator.advance(self._times[first : first + _PIECE + 1], names))
-        result = Trajectory.of(self._model, pieces)
+        result = Trajectory(self._model, self._integrator.advance(self._times, recorded_ids(self._model)))
         for name in sorted(self._model.network.free_species):
             if not np.isfinite(result.amounts[name]).all():
                 raise UnsupportedError(f"the ODE solution of {name} is not a finite number")

@@ -13,9 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sbml_bimol.engines.solver_time import solver_call
 from sbml_bimol.errors import InputError, OutOfTimeError, UnsupportedError
 
-_START_UP_SECONDS = 30.0
+START_UP_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Request:
 
     @property
     def time_limit(self) -> float:
-        return 2 * self.seconds + _START_UP_SECONDS
+        return 2 * self.seconds + START_UP_SECONDS
 
 
 def require_tool(tool: str) -> None:
@@ -48,7 +49,8 @@ def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
         # -P keeps the working folder, where a user may have a tellurium.py, off the import path.
         command = [sys.executable, "-P", "-m", f"sbml_bimol.engines.tools.{module}", folder]
         try:
-            done = subprocess.run(command, capture_output=True, timeout=request.time_limit)
+            with solver_call(tool) as seconds:
+                done = subprocess.run(command, capture_output=True, timeout=min(request.time_limit, seconds))
         except subprocess.TimeoutExpired:
             raise OutOfTimeError(f"{tool} did not finish one run in time") from None
         if done.returncode:
@@ -62,7 +64,7 @@ def serve(prepare: Callable[[Request], Callable[[int], np.ndarray]]) -> None:
     folder = Path(sys.argv[1])
     request = Request(**json.loads((folder / "request.json").read_text()))
     # If the parent is killed, as a batch does to a worker that is out of time, nothing else would end a hung solver.
-    faulthandler.dump_traceback_later(request.time_limit + _START_UP_SECONDS, exit=True)
+    faulthandler.dump_traceback_later(request.time_limit + START_UP_SECONDS, exit=True)
     one_run, seeds = prepare(request), np.random.default_rng(request.seed)
     deadline = time.monotonic() + request.seconds
     runs: list[np.ndarray] = []

@@ -1,0 +1,125 @@
+"""libRoadRunner, in a process of its own. One call can take hours, and nothing but ending its process stops it."""
+
+import itertools
+import os
+import pickle
+import re
+import subprocess
+import sys
+import textwrap
+import threading
+import weakref
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sbml_bimol.engines.solver_time import solver_call
+from sbml_bimol.errors import UnsupportedError, unless_refused
+
+_LONGEST_SECONDS = 1e6  # The watchdog takes no endless wait.
+
+_numbers = itertools.count()
+_of_this_thread = threading.local()
+
+
+def _reason(message: str) -> str:
+    """The first clause of one of libRoadRunner's long messages."""
+    clause = re.split(r",? at |;? ?In virtual |: Error test|\. ", " ".join(message.split()))[0]
+    return textwrap.shorten(clause.rstrip("."), 200, placeholder=" ...")
+
+
+def _end(child: "subprocess.Popen[bytes]", parent: int) -> None:
+    if os.getpid() == parent:  # A forked copy of the parent must leave it alone.
+        with suppress(OSError), child:
+            child.kill()
+
+
+class _Process:
+    """It is started at the first need, and serves one thread until that ends or a call is cut off."""
+
+    def __init__(self) -> None:
+        # -P keeps the script's folder off the import path, which the child then takes over from us.
+        command = [sys.executable, "-P", str(Path(__file__).with_name("in_roadrunner.py"))]
+        self._child = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
+        self._parent = os.getpid()
+        self._end = weakref.finalize(self, _end, self._child, self._parent)
+        self.unused: list[int] = []  # The models that it may forget.
+        self._send([entry for entry in sys.path if isinstance(entry, str)])
+
+    @staticmethod
+    def current() -> "_Process":
+        process: _Process | None = getattr(_of_this_thread, "process", None)
+        if process is None or process._parent != os.getpid() or process._child.poll() is not None:
+            process = _of_this_thread.process = _Process()
+        return process
+
+    def _send(self, message: object) -> None:
+        assert self._child.stdin
+        pickle.dump(message, self._child.stdin)
+        self._child.stdin.flush()
+
+    def ask(self, method: str, *arguments: Any) -> Any:
+        assert self._child.stdout
+        with solver_call("the ODE solver") as seconds:
+            unused = [self.unused.pop() for _ in range(len(self.unused))]
+            try:
+                self._send((min(seconds, _LONGEST_SECONDS), unused, method, arguments))
+                answer, failure = pickle.load(self._child.stdout)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                self._end()
+                raise UnsupportedError("libRoadRunner crashed") from None
+            except BaseException:  # After Ctrl-C, its late answer would be taken for that to the next request.
+                self._end()
+                raise
+        if failure is not None:
+            raise UnsupportedError(_reason(failure))
+        return answer
+
+
+class Runner:
+    """One model. It must be flat, so that the loader has no file to open. Failures raise `UnsupportedError`."""
+
+    def __init__(self, sbml: str) -> None:
+        self._sbml, self._number = sbml, next(_numbers)
+        self._process = self._loaded()
+
+    def _loaded(self) -> _Process:
+        process = _Process.current()
+        with unless_refused() as causes:
+            process.ask("load", self._number, self._sbml)
+            weakref.finalize(self, process.unused.append, self._number)
+            return process
+        raise UnsupportedError(f"libRoadRunner cannot load the model: {causes[0]}")
+
+    def _ask(self, method: str, *arguments: Any) -> Any:
+        if self._process is not _Process.current():  # Some model has ended the process that had this one.
+            self._process = self._loaded()
+        return self._process.ask(method, self._number, *arguments)
+
+    def reset(self, amounts: Mapping[str, float] | None = None) -> None:
+        """Go back to time zero, or start there from other `amounts`."""
+        self._ask("reset", dict(amounts or {}))
+
+    def configure(self, tolerances: Mapping[str, float] | None = None, **settings: float | bool) -> None:
+        """The `settings` are the integrator's own. `tolerances` has absolute ones for single species."""
+        self._ask("configure", settings, dict(tolerances or {}))
+
+    def tighten(self, factor: float) -> None:
+        """Divides both tolerances."""
+        self._ask("tighten", factor)
+
+    def restore_settings(self) -> None:
+        self._ask("restore_settings")
+
+    def simulate(self, **arguments: Any) -> np.ndarray:
+        return np.asarray(self._ask("simulate", arguments))
+
+    @property
+    def time(self) -> float:
+        """How far the last run came, also if it failed."""
+        return float(self._ask("time"))

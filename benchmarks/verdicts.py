@@ -1,14 +1,18 @@
-"""What `validate` says of some counted models, and of the curated models that get a chain.
+"""What `validate` says of some counted models, and of the curated models.
 
-python benchmarks/verdicts.py [counted] [defaults] [sized] [mutants] [--models FOLDER]
+python benchmarks/verdicts.py [counted] [defaults] [sized] [elementary] [mutants] [elementary_mutants] [--models FOLDER]
+
+The curated models are shared out among the cores, and each validation has one core.
 """
 
 import random
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import inputs
 import libsbml
@@ -18,20 +22,43 @@ from sbml_bimol import Conversion, Validation, convert, validate
 from sbml_bimol.sbml.document import open_model
 
 CASES = Path(__file__).resolve().parents[1] / "tests" / "compare" / "cases"
+# Each kind of mutant, and the roles of the steps that it can be made at.
+MUTATIONS = {
+    "halve a last step": ("last",),
+    "double a last step": ("last",),
+    "drop an unbinding": ("unbinding", "release"),
+    "change a product": ("last",),
+    "halve a token's start": ("start",),
+}
+BEYOND = "passed, though libRoadRunner finds a larger gap"
+EXACT_METHODS = ("cme", "ssa")
 
 
-def _count(**options: Any) -> Counter[str]:
-    counts = Counter[str]()
-    for name, data in inputs.models_with("chain").items():
-        began, result = time.monotonic(), validate(data, seed=1, **options)
-        counts[outcome := f"{result.verdict} by {result.method}"] += 1
-        counts["of these, with exact runs that are not Gaussian"] += any("not Gaussian in" in n for n in result.notes)
-        counts["of these, with no exact runs"] += any("No exact runs" in note for note in result.notes)
-        print(f"{name}  {outcome} in {time.monotonic() - began:.0f} s. {result.summary}", flush=True)
-        if result.verdict == "inconclusive":
-            print("   ", result.method_reason)
-    print(dict(counts))
-    return counts
+class Outcome(NamedTuple):
+    verdict: str
+    method: str
+    seconds: float
+
+
+def _validated(name: str, data: bytes, options: dict[str, Any]) -> Outcome:
+    began, result = time.monotonic(), validate(data, seed=1, jobs=1, **options)
+    outcome = Outcome(result.verdict, result.method, time.monotonic() - began)
+    why = f" [{result.method_reason}]" if result.verdict != "pass" else ""
+    print(f"{name}  {result.verdict} by {result.method} in {outcome.seconds:.0f} s. {result.summary}{why}", flush=True)
+    return outcome
+
+
+def _outcomes(models: Mapping[str, bytes], **options: Any) -> list[Outcome]:
+    with ProcessPoolExecutor() as pool:
+        outcomes = list(pool.map(partial(_validated, options=options), models, models.values()))
+    print(dict(sorted(Counter(f"{each.verdict} by {each.method}" for each in outcomes).items())))
+    return outcomes
+
+
+def _convertible() -> dict[str, bytes]:
+    """The models that `--elementary` changes, and in which nothing must stay."""
+    inspected = inputs.inspected(elementary=True).items()
+    return {name: data for name, (data, found) in inspected if all(f.action != "leave" for f in found.reactions)}
 
 
 def counted() -> bool:
@@ -40,27 +67,38 @@ def counted() -> bool:
     results = [validate(CASES / f"{name}.ant", stationary=stationary, seed=1) for name, stationary in questions]
     for (name, _), result in zip(questions, results, strict=True):
         print(f"{name}  {result.verdict} by {result.method} in {result.seconds:.0f} s. {result.summary}")
-    return all(result.passed and result.method in ("cme", "ssa") for result in results)
+    return all(result.passed and result.method in EXACT_METHODS for result in results)
 
 
 def defaults() -> bool:
-    """With no options."""
-    return any(outcome.startswith("pass") for outcome in _count())
+    """The models with chains, and no options."""
+    return any(each.verdict == "pass" for each in _outcomes(inputs.models_with("chain")))
 
 
 def sized() -> bool:
-    """With --molecules 1000 --t-end 100, 85% get a pass or a fail on marginals."""
-    counts = _count(molecules=1000, t_end=100)
-    decided = sum(counts[f"{verdict} by {method}"] for verdict in ("pass", "fail") for method in ("cme", "ssa", "lna"))
-    print(f"{decided} of {len(inputs.models_with('chain'))} are decided on marginals")
-    return decided >= 0.85 * len(inputs.models_with("chain"))
+    """With --molecules 1000 --t-end 100, 85% get a verdict on marginals, and half of all an exact one."""
+    outcomes = _outcomes(inputs.models_with("chain"), molecules=1000, t_end=100)
+    decided = [each.method for each in outcomes if each.verdict in ("pass", "fail") and each.method != "ode"]
+    exact = sum(method in EXACT_METHODS for method in decided)
+    print(f"Of {len(outcomes)}, {len(decided)} are decided on marginals, and {exact} of those exactly.")
+    return len(decided) >= 0.85 * len(outcomes) and exact >= 0.5 * len(outcomes)
+
+
+def elementary() -> bool:
+    """With --elementary --budget 15, 95% of the convertible models pass, and none takes over 45 s."""
+    outcomes = _outcomes(_convertible(), budget=15, convert_options={"elementary": True})
+    passed, longest = sum(each.verdict == "pass" for each in outcomes), max(each.seconds for each in outcomes)
+    print(f"Of {len(outcomes)}, {passed} pass. The longest takes {longest:.0f} s.")
+    return passed >= 0.95 * len(outcomes) and longest <= 45
 
 
 def mutated(conversion: Conversion, seed: str) -> Iterator[tuple[str, str]]:
     """One mutant of each kind, each at a step drawn at random."""
     draw, holdings = random.Random(seed), conversion.complexes | conversion.tokens
-    for kind in ("halve a last step", "double a last step", "drop an unbinding", "change a product"):
-        step = draw.choice([s for s in conversion.steps if s.role == ("unbinding" if "unbinding" in kind else "last")])
+    for kind, roles in MUTATIONS.items():
+        if not (candidates := [step for step in conversion.steps if step.role in roles]):
+            continue
+        step = draw.choice(candidates)
         document = conversion.document
         model = document.getModel()
         reaction = model.getReaction(step.id)
@@ -86,26 +124,45 @@ def outcome_of_mutant(result: Validation) -> str:
     return str(result.verdict) if result.verdict == "fail" else f"{result.verdict}, {'named' if named else 'SILENT'}"
 
 
-def mutants() -> bool:
+def _judged_mutants(name: str, data: bytes, elementary: bool) -> Counter[str]:
+    counts = Counter[str]()
+    for kind, text in mutated(convert(data, elementary=elementary), name):
+        result = validate(data, text, seed=1, jobs=1, budget=15)
+        counts[outcome := outcome_of_mutant(result)] += 1
+        if result.verdict == "pass" and result.method == "ode" and result.t_end:
+            gap = peers.ode_gap(open_model(data).text, text, result.t_end)
+            counts[BEYOND] += gap > result.tolerance
+            outcome += f" (libRoadRunner finds {gap:.2g})"
+        if outcome != "fail":
+            print(f"{name}  {kind}: {outcome} by {result.method}. {result.summary}", flush=True)
+    return counts
+
+
+def _mutants(models: Mapping[str, bytes], elementary: bool) -> bool:
     """Each fails, or is named by the rate check. libRoadRunner measures the true effect of one that passes.
 
     The budget is short, which can only cost fails.
     """
-    counts = Counter[str]()
-    for name, data in inputs.models_with("chain").items():
-        for kind, text in mutated(convert(data), name):
-            result = validate(data, text, seed=1, budget=15)
-            counts[outcome := outcome_of_mutant(result)] += 1
-            if result.verdict == "pass" and result.method == "ode" and result.t_end:
-                gap = peers.ode_gap(open_model(data).text, text, result.t_end)
-                counts["passed, though libRoadRunner finds a larger gap"] += gap > result.tolerance
-            if outcome != "fail":
-                print(f"{name}  {kind}: {outcome} by {result.method}. {result.summary}", flush=True)
+    with ProcessPoolExecutor() as pool:
+        counts = sum(pool.map(partial(_judged_mutants, elementary=elementary), models, models.values()), Counter[str]())
     print(dict(counts))
-    return not counts["pass, SILENT"] and not counts["passed, though libRoadRunner finds a larger gap"]
+    return not counts["pass, SILENT"] and not counts[BEYOND]
 
 
-CHECKS: dict[str, Callable[[], bool]] = {check.__name__: check for check in (counted, defaults, sized, mutants)}
+def mutants() -> bool:
+    return _mutants(inputs.models_with("chain"), elementary=False)
+
+
+def elementary_mutants() -> bool:
+    """Of every sixth convertible model that gets tokens."""
+    inspected = inputs.inspected(elementary=True)
+    names = [name for name in _convertible() if any(f.action == "tokens" for f in inspected[name][1].reactions)]
+    return _mutants({name: inspected[name][0] for name in names[::6]}, elementary=True)
+
+
+CHECKS: dict[str, Callable[[], bool]] = {
+    check.__name__: check for check in (counted, defaults, sized, elementary, mutants, elementary_mutants)
+}
 
 if __name__ == "__main__":
     inputs.run_checks(CHECKS, __doc__)

@@ -318,7 +318,7 @@ class _Builder:
         self, reaction: Reaction, rate: Expr, factors: list[tuple[str, int]], change: dict[str, float], backward: bool
     ) -> Iterator[Jump]:
         """One jump, or in a `two_way` system one for each sign that the rate can have."""
-        if not self.two_way or self.continuous or not change or never_negative(rate, self.values):
+        if not self.two_way or self.continuous or not change or never_negative(self._close(rate), self.values):
             yield self._jump(reaction, rate, factors, change, backward)
             return
         self._turning += [] if reaction.id in self._turning else [reaction.id]

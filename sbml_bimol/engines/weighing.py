@@ -14,7 +14,7 @@ from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Contrast, Jump, System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import compute
-from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, symbols
+from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, cancel, symbols
 from sbml_bimol.network.model import Event
 
 NetChange = tuple[tuple[int, float], ...]
@@ -106,12 +106,14 @@ class _Translation:
         )
 
     def _event(self, event: Event) -> Event:
+        """Without what cannot matter: its id, and assignments that change no variable of the original."""
         assignments = {name: self.formula(value) for name, value in event.assignments if name not in self._constants}
+        effective = [(name, value) for name, value in sorted(assignments.items()) if cancel(value) != Symbol(name)]
         return replace(
             event,
             id="",
             trigger=self.formula(event.trigger),
-            assignments=tuple((name, value) for name, value in sorted(assignments.items()) if value != Symbol(name)),
+            assignments=tuple(effective),
             delay=event.delay and self.formula(event.delay),
             priority=event.priority and self.formula(event.priority),
         )

@@ -33,6 +33,8 @@ def never_negative(expr: Expr, values: InitialValues, assumed: frozenset[str] = 
         return sign * values.of(constant) >= 0 and all(map(holds, varying))
     if expr.op in _KEEP_A_SIGN or expr.op == "piecewise":
         return all(map(holds, expr.args[:: 2 if expr.op == "piecewise" else 1]))
+    if expr.op == "if":  # A `piecewise` that has been lowered.
+        return all(map(holds, expr.args[1:]))
     if expr.op == "max":
         return any(map(holds, expr.args))
     if expr.op == "power":

@@ -15,6 +15,7 @@ from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Expr, Symbol, times
 from sbml_bimol.sbml.document import Model
 
+_PIECE = 200  # The solver starts afresh after so many times. Without that, it stops on some very stiff conversions.
 _FEW_STEPS, _STEPS = 1000, 20_000  # Between two times. A tolerance that needs more than few is fighting rounding.
 # Tried in turn: the relative tolerance, and the smallest peak that is resolved, as a share of the largest.
 ACCURACIES = ((1e-9, 1e-22), (1e-8, 1e-14), (1e-7, 1e-10), (1e-6, 1e-6))
@@ -83,7 +84,9 @@ class Solver:
 
     def run(self, relative: float, absolute: dict[str, float], steps: int = _STEPS) -> Trajectory:
         self._integrator.start(relative, absolute, steps)
-        result = Trajectory(self._model, self._integrator.advance(self._times, recorded_ids(self._model)))
+        names, firsts = recorded_ids(self._model), range(0, len(self._times) - 1, _PIECE)
+        pieces = [self._integrator.advance(self._times[first : first + _PIECE + 1], names) for first in firsts]
+        result = Trajectory.of(self._model, pieces)
         for name in sorted(self._model.network.free_species):
             if not np.isfinite(result.amounts[name]).all():
                 raise UnsupportedError(f"the ODE solution of {name} is not a finite number")

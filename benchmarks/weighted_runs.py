@@ -25,6 +25,7 @@ from sbml_bimol.engines.fast.slow_scale import slow_scale
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.weighing import weighted_by
+from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.progress import silent
 from sbml_bimol.sbml.document import open_model
@@ -71,7 +72,7 @@ def _schlogl(error: float) -> np.ndarray:
 
 
 def _rare_state(threshold: float) -> np.ndarray:
-    return evolved(1.0 * (COUNTS == 4), [(1, 4), (-1, COUNTS * (COUNTS < threshold))], 5)
+    return evolved(1.0 * (COUNTS == 4), [(1, 4), (-1, COUNTS * (threshold > COUNTS))], 5)
 
 
 def _new_step(rate: float) -> np.ndarray:
@@ -141,11 +142,14 @@ def _reference(original: Any, **options: Any) -> Reference:
 
 
 def weighted_evidence(case: Case, seeds: int, most_runs: int = 8192) -> Iterator[Evidence]:
-    """As `validate` gathers it: runs are added until they decide or prove useless."""
+    """As `validate` gathers it: runs are added until they decide or prove useless. None if the method declines."""
     reference, converted = _reference(case.original, t_end=case.t_end, points=1), open_model(case.converted)
     visits = OriginalRuns(reference).visits(math.inf)
     for seed in range(seeds):
-        runs = WeightedRuns(reference, converted, reference.times, visits, seed)
+        try:
+            runs = WeightedRuns(reference, converted, reference.times, visits, seed)
+        except UnsupportedError:
+            return
         yield runs.extend(fewest_runs(reference), most_runs, math.inf, stop_at_verdict=True)
 
 
@@ -159,7 +163,9 @@ def coverage(seeds: int = 200) -> bool:
     """No case has more misses than its risk allows on average."""
     worst = 0
     for case in (case for name, family in FAMILIES.items() for case in family(name)):
-        results = list(weighted_evidence(case, seeds))
+        if not (results := list(weighted_evidence(case, seeds))):
+            print(f"{case.name:48} exact {case.exact:.4f}  declined")
+            continue
         verdicts = [result.verdict(TOLERANCE) for result in results]
         worst = max(worst, missed := misses(case, results))
         print(

@@ -13,8 +13,8 @@ from dataclasses import replace
 from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Contrast, Jump, System
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.network.arithmetic import compute
-from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, cancel, symbols
+from sbml_bimol.network.arithmetic import simplified
+from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, cancel, symbols
 from sbml_bimol.network.model import Event
 
 NetChange = tuple[tuple[int, float], ...]
@@ -62,15 +62,15 @@ class _Translation:
 
     def formula(self, expr: Expr) -> Expr:
         """With the further variables at their initial values, and without what that makes needless."""
-        if isinstance(expr, Number):
-            return Number(expr.value)
-        if isinstance(expr, Call):
-            return _simplified(Call(expr.op, tuple(map(self.formula, expr.args))))
-        if expr.id not in self._other.shared:
-            return Number(self._constants[expr.id]) if expr.id in self._constants else expr
-        if expr.id not in self._shared:
-            self._shared[expr.id] = self.formula(self._other.shared[expr.id])
-        return expr if isinstance(self._shared[expr.id], Call) else self._shared[expr.id]
+        return simplified(expr, self._symbol)
+
+    def _symbol(self, symbol: Symbol) -> Expr:
+        name = symbol.id
+        if name not in self._other.shared:
+            return Number(self._constants[name]) if name in self._constants else symbol
+        if name not in self._shared:
+            self._shared[name] = self.formula(self._other.shared[name])
+        return symbol if isinstance(self._shared[name], Call) else self._shared[name]
 
     def parts_of(self, formulas: list[Expr]) -> dict[str, Expr]:
         """The shared parts that some translated formulas need."""
@@ -135,17 +135,3 @@ class _Translation:
         before, after = ([self._event(event) for event in system.events] for system in (original, other))
         if [event for event in before if event.assignments] != [event for event in after if event.assignments]:
             raise UnsupportedError("the two models have different events")
-
-
-def _simplified(node: Call) -> Expr:
-    """One operation on simplified arguments: worked out if they are numbers, and without a neutral one."""
-    op, args = node.op, node.args
-    if args and all(isinstance(arg, Number) for arg in args):
-        return Number(float(compute(node, lambda name: 0.0)))
-    if op == "plus" and ZERO in args:
-        return args[1 - args.index(ZERO)]
-    if (op == "times" and ZERO in args) or (op == "divide" and args[0] == ZERO):
-        return ZERO
-    if op == "times" and ONE in args:
-        return args[1 - args.index(ONE)]
-    return args[0] if op == "divide" and args[1] == ONE else node

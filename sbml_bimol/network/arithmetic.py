@@ -138,3 +138,24 @@ def compute(core: Expr, value_of: Callable[[str], Any], time: Any = 0.0) -> Any:
 
 def evaluate(expr: Expr, value_of: Callable[[str], Any], time: float = 0.0) -> float:
     return float(compute(lower(expr), value_of, time))
+
+
+def simplified(core: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:
+    """A lowered formula with its ids replaced, and without the operations that numbers then make needless."""
+    if isinstance(core, Call):
+        return _simplified_call(Call(core.op, tuple(simplified(arg, replacement) for arg in core.args)))
+    return replacement(core) if isinstance(core, Symbol) else Number(core.value)
+
+
+def _simplified_call(node: Call) -> Expr:
+    """One operation on simplified arguments: worked out if they are numbers, and without a neutral one."""
+    op, args = node.op, node.args
+    if args and all(isinstance(arg, Number) for arg in args):
+        return Number(float(compute(node, lambda name: 0.0)))
+    if op == "plus" and ZERO in args:
+        return args[1 - args.index(ZERO)]
+    if (op == "times" and ZERO in args) or (op == "divide" and args[0] == ZERO):
+        return ZERO
+    if op == "times" and ONE in args:
+        return args[1 - args.index(ONE)]
+    return args[0] if op == "divide" and args[1] == ONE else node

@@ -63,6 +63,7 @@ def test_a_reversible_law_makes_the_noise_of_both_directions():
         ("a: => 200 X; 0.05; b: X => ; 10*X; r: 4 X => T; 3e-7*X^4; X = 0; T = 0", {}, "mislead|not Gaussian"),
         ("r: 3 X => 2 X; 1e-6*X^3; X = 900; at X < 500: X = 900", {"t_end": 5}, "noise decides when event"),
         ("r: 3 X => 2 X; 1e-6*X^3; X = 900; k' = k; k = 1", {"t_end": 5}, "rate rule"),
+        (coverage_of_bounds.SCHLOGL_IN_MOLES, {"t_end": 5, "molecules": 100}, "not Gaussian"),
         (RECEPTOR, {"molecules": 1000, "joint": ["L", "R"]}, "joint"),
     ],
 )

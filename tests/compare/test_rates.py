@@ -1,11 +1,14 @@
 """The rate check, on conversions made by hand and on ours."""
 
+from pathlib import Path
+
 import libsbml
 import pytest
 from support import RECEPTOR, TRIMODAL, edited, sbml
 
 from sbml_bimol import convert, validate
 
+CASES = Path(__file__).parent / "cases"
 MOLES, MOLECULES = "A = 5.5; B = 4.5; D = 0; C = {}", "A = 5; B = 4; D = 0; C = {}"
 ORIGINAL = "r: A + B + C => D; 0.01*A*B*C; back: D => A + B + C; 0.3*D\n"
 BY_HAND = "on: A + B => Y; 10*A*B; off: Y => A + B; 1e5*Y; r: Y + C => D; 100*Y*C; back: D => A + B + C; 0.3*D; Y = 0\n"
@@ -53,6 +56,47 @@ def test_a_large_error_without_effect_passes_and_is_named(amounts):
 def test_a_right_reaction_does_not_hide_a_wrong_one_with_the_same_net_change():
     text = "r: 3 X => 2 X; {}*X^3; s: X => ; X; X = 2.5"
     assert validate(text.format(1e-9), convert(text.format(3e-9))).verdict == "fail"
+
+
+@pytest.mark.parametrize("name", ["hint_wrong", "hint_relabelled"])
+def test_an_annotation_cannot_help_a_file_to_pass(name):
+    result = validate(CASES / "hint.ant", CASES / f"{name}.xml")
+    assert (result.verdict, errors(result)["r2"]) == ("fail", pytest.approx(9, rel=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("law", "elementary"),
+    [("X^3 + {}*X^3*Y", False), ("5*X/(1 + X) + {}*X*Y/(2 + Y)", True), ("5*X^2/(1 + X^2) - {}*P*X", True)],
+)
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_wrong_small_term_of_a_sum_is_named(law, elementary, factor):
+    text = "species Y = 1.5; y: Y => ; 0.01*Y; s: => X; 1; X = 2.5; P = 0; r: 3 X => P; " + law
+    right, wrong = (
+        validate(text.format(1e-3), convert(text.format(k), elementary=elementary), t_end=10)
+        for k in (1e-3, factor * 1e-3)
+    )
+    assert (right.verdict, max(errors(right).values()) < 0.01) == ("pass", True)
+    assert max(errors(wrong).values()) == pytest.approx(abs(factor - 1), abs=0.01)
+    assert "Rate check: the rate of r" in wrong.summary
+
+
+def test_a_missing_term_is_named():
+    text = "species Y = 0; y: Y => ; Y; r: 3 X => P; X^3{}; X = 2.5; P = 0"
+    assert validate(text.format(" + X^3*Y"), convert(text.format(""))).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "r1: X => P; 0.7*X; r2: X => P; 0.3*X; s: X => P; 1e-4*X*Y",
+        "r1: X => P; X*X/(1 + X); r2: X => P; X/(1 + X) + 1e-4*X*Y",
+        "both: X => P; 1.001*X*(1 + 1e-4*Y)",
+    ],
+)
+def test_terms_that_are_split_in_another_way_are_no_error(other):
+    rest = "; species Y = 1.5; y: Y => ; 0.01*Y; X = 2.5; P = 0"
+    result = validate("r: X => P; X + 1e-4*X*Y" + rest, other + rest, t_end=5)
+    assert (result.verdict, max(errors(result).values()) < 0.01) == ("pass", True)
 
 
 def test_an_untouched_reaction_is_compared_too():

@@ -103,6 +103,52 @@ def test_a_guess_that_amounts_are_molecules_is_stated_and_the_odes_are_compared_
     assert result.ode_gap == pytest.approx(validate(case("selkov"), method="ode").distance, rel=1e-3)
 
 
+TUMOUR = (
+    "grow: T => 2 T; 0.2*T; kill: T + E => E; {}*E*T/(1e7 + T); come: => E; 1e4; go: E => ; 0.04*E; T = 1e9; E = 3e5"
+)
+
+
+def test_whole_numbers_that_are_too_many_to_simulate_are_judged_as_odes():
+    right = convert(TUMOUR.format(800), elementary=True, t_end=10)
+    result = validate(TUMOUR.format(800), right, t_end=10)
+    assert (result.verdict, result.method, result.size) == ("pass", "ode", None)
+    assert "too many to simulate" in result.notes[0]
+    assert validate(TUMOUR.format(900), right, t_end=10).verdict == "fail"
+
+
+def test_declared_molecules_are_never_judged_as_odes():
+    text = "unit substance = item; substanceOnly species T, E; T has item; E has item\n" + TUMOUR.format(800)
+    assert validate(text, t_end=10, convert_options={"elementary": True}, budget=5).method != "ode"
+
+
+def test_a_law_that_turns_negative_gets_marginals_under_a_given_size():
+    text = "r: 3 X => P; 0.001*X^3; s: X => 2 X; X*(4 - X); X = 10.5; P = 0"
+    result = validate(text, molecules=30, t_end=0.5, seed=1)
+    assert (result.verdict, result.method in MARGINALS) == ("pass", True)
+    assert any("the law of s turns negative" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("method", ["lna", pytest.param("auto", marks=pytest.mark.slow)])
+def test_futile_tokens_do_not_hide_the_delay_of_those_that_succeed(method):
+    result = validate(case("lag"), case("lag_hand"), t_end=20, method=method, seed=1, budget=AMPLE)
+    assert result.verdict == "fail"
+    (late,) = (c for c in result.comparisons if (c.species, c.time) == (("P",), 6))
+    assert (late.mean_original, late.mean_converted) == pytest.approx((4.5, 1.22), rel=0.1)
+
+
+def test_slow_scale_runs_allow_for_the_delay_of_tokens_that_succeed():
+    settings = {"t_end": 20, "method": "ssa", "fast_species": "eliminate", "runs": 2048, "seed": 1}
+    assert validate(case("lag"), case("lag_hand"), **settings).upper > 1
+
+
+@pytest.mark.parametrize("method", ["lna", pytest.param("auto", marks=pytest.mark.slow)])
+def test_a_rate_that_is_wrong_only_at_whole_counts_moves_the_mean(method):
+    result = validate(case("ff"), case("ff_hand"), method=method, seed=1, budget=AMPLE)
+    assert (result.verdict, result.lower < 0.26 < result.upper) == ("fail", True)
+    last = [c for c in result.comparisons if c.species == ("Z",)][-1]
+    assert (last.mean_original - last.mean_converted) / last.variance_original**0.5 == pytest.approx(1 / 3, rel=0.15)
+
+
 def test_a_declared_physical_size_is_used():
     result = validate(case("femtolitre"))
     assert (result.verdict, result.method, result.size) == ("pass", "cme", pytest.approx(6.022e14, rel=1e-3))

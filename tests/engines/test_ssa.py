@@ -173,6 +173,16 @@ def test_a_fast_reaction_is_refused():
         simulate(edited(sbml("r: => X; 1; X = 0", (2, 4)), lambda model: model.getReaction(0).setFast(True)))
 
 
+@pytest.mark.parametrize("law", ["X*(4 - X)/X_0; X_0 = 1", "X*Room; species Room; Room := 4 - X"])
+def test_under_a_given_size_a_law_that_turns_negative_runs_backwards(law):
+    text = f"X = 10; r: X => 2 X; {law}"
+    result = simulate(text, molecules=1000, t_end=0.2, points=2, runs=200, seed=1)
+    assert result.mean["X"][-1] == pytest.approx(400 / (1 - 0.6 * np.exp(-0.8)), rel=0.01)
+    assert any("the law of r turns negative" in note for note in result.notes)
+    with pytest.raises(InputError, match="no propensity"):
+        simulate(text, t_end=0.2)
+
+
 def test_moles_need_a_size_and_a_trace_is_rounded_with_a_note():
     model = sbml("r: A => B; 0*A; A = 0.3; B = 0.0001")
     with pytest.raises(InputError, match="--molecules"):
@@ -193,9 +203,10 @@ def test_a_volume_gives_the_ode_in_the_mean():
     assert result.mean["Kp"][-1] == pytest.approx(expected, rel=0.03)
 
 
-def test_a_large_network_takes_the_graph_kernel():
-    text = "\n".join(f"r{i}: X{i} => X{i + 1}; X{i}; X{i + 1} = 0" for i in range(600)) + "\nX0 = 50"
-    assert Sampler(build_system(open_model(sbml(text))), [], 1).kernel == "graph"
+@pytest.mark.parametrize(("reactions", "kernel"), [(13, "lanes"), (100, "lanes"), (1100, "graph")])
+def test_a_large_network_in_the_kernel_that_suits_it(reactions, kernel):
+    text = "\n".join(f"r{i}: X{i} => X{i + 1}; X{i}; X{i + 1} = 0" for i in range(reactions)) + "\nX0 = 50"
+    assert Sampler(build_system(open_model(sbml(text))), [], 1).kernel == kernel
     result = simulate(sbml(text), t_end=3, points=2, runs=2000, seed=1, species=["X2"])
     assert result.mean["X2"][-1] == pytest.approx(50 * stats.poisson(3).pmf(2), abs=0.3)
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sbml_bimol.engines.fast.balance import balance
-from sbml_bimol.engines.fast.species import FastSpecies
+from sbml_bimol.engines.fast.species import Amounts, FastSpecies, added
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.engines.propensities import Formulas, changes, read_by
 from sbml_bimol.engines.system import Jump
@@ -45,6 +45,7 @@ class Neglect:
         self._visits.states[:, fast.variables] = 0.0
         self._balance = balance(fast, self._visits)
         self._held = self._balance.held(fast)
+        self._missing_by_species: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._moments, self._moment = np.unique(visits.times, return_inverse=True)
         for variable, held in self._held.items():
             if not visits.weights @ held <= _LARGEST_SHARE * (visits.weights @ visits.states[:, variable]):
@@ -160,28 +161,37 @@ class Neglect:
         return np.bincount(self._moment, weights * values) / np.bincount(self._moment, weights)
 
     @cached_property
-    def _missing(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-        """For each count, at each time: the chance that some of it is bound or under way, and how much."""
-        parts = [(amount, self._fast.holds[variable].items()) for variable, amount in self._balance.amounts.items()]
-        parts += [
-            (self._lags[index] * self.rates[:, index], dict(self._slow.jumps[index].change).items())
-            for index in self._lags
-        ]
-        missing: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-        for amount, steps in parts:
-            mean = self._by_time(amount)
-            for variable, step in steps:
-                chance, size = missing.get(variable, (0.0, 0.0))
-                missing[variable] = chance + mean, size + abs(step) * mean
-        return missing
+    def _unfinished(self) -> list[tuple[np.ndarray, Amounts]]:
+        """Each kind of unfinished round: how many there are at each visit, and by what each leaves the counts off."""
+        holds, jumps = self._fast.holds, self._slow.jumps
+        bound = [(amount, added((holds[variable], -1))) for variable, amount in self._balance.amounts.items()]
+        return bound + [(lag * self.rates[:, index], dict(jumps[index].change)) for index, lag in self._lags.items()]
+
+    def _missing(self, species: str) -> tuple[np.ndarray, np.ndarray]:
+        """At each time: the chance that an unfinished round shows in a species, and the mean of how far.
+
+        A round that only moves a molecule within a total does not show in the rule for that total.
+        """
+        if species not in self._missing_by_species:
+            formula, states = self._slow.amounts[species], self._visits.states
+            read, value = read_by(self._slow, formula), self._visits.formulas(formula)
+            chance, size = np.zeros(len(states)), np.zeros(len(states))
+            for rounds, steps in (each for each in self._unfinished if read & each[1].keys()):
+                moved = states.copy()
+                moved[:, list(steps)] += list(steps.values())
+                after = self._at(moved)(formula)
+                shows = ~np.isclose(after, value, rtol=1e-13, atol=1e-13, equal_nan=True)
+                chance, size = chance + rounds * shows, size + rounds * np.nan_to_num(np.abs(after - value), posinf=0.0)
+            self._missing_by_species[species] = self._by_time(chance), self._by_time(size)
+        return self._missing_by_species[species]
 
     def at_a_glance(self, species: Sequence[str], time: float | None, shape: Marginal | float) -> float:
         """The part that shows in one marginal. `shape` is that marginal, or its roughness."""
         counted = len(species) == 1 and species[0] in self._slow.variables
         total = 0.0
-        for variable in read_by(self._slow, *(self._slow.amounts[name] for name in species)) & self._missing.keys():
+        for name in species:
             chance, size = (
-                part.max() if time is None else np.interp(time, self._moments, part) for part in self._missing[variable]
+                part.max() if time is None else np.interp(time, self._moments, part) for part in self._missing(name)
             )
             roughness = math.inf if not counted else shape.roughness if isinstance(shape, Marginal) else shape
             total += min(2 * chance, SAFETY * size * roughness) if chance else 0.0

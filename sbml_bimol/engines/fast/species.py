@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.network.arithmetic import simplified
+from sbml_bimol.network.expression import ZERO, Expr, Symbol
 
 Amounts = dict[int, float]  # By variable.
 
@@ -20,13 +22,27 @@ def added(*parts: tuple[Mapping[int, float], float]) -> Amounts:
     return {variable: round(amount, 9) for variable, amount in sorted(total.items()) if abs(amount) > 1e-9}
 
 
+def _filled_by_events(system: System, empty: set[int]) -> set[int]:
+    """Those of the `empty` variables to which an event can give something, while all of them are zero."""
+
+    def while_empty(symbol: Symbol) -> Expr:
+        return ZERO if system.variables[symbol.id] in empty else symbol
+
+    assigned = ((system.variables[name], value) for event in system.events for name, value in event.assignments)
+    return {variable for variable, value in assigned if variable in empty and simplified(value, while_empty) != ZERO}
+
+
 class FastSpecies:
-    """The `candidates` that start at zero and react. For each jump: the fast molecules that it `takes` and `makes`."""
+    """The `candidates` that start at zero, that no event fills, and that react.
+
+    For each jump it has the fast molecules that this `takes` and `makes`.
+    """
 
     def __init__(self, system: System, candidates: Collection[str]) -> None:
         self.system = system
         counted = list(system.variables.items())[: system.counts]
         empty = {index for name, index in counted if name in candidates and not system.initial[index]}
+        empty -= _filled_by_events(system, empty)
         self.takes = [self._needed(jump, empty) for jump in system.jumps]
         self.variables = sorted({variable for taken in self.takes for variable in taken})
         fast = set(self.variables)

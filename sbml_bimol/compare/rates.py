@@ -43,13 +43,12 @@ class _Group:
 
 
 def _sums(model: Model, reactions: list[str], continuous: bool) -> Sums:
-    """The laws that have several terms. Among molecules a difference stays whole, as its parts would add noise."""
+    """The terms of rational laws. Among molecules a difference stays whole, as its parts would add noise."""
     reader, sums = elementary_terms(model.values, Recogniser(model.values)), {}
     for name in filter(model.network.reactions.__contains__, reactions):
         with suppress(NotMassActionError):
             terms = reader.of(model.network.reactions[name])
-            is_difference = any(term.numerator.subtracted for term in terms)
-            if continuous if is_difference else len(terms) > 1:
+            if continuous or (len(terms) > 1 and not any(term.numerator.subtracted for term in terms)):
                 sums[name] = terms
     return sums
 

@@ -80,6 +80,12 @@ def test_a_wrong_small_term_of_a_sum_is_named(law, elementary, factor):
     assert "Rate check: the rate of r" in wrong.summary
 
 
+def test_a_coefficient_that_dips_below_zero_is_one_signed_rate_as_an_ode():
+    text = "r: A -> B; f*A/(1 + A); f := 0.1*sin(time); A = 2.5; B = 1.5"
+    result = validate(text, t_end=3.2, convert_options={"elementary": True})
+    assert (result.verdict, errors(result)) == ("pass", {"r": pytest.approx(0, abs=1e-6)})
+
+
 def test_a_missing_term_is_named():
     text = "species Y = 0; y: Y => ; Y; r: 3 X => P; X^3{}; X = 2.5; P = 0"
     assert validate(text.format(" + X^3*Y"), convert(text.format(""))).verdict == "fail"

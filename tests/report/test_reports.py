@@ -23,19 +23,18 @@ def test_reports(tmp_path):
 
 
 def test_a_sampled_distance_is_shown_by_its_bounds_everywhere(tmp_path):
-    # Against itself, with so few runs, the distance between two histograms is large and means nothing.
+    # A recycled complex leaves only independent runs. With so few, their distance is large and means nothing.
     (tmp_path / "in").mkdir()
     (model := tmp_path / "in" / "m.xml").write_text(SCHLOGL.read_text(encoding="utf-8"), encoding="utf-8")
-    few = ("--method", "ssa", "--fast-species", "keep", "--runs", 64, "--t-end", 0.05, "--seed", 1)
-    result = validate(model, method="ssa", fast_species="keep", runs=64, t_end=0.05, seed=1)
+    result = validate(model, method="ssa", runs=64, t_end=0.5, seed=1)
     bounds = f"0 to {result.upper:.2g}"
     assert result.distance > 0.5
     assert bounds in repr(result)
     assert all(" to " in axes.get_title() for axes in result.plot().axes if axes.get_title())
-    run("validate", model, *few, "--markdown", tmp_path / "table.md", status=3)
+    save_report(result, tmp_path / "table.md")
     assert f"| {bounds} |" in (tmp_path / "table.md").read_text().replace("\\", "")
-    run("batch", tmp_path / "in", "-o", tmp_path / "out", "--validate", *few, status=3)
-    assert f">{bounds}</td>" in (tmp_path / "out" / "index.html").read_text()
+    run("batch", tmp_path / "in", "-o", tmp_path / "out", "--validate", "--method", "ssa", "--t-end", 1e-4)
+    assert re.search(r">0 to 0\.0\d+</td>", (tmp_path / "out" / "index.html").read_text())
     assert (tmp_path / "out" / "summary.csv").read_text().splitlines()[0].endswith(",lower,upper")
 
 

@@ -5,6 +5,7 @@ weaker takes over, so less time can only turn a verdict into inconclusive.
 """
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -14,7 +15,9 @@ from sbml_bimol.compare.rates import check_rates
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError, unless_refused
+from sbml_bimol.network.expression import operators
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.sbml.document import Model
 
@@ -23,7 +26,21 @@ if TYPE_CHECKING:
     from sbml_bimol.compare.gaussian import GaussianEngine
     from sbml_bimol.compare.sampled import SampledEngine
 
-_TOO_MANY = "the amounts are whole numbers without a unit, but as molecules they would be too many to simulate"
+_ONLY_WHOLE = "the amounts are whole numbers without a unit, but as molecules"
+_CHANGES_LATE = "the converted model has events or timed rates that the original lacks"
+
+
+def _may_change_late(converted: Model, original: Model) -> bool:
+    """How long to run for stationarity is found from the original, and says nothing of such changes."""
+
+    def is_timed(model: Model) -> bool:
+        return any("time" in operators(formula) for formula in model.network.formulas())
+
+    return (
+        len(converted.network.events) > len(original.network.events)
+        or (is_timed(converted) and not is_timed(original))
+        or max(switch_times(converted.values), default=0.0) > max(switch_times(original.values), default=0.0)
+    )
 
 
 class Engines:
@@ -125,6 +142,8 @@ class Engines:
         reference, method, reasons = self.reference, self.method, list[str]()
         if not reference.species:
             return Evidence("none", [], shortfall="there is no species to compare"), "the model has no species"
+        if reference.stationary and _may_change_late(converted, reference.model):
+            return Evidence("none", [], shortfall=f"{_CHANGES_LATE}; give --t-end"), _CHANGES_LATE
         size = reference.size  # A size that cannot be given is an error, and no reason for another engine.
         try:
             if method != "auto":
@@ -149,8 +168,11 @@ class Engines:
             reasons.append(error.cause)
             return self._compare("ssa", converted, deadline, stop_at_verdict)
         reasons += self._too_large
-        if self._guessed_too_many():
-            return self._judge_as_amounts(converted, reasons)
+        if not self.reference.system.not_exact and self._sampled.original.is_affordable:
+            deadline += self._sampled.original.compile()
+        if objection := self._against_the_guess(deadline):
+            reasons[:] = [objection]
+            return self._judge_as_amounts(converted, objection)
         try:
             return self._compare("ssa", converted, deadline, stop_at_verdict, limited=True)
         except TooCostlyError as error:
@@ -175,13 +197,21 @@ class Engines:
             return gaussian
         return gaussian if gaussian and not sampled.comparisons else sampled
 
-    def _guessed_too_many(self) -> bool:
-        size = self.reference.size
-        return size is not None and size.basis == "guessed" and not self._sampled.original.is_affordable
+    def _against_the_guess(self, deadline: float) -> str | None:
+        """Why whole numbers without a unit are not to be taken for molecules after all. Only the original has a say."""
+        size, original = self.reference.size, self._sampled.original
+        if size is None or size.basis != "guessed":
+            return None
+        if not original.is_affordable:
+            return f"{_ONLY_WHOLE} they would be too many to simulate"
+        if self.reference.stationary or self.reference.system.not_exact:
+            return None
+        with unless_refused() as causes, suppress(TooCostlyError):
+            original.visits(deadline, limited=True)
+        return f"{_ONLY_WHOLE} {causes[0]}" if causes else None
 
-    def _judge_as_amounts(self, converted: Model, reasons: list[str]) -> Evidence:
-        """Whole numbers were only a guess at molecules. From here on the original is taken to have no size."""
-        self.reference = self.reference.without_a_size(_TOO_MANY)
+    def _judge_as_amounts(self, converted: Model, objection: str) -> Evidence:
+        """From here on the original is taken to have no size."""
+        self.reference = self.reference.without_a_size(objection)
         self.ode = DeterministicEngine(self.reference)
-        reasons[:] = [_TOO_MANY]
         return self.ode_evidence(converted)

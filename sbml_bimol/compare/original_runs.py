@@ -13,6 +13,7 @@ from sbml_bimol.compare.weighted import fewest_runs
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
 from sbml_bimol.engines.ssa.visiting import visit
 from sbml_bimol.engines.visits import Visits
+from sbml_bimol.errors import TooCostlyError
 
 # Under `auto`, the work that exact runs get before anything weaker has its turn. It is half of the default budget.
 EXACT_WORK = 30.0
@@ -26,6 +27,7 @@ class OriginalRuns:
         self.reference = reference
         self.burn_in: float | None = None  # At stationarity, once it has been found.
         self._visits: dict[bool, Visits] = {}
+        self._too_costly: TooCostlyError | None = None
 
     @cached_property
     def seconds_per_run(self) -> float:
@@ -46,9 +48,12 @@ class OriginalRuns:
         """Whether it is worth starting runs at all, in the hope of a clear fail."""
         return RUNS_PER_BLOCK * self.seconds_per_run <= _HOPELESS_WORK
 
-    def compile(self) -> None:
+    def compile(self) -> float:
+        """Returns the seconds that it took. That is done once, and so must not count against the budget."""
         self.reference.progress("compiling", 0.0)
+        began = time.monotonic()
         Sampler(self.reference.system, [], 1)
+        return time.monotonic() - began
 
     def times(self, deadline: float) -> np.ndarray:
         """At which runs are sampled. At stationarity they fill a window that opens when the original has mixed."""
@@ -77,8 +82,14 @@ class OriginalRuns:
 
     def _visit(self, in_window: bool, deadline: float, most_work: float) -> Visits:
         if in_window not in self._visits:
+            if self._too_costly and most_work < math.inf:
+                raise self._too_costly
             reference, times = self.reference, self.times(deadline) if in_window else self.watch_times(deadline)
-            self._visits[in_window] = visit(reference.system, times, reference.options["jobs"], deadline, most_work)
+            try:
+                self._visits[in_window] = visit(reference.system, times, reference.options["jobs"], deadline, most_work)
+            except TooCostlyError as error:
+                self._too_costly = error
+                raise
         return self._visits[in_window]
 
     def notes(self, weighted: bool) -> list[str]:

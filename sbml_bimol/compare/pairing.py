@@ -41,6 +41,10 @@ class Firings:
         """From 0 for equal rates to 1 for rates that have nothing in common."""
         return self.gap(part) / (self.total(part) or 1.0)
 
+    def is_clearly_worse(self, these: list[Part], those: list[Part]) -> bool:
+        rounding = _ROUNDING * sum(map(self.total, these))
+        return sum(map(self.gap, these)) > _CLEARLY * sum(map(self.gap, those)) + rounding
+
 
 def paired_off(whole: Part, samples: list[Firings]) -> list[Part]:
     """The `samples` are at different sets of states, so that every jump fires in some of them."""
@@ -48,11 +52,8 @@ def paired_off(whole: Part, samples: list[Firings]) -> list[Part]:
     def mismatch(part: Part) -> float:
         return max(sample.mismatch(part) for sample in samples)
 
-    def is_clearly_worse(these: list[Part], those: list[Part]) -> bool:
-        return any(
-            sum(map(sample.gap, these)) > _CLEARLY * sum(map(sample.gap, those)) + _ROUNDING * sample.total(these[0])
-            for sample in samples
-        )
+    def spoils(single: Part, part: Part) -> bool:
+        return any(sample.is_clearly_worse([part + single], [part]) for sample in samples)
 
     before, after, parts = set(whole.before), set(whole.after), []
     for pair in sorted((Part([i], [j]) for i in whole.before for j in whole.after), key=mismatch):
@@ -62,12 +63,12 @@ def paired_off(whole: Part, samples: list[Firings]) -> list[Part]:
     alone = []
     # A jump that is left over belongs to a pair, as one of several routes, unless that makes the pair clearly worse.
     for single in [*(Part([i], []) for i in sorted(before)), *(Part([], [j]) for j in sorted(after))]:
-        homes = [index for index, part in enumerate(parts) if not is_clearly_worse([part + single], [part])]
+        homes = [index for index, part in enumerate(parts) if not spoils(single, part)]
         if homes:
             parts[min(homes, key=lambda index: mismatch(parts[index] + single) - mismatch(parts[index]))] += single
         else:
             alone.append(single)
     parts = sorted(parts + alone, key=lambda part: (not part.before, part.before, part.after))
-    # Errors that cancel at every state come from the pairing, and are none of the model's.
-    cancel = all(sum(map(sample.gap, parts)) >= _CLEARLY * sample.gap(whole) for sample in samples)
-    return [whole] if cancel and is_clearly_worse(parts, [whole]) else parts
+    # If the errors cancel just where they look worst, they come from the pairing, and are none of the model's.
+    worst = max(samples, key=lambda sample: max(map(sample.mismatch, parts)))
+    return [whole] if worst.is_clearly_worse(parts, [whole]) else parts

@@ -3,7 +3,7 @@
 It takes no stiff simulation, and sees a wrong coefficient whatever the horizon.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ from sbml_bimol.compare.result import RateCheck, Rates
 from sbml_bimol.engines.fast.balance import Balance, balance
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.propensities import read_by
-from sbml_bimol.engines.system import Jump, build_system
+from sbml_bimol.engines.system import Jump, System, build_system
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.kinetics.elementary import elementary_terms
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
@@ -42,12 +42,17 @@ class _Group:
     after: list[int]
 
 
-def _sums(model: Model, reactions: list[str], continuous: bool) -> Sums:
-    """The terms of rational laws. Among molecules a difference stays whole, as its parts would add noise."""
+def _sums(model: Model, reactions: Set[str], species: Set[str], continuous: bool) -> Sums:
+    """The terms of those of the `reactions` that have a rational law, and list only the original's `species`.
+
+    Among molecules a difference stays whole, as its parts would add noise.
+    """
     reader, sums = elementary_terms(model.values, Recogniser(model.values)), {}
-    for name in filter(model.network.reactions.__contains__, reactions):
+    for name, reaction in model.network.reactions.items():
+        if name not in reactions or any(p.species not in species for p in reaction.reactants + reaction.products):
+            continue
         with suppress(NotMassActionError):
-            terms = reader.of(model.network.reactions[name])
+            terms = reader.of(reaction)
             if continuous or (len(terms) > 1 and not any(term.numerator.subtracted for term in terms)):
                 sums[name] = terms
     return sums
@@ -62,8 +67,9 @@ class _Pair:
         """They get the size of the system that `like` is of."""
         self._models, self._reading = models, (like, literal, continuous)
         ours, theirs = (model.network.reactions for model in models)
-        changed = [name for name, reaction in ours.items() if theirs.get(name) != reaction]
-        self._sums = sums or [_sums(model, changed, continuous) for model in models]
+        self._changed = {name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)}
+        known = models[0].network.species.keys()
+        self._sums = sums or [_sums(model, self._changed, known, continuous) for model in models]
         self.before, self.after = (
             build_system(model, like.system.size, literal, continuous, two_way=like.system.two_way, terms=terms)
             for model, terms in zip(models, self._sums, strict=True)
@@ -93,9 +99,7 @@ class _Pair:
         """Of the jumps that do not stand in both models as they are."""
         wholes = {change: self._without_alike(whole) for change, whole in self._by_net_change().items()}
         several = [whole for whole in wholes.values() if len(whole.before) > 1 or len(whole.after) > 1]
-        samples = (
-            self._samples(visits, [self.before.jumps[i] for each in several for i in each.before]) if several else []
-        )
+        samples = self._samples(visits, sum(several, Part([], []))) if several else []
         for change, whole in wholes.items():
             for part in paired_off(whole, samples) if whole in several and whole.before and whole.after else [whole]:
                 if part.before or part.after:
@@ -114,23 +118,28 @@ class _Pair:
         return found
 
     def _without_alike(self, whole: Part) -> Part:
-        names, others = list(self.before.variables), list(self.after.variables)
-        before, after = [], {j: _law(self.after.jumps[j], others) for j in whole.after}
+        before, after = [], list(whole.after)
         for index in whole.before:
-            law = _law(self.before.jumps[index], names)
-            if twins := [j for j, other in after.items() if other == law]:
-                del after[twins[0]]
-            else:
+            twins = (other for other in after if self._are_alike(index, other))
+            # Two laws that were written differently may only look alike because a constant is zero.
+            if self.before.jumps[index].reaction in self._changed:
+                twins = (other for other in twins if self.switched_on._are_alike(index, other))
+            if (twin := next(twins, None)) is None:
                 before.append(index)
-        return Part(before, list(after))
+            else:
+                after.remove(twin)
+        return Part(before, after)
 
-    def _samples(self, visits: Visits, jumps: list[Jump]) -> list[Firings]:
-        """At the visits, at states where all the `jumps` have their species, and there with every constant on."""
-        places = [
-            (self, visits.thinned(_STATES_FOR_PAIRING, visits.weights)),
-            (self, lifted(visits, self.before, jumps, switch_on=False)),
-            (self.switched_on, lifted(visits, self.before, jumps, switch_on=True)),
-        ]
+    def _are_alike(self, index: int, other: int) -> bool:
+        ours, theirs = self.before.jumps[index], self.after.jumps[other]
+        return ours.label == theirs.label and _law(ours, self.before) == _law(theirs, self.after)
+
+    def _samples(self, visits: Visits, every: Part) -> list[Firings]:
+        """At the visits, at states where `every` jump has its species, and there with all constants switched on."""
+        ours, theirs = [self.before.jumps[i] for i in every.before], [self.after.jumps[j] for j in every.after]
+        places = [(self, visits.thinned(_STATES_FOR_PAIRING, visits.weights))]
+        for pair, switch_on in ((self, False), (self.switched_on, True)):
+            places.append((pair, lifted(lifted(visits, self.before, ours, switch_on), self.after, theirs, switch_on)))
         samples = []
         for pair, states in places:
             before, after = pair.rates(states)
@@ -139,8 +148,11 @@ class _Pair:
         return samples
 
 
-def _law(jump: Jump, names: list[str]) -> object:
-    return jump.label, jump.rate, *([(names[v], number) for v, number in part] for part in (jump.factors, jump.guards))
+def _law(jump: Jump, system: System) -> object:
+    names = list(system.variables)
+    return jump.rate, *(
+        [(names[variable], number) for variable, number in part] for part in (jump.factors, jump.guards)
+    )
 
 
 def _totals(group: _Group, weights: np.ndarray, before: np.ndarray, after: Balance) -> tuple[float, float, float]:

@@ -68,8 +68,8 @@ class RateCheck:
     """A changed reaction, or a rule or an event that differs, compared at the states that the original visits.
 
     Attributes:
-        id: Its id; "R:reverse" is the reverse direction of R, and "R:2" the second term of its law. Several, if
-            they were compared as one net change.
+        id: Its id; "R:reverse" is the reverse direction of R, and "R:2" one of the terms of its law. Several,
+            if they were compared as one net change.
         kind: "reaction", "rule" or "event". With "new" in front, only the converted model has it.
         error: How far its effective rate is off, as a share of the original's. None if it cannot fire in either.
         fired: Whether it did enough for the comparison to see it. If not, `error` is held to the tolerance.

@@ -1,7 +1,6 @@
 """Comparing two models by exact simulation: weighted runs where they apply, and else independent runs of each."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -59,9 +58,7 @@ class SampledEngine:
         reference.system_of(converted).exact()
         if limited and not original.is_affordable:
             raise TooCostlyError("exact runs are costly here")
-        began = time.monotonic()
-        original.compile()
-        deadline += time.monotonic() - began  # Compiling is done once, and must not change the verdict.
+        deadline += original.compile()
         try:
             comparison = self._comparison(converted, deadline, with_rates, limited)
         except NotMixedError as error:

@@ -113,7 +113,7 @@ class _Validator:
             rounding = reference.system.notes if evidence.method in ("cme", "ssa") else []
             notes = [*filter(None, [reference.size.note]), *rounding, *notes]
         if reference.gave_up_size:
-            notes = [f"The ODEs were judged, as {reference.why_no_size}. --molecules gives a smaller size.", *notes]
+            notes = [f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size.", *notes]
         if verdict == Verdict.FAIL:
             notes += remedies(reference, converted, evidence)
         distance, lower, upper = evidence.worst()

@@ -62,4 +62,5 @@ def summary(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float
     text = f"The worst {measure}{span} is {size} ({where}); the tolerance is {tolerance:g}."
     if verdict == Verdict.INCONCLUSIVE:
         text += f" No verdict: {evidence.shortfall}."
-    return text + _of_whole_runs(evidence, tolerance) + rates + _LIMITS.get(evidence.method, "")
+    whole_runs = _of_whole_runs(evidence, tolerance) if t_end else ""
+    return text + whole_runs + rates + _LIMITS.get(evidence.method, "")

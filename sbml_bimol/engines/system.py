@@ -51,12 +51,12 @@ class Jump:
     change: tuple[tuple[int, float], ...]
     backward: bool = False
     timed: bool = False  # Its rate changes with the clock between the system's `moments`.
-    term: int = 0  # Its place among the terms of one direction of a law.
+    term: int = 0  # Its number among the terms of one direction of a law, if that has several.
 
     @property
     def label(self) -> str:
         direction = f"{self.reaction}:reverse" if self.backward else self.reaction
-        return f"{direction}:{self.term + 1}" if self.term else direction
+        return f"{direction}:{self.term}" if self.term else direction
 
 
 @dataclass(frozen=True)
@@ -311,8 +311,10 @@ class _Builder:
         for name, count in channel.reactants.items():
             rate = divide(rate, times(*[self._per_value(name)] * count))
             factors += [(name, taken if falling else 0) for taken in range(count)]
+        terms = self.split_laws.get(reaction.id, ())
+        has_siblings = sum(term.numerator.backward == channel.backward for term in terms) > 1
         for jump in self._by_sign(reaction, rate, factors, change, channel.backward):
-            yield replace(jump, term=channel.term) if channel.term else jump
+            yield replace(jump, term=channel.term + 1) if has_siblings else jump
 
     def _by_sign(
         self, reaction: Reaction, rate: Expr, factors: list[tuple[str, int]], change: dict[str, float], backward: bool
@@ -322,8 +324,9 @@ class _Builder:
             yield self._jump(reaction, rate, factors, change, backward)
             return
         self._turning += [] if reaction.id in self._turning else [reaction.id]
-        yield self._jump(reaction, call("max", rate, ZERO), factors, change, backward)
-        yield self._jump(reaction, call("max", call("neg", rate), ZERO), factors, change, not backward)
+        for part, direction in ((rate, backward), (call("neg", rate), not backward)):
+            if (jump := self._jump(reaction, call("max", part, ZERO), factors, change, direction)).rate != ZERO:
+                yield jump
 
     def _in_steps(self, formula: Expr) -> Expr | None:
         """The formula with the clock only in tests against moments that no count moves, if it can be put so."""

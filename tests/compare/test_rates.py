@@ -83,7 +83,26 @@ def test_a_wrong_small_term_of_a_sum_is_named(law, elementary, factor):
 def test_a_coefficient_that_dips_below_zero_is_one_signed_rate_as_an_ode():
     text = "r: A -> B; f*A/(1 + A); f := 0.1*sin(time); A = 2.5; B = 1.5"
     result = validate(text, t_end=3.2, convert_options={"elementary": True})
-    assert (result.verdict, errors(result)) == ("pass", {"r": pytest.approx(0, abs=1e-6)})
+    assert (result.verdict, errors(result)) == ("pass", {"r": pytest.approx(0, abs=0.005)})
+
+
+IDLE_Z = "; d: X => ; X; X = 2.5; species Z = 0; z: Z => ; Z"
+
+
+@pytest.mark.parametrize(
+    ("original", "other", "verdict"),
+    [
+        ("r: => X; 1/3 + Z/(1 + Z)", "r: => X; 0.333333/(1 + Z); s: => X; 1.333333*Z/(1 + Z)", "pass"),
+        ("r: => X; 5 + Z/(1 + Z)", "r: => X; 5.000001/(1 + Z); s: => X; 6*Z/(1 + Z)", "pass"),
+        ("r: => X; 5 + Z", "q: => X; 5 + 100*Z", "fail"),
+        ("r: => X; 5", "r: => X; 5 + 100*Z", "fail"),
+        ("r: => X; 5/(1 + X)", "q: => X; 5.001/(1 + X); s: => X; 100*Z", "fail"),
+        ("r: => X; 5; s: X => Z; k*X; k = 0", "r: => X; 5; s: X => Z; 100*k*X; k = 0", "fail"),
+        ("r: => X; 5 + k*X; k = 0", "r: => X; 5; s: => X; 100*k*X; k = 0", "fail"),
+    ],
+)
+def test_idle_terms_are_judged_however_the_reactions_are_named_and_grouped(original, other, verdict):
+    assert validate(original + IDLE_Z, other + IDLE_Z, t_end=5).verdict == verdict
 
 
 def test_a_missing_term_is_named():

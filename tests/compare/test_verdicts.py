@@ -116,6 +116,19 @@ def test_whole_numbers_that_are_too_many_to_simulate_are_judged_as_odes():
     assert validate(TUMOUR.format(900), right, t_end=10).verdict == "fail"
 
 
+def test_whole_numbers_that_an_event_breaks_later_are_judged_as_odes():
+    result = validate("r: 3 A => B; 0.1*A^3; A = 4; B = 0; at time > 1: A = A + time/4", t_end=2)
+    assert (result.verdict, result.method) == ("pass", "ode")
+    assert "not a whole number" in result.notes[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "ssa", "ode"])
+@pytest.mark.parametrize("late", ["piecewise(10, time > 1000, 5)", "k; k = 5; at time > 1000: k = 10", "5 + 1e-6*time"])
+def test_a_conversion_that_changes_late_gets_no_stationary_pass(late, method):
+    text = "d: X => ; X; X = 0; b: => X; {}"
+    assert validate(text.format(5), text.format(late), stationary=True, method=method).verdict == "inconclusive"
+
+
 def test_declared_molecules_are_never_judged_as_odes():
     text = "unit substance = item; substanceOnly species T, E; T has item; E has item\n" + TUMOUR.format(800)
     assert validate(text, t_end=10, convert_options={"elementary": True}, budget=5).method != "ode"

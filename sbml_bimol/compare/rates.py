@@ -131,8 +131,12 @@ class _Pair:
         return Part(before, after)
 
     def _are_alike(self, index: int, other: int) -> bool:
-        ours, theirs = self.before.jumps[index], self.after.jumps[other]
-        return ours.label == theirs.label and _law(ours, self.before) == _law(theirs, self.after)
+        return self.before.jumps[index].label == self.after.jumps[other].label and self.have_one_law([index], [other])
+
+    def have_one_law(self, before: list[int], after: list[int]) -> bool:
+        """Whether some jumps of the two models have the very same formulas."""
+        ours = [_law(self.before.jumps[index], self.before) for index in before]
+        return ours == [_law(self.after.jumps[index], self.after) for index in after]
 
     def _samples(self, visits: Visits, every: Part) -> list[Firings]:
         """At the visits, at states where `every` jump has its species, and there with all constants switched on."""
@@ -218,6 +222,8 @@ def _error(pair: _Pair, group: _Group, visits: Visits, before: np.ndarray, after
 
 def _idle_error(pair: _Pair, group: _Group, visits: Visits) -> float | None:
     """At states where the reaction would fire. What its complexes hold there counts too, as no marginal shows it."""
+    if all(each.have_one_law(group.before, group.after) for each in (pair, pair.switched_on)):
+        return 0.0  # A large network has hundreds of these, the halves of reversible reactions, and probes take long.
     system, indices = (pair.before, group.before) if group.before else (pair.after, group.after)
     jumps = [system.jumps[index] for index in indices]
     for switch_on in (False, True):

@@ -166,7 +166,7 @@ def coverage(seeds: int = 200) -> bool:
         if not (results := list(weighted_evidence(case, seeds))):
             print(f"{case.name:48} exact {case.exact:.4f}  declined")
             continue
-        verdicts = [result.verdict(TOLERANCE) for result in results]
+        verdicts = [str(result.verdict(TOLERANCE)) for result in results]
         worst = max(worst, missed := misses(case, results))
         print(
             f"{case.name:48} exact {case.exact:.4f}  missed {missed} of {seeds}  "
@@ -177,7 +177,7 @@ def coverage(seeds: int = 200) -> bool:
     return worst <= RISK * seeds
 
 
-def verdict_time(patience: float = 120.0) -> bool:
+def verdict_time(patience: float = 60.0) -> bool:
     """Whole calls of `validate --elementary` on one core, once compiled, against independent histograms."""
     slowest = 0.0
     for path in TEXTBOOK:
@@ -212,9 +212,10 @@ def _runs_a_second(system: System, t_end: float, runs: int) -> float:
 def speed() -> bool:
     """Weighted runs are at least half as fast as plain runs of the original."""
     timed = "a: => X; 50*(1 + sin(time)); r: X => P; 80*(1 + cos(time)/2)*X/(20 + X); d: P => ; P; X = 0; P = 0"
-    models = [(path.stem, path, 1024) for path in TEXTBOOK] + [("Schlögl", ROOT / "models" / "schlogl.xml", 64)]
+    models: list[tuple[str, Path | str, int]] = [(path.stem, path, 1024) for path in TEXTBOOK]
+    models += [("Schlögl", ROOT / "models" / "schlogl.xml", 64), ("timed rates", timed, 64)]
     ratios = []
-    for name, model, runs in [*models, ("timed rates", timed, 64)]:
+    for name, model, runs in models:
         reference = _reference(model)
         converted = open_model(convert(model, elementary=True, products="original").sbml)
         fast, t_end = reference.fast_species(converted), reference.t_end or 1.0

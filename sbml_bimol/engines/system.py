@@ -290,8 +290,10 @@ class _Builder:
         channels, as_written = self._channels(reaction)
         if (order := max((channel.order for channel in channels), default=0)) > limits.REACTION_ORDER:
             self._inexact(f"reaction {reaction.id} is beyond the order limit of {limits.REACTION_ORDER}", True)
-        if not channels and reaction.id in self.split_laws:
-            for term in self.split_laws[reaction.id]:
+        terms = self.split_laws.get(reaction.id, ())
+        # Among molecules, only the channels of a mass-action law say how a repeated species is read.
+        if terms and (self.continuous or not channels or not any(term.numerator.repeats for term in terms)):
+            for term in terms:
                 coefficient = divide(term.numerator.coefficient, times(*(each.formula for each in term.denominators)))
                 falling = term.numerator.falling and not self.continuous
                 yield from self._of_channel(reaction, replace(term.numerator, coefficient=coefficient), falling, change)

@@ -105,6 +105,16 @@ def test_idle_terms_are_judged_however_the_reactions_are_named_and_grouped(origi
     assert validate(original + IDLE_Z, other + IDLE_Z, t_end=5).verdict == verdict
 
 
+@pytest.mark.parametrize(
+    "law", ["0.5*X*(1 - (X + Y)/10)", "0.5*X*room; room := 1 - (X + Y)/10", "0.5*X*(1 - Y/10)", "X*Y*(1 - Y/9)/(1 + X)"]
+)
+def test_a_difference_that_became_two_reactions_is_right_as_an_ode(law):
+    result = validate(
+        f"X = 2.5; Y = 1.5; y: => Y; 0.1; r: X => 2 X; {law}", t_end=10, convert_options={"elementary": True}
+    )
+    assert (result.verdict, max(errors(result).values(), default=0) < 0.01) == ("pass", True)
+
+
 def test_a_missing_term_is_named():
     text = "species Y = 0; y: Y => ; Y; r: 3 X => P; X^3{}; X = 2.5; P = 0"
     assert validate(text.format(" + X^3*Y"), convert(text.format(""))).verdict == "fail"

@@ -66,6 +66,23 @@ def ode_gap(before: str, after: str, t_end: float = 100.0, selections: list[str]
     return worst_gap(trajectory(before, selections, t_end), trajectory(after, selections, t_end))
 
 
+def clamped_rates(original: str, converted: str, steps: list[str], t_end: float, points: int = 41) -> np.ndarray:
+    """The rates at which some steps settle while the original's species are held at states of its trajectory."""
+    document = libsbml.readSBMLFromString(converted)
+    model = document.getModel()
+    held = [name for name in species_of(original) if model.getRule(name) is None]
+    for name in held:
+        model.getSpecies(name).setBoundaryCondition(True)
+    model.getListOfEvents().clear()
+    runner, rates = load(libsbml.writeSBMLToString(document)), []
+    for now, *amounts in trajectory(original, ["time", *held], t_end, points):
+        runner.resetAll()
+        for name, amount in zip(held, amounts, strict=True):
+            runner.model.setValue(name, max(amount, 0.0))
+        rates.append(np.array(runner.simulate(now, now + t_end / points, 2, steps))[-1])
+    return np.array(rates)
+
+
 def copasi_functions(sbml: str) -> dict[str, str]:
     """The name of each reaction's rate law, as COPASI shows it."""
     import basico

@@ -10,12 +10,14 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import inputs
 import libsbml
+import numpy as np
 import peers
 
 from sbml_bimol import Conversion, Validation, convert, validate
@@ -124,17 +126,35 @@ def outcome_of_mutant(result: Validation) -> str:
     return str(result.verdict) if result.verdict == "fail" else f"{result.verdict}, {'named' if named else 'SILENT'}"
 
 
+def rate_change(original: str, conversion: Conversion, mutant: str, t_end: float) -> float:
+    """The largest share by which a mutation changes the flux through a last step, as libRoadRunner has it.
+
+    A race that is nearly always won, or a way out that is hardly ever taken, can be changed with no effect on any rate.
+    """
+    steps = [step.id for step in conversion.steps if step.role == "last"]
+    before, after = (peers.clamped_rates(original, text, steps, t_end) for text in (conversion.sbml, mutant))
+    fluxes = np.abs(before).sum(axis=0)
+    return float((np.abs(after - before).sum(axis=0) / np.maximum(fluxes, 1e-12 * fluxes.max())).max())
+
+
 def _judged_mutants(name: str, data: bytes, elementary: bool) -> Counter[str]:
-    counts = Counter[str]()
-    for kind, text in mutated(convert(data, elementary=elementary), name):
+    counts, conversion, original = Counter[str](), convert(data, elementary=elementary), open_model(data).text
+    for kind, text in mutated(conversion, name):
         result = validate(data, text, seed=1, jobs=1, budget=15)
-        counts[outcome := outcome_of_mutant(result)] += 1
+        outcome, found = outcome_of_mutant(result), ""
         if result.verdict == "pass" and result.method == "ode" and result.t_end:
-            gap = peers.ode_gap(open_model(data).text, text, result.t_end)
+            gap = peers.ode_gap(original, text, result.t_end)
             counts[BEYOND] += gap > result.tolerance
-            outcome += f" (libRoadRunner finds {gap:.2g})"
+            found += f" a gap of {gap:.2g}"
+        if outcome == "pass, SILENT" and result.t_end and "product" not in kind:
+            with suppress(RuntimeError):
+                change = rate_change(original, conversion, text, result.t_end)
+                outcome = "pass, with no rate beyond the tolerance" if change <= result.tolerance else outcome
+                found += f" a rate changed by {change:.2g}"
+        counts[outcome] += 1
         if outcome != "fail":
-            print(f"{name}  {kind}: {outcome} by {result.method}. {result.summary}", flush=True)
+            found = found and f" libRoadRunner finds{found}."
+            print(f"{name}  {kind}: {outcome}, by {result.method}.{found} {result.summary}", flush=True)
     return counts
 
 

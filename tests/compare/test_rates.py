@@ -4,6 +4,7 @@ from pathlib import Path
 
 import libsbml
 import pytest
+import verdicts
 from support import RECEPTOR, TRIMODAL, edited, sbml
 
 from sbml_bimol import convert, validate
@@ -113,6 +114,17 @@ def test_a_difference_that_became_two_reactions_is_right_as_an_ode(law):
         f"X = 2.5; Y = 1.5; y: => Y; 0.1; r: X => 2 X; {law}", t_end=10, convert_options={"elementary": True}
     )
     assert (result.verdict, max(errors(result).values(), default=0) < 0.01) == ("pass", True)
+
+
+def test_the_error_of_each_mutant_is_the_one_that_libroadrunner_finds():
+    original = sbml("s: => X; 1; r: X => P; 3*X/(2 + X); X = 2.5; P = 0")
+    conversion = convert(original, elementary=True)
+    mutants = {kind: text for kind, text in verdicts.mutated(conversion, "seed") if "halve" in kind}
+    assert len(mutants) == 2
+    for text in mutants.values():
+        change = verdicts.rate_change(original, conversion, text, 10)
+        assert change > 0.1
+        assert errors(validate(original, text, t_end=10))["r"] == pytest.approx(change, rel=0.05)
 
 
 def test_a_missing_term_is_named():

@@ -28,6 +28,7 @@ from sbml_bimol.sbml.document import Model
 _MOST_CELLS, _MOST_STATES = 3_000_000, 20_000
 _STATES_FOR_PAIRING = 200
 _ROUNDING = 1e-9
+_SAME_RATE = 0.01  # Ten times the error of a default conversion.
 
 NetChange = tuple[tuple[str, float], ...]
 Sums = dict[str, list[Term]]  # By reaction.
@@ -212,7 +213,10 @@ def _error(pair: _Pair, group: _Group, visits: Visits, before: np.ndarray, after
     original, converted, gap = _totals(group, visits.weights, before, after)
     if original or not converted:
         return gap / original if original else None
-    # A reaction that the original lacks is measured against the turnover of the least busy species that it changes.
+    flux = np.nan_to_num(after.fluxes[:, group.after].sum(axis=1, keepdims=True), posinf=0.0)
+    if (visits.weights @ np.abs(np.nan_to_num(before, posinf=0.0) - flux) < _SAME_RATE * converted).any():
+        return 1.0  # It is one of the original's terms with the wrong products, however small that term is.
+    # Any other reaction that the original lacks is measured against the turnover of its least busy species.
     turnovers = []
     for name, step in group.change:
         steps = [abs(dict(jump.change).get(pair.before.variables[name], 0)) for jump in pair.before.jumps]

@@ -127,6 +127,13 @@ def test_the_error_of_each_mutant_is_the_one_that_libroadrunner_finds():
         assert errors(validate(original, text, t_end=10))["r"] == pytest.approx(change, rel=0.05)
 
 
+def test_a_tiny_term_with_a_wrong_product_is_named():
+    rest = "; species Y = 1.5; y: Y => ; 0.01*Y; s: => X; 1; X = 2.5; P = 0"
+    wrong = "r: X => P; 0.999*X; t: X => 2 P; 1e-5*X*Y"
+    result = validate("r: X => P; X + 1e-5*X*Y" + rest, wrong + rest, t_end=10)
+    assert "the original has nothing like the reaction t" in result.summary
+
+
 def test_a_missing_term_is_named():
     text = "species Y = 0; y: Y => ; Y; r: 3 X => P; X^3{}; X = 2.5; P = 0"
     assert validate(text.format(" + X^3*Y"), convert(text.format(""))).verdict == "fail"

@@ -121,17 +121,17 @@ class _Pair:
     def _without_alike(self, whole: Part) -> Part:
         before, after = [], list(whole.after)
         for index in whole.before:
-            twins = (other for other in after if self._are_alike(index, other))
+            twins = (other for other in after if self.are_twins(index, other))
             # Two laws that were written differently may only look alike because a constant is zero.
             if self.before.jumps[index].reaction in self._changed:
-                twins = (other for other in twins if self.switched_on._are_alike(index, other))
+                twins = (other for other in twins if self.switched_on.are_twins(index, other))
             if (twin := next(twins, None)) is None:
                 before.append(index)
             else:
                 after.remove(twin)
         return Part(before, after)
 
-    def _are_alike(self, index: int, other: int) -> bool:
+    def are_twins(self, index: int, other: int) -> bool:
         return self.before.jumps[index].label == self.after.jumps[other].label and self.have_one_law([index], [other])
 
     def have_one_law(self, before: list[int], after: list[int]) -> bool:

@@ -69,6 +69,7 @@ def test_the_margin_holds_for_the_worst_kind_of_deficit():
 
 
 @pytest.mark.parametrize("family", weighted_runs.FAMILIES)
+@pytest.mark.slow
 def test_bounds_cover_the_exact_distance(family):
     # benchmarks/weighted_runs.py has 200 seeds.
     for case in weighted_runs.FAMILIES[family](family):
@@ -151,6 +152,7 @@ def test_a_total_does_not_see_the_tokens_that_move_molecules_within_it():
     assert (result.verdict, result.path_distance < 0.05) == ("pass", True)
 
 
+@pytest.mark.slow
 def test_a_search_for_a_tolerance_steers_by_weighted_runs():
     text = "r: A + B + C => D; 0.002*A*B*C; s: D => A + B + C; D; A = 20; B = 20; C = 20; D = 0; at time > 1: A = 20"
     tuned = convert(text, tolerance=0.05, t_end=2, levels=1, budget=AMPLE)

@@ -30,6 +30,7 @@ def test_an_original_that_blows_up_is_said_not_to_integrate():
     assert b"the original does not integrate: the ODE solver stopped" in said
 
 
+@pytest.mark.slow
 def test_a_call_that_never_returns_is_cut_off_and_other_models_go_on():
     bystander, spinning = Runner(sbml(DECAY)), Runner(sbml(RUNAWAY.read_text()))
     spinning.configure(variable_step_size=True)

@@ -22,6 +22,7 @@ def test_reports(tmp_path):
     assert paths["png"].read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_sampled_distance_is_shown_by_its_bounds_everywhere(tmp_path):
     # A recycled complex leaves only independent runs. With so few, their distance is large and means nothing.
     (tmp_path / "in").mkdir()

@@ -51,12 +51,9 @@ class _Process:
         self.unused: list[int] = []  # The models that it may forget.
         self._send([entry for entry in sys.path if isinstance(entry, str)])
 
-    @staticmethod
-    def current() -> "_Process":
-        process: _Process | None = getattr(_of_this_thread, "process", None)
-        if process is None or process._parent != os.getpid() or process._child.poll() is not None:
-            process = _of_this_thread.process = _Process()
-        return process
+    @property
+    def is_usable(self) -> bool:
+        return self._parent == os.getpid() and self._child.poll() is None
 
     def _send(self, message: object) -> None:
         assert self._child.stdin
@@ -81,6 +78,13 @@ class _Process:
         return answer
 
 
+def _current_process() -> _Process:
+    if not hasattr(_of_this_thread, "process") or not _of_this_thread.process.is_usable:
+        _of_this_thread.process = _Process()
+    process: _Process = _of_this_thread.process
+    return process
+
+
 class Runner:
     """One model. It must be flat, so that the loader has no file to open. Failures raise `UnsupportedError`."""
 
@@ -89,7 +93,7 @@ class Runner:
         self._process = self._loaded()
 
     def _loaded(self) -> _Process:
-        process = _Process.current()
+        process = _current_process()
         with unless_refused() as causes:
             process.ask("load", self._number, self._sbml)
             weakref.finalize(self, process.unused.append, self._number)
@@ -97,7 +101,7 @@ class Runner:
         raise UnsupportedError(f"libRoadRunner cannot load the model: {causes[0]}")
 
     def _ask(self, method: str, *arguments: Any) -> Any:
-        if self._process is not _Process.current():  # Some model has ended the process that had this one.
+        if self._process is not _current_process():  # Some model has ended the process that had this one.
             self._process = self._loaded()
         return self._process.ask(method, self._number, *arguments)
 

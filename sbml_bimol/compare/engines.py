@@ -202,9 +202,9 @@ class Engines:
         size, original = self.reference.size, self._sampled.original
         if size is None or size.basis != "guessed":
             return None
-        if not original.is_affordable:
+        if original.is_beyond_sampling:
             return f"{_ONLY_WHOLE} they would be too many to simulate"
-        if self.reference.stationary or self.reference.system.not_exact:
+        if self.reference.stationary or self.reference.system.not_exact or not original.is_affordable:
             return None
         with unless_refused() as causes, suppress(TooCostlyError):
             original.visits(deadline, limited=True)

@@ -11,12 +11,13 @@ from sbml_bimol.compare.mixing import mixing_time
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.weighted import fewest_runs
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
-from sbml_bimol.engines.ssa.visiting import visit
+from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, visit
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import TooCostlyError
 
 # Under `auto`, the work that exact runs get before anything weaker has its turn. It is half of the default budget.
 EXACT_WORK = 30.0
+_WORK_FOR_A_LOOK = EXACT_WORK / 3  # For the few runs that show where the original goes.
 _HOPELESS_WORK = 100.0
 _STATIONARY_POINTS = 200
 _RUNS_TO_MIX = 2000  # About as many as the search for a mixing time makes at full length.
@@ -42,6 +43,11 @@ class OriginalRuns:
         reference = self.reference
         runs = _RUNS_TO_MIX if reference.stationary else fewest_runs(reference)
         return min(runs, reference.options["runs"] or math.inf) * self.seconds_per_run <= EXACT_WORK
+
+    @property
+    def is_beyond_sampling(self) -> bool:
+        """Whether not even the few runs can be had that would show bursts or several modes."""
+        return FEWEST_RUNS * self.seconds_per_run > _WORK_FOR_A_LOOK
 
     @property
     def is_within_reach(self) -> bool:
@@ -74,7 +80,7 @@ class OriginalRuns:
 
     def visits(self, deadline: float, limited: bool = False) -> Visits:
         """The states that the question is about. If `limited`, it refuses where noise makes the runs far longer."""
-        return self._visit(self.reference.stationary, deadline, EXACT_WORK / 3 if limited else math.inf)
+        return self._visit(self.reference.stationary, deadline, _WORK_FOR_A_LOOK if limited else math.inf)
 
     def visits_on_the_way(self, deadline: float) -> Visits:
         """The same from time zero on, also at stationarity."""

@@ -57,7 +57,7 @@ class Reference:
     def without_a_size(self, reason: str) -> "Reference":
         """The same question about the same model, with its amounts read as continuous ones."""
         other = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
-        other.why_no_size, other.gave_up_size, other._whole_course = reason, True, self._whole_course
+        other.why_no_size, other.gave_up_size, other.whole_course = reason, True, self.whole_course
         return other
 
     @cached_property
@@ -93,7 +93,7 @@ class Reference:
             isinstance(jump.rate, Number) and jump.rate.value >= 0 for jump in limit.jumps
         ):
             return True
-        visits = self._whole_course.up_to(self.given_t_end or DEFAULT_HORIZON).trajectory.visits(limit)
+        visits = self.whole_course.up_to(self.given_t_end or DEFAULT_HORIZON).trajectory.visits(limit)
         rates = np.nan_to_num(visits.formulas.table(), posinf=0.0)
         if (rates.min(axis=0) < -1e-5 * np.abs(rates).max(axis=0)).any():  # Such a law is no propensity.
             return False
@@ -135,7 +135,7 @@ class Reference:
         return self.for_odes(self.model)
 
     @cached_property
-    def _whole_course(self) -> Course:
+    def whole_course(self) -> Course:
         self.progress("following the original", 0.0)
         try:
             return follow(self.ode_model, self.given_t_end)
@@ -149,7 +149,7 @@ class Reference:
             return self.given_t_end, "it was asked for" if self.stationary or self.options[
                 "t_end"
             ] else "the SED-ML has it"
-        return natural_horizon(self._whole_course, self.limit if self.size else None)
+        return natural_horizon(self.whole_course, self.limit if self.size else None)
 
     @property
     def t_end(self) -> float | None:
@@ -157,7 +157,7 @@ class Reference:
 
     @cached_property
     def course(self) -> Course:
-        return self._whole_course.up_to(self.t_end) if self.t_end else self._whole_course
+        return self.whole_course.up_to(self.t_end) if self.t_end else self.whole_course
 
     @property
     def looks_everywhere(self) -> bool:

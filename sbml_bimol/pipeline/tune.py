@@ -37,6 +37,8 @@ def _check(trials: Trials, trial: Trial) -> Tuning:
         elif (asked := trials.error_as_asked(trials.plan(trial.shape, trial.chance, trial.share)[0])) > 1:
             doubt = f"But over the range that was asked for, a rate can be off by {percent(asked * tolerance)}."
     verdict, note = (Verdict.INCONCLUSIVE, f"{result.summary} {doubt}") if doubt else (result.verdict, result.summary)
+    if trials.engines.reference.gave_up_size:
+        note += f" That is because {result.method_reason}."
     span = f"up to t = {result.t_end:g}" if result.t_end else "at stationarity"
     others = listed(scenario.origin for scenario in trials.converter.scenarios[1:] if " and " not in scenario.origin)
     tuned_for = f"the file's initial state and parameters, {span}" + f", and for the rates under {others}" * bool(

@@ -200,13 +200,10 @@ def test_advice_is_given_only_where_it_helps():
     assert (wrong.verdict, wrong.notes) == ("fail", [])
 
 
-@pytest.mark.slow
 def test_a_model_of_molecules_is_not_tuned_on_its_ode():
-    try:
-        tuning = convert(case("burst_housekeeping"), tolerance=0.01, budget=4).tuning
-    except ToleranceError as error:
-        tuning = error.conversion.tuning
-    assert tuning.method != "ode"
+    with pytest.raises(ToleranceError) as refusal:
+        convert(case("burst_housekeeping"), tolerance=0.01, budget=4)
+    assert refusal.value.conversion.tuning.method != "ode"
 
 
 @pytest.mark.slow

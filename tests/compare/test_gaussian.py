@@ -83,10 +83,10 @@ def test_a_model_in_moles_gets_a_verdict_where_the_ssa_cannot_run_it():
 @pytest.mark.slow
 def test_very_many_molecules_are_put_to_the_test_at_a_smaller_size():
     model = "r: A + B + C => D; 1e-15*A*B*C; s: D => A + B + C; D; A = 2e7; B = 3e7; C = 4e7; D = 0"
-    result = validate(model, t_end=10, convert_options={"epsilon": 1e-14})
+    result = validate(model, t_end=10, molecules=40_000_000, convert_options={"epsilon": 1e-14})
     assert (result.verdict, result.method) == ("pass", "lna")
     assert any("at a smaller size" in note for note in result.notes)
-    assert validate(model, t_end=5, convert_options={"epsilon": 1e-4}).verdict == "fail"
+    assert validate(model, t_end=5, molecules=40_000_000, convert_options={"epsilon": 1e-4}).verdict == "fail"
 
 
 def test_an_ode_verdict_reports_the_largest_size_at_which_the_marginals_agree(tmp_path):

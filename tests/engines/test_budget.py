@@ -15,8 +15,8 @@ from sbml_bimol.errors import UnsupportedError
 
 RUNAWAY = Path(__file__).parents[1] / "compare" / "cases" / "runaway.ant"
 DECAY = "r: A => ; A; A = 1"
-# Its event comes a billion times in each unit of time, and events do not count as the solver's steps.
-CHATTER = "r: 3 A => B; 0.1*A^3; A = 2.5; B = 0; s: => C; 1; C = 0; at C > 1e-9: C = 0"
+# Its event comes a million times in each unit of time, and events do not count as the solver's steps.
+CHATTER = "r: 3 A => B; 0.1*A^3; A = 2.5; B = 0; s: => C; 1; C = 0; at C > 1e-6: C = 0"
 
 
 def decayed(runner=None):

@@ -13,7 +13,9 @@ from support import RECEPTOR, SCHLOGL, command, edited, run, sbml
 
 from sbml_bimol import InputError, convert, simulate
 from sbml_bimol.engines.ssa.sampler import Sampler
+from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.system import build_system
+from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.sbml.document import open_model
 
 KERNELS = pytest.mark.parametrize("kernel", ["lanes", "graph"])
@@ -209,6 +211,21 @@ def test_a_large_network_in_the_kernel_that_suits_it(reactions, kernel):
     assert Sampler(build_system(open_model(sbml(text))), [], 1).kernel == kernel
     result = simulate(sbml(text), t_end=3, points=2, runs=2000, seed=1, species=["X2"])
     assert result.mean["X2"][-1] == pytest.approx(50 * stats.poisson(3).pmf(2), abs=0.3)
+
+
+@pytest.mark.parametrize("length", [2, 30])
+def test_a_run_and_its_weight_are_the_same_in_a_lane_of_their_own(length, monkeypatch):
+    chain = "\n".join(f"r{i}: X{i} => X{i + 1}; X{i}; X{i + 1} = 0" for i in range(length))
+    text = f"{chain}\ns: => X0; {{}}/(1 + X1^1.5/90); X0 = 0; at X{length} > 40: X{length} = 0"
+    original, other = (build_system(open_model(sbml(text.format(rate)))) for rate in (50, 51))
+    system, times = weighted_by(original, other, []), np.array([10.0, 100.0])
+    (together,) = Sampler(system, [*system.variables, LOG_WEIGHT], 1).sample(times, range(32), seed=1)
+    monkeypatch.setattr("sbml_bimol.engines.ssa.sampler._SECONDS_TO_COMPILE", 0.0)
+    sampler = Sampler(system, [*system.variables, LOG_WEIGHT], 1)
+    (alone,) = sampler.sample(times, range(5, 7), seed=1)
+    assert sampler._single_lane_address
+    assert alone.samples[:, :, -1].all()
+    assert np.array_equal(alone.samples, together.samples[5:7])
 
 
 @pytest.mark.slow

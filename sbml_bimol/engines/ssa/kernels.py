@@ -557,9 +557,12 @@ def _serve(tables: Tables, lanes: Lanes, job: Job, lane: int) -> int:
 
 
 @compiled
-def drive(tables: Tables, lanes: Lanes, job: Job, kernel: int, rounds: int) -> int:
-    """Work on a job for some rounds, then return, so that Python can look up. `kernel=0` is the graph kernel."""
-    state, weighted = lanes.state, len(tables.contrasts.timed) > 0
+def drive(tables: Tables, lanes: Lanes, job: Job, kernel: int, single_lane: bool, rounds: int) -> int:
+    """Work on a job for some rounds, then return, so that Python can look up. `kernel=0` is the graph kernel.
+
+    With `single_lane`, the kernel is one that has to be called for each lane that still has a run.
+    """
+    state, weighted, constants = lanes.state, len(tables.contrasts.timed) > 0, tables.jumps.constants.ctypes.data
     for _ in range(rounds):
         for lane in range(state.shape[1]):
             if state[HEALTH_ROW, lane] != 0:
@@ -573,8 +576,12 @@ def drive(tables: Tables, lanes: Lanes, job: Job, kernel: int, rounds: int) -> i
                     return fault
         if lanes.progress[1] == job.samples.shape[0]:
             return DONE
-        if kernel:
-            _call(kernel, state.ctypes.data, lanes.random.ctypes.data, tables.jumps.constants.ctypes.data)
+        if single_lane:
+            for lane in range(state.shape[1]):
+                if lanes.run[lane] >= 0:
+                    _call(kernel, state[0, lane:].ctypes.data, lanes.random[0, lane:].ctypes.data, constants)
+        elif kernel:
+            _call(kernel, state.ctypes.data, lanes.random.ctypes.data, constants)
         else:
             _advance_graph(tables, lanes)
     return PAUSED

@@ -77,16 +77,19 @@ def fingerprint(system: System) -> str:
     return repr((system.variables, system.counts, jumps, triggers, system.shared, system.contrasts, layout(system)))
 
 
-def kernel_body(system: System) -> Any:
+def kernel_body(system: System, single_lane: bool) -> Any:
+    """With `single_lane` it steps only the lane that its addresses point at, and makes the very same run there."""
+    width, vectors = (1, 1) if single_lane else layout(system)
+
     @intrinsic
     def body(_context: Any, state: Any, random: Any, constants: Any) -> Any:
         def generate(_: Any, builder: Any, _signature: Any, addresses: Any) -> None:
-            width, vectors = layout(system)
             # Three short loops, as the processor overlaps their passes better than those of one long one.
             for stage in (_Step.draw, _Step.take_logarithm, _Step.react):
                 with cgutils.for_range(builder, WORD(LANE_STEPS)) as step:  # noqa: SIM117
                     with cgutils.for_range(builder, WORD(vectors)) as vector:
-                        stage(_Step(builder, system, addresses, step.index, builder.mul(vector.index, WORD(width))))
+                        first_lane = builder.mul(vector.index, WORD(width))
+                        stage(_Step(builder, system, addresses, step.index, width, first_lane))
 
         return types.void(types.uintp, types.uintp, types.uintp), generate
 
@@ -96,9 +99,8 @@ def kernel_body(system: System) -> Any:
 class _Step(Vectors):
     """One step of Gillespie's direct method for one vector of lanes, without a branch."""
 
-    def __init__(self, builder: Any, system: System, addresses: Any, step: Any, first_lane: Any) -> None:
-        width, vectors = layout(system)
-        super().__init__(builder, system, addresses, width, width * vectors, first_lane)
+    def __init__(self, builder: Any, system: System, addresses: Any, step: Any, width: int, first_lane: Any) -> None:
+        super().__init__(builder, system, addresses, width, math.prod(layout(system)), first_lane)
         draws = builder.add(self.random, builder.mul(step, WORD(2 * 8 * self.lanes)))
         self.wait, self.choice = (self.pointer(draws, row, self.real) for row in (4, 5))
 

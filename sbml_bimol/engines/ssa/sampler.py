@@ -24,7 +24,10 @@ RUNS_PER_BLOCK = 64  # A multiple of this fills every lane of two cores.
 
 _CHUNK_VALUES = 2_000_000
 _CHUNK_RUNS = 8192
-_LANES = 16
+# Stepping a single lane costs about as much as so many lanes of a full vector, as measured on 4 to 106 reactions.
+_COST_OF_A_SINGLE_LANE = 6
+# The kernel for a single lane is compiled once mostly idle lanes have taken as long as that will.
+_SECONDS_TO_COMPILE = 0.25
 _SLICE_SECONDS = 0.02
 
 
@@ -66,7 +69,8 @@ class Sampler:
         self.width = math.prod(lanes.layout(system)) if self.kernel == "lanes" else 1
         self._address = lane_kernel(system) if self.kernel == "lanes" else 0
         self._tables = build_tables(system, observed)
-        kernels.drive(self._tables, self._new_lanes(), self._job(0, 0, 0, np.zeros(1), None), self._address, 0)
+        self._single_lane_address, self._idle_seconds = 0, 0.0
+        kernels.drive(self._tables, self._new_lanes(), self._job(0, 0, 0, np.zeros(1), None), self._address, False, 0)
 
     def _new_lanes(self) -> kernels.Lanes:
         system, width = self.system, self.width
@@ -97,11 +101,20 @@ class Sampler:
         return kernels.Job(np.uint64(seed % 2**64), first, np.array(times, dtype=float), begin, samples)
 
     def _work(self, memory: kernels.Lanes, job: kernels.Job, cancelled: threading.Event) -> Chunk:
-        rounds, outcome = 1, kernels.PAUSED
+        """Once most lanes are idle, the last runs are stepped one by one. That changes nothing but the speed."""
+        rounds, outcome, mostly_idle = 1, kernels.PAUSED, False
         while outcome == kernels.PAUSED and not cancelled.is_set():
-            began = time.perf_counter()
-            outcome = kernels.drive(self._tables, memory, job, self._address, rounds)
-            rounds = rounds * 2 if time.perf_counter() - began < _SLICE_SECONDS else max(1, rounds // 2)
+            single_lane = mostly_idle and self._idle_seconds >= _SECONDS_TO_COMPILE
+            if single_lane and not self._single_lane_address:
+                self._single_lane_address = lane_kernel(self.system, single_lane=True)
+            address, began = self._single_lane_address if single_lane else self._address, time.perf_counter()
+            outcome = kernels.drive(self._tables, memory, job, address, single_lane, rounds)
+            seconds = time.perf_counter() - began
+            rounds = rounds * 2 if seconds < _SLICE_SECONDS else max(1, rounds // 2)
+            if mostly_idle:
+                self._idle_seconds += seconds
+            busy_lanes = int(np.count_nonzero(memory.run >= 0))
+            mostly_idle = 0 < busy_lanes < self.width / _COST_OF_A_SINGLE_LANE
         if outcome not in (kernels.DONE, kernels.PAUSED):
             raise UnsupportedError(self._fault(outcome, memory))
         return Chunk(job.first_run, job.samples, int(memory.progress[2]))
@@ -148,8 +161,8 @@ class Sampler:
                         yield chunk
                     running = [memory.state[FIRED_ROW, memory.run >= 0] for _, memory in active]
                     done = sum(memory.progress[2] for _, memory in active)
-                    # While one long run goes on, the lanes beside it idle at the same cost.
-                    if done + _LANES * max((each.max(initial=0.0) for each in running), default=0.0) > firings_left:
+                    longest = max((each.max(initial=0.0) for each in running), default=0.0)
+                    if done + _COST_OF_A_SINGLE_LANE * longest > firings_left:
                         raise TooCostlyError("one exact run fires too many reactions")
                     share = (finished + sum(_runs_done(memory, times[-1]) for _, memory in active)) / len(runs)
                     report(share)

@@ -2,7 +2,7 @@
 
 python benchmarks/verdicts.py [counted] [defaults] [sized] [elementary] [mutants] [elementary_mutants] [--models FOLDER]
 
-The curated models are shared out among the cores, and each validation has one core.
+For `sized`, each validation has all cores, as it does by default. For the other checks each has one, side by side.
 """
 
 import random
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 
 
 def _validated(name: str, data: bytes, options: dict[str, Any]) -> Outcome:
-    began, result = time.monotonic(), validate(data, seed=1, jobs=1, **options)
+    began, result = time.monotonic(), validate(data, seed=1, **options)
     outcome = Outcome(result.verdict, result.method, time.monotonic() - began)
     why = f" [{result.method_reason}]" if result.verdict != "pass" else ""
     print(f"{name}  {result.verdict} by {result.method} in {outcome.seconds:.0f} s. {result.summary}{why}", flush=True)
@@ -51,7 +51,7 @@ def _validated(name: str, data: bytes, options: dict[str, Any]) -> Outcome:
 
 
 def _outcomes(models: Mapping[str, bytes], **options: Any) -> list[Outcome]:
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(None if options.get("jobs") == 1 else 1) as pool:
         outcomes = list(pool.map(partial(_validated, options=options), models, models.values()))
     print(dict(sorted(Counter(f"{each.verdict} by {each.method}" for each in outcomes).items())))
     return outcomes
@@ -74,7 +74,7 @@ def counted() -> bool:
 
 def defaults() -> bool:
     """The models with chains, and no options."""
-    return any(each.verdict == "pass" for each in _outcomes(inputs.models_with("chain")))
+    return any(each.verdict == "pass" for each in _outcomes(inputs.models_with("chain"), jobs=1))
 
 
 def sized() -> bool:
@@ -88,7 +88,7 @@ def sized() -> bool:
 
 def elementary() -> bool:
     """With --elementary --budget 15, 95% of the convertible models pass, and none takes over 45 s."""
-    outcomes = _outcomes(_convertible(), budget=15, convert_options={"elementary": True})
+    outcomes = _outcomes(_convertible(), jobs=1, budget=15, convert_options={"elementary": True})
     passed, longest = sum(each.verdict == "pass" for each in outcomes), max(each.seconds for each in outcomes)
     print(f"Of {len(outcomes)}, {passed} pass. The longest takes {longest:.0f} s.")
     return passed >= 0.95 * len(outcomes) and longest <= 45

@@ -24,6 +24,7 @@ from sbml_bimol.sbml.document import Model
 if TYPE_CHECKING:
     from sbml_bimol.compare.exact import ExactEngine
     from sbml_bimol.compare.gaussian import GaussianEngine
+    from sbml_bimol.compare.original_runs import OriginalRuns
     from sbml_bimol.compare.sampled import SampledEngine
 
 _ONLY_WHOLE = "the amounts are whole numbers without a unit, but as molecules"
@@ -61,16 +62,22 @@ class Engines:
         return ExactEngine(self.reference)
 
     @cached_property
+    def _original(self) -> "OriginalRuns":
+        from sbml_bimol.compare.original_runs import OriginalRuns
+
+        return OriginalRuns(self.reference)
+
+    @cached_property
     def _sampled(self) -> "SampledEngine":
         from sbml_bimol.compare.sampled import SampledEngine
 
-        return SampledEngine(self.reference, self._in_search)
+        return SampledEngine(self._original, self._in_search)
 
     @cached_property
     def _gaussian(self) -> "GaussianEngine":
         from sbml_bimol.compare.gaussian import GaussianEngine
 
-        return GaussianEngine(self.reference, self.ode)
+        return GaussianEngine(self._original, self.ode)
 
     def _compare(
         self, method: str, converted: Model, deadline: float, stop_at_verdict: bool, limited: bool = False
@@ -168,8 +175,8 @@ class Engines:
             reasons.append(error.cause)
             return self._compare("ssa", converted, deadline, stop_at_verdict)
         reasons += self._too_large
-        if not self.reference.system.not_exact and self._sampled.original.is_affordable:
-            deadline += self._sampled.original.compile()
+        if not self.reference.system.not_exact and self._original.is_affordable:
+            deadline += self._original.compile()
         if objection := self._against_the_guess(deadline):
             reasons[:] = [objection]
             return self._judge_as_amounts(converted, objection)
@@ -188,7 +195,7 @@ class Engines:
         if gaussian and (not stop_at_verdict or gaussian.verdict(self._options["tolerance"]) != Verdict.INCONCLUSIVE):
             return gaussian
         try:
-            if not self._sampled.original.is_within_reach:
+            if not self._original.is_within_reach:
                 raise TooCostlyError("one exact run would take many seconds")
             sampled = self._compare("ssa", converted, deadline, stop_at_verdict)
         except UnsupportedError:
@@ -199,7 +206,7 @@ class Engines:
 
     def _against_the_guess(self, deadline: float) -> str | None:
         """Why whole numbers without a unit are not to be taken for molecules after all. Only the original has a say."""
-        size, original = self.reference.size, self._sampled.original
+        size, original = self.reference.size, self._original
         if size is None or size.basis != "guessed":
             return None
         if original.is_beyond_sampling:

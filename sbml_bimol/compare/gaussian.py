@@ -8,8 +8,8 @@ from sbml_bimol.compare.deterministic import DeterministicEngine, at_the_end
 from sbml_bimol.compare.exact_runs import ExactRuns, exact_runs
 from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.normal import Gaussians, gaussians
+from sbml_bimol.compare.original_runs import OriginalRuns
 from sbml_bimol.compare.rates import check_rates
-from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.times import significant
 from sbml_bimol.engines.allowance import Allowance
@@ -46,8 +46,8 @@ def _errors(in_runs: Rates, along_ode: Rates) -> list[tuple[str, float, float]]:
 
 
 class GaussianEngine:
-    def __init__(self, reference: Reference, odes: DeterministicEngine) -> None:
-        self._reference, self._odes = reference, odes
+    def __init__(self, original: OriginalRuns, odes: DeterministicEngine) -> None:
+        self._reference, self._original, self._odes = original.reference, original, odes
         self._runs: ExactRuns | None = None
 
     def _settling_time(self, path: Visits, marginals: Gaussians) -> float:
@@ -61,7 +61,9 @@ class GaussianEngine:
     def _exact_runs(self, path: Visits, end: float, deadline: float) -> ExactRuns:
         from sbml_bimol.compare.mixing import far_states
 
-        reference = self._reference
+        reference, original = self._reference, self._original
+        if not reference.stationary and not original.is_beyond_sampling:
+            return ExactRuns(original.visits(deadline, limited=True), original.watch_times(deadline), 1.0)
         if self._runs is None:
             # Runs from the initial state alone would miss another mode.
             starts = far_states(reference.system.exact(), path.states[-1]) if reference.stationary else None

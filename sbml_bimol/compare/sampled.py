@@ -8,7 +8,6 @@ from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.independent import IndependentRuns
 from sbml_bimol.compare.mixing import NotMixedError
 from sbml_bimol.compare.original_runs import EXACT_WORK, OriginalRuns
-from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.compare.weighted import WeightedRuns, fewest_runs
@@ -35,9 +34,8 @@ class _Comparison:
 
 
 class SampledEngine:
-    def __init__(self, reference: Reference, in_search: bool) -> None:
-        self._reference, self._in_search = reference, in_search
-        self.original = OriginalRuns(reference)
+    def __init__(self, original: OriginalRuns, in_search: bool) -> None:
+        self._reference, self._original, self._in_search = original.reference, original, in_search
         self._current: _Comparison | None = None
         self._comparisons = 0
 
@@ -54,7 +52,7 @@ class SampledEngine:
         If it is `limited`, it raises `TooCostlyError` where a fixed amount of work gives no verdict. Neither the budget
         nor the machine has a say in that. A later call for the same conversion goes on from there.
         """
-        reference, original = self._reference, self.original
+        reference, original = self._reference, self._original
         reference.system_of(converted).exact()
         if limited and not original.is_affordable:
             raise TooCostlyError("exact runs are costly here")
@@ -80,7 +78,7 @@ class SampledEngine:
         self, converted: Model, deadline: float, with_rates: Callable[[Evidence], Evidence], limited: bool
     ) -> _Comparison:
         if self._current is None or self._current.converted is not converted:
-            reference, original = self._reference, self.original
+            reference, original = self._reference, self._original
             visits = original.visits(deadline, limited)
             self._comparisons += 1  # Each gets seeds of its own.
             seed = reference.seed + (self._comparisons << 48)

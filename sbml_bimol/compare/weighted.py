@@ -89,7 +89,10 @@ class WeightedRuns:
         """What the slow-scale process leaves out of a whole run. One that has a firing more is wholly another run."""
         allowed = _LARGEST_BIAS * self._tolerance
         if 2 * neglect.refirings > allowed:
-            raise UnsupportedError("a recycled complex often fires twice at once, which no run of the original does")
+            raise UnsupportedError(
+                "a recycled complex often fires twice at once, which no run of the original does "
+                "(--levels 3 converts without such complexes)"
+            )
         drift = neglect.over_a_run + 2 * neglect.refirings
         if not drift + neglect.expected(self._reference.species) <= allowed:
             raise UnsupportedError("the time in complexes is too long to be left out")

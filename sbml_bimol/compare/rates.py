@@ -80,6 +80,17 @@ class _Pair:
     def rates(self, visits: Visits) -> tuple[np.ndarray, Balance]:
         return visits.seen_by(self.before).formulas.table(), balance(self.fast, visits.seen_by(self.after))
 
+    def rates_of(self, group: _Group, bound: Set[int], visits: Visits) -> tuple[np.ndarray, Balance]:
+        """Those that one group needs, with the fast species that hold any of the variables in `bound`."""
+        formulas, before = visits.seen_by(self.before).formulas, np.zeros((len(visits.times), len(self.before.jumps)))
+        for index in group.before:
+            before[:, index] = formulas.propensity(self.before.jumps[index])
+        if not np.nan_to_num(before, posinf=0.0, neginf=0.0).any():  # It is then measured against the other reactions.
+            before = formulas.table()
+        holders = {variable for variable, holds in self.fast.holds.items() if not bound.isdisjoint(holds)}
+        releasing = (index for index, taken in enumerate(self.fast.takes) if not holders.isdisjoint(taken))
+        return before, balance(self.fast, visits.seen_by(self.after), {*group.after, *releasing})
+
     @cached_property
     def switched_on(self) -> "_Pair":
         """With a trace in place of each constant that is zero, so that a reaction that is off shows its law."""
@@ -230,17 +241,17 @@ def _idle_error(pair: _Pair, group: _Group, visits: Visits) -> float | None:
         return 0.0  # A large network has hundreds of these, the halves of reversible reactions, and probes take long.
     system, indices = (pair.before, group.before) if group.before else (pair.after, group.after)
     jumps = [system.jumps[index] for index in indices]
+    names = list(system.variables)
     for switch_on in (False, True):
         probed = pair.switched_on if switch_on else pair
         probes = lifted(visits, system, jumps, switch_on)
-        before, after = probed.rates(probes)
+        variables = probed.after.variables
+        read = {variables[names[variable]] for variable in read_by(system, *jumps) if names[variable] in variables}
+        before, after = probed.rates_of(group, read, probes)
         if switch_on and group.after and not _totals(group, probes.weights, before, after)[1]:
             return None  # Plain numbers do not follow the constant, and are right for the value that it has.
         if (error := _error(probed, group, probes, before, after)) is not None:
             free, held = probes.seen_by(probed.after).states, after.held(probed.fast)
-            read = [
-                probed.after.variables.get(list(system.variables)[variable]) for variable in read_by(system, *jumps)
-            ]
             shares = [np.nan_to_num(held[v] / (held[v] + free[:, v] + 1e-300)).mean() for v in read if v in held]
             return float(max(error, *shares, 0.0))
     return None

@@ -1,5 +1,6 @@
 """The fast species in balance, while all other amounts stand still."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,15 +30,21 @@ class Balance:
         return bound
 
 
-def balance(fast: FastSpecies, visits: Visits) -> Balance:
-    """Exact for counts if `fast.linear`. Complexes that bind each other need a continuous system."""
+def balance(fast: FastSpecies, visits: Visits, wanted: Set[int] | None = None) -> Balance:
+    """Exact for counts if `fast.linear`. Complexes that bind each other need a continuous system.
+
+    If only some jumps are `wanted`, the families that have no part in them are left out, and other rates may be zero.
+    """
     system, states = fast.system, visits.states.copy()
     states[:, fast.variables] = 0.0
     unit = _TRACE if system.continuous else 1.0
+    wanted = set(range(len(system.jumps))) if wanted is None else wanted
+    families = [each for each in zip(fast.families, fast.family_jumps, strict=True) if not wanted.isdisjoint(each[1])]
+    needed = sorted({*wanted, *(index for _, jumps in families for index in jumps)})
     fluxes = np.zeros((len(states), len(system.jumps)), order="F")
     alike: dict[tuple[int, ...], list[int]] = {}
-    for index, taken in enumerate(fast.takes):
-        alike.setdefault(taken, []).append(index)
+    for index in needed:
+        alike.setdefault(fast.takes[index], []).append(index)
     with np.errstate(all="ignore"):
         for taken, indices in alike.items():
             formulas = Formulas(system, fast.binding(states, set(taken), unit), visits.times)
@@ -45,25 +52,27 @@ def balance(fast: FastSpecies, visits: Visits) -> Balance:
                 fluxes[:, index] = formulas.propensity(system.jumps[index]) / unit ** len(taken)
         amounts: dict[int, np.ndarray] = {}
         ages: dict[int, np.ndarray] = {}
-        for family in fast.families:
-            present, slopes = _solve(fast, family, fluxes)
+        for family, jumps in families:
+            present, slopes = _solve(fast, family, jumps, fluxes)
             amounts |= zip(family, present.T, strict=True)
             # Each molecule adds to its age at rate 1, and takes it along. So ages obey the amounts' own equations.
             summed_ages = np.abs(np.linalg.solve(slopes, present[..., None])[..., 0])
             ages |= zip(family, np.where(present > 0, summed_ages / present, 0.0).T, strict=True)
-        for index, taken in enumerate(fast.takes):
-            for variable in taken:
+        for index in needed:
+            for variable in fast.takes[index]:
                 fluxes[:, index] *= amounts[variable]
     return Balance(amounts, fluxes, ages)
 
 
-def _solve(fast: FastSpecies, family: list[int], coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _solve(
+    fast: FastSpecies, family: list[int], jumps: list[int], coefficients: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The amounts and the Jacobian, by Newton's method from zero. Its first step solves a linear family."""
     place = {variable: index for index, variable in enumerate(family)}
     steps = [
         (index, [place[variable] for variable in fast.takes[index]], place[changed], step)
-        for index, jump in enumerate(fast.system.jumps)
-        for changed, step in jump.change
+        for index in jumps
+        for changed, step in fast.system.jumps[index].change
         if changed in place
     ]
     amounts, diagonal = np.zeros((len(coefficients), len(family))), np.arange(len(family))

@@ -103,6 +103,16 @@ class FastSpecies:
                 tied.merge(involved[0], variable)
         return sorted(sorted(family) for family in tied.subsets())
 
+    @cached_property
+    def family_jumps(self) -> list[list[int]]:
+        """For each of the `families`, the jumps that take or make its members."""
+        family_of = {variable: number for number, family in enumerate(self.families) for variable in family}
+        jumps: list[list[int]] = [[] for _ in self.families]
+        for index, (taken, made) in enumerate(zip(self.takes, self.makes, strict=True)):
+            if involved := [*taken, *made]:
+                jumps[family_of[involved[0]]].append(index)
+        return jumps
+
     def binding(self, states: np.ndarray, molecules: Iterable[int], amount: float = 1.0) -> np.ndarray:
         """The states with that `amount` more of some fast species, and what it holds taken from the free ones."""
         bound = states.copy()

@@ -122,6 +122,13 @@ FAMILIES: dict[str, Callable[[str], Iterator[Case]]] = {
     "a timed rate": lambda name: _family(
         name, "a: => X; 10*(1 + {})*(1 + sin(3*time)); X = 0", 2, _timed_rate, [0, 0.002, 0.01, 0.015, 0.05]
     ),
+    "a pulse that only the conversion has": lambda name: _family(
+        name,
+        "a: => X; 1 + piecewise({}, time > 1 && time < 1.02, 0); X = 0",
+        2,
+        lambda height: np.asarray(stats.poisson(2 + 0.02 * height).pmf(COUNTS)),
+        [0, 1, 6, 50],
+    ),
     "a chain": lambda name: _conversions(
         name,
         "on: A + B + C => D; 0.04*A*B*C; off: D => A + B + C; D; A = 10; B = 10; C = 10; D = 0",

@@ -55,6 +55,16 @@ def test_weighted_runs_have_the_other_models_distribution(kernel, law, event, me
     assert np.average(counts, weights=np.exp(logs)) == pytest.approx(mean, rel=0.015)
 
 
+@pytest.mark.parametrize("kernel", ["lanes", "graph"])
+def test_a_pulse_that_only_the_other_model_has_is_in_every_weight(kernel):
+    text = "a: => X; {}; X = 0"
+    pulsed = text.format("1 + piecewise(50, time > 3 && time < 3.1, 0)")
+    _, logs = counts_and_log_weights(text.format(1), pulsed, 4, 64, kernel)
+    firings_in_the_pulse = (logs + 5) / math.log(51)
+    assert firings_in_the_pulse == pytest.approx(np.round(firings_in_the_pulse), abs=1e-9)
+    assert validate(text.format(1), pulsed, t_end=10, seed=1).verdict == "fail"
+
+
 def test_a_seed_gives_the_same_weights_for_any_jobs():
     one, other = (counts_and_log_weights(BIRTHS.format(500), BIRTHS.format(900), 3, 100, jobs=n) for n in (1, 3))
     assert (one == other).all()

@@ -145,7 +145,6 @@ class _Step(Vectors):
         fires = self.compare("<", wait, b.fmul(b.fsub(stop, now), total))  # Keeps the division off this path.
         later = b.fadd(now, b.fdiv(wait, total))
         later = b.select(self.compare("<", later, stop), later, stop)
-        self.store(TIME_ROW, later)
         self.store(FIRED_ROW, b.fadd(self.load(FIRED_ROW), self.truth(fires)))
         running = self.compare("<", now, stop)
         used = b.select(running, total, self.number(0))
@@ -154,6 +153,7 @@ class _Step(Vectors):
         mark = b.select(fires, b.fmul(b.load(self.choice, align=8), total), self.number(math.inf))
         if self.system.contrasts:
             self._weigh(rates, sums, mark, b.fsub(now, later), running)
+        self.store(TIME_ROW, later)  # Not before: the rates of the wait that ends here may step at this very time.
         if searched:
             self._fire_by_search(mark)
         else:

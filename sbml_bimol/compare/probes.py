@@ -12,6 +12,8 @@ from sbml_bimol.sbml.document import Model
 # So small that it is within the range of any chain, whatever the constant's unit.
 SWITCHED_ON = 1e-30
 _STATES = 32
+# Nothing says how much there would be of an absent species, and at any one amount a law may be saturated.
+_SHARES_OF_THE_USUAL = np.geomspace(1, 1e-3, 7)
 _NOISE = 1e-20  # Of the largest amount.
 
 
@@ -42,14 +44,19 @@ def lifted(visits: Visits, system: System, jumps: Sequence[Jump], switch_on: boo
     some = visits.thinned(_STATES, visits.weights)
     moments = np.array([some.formulas(moment)[-1] * (1 + 1e-9) for moment in own.moments])
     states = np.vstack([some.states, np.tile(some.states[-1], (len(moments), 1))])
-    usual = _usual_amount(own, peaks, set(read))
+    times, usual = np.concatenate([some.times, moments]), _usual_amount(own, peaks, set(read))
+    absent = {v for v in read if v < own.counts and not peaks[v] > _NOISE * peaks[: own.counts].max()}
+    shares = _SHARES_OF_THE_USUAL if absent else np.ones(1)
+    guesses = np.repeat(usual * shares, len(times))
+    states, times = np.tile(states, (len(shares), 1)), np.tile(times, len(shares))
     for variable, known_as in read.items():
+        column = states[:, variable]
         if variable >= own.counts:
-            states[states[:, variable] == 0, variable] = SWITCHED_ON * switch_on
+            column[column == 0] = SWITCHED_ON * switch_on
             continue
-        size = peaks[variable] if peaks[variable] > _NOISE * peaks[: own.counts].max() else usual
+        sizes = guesses if variable in absent else np.full(len(times), peaks[variable])
         needs = [taken + 1 for jump in jumps for v, taken in jump.factors if v == known_as]
         needs += [need for jump in jumps for v, need in jump.guards if v == known_as]
-        least = _NOISE * size if own.continuous else max(needs, default=1)
-        states[states[:, variable] < least, variable] = size if own.continuous else max(round(size), least)
-    return Visits(own, states, np.concatenate([some.times, moments]), np.ones(len(states)))
+        least = _NOISE * sizes if own.continuous else max(needs, default=1)
+        np.copyto(column, sizes if own.continuous else np.maximum(np.round(sizes), least), where=column < least)
+    return Visits(own, states, times, np.ones(len(states)))

@@ -252,6 +252,7 @@ def _idle_error(pair: _Pair, group: _Group, visits: Visits) -> float | None:
             return None  # Plain numbers do not follow the constant, and are right for the value that it has.
         if (error := _error(probed, group, probes, before, after)) is not None:
             free, held = probes.seen_by(probed.after).states, after.held(probed.fast)
-            shares = [np.nan_to_num(held[v] / (held[v] + free[:, v] + 1e-300)).mean() for v in read if v in held]
-            return float(max(error, *shares, 0.0))
+            flux = np.nan_to_num(np.abs(after.fluxes[:, group.after]), posinf=0.0).sum(axis=1) + 1e-300
+            shares = [np.nan_to_num(held[v] / (held[v] + free[:, v] + 1e-300)) for v in read if v in held]
+            return float(max([error, *(np.average(share, weights=flux) for share in shares)]))
     return None

@@ -224,3 +224,12 @@ def test_a_conversion_that_blows_up_fails_by_its_rates():
     assert result.verdict == "fail"
     assert "the rate of r is off by 100%" in result.summary
     assert "does not integrate" in result.summary
+
+
+@pytest.mark.parametrize("method", ["auto", "ode"])
+@pytest.mark.parametrize(("expiry", "verdict"), [(2000, "pass"), (20, "fail"), (10_000, "fail")])
+def test_an_idle_law_is_probed_below_its_saturation_too(expiry, verdict, method):
+    common = "species M = 0, P = 0, I = 0; b: => M; 10; d: M => ; 0.1*M"
+    tokens = f"species T = 0; start: => T; 2; expire: T => ; {expiry}*T; r: T + I => I + P; 1000*T*I"
+    result = validate(f"{common}; r: => P; 2*I/(2 + I)", f"{common}; {tokens}", t_end=100, method=method, seed=1)
+    assert result.verdict == verdict

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from sbml_bimol.compare.sampled import SampledEngine
 
 _ONLY_WHOLE = "the amounts are whole numbers without a unit, but as molecules"
+_OTHER_NOISE = "the amounts may be molecules, and ODEs do not show what other rates do to their noise"
 _CHANGES_LATE = "the converted model has events or timed rates that the original lacks"
 
 
@@ -122,7 +123,9 @@ class Engines:
         evidence, reason = self._strongest(converted, deadline, stop_at_verdict)
         stopped = evidence.way and evidence.rates and any(not check.fired for check in evidence.rates.checks)
         if stopped and (evidence.worst()[1] or 0.0) <= self._options["tolerance"]:
-            return self._with_the_way(evidence, converted, deadline, stop_at_verdict), reason
+            evidence = self._with_the_way(evidence, converted, deadline, stop_at_verdict)
+        if self.reference.gave_up_size and evidence.rates and evidence.rates.largest() > self._options["tolerance"]:
+            evidence = replace(evidence, can_pass=False, shortfall=_OTHER_NOISE)
         return evidence, reason
 
     def _with_the_way(self, evidence: Evidence, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:

@@ -114,6 +114,7 @@ class Evidence:
     eliminated: bool = False
     way: float = 0.0  # At stationarity: a time that covers the way there.
     path_distance: float | None = None  # Only weighted runs give one.
+    can_pass: bool = True  # If not, the `shortfall` says why agreement is not enough.
 
     @property
     def deciding_error(self) -> float:
@@ -131,7 +132,7 @@ class Evidence:
         if self.deciding_error > tolerance or any(comparison.lower > tolerance for comparison in self.comparisons):
             return Verdict.FAIL
         within = all(comparison.upper <= tolerance for comparison in self.comparisons)
-        return Verdict.PASS if self.comparisons and within else Verdict.INCONCLUSIVE
+        return Verdict.PASS if self.comparisons and within and self.can_pass else Verdict.INCONCLUSIVE
 
 
 @dataclass(frozen=True)

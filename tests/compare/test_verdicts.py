@@ -116,6 +116,19 @@ def test_whole_numbers_that_are_too_many_to_simulate_are_judged_as_odes():
     assert validate(TUMOUR.format(900), right, t_end=10).verdict == "fail"
 
 
+@pytest.mark.parametrize(
+    ("common", "original", "noisier"),
+    [
+        ("f: A => B; 1e7*A; g: B => A; 1e7*B; A = 100; B = 100; d: X => ; X; X = 0", "=> X; 10", "=> 5 X; 2"),
+        ("c: 2 X => X; 1e-9*X*(X - 1); X = 1", "X => 2 X; X", "X => 2 X; 2*X; d: X => ; X"),
+    ],
+)
+def test_odes_that_stand_in_for_molecules_do_not_pass_other_noise(common, original, noisier):
+    result = validate(f"{common}; b: {original}", f"{common}; b: {noisier}", t_end=40)
+    assert (result.verdict, result.method) == ("inconclusive", "ode")
+    assert "may be molecules" in result.summary
+
+
 def test_whole_numbers_that_an_event_breaks_later_are_judged_as_odes():
     result = validate("r: 3 A => B; 0.1*A^3; A = 4; B = 0; at time > 1: A = A + time/4", t_end=2)
     assert (result.verdict, result.method) == ("pass", "ode")

@@ -175,6 +175,17 @@ def test_a_rate_that_is_wrong_only_at_whole_counts_moves_the_mean(method):
     assert (last.mean_original - last.mean_converted) / last.variance_original**0.5 == pytest.approx(1 / 3, rel=0.15)
 
 
+@pytest.mark.parametrize("order", [4, 5])
+def test_an_error_that_the_odes_show_moves_the_gaussian_mean_only_once(order):
+    model = f"r: {order} X => 2 X; {20 / (order - 2) / 20**order}*X^{order}; a: => X; 20; X = 25"
+    converted, span = convert(model, epsilon=1e-3), {"t_end": 2, "points": 2, "budget": AMPLE, "seed": 1}
+    exact = validate(model, converted, method="cme", fast_species="keep", **span).comparisons[-1]
+    gaussian = validate(model, converted, method="lna", **span).comparisons[-1]
+    gap = exact.mean_converted - exact.mean_original
+    assert gaussian.mean_converted - gaussian.mean_original == pytest.approx(gap, rel=0.15)
+    assert gaussian.lower < exact.distance < gaussian.upper
+
+
 def test_a_declared_physical_size_is_used():
     result = validate(case("femtolitre"))
     assert (result.verdict, result.method, result.size) == ("pass", "cme", pytest.approx(6.022e14, rel=1e-3))

@@ -15,7 +15,7 @@ import inputs
 import peers
 
 from sbml_bimol import InputError, OptionWarning, ToleranceError, convert, simulate
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 NOISE = 1e-5  # Below this, a gap says more about the ODE solver than about the conversion.
 

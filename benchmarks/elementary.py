@@ -15,7 +15,7 @@ import peers
 from pebble import ProcessPool
 
 from sbml_bimol import convert
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 SECONDS = 300  # For one model. One that takes longer is a miss.
 

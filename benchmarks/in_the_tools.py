@@ -15,7 +15,7 @@ import peers
 from pebble import ProcessExpired, ProcessPool
 
 from sbml_bimol import InputError, convert
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 HORIZONS = (100.0, 10_000.0)
 TARGETS = (0.97, 0.94)  # The share of the models that must reach each horizon in both tools.

@@ -19,7 +19,7 @@ from sbml_bimol.engines.system import build_system
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.files.atomic import write
 from sbml_bimol.report.plots import draw_errors, draw_marginals, panels, render
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 OTHER_COLOURS = ("#8e44ad", "#c0622b", "#2e8b57")

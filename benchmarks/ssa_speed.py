@@ -28,7 +28,7 @@ from sbml_bimol.engines.tools import in_copasi, in_tellurium
 from sbml_bimol.engines.tools.runner import Request
 from sbml_bimol.network.model import equation
 from sbml_bimol.pipeline.export import PlainReaction
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 BIOMODEL = "BIOMD0000000407"

@@ -21,7 +21,7 @@ import numpy as np
 import peers
 
 from sbml_bimol import Conversion, Validation, convert, validate
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 CASES = Path(__file__).resolve().parents[1] / "tests" / "compare" / "cases"
 # Each kind of mutant, and the roles of the steps that it can be made at.

@@ -28,7 +28,7 @@ from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.progress import silent
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 ROOT = Path(__file__).resolve().parents[1]
 TEXTBOOK = [

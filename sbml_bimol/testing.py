@@ -9,7 +9,7 @@ from sbml_bimol.options.declare import keywords
 from sbml_bimol.pipeline.validate import validate
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.text import validation_lines
-from sbml_bimol.sbml.document import ModelLike
+from sbml_bimol.sbml.read.document import ModelLike
 
 __all__ = ["assert_equivalent"]
 

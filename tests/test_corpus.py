@@ -7,7 +7,7 @@ import pytest
 from support import needs_corpus
 
 from sbml_bimol import batch, convert
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 pytestmark = needs_corpus
 

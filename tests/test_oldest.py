@@ -6,7 +6,7 @@ from support import KRONECKER, MODELS, RECEPTOR, SCHLOGL, TRIMODAL, run, sbml
 
 from sbml_bimol import convert, simulate, validate
 from sbml_bimol.engines.ode.integrator import Integrator
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 pytestmark = pytest.mark.oldest
 

@@ -4,7 +4,7 @@ from sbml_bimol.compare.holdings import share_in_complexes
 from sbml_bimol.compare.rates import check_rates
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 
 def remedies(reference: Reference, converted: Model, evidence: Evidence) -> list[str]:

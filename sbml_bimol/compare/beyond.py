@@ -13,7 +13,7 @@ from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, Symbol
 from sbml_bimol.network.stated import StatedRange
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import listed
 
 _FEW = 0.01  # Of a reaction's firings.

@@ -12,8 +12,8 @@ from sbml_bimol.compare.result import CrossCheck, Evidence
 from sbml_bimol.compare.times import ODE_POINTS, significant
 from sbml_bimol.engines.tools.runner import START_UP_SECONDS, Request, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.respell import respelled
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.write.respell import respelled
 
 _RUNS = 2000
 _FEWEST_RUNS = 20

@@ -14,7 +14,7 @@ from sbml_bimol.engines.ode.course import follow, state_triggered
 from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _AS_POWERS = (
     "Falling factorials were read as powers, which is their deterministic limit. A simulator that integrates X*(X-1) "

@@ -19,7 +19,7 @@ from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError, unless_refused
 from sbml_bimol.network.expression import operators
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 if TYPE_CHECKING:
     from sbml_bimol.compare.exact import ExactEngine

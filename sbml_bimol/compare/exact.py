@@ -20,7 +20,7 @@ from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import UnsupportedError, unless_refused
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 # Under `auto`, the work that each model may take before another engine is tried.
 _ORIGINAL_WORK, _CONVERTED_WORK = 7.0, 12.0

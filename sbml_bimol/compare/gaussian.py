@@ -16,7 +16,7 @@ from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import percent
 
 _WORK = 20.0

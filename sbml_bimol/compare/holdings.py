@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from sbml_bimol.network.listing import Listing, listing_of, written
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 
 def _holdings(original: Model, converted: Model) -> dict[str, Counter[str]]:

@@ -19,7 +19,7 @@ from sbml_bimol.engines.fast.sampling import Process, process_to_sample
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
 from sbml_bimol.errors import OutOfTimeError
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _MANY_RUNS = 2**16
 _STATIONARY_GROUPS = 32

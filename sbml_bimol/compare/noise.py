@@ -9,7 +9,7 @@ from sbml_bimol.compare.result import Noise
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.size import largest_amount
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _WORK = 10.0
 _FEWEST, _MOST = 1.0, 1e15

@@ -18,7 +18,7 @@ from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Number, Symbol, plus, times
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 MARGIN = 1.5  # For shapes that are not quite Gaussian; benchmarks/coverage_of_bounds.py puts it to the test.
 _STRIDE = 0.05  # The Jacobian is frozen while no amount changes by more than this share.

@@ -7,7 +7,7 @@ import numpy as np
 from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Jump, System
 from sbml_bimol.engines.visits import Visits
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 # So small that it is within the range of any chain, whatever the constant's unit.
 SWITCHED_ON = 1e-30

@@ -23,7 +23,7 @@ from sbml_bimol.engines.visits import Visits
 from sbml_bimol.kinetics.elementary import elementary_terms
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.term import Term
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _MOST_CELLS, _MOST_STATES = 3_000_000, 20_000
 _STATES_FOR_PAIRING = 200

@@ -20,8 +20,8 @@ from sbml_bimol.network.expression import Number
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.respell import respelled
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.write.respell import respelled
 
 _EVEN_POINTS = 10
 _MOST_COUNTED = 1e6  # A physical size is taken only if a run fires fewer reactions.

@@ -13,7 +13,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.compare.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK
 from sbml_bimol.errors import TooCostlyError, unless_refused
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 # A search steers by the upper bounds, so it takes this many times the fewest runs if that is cheap. The part of a bound
 # that only stands for unseen states is then a tenth of the tolerance.

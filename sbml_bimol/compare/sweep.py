@@ -10,7 +10,7 @@ from sbml_bimol.compare.engines import Engines
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 
 @dataclass(frozen=True)

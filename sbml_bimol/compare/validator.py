@@ -21,8 +21,8 @@ from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.editor import PREFIX
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.write.editor import PREFIX
 from sbml_bimol.wording import listed, percent
 
 _NOISE_SECONDS = 5.0  # It gets this long even if the budget is spent.

@@ -27,7 +27,7 @@ from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 # The share of the tolerance that may go to what no number of weighted runs can remove. Beyond it, independent runs
 # have the better chance.

@@ -14,7 +14,7 @@ from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.engines.weighing import NetChange
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _ROUNDINGS = 8  # Of each state. Every count is rounded up in as many of them as its fraction says.
 

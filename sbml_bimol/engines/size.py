@@ -10,7 +10,7 @@ from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import AVOGADRO
 from sbml_bimol.network.units import litres_in, molecules_in
 from sbml_bimol.network.values import is_whole
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 # A declared size is taken if it gives the most abundant species a count in this range.
 _FEWEST, _MOST = 1.0, 1e6

@@ -33,7 +33,7 @@ from sbml_bimol.network.expression import (
 from sbml_bimol.network.model import Event, Reaction
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import is_whole
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import listed
 
 LARGEST_COUNT = 2.0**53

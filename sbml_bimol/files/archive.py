@@ -16,7 +16,7 @@ from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.decode import check_size, decode, read_limited
 from sbml_bimol.files.screen import DECLARATION, root_name, screen_xml
-from sbml_bimol.files.sedml import Experiment, read_experiments, tag, with_level
+from sbml_bimol.sedml.experiments import Experiment, read_experiments, tag, with_level
 
 MANIFEST = "manifest.xml"
 _FORMATS = "http://identifiers.org/combine.specifications/"

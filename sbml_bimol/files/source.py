@@ -15,7 +15,7 @@ from sbml_bimol.files.archive import Archive, is_zip, new_archive
 from sbml_bimol.files.atomic import STREAM, PathLike
 from sbml_bimol.files.decode import check_size, decode, is_gzip, read_file, read_limited, unpack
 from sbml_bimol.files.screen import screen_sbml
-from sbml_bimol.files.sedml import Experiment, horizon_of
+from sbml_bimol.sedml.experiments import Experiment, horizon_of
 
 SBML_SUFFIXES = (".xml", ".sbml")
 ARCHIVE_SUFFIXES = (".omex", ".sedx", ".zip")

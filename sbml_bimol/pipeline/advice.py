@@ -14,7 +14,7 @@ from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.routes import Route
 from sbml_bimol.reduce.scaling import FASTEST
 from sbml_bimol.reduce.tokens import Fit
-from sbml_bimol.sbml.steps import Step
+from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.wording import listed, percent
 
 _COPASI_STEPS = 1e6

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from sbml_bimol.files.sedml_edit import ModelParts
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.write import Written
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.write.plan import Written
+from sbml_bimol.sedml.editing import ModelParts
 from sbml_bimol.wording import listed
 
 

@@ -21,7 +21,7 @@ from sbml_bimol.pipeline.converter import Converter
 from sbml_bimol.pipeline.export import export
 from sbml_bimol.pipeline.results import Conversion, ToleranceError
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
 
 
 @keywords()

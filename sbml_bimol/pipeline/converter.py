@@ -27,9 +27,9 @@ from sbml_bimol.pipeline.statement import statement
 from sbml_bimol.pipeline.targets import finished_for, wants_volumes
 from sbml_bimol.reduce.cost import event_ratio
 from sbml_bimol.reduce.plan import Plan
-from sbml_bimol.sbml.respell import spelled_otherwise
-from sbml_bimol.sbml.steps import Step
-from sbml_bimol.sbml.write import Task, write_plan
+from sbml_bimol.sbml.write.plan import Task, write_plan
+from sbml_bimol.sbml.write.respell import spelled_otherwise
+from sbml_bimol.sbml.write.steps import Step
 
 _MOST_ROUNDS = 100  # A rate that falls as √ε is within a millionth of its limit after 25.
 

@@ -16,7 +16,7 @@ from sbml_bimol.options.catalogue import (
     resolve,
 )
 from sbml_bimol.options.declare import keywords
-from sbml_bimol.sbml.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from sbml_bimol.options.catalogue import Reach, resolve
 from sbml_bimol.options.declare import keywords
 from sbml_bimol.pipeline.advice import elementary_notes
 from sbml_bimol.pipeline.results import Inspection
-from sbml_bimol.sbml.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_model
 
 
 @keywords()

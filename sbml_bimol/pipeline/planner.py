@@ -33,8 +33,8 @@ from sbml_bimol.reduce.scaling import (
 )
 from sbml_bimol.reduce.structure import build_structure
 from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Tokens
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.respell import Reactions, mass_action, take_reversible
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.write.respell import Reactions, mass_action, take_reversible
 
 
 @dataclass(frozen=True)

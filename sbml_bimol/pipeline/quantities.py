@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sbml_bimol.engines.ode.trajectory import amount_of
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, times
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 
 def volume_of(model: Model, species: str) -> float:

@@ -10,8 +10,8 @@ from sbml_bimol.network.listing import Listing
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.pipeline.working_range import ScaleEstimate
-from sbml_bimol.sbml.document import to_document
-from sbml_bimol.sbml.steps import Step
+from sbml_bimol.sbml.read.document import to_document
+from sbml_bimol.sbml.write.steps import Step
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,7 @@ from sbml_bimol.pipeline.quantities import quantities, volume_of
 from sbml_bimol.pipeline.working_range import FEWEST_MOLECULES, NOISE, ScaleEstimate, WorkingRange
 from sbml_bimol.reduce.plan import TypicalSizes
 from sbml_bimol.reduce.scaling import DEFAULT_EPSILON, FASTEST, HEADROOM
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from itertools import combinations
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.options.declare import unknown
-from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.experiments import Experiments, Settings, evenly, thinned
-from sbml_bimol.sbml.variant import has_value
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.variant import has_value
 from sbml_bimol.wording import listed
 
 _MOST_FROM_SEDML, _MOST_COMBINATIONS = 24, 12

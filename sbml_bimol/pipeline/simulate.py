@@ -22,8 +22,8 @@ from sbml_bimol.options.catalogue import (
 )
 from sbml_bimol.options.declare import fields, keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import Model, ModelLike, open_model
-from sbml_bimol.sbml.editor import PREFIX
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.write.editor import PREFIX
 
 if TYPE_CHECKING:
     from sbml_bimol.engines.fast.sampling import Process

@@ -14,8 +14,8 @@ from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
 from sbml_bimol.reduce.probes import FITTED, WIDENINGS
 from sbml_bimol.reduce.routes import Route
 from sbml_bimol.reduce.tokens import Fit, Tokens
-from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.mathml import to_infix
+from sbml_bimol.sbml.read.document import Model
 
 
 class Statement(NamedTuple):

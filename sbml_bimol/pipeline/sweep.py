@@ -14,7 +14,7 @@ from sbml_bimol.pipeline.convert import reopen
 from sbml_bimol.pipeline.converter import Converter
 from sbml_bimol.pipeline.validate import conversion_options, validation_options
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_model
 
 EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 

@@ -11,8 +11,8 @@ from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.pipeline.export import export
 from sbml_bimol.pipeline.results import Conversion
-from sbml_bimol.sbml.document import Model, open_model
-from sbml_bimol.sbml.simplify import simplified
+from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.write.simplify import simplified
 from sbml_bimol.wording import listed
 
 _READ_AS_WRITTEN = ("tellurium", "gillespy2", "bioscrape")

@@ -14,8 +14,8 @@ from sbml_bimol.network.term import Term
 from sbml_bimol.pipeline.scenarios import Scenario
 from sbml_bimol.pipeline.working_range import FEWEST_MOLECULES, NOISE, pilot_warnings, restart_time, timescale
 from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.variant import varied
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.variant import varied
 from sbml_bimol.wording import listed
 
 _THINNING = 10  # Every tenth state of a pilot run is enough for the costs.

@@ -9,7 +9,7 @@ import numpy as np
 from sbml_bimol.engines.ode.default_run import INTERVALS, DefaultRuns, SolverName, Stop
 from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.course import finite
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import percent
 
 # A distance of up to this multiple of the error that a solver makes on the original may be the solver's own.

@@ -21,8 +21,8 @@ from sbml_bimol.progress import Progress, silent
 from sbml_bimol.reduce.accuracy import rate_errors
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.reduce.scaling import HEADROOM, headroom_of
-from sbml_bimol.sbml.document import Model, open_model
-from sbml_bimol.sbml.variant import varied
+from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.read.variant import varied
 
 SEARCH_SHARE = 0.75  # Of the time budget. The rest is for the final check.
 # Another solver or output grid finds a slightly different gap, so ODE results stay further inside the tolerance.

@@ -14,7 +14,7 @@ from sbml_bimol.pipeline.search import Search
 from sbml_bimol.pipeline.trials import SEARCH_SHARE, Trial, Trials
 from sbml_bimol.progress import Progress
 from sbml_bimol.reduce.accuracy import ACCURATE, rate_errors, scaled
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.wording import listed, percent
 
 _COARSE = 5  # Times the tolerance.

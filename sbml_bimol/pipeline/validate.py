@@ -21,7 +21,7 @@ from sbml_bimol.options.catalogue import (
 from sbml_bimol.options.declare import fields, keywords, picked
 from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen, warn_of_search_options, with_a_hint
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_model
 
 
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:

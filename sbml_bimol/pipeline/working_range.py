@@ -21,8 +21,8 @@ from sbml_bimol.network.expression import Expr
 from sbml_bimol.pipeline.quantities import quantities
 from sbml_bimol.pipeline.scenarios import Scenario
 from sbml_bimol.reduce.cost import Usage
-from sbml_bimol.sbml.document import Model
-from sbml_bimol.sbml.variant import varied
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.variant import varied
 from sbml_bimol.wording import listed
 
 # Below this share of its co-reactants, a peak is taken for the solver's noise.

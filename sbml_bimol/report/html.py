@@ -13,7 +13,7 @@ from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.report import text
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.views import View
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.version import __version__
 
 _MOST_ROWS = 15

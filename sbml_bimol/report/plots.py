@@ -15,7 +15,7 @@ from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.pipeline.simulate import Simulation
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.text import worst_by_species
-from sbml_bimol.sbml.editor import PREFIX
+from sbml_bimol.sbml.write.editor import PREFIX
 from sbml_bimol.wording import percent
 
 ORIGINAL, CONVERTED, DIFFERENCE = "#1a1a1a", "#3b82c4", "#c4622d"

@@ -11,7 +11,7 @@ from sbml_bimol.compare.wording import ENGINE_NAMES
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.pipeline.results import Conversion, Inspection
 from sbml_bimol.report.safe import printable
-from sbml_bimol.sbml.steps import Step
+from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.wording import listed, percent
 
 _MOST_ROWS = 12

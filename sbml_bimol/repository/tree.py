@@ -15,9 +15,9 @@ from sbml_bimol.files import antimony_text
 from sbml_bimol.files.archive import Archive, is_zip
 from sbml_bimol.files.decode import decode, read_file, unpack
 from sbml_bimol.files.screen import root_name
-from sbml_bimol.files.sedml import Experiment
 from sbml_bimol.files.source import SBML_SUFFIXES, plain_suffix, read_below
-from sbml_bimol.sbml.flatten import source_path
+from sbml_bimol.sbml.read.flatten import source_path
+from sbml_bimol.sedml.experiments import Experiment
 
 _MODEL_SUFFIXES = (*SBML_SUFFIXES, *antimony_text.SUFFIXES, ".omex")
 _COMPANION_ROOTS = ("sedml", "omexmanifest", "rdf")

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import TypeVar
 
-from sbml_bimol.files.sedml import Change, Experiment, Formula, Scan, Target
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.values import InitialValues
-from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.mathml import read_mathml
-from sbml_bimol.sbml.variant import has_value
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.variant import has_value
+from sbml_bimol.sedml.experiments import Change, Experiment, Formula, Scan, Target
 
 _POINTS_OF_A_SCAN, _MOST_POINTS = 5, 200
 

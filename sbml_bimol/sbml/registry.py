@@ -6,7 +6,7 @@ from typing import Any
 import libsbml
 
 from sbml_bimol.options.declare import Field
-from sbml_bimol.sbml.document import to_document
+from sbml_bimol.sbml.read.document import to_document
 
 KEY = "bimolecular"
 _TYPES = {

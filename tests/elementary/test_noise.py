@@ -9,7 +9,7 @@ from tools import in_copasi
 from sbml_bimol import ToleranceError, convert, export, simulate, sweep, validate
 from sbml_bimol.engines.cme.solver import solve
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 REPRESSILATOR = MODELS / "repressilator.xml"
 ELEMENTARY = {"elementary": True}

@@ -11,7 +11,7 @@ from sbml_bimol import Chain, InputError, convert, validate
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme import solver as cme
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 SLOW_FIRST = [(0.3, -0.5)] + [(0.5, -1)] * 4
 DECADES = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)

@@ -9,7 +9,7 @@ from sbml_bimol.engines.fast.slow_scale import slow_scale
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 ORDER_FIVE = "r: 2 X + 3 Z => 4 X + 2 Z; 3e-3*X^2*Z^3; s: X => Z; X; t: X => ; X; X = 4; Z = 5"
 

@@ -16,7 +16,7 @@ from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.weighing import weighted_by
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 KERNELS = pytest.mark.parametrize("kernel", ["lanes", "graph"])
 

@@ -13,7 +13,7 @@ from sbml_bimol import InputError, OptionWarning, batch, convert, simulate, vali
 from sbml_bimol.engines.ssa import records_compiled
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.network.expression import Symbol
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 CASES = Path(__file__).parent / "cases"
 DILUTE = sbml("R: A + B + C => P; k*A*B*C; A = 0.001; B = 0.001; C = 0.001; P = 0; k = 0.1")

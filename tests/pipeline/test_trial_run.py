@@ -8,7 +8,7 @@ from support import ROOT, edited, sbml, set_law
 from sbml_bimol import convert, validate
 from sbml_bimol.pipeline import adapt
 from sbml_bimol.pipeline.trial_run import TrialRun
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 CASES = ROOT / "tests" / "elementary" / "cases"
 TUMOUR = sbml((CASES / "dose.ant").read_text())  # Fifty doublings magnify any delay.

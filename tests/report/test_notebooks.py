@@ -7,7 +7,7 @@ from sbml_bimol import Batch, Status, Suite, convert, export, inspect, save_repo
 from sbml_bimol.compare.suite import case_of
 from sbml_bimol.report.typeset import typeset
 from sbml_bimol.repository.job import Record
-from sbml_bimol.sbml.document import open_model
+from sbml_bimol.sbml.read.document import open_model
 
 BIRTHS = "species X = 0; => X; 3"
 RESULTS = {

@@ -13,7 +13,7 @@ from sbml_bimol.engines.ode.pilot import LONGEST_HORIZON, Pilot, sizes_along
 from sbml_bimol.engines.ode.trajectory import first_tolerances
 from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.network.expression import Expr, symbols
-from sbml_bimol.sbml.variant import without_events
+from sbml_bimol.sbml.read.variant import without_events
 
 # The solver is only ever asked for fixed times: at its own steps, it can spin for ever on a run that blows up.
 _TIMES = np.append(0.0, np.geomspace(10**-15.5, 1.0, 32))  # As shares of the last.

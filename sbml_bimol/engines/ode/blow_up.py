@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_bimol.engines.ode.integrator import Integrator
 from sbml_bimol.errors import unless_refused
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _STEPS = 5000
 

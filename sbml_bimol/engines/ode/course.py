@@ -13,7 +13,7 @@ from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.engines.ode.trajectory import Trajectory, first_tolerances, recorded_ids
 from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.network.expression import symbols
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _LONGEST = 1e12
 _MOST_ROWS, _MOST_SWITCHES = 100_000, 500

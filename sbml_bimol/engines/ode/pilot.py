@@ -16,7 +16,7 @@ from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.network.influence import upstream
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 if TYPE_CHECKING:
     from sbml_bimol.engines.ode.sparse import SparseIntegrator

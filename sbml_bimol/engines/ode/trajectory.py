@@ -13,7 +13,7 @@ from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Expr, Symbol, times
-from sbml_bimol.sbml.document import Model
+from sbml_bimol.sbml.read.document import Model
 
 _PIECE = 200  # The solver starts afresh after so many times. Without that, it stops on some very stiff conversions.
 _FEW_STEPS, _STEPS = 1000, 20_000  # Between two times. A tolerance that needs more than few is fighting rounding.

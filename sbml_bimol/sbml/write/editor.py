@@ -11,10 +11,10 @@ from sbml_bimol.network.expression import Expr, Symbol, replace_symbols
 from sbml_bimol.network.listing import unit_of
 from sbml_bimol.network.units import Unit
 from sbml_bimol.sbml import annotation
-from sbml_bimol.sbml.document import Model
 from sbml_bimol.sbml.mathml import rename, to_node
-from sbml_bimol.sbml.read import read_units
-from sbml_bimol.sbml.rule_units import with_wrong_units
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.network import read_units
+from sbml_bimol.sbml.write.rule_units import with_wrong_units
 
 PREFIX = "bimol_"
 SBO_PARAMETER = 2

@@ -4,9 +4,9 @@ import libsbml
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.network.expression import Number
-from sbml_bimol.sbml.document import Model, to_text
 from sbml_bimol.sbml.mathml import put_in
-from sbml_bimol.sbml.read import local_parameters
+from sbml_bimol.sbml.read.document import Model, to_text
+from sbml_bimol.sbml.read.network import local_parameters
 
 
 def simplified(model: Model) -> str:

@@ -10,9 +10,9 @@ from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import combine
 from sbml_bimol.reduce.routes import Move, Route
 from sbml_bimol.reduce.tokens import Tokens
-from sbml_bimol.sbml.coefficients import Coefficients
-from sbml_bimol.sbml.editor import PREFIX
-from sbml_bimol.sbml.steps import Steps
+from sbml_bimol.sbml.write.coefficients import Coefficients
+from sbml_bimol.sbml.write.editor import PREFIX
+from sbml_bimol.sbml.write.steps import Steps
 
 
 class TokenWriter:

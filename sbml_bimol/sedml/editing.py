@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from xml.dom.minidom import Document, Element
 
-from sbml_bimol.files.sedml import Target, target_of, with_level
+from sbml_bimol.sedml.experiments import Target, target_of, with_level
 
 CVODE = "KISAO:0000019"
 # Euler, Runge-Kutta and Adams methods, which cannot take a stiff model.

@@ -21,9 +21,9 @@ from sbml_bimol.network.expression import (
 )
 from sbml_bimol.network.model import Counts, Species
 from sbml_bimol.network.units import Unit, combine
-from sbml_bimol.sbml.editor import Editor
 from sbml_bimol.sbml.mathml import to_node
-from sbml_bimol.sbml.read import local_id, local_parameters
+from sbml_bimol.sbml.read.network import local_id, local_parameters
+from sbml_bimol.sbml.write.editor import Editor
 
 
 class Laws:

@@ -17,16 +17,16 @@ from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.reduce.plan import Complex, LastStep, Part, Plan
 from sbml_bimol.reduce.tokens import Tokens
 from sbml_bimol.sbml import annotation
-from sbml_bimol.sbml.coefficients import Coefficients
-from sbml_bimol.sbml.document import Model, to_text
-from sbml_bimol.sbml.editor import PREFIX, Editor
-from sbml_bimol.sbml.laws import Laws
-from sbml_bimol.sbml.meaning import Meaning
-from sbml_bimol.sbml.powers import guard_powers
-from sbml_bimol.sbml.read import local_id, local_parameters
-from sbml_bimol.sbml.references import References
-from sbml_bimol.sbml.steps import Step, Steps
-from sbml_bimol.sbml.tokens import TokenWriter
+from sbml_bimol.sbml.read.document import Model, to_text
+from sbml_bimol.sbml.read.network import local_id, local_parameters
+from sbml_bimol.sbml.write.coefficients import Coefficients
+from sbml_bimol.sbml.write.editor import PREFIX, Editor
+from sbml_bimol.sbml.write.laws import Laws
+from sbml_bimol.sbml.write.powers import guard_powers
+from sbml_bimol.sbml.write.references import References
+from sbml_bimol.sbml.write.steps import Step, Steps
+from sbml_bimol.sbml.write.tokens import TokenWriter
+from sbml_bimol.sbml.write.total_amounts import Meaning
 from sbml_bimol.wording import listed
 
 

@@ -12,9 +12,9 @@ from sbml_bimol.network.listing import Constant, constant
 from sbml_bimol.network.model import Counts, equation
 from sbml_bimol.network.units import combine, unit_text
 from sbml_bimol.sbml import annotation
-from sbml_bimol.sbml.editor import PREFIX, Editor
-from sbml_bimol.sbml.laws import Laws
-from sbml_bimol.sbml.references import References
+from sbml_bimol.sbml.write.editor import PREFIX, Editor
+from sbml_bimol.sbml.write.laws import Laws
+from sbml_bimol.sbml.write.references import References
 
 _SBO_STEPS = {"binding": 177, "collect": 177, "unbinding": 180, "release": 180, "drop": 182, "lift": 182, "draw": 182}
 _SBO_REACTION = 176

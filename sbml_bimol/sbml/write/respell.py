@@ -7,8 +7,8 @@ from sbml_bimol.kinetics.recognise import NotMassActionError
 from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.reduce.plan import Plan, Structure
-from sbml_bimol.sbml.document import Model, open_model
-from sbml_bimol.sbml.write import Task, write_plan
+from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.write.plan import Task, write_plan
 
 Reactions = dict[str, list[Channel]]
 

@@ -15,16 +15,16 @@ from sbml_bimol.files.source import Source, from_bytes, from_path, from_text, re
 from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.annotation import NAMESPACE
-from sbml_bimol.sbml.flatten import flatten, is_hierarchical
-from sbml_bimol.sbml.read import read_network
-from sbml_bimol.sbml.repair import (
+from sbml_bimol.sbml.read.flatten import flatten, is_hierarchical
+from sbml_bimol.sbml.read.network import read_network
+from sbml_bimol.sbml.read.repair import (
     fill_stoichiometries,
     first_error,
     following_the_namespace,
     judge_errors,
     refuse_shared_ids,
 )
-from sbml_bimol.sbml.undeclared import refuse_undeclared
+from sbml_bimol.sbml.read.undeclared import refuse_undeclared
 
 ModelLike: TypeAlias = "PathLike | bytes | HasDocument | HasCurrentSbml | HasSbml | Source | Model"
 

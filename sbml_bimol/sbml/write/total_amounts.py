@@ -17,10 +17,10 @@ from sbml_bimol.network.expression import (
     times,
 )
 from sbml_bimol.network.model import Counts
-from sbml_bimol.sbml.editor import Editor
-from sbml_bimol.sbml.laws import Laws
 from sbml_bimol.sbml.mathml import rename, to_node
-from sbml_bimol.sbml.read import local_parameters
+from sbml_bimol.sbml.read.network import local_parameters
+from sbml_bimol.sbml.write.editor import Editor
+from sbml_bimol.sbml.write.laws import Laws
 
 
 class Meaning:

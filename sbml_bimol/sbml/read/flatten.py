@@ -12,7 +12,7 @@ from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.archive import inside
 from sbml_bimol.files.source import Source, from_bytes
-from sbml_bimol.sbml.repair import first_error
+from sbml_bimol.sbml.read.repair import first_error
 
 
 def is_hierarchical(document: Any) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sbml_bimol.network.expression import symbols
-from sbml_bimol.sbml.editor import Editor, copy_identity
+from sbml_bimol.sbml.write.editor import Editor, copy_identity
 
 _SIDES = ("Reactant", "Product", "Modifier")
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues
-from sbml_bimol.sbml.document import Model, to_text
-from sbml_bimol.sbml.read import local_parameters, read_network
+from sbml_bimol.sbml.read.document import Model, to_text
+from sbml_bimol.sbml.read.network import local_parameters, read_network
 
 
 def has_value(network: Network, name: str) -> bool:

@@ -8,8 +8,8 @@ from collections.abc import Collection
 
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol, call, divide, plus, symbols, walk
 from sbml_bimol.network.values import InitialValues, is_whole
-from sbml_bimol.sbml.editor import Editor
 from sbml_bimol.sbml.mathml import put_in
+from sbml_bimol.sbml.write.editor import Editor
 from sbml_bimol.wording import listed
 
 

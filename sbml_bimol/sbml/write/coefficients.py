@@ -24,9 +24,9 @@ from sbml_bimol.network.expression import (
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import Unit, combine
 from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.sbml.editor import Editor
-from sbml_bimol.sbml.laws import Laws
-from sbml_bimol.sbml.meaning import Meaning
+from sbml_bimol.sbml.write.editor import Editor
+from sbml_bimol.sbml.write.laws import Laws
+from sbml_bimol.sbml.write.total_amounts import Meaning
 
 _SBO_RATE_CONSTANT = 9
 

@@ -1,0 +1,1 @@
+"""This package opens SBML documents, and reads them into the plain data of `network`."""

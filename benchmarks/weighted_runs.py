@@ -16,11 +16,11 @@ import numpy as np
 from scipy import linalg, stats
 
 from sbml_bimol import convert, validate
-from sbml_bimol.compare.independent import IndependentRuns
-from sbml_bimol.compare.original_runs import OriginalRuns
+from sbml_bimol.compare.methods.sampling.independent import IndependentRuns
+from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
+from sbml_bimol.compare.methods.sampling.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence
-from sbml_bimol.compare.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.engines.fast.slow_scale import slow_scale
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.compare.engines import Engines
+from sbml_bimol.compare.methods.selection import Engines
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import UnsupportedError

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Unpack
 
-from sbml_bimol.compare.engines import Engines
+from sbml_bimol.compare.methods.selection import Engines
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.sweep import Sweep, fitted_order, measure
 from sbml_bimol.engines.solver_time import solver_budget

@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 
-from sbml_bimol.compare.engines import Engines
+from sbml_bimol.compare.methods.selection import Engines
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Symbol, factorise

@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import replace
 
-from sbml_bimol.compare.validator import validate_models
+from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.options.catalogue import for_validation

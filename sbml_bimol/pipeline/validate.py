@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
+from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.result import Validation
-from sbml_bimol.compare.validator import validate_models
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import ARCHIVE_SUFFIXES, plain_suffix

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import count
 from xml.etree import ElementTree
 
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.suite import Case
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.compare.wording import ENGINE_NAMES
 from sbml_bimol.report.safe import markdown_cell, printable
 from sbml_bimol.report.text import tally, validation_lines, worst_distance
 

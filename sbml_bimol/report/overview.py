@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.suite import Case, Suite
-from sbml_bimol.compare.wording import ENGINE_NAMES
 from sbml_bimol.report import text
 from sbml_bimol.report.html import render_page
 

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Comparison, Noise, RateCheck, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.compare.wording import ENGINE_NAMES
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.pipeline.results import Conversion, Inspection
 from sbml_bimol.report.safe import printable

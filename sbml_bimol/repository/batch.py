@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 from urllib.parse import quote
 
-from sbml_bimol.compare.wording import ENGINE_NAMES
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.cores import available_cores
 from sbml_bimol.display import Shown
 from sbml_bimol.engines.tools.runner import require_tool

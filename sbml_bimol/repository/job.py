@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from sbml_bimol.compare.judging.validator import unchecked, validate_models
 from sbml_bimol.compare.result import Validation
-from sbml_bimol.compare.validator import unchecked, validate_models
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import InputError, OptionWarning
 from sbml_bimol.files.archive import Archive, is_zip

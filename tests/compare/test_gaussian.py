@@ -9,7 +9,7 @@ from scipy import stats
 from support import RECEPTOR, SCHLOGL
 
 from sbml_bimol import InputError, convert, save_report, validate
-from sbml_bimol.compare.normal import normal_distance
+from sbml_bimol.compare.methods.gaussian.marginals import normal_distance
 
 SOURCE = "a: => X; {}; b: X => ; X; X = 0\n"
 

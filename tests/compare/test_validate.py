@@ -4,7 +4,7 @@ from scipy import stats
 from support import RECEPTOR, SCHLOGL, TRIMODAL, edited, run, sbml
 
 from sbml_bimol import InputError, convert, validate
-from sbml_bimol.compare.bounds import grouped_bounds, independent_bounds, marginals_of
+from sbml_bimol.compare.methods.bounds import grouped_bounds, independent_bounds, marginals_of
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.testing import assert_equivalent
 

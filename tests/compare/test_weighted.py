@@ -10,7 +10,7 @@ from scipy import stats
 from support import SCHLOGL, sbml
 
 from sbml_bimol import convert, validate
-from sbml_bimol.compare import weighted_bounds
+from sbml_bimol.compare.methods.sampling import weighted_bounds
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.system import build_system

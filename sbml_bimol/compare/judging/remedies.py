@@ -1,7 +1,7 @@
 """What would mend a failed validation. Each piece of advice is tried out on the rate check first."""
 
-from sbml_bimol.compare.holdings import share_in_complexes
-from sbml_bimol.compare.rates import check_rates
+from sbml_bimol.compare.bound_molecules import share_in_complexes
+from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence
 from sbml_bimol.sbml.read.document import Model

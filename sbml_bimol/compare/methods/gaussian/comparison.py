@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbml_bimol.compare.deterministic import DeterministicEngine, at_the_end
-from sbml_bimol.compare.exact_runs import ExactRuns, exact_runs
 from sbml_bimol.compare.horizon import rounded_up
-from sbml_bimol.compare.normal import Gaussians, gaussians
-from sbml_bimol.compare.original_runs import OriginalRuns
-from sbml_bimol.compare.rates import check_rates
+from sbml_bimol.compare.methods.gaussian.marginals import Gaussians, gaussians
+from sbml_bimol.compare.methods.odes import DeterministicEngine, at_the_end
+from sbml_bimol.compare.methods.sampling.exact_runs import ExactRuns, exact_runs
+from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
+from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.times import significant
 from sbml_bimol.engines.allowance import Allowance
@@ -59,7 +59,7 @@ class GaussianEngine:
         return settled
 
     def _exact_runs(self, path: Visits, end: float, deadline: float) -> ExactRuns:
-        from sbml_bimol.compare.mixing import far_states
+        from sbml_bimol.compare.methods.sampling.mixing import far_states
 
         reference, original = self._reference, self._original
         if not reference.stationary and not original.is_beyond_sampling:

@@ -10,8 +10,8 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from sbml_bimol.compare.deterministic import DeterministicEngine
-from sbml_bimol.compare.rates import check_rates
+from sbml_bimol.compare.methods.odes import DeterministicEngine
+from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.verdict import Verdict
@@ -22,10 +22,10 @@ from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.sbml.read.document import Model
 
 if TYPE_CHECKING:
-    from sbml_bimol.compare.exact import ExactEngine
-    from sbml_bimol.compare.gaussian import GaussianEngine
-    from sbml_bimol.compare.original_runs import OriginalRuns
-    from sbml_bimol.compare.sampled import SampledEngine
+    from sbml_bimol.compare.methods.gaussian.comparison import GaussianEngine
+    from sbml_bimol.compare.methods.master_equation import ExactEngine
+    from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
+    from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 
 _ONLY_WHOLE = "the amounts are whole numbers without a unit, but as molecules"
 _OTHER_NOISE = "the amounts may be molecules, and ODEs do not show what other rates do to their noise"
@@ -58,25 +58,25 @@ class Engines:
 
     @cached_property
     def _exact(self) -> "ExactEngine":
-        from sbml_bimol.compare.exact import ExactEngine
+        from sbml_bimol.compare.methods.master_equation import ExactEngine
 
         return ExactEngine(self.reference)
 
     @cached_property
     def _original(self) -> "OriginalRuns":
-        from sbml_bimol.compare.original_runs import OriginalRuns
+        from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 
         return OriginalRuns(self.reference)
 
     @cached_property
     def _sampled(self) -> "SampledEngine":
-        from sbml_bimol.compare.sampled import SampledEngine
+        from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
 
         return SampledEngine(self._original, self._in_search)
 
     @cached_property
     def _gaussian(self) -> "GaussianEngine":
-        from sbml_bimol.compare.gaussian import GaussianEngine
+        from sbml_bimol.compare.methods.gaussian.comparison import GaussianEngine
 
         return GaussianEngine(self._original, self.ode)
 

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sbml_bimol.compare.exact_runs import firings
-from sbml_bimol.compare.mixing import mixing_time
+from sbml_bimol.compare.methods.sampling.exact_runs import firings
+from sbml_bimol.compare.methods.sampling.mixing import mixing_time
+from sbml_bimol.compare.methods.sampling.weighted import fewest_runs
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.weighted import fewest_runs
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
 from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, visit
 from sbml_bimol.engines.visits import Visits

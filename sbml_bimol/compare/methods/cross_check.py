@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from sbml_bimol.compare.bounds import indistinguishable, marginals_of
-from sbml_bimol.compare.deterministic import gaps
-from sbml_bimol.compare.engines import Engines
+from sbml_bimol.compare.methods.bounds import indistinguishable, marginals_of
+from sbml_bimol.compare.methods.odes import gaps
+from sbml_bimol.compare.methods.selection import Engines
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import CrossCheck, Evidence
 from sbml_bimol.compare.times import ODE_POINTS, significant
@@ -76,7 +76,7 @@ def _deterministic(tool: str, engines: Engines, converted: Model, species: list[
 
 
 def _stochastic(tool: str, reference: Reference, converted: Model, species: list[str]) -> CrossCheck:
-    from sbml_bimol.compare.mixing import NotMixedError, mixing_time
+    from sbml_bimol.compare.methods.sampling.mixing import NotMixedError, mixing_time
     from sbml_bimol.engines.ssa.sampler import Sampler
 
     options, seconds = reference.options, reference.options["budget"] / 3

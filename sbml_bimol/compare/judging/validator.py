@@ -4,16 +4,16 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from sbml_bimol.compare.advice import remedies
-from sbml_bimol.compare.beyond import beyond_the_range
-from sbml_bimol.compare.cross_check import cross_check, time_for_a_tool
-from sbml_bimol.compare.engines import Engines
-from sbml_bimol.compare.holdings import changed_reactions, differing_laws, share_in_complexes
-from sbml_bimol.compare.noise import noise_report
+from sbml_bimol.compare.bound_molecules import changed_reactions, differing_laws, share_in_complexes
+from sbml_bimol.compare.judging.range_warnings import beyond_the_range
+from sbml_bimol.compare.judging.remedies import remedies
+from sbml_bimol.compare.judging.summary import of_large_errors, summary
+from sbml_bimol.compare.methods.cross_check import cross_check, time_for_a_tool
+from sbml_bimol.compare.methods.gaussian.noise_report import noise_report
+from sbml_bimol.compare.methods.selection import Engines
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Validation
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.compare.wording import of_large_errors, summary
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget

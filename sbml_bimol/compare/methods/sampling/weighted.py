@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from sbml_bimol.compare import weighted_bounds as bounds
-from sbml_bimol.compare.bounds import widened
+from sbml_bimol.compare.methods.bounds import widened
+from sbml_bimol.compare.methods.sampling import weighted_bounds as bounds
+from sbml_bimol.compare.methods.sampling.tally import SECONDS_PER_VALUE, Tally
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, compared
-from sbml_bimol.compare.tally import SECONDS_PER_VALUE, Tally
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.fast.neglect import Neglect
 from sbml_bimol.engines.fast.sampling import elimination_note

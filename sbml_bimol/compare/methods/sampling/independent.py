@@ -8,11 +8,11 @@ from itertools import count
 
 import numpy as np
 
-from sbml_bimol.compare.bounds import grouped_bounds, independent_bounds, runs_needed, widened
-from sbml_bimol.compare.exact_runs import ExactRuns
-from sbml_bimol.compare.original_runs import EXACT_WORK, OriginalRuns
+from sbml_bimol.compare.methods.bounds import grouped_bounds, independent_bounds, runs_needed, widened
+from sbml_bimol.compare.methods.sampling.exact_runs import ExactRuns
+from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, OriginalRuns
+from sbml_bimol.compare.methods.sampling.tally import SECONDS_PER_VALUE, Tally
 from sbml_bimol.compare.result import Evidence, compared
-from sbml_bimol.compare.tally import SECONDS_PER_VALUE, Tally
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.fast.balance import balance
 from sbml_bimol.engines.fast.sampling import Process, process_to_sample

@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sbml_bimol.compare.deterministic import DeterministicEngine
-from sbml_bimol.compare.holdings import totals
+from sbml_bimol.compare.bound_molecules import totals
+from sbml_bimol.compare.methods.gaussian.whole_counts import drift_of_whole_counts
+from sbml_bimol.compare.methods.odes import DeterministicEngine
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison
 from sbml_bimol.compare.times import significant
-from sbml_bimol.compare.whole_counts import drift_of_whole_counts
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.ode.noise import moments

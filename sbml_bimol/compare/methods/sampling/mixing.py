@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sbml_bimol.compare.bounds import indistinguishable
+from sbml_bimol.compare.methods.bounds import indistinguishable
 from sbml_bimol.engines.propensities import changes, propensities
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System

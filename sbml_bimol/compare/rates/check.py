@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_bimol.compare.formulas import differing_formulas
-from sbml_bimol.compare.holdings import changed_reactions
-from sbml_bimol.compare.pairing import Firings, Part, paired_off
-from sbml_bimol.compare.probes import SWITCHED_ON, lifted, switched_off
+from sbml_bimol.compare.bound_molecules import changed_reactions
+from sbml_bimol.compare.rates.pairing import Firings, Part, paired_off
+from sbml_bimol.compare.rates.probes import SWITCHED_ON, lifted, switched_off
+from sbml_bimol.compare.rates.rules_and_events import differing_formulas
 from sbml_bimol.compare.result import RateCheck, Rates
 from sbml_bimol.engines.fast.balance import Balance, balance
 from sbml_bimol.engines.fast.species import FastSpecies

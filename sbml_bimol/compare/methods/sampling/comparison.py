@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from sbml_bimol.compare.horizon import rounded_up
-from sbml_bimol.compare.independent import IndependentRuns
-from sbml_bimol.compare.mixing import NotMixedError
-from sbml_bimol.compare.original_runs import EXACT_WORK, OriginalRuns
+from sbml_bimol.compare.methods.sampling.independent import IndependentRuns
+from sbml_bimol.compare.methods.sampling.mixing import NotMixedError
+from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, OriginalRuns
+from sbml_bimol.compare.methods.sampling.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.compare.result import Evidence
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.compare.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK
 from sbml_bimol.errors import TooCostlyError, unless_refused
 from sbml_bimol.sbml.read.document import Model

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbml_bimol.compare.bounds import widened
-from sbml_bimol.compare.holdings import totals
+from sbml_bimol.compare.bound_molecules import totals
 from sbml_bimol.compare.horizon import rounded_up
+from sbml_bimol.compare.methods.bounds import widened
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Evidence, compared
 from sbml_bimol.compare.times import earliest_time

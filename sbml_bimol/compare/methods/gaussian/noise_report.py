@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sbml_bimol.compare.deterministic import DeterministicEngine
-from sbml_bimol.compare.normal import gaussians
+from sbml_bimol.compare.methods.gaussian.marginals import gaussians
+from sbml_bimol.compare.methods.odes import DeterministicEngine
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Noise
 from sbml_bimol.engines.allowance import Allowance

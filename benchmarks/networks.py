@@ -9,7 +9,7 @@ from pathlib import Path
 from sbml_bimol import convert, sweep, validate
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
-ASSEMBLY = MODELS.parent / "tests" / "pipeline" / "cases" / "assembly.ant"
+ASSEMBLY = MODELS.parent / "tests" / "conversion" / "cases" / "assembly.ant"
 SIXTEEN = "inflow: => X; 1; trim: 16 X => 15 X; 1e-13*X^16; X = 15"
 
 if __name__ == "__main__":

@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 from sbml_bimol.version import __version__
 
 if TYPE_CHECKING:
+    from sbml_bimol.commands.convert import convert
+    from sbml_bimol.commands.export import ReactionList, export
+    from sbml_bimol.commands.inspect import inspect
+    from sbml_bimol.commands.plugin import register_converter
+    from sbml_bimol.commands.simulate import Simulation, simulate
+    from sbml_bimol.commands.sweep import sweep
+    from sbml_bimol.commands.validate import validate
     from sbml_bimol.compare.result import Validation
     from sbml_bimol.compare.suite import Suite
     from sbml_bimol.compare.sweep import Sweep
     from sbml_bimol.compare.verdict import Verdict
+    from sbml_bimol.conversion.results import Conversion, Inspection, ToleranceError
     from sbml_bimol.errors import InputError, OptionWarning
     from sbml_bimol.kinetics.survey import Action
     from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
     from sbml_bimol.options.chain import Chain
-    from sbml_bimol.pipeline.convert import convert
-    from sbml_bimol.pipeline.export import ReactionList, export
-    from sbml_bimol.pipeline.inspect import inspect
-    from sbml_bimol.pipeline.plugin import register_converter
-    from sbml_bimol.pipeline.results import Conversion, Inspection, ToleranceError
-    from sbml_bimol.pipeline.simulate import Simulation, simulate
-    from sbml_bimol.pipeline.sweep import sweep
-    from sbml_bimol.pipeline.validate import validate
     from sbml_bimol.report.files import save_report
     from sbml_bimol.repository.batch import Batch, batch
     from sbml_bimol.repository.job import Status
@@ -68,14 +68,14 @@ _HOMES = {
     "kinetics.survey": ("Action",),
     "options.catalogue": ("ConvertOptions", "ValidateOptions"),
     "repository.job": ("Status",),
-    "pipeline.validate": ("validate",),
-    "pipeline.sweep": ("sweep",),
-    "pipeline.results": ("Conversion", "Inspection", "ToleranceError"),
-    "pipeline.convert": ("convert",),
-    "pipeline.inspect": ("inspect",),
-    "pipeline.export": ("ReactionList", "export"),
-    "pipeline.plugin": ("register_converter",),
-    "pipeline.simulate": ("Simulation", "simulate"),
+    "commands.validate": ("validate",),
+    "commands.sweep": ("sweep",),
+    "conversion.results": ("Conversion", "Inspection", "ToleranceError"),
+    "commands.convert": ("convert",),
+    "commands.inspect": ("inspect",),
+    "commands.export": ("ReactionList", "export"),
+    "commands.plugin": ("register_converter",),
+    "commands.simulate": ("Simulation", "simulate"),
     "options.chain": ("Chain",),
     "compare.suite": ("Suite",),
     "report.files": ("save_report",),

@@ -2,11 +2,11 @@
 
 from typing import Unpack
 
+from sbml_bimol.commands.validate import validate
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.declare import keywords
-from sbml_bimol.pipeline.validate import validate
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.text import validation_lines
 from sbml_bimol.sbml.read.document import ModelLike

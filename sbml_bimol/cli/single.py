@@ -166,7 +166,7 @@ def sweep(
     **options: Any,
 ) -> None:
     """Measure the error over a range of epsilon, and fit its order."""
-    from sbml_bimol.pipeline.sweep import EPSILONS
+    from sbml_bimol.commands.sweep import EPSILONS
     from sbml_bimol.report import text
 
     protect([model], [json, html, plot])

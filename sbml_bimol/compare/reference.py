@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_bimol.compare.horizon import natural_horizon
 from sbml_bimol.compare.times import by_motion, landmarks
 from sbml_bimol.engines.fast.species import FastSpecies
-from sbml_bimol.engines.ode.course import Course, follow
-from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.propensities import Formulas
-from sbml_bimol.engines.size import Size, own_size, system_size
 from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.tools.runner import require_tool
 from sbml_bimol.errors import InputError
+from sbml_bimol.explore.course import Course, follow
+from sbml_bimol.explore.horizon import natural_horizon
+from sbml_bimol.explore.molecules import Size, own_size, system_size
+from sbml_bimol.explore.pilot import DEFAULT_HORIZON
 from sbml_bimol.network.expression import Number
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ValidateOptions

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sbml_bimol.engines.ode.course import Course, instants, state_triggered
 from sbml_bimol.engines.propensities import changes
 from sbml_bimol.engines.system import System
+from sbml_bimol.explore.course import Course, instants, state_triggered
 
 ODE_POINTS = 2001
 _EARLY_POINTS, _MOST_STEPS = 60, 3000

@@ -7,10 +7,10 @@ from typing import Any
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Suite, case_of
 from sbml_bimol.compare.sweep import Sweep
+from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.display import Plotted, Shown
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike, write
-from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.report import ci, data, html, overview
 from sbml_bimol.report.kinds import Kind, kind_of
 from sbml_bimol.report.views import view_of

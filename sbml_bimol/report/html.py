@@ -8,8 +8,8 @@ from typing import Any
 
 from sbml_bimol.compare.result import Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
+from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.network.listing import Listing, listing_of
-from sbml_bimol.pipeline.results import Conversion
 from sbml_bimol.report import text
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.views import View

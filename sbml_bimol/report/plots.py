@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from sbml_bimol.commands.simulate import Simulation
 from sbml_bimol.compare.result import Comparison, Curves, Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
-from sbml_bimol.pipeline.simulate import Simulation
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.text import worst_by_species
 from sbml_bimol.sbml.write.editor import PREFIX

@@ -8,8 +8,8 @@ from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Comparison, Noise, RateCheck, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.conversion.results import Conversion, Inspection
 from sbml_bimol.kinetics.survey import Action, Finding
-from sbml_bimol.pipeline.results import Conversion, Inspection
 from sbml_bimol.report.safe import printable
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.wording import listed, percent

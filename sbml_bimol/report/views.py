@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 
+from sbml_bimol.commands.export import ReactionList
+from sbml_bimol.commands.simulate import Simulation
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Suite
 from sbml_bimol.compare.sweep import Sweep
+from sbml_bimol.conversion.results import Conversion, Inspection
 from sbml_bimol.network.model import equation
-from sbml_bimol.pipeline.export import ReactionList
-from sbml_bimol.pipeline.results import Conversion, Inspection
-from sbml_bimol.pipeline.simulate import Simulation
 from sbml_bimol.report import text
 
 Rows = Iterable[Sequence[object]]

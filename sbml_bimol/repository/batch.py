@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 from urllib.parse import quote
 
+from sbml_bimol.commands.convert import warn_of_search_options
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.cores import available_cores
 from sbml_bimol.display import Shown
@@ -23,7 +24,6 @@ from sbml_bimol.options.catalogue import (
     resolve,
 )
 from sbml_bimol.options.declare import changed, keywords, picked
-from sbml_bimol.pipeline.convert import warn_of_search_options
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.data import to_csv, to_json
 from sbml_bimol.report.overview import OUTCOMES, Row, overview_page

@@ -4,15 +4,15 @@ import warnings
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from sbml_bimol.commands.convert import convert_model, file_bytes, reopen
 from sbml_bimol.compare.judging.validator import unchecked, validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.conversion.results import Conversion, ToleranceError
 from sbml_bimol.errors import InputError, OptionWarning
 from sbml_bimol.files.archive import Archive, is_zip
 from sbml_bimol.files.source import from_bytes
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
-from sbml_bimol.pipeline.convert import convert_model, file_bytes, reopen
-from sbml_bimol.pipeline.results import Conversion, ToleranceError
 from sbml_bimol.report.html import model_page
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sedml.experiments import Experiment

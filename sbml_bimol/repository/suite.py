@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
+from sbml_bimol.commands.validate import validate
 from sbml_bimol.compare.suite import Case, Suite, case_of
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.conversion.results import ToleranceError
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike
-from sbml_bimol.pipeline.results import ToleranceError
-from sbml_bimol.pipeline.validate import validate
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.repository.suite_file import read_suite
 

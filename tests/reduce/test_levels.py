@@ -5,7 +5,7 @@ from support import KRONECKER, ROOT, SCHLOGL, START, TRIMODAL, assert_faithful, 
 
 from sbml_bimol import Chain, InputError, OptionWarning, convert, export, validate
 
-ASSEMBLY = ROOT / "tests" / "pipeline" / "cases" / "assembly.ant"
+ASSEMBLY = ROOT / "tests" / "conversion" / "cases" / "assembly.ant"
 SHARING = sbml(f"r: A + B + C => D; k*A*B*C; s: A + B + 2 D => C; k*A*B*D^2; t: 2 A + B => ; k*A^2*B; {START}")
 
 

@@ -15,9 +15,9 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
-from sbml_bimol.engines.ode.pilot import DEFAULT_HORIZON
 from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
+from sbml_bimol.explore.pilot import DEFAULT_HORIZON
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from sbml_bimol.compare.bound_molecules import totals
-from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.methods.bounds import widened
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Evidence, compared
@@ -20,6 +19,7 @@ from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import UnsupportedError, unless_refused
+from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
 
 # Under `auto`, the work that each model may take before another engine is tried.

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Curves, Evidence
 from sbml_bimol.compare.times import dense_times, significant
-from sbml_bimol.engines.ode.course import follow, state_triggered
 from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
+from sbml_bimol.explore.course import follow, state_triggered
+from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
 
 _AS_POWERS = (

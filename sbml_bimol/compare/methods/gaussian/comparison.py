@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.methods.gaussian.marginals import Gaussians, gaussians
 from sbml_bimol.compare.methods.odes import DeterministicEngine, at_the_end
 from sbml_bimol.compare.methods.sampling.exact_runs import ExactRuns, exact_runs
@@ -16,6 +15,7 @@ from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.visits import Visits
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import percent
 

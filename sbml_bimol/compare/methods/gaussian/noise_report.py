@@ -7,8 +7,8 @@ from sbml_bimol.compare.methods.odes import DeterministicEngine
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Noise
 from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.size import largest_amount
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.explore.molecules import largest_amount
 from sbml_bimol.sbml.read.document import Model
 
 _WORK = 10.0

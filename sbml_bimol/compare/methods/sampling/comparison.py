@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from sbml_bimol.compare.horizon import rounded_up
 from sbml_bimol.compare.methods.sampling.independent import IndependentRuns
 from sbml_bimol.compare.methods.sampling.mixing import NotMixedError
 from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, OriginalRuns
@@ -13,6 +12,7 @@ from sbml_bimol.compare.result import Evidence
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK
 from sbml_bimol.errors import TooCostlyError, unless_refused
+from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
 
 # A search steers by the upper bounds, so it takes this many times the fewest runs if that is cheap. The part of a bound

@@ -1,0 +1,113 @@
+"""`convert`."""
+
+from dataclasses import replace
+from typing import Unpack
+
+from sbml_bimol.commands.export import export
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.conversion.advice import elementary_notes
+from sbml_bimol.conversion.converter import Converter
+from sbml_bimol.conversion.results import Conversion, ToleranceError
+from sbml_bimol.conversion.trial.speeds import tried
+from sbml_bimol.engines.solver_time import solver_budget
+from sbml_bimol.errors import about, warn_unapplied
+from sbml_bimol.files.atomic import PathLike, protect, write
+from sbml_bimol.files.source import plain_suffix, wrap
+from sbml_bimol.options.catalogue import (
+    ConvertOptions,
+    Engine,
+    Molecules,
+    resolve,
+)
+from sbml_bimol.options.declare import changed, keywords
+from sbml_bimol.progress import Progress, silent
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
+
+
+@keywords()
+def convert(
+    model: ModelLike,
+    output: PathLike | None = None,
+    *,
+    entry: str | None = None,
+    progress: Progress = silent,
+    **options: Unpack[ConvertOptions],
+) -> Conversion:
+    """Rewrite the higher-order mass-action reactions of a model as bimolecular steps.
+
+    The model itself is never changed, so keep the result: `document = convert(document).document`.
+    The result is tried in an ODE solver, and its notes and warnings say if that changed or showed anything.
+    With `molecules` or `volume`, it is made for single molecules at that size.
+    `method` and `seed` serve the search that `tolerance` starts. `budget` limits that search, and the ODE solvers.
+
+    Args:
+        model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
+        output: A file for the result. Its suffix picks SBML, Antimony, a COMBINE archive, a reaction list or gzip.
+        entry: The path of the model to use, in an archive of several.
+        progress: Called with a description of the work, and the share of it that is done.
+
+    Returns:
+        A `Conversion`. Its `sbml` is the new model, and `remaining` the reactions that are still of higher order.
+
+    Raises:
+        InputError: The model or an option cannot be used.
+        ToleranceError: No conversion was shown to meet `tolerance`.
+
+    Example:
+        >>> result = convert("r: 3 A => B; 0.1*A^3; A = 2.5", epsilon=1e-8)
+        >>> [step.equation for step in result.steps]
+        ['bimol_Y1 + A -> B', '2 A -> bimol_Y1', 'bimol_Y1 -> 2 A']
+    """
+    chosen = resolve(ConvertOptions, options)
+    warn_of_search_options(chosen)
+    protect([model], [output])
+    opened = open_model(model, entry)
+    result = with_a_hint(opened, convert_model(opened, chosen, progress))
+    if (archive := opened.source.archive) and len(archive.models) > 1:
+        warning = f"Only {opened.source.location} was converted; `sbml-bimol batch` converts every model of an archive."
+        result = replace(result, warnings=[*result.warnings, warning])
+    if output is not None:
+        write(output, file_bytes(opened, result, output))
+    return result
+
+
+def with_a_hint(model: Model, result: Conversion) -> Conversion:
+    """Of what `--elementary` would add. A batch does not spend the time."""
+    hints = [] if result.elementary else elementary_notes(model.values, result.reactions)
+    return replace(result, notes=[*result.notes, *hints])
+
+
+def warn_of_search_options(options: ConvertOptions) -> None:
+    idle = [name for name in changed(options, Engine, Molecules) if name not in ("molecules", "volume", "budget")]
+    if idle and options["tolerance"] is None:
+        warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(idle)}.")
+
+
+def convert_model(model: Model, options: ConvertOptions, progress: Progress = silent) -> Conversion:
+    with about(model.name), solver_budget(options["budget"]):
+        converter = Converter(model, options)
+        if options["tolerance"] is None:
+            result = tried(converter, converter.convert())
+        else:
+            from sbml_bimol.tuning.trials import SEARCH_SHARE
+            from sbml_bimol.tuning.tune import tune
+
+            result = tune(converter, options["tolerance"], progress)
+            with solver_budget((1 - SEARCH_SHARE) * options["budget"]):  # The search may have used up the whole.
+                result = tried(converter, result)
+    if result.tuning and result.tuning.verdict != Verdict.PASS:
+        message = f"{model.name}: the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
+        raise ToleranceError(message, result)
+    return result
+
+
+def file_bytes(model: Model, result: Conversion, target: PathLike) -> bytes:
+    with about(model.name):
+        if plain_suffix(target) == ".crn":
+            return export(result.sbml if result.changed else model).text.encode()
+        return wrap(model.source, result.sbml if result.changed else None, target, lambda: model.text, result.entries)
+
+
+def reopen(model: Model, result: Conversion) -> Model:
+    """The result as the validator must see it: read afresh from its text."""
+    return open_model(replace(model.source, name=f"{model.name} (converted)", sbml=result.sbml))

@@ -1,0 +1,39 @@
+"""`inspect`."""
+
+from typing import Unpack
+
+from sbml_bimol.conversion.advice import elementary_notes
+from sbml_bimol.conversion.results import Inspection
+from sbml_bimol.errors import about
+from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.options.catalogue import Reach, resolve
+from sbml_bimol.options.declare import keywords
+from sbml_bimol.sbml.read.document import ModelLike, open_model
+
+
+@keywords()
+def inspect(model: ModelLike, *, entry: str | None = None, **options: Unpack[Reach]) -> Inspection:
+    """List each reaction of order three or more, with what `convert` will do to it or why it stays.
+
+    With `elementary`, list each reaction that is not elementary.
+
+    Args:
+        model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
+        entry: The path of the model to use, in an archive of several.
+
+    Returns:
+        An `Inspection`, whose `reactions` are the findings.
+
+    Raises:
+        InputError: The model cannot be read.
+
+    Example:
+        >>> (finding,) = inspect("r: 3 A => B; 0.1*A^3; A = 2.5").reactions
+        >>> print(finding.id, finding.order, finding.action)
+        r 3 chain
+    """
+    elementary, opened = resolve(Reach, options)["elementary"], open_model(model, entry)
+    with about(opened.name):
+        findings = survey_of(opened.values, elementary).findings()
+        notes = [] if elementary else elementary_notes(opened.values, findings)
+    return Inspection(opened.name, findings, opened.source.warnings, opened.network.labels, elementary, notes)

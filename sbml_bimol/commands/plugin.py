@@ -1,0 +1,53 @@
+"""The libSBML plugin."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from sbml_bimol.commands.convert import convert
+from sbml_bimol.conversion.results import ToleranceError
+from sbml_bimol.errors import OptionWarning, warn_unapplied
+from sbml_bimol.options.catalogue import ConvertOptions
+from sbml_bimol.options.declare import fields, keyword, unknown
+from sbml_bimol.sbml.registry import register
+
+_OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.textual}
+
+_log = logging.getLogger("sbml_bimol")
+
+
+def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
+    options = {}
+    try:
+        for key, text in given.items():
+            if (name := keyword(key)) not in _OPTIONS:
+                _log.warning("%s", message := f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}")
+                warn_unapplied(message)
+            elif text:  # The default properties list an option that has no default as empty.
+                options[name] = _OPTIONS[name].parsed(text)
+        result = convert(document, **options)
+    except (ValueError, ToleranceError, OptionWarning) as error:  # An exception cannot cross libSBML's C++.
+        _log.error("%s", error)
+        return None
+    for finding in result.remaining:
+        _log.warning("%s stays of order %g: %s", finding.id, finding.order, finding.reason)
+    for warning in result.warnings:
+        _log.warning("%s", warning)
+    return result.sbml if result.changed else ""
+
+
+def register_converter() -> None:
+    """Make `document.convert(properties)` run this converter when the option `bimolecular` is set.
+
+    Like libSBML's own converters, it changes the document in place. Its options are the keywords of `convert`.
+    Calling this again does nothing.
+
+    Example:
+        >>> import libsbml
+        >>> register_converter()
+        >>> document, properties = libsbml.readSBMLFromFile("models/schlogl.xml"), libsbml.ConversionProperties()
+        >>> properties.addOption("bimolecular", True)
+        >>> document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
+        True
+    """
+    register(_rewrite, list(_OPTIONS.values()))

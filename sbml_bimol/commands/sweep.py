@@ -1,0 +1,76 @@
+"""`sweep`."""
+
+from collections.abc import Sequence
+from typing import Unpack
+
+from sbml_bimol.commands.convert import reopen
+from sbml_bimol.commands.validate import conversion_options, validation_options
+from sbml_bimol.compare.methods.selection import Engines
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.sweep import Sweep, fitted_order, measure
+from sbml_bimol.conversion.converter import Converter
+from sbml_bimol.engines.solver_time import solver_budget
+from sbml_bimol.errors import InputError, UnsupportedError, about, warn_unapplied
+from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
+from sbml_bimol.options.declare import fields, keywords
+from sbml_bimol.progress import Progress, silent
+from sbml_bimol.sbml.read.document import ModelLike, open_model
+
+EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+
+
+@keywords()
+def sweep(
+    model: ModelLike,
+    epsilons: Sequence[float] = EPSILONS,
+    *,
+    convert_options: ConvertOptions | None = None,
+    entry: str | None = None,
+    progress: Progress = silent,
+    **options: Unpack[ValidateOptions],
+) -> Sweep:
+    """Measure the error of a conversion at each ε with one engine, and fit its order. The budget is for each ε.
+
+    Args:
+        model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
+        epsilons: The values of ε to try.
+        convert_options: The keywords of `convert` for each conversion.
+        entry: The path of the model to use, in an archive of several.
+        progress: Called with a description of the work, and the share of it that is done.
+
+    Returns:
+        A `Sweep`, with the `points` and the fitted `order`.
+
+    Raises:
+        InputError: The model or an option cannot be used, or no reaction needs a chain.
+
+    Example:
+        >>> result = sweep("r: 3 X => 2 X; 0.01*X^3; X = 9", [1e-4, 1e-6], t_end=1)
+        >>> round(result.order, 1)
+        0.5
+    """
+    chosen, opened = validation_options(options), open_model(model, entry)
+    converting = conversion_options(chosen, convert_options)
+    epsilons = [fields(ConvertOptions)["epsilon"].checked(epsilon) for epsilon in epsilons]
+    unused = {
+        "epsilon": converting["epsilon"],
+        "tolerance": converting["tolerance"],
+        "cross_check": chosen["cross_check"],
+        "strict": chosen["strict"],
+    }
+    for name in filter(unused.get, unused):
+        warn_unapplied(f"A sweep measures each of its epsilons with one engine, so {name} was not applied.")
+    with about(opened.name), solver_budget(chosen["budget"]):
+        converter = Converter(opened, converting)
+        if not converter.has_epsilon:
+            raise InputError("no reaction needs a chain or tokens, so there is no epsilon to sweep")
+        engines, points = Engines(Reference(opened, chosen, silent)), []
+        for index, epsilon in enumerate(sorted(set(epsilons), reverse=True)):
+            progress(f"sweeping {len(epsilons)} values of epsilon", index / len(epsilons))
+            point, used = measure(engines, reopen(opened, converter.convert(epsilon)), epsilon)
+            points.append(point)
+            if engines.method == "auto" and point.distance is not None:  # The first engine that gives a result is kept.
+                engines.method = used
+        if all(point.distance is None for point in points):
+            raise UnsupportedError(points[0].note if points else "no epsilon was given")
+    return Sweep(opened.name, engines.method, points, fitted_order(points))

@@ -1,0 +1,94 @@
+"""`validate`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+from sbml_bimol.commands.convert import convert_model, file_bytes, reopen, warn_of_search_options, with_a_hint
+from sbml_bimol.compare.judging.validator import validate_models
+from sbml_bimol.compare.result import Validation
+from sbml_bimol.errors import InputError
+from sbml_bimol.files.atomic import PathLike, protect, write
+from sbml_bimol.files.source import ARCHIVE_SUFFIXES, plain_suffix
+from sbml_bimol.options.catalogue import (
+    ConvertOptions,
+    Horizon,
+    Stationarity,
+    ValidateOptions,
+    override,
+    resolve,
+)
+from sbml_bimol.options.declare import fields, keywords, picked
+from sbml_bimol.progress import Progress, silent
+from sbml_bimol.sbml.read.document import ModelLike, open_model
+
+
+def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
+    """The conversion is made for the time span and the size of the comparison, unless it is given its own."""
+    shared = picked(options, Horizon, Stationarity) | {"molecules": options["molecules"], "volume": options["volume"]}
+    if not (given or {}).get("tolerance"):  # A search has a budget of its own.
+        shared["budget"] = options["budget"]
+    chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given or {}))
+    warn_of_search_options(chosen)
+    return chosen
+
+
+def validation_options(given: Mapping[str, Any]) -> ValidateOptions:
+    if misplaced := sorted(given.keys() & (fields(ConvertOptions).keys() - fields(ValidateOptions).keys())):
+        raise TypeError(f"{misplaced[0]} is an option for converting; pass it in convert_options")
+    return resolve(ValidateOptions, given)
+
+
+@keywords()
+def validate(
+    original: ModelLike,
+    converted: "ModelLike | None" = None,
+    *,
+    output: PathLike | None = None,
+    convert_options: ConvertOptions | None = None,
+    entry: str | None = None,
+    progress: Progress = silent,
+    **options: Unpack[ValidateOptions],
+) -> Validation:
+    """Simulate a model and its conversion, and compare them.
+
+    A verdict can also be inconclusive, so ask for `passed`: `verdict != "fail"` would let too few runs through.
+
+    Args:
+        original: The model before conversion, in any form that `convert` takes.
+        converted: The model after. Without it, the original is converted first.
+        output: A file to write that conversion to, whatever the verdict.
+        convert_options: The keywords of `convert` for that conversion.
+        entry: The path of the model to use, in an archive of several.
+        progress: Called with a description of the work, and the share of it that is done.
+
+    Returns:
+        A `Validation`, which is true only if it passed.
+
+    Raises:
+        InputError: A model or an option cannot be used, or the `method` that was asked for cannot run the models.
+
+    Example:
+        >>> result = validate("r: 3 X => 2 X; 0.01*X^3; X = 9", t_end=1, convert_options={"epsilon": 1e-8})
+        >>> print(result.verdict, result.method)
+        pass cme
+    """
+    chosen = validation_options(options)
+    if converted is not None and (convert_options or output):
+        raise InputError("options for converting were given, but so was a converted model")
+    protect([original], [output])
+    first = open_model(original, entry)
+    if converted is not None:
+        return validate_models(
+            first, open_model(converted, entry if _is_archive(converted) else None), chosen, progress
+        )
+    conversion = convert_model(first, conversion_options(chosen, convert_options), progress)
+    result = validate_models(first, reopen(first, conversion), chosen, progress, conversion.elementary)
+    if output is not None:
+        write(output, file_bytes(first, conversion, output))
+    return replace(result, conversion=with_a_hint(first, conversion))
+
+
+def _is_archive(model: ModelLike) -> bool:
+    return isinstance(model, str | os.PathLike) and plain_suffix(model) in ARCHIVE_SUFFIXES

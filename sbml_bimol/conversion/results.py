@@ -1,0 +1,144 @@
+"""The results of `inspect` and `convert`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.conversion.fitting.working_range import ScaleEstimate
+from sbml_bimol.display import Shown
+from sbml_bimol.kinetics.survey import Action, Finding
+from sbml_bimol.network.listing import Listing
+from sbml_bimol.network.model import Counts
+from sbml_bimol.network.stated import StatedRange
+from sbml_bimol.sbml.read.document import to_document
+from sbml_bimol.sbml.write.steps import Step
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection(Shown):
+    """What `inspect` found.
+
+    Attributes:
+        model: The name of the model's file.
+        reactions: A finding for each reaction of order three or more.
+        warnings: What was odd about the file.
+        names: The names of the species whose ids say nothing.
+        elementary: Whether the findings are on all reactions that are not elementary.
+        notes: What another option would do.
+    """
+
+    model: str
+    reactions: list[Finding]
+    warnings: list[str]
+    names: dict[str, str] = field(default_factory=dict)
+    elementary: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How a search for a tolerance ended.
+
+    Attributes:
+        tolerance: The error that was asked for.
+        verdict: That of the final check, which validates the chosen file from scratch.
+        error: The distance that this check measured.
+        method: Its engine.
+        event_ratio: How many times more reactions the result fires than the original.
+        trials: The number of conversions tried.
+        note: The outcome in words.
+        tuned_for: The states, parameters and times at which the tolerance was asked of it.
+    """
+
+    tolerance: float
+    verdict: Verdict
+    error: float | None
+    method: str
+    event_ratio: float | None
+    trials: int
+    note: str
+    tuned_for: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Conversion(Shown):
+    """What `convert` made.
+
+    Attributes:
+        model: The name of the model's file.
+        changed: False if there was nothing to convert.
+        sbml: The converted model.
+        reactions: A finding for each reaction that was of order three or more.
+        epsilon: The value of ε, if there are chains or tokens.
+        epsilon_id: The id of its parameter, unless the result is frozen.
+        settings: The scaling, split, products, binding order and levels used.
+        complexes: For each complex, the molecules that it holds.
+        steps: The reactions that were written.
+        respelled: Other reactions whose law got a new spelling.
+        promoted: Local parameters, as "reaction.name", and their new global ids.
+        scales: The sizes that the coefficients were fitted to.
+        slowest_rate: Of any new step, per time unit, at peak values.
+        fastest_rate: Likewise.
+        minimum: With minimize="species": "exact" if the number of complexes is proved least, else "heuristic".
+        tuning: With a tolerance: how the search ended.
+        notes: What else was done to the model, and what bears on running it.
+        warnings: What a user of the result should know.
+        ranges: For each chain and each term with tokens, the amounts and rate constant at which it stays within 1%.
+        event_ratio: About how many times more reactions a stochastic run fires. None if the original fires none.
+        names: The names of the species whose ids say nothing.
+        entries: The other entries of its archive that had to change with it.
+        elementary: Whether every reaction was to be made elementary. `reactions` then has all that were not.
+        tokens: For each token, the molecules that it holds.
+        listing: For the reports' use.
+    """
+
+    model: str
+    changed: bool
+    sbml: str = field(repr=False)
+    reactions: list[Finding]
+    epsilon: float | None = None
+    epsilon_id: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    complexes: dict[str, Counts] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    respelled: list[str] = field(default_factory=list)
+    promoted: dict[str, str] = field(default_factory=dict)
+    scales: list[ScaleEstimate] = field(default_factory=list)
+    slowest_rate: float | None = None
+    fastest_rate: float | None = None
+    minimum: str | None = None
+    tuning: Tuning | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    ranges: list[StatedRange] = field(default_factory=list)
+    event_ratio: float | None = None
+    names: dict[str, str] = field(default_factory=dict)
+    entries: dict[str, bytes] = field(default_factory=dict, repr=False)
+    elementary: bool = False
+    tokens: dict[str, Counts] = field(default_factory=dict)
+    listing: Listing | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def remaining(self) -> list[Finding]:
+        """The reactions that are still of higher order, or with `elementary` still not elementary."""
+        return [finding for finding in self.reactions if finding.action == Action.LEAVE]
+
+    @property
+    def document(self) -> Any:
+        """The result as a new `libsbml.SBMLDocument`."""
+        return to_document(self.sbml)
+
+
+class ToleranceError(Exception):
+    """No conversion was shown to meet the tolerance.
+
+    Attributes:
+        conversion: The one that came closest.
+    """
+
+    def __init__(self, message: str, conversion: Conversion) -> None:
+        super().__init__(message, conversion)
+        self.conversion = conversion
+
+    def __str__(self) -> str:
+        return str(self.args[0])

@@ -1,0 +1,117 @@
+"""`--for`: what each tool needs, and what it would get wrong all the same."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sbml_bimol.commands.export import export
+from sbml_bimol.conversion.results import Conversion
+from sbml_bimol.errors import InputError
+from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.network.expression import operators
+from sbml_bimol.network.values import is_whole
+from sbml_bimol.options.catalogue import ConvertOptions
+from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.write.simplify import simplified
+from sbml_bimol.wording import listed
+
+_READ_AS_WRITTEN = ("tellurium", "gillespy2", "bioscrape")
+_PLAIN_READERS = ("gillespy2", "bioscrape")
+_PLAIN_OPERATORS = {"plus", "neg", "times", "divide", "power", "exp", "abs"}
+_RESERVED = {"bioscrape": ("t", "volume"), "gillespy2": ("t", "vol")}
+
+
+def options_for(model: Model, options: ConvertOptions) -> ConvertOptions:
+    """An option that was given stays as it is."""
+    tool, values, chosen = options["for_"], model.values, options.copy()
+    # The spelling is for Tellurium's Gillespie solver, which fires a reversible reaction at its net rate.
+    chosen["split_reversible"] |= bool(tool) or (options["propensity"] == "falling" and values.countable)
+    chosen["freeze"] |= tool in (*_PLAIN_READERS, "nuskell")
+    if tool and options["propensity"] == "keep":
+        counted = tool in _READ_AS_WRITTEN and values.countable and values.counts_molecules
+        chosen["propensity"] = "falling" if counted else "power"
+    return chosen
+
+
+def wants_volumes(options: ConvertOptions) -> bool:
+    """COPASI sees mass action only in a law that has its compartment. The power spelling is the one for COPASI."""
+    return options["for_"] == "copasi" or (options["for_"] is None and options["propensity"] == "power")
+
+
+def _misread(tool: str, model: Model) -> Iterator[str]:
+    """Why a tool that knows neither volumes nor most of SBML would run another model."""
+    network, values = model.network, model.values
+    if network.events:
+        yield f"its simulators ignore or refuse events ({network.events[0].id})"
+    if network.algebraic_rules or any(reaction.fast for reaction in network.reactions.values()):
+        yield "it ignores algebraic rules and fast reactions"
+    if tool == "gillespy2" and (rules := [*network.assignment_rules, *network.rate_rules]):
+        yield f"its SSA solvers refuse rules ({listed(rules)})"
+    for name, species in network.species.items():
+        if name in _RESERVED[tool]:
+            yield f"it takes the id {name} for a keyword"
+        changes = name in network.free_species
+        if species.compartment in network.varying or (changes and values.amount_per_value(name) != 1):
+            yield f"it ignores volumes, and {name} is in one that is not a fixed 1; declare the species as amounts"
+        if changes and values.conversion_factor(name) != 1:
+            yield f"it ignores the conversion factor of {name}"
+    if unknown := [name for name in network.initial_assignments if not math.isfinite(values(name))]:
+        yield f"the initial value of {unknown[0]} is no plain number"
+    for reaction in network.reactions.values():
+        if any(p.variable or not is_whole(values.of(p.stoichiometry)) for p in reaction.reactants + reaction.products):
+            yield f"it takes only whole, fixed stoichiometries, which {reaction.id} lacks"
+        if reaction.law is None:
+            yield f"{reaction.id} has no law"
+    for formula in (*network.definitions.values(), *network.rate_rules.values()):
+        if odd := sorted(operators(formula) - _PLAIN_OPERATORS):
+            yield f"its reader may not know `{odd[0].lstrip('?')}`"
+
+
+def _stochastic_caveats(tool: str, model: Model) -> list[str]:
+    network, recogniser, repeating, caveats = model.network, Recogniser(model.values), [], []
+    for reaction in network.reactions.values():
+        try:
+            recogniser.channels(reaction)
+        except NotMassActionError:
+            taken = model.values.side(reaction.reactants)
+            repeating += [reaction.id for name, count in taken.items() if count > 1 and name in network.free_species]
+    if reversible := [reaction.id for reaction in network.reactions.values() if reaction.reversible]:
+        fate = "refuses them" if tool == "copasi" else "fires them at their net rate, with too little noise"
+        caveats.append(
+            f"The reversible {listed(reversible)} could not be split as mass action. ODE runs in {tool} are right, "
+            f"but a stochastic run {fate}."
+        )
+    if repeating:
+        reading = (
+            "scales its law by (X - 1)/X" if tool == "copasi" else "takes its law as written, even at one molecule"
+        )
+        caveats.append(
+            f"A reactant is repeated in {listed(repeating)}, which is not mass action. "
+            f"A stochastic run in {tool} {reading}."
+        )
+    if tool in _READ_AS_WRITTEN and not model.values.counts_molecules:
+        caveats.append(f"The amounts are not numbers of molecules, so only ODE runs in {tool} mean anything.")
+    timed = [r.id for r in network.reactions.values() if r.law and "time" in operators(r.law)]
+    if timed or network.rate_rules:
+        caveats.append(
+            f"A stochastic run in {tool} holds rates between firings, "
+            f"but {listed([*timed, *network.rate_rules])} moves with time."
+        )
+    return caveats
+
+
+def finished_for(tool: str, original: Model, result: Conversion) -> Conversion:
+    """Raises an `InputError` where even an ODE run in the tool would be wrong."""
+    model = open_model(replace(original.source, sbml=result.sbml)) if result.changed else original
+    try:
+        if tool == "nuskell":
+            export(model)
+            return result
+        if tool in _PLAIN_READERS:
+            for cause in _misread(tool, model):
+                raise InputError(cause)
+            if (text := simplified(model)) != model.text:
+                result = replace(result, sbml=text, changed=True)
+    except InputError as error:
+        raise InputError(f"{tool} cannot run this model: {error.cause}") from None
+    return replace(result, warnings=[*result.warnings, *_stochastic_caveats(tool, model)])

@@ -1,0 +1,1 @@
+"""This package searches for the cheapest conversion that meets a tolerance."""

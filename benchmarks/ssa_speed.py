@@ -22,13 +22,13 @@ import psutil
 import rebop
 
 from sbml_bimol import ReactionList, convert, export, simulate
-from sbml_bimol.commands.export import PlainReaction
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.tools import in_copasi, in_tellurium
 from sbml_bimol.engines.tools.runner import Request
 from sbml_bimol.network.model import equation
 from sbml_bimol.sbml.read.document import open_model
+from sbml_bimol.targets.reaction_list import PlainReaction
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 BIOMODEL = "BIOMD0000000407"

@@ -6,11 +6,12 @@ The names in `__all__`, and `sbml_bimol.testing`, are the public interface. Ever
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sbml_bimol import display as _display
 from sbml_bimol.version import __version__
 
 if TYPE_CHECKING:
     from sbml_bimol.commands.convert import convert
-    from sbml_bimol.commands.export import ReactionList, export
+    from sbml_bimol.commands.export import export
     from sbml_bimol.commands.inspect import inspect
     from sbml_bimol.commands.plugin import register_converter
     from sbml_bimol.commands.simulate import Simulation, simulate
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from sbml_bimol.repository.batch import Batch, batch
     from sbml_bimol.repository.job import Status
     from sbml_bimol.repository.suite import suite
+    from sbml_bimol.targets.reaction_list import ReactionList
 
 __all__ = [
     "Action",
@@ -73,7 +75,8 @@ _HOMES = {
     "conversion.results": ("Conversion", "Inspection", "ToleranceError"),
     "commands.convert": ("convert",),
     "commands.inspect": ("inspect",),
-    "commands.export": ("ReactionList", "export"),
+    "commands.export": ("export",),
+    "targets.reaction_list": ("ReactionList",),
     "commands.plugin": ("register_converter",),
     "commands.simulate": ("Simulation", "simulate"),
     "options.chain": ("Chain",),
@@ -84,6 +87,15 @@ _HOMES = {
     "compare.sweep": ("Sweep",),
 }
 
+
+def _presenter() -> _display.Presenter:
+    """Load the code that shows results, which is slow to import."""
+    from sbml_bimol.report import presenter
+
+    return presenter
+
+
+_display.set_presenter(_presenter)
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one that this supplies.
 

@@ -1,34 +1,55 @@
-"""How results show themselves in a notebook. `report` does the work, and is loaded only when it is asked for."""
+"""Base classes that let a result show itself in a notebook, as a table and as a plot.
 
-from typing import Any
+The code that draws results must import their classes, so those classes cannot import it in turn. They call a
+`Presenter` instead, which the package's `__init__` supplies.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+
+class Presenter(Protocol):
+    """The functions that turn any result into something to look at."""
+
+    def headline(self, result: object) -> str:
+        """Return one line of printable text that sums up the result."""
+
+    def html(self, result: object) -> str:
+        """Return the result as a fragment of HTML."""
+
+    def data_frame(self, result: object) -> Any:
+        """Return the result's table as a `pandas.DataFrame`."""
+
+    def figure(self, result: object) -> Any:
+        """Return a plot of the result as a `matplotlib` figure."""
+
+
+_load_presenter: Callable[[], Presenter]
+
+
+def set_presenter(load: Callable[[], Presenter]) -> None:
+    """Name the function that loads the presenter. It is not called until a result is shown."""
+    global _load_presenter
+    _load_presenter = load
 
 
 class Shown:
-    def __repr__(self) -> str:
-        from sbml_bimol.report.safe import printable
-        from sbml_bimol.report.views import view_of
+    """A result that has a headline and a table."""
 
-        return f"<{type(self).__name__}: {printable(view_of(self).headline)}>"
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {_load_presenter().headline(self)}>"
 
     def _repr_html_(self) -> str:
-        from sbml_bimol.report.html import fragment
-        from sbml_bimol.report.views import view_of
-
-        return fragment(view_of(self))
+        return _load_presenter().html(self)
 
     def to_frame(self) -> Any:
-        """The result's table, as a `pandas.DataFrame`."""
-        import pandas
-
-        from sbml_bimol.report.views import view_of
-
-        view = view_of(self)
-        return pandas.DataFrame(list(view.rows()), columns=view.columns)
+        """Return the result's table as a `pandas.DataFrame`."""
+        return _load_presenter().data_frame(self)
 
 
 class Plotted(Shown):
-    def plot(self) -> Any:
-        """A `matplotlib` figure, which a notebook shows. It is no figure of pyplot's, so save it with `savefig`."""
-        from sbml_bimol.report.plots import figure_of
+    """A result that also has a plot."""
 
-        return figure_of(self)
+    def plot(self) -> Any:
+        """Return a `matplotlib` figure, which a notebook shows. pyplot does not own it, so save it with `savefig`."""
+        return _load_presenter().figure(self)

@@ -1,78 +1,12 @@
-"""`export`: a model as a plain list of mass-action reactions."""
+"""The public function `export`, which lists a model's reactions with plain numbers."""
 
-import math
-import re
-from dataclasses import dataclass
-from decimal import Decimal
 from typing import Unpack
 
-from sbml_bimol.display import Shown
-from sbml_bimol.errors import InputError, about
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
-from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.model import equation
-from sbml_bimol.options.catalogue import (
-    ExportOptions,
-    resolve,
-)
+from sbml_bimol.errors import about
+from sbml_bimol.options.catalogue import ExportOptions, resolve
 from sbml_bimol.options.declare import keywords
-from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
-
-
-@dataclass(frozen=True)
-class PlainReaction:
-    """One reaction of a `ReactionList`.
-
-    Attributes:
-        id: The reaction's id, with __reverse for a reverse direction.
-        reactants: Ids and their stoichiometries.
-        products: Likewise.
-        k: The rate is k times the product of the reactants, with no division by a factorial.
-    """
-
-    id: str
-    reactants: dict[str, int]
-    products: dict[str, int]
-    k: float
-
-
-@dataclass(frozen=True, repr=False)
-class ReactionList(Shown):
-    """What `export` made.
-
-    Attributes:
-        basis: Whether the numbers are for concentrations or amounts.
-        species: The initial value of each.
-        reactions: Each direction of each reaction.
-    """
-
-    basis: str
-    species: dict[str, float]
-    reactions: list[PlainReaction]
-
-    @property
-    def text(self) -> str:
-        """The format that Nuskell and crnsimulator read. Nuskell keeps names that start with f, i or w for itself."""
-        names: dict[str, str] = {}
-        for name in self.species:
-            spelled = name
-            while not re.match("(?![fiw])[A-Za-z]", spelled) or (
-                spelled != name and spelled in {*self.species, *names.values()}
-            ):
-                spelled = f"s{spelled}"
-            names[name] = spelled
-        lines = [f"# sbml-bimol reaction list, version 1, in {self.basis}s"]
-        lines += [f"# {spelled} is {name}" for name, spelled in names.items() if spelled != name]
-        for reaction in self.reactions:
-            left, right = ({names[s]: n for s, n in side.items()} for side in (reaction.reactants, reaction.products))
-            lines.append(f"{equation(left, right)} [k = {_decimal(reaction.k)}]")
-        lines += [f"{names[name]} @initial {_decimal(value)}" for name, value in self.species.items()]
-        return "\n".join(lines) + "\n"
-
-
-def _decimal(value: float) -> str:
-    """Nuskell's parser takes only some exponents."""
-    return format(Decimal(f"{value:.15g}"), "f")
+from sbml_bimol.sbml.read.document import ModelLike, open_model
+from sbml_bimol.targets.reaction_list import ReactionList, reaction_list
 
 
 @keywords()
@@ -93,40 +27,7 @@ def export(model: ModelLike, *, entry: str | None = None, **options: Unpack[Expo
         >>> export("r: 2 A => B; 0.5*A^2; A = 3; B = 0").text.splitlines()[1]
         '2 A -> B [k = 0.5]'
     """
-    basis, opened = resolve(ExportOptions, options)["basis"], open_model(model, entry)
-    network, values = opened.network, opened.values
+    basis = resolve(ExportOptions, options)["basis"]
+    opened = open_model(model, entry)
     with about(opened.name):
-        free = [name for name in network.species if name in network.free_species]
-        if odd := [name for name in free if not re.fullmatch(r"\w+", name, re.ASCII) or not values.amount(name) >= 0]:
-            raise InputError(f"the species {odd[0]!r} has no usable id or initial amount")
-        if network.events or network.algebraic_rules:
-            raise InputError("a reaction list cannot hold the model's events or algebraic rules")
-        compartments = {network.species[name].compartment for name in free}
-        if not network.varying.isdisjoint(compartments) or any(values.conversion_factor(name) != 1 for name in free):
-            raise InputError("a reaction list cannot hold changing volumes or conversion factors")
-        if basis == "concentration" and len(compartments) > 1:
-            raise InputError("the species are in several compartments, so list amounts: use --basis amount")
-        volume = values(compartments.pop()) if basis == "concentration" and compartments else 1.0
-        recogniser, reactions = Recogniser(values), []
-        for reaction in network.reactions.values():
-            try:
-                if reaction.fast:
-                    raise NotMassActionError("it is marked fast")
-                reactions += [_plain(opened, channel, volume) for channel in recogniser.channels(reaction)]
-            except NotMassActionError as reason:
-                raise InputError(
-                    f"reaction {reaction.id} is not plain mass action: {reason}; try `convert --elementary`"
-                ) from None
-        return ReactionList(basis, {name: values.amount(name) / volume for name in free}, reactions)
-
-
-def _plain(model: Model, channel: Channel, volume: float) -> PlainReaction:
-    values, free = model.values, model.network.free_species
-    if channel.order > 2:
-        raise InputError(f"reaction {channel.reaction} is of order {channel.order}; convert the model first")
-    k = values.of(channel.coefficient) * volume ** (channel.order - 1)
-    k /= math.prod(values.amount_per_value(name) ** count for name, count in channel.reactants.items())
-    if not model.network.is_constant(channel.coefficient) or not 0 <= k < math.inf:
-        raise NotMassActionError("its coefficient changes, or is no positive number")
-    products = {name: count for name, count in channel.products.items() if name in free}
-    return PlainReaction(channel.label.replace(":", "__"), dict(channel.reactants), products, k)
+        return reaction_list(opened, basis)

@@ -26,10 +26,11 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.listing import listing_of
 from sbml_bimol.reduce.cost import event_ratio
 from sbml_bimol.reduce.plan import Plan
+from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.sbml.write.plan import Task, write_plan
 from sbml_bimol.sbml.write.respell import spelled_otherwise
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.targets.tools import finished_for, wants_volumes
+from sbml_bimol.targets.tools import prepare_for, wants_volumes
 
 _MOST_ROUNDS = 100  # A rate that falls as √ε is within a millionth of its limit after 25.
 
@@ -88,7 +89,15 @@ class Converter(Planner):
     def write(self, shape: Shape, plan: Plan, split: float, live: bool = False) -> Conversion:
         """`live` keeps the rules, even if the options freeze them."""
         result, tool = self._write(shape, plan, split, live), self.options["for_"]
-        return finished_for(tool, self.model, result) if tool and not live else result
+        return self._prepared_for(tool, result) if tool and not live else result
+
+    def _prepared_for(self, tool: str, result: Conversion) -> Conversion:
+        """Return the result in the form that the tool reads, with the warnings for that tool."""
+        model = open_model(replace(self.model.source, sbml=result.sbml)) if result.changed else self.model
+        prepared = prepare_for(tool, model)
+        if prepared.sbml != model.text:
+            result = replace(result, sbml=prepared.sbml, changed=True)
+        return replace(result, warnings=[*result.warnings, *prepared.warnings])
 
     @cached_property
     def _respelled(self) -> list[list[Channel]]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 
-from sbml_bimol.commands.export import ReactionList
 from sbml_bimol.commands.simulate import Simulation
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
@@ -13,6 +12,7 @@ from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion, Inspection
 from sbml_bimol.network.model import equation
 from sbml_bimol.report import text
+from sbml_bimol.targets.reaction_list import ReactionList
 
 Rows = Iterable[Sequence[object]]
 

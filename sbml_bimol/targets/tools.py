@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
-from sbml_bimol.commands.export import export
-from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.expression import operators
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ConvertOptions
-from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.simplify import simplified
+from sbml_bimol.targets.reaction_list import reaction_list
 from sbml_bimol.wording import listed
 
 _READ_AS_WRITTEN = ("tellurium", "gillespy2", "bioscrape")
@@ -100,18 +99,24 @@ def _stochastic_caveats(tool: str, model: Model) -> list[str]:
     return caveats
 
 
-def finished_for(tool: str, original: Model, result: Conversion) -> Conversion:
-    """Raises an `InputError` where even an ODE run in the tool would be wrong."""
-    model = open_model(replace(original.source, sbml=result.sbml)) if result.changed else original
+class ToolModel(NamedTuple):
+    """A model in the form that one tool needs, with warnings about what its stochastic runs will still get wrong."""
+
+    sbml: str
+    warnings: list[str]
+
+
+def prepare_for(tool: str, model: Model) -> ToolModel:
+    """Bring a model into the form that a tool reads. Raise an `InputError` if even an ODE run there would be wrong."""
+    sbml = model.text
     try:
         if tool == "nuskell":
-            export(model)
-            return result
+            reaction_list(model, "concentration")
+            return ToolModel(sbml, warnings=[])
         if tool in _PLAIN_READERS:
             for cause in _misread(tool, model):
                 raise InputError(cause)
-            if (text := simplified(model)) != model.text:
-                result = replace(result, sbml=text, changed=True)
+            sbml = simplified(model)
     except InputError as error:
         raise InputError(f"{tool} cannot run this model: {error.cause}") from None
-    return replace(result, warnings=[*result.warnings, *_stochastic_caveats(tool, model)])
+    return ToolModel(sbml, _stochastic_caveats(tool, model))

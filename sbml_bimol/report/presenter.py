@@ -1,0 +1,33 @@
+"""The functions with which results show themselves. This module is the `Presenter` of `sbml_bimol.display`."""
+
+from typing import Any
+
+from sbml_bimol.report.safe import printable
+from sbml_bimol.report.views import view_of
+
+
+def headline(result: object) -> str:
+    """Return one line of printable text that sums up the result."""
+    return printable(view_of(result).headline)
+
+
+def html(result: object) -> str:
+    """Return the result as a fragment of HTML."""
+    from sbml_bimol.report.html import fragment
+
+    return fragment(view_of(result))
+
+
+def data_frame(result: object) -> Any:
+    """Return the result's table as a `pandas.DataFrame`."""
+    import pandas
+
+    view = view_of(result)
+    return pandas.DataFrame(list(view.rows()), columns=view.columns)
+
+
+def figure(result: object) -> Any:
+    """Return a plot of the result as a `matplotlib` figure."""
+    from sbml_bimol.report.plots import figure_of
+
+    return figure_of(result)

@@ -5,7 +5,7 @@ from typing import Unpack
 
 from sbml_bimol.commands.convert import reopen
 from sbml_bimol.commands.validate import conversion_options, validation_options
-from sbml_bimol.compare.methods.selection import Engines
+from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.sweep import Sweep, fitted_order, measure
 from sbml_bimol.conversion.converter import Converter
@@ -64,7 +64,7 @@ def sweep(
         converter = Converter(opened, converting)
         if not converter.has_epsilon:
             raise InputError("no reaction needs a chain or tokens, so there is no epsilon to sweep")
-        engines, points = Engines(Reference(opened, chosen, silent)), []
+        engines, points = MethodSelector(Reference(opened, chosen, silent)), []
         for index, epsilon in enumerate(sorted(set(epsilons), reverse=True)):
             progress(f"sweeping {len(epsilons)} values of epsilon", index / len(epsilons))
             point, used = measure(engines, reopen(opened, converter.convert(epsilon)), epsilon)

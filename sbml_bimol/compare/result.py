@@ -8,7 +8,7 @@ import numpy as np
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.marginal import Marginal
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.listing import Listing
 from sbml_bimol.network.stated import StatedRange
 
@@ -107,7 +107,7 @@ class Evidence:
     truncation_error: float | None = None
     shortfall: str | None = None  # Why more could not be learnt.
     notes: list[str] = field(default_factory=list)
-    visits: Visits | None = None  # Of the original.
+    visits: VisitedStates | None = None  # Of the original.
     noticeable: dict[str, float] = field(default_factory=dict)  # The least change in a species that the engine sees.
     rates: Rates | None = None
     rates_decide: bool = False  # The converted model blew up, so its rates are all that there is to judge.

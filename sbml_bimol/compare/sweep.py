@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.compare.methods.selection import Engines
+from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import UnsupportedError
@@ -51,7 +51,7 @@ class Sweep(Plotted):
     order: float | None
 
 
-def measure(engines: Engines, converted: Model, epsilon: float) -> tuple[SweepPoint, str]:
+def measure(engines: MethodSelector, converted: Model, epsilon: float) -> tuple[SweepPoint, str]:
     """Also the engine that measured it."""
     budget = engines.reference.options["budget"]
     try:

@@ -27,7 +27,7 @@ from sbml_bimol.network.listing import listing_of
 from sbml_bimol.reduce.cost import event_ratio
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.sbml.read.document import open_model
-from sbml_bimol.sbml.write.plan import Task, write_plan
+from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 from sbml_bimol.sbml.write.respell import spelled_otherwise
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.targets.tools import prepare_for, wants_volumes
@@ -171,7 +171,7 @@ class Converter(Planner):
             return known
         tokens = self.tokens(plan, split)
         ranges, errors = statement(model, plan, self.measured.scales, tokens)
-        task = Task(
+        task = WriteRequest(
             self.rewritten,
             self._respelled,
             self._falling,

@@ -50,7 +50,7 @@ class Jump:
     guards: tuple[tuple[int, int], ...]
     change: tuple[tuple[int, float], ...]
     backward: bool = False
-    timed: bool = False  # Its rate changes with the clock between the system's `moments`.
+    timed: bool = False  # Its rate changes with the clock between the system's `switch_times`.
     term: int = 0  # Its number among the terms of one direction of a law, if that has several.
 
     @property
@@ -77,7 +77,7 @@ class System:
     initial: list[float]
     jumps: list[Jump]
     events: list[Event]
-    moments: list[Expr]  # When a propensity or a trigger steps with the clock.
+    switch_times: list[Expr]  # When a propensity or a trigger steps with the clock.
     amounts: dict[str, Expr]  # Every species, in molecules.
     drifts: dict[str, Expr]  # Rate rules.
     outputs: dict[str, Expr]  # The rules of parameters that no other formula reads.
@@ -145,7 +145,7 @@ class _Builder:
         self.variables = {name: index for index, name in enumerate(self.free + sorted(others))}
         self.recogniser = Recogniser(self.values)
         self.terms = Terms(self.values, self.recogniser, self.recogniser.parameter_rule)
-        self.moments: list[Expr] = []
+        self.switch_times: list[Expr] = []
         self.not_exact: str | None = None
         self.not_gaussian: str | None = None
         self._closed: dict[str, Expr | None] = {}
@@ -173,7 +173,7 @@ class _Builder:
         initial, notes = self._initial()
         jumps = [jump for reaction in network.reactions.values() for jump in self._jumps(reaction) if jump.change]
         events = [self._event(event) for event in network.events]
-        moments = list(dict.fromkeys(self._fold(moment) for moment in self.moments))
+        moments = list(dict.fromkeys(self._fold(moment) for moment in self.switch_times))
         amounts = {name: self._assigned(name, Symbol(name)) for name in network.species}
         amounts |= {name: Symbol(name) for name in network.species if name in self.variables}
         obstacles = self.not_exact, self.not_gaussian  # An output is no part of the process, whatever it uses.
@@ -336,7 +336,7 @@ class _Builder:
         stepped = as_steps(formula, moments)
         if any(name in self.network.free_species for moment in moments for name in symbols(moment)):
             return None
-        self.moments += moments if stepped else []
+        self.switch_times += moments if stepped else []
         return stepped
 
     def _jump(

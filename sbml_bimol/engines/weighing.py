@@ -42,9 +42,9 @@ def weighted_by(original: System, other: System, observed: list[str]) -> System:
             # their effect. The total rates are then equal, and the integral is zero.
             contrasts.append(Contrast(tuple(range(len(jumps), len(jumps) + len(others))), tuple(ours), timed))
             jumps += [replace(jump, change=()) for jump in others]
-    moments = list(dict.fromkeys([*original.moments, *map(translation.formula, other.moments)]))
+    moments = list(dict.fromkeys([*original.switch_times, *map(translation.formula, other.switch_times)]))
     shared = translation.parts_of([jump.rate for contrast in contrasts for jump in contrast.other])
-    return replace(original, jumps=jumps, contrasts=contrasts, moments=moments, shared=shared)
+    return replace(original, jumps=jumps, contrasts=contrasts, switch_times=moments, shared=shared)
 
 
 class _Translation:
@@ -123,7 +123,7 @@ class _Translation:
         for name, index in original.variables.items():
             if name not in other.variables or other.initial[other.variables[name]] != original.initial[index]:
                 raise UnsupportedError(f"the two models do not start with the same {name}")
-        formulas = [other.amounts[name] for name in observed] + other.moments
+        formulas = [other.amounts[name] for name in observed] + other.switch_times
         for event in other.events:
             formulas += [event.trigger, event.delay or ZERO, event.priority or ZERO, *dict(event.assignments).values()]
         for variable in sorted(read_by(other, *other.jumps, *formulas)):

@@ -8,7 +8,7 @@ import numpy as np
 from sbml_bimol.engines.ssa import records_plain
 from sbml_bimol.engines.ssa.records import Records
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.explore.pilot import LONGEST_HORIZON, Pilot
 from sbml_bimol.network.expression import Expr, operators, symbols
 
@@ -24,7 +24,7 @@ Recorder = Callable[[System, Sequence[Expr], np.ndarray, range, int], Records]
 @dataclass(frozen=True)
 class Highs:
     peaks: np.ndarray  # Of the system's `watched` formulas.
-    visits: Visits  # Up to the pilot's span, or as far as each run came.
+    visits: VisitedStates  # Up to the pilot's span, or as far as each run came.
     covered: float  # The time that these stand for, in all runs together.
 
 
@@ -38,7 +38,7 @@ def _highest(record: Recorder, system: System, span: float, end: float, firings:
     if (runs := min(int(firings / (found.fired.mean() + 1)), _MOST_RUNS)) > 2 * _RUNS:
         more = record(system, formulas, times, range(_RUNS, runs), each)
         found = Records(*(np.concatenate([getattr(part, f.name) for part in (found, more)]) for f in fields(Records)))
-    visits = Visits.along(system, grid, found.states[:, :-1])
+    visits = VisitedStates.along(system, grid, found.states[:, :-1])
     visits = visits.only(~np.isnan(visits.states).any(axis=1))
     peaks = np.array([np.nan_to_num(visits.formulas(expr), posinf=0.0).max(initial=0.0) for expr in system.watched])
     # A count that was still climbing when the firings were used up has run away, and has no peak.

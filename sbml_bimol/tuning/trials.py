@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 
-from sbml_bimol.compare.methods.selection import Engines
+from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.planner import Shape
@@ -49,7 +49,7 @@ class Trials:
         self.converter, self.tolerance, self.progress = converter, tolerance, progress
         self.options, self.began = converter.options, time.monotonic()
         self.deadline = self.began + SEARCH_SHARE * self.options["budget"]
-        self.engines = Engines(Reference(converter.model, for_validation(self.options), silent), in_search=True)
+        self.engines = MethodSelector(Reference(converter.model, for_validation(self.options), silent), in_search=True)
         self.method = "none"  # The engine of the last trial that gave a result.
         self.made: dict[tuple[Shape, float, float], Trial] = {}
         self._moved_errors: dict[tuple[Shape, float, float], float] = {}
@@ -68,7 +68,7 @@ class Trials:
             raise OutOfBudgetError
         self.progress("searching", (time.monotonic() - self.began) / self.options["budget"])
 
-    def _measure(self, engines: Engines, converted: Model) -> tuple[float, float]:
+    def _measure(self, engines: MethodSelector, converted: Model) -> tuple[float, float]:
         # The choice of an engine, or a sampled trial, can use up any amount of time, so each gets a slice.
         until = self.deadline
         if self.method in ("none", "ssa"):
@@ -96,7 +96,7 @@ class Trials:
         conversion = self.converter.write(shape, *self.plan(shape, fine, fine))
         return self.ode_gap(open_model(conversion.sbml), self.engines) <= self.tolerance / 2
 
-    def ode_gap(self, converted: Model, engines: Engines) -> float:
+    def ode_gap(self, converted: Model, engines: MethodSelector) -> float:
         try:
             return engines.ode.compare(converted).worst()[1] or 0.0
         except UnsupportedError:
@@ -123,7 +123,7 @@ class Trials:
         return self.made[shape, chance, share]
 
     @cached_property
-    def _moved_originals(self) -> list[tuple[dict[str, float], Engines]]:
+    def _moved_originals(self) -> list[tuple[dict[str, float], MethodSelector]]:
         """With the rate constants a tenth higher and lower. Empty if a law has none that could be moved."""
         model, names = self.converter.model, dict[str, None]()
         network = model.network
@@ -136,7 +136,9 @@ class Trials:
         groups = [list(names), *([name] for name in names if 1 < len(names) <= _MOST_MOVED_ALONE)]
         moves = [{name: factor * model.values(name) for name in group} for group in groups for factor in (1.1, 0.9)]
         settings = for_validation(self.options)
-        return [(move, Engines(Reference(varied(model, move), settings, silent), in_search=True)) for move in moves]
+        return [
+            (move, MethodSelector(Reference(varied(model, move), settings, silent), in_search=True)) for move in moves
+        ]
 
     def moved_error(self, trial: Trial) -> float:
         """The worst error once a rate constant has moved by a tenth, in both models."""

@@ -8,7 +8,7 @@ import numpy as np
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, Symbol
@@ -46,7 +46,7 @@ def _limits(model: Model, recogniser: Recogniser, stated: StatedRange) -> Iterat
             yield _Limit(stated.id, name, Symbol(name), limits[name], is_upper)
 
 
-def _exceeded(reference: Reference, ranges: list[StatedRange], visits: Visits) -> Iterator[str]:
+def _exceeded(reference: Reference, ranges: list[StatedRange], visits: VisitedStates) -> Iterator[str]:
     model, own, recogniser = reference.model, visits.system, Recogniser(reference.model.values)
     limits = [limit for stated in ranges for limit in _limits(model, recogniser, stated)]
     formulas = [limit.formula for limit in limits]

@@ -10,7 +10,7 @@ from sbml_bimol.compare.judging.remedies import remedies
 from sbml_bimol.compare.judging.summary import of_large_errors, summary
 from sbml_bimol.compare.methods.cross_check import cross_check, time_for_a_tool
 from sbml_bimol.compare.methods.gaussian.noise_report import noise_report
-from sbml_bimol.compare.methods.selection import Engines
+from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, Validation
 from sbml_bimol.compare.verdict import Verdict
@@ -80,7 +80,7 @@ def unchecked(original: Model, converted: Model, options: ValidateOptions, verdi
 class _Validator:
     def __init__(self, reference: Reference, converted: Model) -> None:
         self.options, self.converted = reference.options, converted
-        self.engines, self.began = Engines(reference), time.monotonic()
+        self.engines, self.began = MethodSelector(reference), time.monotonic()
         self.deadline = self.began + self.options["budget"]
 
     @property
@@ -103,7 +103,7 @@ class _Validator:
             )
         evidence, reason = self.engines.gather(converted, self.deadline)
         result = self._run_by_default(self._cross_checked(self._result(evidence, reason), evidence))
-        return replace(self._with_the_other_view(result), seconds=time.monotonic() - self.began)
+        return replace(self._add_ode_or_noise_report(result), seconds=time.monotonic() - self.began)
 
     def _result(self, evidence: Evidence, reason: str) -> Validation:
         reference, converted, tolerance = self.reference, self.converted, self.options["tolerance"]
@@ -198,7 +198,7 @@ class _Validator:
         )
         return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
 
-    def _with_the_other_view(self, result: Validation) -> Validation:
+    def _add_ode_or_noise_report(self, result: Validation) -> Validation:
         """The noise of a model without a size, or the ODEs of one that may not mean molecules. Neither decides."""
         size, undecided = self.reference.size, result.verdict == Verdict.INCONCLUSIVE
         if self.options["method"] != "auto":

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from sbml_bimol.compare.result import Comparison
-from sbml_bimol.engines.fast.neglect import Neglect
+from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
 from sbml_bimol.engines.marginal import Marginal
 
 
@@ -72,12 +72,14 @@ def runs_needed(tolerance: float, risk: float, breadth: float) -> float:
     return ((2 * math.sqrt(math.log(1 / risk)) + 2 * breadth / math.sqrt(math.pi)) / tolerance) ** 2
 
 
-def widened(comparisons: list[Comparison], neglect: Neglect, drift: float) -> tuple[list[Comparison], float]:
+def widened(
+    comparisons: list[Comparison], neglect: SlowScaleErrorBound, drift: float
+) -> tuple[list[Comparison], float]:
     """Comparisons with a slow-scale process, as bounds for the full one. Also the most that was added."""
     result, most = [], 0.0
     for each in comparisons:
         assert isinstance(each.data, tuple)
-        margin = drift + neglect.at_a_glance(each.species, each.time, each.data[1])
+        margin = drift + neglect.marginal_error(each.species, each.time, each.data[1])
         result.append(replace(each, lower=max(each.lower - margin, 0.0), upper=min(each.upper + margin, 2.0)))
         most = max(most, margin)
     return result, most

@@ -6,7 +6,7 @@ import numpy as np
 
 from sbml_bimol.compare.methods.bounds import indistinguishable, marginals_of
 from sbml_bimol.compare.methods.odes import gaps
-from sbml_bimol.compare.methods.selection import Engines
+from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import CrossCheck, Evidence
 from sbml_bimol.compare.times import ODE_POINTS, significant
@@ -28,7 +28,7 @@ def time_for_a_tool(budget: float) -> float:
     return budget + 2 * START_UP_SECONDS
 
 
-def cross_check(tool: str, engines: Engines, converted: Model, evidence: Evidence) -> CrossCheck:
+def cross_check(tool: str, engines: MethodSelector, converted: Model, evidence: Evidence) -> CrossCheck:
     reference = engines.reference
     reference.progress(f"cross-check in {tool}", 0.0)
     species = [name for name in reference.species if name in reference.model.network.free_species]
@@ -55,7 +55,7 @@ def _run(tool: str, request: Request, is_conversion: bool) -> np.ndarray:
     return runs
 
 
-def _deterministic(tool: str, engines: Engines, converted: Model, species: list[str]) -> CrossCheck:
+def _deterministic(tool: str, engines: MethodSelector, converted: Model, species: list[str]) -> CrossCheck:
     options, original = engines.reference.options, engines.ode.original()
     ours, end = (original.trajectory, engines.ode.converted(converted)[0]), original.trajectory.times[-1]
     tables = []

@@ -12,12 +12,12 @@ from sbml_bimol.compare.result import Comparison, Evidence, compared
 from sbml_bimol.compare.times import earliest_time
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme.solver import Hint, Solution, solve
-from sbml_bimol.engines.fast.neglect import SAFETY, Neglect
+from sbml_bimol.engines.fast.error_bound import SAFETY, SlowScaleErrorBound
 from sbml_bimol.engines.fast.sampling import elimination_note, kept
 from sbml_bimol.engines.fast.slow_scale import slow_scale
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
@@ -29,9 +29,9 @@ _FEW_STATES = 12_000  # Up to here the complexes can be kept at little cost.
 _MOST_ZOOMS = 15
 
 
-def _visits(solutions: list[Solution]) -> Visits:
+def _visits(solutions: list[Solution]) -> VisitedStates:
     """Each solution but the last leaves its first interval to the next one."""
-    return Visits.joined([each.visits(first=each is not solutions[-1]) for each in solutions])
+    return VisitedStates.joined([each.visits(first=each is not solutions[-1]) for each in solutions])
 
 
 class ExactEngine:
@@ -122,8 +122,9 @@ class ExactEngine:
         solutions = self._solve_converted(slow, converted, allowance)
         if reference.stationary:
             after = solutions[0]
-            neglect = Neglect(
-                fast, Visits(slow, after.states, np.zeros(len(after.states)), np.maximum(after.probabilities[0], 0))
+            neglect = SlowScaleErrorBound(
+                fast,
+                VisitedStates(slow, after.states, np.zeros(len(after.states)), np.maximum(after.probabilities[0], 0)),
             )
             ordinary = ~after.states[:, fast.variables].any(axis=1, keepdims=True)
             drift = SAFETY * sum(
@@ -131,7 +132,7 @@ class ExactEngine:
             )
         else:
             neglect = self._neglect(fast, _visits(solutions))
-            drift = neglect.over_a_run
+            drift = neglect.path_error
         evidence = self._evidence(solutions)
         comparisons, margins = widened(evidence.comparisons, neglect, drift)
         if reference.options["fast_species"] == "auto" and not neglect.is_small(
@@ -140,12 +141,15 @@ class ExactEngine:
             raise _MattersError("the time in complexes is too long to be left out")
         return replace(evidence, comparisons=comparisons, eliminated=True, notes=[elimination_note(margins)])
 
-    def _neglect(self, fast: FastSpecies, visits: Visits) -> Neglect:
-        neglect, options = Neglect(fast, visits.thinned(20_000, np.sqrt(visits.weights))), self._reference.options
+    def _neglect(self, fast: FastSpecies, visits: VisitedStates) -> SlowScaleErrorBound:
+        neglect, options = (
+            SlowScaleErrorBound(fast, visits.thinned(20_000, np.sqrt(visits.weights))),
+            self._reference.options,
+        )
         if (
             options["fast_species"] == "auto"
             and not options["stationary"]
-            and not neglect.is_small(neglect.over_a_run, options["tolerance"])
+            and not neglect.is_small(neglect.path_error, options["tolerance"])
         ):
             raise _MattersError("the time in complexes is too long to be left out")
         return neglect

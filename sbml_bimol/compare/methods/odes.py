@@ -10,7 +10,7 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Curves, Evidence
 from sbml_bimol.compare.times import dense_times, significant
 from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 from sbml_bimol.explore.course import follow, state_triggered
 from sbml_bimol.explore.horizon import rounded_up
@@ -158,9 +158,9 @@ class DeterministicEngine:
         )
 
 
-def at_the_end(visits: Visits) -> Visits:
+def at_the_end(visits: VisitedStates) -> VisitedStates:
     """The last state, for as long as the whole run took."""
-    return Visits(visits.system, visits.states[-1:], visits.times[-1:], visits.times[-1:])
+    return VisitedStates(visits.system, visits.states[-1:], visits.times[-1:], visits.times[-1:])
 
 
 @contextmanager

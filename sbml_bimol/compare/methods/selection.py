@@ -45,7 +45,7 @@ def _may_change_late(converted: Model, original: Model) -> bool:
     )
 
 
-class Engines:
+class MethodSelector:
     """They compare any number of conversions with one original, and keep their work on it."""
 
     def __init__(self, reference: Reference, in_search: bool = False) -> None:
@@ -53,7 +53,7 @@ class Engines:
         self.reference, self._options, self._in_search = reference, reference.options, in_search
         self.method: str = reference.options["method"]
         self.ode = DeterministicEngine(reference)
-        self._way: Engines | None = None
+        self._way: MethodSelector | None = None
         self._too_large: list[str] = []  # Why the master equation is not tried again.
 
     @cached_property
@@ -123,12 +123,14 @@ class Engines:
         evidence, reason = self._strongest(converted, deadline, stop_at_verdict)
         stopped = evidence.way and evidence.rates and any(not check.fired for check in evidence.rates.checks)
         if stopped and (evidence.worst()[1] or 0.0) <= self._options["tolerance"]:
-            evidence = self._with_the_way(evidence, converted, deadline, stop_at_verdict)
+            evidence = self._also_compare_transient(evidence, converted, deadline, stop_at_verdict)
         if self.reference.gave_up_size and evidence.rates and evidence.rates.largest() > self._options["tolerance"]:
             evidence = replace(evidence, can_pass=False, shortfall=_OTHER_NOISE)
         return evidence, reason
 
-    def _with_the_way(self, evidence: Evidence, converted: Model, deadline: float, stop_at_verdict: bool) -> Evidence:
+    def _also_compare_transient(
+        self, evidence: Evidence, converted: Model, deadline: float, stop_at_verdict: bool
+    ) -> Evidence:
         """An absorbing state says nothing of the reactions that have stopped, so the way there is compared too."""
         if self._way is None:
             method = "ode" if evidence.method == "ode" else self._options["method"]
@@ -140,7 +142,7 @@ class Engines:
                 "seed": self.reference.seed,
             }
             reference = Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
-            self._way = Engines(reference, self._in_search)
+            self._way = MethodSelector(reference, self._in_search)
         way, _ = self._way.gather(converted, deadline, stop_at_verdict)
         if not way.comparisons:
             return replace(way, shortfall=f"the way to the final state could not be compared: {way.shortfall}")

@@ -19,7 +19,7 @@ from sbml_bimol.engines.fast.balance import Balance, balance
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Jump, System, build_system
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.kinetics.elementary import elementary_terms
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.term import Term
@@ -63,7 +63,12 @@ class _Pair:
     """The two models, read in one way. Each term of a law that has changed is a jump of its own."""
 
     def __init__(
-        self, models: tuple[Model, Model], like: Visits, literal: bool, continuous: bool, sums: list[Sums] | None = None
+        self,
+        models: tuple[Model, Model],
+        like: VisitedStates,
+        literal: bool,
+        continuous: bool,
+        sums: list[Sums] | None = None,
     ) -> None:
         """They get the size of the system that `like` is of."""
         self._models, self._reading = models, (like, literal, continuous)
@@ -77,10 +82,10 @@ class _Pair:
         )
         self.fast = FastSpecies(self.after, self.after.variables.keys() - self.before.variables.keys())
 
-    def rates(self, visits: Visits) -> tuple[np.ndarray, Balance]:
+    def rates(self, visits: VisitedStates) -> tuple[np.ndarray, Balance]:
         return visits.seen_by(self.before).formulas.table(), balance(self.fast, visits.seen_by(self.after))
 
-    def rates_of(self, group: _Group, bound: Set[int], visits: Visits) -> tuple[np.ndarray, Balance]:
+    def rates_of(self, group: _Group, bound: Set[int], visits: VisitedStates) -> tuple[np.ndarray, Balance]:
         """Those that one group needs, with the fast species that hold any of the variables in `bound`."""
         formulas, before = visits.seen_by(self.before).formulas, np.zeros((len(visits.times), len(self.before.jumps)))
         for index in group.before:
@@ -107,7 +112,7 @@ class _Pair:
         alike = (len(traced.before.jumps), len(traced.after.jumps)) == (len(self.before.jumps), len(self.after.jumps))
         return traced if alike else self
 
-    def groups(self, visits: Visits) -> Iterator[_Group]:
+    def groups(self, visits: VisitedStates) -> Iterator[_Group]:
         """Of the jumps that do not stand in both models as they are."""
         wholes = {change: self._without_alike(whole) for change, whole in self._by_net_change().items()}
         several = [whole for whole in wholes.values() if len(whole.before) > 1 or len(whole.after) > 1]
@@ -150,7 +155,7 @@ class _Pair:
         ours = [_law(self.before.jumps[index], self.before) for index in before]
         return ours == [_law(self.after.jumps[index], self.after) for index in after]
 
-    def _samples(self, visits: Visits, every: Part) -> list[Firings]:
+    def _samples(self, visits: VisitedStates, every: Part) -> list[Firings]:
         """At the visits, at states where `every` jump has its species, and there with all constants switched on."""
         ours, theirs = [self.before.jumps[i] for i in every.before], [self.after.jumps[j] for j in every.after]
         places = [(self, visits.thinned(_STATES_FOR_PAIRING, visits.weights))]
@@ -180,7 +185,7 @@ def _totals(group: _Group, weights: np.ndarray, before: np.ndarray, after: Balan
 
 
 def check_rates(
-    original: Model, converted: Model, visits: Visits, literal: bool, noticeable: Mapping[str, float]
+    original: Model, converted: Model, visits: VisitedStates, literal: bool, noticeable: Mapping[str, float]
 ) -> Rates:
     """`noticeable` is, for each species, the least change that the comparison of the models can see."""
     pair = counted = _Pair((original, converted), visits, literal, visits.system.continuous)
@@ -213,13 +218,13 @@ def check_rates(
     return Rates(checks, float(totals[1] / totals[0]) if totals[0] > 0 else None, means)
 
 
-def _firings(pair: _Pair, counted: _Pair, visits: Visits) -> np.ndarray:
+def _firings(pair: _Pair, counted: _Pair, visits: VisitedStates) -> np.ndarray:
     """Of each of the original's jumps in `pair`. Those at whole counts are taken if the `counted` pair has them."""
     alike = [jump.label for jump in pair.before.jumps] == [jump.label for jump in counted.before.jumps]
     return np.asarray(visits.weights @ visits.seen_by((counted if alike else pair).before).fluxes())
 
 
-def _error(pair: _Pair, group: _Group, visits: Visits, before: np.ndarray, after: Balance) -> float | None:
+def _error(pair: _Pair, group: _Group, visits: VisitedStates, before: np.ndarray, after: Balance) -> float | None:
     """As a share of the original's firings. None if neither model has any."""
     original, converted, gap = _totals(group, visits.weights, before, after)
     if original or not converted:
@@ -235,7 +240,7 @@ def _error(pair: _Pair, group: _Group, visits: Visits, before: np.ndarray, after
     return gap / max(gap, min(turnovers))
 
 
-def _idle_error(pair: _Pair, group: _Group, visits: Visits) -> float | None:
+def _idle_error(pair: _Pair, group: _Group, visits: VisitedStates) -> float | None:
     """At states where the reaction would fire. What its complexes hold there counts too, as no marginal shows it."""
     if all(each.have_one_law(group.before, group.after) for each in (pair, pair.switched_on)):
         return 0.0  # A large network has hundreds of these, the halves of reversible reactions, and probes take long.

@@ -6,7 +6,7 @@ import numpy as np
 
 from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Jump, System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.sbml.read.document import Model
 
 # So small that it is within the range of any chain, whatever the constant's unit.
@@ -36,13 +36,13 @@ def _usual_amount(system: System, peaks: np.ndarray, near: set[int]) -> float:
     return float(min(most, *found))
 
 
-def lifted(visits: Visits, system: System, jumps: Sequence[Jump], switch_on: bool) -> Visits:
+def lifted(visits: VisitedStates, system: System, jumps: Sequence[Jump], switch_on: bool) -> VisitedStates:
     """Some of the visits, with enough of whatever the `jumps` of `system` read, and also after each timed switch."""
     own, names = visits.system, list(system.variables)
     peaks = np.abs(visits.states).max(axis=0)
     read = {own.variables[names[v]]: v for v in read_by(system, *jumps) if names[v] in own.variables}
     some = visits.thinned(_STATES, visits.weights)
-    moments = np.array([some.formulas(moment)[-1] * (1 + 1e-9) for moment in own.moments])
+    moments = np.array([some.formulas(moment)[-1] * (1 + 1e-9) for moment in own.switch_times])
     states = np.vstack([some.states, np.tile(some.states[-1], (len(moments), 1))])
     times, usual = np.concatenate([some.times, moments]), _usual_amount(own, peaks, set(read))
     absent = {v for v in read if v < own.counts and not peaks[v] > _NOISE * peaks[: own.counts].max()}
@@ -59,4 +59,4 @@ def lifted(visits: Visits, system: System, jumps: Sequence[Jump], switch_on: boo
         needs += [need for jump in jumps for v, need in jump.guards if v == known_as]
         least = _NOISE * sizes if own.continuous else max(needs, default=1)
         np.copyto(column, sizes if own.continuous else np.maximum(np.round(sizes), least), where=column < least)
-    return Visits(own, states, times, np.ones(len(states)))
+    return VisitedStates(own, states, times, np.ones(len(states)))

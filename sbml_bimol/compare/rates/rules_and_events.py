@@ -6,7 +6,7 @@ import numpy as np
 
 from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.expression import ZERO, Expr, Symbol
 from sbml_bimol.network.model import Event
 
@@ -21,16 +21,16 @@ def _gap(one: np.ndarray, other: np.ndarray) -> float:
     return float(gap / max(np.abs(one[known]).max(initial=0.0), gap, 1e-300))
 
 
-def _far_and_wide(visits: Visits) -> Visits:
+def _far_and_wide(visits: VisitedStates) -> VisitedStates:
     """The visits, and the largest state and the last time scaled far up and down, to find a threshold that is off."""
     peaks, end = np.abs(visits.states).max(axis=0), visits.times.max() or 1.0
     typical = np.where(peaks > 0, peaks, peaks.max(initial=0.0) or 1.0)
     ones, last = np.ones(len(_FACTORS)), np.tile(visits.states[-1], (len(_FACTORS), 1))
-    amounts = Visits(visits.system, np.outer(_FACTORS, typical), end * ones, ones)
-    return Visits.joined([visits, amounts, Visits(visits.system, last, end * _FACTORS, ones)])
+    amounts = VisitedStates(visits.system, np.outer(_FACTORS, typical), end * ones, ones)
+    return VisitedStates.joined([visits, amounts, VisitedStates(visits.system, last, end * _FACTORS, ones)])
 
 
-def _event_error(event: Event, other: Event, here: Visits, after: System) -> float:
+def _event_error(event: Event, other: Event, here: VisitedStates, after: System) -> float:
     if (event.initially_true, event.persistent) != (other.initially_true, other.persistent):
         return 1.0
     before, converted = here.formulas, here.seen_by(after).formulas
@@ -51,7 +51,7 @@ def _event_error(event: Event, other: Event, here: Visits, after: System) -> flo
     return float(min(np.nan_to_num(gaps).max(), 1.0))
 
 
-def differing_formulas(visits: Visits, after: System) -> Iterator[RateCheck]:
+def differing_formulas(visits: VisitedStates, after: System) -> Iterator[RateCheck]:
     """The marginals decide for what they show: the rule of a species, and an event that is seen to happen."""
     before, there = visits.system, visits.seen_by(after)
     shown = [
@@ -83,6 +83,6 @@ def differing_formulas(visits: Visits, after: System) -> Iterator[RateCheck]:
             yield RateCheck(event.id, "new event", 1.0, _happens(event, there), None)
 
 
-def _happens(event: Event, visits: Visits) -> bool:
+def _happens(event: Event, visits: VisitedStates) -> bool:
     truth = visits.formulas(event.trigger) != 0
     return bool(truth.any() and not truth.all())

@@ -10,7 +10,7 @@ import numpy as np
 from sbml_bimol.conversion.fitting.quantities import quantities
 from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import unless_refused
 from sbml_bimol.explore.attractors import other_attractors
 from sbml_bimol.explore.course import state_triggered
@@ -139,7 +139,7 @@ class _Survey:
         elif not self.scenario.origin and highs:
             self._use_exact_states(highs.visits)
 
-    def _use_exact_states(self, visits: Visits) -> None:
+    def _use_exact_states(self, visits: VisitedStates) -> None:
         """For the cost, unless the runs stopped early, and were then far from the ODE's mean activity."""
         pilot, size, time = self.pilot, visits.system.size, visits.weights.sum() or math.nan
         flux = float(visits.weights @ visits.fluxes().sum(axis=1) / time / size)

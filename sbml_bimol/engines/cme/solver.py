@@ -12,7 +12,7 @@ from sbml_bimol.engines.cme.states import StateSpace, Transitions
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.propensities import Formulas
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 
 # A small state space is solved far more accurately than asked, since that costs little.
@@ -41,13 +41,15 @@ class Solution:
     def states(self) -> np.ndarray:
         return self.space.states
 
-    def visits(self, first: int = 0) -> Visits:
+    def visits(self, first: int = 0) -> VisitedStates:
         """From the `first` time on. Stationarity lasts for a million reactions."""
         stationary, times = math.isinf(self.times[0]), np.array(self.times[first:])
         interval = (1e6 / self.event_rate if self.event_rate > 0 else 1.0) if stationary else self.times[0]
         points, rows = np.nonzero(self.probabilities[first:] > 1e-14)
         moments = np.zeros(len(rows)) if stationary else times[points]
-        return Visits(self.system, self.states[rows], moments, interval * self.probabilities[first:][points, rows])
+        return VisitedStates(
+            self.system, self.states[rows], moments, interval * self.probabilities[first:][points, rows]
+        )
 
     def shift(self, errors: np.ndarray, allowance: Allowance) -> float:
         """How far the stationary distribution moves, in ℓ1, if `errors` are added to the propensities."""
@@ -83,7 +85,7 @@ def solve(
     allowance = allowance or Allowance()
     if system.exact().events:
         raise UnsupportedError(f"the master equation cannot follow events ({system.events[0].id})")
-    if system.moments or any(jump.timed for jump in system.jumps):
+    if system.switch_times or any(jump.timed for jump in system.jumps):
         raise UnsupportedError("the master equation cannot follow rates that change with time")
     space = StateSpace(system, list((totals or {}).values()))
     for index, name in enumerate([*system.variables, *(totals or ())]):

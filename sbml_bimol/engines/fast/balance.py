@@ -7,7 +7,7 @@ import numpy as np
 
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.propensities import Formulas
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 
 _TRACE = 1e-40  # In a continuous system, a rate for each molecule is read off at this amount.
 _NEWTON_STEPS = 60
@@ -30,7 +30,7 @@ class Balance:
         return bound
 
 
-def balance(fast: FastSpecies, visits: Visits, wanted: Set[int] | None = None) -> Balance:
+def balance(fast: FastSpecies, visits: VisitedStates, wanted: Set[int] | None = None) -> Balance:
     """Exact for counts if `fast.linear`. Complexes that bind each other need a continuous system.
 
     If only some jumps are `wanted`, the families that have no part in them are left out, and other rates may be zero.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.engines.fast.neglect import Neglect
+from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
 from sbml_bimol.engines.fast.slow_scale import slow_scale
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.ssa.visiting import visit
@@ -16,7 +16,7 @@ from sbml_bimol.errors import unless_refused, warn_unapplied
 @dataclass(frozen=True)
 class Process:
     system: System
-    neglect: Neglect | None = None  # Only for the slow-scale process.
+    neglect: SlowScaleErrorBound | None = None  # Only for the slow-scale process.
     note: str = ""
 
 
@@ -49,8 +49,8 @@ def process_to_sample(
     fast.system.exact()
     with unless_refused() as causes:
         slow = slow_scale(fast)
-        neglect = Neglect(fast, visit(slow, times, jobs, deadline))
-        distance = neglect.over_a_run + neglect.expected(species)
+        neglect = SlowScaleErrorBound(fast, visit(slow, times, jobs, deadline))
+        distance = neglect.path_error + neglect.expected(species)
         if mode == "auto" and not neglect.is_small(distance, tolerance):
             return Process(fast.system)
         return Process(slow, neglect, elimination_note(distance))

@@ -7,7 +7,7 @@ import numpy as np
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.propensities import Formulas, changes, read_by
 from sbml_bimol.engines.system import Jump
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Event
@@ -16,7 +16,7 @@ _TASK = "the Gaussian approximation"
 _CELLS = 1_000_000
 
 
-def gradient(at: Visits, part: Expr | Jump, scales: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+def gradient(at: VisitedStates, part: Expr | Jump, scales: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """The slope of a formula or a propensity along each variable that it reads. `scales` are their sizes."""
 
     def value(variable: int, shift: np.ndarray) -> np.ndarray:
@@ -41,14 +41,14 @@ class LinearNoise:
     `push` is a small extra drift, with a row for each of those times. The shift that it causes obeys s' = Js + push.
     """
 
-    def __init__(self, path: Visits, allowance: Allowance, push: np.ndarray) -> None:
+    def __init__(self, path: VisitedStates, allowance: Allowance, push: np.ndarray) -> None:
         if path.system.not_gaussian:
             raise UnsupportedError(f"{path.system.not_gaussian}, which {_TASK} cannot follow")
         self._path, self._system, self._allowance = path, path.system, allowance
         self.scales = np.abs(path.states).max(axis=0)
         self._steps = np.diff(path.times)
         middles = [(values[1:] + values[:-1]) / 2 for values in (path.states, path.times)]
-        self._middles = Visits(path.system, middles[0], middles[1], self._steps)
+        self._middles = VisitedStates(path.system, middles[0], middles[1], self._steps)
         self._push = (push[1:] + push[:-1]) / 2
 
     def deviations(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -130,7 +130,7 @@ def _doubled(small: np.ndarray, noise: np.ndarray, push: np.ndarray, doublings: 
 
 
 def moments(
-    path: Visits, formulas: Sequence[Expr], allowance: Allowance, push: np.ndarray | None = None
+    path: VisitedStates, formulas: Sequence[Expr], allowance: Allowance, push: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The mean and the variance of some formulas, and how far a `push` shifts the mean, for each time of the path.
 
@@ -153,7 +153,7 @@ def moments(
     return np.array([path.formulas(formula) for formula in formulas]).T, np.maximum(variances, 0.0), np.array(shifts)
 
 
-def _check_trigger(path: Visits, event: Event, variable: int, spread: np.ndarray) -> None:
+def _check_trigger(path: VisitedStates, event: Event, variable: int, spread: np.ndarray) -> None:
     truth = path.formulas(event.trigger)
     for deviations in (-4, 4):
         shifted = path.states.copy()

@@ -9,7 +9,7 @@ import numpy as np
 
 from sbml_bimol.engines.ode.integrator import CLOCK, Columns, Integrator, along
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Expr, Symbol, times
@@ -69,12 +69,12 @@ class Trajectory:
     def only(self, rows: np.ndarray | slice) -> "Trajectory":
         return Trajectory(self.model, {name: column[rows] for name, column in self.columns.items()})
 
-    def visits(self, system: System) -> Visits:
+    def visits(self, system: System) -> VisitedStates:
         """The solver's noise below zero is cut off."""
         columns = [self.amounts[n] * system.size if n in self.amounts else self.columns[n] for n in system.variables]
         states = np.array(columns).reshape(len(columns), len(self.times)).T
         states[:, : system.counts] = np.maximum(states[:, : system.counts], 0.0)
-        return Visits.along(system, self.times, states[None])
+        return VisitedStates.along(system, self.times, states[None])
 
 
 class Solver:

@@ -542,7 +542,7 @@ def _serve(tables: Tables, lanes: Lanes, job: Job, lane: int) -> int:
             lanes.point[lane] += 1
         if lanes.point[lane] < len(job.times):
             stop = job.times[lanes.point[lane]]
-            for program in events.moments:
+            for program in events.switch_times:
                 moment = _evaluate(programs, program, state, lane, lanes.stack)
                 if now < moment < stop:
                     stop = moment

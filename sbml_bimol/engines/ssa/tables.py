@@ -69,7 +69,7 @@ class Events(NamedTuple):
     persistent: np.ndarray
     early_values: np.ndarray
     assignments: Ragged
-    moments: np.ndarray
+    switch_times: np.ndarray
     counted_rows: int  # Rows below this one, among the variables, hold whole numbers.
     rounds: bool  # Amounts were scaled, so those that events set are rounded.
 
@@ -178,7 +178,7 @@ def build_tables(system: System, observed: Sequence[str]) -> Tables:
         _integers(event.persistent for event in events),
         _integers(event.values_from_trigger_time for event in events),
         _ragged([[(compiler.rows[name], compiler.add(value)) for name, value in e.assignments] for e in events]),
-        compiler.add_all(system.moments),
+        compiler.add_all(system.switch_times),
         FIRST_VARIABLE + system.counts,
         system.size != 1,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from sbml_bimol.engines.ssa.sampler import Sampler, seconds_per_firing
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
 
 FEWEST_RUNS, MOST_RUNS = 32, 256
@@ -23,7 +23,7 @@ def visit(
     deadline: float,
     most_work: float = math.inf,
     starts: np.ndarray | None = None,
-) -> Visits:
+) -> VisitedStates:
     """The fewest runs must fit `most_work`. More are added as far as they are cheap."""
     sampler = Sampler(system, list(system.variables), jobs)
     chunks = list(sampler.sample(times, range(FEWEST_RUNS), _SEED, starts, deadline, most_work=most_work))
@@ -33,4 +33,4 @@ def visit(
             chunks += list(
                 sampler.sample(times, range(FEWEST_RUNS, runs), _SEED, starts, deadline, most_work=4 * USUAL_WORK)
             )
-    return Visits.along(system, times, np.concatenate([chunk.samples for chunk in chunks]))
+    return VisitedStates.along(system, times, np.concatenate([chunk.samples for chunk in chunks]))

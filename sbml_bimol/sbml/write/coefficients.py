@@ -26,14 +26,20 @@ from sbml_bimol.network.units import Unit, combine
 from sbml_bimol.reduce.plan import Rate
 from sbml_bimol.sbml.write.editor import Editor
 from sbml_bimol.sbml.write.laws import Laws
-from sbml_bimol.sbml.write.total_amounts import Meaning
+from sbml_bimol.sbml.write.total_amounts import TotalAmountRewriter
 
 _SBO_RATE_CONSTANT = 9
 
 
 class Coefficients:
     def __init__(
-        self, editor: Editor, laws: Laws, meaning: Meaning, epsilon: float, freeze: bool, changed: Collection[str]
+        self,
+        editor: Editor,
+        laws: Laws,
+        meaning: TotalAmountRewriter,
+        epsilon: float,
+        freeze: bool,
+        changed: Collection[str],
     ) -> None:
         """The ids that will be `changed` are never frozen."""
         self.editor, self.network, self.laws, self.meaning = editor, editor.network, laws, meaning

@@ -26,12 +26,12 @@ from sbml_bimol.sbml.write.powers import guard_powers
 from sbml_bimol.sbml.write.references import References
 from sbml_bimol.sbml.write.steps import Step, Steps
 from sbml_bimol.sbml.write.tokens import TokenWriter
-from sbml_bimol.sbml.write.total_amounts import Meaning
+from sbml_bimol.sbml.write.total_amounts import TotalAmountRewriter
 from sbml_bimol.wording import listed
 
 
 @dataclass(frozen=True)
-class Task:
+class WriteRequest:
     """Each item of `rewritten` and `respelled` is one reaction's channels."""
 
     rewritten: Sequence[Sequence[Channel]]
@@ -59,12 +59,12 @@ class Written:
     warnings: list[str]
 
 
-def write_plan(model: Model, plan: Plan, task: Task) -> Written:
+def write_plan(model: Model, plan: Plan, task: WriteRequest) -> Written:
     return _Writer(model, plan, task).write()
 
 
 class _Writer:
-    def __init__(self, model: Model, plan: Plan, task: Task) -> None:
+    def __init__(self, model: Model, plan: Plan, task: WriteRequest) -> None:
         self.plan, self.task, self.network = plan, task, model.network
         self.ranges = {stated.id: stated for stated in task.ranges}
         self.editor = Editor(model)
@@ -87,7 +87,7 @@ class _Writer:
         tokens: dict[str, Counts] = {name: {} for name in formed_as if name not in holdings} | self.tokens.holdings
         indirect = {*self.chained, *self.tokens.routes}
         replaced = {c.reaction for each in task.rewritten for c in each if c.label != c.reaction or c.label in indirect}
-        self.meaning = Meaning(self.editor, self.laws, holdings | tokens, replaced)
+        self.meaning = TotalAmountRewriter(self.editor, self.laws, holdings | tokens, replaced)
         self.coefficients = Coefficients(
             self.editor, self.laws, self.meaning, self.plan.epsilon, task.freeze, task.live
         )

@@ -8,7 +8,7 @@ from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.reduce.plan import Plan, Structure
 from sbml_bimol.sbml.read.document import Model, open_model
-from sbml_bimol.sbml.write.plan import Task, write_plan
+from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 
 Reactions = dict[str, list[Channel]]
 
@@ -42,5 +42,5 @@ def respelled(model: Model, falling: bool, split_reversible: bool = False) -> Mo
     split = take_reversible(model, survey, reactions) if split_reversible else []
     if not (other := spelled_otherwise(reactions, falling)) and not split:
         return model
-    written = write_plan(model, Plan(Structure([], [], [], 1), [], [], 1.0), Task(split, other, falling))
+    written = write_plan(model, Plan(Structure([], [], [], 1), [], [], 1.0), WriteRequest(split, other, falling))
     return open_model(replace(model.source, sbml=written.sbml))

@@ -23,7 +23,7 @@ from sbml_bimol.sbml.write.editor import Editor
 from sbml_bimol.sbml.write.laws import Laws
 
 
-class Meaning:
+class TotalAmountRewriter:
     """Binding lowers a free count for an instant, again and again however small ε is.
 
     A trigger would notice that, and a coefficient is read at just such an instant. Both get totals instead.

@@ -13,7 +13,7 @@ from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.times import significant
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.marginal import LEAST_VARIANCE
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
@@ -50,7 +50,7 @@ class GaussianEngine:
         self._reference, self._original, self._odes = original.reference, original, odes
         self._runs: ExactRuns | None = None
 
-    def _settling_time(self, path: Visits, marginals: Gaussians) -> float:
+    def _settling_time(self, path: VisitedStates, marginals: Gaussians) -> float:
         spreads = np.sqrt(np.maximum(marginals.variance, LEAST_VARIANCE))
         away = np.abs(marginals.mean - marginals.mean[-1]) + np.abs(spreads - spreads[-1]) > 0.02 * spreads[-1]
         settled = float(path.times[min(np.flatnonzero(away.any(axis=1)).max(initial=0) + 1, len(path.times) - 1)])
@@ -58,7 +58,7 @@ class GaussianEngine:
             raise UnsupportedError("the Gaussian marginals do not settle; give --t-end")
         return settled
 
-    def _exact_runs(self, path: Visits, end: float, deadline: float) -> ExactRuns:
+    def _exact_runs(self, path: VisitedStates, end: float, deadline: float) -> ExactRuns:
         from sbml_bimol.compare.methods.sampling.mixing import far_states
 
         reference, original = self._reference, self._original
@@ -83,7 +83,7 @@ class GaussianEngine:
             if contradicts(runs.samples(name)[:, at], scaled.mean[:, column], scaled.variance[:, column])[clear].any()
         ]
 
-    def _rates(self, converted: Model, visits: Visits, scale: float = 1.0) -> Rates:
+    def _rates(self, converted: Model, visits: VisitedStates, scale: float = 1.0) -> Rates:
         reference, options = self._reference, self._reference.options
         noticeable = {name: least * scale for name, least in reference.noticeable.items()}
         return check_rates(reference.model, converted, visits, options["literal"], noticeable)

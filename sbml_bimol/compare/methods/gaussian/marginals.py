@@ -15,7 +15,7 @@ from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.ode.noise import moments
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import Number, Symbol, plus, times
 from sbml_bimol.sbml.read.document import Model
@@ -103,7 +103,7 @@ class Gaussians:
         return Comparison((name,), time, distance, *bounds, mean, other_mean, variance, other_variance)
 
 
-def _nodes(path: Visits, reference: Reference) -> np.ndarray:
+def _nodes(path: VisitedStates, reference: Reference) -> np.ndarray:
     """The rows of an ODE solution between which the Jacobian is frozen."""
     times, states = path.times, np.abs(path.states)
     sizes = states[1:] + 0.02 * states.max(axis=0) + 1e-300
@@ -127,7 +127,7 @@ def _stride(system: System, species: str) -> int:
 
 def gaussians(
     reference: Reference, odes: DeterministicEngine, converted: Model, allowance: Allowance
-) -> tuple[Visits, Gaussians]:
+) -> tuple[VisitedStates, Gaussians]:
     """The original's path at the times that were stepped through, and both models' marginals there."""
     original, system = odes.original(), reference.system_of(converted, continuous=True)
     path = original.trajectory.visits(reference.limit)

@@ -12,14 +12,14 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.fast.balance import balance
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.engines.weighing import NetChange
 from sbml_bimol.sbml.read.document import Model
 
 _ROUNDINGS = 8  # Of each state. Every count is rounded up in as many of them as its fraction says.
 
 
-def drift_of_whole_counts(reference: Reference, converted: Model, path: Visits) -> np.ndarray | None:
+def drift_of_whole_counts(reference: Reference, converted: Model, path: VisitedStates) -> np.ndarray | None:
     """By how much more the two models' drifts differ at whole counts near the ODE's `path` than the ODEs predict.
 
     It has a row for each time and a column for each variable. None if complexes bind each other, as their balance is
@@ -53,7 +53,7 @@ def _as_the_odes_predict(original: np.ndarray, smooth_original: np.ndarray, smoo
     return np.asarray(original + np.clip(share, 0.0, 1.0) * (smooth_effective - smooth_original))
 
 
-def _rates(original: System, fast: FastSpecies, visits: Visits) -> dict[NetChange, np.ndarray]:
+def _rates(original: System, fast: FastSpecies, visits: VisitedStates) -> dict[NetChange, np.ndarray]:
     """For each net change, the original's rate at every visit in one row, and the effective rate in a second."""
     tables = visits.seen_by(original).formulas.table(), balance(fast, visits.seen_by(fast.system)).fluxes
     before, after = (np.nan_to_num(table, posinf=0.0, neginf=0.0).T for table in tables)

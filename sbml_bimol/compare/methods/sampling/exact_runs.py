@@ -8,7 +8,7 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.ssa.sampler import seconds_per_firing
 from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, USUAL_WORK, visit
 from sbml_bimol.engines.system import System, build_system
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
 
 _MOST_WORK = 10.0
@@ -17,7 +17,7 @@ _PLENTY = 30  # A smaller copy keeps this many molecules of each species, and fi
 
 @dataclass(frozen=True)
 class ExactRuns:
-    visits: Visits
+    visits: VisitedStates
     times: np.ndarray
     scale: float  # Below 1 for a smaller copy of the model, whose noise is larger.
 

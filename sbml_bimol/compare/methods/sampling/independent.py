@@ -148,7 +148,7 @@ class IndependentRuns:
             moment = None if before.pooled else float(before.times[point])
             comparisons.append(compared(names, moment, original, converted, *bounds))
         if process.neglect:
-            comparisons, _ = widened(comparisons, process.neglect, process.neglect.over_a_run)
+            comparisons, _ = widened(comparisons, process.neglect, process.neglect.path_error)
             return Evidence("ssa", comparisons, runs=before.runs)
         ratio = after.fired / before.fired if before.fired else None
         return Evidence("ssa", comparisons, ratio, after.mean_amounts(), before.runs)

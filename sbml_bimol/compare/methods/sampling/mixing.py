@@ -78,7 +78,7 @@ def _agree(
 
 def mixing_time(system: System, jobs: int | None, seed: int, deadline: float, report: Callable[[float], None]) -> float:
     """A time after which the state is stationary, as far as thousands of runs can tell."""
-    if system.events or system.moments or any(jump.timed for jump in system.jumps):
+    if system.events or system.switch_times or any(jump.timed for jump in system.jumps):
         raise UnsupportedError("a model with events or timed rates has no stationary distribution; give --t-end")
     sampler = Sampler(system, list(system.variables), jobs)
     typical = np.array(system.initial)

@@ -12,7 +12,7 @@ from sbml_bimol.compare.methods.sampling.weighted import fewest_runs
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
 from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, visit
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
 
 # Under `auto`, the work that exact runs get before anything weaker has its turn. It is half of the default budget.
@@ -27,7 +27,7 @@ class OriginalRuns:
     def __init__(self, reference: Reference) -> None:
         self.reference = reference
         self.burn_in: float | None = None  # At stationarity, once it has been found.
-        self._visits: dict[bool, Visits] = {}
+        self._visits: dict[bool, VisitedStates] = {}
         self._too_costly: TooCostlyError | None = None
 
     @cached_property
@@ -78,15 +78,15 @@ class OriginalRuns:
         end = float(self.times(deadline)[-1])
         return np.linspace(0, end, 101) if self.reference.stationary else self.reference.watch_times(end)
 
-    def visits(self, deadline: float, limited: bool = False) -> Visits:
+    def visits(self, deadline: float, limited: bool = False) -> VisitedStates:
         """The states that the question is about. If `limited`, it refuses where noise makes the runs far longer."""
         return self._visit(self.reference.stationary, deadline, _WORK_FOR_A_LOOK if limited else math.inf)
 
-    def visits_on_the_way(self, deadline: float) -> Visits:
+    def visits_on_the_way(self, deadline: float) -> VisitedStates:
         """The same from time zero on, also at stationarity."""
         return self._visit(False, deadline, math.inf)
 
-    def _visit(self, in_window: bool, deadline: float, most_work: float) -> Visits:
+    def _visit(self, in_window: bool, deadline: float, most_work: float) -> VisitedStates:
         if in_window not in self._visits:
             if self._too_costly and most_work < math.inf:
                 raise self._too_costly

@@ -18,13 +18,13 @@ from sbml_bimol.compare.methods.sampling.tally import SECONDS_PER_VALUE, Tally
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Evidence, compared
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.engines.fast.neglect import Neglect
+from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
 from sbml_bimol.engines.fast.sampling import elimination_note
 from sbml_bimol.engines.fast.slow_scale import slow_scale
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Chunk, Sampler, seconds_per_firing
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.read.document import Model
@@ -66,7 +66,9 @@ class _WeightedTally(Tally):
 class WeightedRuns:
     """One comparison, to which runs can be added. Making it refuses a pair of models that the method cannot compare."""
 
-    def __init__(self, reference: Reference, converted: Model, times: np.ndarray, visits: Visits, seed: int) -> None:
+    def __init__(
+        self, reference: Reference, converted: Model, times: np.ndarray, visits: VisitedStates, seed: int
+    ) -> None:
         """`visits` are the original's, up to the last of the `times`."""
         self._reference, self._times, self._seed = reference, times, seed
         self._tolerance, self._risk = reference.options["tolerance"], 1 - reference.options["confidence"]
@@ -75,7 +77,7 @@ class WeightedRuns:
             raise UnsupportedError("the fast species were to be kept")
         other = slow_scale(fast, keep_recycled=False) if fast.variables else fast.system
         self._system = weighted_by(reference.system, other, reference.species)
-        self._neglect = Neglect(fast, visits.seen_by(other)) if fast.variables else None
+        self._neglect = SlowScaleErrorBound(fast, visits.seen_by(other)) if fast.variables else None
         self._drift = self._checked_drift(self._neglect) if self._neglect else 0.0
         firings = float(visits.weights @ visits.seen_by(self._system).fluxes().sum(axis=1))
         values = 2 * len(times) * (len(reference.marginals) + 4)
@@ -85,7 +87,7 @@ class WeightedRuns:
         self._looks = 0
         self._tally: _WeightedTally | None = None
 
-    def _checked_drift(self, neglect: Neglect) -> float:
+    def _checked_drift(self, neglect: SlowScaleErrorBound) -> float:
         """What the slow-scale process leaves out of a whole run. One that has a firing more is wholly another run."""
         allowed = _LARGEST_BIAS * self._tolerance
         if 2 * neglect.refirings > allowed:
@@ -93,7 +95,7 @@ class WeightedRuns:
                 "a recycled complex often fires twice at once, which no run of the original does "
                 "(--levels 3 converts without such complexes)"
             )
-        drift = neglect.over_a_run + 2 * neglect.refirings
+        drift = neglect.path_error + 2 * neglect.refirings
         if not drift + neglect.expected(self._reference.species) <= allowed:
             raise UnsupportedError("the time in complexes is too long to be left out")
         return drift

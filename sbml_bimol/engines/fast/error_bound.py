@@ -17,7 +17,7 @@ from sbml_bimol.engines.fast.species import Amounts, FastSpecies, added
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.engines.propensities import Formulas, changes, read_by
 from sbml_bimol.engines.system import Jump
-from sbml_bimol.engines.visits import Visits
+from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import RELATIONS, Call, Expr, Symbol, call, walk
@@ -36,12 +36,12 @@ def path_distance(weights: np.ndarray, rates: np.ndarray, errors: np.ndarray) ->
     return float(np.sqrt(weights @ squares.sum(axis=1)) + 2 * weights @ np.where(small, 0.0, errors).sum(axis=1))
 
 
-class Neglect:
+class SlowScaleErrorBound:
     """From the `visits` of the slow-scale system. Refuses a model in which that time is no small correction."""
 
-    def __init__(self, fast: FastSpecies, visits: Visits) -> None:
+    def __init__(self, fast: FastSpecies, visits: VisitedStates) -> None:
         self._fast, self._slow = fast, visits.system
-        self._visits = Visits(self._slow, visits.states.copy(), visits.times, visits.weights)
+        self._visits = VisitedStates(self._slow, visits.states.copy(), visits.times, visits.weights)
         self._visits.states[:, fast.variables] = 0.0
         self._balance = balance(fast, self._visits)
         self._held = self._balance.held(fast)
@@ -152,7 +152,7 @@ class Neglect:
         return errors
 
     @cached_property
-    def over_a_run(self) -> float:
+    def path_error(self) -> float:
         """The part that adds up, as an ℓ1 distance that holds for every marginal."""
         return path_distance(self._visits.weights, self.rates, np.abs(self.crowding) + np.abs(self.lagging))
 
@@ -185,7 +185,7 @@ class Neglect:
             self._missing_by_species[species] = self._by_time(chance), self._by_time(size)
         return self._missing_by_species[species]
 
-    def at_a_glance(self, species: Sequence[str], time: float | None, shape: Marginal | float) -> float:
+    def marginal_error(self, species: Sequence[str], time: float | None, shape: Marginal | float) -> float:
         """The part that shows in one marginal. `shape` is that marginal, or its roughness."""
         counted = len(species) == 1 and species[0] in self._slow.variables
         total = 0.0
@@ -198,13 +198,13 @@ class Neglect:
         return float(total)
 
     def expected(self, species: Sequence[str]) -> float:
-        """The largest `at_a_glance` that bell-shaped marginals would get."""
+        """The largest `marginal_error` that bell-shaped marginals would get."""
         largest = 0.0
         for name in species:
             counts = self._visits.formulas(self._slow.amounts[name])
             spread = np.sqrt(np.maximum(self._by_time(counts**2) - self._by_time(counts) ** 2, LEAST_VARIANCE))
             for moment, deviation in zip(self._moments[1:], spread[1:], strict=True):
-                largest = max(largest, self.at_a_glance([name], moment, 1 / deviation))
+                largest = max(largest, self.marginal_error([name], moment, 1 / deviation))
         return largest
 
 

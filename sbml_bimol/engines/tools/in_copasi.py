@@ -1,70 +1,111 @@
-"""The process that runs a model in COPASI."""
+"""This module is the process that runs a model in COPASI for a cross-check."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from sbml_bimol.engines.tools.runner import Request, serve
+from sbml_bimol.engines.tools.runner import LARGEST_C_INT, ODE_RELATIVE_TOLERANCE, Request, Simulator, serve
+
+# The ODE solver may take this many steps between two recorded times. It is a rule of thumb for stiff converted models.
+_MOST_ODE_STEPS = 10**6
+_DEFAULT_RELATIVE_TOLERANCE = 1e-6  # This is the value that COPASI itself starts from.
 
 
-def last_message() -> str:
+def last_error_message() -> str:
+    """Return the text of COPASI's most recent error, on one line and without its header."""
     import COPASI
 
     messages = " ".join(COPASI.CCopasiMessage.getAllMessageText().split())
     return re.split(r">(?:EXCEPTION|ERROR)[^<]*< ", messages)[-1]
 
 
-def amounts_of(model: Any, series: Any, species: list[str]) -> np.ndarray:
-    """By time and species. The series leaves out a species that nothing changes."""
-    declared = {each.getSBMLId(): each for each in model.getMetabolites()}
-    wanted = [(declared[name].getKey(), declared[name].getInitialValue()) for name in species]
-    column = {series.getKey(index): index for index in range(series.getNumVariables())}
+def run_task(task: Any) -> bool:
+    """Run a COPASI task from the model's initial state, and return whether it succeeded."""
+    import COPASI
+
+    return bool(task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True))
+
+
+def recorded_amounts(model: Any, series: Any, species: list[str]) -> np.ndarray:
+    """Return the amounts in a COPASI time series, by time and species, in the model's unit of quantity.
+
+    The series leaves out a species that nothing changes, so such a species gets its initial amount.
+    """
+    metabolites = {metabolite.getSBMLId(): metabolite for metabolite in model.getMetabolites()}
+    keys_and_initials = [(metabolites[name].getKey(), metabolites[name].getInitialValue()) for name in species]
+    columns = {series.getKey(index): index for index in range(series.getNumVariables())}
     particles = [
-        [series.getData(step, column[key]) if key in column else initial for key, initial in wanted]
+        [series.getData(step, columns[key]) if key in columns else initial for key, initial in keys_and_initials]
         for step in range(series.getRecordedSteps())
     ]
     return np.array(particles) / model.getQuantity2NumberFactor()
 
 
-def prepare(request: Request) -> Callable[[int], np.ndarray]:
+def prepare(request: Request) -> Simulator:
+    """Load the request's model into COPASI, and return a function that makes one run of it."""
     import basico
-    import COPASI
 
     document = basico.load_model_from_string(request.sbml)
     model = document.getModel()
-    if request.runs:  # The amounts are numbers of molecules, whatever unit the file gives them.
-        model.setQuantityUnit("#", COPASI.CCore.Framework_Concentration)
-        model.compileIfNecessary()
-        model.updateInitialValues(COPASI.CCore.Framework_Concentration)
-    method: dict[str, object] = {"name": "Stochastic (Direct method)", "Max Internal Steps": 2**31 - 1}
-    if not request.runs:
-        method = {"name": "Deterministic (LSODA)", "Relative Tolerance": 1e-8, "Max Internal Steps": 10**6}
-    problem = {"StepNumber": request.points, "StepSize": request.t_end / request.points, "Duration": request.t_end}
-    basico.set_task_settings(basico.T.TIME_COURSE, {"problem": problem, "method": method})
+    if request.is_stochastic:
+        _read_amounts_as_molecules(model)
+    basico.set_task_settings(basico.T.TIME_COURSE, _time_course_settings(request))
     task = document.getTask(basico.T.TIME_COURSE)
 
-    def process() -> bool:
-        return bool(task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True))
-
-    def process_with_its_own_tolerance() -> bool:
-        """Some stiff models get through only as COPASI's users would run them."""
-        task.restore()
-        task.getMethod().getParameter("Relative Tolerance").setUDblValue(1e-6)
-        return process()
-
-    def one_run(seed: int) -> np.ndarray:
-        if request.runs:
-            task.getMethod().getParameter("Use Random Seed").setBoolValue(True)
-            task.getMethod().getParameter("Random Seed").setUIntValue(seed)
-        if not (process() or (not request.runs and process_with_its_own_tolerance())):
-            raise RuntimeError(last_message())
-        amounts = amounts_of(model, task.getTimeSeries(), request.species)
+    def simulate(seed: int) -> np.ndarray:
+        succeeded = _run_stochastically(task, seed) if request.is_stochastic else _integrate(task)
+        if not succeeded:
+            raise RuntimeError(last_error_message())
+        amounts = recorded_amounts(model, task.getTimeSeries(), request.species)
         task.restore()
         return amounts
 
-    return one_run
+    return simulate
+
+
+def _read_amounts_as_molecules(model: Any) -> None:
+    """Make COPASI take a model's amounts as numbers of molecules, whatever unit the file gives them."""
+    import COPASI
+
+    model.setQuantityUnit("#", COPASI.CCore.Framework_Concentration)
+    model.compileIfNecessary()
+    model.updateInitialValues(COPASI.CCore.Framework_Concentration)
+
+
+def _time_course_settings(request: Request) -> dict[str, object]:
+    """Return the settings of COPASI's time course task for a request, in the form that basiCO takes."""
+    method: dict[str, object]
+    if request.is_stochastic:
+        method = {"name": "Stochastic (Direct method)", "Max Internal Steps": LARGEST_C_INT}
+    else:
+        method = {
+            "name": "Deterministic (LSODA)",
+            "Relative Tolerance": ODE_RELATIVE_TOLERANCE,
+            "Max Internal Steps": _MOST_ODE_STEPS,
+        }
+    problem = {"StepNumber": request.points, "StepSize": request.t_end / request.points, "Duration": request.t_end}
+    return {"problem": problem, "method": method}
+
+
+def _run_stochastically(task: Any, seed: int) -> bool:
+    """Make one stochastic run with the given seed, and return whether it succeeded."""
+    task.getMethod().getParameter("Use Random Seed").setBoolValue(True)
+    task.getMethod().getParameter("Random Seed").setUIntValue(seed)
+    return run_task(task)
+
+
+def _integrate(task: Any) -> bool:
+    """Make one ODE run, and return whether it succeeded.
+
+    Some stiff models get through only as COPASI's users would run them, so a failed run is repeated at COPASI's default
+    tolerance.
+    """
+    if run_task(task):
+        return True
+    task.restore()
+    task.getMethod().getParameter("Relative Tolerance").setUDblValue(_DEFAULT_RELATIVE_TOLERANCE)
+    return run_task(task)
 
 
 if __name__ == "__main__":

@@ -1,30 +1,30 @@
-"""The process that integrates a model in COPASI, with the settings that COPASI itself starts from."""
+"""This module is the process that integrates a model's ODEs in COPASI, at COPASI's default settings."""
 
 import sys
-from collections.abc import Callable
 
 import numpy as np
 
-from sbml_bimol.engines.tools.in_copasi import amounts_of, last_message
-from sbml_bimol.engines.tools.runner import Request, serve
+from sbml_bimol.engines.tools.in_copasi import last_error_message, recorded_amounts, run_task
+from sbml_bimol.engines.tools.runner import Request, Simulator, serve
 
 
-def prepare(request: Request) -> Callable[[int], np.ndarray]:
-    import COPASI  # Without basiCO, whose import takes longer than most runs.
+def prepare(request: Request) -> Simulator:
+    """Load the request's model into COPASI, and return a function that integrates it and ignores the seed."""
+    import COPASI  # This does without basiCO, whose import takes longer than most runs.
 
     document = COPASI.CRootContainer.addDatamodel()
     if not document.importSBMLFromString(request.sbml):
-        raise RuntimeError(last_message())
+        raise RuntimeError(last_error_message())
     task = document.getTask("Time-Course")
     task.getProblem().setDuration(request.t_end)
     task.getProblem().setStepNumber(request.points)
 
-    def one_run(seed: int) -> np.ndarray:
-        if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
+    def simulate(seed: int) -> np.ndarray:
+        if not run_task(task):
             sys.exit(f"its solver gives up after t = {document.getModel().getTime():.3g}")
-        return amounts_of(document.getModel(), task.getTimeSeries(), request.species)
+        return recorded_amounts(document.getModel(), task.getTimeSeries(), request.species)
 
-    return one_run
+    return simulate
 
 
 if __name__ == "__main__":

@@ -1,30 +1,32 @@
-"""The process that runs a model in Tellurium."""
-
-from collections.abc import Callable
+"""This module is the process that runs a model in Tellurium."""
 
 import numpy as np
 
-from sbml_bimol.engines.tools.runner import Request, serve
+from sbml_bimol.engines.tools.runner import ODE_RELATIVE_TOLERANCE, Request, Simulator, serve
+
+# The ODE solver may take this many steps between two recorded times. It is a rule of thumb for stiff converted models.
+_MOST_ODE_STEPS = 100_000
 
 
-def prepare(request: Request) -> Callable[[int], np.ndarray]:
+def prepare(request: Request) -> Simulator:
+    """Load the request's model into Tellurium, and return a function that makes one run of it."""
     import tellurium
 
     runner = tellurium.loadSBMLModel(request.sbml)
-    if request.runs:
+    if request.is_stochastic:
         runner.setIntegrator("gillespie")
         runner.integrator.variable_step_size = False
     else:
-        runner.integrator.relative_tolerance = 1e-8
-        runner.integrator.maximum_num_steps = 100_000
+        runner.integrator.relative_tolerance = ODE_RELATIVE_TOLERANCE
+        runner.integrator.maximum_num_steps = _MOST_ODE_STEPS
 
-    def one_run(seed: int) -> np.ndarray:
+    def simulate(seed: int) -> np.ndarray:
         runner.resetAll()
-        if request.runs:
+        if request.is_stochastic:
             runner.integrator.seed = seed
         return np.array(runner.simulate(0, request.t_end, request.points + 1, request.species))
 
-    return one_run
+    return simulate
 
 
 if __name__ == "__main__":

@@ -1,74 +1,116 @@
-"""Which of the converted model's jumps stand for which of the original's, among those with one net change.
+"""This module decides which jumps of the converted model stand for which of the original's, if they change the same.
 
-Compared as a whole, a right reaction would dilute the error of a wrong one beside it. So they are paired off. Only
-their rates decide how, since a label in a file could be used to hide an error.
+If all jumps with one net change were compared as a whole, a right reaction would dilute the error of a wrong one beside
+it. So they are paired off. Only their rates decide how, since a label in a file could be used to hide an error.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-# Two gaps are told apart if one is this many times the other. Below it, the difference may be a conversion's own error.
-_CLEARLY = 2.0
-_ROUNDING = 1e-9
+from sbml_bimol.numerics import ROUNDING
+
+# One grouping is clearly worse than another if its gap is this many times as large. A smaller difference may be a
+# conversion's own error. This is a rule of thumb.
+_CLEARLY_WORSE_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
-class Part:
-    """Jumps of the two models, by their indices, that are compared as a whole."""
+class JumpGroup:
+    """This class lists some jumps of each model, by their indices, whose summed rates are compared."""
 
-    before: list[int]
-    after: list[int]
+    original: list[int]
+    converted: list[int]
 
-    def __add__(self, other: "Part") -> "Part":
-        return Part(sorted(self.before + other.before), sorted(self.after + other.after))
+    def __add__(self, other: "JumpGroup") -> "JumpGroup":
+        return JumpGroup(
+            original=sorted(self.original + other.original), converted=sorted(self.converted + other.converted)
+        )
 
 
 @dataclass(frozen=True)
-class Firings:
-    """How often each jump fires in some states: a row for each state, and a column for each jump."""
+class FiringSample:
+    """This class holds how often each model's jumps fire at some states, in tables by state and jump."""
 
-    before: np.ndarray
-    after: np.ndarray
+    original: np.ndarray
+    converted: np.ndarray
 
-    def gap(self, part: Part) -> float:
-        return float(np.abs(self.before[:, part.before].sum(axis=1) - self.after[:, part.after].sum(axis=1)).sum())
+    def gap(self, group: JumpGroup) -> float:
+        """Return the number of firings by which the two sides of a group differ, summed over the states."""
+        difference = self.original[:, group.original].sum(axis=1) - self.converted[:, group.converted].sum(axis=1)
+        return float(np.abs(difference).sum())
 
-    def total(self, part: Part) -> float:
-        return float(np.abs(self.before[:, part.before]).sum() + np.abs(self.after[:, part.after]).sum())
+    def total(self, group: JumpGroup) -> float:
+        """Return the number of firings of a group, in both models together."""
+        return float(np.abs(self.original[:, group.original]).sum() + np.abs(self.converted[:, group.converted]).sum())
 
-    def mismatch(self, part: Part) -> float:
-        """From 0 for equal rates to 1 for rates that have nothing in common."""
-        return self.gap(part) / (self.total(part) or 1.0)
+    def mismatch(self, group: JumpGroup) -> float:
+        """Return a group's relative gap, from 0 for equal rates to 1 for rates that have nothing in common."""
+        return self.gap(group) / (self.total(group) or 1.0)
 
-    def is_clearly_worse(self, these: list[Part], those: list[Part]) -> bool:
-        rounding = _ROUNDING * sum(map(self.total, these))
-        return sum(map(self.gap, these)) > _CLEARLY * sum(map(self.gap, those)) + rounding
+    def is_clearly_worse(self, grouping: list[JumpGroup], than: list[JumpGroup]) -> bool:
+        """Return whether the gaps of one grouping add up to clearly more than those of another."""
+        rounding = ROUNDING * sum(map(self.total, grouping))
+        return sum(map(self.gap, grouping)) > _CLEARLY_WORSE_FACTOR * sum(map(self.gap, than)) + rounding
 
 
-def paired_off(whole: Part, samples: list[Firings]) -> list[Part]:
-    """The `samples` are at different sets of states, so that every jump fires in some of them."""
+def pair_off(whole: JumpGroup, samples: list[FiringSample]) -> list[JumpGroup]:
+    """Split the jumps with one net change into the smallest groups whose rates correspond.
 
-    def mismatch(part: Part) -> float:
-        return max(sample.mismatch(part) for sample in samples)
-
-    def spoils(single: Part, part: Part) -> bool:
-        return any(sample.is_clearly_worse([part + single], [part]) for sample in samples)
-
-    before, after, parts = set(whole.before), set(whole.after), []
-    for pair in sorted((Part([i], [j]) for i in whole.before for j in whole.after), key=mismatch):
-        if before.issuperset(pair.before) and after.issuperset(pair.after):
-            parts.append(pair)
-            before, after = before.difference(pair.before), after.difference(pair.after)
-    alone = []
-    # A jump that is left over belongs to a pair, as one of several routes, unless that makes the pair clearly worse.
-    for single in [*(Part([i], []) for i in sorted(before)), *(Part([], [j]) for j in sorted(after))]:
-        homes = [index for index, part in enumerate(parts) if not spoils(single, part)]
-        if homes:
-            parts[min(homes, key=lambda index: mismatch(parts[index] + single) - mismatch(parts[index]))] += single
+    The `samples` are taken at different sets of states, so that every jump fires in some of them.
+    """
+    groups = _best_pairs(whole, samples)
+    unmatched = []
+    for single in _left_over(whole, groups):
+        home = _best_home(single, groups, samples)
+        if home is None:
+            unmatched.append(single)
         else:
-            alone.append(single)
-    parts = sorted(parts + alone, key=lambda part: (not part.before, part.before, part.after))
+            groups[home] += single
+    groups = sorted(groups + unmatched, key=lambda group: (not group.original, group.original, group.converted))
     # If the errors cancel just where they look worst, they come from the pairing, and are none of the model's.
-    worst = max(samples, key=lambda sample: max(map(sample.mismatch, parts)))
-    return [whole] if worst.is_clearly_worse(parts, [whole]) else parts
+    worst_sample = max(samples, key=lambda sample: max(map(sample.mismatch, groups)))
+    return [whole] if worst_sample.is_clearly_worse(groups, than=[whole]) else groups
+
+
+def _worst_mismatch(group: JumpGroup, samples: list[FiringSample]) -> float:
+    """Return the largest mismatch that a group has in any of the samples."""
+    return max(sample.mismatch(group) for sample in samples)
+
+
+def _best_pairs(whole: JumpGroup, samples: list[FiringSample]) -> list[JumpGroup]:
+    """Return pairs of one jump from each model, chosen greedily from the best match down, until one side runs out."""
+    candidates = [JumpGroup(original=[i], converted=[j]) for i in whole.original for j in whole.converted]
+    free_original = set(whole.original)
+    free_converted = set(whole.converted)
+    pairs = []
+    for pair in sorted(candidates, key=lambda candidate: _worst_mismatch(candidate, samples)):
+        if free_original.issuperset(pair.original) and free_converted.issuperset(pair.converted):
+            pairs.append(pair)
+            free_original.difference_update(pair.original)
+            free_converted.difference_update(pair.converted)
+    return pairs
+
+
+def _left_over(whole: JumpGroup, pairs: list[JumpGroup]) -> list[JumpGroup]:
+    """Return a group of one for each jump of `whole` that is in none of the `pairs`."""
+    original = set(whole.original).difference(*(pair.original for pair in pairs))
+    converted = set(whole.converted).difference(*(pair.converted for pair in pairs))
+    singles = [JumpGroup(original=[index], converted=[]) for index in sorted(original)]
+    return singles + [JumpGroup(original=[], converted=[index]) for index in sorted(converted)]
+
+
+def _best_home(single: JumpGroup, groups: list[JumpGroup], samples: list[FiringSample]) -> int | None:
+    """Return the position of the group that a left-over jump fits best, as one of several routes for the same rate.
+
+    The result is None if the jump would make every group clearly worse.
+    """
+
+    def is_spoiled(group: JumpGroup) -> bool:
+        return any(sample.is_clearly_worse([group + single], than=[group]) for sample in samples)
+
+    def added_mismatch(position: int) -> float:
+        return _worst_mismatch(groups[position] + single, samples) - _worst_mismatch(groups[position], samples)
+
+    possible = [position for position, group in enumerate(groups) if not is_spoiled(group)]
+    return min(possible, key=added_mismatch, default=None)

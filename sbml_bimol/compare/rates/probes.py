@@ -1,4 +1,4 @@
-"""States at which an idle reaction would fire."""
+"""This module makes up states at which an idle reaction would fire, so that its rate can be compared all the same."""
 
 from collections.abc import Sequence
 
@@ -7,56 +7,106 @@ import numpy as np
 from sbml_bimol.engines.propensities import read_by
 from sbml_bimol.engines.system import Jump, System
 from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.numerics import ROUNDING
 from sbml_bimol.sbml.read.document import Model
 
-# So small that it is within the range of any chain, whatever the constant's unit.
-SWITCHED_ON = 1e-30
-_STATES = 32
-# Nothing says how much there would be of an absent species, and at any one amount a law may be saturated.
-_SHARES_OF_THE_USUAL = np.geomspace(1, 1e-3, 7)
-_NOISE = 1e-20  # Of the largest amount.
+# A constant of zero is given this value, to switch on the reactions that it switches off. It is so small that it is
+# within the range of any chain, whatever the constant's unit.
+TRACE_VALUE = 1e-30
+
+# The probes are made from this many of the visited states. It is a rule of thumb that trades coverage against time,
+# since each idle reaction gets probes of its own.
+_MOST_BASE_STATES = 32
+
+# An absent species is tried at these shares of a guessed amount, two to a decade. Nothing says how much of it there
+# would be, and at any one amount a law may be saturated. The three decades are a rule of thumb.
+_SHARES_OF_GUESSED_AMOUNT = np.geomspace(1, 1e-3, 7)
+
+# An amount below this share of a peak is taken for a solver's noise. It is a rule of thumb, set low so that a model may
+# have species of very different sizes.
+_NOISE_SHARE = 1e-20
 
 
-def switched_off(model: Model) -> list[str]:
-    """The constants that are zero."""
+def zero_constants(model: Model) -> list[str]:
+    """Return the ids of the parameters and species that are zero and never change."""
     network = model.network
-    names = (name for name in (*network.parameters, *network.species) if name not in network.varying)
-    return [name for name in names if name not in network.definitions and model.values(name) == 0]
+    constants = (name for name in (*network.parameters, *network.species) if name not in network.varying)
+    return [name for name in constants if name not in network.definitions and model.values(name) == 0]
 
 
-def _usual_amount(system: System, peaks: np.ndarray, near: set[int]) -> float:
-    """For a species that is absent: the least peak among its nearest neighbours in the network."""
-    present = peaks[: system.counts] > _NOISE * peaks[: system.counts].max(initial=0.0)
-    links = [read_by(system, jump) | {variable for variable, _ in jump.change} for jump in system.jumps]
-    most = max(system.initial[: system.counts], default=0.0) or np.inf
-    while not (found := [peaks[variable] for variable in near if variable < system.counts and present[variable]]):
-        if (wider := near.union(*(link for link in links if link & near))) == near:
-            return float(min(most, min(peaks[: system.counts][present], default=system.size)))
-        near = wider
-    return float(min(most, *found))
+def probe_states(visits: VisitedStates, system: System, jumps: Sequence[Jump], *, switch_on: bool) -> VisitedStates:
+    """Return states like the visited ones, but with enough of every species that the `jumps` of `system` read.
 
-
-def lifted(visits: VisitedStates, system: System, jumps: Sequence[Jump], switch_on: bool) -> VisitedStates:
-    """Some of the visits, with enough of whatever the `jumps` of `system` read, and also after each timed switch."""
-    own, names = visits.system, list(system.variables)
+    The result belongs to the system of the `visits`, which may be another one, and all its weights are 1. With
+    `switch_on`, a variable that the jumps read and that is no count gets a trace wherever it is zero.
+    """
+    visited = visits.system
+    names = list(system.variables)
+    # This maps each variable that the jumps read from its index in the visited system to its index in `system`.
+    read = {
+        visited.variables[names[index]]: index for index in read_by(system, *jumps) if names[index] in visited.variables
+    }
     peaks = np.abs(visits.states).max(axis=0)
-    read = {own.variables[names[v]]: v for v in read_by(system, *jumps) if names[v] in own.variables}
-    some = visits.thinned(_STATES, visits.weights)
-    moments = np.array([some.formulas(moment)[-1] * (1 + 1e-9) for moment in own.switch_times])
-    states = np.vstack([some.states, np.tile(some.states[-1], (len(moments), 1))])
-    times, usual = np.concatenate([some.times, moments]), _usual_amount(own, peaks, set(read))
-    absent = {v for v in read if v < own.counts and not peaks[v] > _NOISE * peaks[: own.counts].max()}
-    shares = _SHARES_OF_THE_USUAL if absent else np.ones(1)
-    guesses = np.repeat(usual * shares, len(times))
-    states, times = np.tile(states, (len(shares), 1)), np.tile(times, len(shares))
-    for variable, known_as in read.items():
+    is_present = _is_present(visited, peaks)
+    absent = {variable for variable in read if variable < visited.counts and not is_present[variable]}
+
+    states, times = _base_states(visits)
+    shares = _SHARES_OF_GUESSED_AMOUNT if absent else np.ones(1)
+    guesses = np.repeat(_guess_amount(visited, peaks, set(read)) * shares, len(times))
+    states = np.tile(states, (len(shares), 1))
+    times = np.tile(times, len(shares))
+
+    for variable, index_in_system in read.items():
         column = states[:, variable]
-        if variable >= own.counts:
-            column[column == 0] = SWITCHED_ON * switch_on
+        if variable >= visited.counts:
+            column[column == 0] = TRACE_VALUE if switch_on else 0.0
             continue
-        sizes = guesses if variable in absent else np.full(len(times), peaks[variable])
-        needs = [taken + 1 for jump in jumps for v, taken in jump.factors if v == known_as]
-        needs += [need for jump in jumps for v, need in jump.guards if v == known_as]
-        least = _NOISE * sizes if own.continuous else max(needs, default=1)
-        np.copyto(column, sizes if own.continuous else np.maximum(np.round(sizes), least), where=column < least)
-    return VisitedStates(own, states, times, np.ones(len(states)))
+        supply = guesses if variable in absent else np.full(len(times), peaks[variable])
+        if visited.continuous:
+            np.copyto(column, supply, where=column < _NOISE_SHARE * supply)
+        else:
+            needed = _molecules_needed(jumps, index_in_system)
+            np.copyto(column, np.maximum(np.round(supply), needed), where=column < needed)
+    return VisitedStates(system=visited, states=states, times=times, weights=np.ones(len(states)))
+
+
+def _base_states(visits: VisitedStates) -> tuple[np.ndarray, np.ndarray]:
+    """Return the states and times of some of the visits, and the last of them again just after each timed switch."""
+    sample = visits.thinned(_MOST_BASE_STATES, visits.weights)
+    after_switches = np.array([sample.formulas(time)[-1] * (1 + ROUNDING) for time in visits.system.switch_times])
+    states = np.vstack([sample.states, np.tile(sample.states[-1], (len(after_switches), 1))])
+    return states, np.concatenate([sample.times, after_switches])
+
+
+def _is_present(system: System, peaks: np.ndarray) -> np.ndarray:
+    """Return whether each counted species ever rises above noise, given the `peaks` of all variables."""
+    species_peaks = peaks[: system.counts]
+    return np.asarray(species_peaks > _NOISE_SHARE * species_peaks.max(initial=0.0))
+
+
+def _guess_amount(system: System, peaks: np.ndarray, variables: set[int]) -> float:
+    """Return an amount for the absent species among some `variables`: the least peak of their nearest neighbours.
+
+    The neighbourhood starts as the variables themselves, and grows along the reactions until a species in it is
+    present. The guess is never more than the largest initial amount, unless all of those are zero.
+    """
+    is_present = _is_present(system, peaks)
+    linked_sets = [read_by(system, jump) | {variable for variable, _ in jump.change} for jump in system.jumps]
+    ceiling = max(system.initial[: system.counts], default=0.0) or np.inf
+    nearby = variables
+    while True:
+        nearby_peaks = [peaks[variable] for variable in nearby if variable < system.counts and is_present[variable]]
+        if nearby_peaks:
+            return float(min(ceiling, *nearby_peaks))
+        wider = nearby.union(*(linked for linked in linked_sets if linked & nearby))
+        if wider == nearby:
+            least_peak_anywhere = min(peaks[: system.counts][is_present], default=system.size)
+            return float(min(ceiling, least_peak_anywhere))
+        nearby = wider
+
+
+def _molecules_needed(jumps: Sequence[Jump], variable: int) -> int:
+    """Return how many molecules of a species let all of the `jumps` fire, or 1 if only their rate formulas read it."""
+    needs = [taken + 1 for jump in jumps for factor, taken in jump.factors if factor == variable]
+    needs += [need for jump in jumps for guarded, need in jump.guards if guarded == variable]
+    return max(needs, default=1)

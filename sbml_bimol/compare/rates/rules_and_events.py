@@ -1,4 +1,4 @@
-"""The rules and events that differ between two models. A conversion has no reason to change what they give."""
+"""This module finds the rules and events that differ between two models. A conversion has no reason to change them."""
 
 from collections.abc import Iterator
 
@@ -9,80 +9,120 @@ from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.expression import ZERO, Expr, Symbol
 from sbml_bimol.network.model import Event
+from sbml_bimol.numerics import ROUNDING, TINY
 
-_ROUNDING = 1e-9
-_FACTORS = np.geomspace(1e-6, 1e6, 1201)
-
-
-def _gap(one: np.ndarray, other: np.ndarray) -> float:
-    """As a share of the original's largest value, and at most 1."""
-    known = np.isfinite(one)
-    gap = np.abs(one[known] - np.nan_to_num(other[known])).max(initial=0.0)
-    return float(gap / max(np.abs(one[known]).max(initial=0.0), gap, 1e-300))
+# Events are also compared with the amounts, or the time, scaled by these factors. With a hundred to a decade, a
+# threshold that is off by more than 2.3% is found. The six decades each way are a rule of thumb.
+_SCALE_FACTORS = np.geomspace(1e-6, 1e6, 1201)
 
 
-def _far_and_wide(visits: VisitedStates) -> VisitedStates:
-    """The visits, and the largest state and the last time scaled far up and down, to find a threshold that is off."""
-    peaks, end = np.abs(visits.states).max(axis=0), visits.times.max() or 1.0
-    typical = np.where(peaks > 0, peaks, peaks.max(initial=0.0) or 1.0)
-    ones, last = np.ones(len(_FACTORS)), np.tile(visits.states[-1], (len(_FACTORS), 1))
-    amounts = VisitedStates(visits.system, np.outer(_FACTORS, typical), end * ones, ones)
-    return VisitedStates.joined([visits, amounts, VisitedStates(visits.system, last, end * _FACTORS, ones)])
+def differing_rules_and_events(visits: VisitedStates, converted: System) -> list[RateCheck]:
+    """Return a check for each rule and event that differs, at the states that the original `visits`.
+
+    A check is marked as fired if the marginals can show the difference, and so decide about it. That holds for the
+    rule of a species, and for an event that is seen to happen.
+    """
+    converted_visits = visits.seen_by(converted)
+    return [*_differing_rules(visits, converted_visits), *_differing_events(visits, converted_visits)]
 
 
-def _event_error(event: Event, other: Event, here: VisitedStates, after: System) -> float:
-    if (event.initially_true, event.persistent) != (other.initially_true, other.persistent):
+def _differing_rules(visits: VisitedStates, converted_visits: VisitedStates) -> Iterator[RateCheck]:
+    """Yield a check for each assignment rule, rate rule or fixed amount that has other values after the conversion."""
+    original = visits.system
+    converted = converted_visits.system
+    not_variable = original.amounts.keys() - original.variables.keys()
+    rules = [(name, original.amounts[name], converted.amounts.get(name)) for name in not_variable]
+    rules += [(name, drift, converted.drifts.get(name, ZERO)) for name, drift in original.drifts.items()]
+    rules += [(name, formula, converted.outputs.get(name)) for name, formula in original.outputs.items()]
+    for name, original_formula, converted_formula in sorted(rules, key=lambda rule: rule[0]):
+        if converted_formula is None or converted_formula == original_formula:
+            continue
+        error = _relative_gap(visits.formulas(original_formula), converted_visits.formulas(converted_formula))
+        if error > ROUNDING:
+            yield RateCheck(id=name, kind="rule", error=error, fired=name in original.amounts, firings=None)
+
+
+def _relative_gap(original: np.ndarray, converted: np.ndarray) -> float:
+    """Return the largest gap between two series where the original is finite, as a share of its peak and at most 1."""
+    is_defined = np.isfinite(original)
+    gap = np.abs(original[is_defined] - np.nan_to_num(converted[is_defined])).max(initial=0.0)
+    return float(gap / max(np.abs(original[is_defined]).max(initial=0.0), gap, TINY))
+
+
+def _differing_events(visits: VisitedStates, converted_visits: VisitedStates) -> Iterator[RateCheck]:
+    """Yield a check for each event that the converted model has changed or lost, and for each that it has added.
+
+    An added event counts only if it sets something of the original's.
+    """
+    original = visits.system
+    converted = converted_visits.system
+    unmatched = list(converted.events)
+    for event in original.events:
+        # The ids of events are optional, and so may differ. An event without a namesake gets the most similar one.
+        candidates = [candidate for candidate in unmatched if candidate.id == event.id] or list(unmatched)
+        errors = [_event_error(event, candidate, visits, converted) for candidate in candidates]
+        if errors:
+            unmatched.remove(candidates[int(np.argmin(errors))])
+        error = min(errors, default=1.0)
+        if error > ROUNDING:
+            yield RateCheck(id=event.id, kind="event", error=error, fired=_happens(event, visits), firings=None)
+    for event in unmatched:
+        if any(name in original.variables or name in original.amounts for name, _ in event.assignments):
+            fired = _happens(event, converted_visits)
+            yield RateCheck(id=event.id, kind="new event", error=1.0, fired=fired, firings=None)
+
+
+def _event_error(event: Event, counterpart: Event, visits: VisitedStates, converted: System) -> float:
+    """Return how much an event of the original differs from its `counterpart` in the converted model, from 0 to 1.
+
+    It is 1 if they trigger differently, and otherwise the largest relative gap in a delay, priority or assigned value.
+    """
+    if counterpart == event:
+        return 0.0
+    if (event.initially_true, event.persistent) != (counterpart.initially_true, counterpart.persistent):
         return 1.0
-    before, converted = here.formulas, here.seen_by(after).formulas
-    if ((before(event.trigger) != 0) != (converted(other.trigger) != 0)).any():
+    states = _with_scaled_states(visits)
+    in_original = states.formulas
+    in_converted = states.seen_by(converted).formulas
+    if ((in_original(event.trigger) != 0) != (in_converted(counterpart.trigger) != 0)).any():
         return 1.0
-    mine, theirs = dict(event.assignments), dict(other.assignments)
-    pairs: list[tuple[Expr, Expr]] = [
-        (event.delay or ZERO, other.delay or ZERO),
-        (event.priority or ZERO, other.priority or ZERO),
-    ]
-    for name in (mine.keys() | theirs.keys()) & here.system.variables.keys():
-        pairs.append(
-            (mine.get(name, Symbol(name)), theirs.get(name, Symbol(name)) if name in after.variables else ZERO)
-        )
-    values = [(before(one), np.nan_to_num(converted(another))) for one, another in pairs]
-    with np.errstate(all="ignore"):
-        gaps = [np.abs(one - another) / np.maximum(np.abs(one), np.abs(another)) for one, another in values]
+    gaps = []
+    for formula, converted_formula in _corresponding_formulas(event, counterpart, visits.system, converted):
+        value = in_original(formula)
+        converted_value = np.nan_to_num(in_converted(converted_formula))
+        with np.errstate(all="ignore"):
+            gaps.append(np.abs(value - converted_value) / np.maximum(np.abs(value), np.abs(converted_value)))
     return float(min(np.nan_to_num(gaps).max(), 1.0))
 
 
-def differing_formulas(visits: VisitedStates, after: System) -> Iterator[RateCheck]:
-    """The marginals decide for what they show: the rule of a species, and an event that is seen to happen."""
-    before, there = visits.system, visits.seen_by(after)
-    shown = [
-        (name, before.amounts[name], after.amounts.get(name))
-        for name in before.amounts.keys() - before.variables.keys()
-    ]
-    shown += [(name, drift, after.drifts.get(name, ZERO)) for name, drift in before.drifts.items()]
-    unseen = [(name, rule, after.outputs.get(name)) for name, rule in before.outputs.items()]
-    for name, one, other in sorted(shown + unseen, key=lambda entry: entry[0]):
-        if (
-            other is not None
-            and other != one
-            and (error := _gap(visits.formulas(one), there.formulas(other))) > _ROUNDING
-        ):
-            yield RateCheck(name, "rule", error, name in before.amounts, None)
-    # The ids of events are optional, and so may differ.
-    spare = list(after.events)
-    for event in before.events:
-        candidates = [other for other in spare if other.id == event.id] or list(spare)
-        errors = [
-            0.0 if other == event else _event_error(event, other, _far_and_wide(visits), after) for other in candidates
-        ]
-        if errors:
-            spare.remove(candidates[int(np.argmin(errors))])
-        if (error := min(errors, default=1.0)) > _ROUNDING:
-            yield RateCheck(event.id, "event", error, _happens(event, visits), None)
-    for event in spare:
-        if any(name in before.variables or name in before.amounts for name, _ in event.assignments):
-            yield RateCheck(event.id, "new event", 1.0, _happens(event, there), None)
+def _corresponding_formulas(
+    event: Event, counterpart: Event, original: System, converted: System
+) -> Iterator[tuple[Expr, Expr]]:
+    """Yield the delays of two events, their priorities, and the values that they leave in the original's variables."""
+    yield event.delay or ZERO, counterpart.delay or ZERO
+    yield event.priority or ZERO, counterpart.priority or ZERO
+    assigned = dict(event.assignments)
+    converted_assigned = dict(counterpart.assignments)
+    for name in (assigned.keys() | converted_assigned.keys()) & original.variables.keys():
+        converted_value = converted_assigned.get(name, Symbol(name)) if name in converted.variables else ZERO
+        yield assigned.get(name, Symbol(name)), converted_value
+
+
+def _with_scaled_states(visits: VisitedStates) -> VisitedStates:
+    """Return the visits, and the peak amounts and the last time scaled far up and down to reach every threshold."""
+    peaks = np.abs(visits.states).max(axis=0)
+    typical_state = np.where(peaks > 0, peaks, peaks.max(initial=0.0) or 1.0)
+    end = visits.times.max() or 1.0
+    ones = np.ones(len(_SCALE_FACTORS))
+    scaled_amounts = VisitedStates(
+        system=visits.system, states=np.outer(_SCALE_FACTORS, typical_state), times=end * ones, weights=ones
+    )
+    last_state = np.tile(visits.states[-1], (len(_SCALE_FACTORS), 1))
+    scaled_times = VisitedStates(system=visits.system, states=last_state, times=end * _SCALE_FACTORS, weights=ones)
+    return VisitedStates.joined([visits, scaled_amounts, scaled_times])
 
 
 def _happens(event: Event, visits: VisitedStates) -> bool:
-    truth = visits.formulas(event.trigger) != 0
-    return bool(truth.any() and not truth.all())
+    """Return whether an event's trigger is true at some of the visits and false at others."""
+    is_triggered = visits.formulas(event.trigger) != 0
+    return bool(is_triggered.any() and not is_triggered.all())

@@ -1,19 +1,20 @@
-"""How far the slow-scale process can be from the full one, since it leaves out the time spent in complexes.
+"""This module estimates how far the slow-scale process can be from the full one.
 
-That time shows in two ways. A count that is looked at may be short of what is bound, or not yet made. And each rate is
-a little off, as its reactants are sometimes bound; that adds up over a run.
+The slow-scale process leaves out the time spent in complexes, which shows in two ways. A count that is observed may
+lack molecules that are bound, or that are not yet made; that is the *marginal error*. And each rate is a little off,
+as its reactants are sometimes bound or change during a round; that adds up over a run, and is the *path error*.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from sbml_bimol.engines.fast.balance import balance
-from sbml_bimol.engines.fast.species import Amounts, FastSpecies, added
+from sbml_bimol.engines.fast.contents import Amounts, change_of_totals, weighted_sum
+from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.engines.propensities import Formulas, changes, read_by
 from sbml_bimol.engines.system import Jump
@@ -21,192 +22,305 @@ from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import RELATIONS, Call, Expr, Symbol, call, walk
+from sbml_bimol.network.model import Event
+from sbml_bimol.numerics import TINY
 
-# The estimates are of first order, and rest on a sample of states.
+# The estimates are of first order and rest on a sample of states, so they are multiplied by this. It is a rule of
+# thumb; docs/figures.md has how often the resulting bounds cover the exact distance.
 SAFETY = 2.0
-_LARGEST_SHARE = 0.2
-_ROUNDING = 1e-11
+
+# If complexes hold more than this share of a species' free amount, an estimate of first order is not trusted, and the
+# model is refused. This is a rule of thumb.
+_LARGEST_BOUND_SHARE = 0.2
+
+# The elimination is worth an error only if it divides the number of firings by more than this. Like the next three
+# numbers, it is a rule of thumb that trades wider bounds against time.
+_LEAST_SAVING = 2
+# Its error may then use up this share of the tolerance.
+_USUAL_SHARE_OF_TOLERANCE = 0.1
+# Beyond this saving, the full process may not be affordable at all.
+_LARGE_SAVING = 20
+# The error may then use up this larger share.
+_SHARE_OF_TOLERANCE_FOR_LARGE_SAVING = 0.4
+
+# The two eliminations compute the same flux in different ways, so a surplus below this share of it is put down to
+# rounding. It is a rule of thumb, and is kept small because it is a share of all firings of a run.
+_FLUX_ROUNDING = 1e-11
+
+# A species' amount counts as unchanged if it moves by less than this, in absolute or relative terms. That allows for
+# rounding in a rule, and still shows one molecule among 1e12.
+_AMOUNT_ROUNDING = 1e-13
 
 
-def path_distance(weights: np.ndarray, rates: np.ndarray, errors: np.ndarray) -> float:
-    """A bound on the ℓ1 distance between the runs of two processes whose rates differ (Girsanov and Pinsker)."""
-    errors = np.abs(errors)
-    small = errors < rates
-    squares = np.where(small, errors**2 / np.where(small, rates, 1.0), 0.0)
-    return float(np.sqrt(weights @ squares.sum(axis=1)) + 2 * weights @ np.where(small, 0.0, errors).sum(axis=1))
+class _UnfinishedRounds(NamedTuple):
+    """The rounds of one kind that are under way: their mean number at each visit, and how each offsets the counts."""
+
+    number: np.ndarray
+    offset: Amounts
+
+
+class _CountError(NamedTuple):
+    """The effect of unfinished rounds on a species at each time: the chance that any shows, and the mean offset."""
+
+    chance: np.ndarray
+    mean_offset: np.ndarray
 
 
 class SlowScaleErrorBound:
-    """From the `visits` of the slow-scale system. Refuses a model in which that time is no small correction."""
+    """This class estimates the error of a slow-scale process from the states that this process `visits`.
+
+    It raises `UnsupportedError` for a model in which the time spent in complexes is no small correction.
+    """
 
     def __init__(self, fast: FastSpecies, visits: VisitedStates) -> None:
-        self._fast, self._slow = fast, visits.system
-        self._visits = VisitedStates(self._slow, visits.states.copy(), visits.times, visits.weights)
-        self._visits.states[:, fast.variables] = 0.0
+        self._fast = fast
+        self._slow = visits.system
+        states = visits.states.copy()
+        states[:, fast.variables] = 0.0
+        self._visits = VisitedStates(system=self._slow, states=states, times=visits.times, weights=visits.weights)
         self._balance = balance(fast, self._visits)
-        self._held = self._balance.held(fast)
-        self._missing_by_species: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-        self._moments, self._moment = np.unique(visits.times, return_inverse=True)
-        for variable, held in self._held.items():
-            if not visits.weights @ held <= _LARGEST_SHARE * (visits.weights @ visits.states[:, variable]):
-                raise UnsupportedError(
-                    f"complexes hold too much of {list(self._slow.variables)[variable]} to be left out"
-                )
-        self._check_events()
-        self.rates = self._visits.formulas.table()
+        self._count_errors: dict[str, _CountError] = {}
+        self._distinct_times, self._time_index = np.unique(visits.times, return_inverse=True)
+        self._refuse_large_bound_shares(visits)
+        for event in self._slow.events:
+            self._refuse_event_that_sees_complexes(event)
+        self._rates = self._visits.formulas.table()
         # The jumps of complexes that stay real have no rate at these states, and no error.
-        self._ordinary = np.array([not set(fast.variables) & _needed(jump) for jump in self._slow.jumps], dtype=bool)
+        self._needs_no_complex = np.array(
+            [_required_variables(jump).isdisjoint(fast.variables) for jump in self._slow.jumps], dtype=bool
+        )
 
     @property
     def saving(self) -> float:
-        """How many times more reactions the full process fires."""
-        full, slow = (self._visits.weights @ rates.sum(axis=1) for rates in (self._balance.fluxes, self.rates))
-        return float(full / slow) if slow else math.inf
+        """The factor by which the full process fires more reactions than the slow-scale one."""
+        full_firings = self._visits.weights @ self._balance.fluxes.sum(axis=1)
+        slow_firings = self._visits.weights @ self._rates.sum(axis=1)
+        return float(full_firings / slow_firings) if slow_firings else math.inf
+
+    def is_small(self, distance: float, tolerance: float) -> bool:
+        """Return whether the saving in firings is worth widening the bounds by `distance`."""
+        saving = self.saving
+        share = _SHARE_OF_TOLERANCE_FOR_LARGE_SAVING if saving > _LARGE_SAVING else _USUAL_SHARE_OF_TOLERANCE
+        return saving > _LEAST_SAVING and distance <= tolerance * share
 
     @cached_property
     def refirings(self) -> float:
-        """The mean number of productive steps in a run that are made by complexes which the slow process has let go."""
-        productive = self._balance.fluxes[:, [bool(net) for net in self._fast.net]].sum(axis=1)
-        surplus = productive * (1 - _ROUNDING) - self.rates.sum(axis=1)
+        """The mean number of productive steps in a run that the slow-scale process misses.
+
+        They are made by recycled complexes, if the slow-scale process lets those fall apart at once.
+        """
+        is_productive = [bool(net) for net in self._fast.net]
+        productive_flux = self._balance.fluxes[:, is_productive].sum(axis=1)
+        surplus = productive_flux * (1 - _FLUX_ROUNDING) - self._rates.sum(axis=1)
         return float(self._visits.weights @ np.maximum(surplus, 0.0))
 
-    def is_small(self, distance: float, tolerance: float) -> bool:
-        """More is given away for a large saving, since the full process may not be affordable at all."""
-        return self.saving > 2 and distance <= tolerance * (0.4 if self.saving > 20 else 0.1)
-
-    def _at(self, states: np.ndarray, delay: np.ndarray | float = 0.0) -> Formulas:
-        return Formulas(self._slow, states, self._visits.times + delay)
-
-    def _check_events(self) -> None:
-        """An event that can tell bound molecules from free ones notices every round, however short."""
-        slow, fast = self._slow, self._fast
-
-        def total(name: str, assigned: dict[str, Expr]) -> Expr:
-            names, parts = list(slow.variables), [assigned.get(name, Symbol(name))]
-            for variable, holds in fast.holds.items():
-                parts += [assigned.get(names[variable], Symbol(names[variable]))] * round(
-                    holds.get(slow.variables[name], 0)
-                )
-            return lower(call("plus", *parts))
-
-        for event in slow.events:
-            assigned = dict(event.assignments)
-            tests = [node for node in walk(event.trigger) if isinstance(node, Call) and node.op in RELATIONS]
-            formulas: list[Expr] = [call("plus", test.args[0], call("neg", test.args[1])) for test in tests]
-            formulas += [total(name, assigned) for name, index in slow.variables.items() if index not in fast.holds]
-            for variable, amount in self._balance.amounts.items():
-                free, bound = self._visits.formulas, self._at(fast.binding(self._visits.states, [variable]))
-                if not all(np.isclose(free(formula), bound(formula))[amount > 0].all() for formula in formulas):
-                    raise UnsupportedError(f"event {event.id} tells bound molecules from free ones")
-
     @cached_property
-    def _lags(self) -> dict[int, np.ndarray]:
-        """For each effective jump, at each visit: how long the rounds take that end in it.
-
-        That is the age of the fast species that makes the productive step. Futile rounds have no say, however many.
-        """
-        fast, by_change = self._fast, defaultdict[object, Any](float)
-        for index, taken in enumerate(fast.takes):
-            for variable in taken if fast.net[index] else ():
-                age = np.where(self._balance.fluxes[:, index] > 0, self._balance.ages[variable], 0.0)
-                change = tuple(fast.net[index].items())
-                by_change[change] = np.maximum(by_change[change], age)
-        full = set(map(id, fast.system.jumps))
-        return {
-            index: by_change[tuple(fast.as_if_free(jump.change).items())]
-            for index, jump in enumerate(self._slow.jumps)
-            if id(jump) not in full
-        }
+    def path_error(self) -> float:
+        """The error that adds up over a run, as an ℓ1 distance that holds for every marginal."""
+        return _path_distance(self._visits.weights, self._rates, np.abs(self.crowding) + np.abs(self.lagging))
 
     @cached_property
     def crowding(self) -> np.ndarray:
-        """How each rate changes, on average, because complexes hold some of its reactants."""
-        errors = np.zeros_like(self.rates)
+        """The mean change in each rate because complexes hold some of its reactants, by visit and jump."""
+        errors = np.zeros_like(self._rates)
         for variable, amount in self._balance.amounts.items():
-            bound, moved = (
-                self._at(self._fast.binding(self._visits.states, [variable])),
-                {variable, *self._fast.holds[variable]},
-            )
-            for index in np.flatnonzero(self._ordinary):
-                if moved & read_by(self._slow, jump := self._slow.jumps[index]):
-                    errors[:, index] += amount * (bound.propensity(jump) - self.rates[:, index])
-        if not np.isfinite(errors).all() or (errors[self.rates == 0] > 0).any():
+            while_bound = self._formulas_with_one(variable)
+            changed = {variable, *self._fast.holds[variable]}
+            for index in np.flatnonzero(self._needs_no_complex):
+                jump = self._slow.jumps[index]
+                if changed & read_by(self._slow, jump):
+                    errors[:, index] += amount * (while_bound.propensity(jump) - self._rates[:, index])
+        if not np.isfinite(errors).all() or (errors[self._rates == 0] > 0).any():
             raise UnsupportedError("a reaction runs only while a complex exists, and does not take it")
         return errors
 
     @cached_property
     def lagging(self) -> np.ndarray:
-        """How each effective rate changes while one of its rounds is under way."""
-        slow, states, errors = self._slow, self._visits.states, np.zeros_like(self.rates)
-        reads = {index: read_by(slow, slow.jumps[index]) for index in self._lags}
-        for cause, step in enumerate(changes(slow)):
-            affected = [index for index, read in reads.items() if step[list(read)].any()]
-            if not affected or not self._ordinary[cause]:
+        """The mean change in each effective rate while one of its rounds is under way, by visit and jump.
+
+        The rate changes if another jump fires in that time, or if it depends on the clock.
+        """
+        jumps = self._slow.jumps
+        states = self._visits.states
+        errors = np.zeros_like(self._rates)
+        variables_read = {index: read_by(self._slow, jumps[index]) for index in self._lags}
+        for cause, change in enumerate(changes(self._slow)):
+            affected = [index for index, read in variables_read.items() if change[list(read)].any()]
+            if not affected or not self._needs_no_complex[cause]:
                 continue
-            after = self._at(np.maximum(states + step, 0.0))
+            after_cause = self._formulas_at(np.maximum(states + change, 0.0))
             for index in affected:
-                change = after.propensity(slow.jumps[index]) - self.rates[:, index]
-                errors[:, index] += self._lags[index] * self.rates[:, cause] * change
-        for index in (index for index in self._lags if slow.jumps[index].timed):
-            errors[:, index] += self._at(states, self._lags[index]).propensity(slow.jumps[index]) - self.rates[:, index]
+                rate_change = after_cause.propensity(jumps[index]) - self._rates[:, index]
+                errors[:, index] += self._lags[index] * self._rates[:, cause] * rate_change
+        for index, lag in self._lags.items():
+            if jumps[index].timed:
+                errors[:, index] += self._formulas_at(states, lag).propensity(jumps[index]) - self._rates[:, index]
         return errors
 
-    @cached_property
-    def path_error(self) -> float:
-        """The part that adds up, as an ℓ1 distance that holds for every marginal."""
-        return path_distance(self._visits.weights, self.rates, np.abs(self.crowding) + np.abs(self.lagging))
-
-    def _by_time(self, values: np.ndarray) -> np.ndarray:
-        weights = self._visits.weights + 1e-300
-        return np.bincount(self._moment, weights * values) / np.bincount(self._moment, weights)
-
-    @cached_property
-    def _unfinished(self) -> list[tuple[np.ndarray, Amounts]]:
-        """Each kind of unfinished round: how many there are at each visit, and by what each leaves the counts off."""
-        holds, jumps = self._fast.holds, self._slow.jumps
-        bound = [(amount, added((holds[variable], -1))) for variable, amount in self._balance.amounts.items()]
-        return bound + [(lag * self.rates[:, index], dict(jumps[index].change)) for index, lag in self._lags.items()]
-
-    def _missing(self, species: str) -> tuple[np.ndarray, np.ndarray]:
-        """At each time: the chance that an unfinished round shows in a species, and the mean of how far.
-
-        A round that only moves a molecule within a total does not show in the rule for that total.
-        """
-        if species not in self._missing_by_species:
-            formula, states = self._slow.amounts[species], self._visits.states
-            read, value = read_by(self._slow, formula), self._visits.formulas(formula)
-            chance, size = np.zeros(len(states)), np.zeros(len(states))
-            for rounds, steps in (each for each in self._unfinished if read & each[1].keys()):
-                moved = states.copy()
-                moved[:, list(steps)] += list(steps.values())
-                after = self._at(moved)(formula)
-                shows = ~np.isclose(after, value, rtol=1e-13, atol=1e-13, equal_nan=True)
-                chance, size = chance + rounds * shows, size + rounds * np.nan_to_num(np.abs(after - value), posinf=0.0)
-            self._missing_by_species[species] = self._by_time(chance), self._by_time(size)
-        return self._missing_by_species[species]
-
     def marginal_error(self, species: Sequence[str], time: float | None, shape: Marginal | float) -> float:
-        """The part that shows in one marginal. `shape` is that marginal, or its roughness."""
-        counted = len(species) == 1 and species[0] in self._slow.variables
+        """Return the ℓ1 distance by which unfinished rounds can change the marginal of some `species` at one time.
+
+        A `time` of None stands for the worst time. `shape` is that marginal, or its roughness. The distance is at most
+        twice the chance that a round shows. It is less for a single count with a smooth marginal, which a shift by a
+        few molecules hardly changes.
+        """
+        is_single_count = len(species) == 1 and species[0] in self._slow.variables
+        if not is_single_count:
+            roughness = math.inf
+        elif isinstance(shape, Marginal):
+            roughness = shape.roughness
+        else:
+            roughness = shape
         total = 0.0
         for name in species:
-            chance, size = (
-                part.max() if time is None else np.interp(time, self._moments, part) for part in self._missing(name)
-            )
-            roughness = math.inf if not counted else shape.roughness if isinstance(shape, Marginal) else shape
-            total += min(2 * chance, SAFETY * size * roughness) if chance else 0.0
+            error = self._count_error(name)
+            chance = self._at_time(error.chance, time)
+            if chance:
+                total += min(2 * chance, SAFETY * self._at_time(error.mean_offset, time) * roughness)
         return float(total)
 
     def expected(self, species: Sequence[str]) -> float:
-        """The largest `marginal_error` that bell-shaped marginals would get."""
+        """Return the largest `marginal_error` of any of the `species` after the start, for bell-shaped marginals."""
         largest = 0.0
         for name in species:
             counts = self._visits.formulas(self._slow.amounts[name])
-            spread = np.sqrt(np.maximum(self._by_time(counts**2) - self._by_time(counts) ** 2, LEAST_VARIANCE))
-            for moment, deviation in zip(self._moments[1:], spread[1:], strict=True):
-                largest = max(largest, self.marginal_error([name], moment, 1 / deviation))
+            variances = self._mean_by_time(counts**2) - self._mean_by_time(counts) ** 2
+            deviations = np.sqrt(np.maximum(variances, LEAST_VARIANCE))
+            for time, deviation in zip(self._distinct_times[1:], deviations[1:], strict=True):
+                largest = max(largest, self.marginal_error([name], time, shape=1 / deviation))
         return largest
 
+    def _refuse_large_bound_shares(self, visits: VisitedStates) -> None:
+        """Raise `UnsupportedError` if complexes hold much of some species, on average over the visits."""
+        for variable, bound in self._balance.bound_amounts(self._fast).items():
+            if not visits.weights @ bound <= _LARGEST_BOUND_SHARE * (visits.weights @ visits.states[:, variable]):
+                name = list(self._slow.variables)[variable]
+                raise UnsupportedError(f"complexes hold too much of {name} to be left out")
 
-def _needed(jump: Jump) -> set[int]:
+    def _refuse_event_that_sees_complexes(self, event: Event) -> None:
+        """Raise `UnsupportedError` if an event's trigger or its effect depends on whether molecules are bound.
+
+        Such an event notices every round, however short.
+        """
+        comparisons = [node for node in walk(event.trigger) if isinstance(node, Call) and node.op in RELATIONS]
+        formulas: list[Expr] = [call("plus", node.args[0], call("neg", node.args[1])) for node in comparisons]
+        for name, variable in self._slow.variables.items():
+            if variable not in self._fast.holds:
+                formulas.append(self._total_after_event(name, event))
+        while_free = self._visits.formulas
+        for variable, amount in self._balance.amounts.items():
+            while_bound = self._formulas_with_one(variable)
+            if not all(np.isclose(while_free(formula), while_bound(formula))[amount > 0].all() for formula in formulas):
+                raise UnsupportedError(f"event {event.id} tells bound molecules from free ones")
+
+    def _total_after_event(self, name: str, event: Event) -> Expr:
+        """Return the formula for the total amount of a slow variable, bound and free, just after an event."""
+        assigned = dict(event.assignments)
+        names = list(self._slow.variables)
+        summands = [assigned.get(name, Symbol(name))]
+        for variable, contents in self._fast.holds.items():
+            holder = names[variable]
+            molecules_held = round(contents.get(self._slow.variables[name], 0))
+            summands += [assigned.get(holder, Symbol(holder))] * molecules_held
+        return lower(call("plus", *summands))
+
+    @cached_property
+    def _lags(self) -> dict[int, np.ndarray | float]:
+        """The duration, at each visit, of the rounds that each effective jump stands for, by the index of the jump.
+
+        That is the age of the fast species that makes the productive step, or the largest if there are several.
+        Futile rounds do not count, however many there are.
+        """
+        fast = self._fast
+        lag_by_change: dict[tuple[tuple[int, float], ...], np.ndarray | float] = {}
+        for index, taken in enumerate(fast.takes):
+            change = tuple(fast.net[index].items())
+            if not change:
+                continue
+            for variable in taken:
+                age = np.where(self._balance.fluxes[:, index] > 0, self._balance.ages[variable], 0.0)
+                lag_by_change[change] = np.maximum(lag_by_change.get(change, 0.0), age)
+        # The jumps that the slow-scale process took over unchanged are the very same objects.
+        full_jump_ids = {id(jump) for jump in fast.system.jumps}
+        return {
+            index: lag_by_change.get(tuple(change_of_totals(jump.change, fast.holds).items()), 0.0)
+            for index, jump in enumerate(self._slow.jumps)
+            if id(jump) not in full_jump_ids
+        }
+
+    @cached_property
+    def _unfinished_rounds(self) -> list[_UnfinishedRounds]:
+        """The rounds under way, of two sorts: those that hold molecules, and those whose products are still to come."""
+        holding = [
+            _UnfinishedRounds(number=amount, offset=weighted_sum((self._fast.holds[variable], -1)))
+            for variable, amount in self._balance.amounts.items()
+        ]
+        delayed = [
+            _UnfinishedRounds(number=lag * self._rates[:, index], offset=dict(self._slow.jumps[index].change))
+            for index, lag in self._lags.items()
+        ]
+        return holding + delayed
+
+    def _count_error(self, species: str) -> _CountError:
+        """Return how unfinished rounds show in the amount of a species, which may be given by a rule.
+
+        A round that only moves a molecule within a total does not show in the rule for that total.
+        """
+        if species in self._count_errors:
+            return self._count_errors[species]
+        formula = self._slow.amounts[species]
+        states = self._visits.states
+        variables_read = read_by(self._slow, formula)
+        amount = self._visits.formulas(formula)
+        chance = np.zeros(len(states))
+        mean_offset = np.zeros(len(states))
+        for number, offset in self._unfinished_rounds:
+            if variables_read.isdisjoint(offset):
+                continue
+            offset_states = states.copy()
+            offset_states[:, list(offset)] += list(offset.values())
+            offset_amount = self._formulas_at(offset_states)(formula)
+            shows = ~np.isclose(offset_amount, amount, rtol=_AMOUNT_ROUNDING, atol=_AMOUNT_ROUNDING, equal_nan=True)
+            chance += number * shows
+            mean_offset += number * np.nan_to_num(np.abs(offset_amount - amount), posinf=0.0)
+        error = _CountError(chance=self._mean_by_time(chance), mean_offset=self._mean_by_time(mean_offset))
+        self._count_errors[species] = error
+        return error
+
+    def _formulas_at(self, states: np.ndarray, delay: np.ndarray | float = 0.0) -> Formulas:
+        """Return the slow-scale system's formulas at other `states`, at the times of the visits plus a `delay`."""
+        return Formulas(self._slow, states, self._visits.times + delay)
+
+    def _formulas_with_one(self, variable: int) -> Formulas:
+        """Return the slow-scale system's formulas at the visits, after one molecule of a fast species has formed."""
+        return self._formulas_at(self._fast.after_forming(self._visits.states, [variable]))
+
+    def _mean_by_time(self, values: np.ndarray) -> np.ndarray:
+        """Return the weighted mean of some values, one for each visit, at each of the distinct times."""
+        weights = self._visits.weights + TINY
+        return np.bincount(self._time_index, weights * values) / np.bincount(self._time_index, weights)
+
+    def _at_time(self, values_by_time: np.ndarray, time: float | None) -> float:
+        """Return the value that is interpolated for a time, or the largest value if the time is None."""
+        if time is None:
+            return float(values_by_time.max())
+        return float(np.interp(time, self._distinct_times, values_by_time))
+
+
+def _path_distance(weights: np.ndarray, rates: np.ndarray, errors: np.ndarray) -> float:
+    """Return a bound on the ℓ1 distance between whole runs of two processes whose `rates` differ by `errors`.
+
+    Both tables are by visit and jump, and `weights` is the time spent at each visit. Errors that are smaller than their
+    rates are bounded by Girsanov's theorem and Pinsker's inequality. Any other error counts with twice the number of
+    firings that it adds or removes.
+    """
+    errors = np.abs(errors)
+    is_small = errors < rates
+    divergence_rates = np.where(is_small, errors**2 / np.where(is_small, rates, 1.0), 0.0)
+    large_errors = np.where(is_small, 0.0, errors)
+    return float(np.sqrt(weights @ divergence_rates.sum(axis=1)) + 2 * weights @ large_errors.sum(axis=1))
+
+
+def _required_variables(jump: Jump) -> set[int]:
+    """Return the variables of which a jump needs molecules in order to fire."""
     return {variable for variable, _ in jump.factors + jump.guards}

@@ -1,114 +1,187 @@
-"""The jump process without the futile rounds of its fast species (after Cao, Gillespie and Petzold, 2005).
+"""This module builds the slow-scale process, which skips the futile rounds of the fast species.
 
-One fast molecule is an absorbing Markov chain. The rate at which it forms, times its chance of each productive way
-out, is an effective jump. A complex that such a step leaves behind can fire again, so it stays a real species.
+The method follows Cao, Gillespie and Petzold (2005). One fast molecule is an absorbing Markov chain. The rate at which
+it forms, times its probability of each productive exit, is the rate of an *effective jump*. A complex that such an exit
+leaves behind can fire again, so it stays a real species.
+
+This eliminates the fast species in formulas. `balance.py` does the same in numbers. The two are kept apart on purpose:
+slow-scale runs use this one and the rate check uses the other, so each checks the other.
 """
 
 from dataclasses import replace
 
-from sbml_bimol.engines.fast.species import FastSpecies, added
+from sbml_bimol.engines.fast.contents import Amounts, change_of_totals, weighted_sum
+from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import Jump, System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import ONE, ZERO, Expr, Number, Symbol, call, plus, substitute, times
+from sbml_bimol.numerics import TINY
 
-_NEVER = Number(1e-300)
-
-# Where a fast molecule goes: to another fast species, or out with a change of the state that it formed in.
-Change = tuple[tuple[int, float], ...]
-Edges = dict[int | Change, Expr]
-_FUTILE: Change = ()
+# An exit from the Markov chain is identified by how it changes the state in which the fast molecule formed.
+Exit = tuple[tuple[int, float], ...]
+_FUTILE_EXIT: Exit = ()
+# These map each place that a fast molecule can go to, another fast species or an exit, to a rate or a probability.
+Edges = dict[int | Exit, Expr]
 
 
 def slow_scale(fast: FastSpecies, keep_recycled: bool = True) -> System:
-    """It has the same variables. The counts are those of moments at which no futile round is under way.
+    """Return the slow-scale process of `fast.system`, or raise `UnsupportedError` if it has none.
 
-    Without `keep_recycled`, a complex that a productive step leaves behind always falls apart at once.
+    It has the same variables. Its counts are those of the moments at which no futile round is under way. Without
+    `keep_recycled`, a complex that a productive step leaves behind always falls apart at once.
     """
     if not fast.variables:
         raise UnsupportedError("none was found")
     if not fast.linear:
         raise UnsupportedError("complexes bind each other, so they cannot be taken out one by one")
-    return _Elimination(fast, keep_recycled).system()
+    return _SlowScaleBuilder(fast, keep_recycled=keep_recycled).build()
 
 
-class _Elimination:
-    def __init__(self, fast: FastSpecies, keep_recycled: bool) -> None:
-        self.fast, self.names, self.keep_recycled = fast, list(fast.system.variables), keep_recycled
-        self.shared: dict[str, Expr] = {}
-        self.causes: dict[Change, Jump] = {}  # The step that brings each change about.
+class _SlowScaleBuilder:
+    """This class solves the Markov chain of one fast molecule in formulas, and turns its exits into jumps."""
 
-    def _share(self, expr: Expr) -> Expr:
-        """Under a name, since each level of a chain uses the next one's rate twice."""
-        if expr.size == 1:
-            return expr
-        self.shared[name := f"#{len(self.shared)}"] = lower(expr)
-        return Symbol(name)
+    def __init__(self, fast: FastSpecies, *, keep_recycled: bool) -> None:
+        self._fast = fast
+        self._keep_recycled = keep_recycled
+        self._names = list(fast.system.variables)
+        self._shared_formulas: dict[str, Expr] = {}
+        self._reaction_of_exit: dict[Exit, str] = {}  # An effective jump is named after the step that ends the round.
 
-    def _becomes(self, index: int) -> int | None:
-        """The one fast species that a futile jump makes, if it is such a jump."""
-        made = self.fast.makes[index]
-        return next(iter(made)) if not self.fast.net[index] and list(made.values()) == [1] else None
+    def build(self) -> System:
+        """Return the system with effective jumps in place of those that begin a futile or productive round."""
+        fast = self._fast
+        jumps = []
+        entries: dict[int, int] = {}  # This maps each jump that begins a round to the fast species that it forms.
+        for index, jump in enumerate(fast.system.jumps):
+            if fast.takes[index]:
+                continue
+            formed = self._sole_fast_product(index)
+            if formed is None:
+                jumps.append(jump)
+            else:
+                entries[index] = formed
+        jumps += self._effective_jumps(entries)
+        # The fast species that these jumps can still make stay real, and so keep their own reactions.
+        still_real = fast.with_relatives({variable for jump in jumps for variable, step in jump.change if step > 0})
+        for jump, taken in zip(fast.system.jumps, fast.takes, strict=True):
+            if not still_real.isdisjoint(taken):
+                jumps.append(jump)
+        return replace(fast.system, jumps=jumps, shared=self._shared_formulas)
 
-    def _rate_for_one(self, jump: Jump, variable: int) -> Expr:
-        """A step's rate for one fast molecule, in terms of the counts before that formed."""
-        offsets = added(({variable: 1}, 1), (self.fast.holds[variable], -1))
+    def _effective_jumps(self, entries: dict[int, int]) -> list[Jump]:
+        """Return a jump for each way to begin a round, as given by `entries`, and each productive exit from it."""
+        fast = self._fast
+        probabilities = self._exit_probabilities(set(entries.values()))
+        timed_reactants = [taken for jump, taken in zip(fast.system.jumps, fast.takes, strict=True) if jump.timed]
+        time_dependent = fast.with_relatives({variable for taken in timed_reactants for variable in taken})
+        jumps = []
+        for index, formed in entries.items():
+            entry = fast.system.jumps[index]
+            for change, probability in probabilities[formed].items():
+                assert not isinstance(change, int)
+                effective = Jump(
+                    reaction=self._reaction_of_exit[change],
+                    rate=lower(call("times", entry.rate, probability)),
+                    factors=entry.factors,
+                    guards=entry.guards,
+                    change=change,
+                    timed=entry.timed or formed in time_dependent,
+                )
+                jumps.append(effective)
+        return jumps
 
-        def count(other: int, less: float = 0) -> Expr:
-            symbol, offset = Symbol(self.names[other]), offsets.get(other, 0.0) - less
-            return call("max", call("plus", symbol, Number(offset)), ZERO) if offset else symbol
+    def _exit_probabilities(self, entered: set[int]) -> dict[int, Edges]:
+        """Return the probability of each productive exit, for a molecule that starts as each of the species `entered`.
 
-        rate = substitute(jump.rate, {self.names[other]: count(other) for other in offsets})
-        factors = [count(other, taken) for other, taken in jump.factors if other != variable]
-        guards = [call("leq", Number(need), count(other)) for other, need in jump.guards if other != variable]
-        return times(rate, *factors, *guards)
+        The fast species are removed from the chain one by one, and every edge into a removed species is shared out
+        among the edges that leave it. No step subtracts, so rates of very different sizes lose no digits.
+        """
+        rates = self._transition_rates()
+        probabilities: dict[int, Edges] = {variable: {variable: ONE} for variable in sorted(entered)}
+        for removed in reversed(self._fast.variables):  # The end of a chain goes first, since that adds no edges.
+            outgoing = {target: self._share(rate) for target, rate in rates.pop(removed).items() if target != removed}
+            always_leaves = any(isinstance(rate, Number) and rate.value > 0 for rate in outgoing.values())
+            total_rate = plus(*outgoing.values(), ZERO if always_leaves else Number(TINY))
+            for source, edges in rates.items():
+                self._bypass(edges, removed, outgoing, total_rate, dropped=source)
+            for edges in probabilities.values():
+                self._bypass(edges, removed, outgoing, total_rate, dropped=_FUTILE_EXIT)
+        return probabilities
 
-    def _graph(self) -> dict[int, Edges]:
-        fast = self.fast
-        graph: dict[int, Edges] = {variable: {} for variable in fast.variables}
+    def _bypass(self, edges: Edges, removed: int, outgoing: Edges, total_rate: Expr, dropped: int | Exit) -> None:
+        """Replace the one of the `edges` that leads to the species `removed` by edges to where that species leads.
+
+        `outgoing` are the rates out of that species, and `total_rate` is their sum. No edge is made to `dropped`,
+        which is a destination that changes nothing: the source of the edges itself, or the futile exit.
+        """
+        if removed not in edges:
+            return
+        weight = self._share(call("divide", edges.pop(removed), total_rate))
+        for target, rate in outgoing.items():
+            if target != dropped:
+                edges[target] = plus(edges.get(target, ZERO), call("times", weight, rate))
+
+    def _transition_rates(self) -> dict[int, Edges]:
+        """Return the Markov chain of one fast molecule: for each fast species, its rate to each destination."""
+        fast = self._fast
+        rates: dict[int, Edges] = {variable: {} for variable in fast.variables}
         for index, jump in enumerate(fast.system.jumps):
             for variable in fast.takes[index]:
-                target: int | Change | None = self._becomes(index)
+                target: int | Exit | None = self._sole_fast_product(index)
                 if target is None:
-                    total = added(({variable: 1}, 1), (fast.holds[variable], -1), (dict(jump.change), 1))
-                    target = tuple((total if self.keep_recycled else fast.as_if_free(total.items())).items())
-                    self.causes.setdefault(target, jump)
-                graph[variable][target] = plus(graph[variable].get(target, ZERO), self._rate_for_one(jump, variable))
-        return graph
+                    target = self._exit(jump, variable)
+                    self._reaction_of_exit.setdefault(target, jump.reaction)
+                rate = self._rate_per_molecule(jump, variable)
+                rates[variable][target] = plus(rates[variable].get(target, ZERO), rate)
+        return rates
 
-    def _chances(self, entered: set[int]) -> dict[int, Edges]:
-        """Of each way out, for a molecule that starts as one of the `entered`. No step subtracts."""
-        graph = self._graph()
-        starts: dict[int, Edges] = {variable: {variable: ONE} for variable in sorted(entered)}
-        for variable in reversed(self.fast.variables):  # The end of a chain first, which adds no edges.
-            edges = {target: self._share(rate) for target, rate in graph.pop(variable).items() if target != variable}
-            leaves = any(isinstance(rate, Number) and rate.value > 0 for rate in edges.values())
-            total = plus(*edges.values(), ZERO if leaves else _NEVER)
-            for source, others in (*graph.items(), *((None, start) for start in starts.values())):
-                if variable in others:
-                    part = self._share(call("divide", others.pop(variable), total))
-                    for target, rate in edges.items():
-                        if target != source and (source is not None or target != _FUTILE):
-                            others[target] = plus(others.get(target, ZERO), call("times", part, rate))
-        return starts
+    def _exit(self, jump: Jump, variable: int) -> Exit:
+        """Return the change of a whole round, in which a molecule of a fast species forms and `jump` then takes it."""
+        change = weighted_sum((self._change_on_forming(variable), 1), (dict(jump.change), 1))
+        if not self._keep_recycled:
+            change = change_of_totals(change.items(), self._fast.holds)
+        return tuple(change.items())
 
-    def system(self) -> System:
-        fast, system = self.fast, self.fast.system
-        entries = {
-            i: made for i, taken in enumerate(fast.takes) if not taken and (made := self._becomes(i)) is not None
-        }
-        chances = self._chances(set(entries.values()))
-        timed = {v for jump, taken in zip(system.jumps, fast.takes, strict=True) if jump.timed for v in taken}
-        timed = {variable for family in fast.families if timed.intersection(family) for variable in family}
-        jumps = [jump for i, jump in enumerate(system.jumps) if not fast.takes[i] and i not in entries]
-        for index, variable in entries.items():
-            entry = system.jumps[index]
-            for change, chance in chances[variable].items():
-                assert not isinstance(change, int)
-                rate = lower(call("times", entry.rate, chance))
-                parts = rate, entry.factors, entry.guards, change
-                jumps.append(Jump(self.causes[change].reaction, *parts, timed=entry.timed or variable in timed))
-        left = {variable for jump in jumps for variable, step in jump.change if step > 0}
-        real = {variable for family in fast.families if left.intersection(family) for variable in family}
-        jumps += [jump for jump, taken in zip(system.jumps, fast.takes, strict=True) if real.intersection(taken)]
-        return replace(system, jumps=jumps, shared=self.shared)
+    def _change_on_forming(self, variable: int) -> Amounts:
+        """Return how the state changes when one molecule of a fast species is formed from free molecules."""
+        return weighted_sum(({variable: 1}, 1), (self._fast.holds[variable], -1))
+
+    def _sole_fast_product(self, index: int) -> int | None:
+        """Return the fast species of which a jump makes one molecule, or None if it does more or less than that.
+
+        A jump that changes a total amount does more.
+        """
+        made = self._fast.makes[index]
+        if self._fast.net[index] or list(made.values()) != [1]:
+            return None
+        return next(iter(made))
+
+    def _rate_per_molecule(self, jump: Jump, variable: int) -> Expr:
+        """Return a jump's rate for one molecule of a fast species, in terms of the counts from before it formed."""
+        offsets = self._change_on_forming(variable)
+
+        def count_after_forming(species: int, minus: float = 0) -> Expr:
+            count_before = Symbol(self._names[species])
+            offset = offsets.get(species, 0.0) - minus
+            return call("max", call("plus", count_before, Number(offset)), ZERO) if offset else count_before
+
+        rate = substitute(jump.rate, {self._names[species]: count_after_forming(species) for species in offsets})
+        factors = [count_after_forming(species, taken) for species, taken in jump.factors if species != variable]
+        guards = [
+            call("leq", Number(need), count_after_forming(species))
+            for species, need in jump.guards
+            if species != variable
+        ]
+        return times(rate, *factors, *guards)
+
+    def _share(self, formula: Expr) -> Expr:
+        """Store a formula among the system's shared ones, and return the symbol that stands for it.
+
+        Each stage of a chain uses the next one's rate twice, so formulas that were written out would keep doubling.
+        """
+        if formula.size == 1:
+            return formula
+        name = f"#{len(self._shared_formulas)}"
+        self._shared_formulas[name] = lower(formula)
+        return Symbol(name)

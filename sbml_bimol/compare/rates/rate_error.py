@@ -1,0 +1,109 @@
+"""This module measures how far the converted model's rate for one group of jumps is from the original's."""
+
+from collections.abc import Set
+from typing import NamedTuple
+
+import numpy as np
+
+from sbml_bimol.compare.rates.grouping import NetChange
+from sbml_bimol.compare.rates.pairing import JumpGroup
+from sbml_bimol.compare.rates.probes import probe_states
+from sbml_bimol.compare.rates.system_pair import RateTables, SystemPair
+from sbml_bimol.engines.propensities import read_by
+from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.numerics import TINY
+
+# Two rates that differ by less than this share are taken for the same term. It is ten times the error of a default
+# conversion.
+_SAME_RATE_SHARE = 0.01
+
+
+class GroupFirings(NamedTuple):
+    """The firings of a group in each model, and the `gap`, which adds up their differences state by state."""
+
+    original: float
+    converted: float
+    gap: float
+
+
+def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
+    """Return how often a group fires, with the weights of the states taken as times.
+
+    States at which the original's own law is undefined are left out, as there is nothing to be true to.
+    """
+    original = rates.original[:, group.original].sum(axis=1)
+    converted = rates.converted.fluxes[:, group.converted].sum(axis=1)
+    is_defined = np.isfinite(original)
+    original = original[is_defined]
+    converted = np.nan_to_num(converted[is_defined], posinf=0.0)
+    weights = rates.weights[is_defined]
+    return GroupFirings(
+        original=float(weights @ np.abs(original)),
+        converted=float(weights @ np.abs(converted)),
+        gap=float(weights @ np.abs(original - converted)),
+    )
+
+
+def rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, rates: RateTables) -> float | None:
+    """Return the gap in a group's firings as a share of the original's, or None if it fires in neither model.
+
+    A group that fires only in the converted model is measured against the turnover of its least busy species.
+    """
+    firings = count_firings(group, rates)
+    if firings.original:
+        return firings.gap / firings.original
+    if not firings.converted:
+        return None
+    flux = np.nan_to_num(rates.converted.fluxes[:, group.converted].sum(axis=1, keepdims=True), posinf=0.0)
+    gap_to_each_original_jump = rates.weights @ np.abs(np.nan_to_num(rates.original, posinf=0.0) - flux)
+    if (gap_to_each_original_jump < _SAME_RATE_SHARE * firings.converted).any():
+        return 1.0  # It is one of the original's terms with the wrong products, however small that term is.
+    least_turnover = min(_turnover(pair, name, rates) / abs(step) for name, step in change)
+    return firings.gap / max(firings.gap, least_turnover)
+
+
+def _turnover(pair: SystemPair, species: str, rates: RateTables) -> float:
+    """Return the amount of a species that the original's reactions make and consume, added up."""
+    variable = pair.original.variables[species]
+    steps = [abs(dict(jump.change).get(variable, 0)) for jump in pair.original.jumps]
+    return float(rates.weights @ np.nan_to_num(np.abs(rates.original)) @ steps)
+
+
+def idle_rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, visits: VisitedStates) -> float | None:
+    """Return the error of an idle group at states where it would fire, or None if it cannot be tested.
+
+    Constants of zero are switched on only if supplying its species does not make it fire. The share of those species
+    that complexes hold at such states counts as an error too, since no marginal shows it.
+    """
+    if pair.has_identical_laws(group) and pair.switched_on.has_identical_laws(group):
+        return 0.0  # A large network has hundreds of these, the halves of reversible reactions, and probes take long.
+    system = pair.original if group.original else pair.converted
+    jumps = [system.jumps[index] for index in group.original or group.converted]
+    names = list(system.variables)
+    names_read = [names[variable] for variable in read_by(system, *jumps)]
+    for switch_on in (False, True):
+        probed = pair.switched_on if switch_on else pair
+        probes = probe_states(visits, system, jumps, switch_on=switch_on)
+        variables_read = {probed.converted.variables[name] for name in names_read if name in probed.converted.variables}
+        rates = probed.rates_of_group(group, probes, held_variables=variables_read)
+        if switch_on and group.converted and not count_firings(group, rates).converted:
+            return None  # Frozen coefficients do not follow the constant, and are right for the value that it has.
+        error = rate_error(probed, change, group, rates)
+        if error is not None:
+            return float(max([error, *_bound_shares(probed, group, probes, rates, variables_read)]))
+    return None
+
+
+def _bound_shares(
+    pair: SystemPair, group: JumpGroup, probes: VisitedStates, rates: RateTables, variables: Set[int]
+) -> list[float]:
+    """Return the bound share of each of the `variables` that is held, averaged over the probes by the group's flux."""
+    free = probes.seen_by(pair.converted).states
+    bound = rates.converted.bound_amounts(pair.fast)
+    flux = np.nan_to_num(np.abs(rates.converted.fluxes[:, group.converted]), posinf=0.0).sum(axis=1) + TINY
+    shares = []
+    for variable in variables:
+        if variable in bound:
+            share_by_probe = np.nan_to_num(bound[variable] / (bound[variable] + free[:, variable] + TINY))
+            shares.append(float(np.average(share_by_probe, weights=flux)))
+    return shares

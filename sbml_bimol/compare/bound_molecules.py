@@ -1,70 +1,134 @@
-"""What two models' reactions say about each other. No annotation is trusted: a conversion may be made by hand."""
+"""This module accounts for the molecules that the new species of a converted model hold.
 
-from collections import Counter
+It reads the reactions of the two files. No annotation is trusted, since a conversion may be made by hand.
+"""
+
+import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
+from sbml_bimol.engines.fast.contents import Step, infer_contents, weighted_sum
 from sbml_bimol.network.listing import Listing, listing_of, written
+from sbml_bimol.network.model import Participant
 from sbml_bimol.sbml.read.document import Model
 
 
-def _holdings(original: Model, converted: Model) -> dict[str, Counter[str]]:
-    """A new species holds whatever it falls apart into."""
-    values = converted.values
-    pieces: dict[str, dict[str, float]] = {}
-    for reaction in converted.network.reactions.values():
-        sides = values.side(reaction.reactants), values.side(reaction.products)
-        for left, right in (sides, sides[::-1])[: 1 + reaction.reversible]:
-            if list(left.values()) == [1] and (name := next(iter(left))) not in original.network.species:
-                pieces.setdefault(name, right)
-    held: dict[str, Counter[str]] = {}
+class _Direction(NamedTuple):
+    """One direction of a reaction, as the amounts of the species that it takes and makes."""
 
-    def open_up(name: str) -> Counter[str]:
-        if name not in pieces:
-            return Counter({name: 1})
-        if name not in held:
-            held[name] = Counter()
-            parts = [(open_up(piece), count) for piece, count in pieces[name].items() if count in range(1000)]
-            held[name] = sum((part for part, count in parts for _ in range(int(count))), Counter())
-        return held[name]
-
-    return {name: open_up(name) for name in pieces}
+    reactants: dict[str, float]
+    products: dict[str, float]
 
 
 def totals(original: Model, converted: Model) -> dict[str, dict[str, float]]:
-    """For each species that complexes hold, how many of it there are in itself and in each of them."""
+    """Return the total amount of each species that complexes or tokens hold, as the weights of a sum.
+
+    The species itself has the weight 1, and each holder has the number of its molecules that it contains.
+    """
     weights: dict[str, dict[str, float]] = {}
-    for name, holds in _holdings(original, converted).items():
-        for species, count in holds.items():
-            weights.setdefault(species, {species: 1.0})[name] = count
+    for holder, contents in _contents_of_new_species(original, converted).items():
+        for species, count in contents.items():
+            # A negative count is something that was released when the holder formed, and so is not bound.
+            if 0 < count < math.inf:
+                weights.setdefault(species, {species: 1.0})[holder] = count
     return weights
 
 
 def share_in_complexes(original: Model, converted: Model, mean_amounts: Mapping[str, float]) -> dict[str, float]:
+    """Return the bound share of each species that is held, given the `mean_amounts` in the converted model."""
     shares = {}
     for species, weights in totals(original, converted).items():
         if species in mean_amounts:
             amounts = {name: count * max(mean_amounts.get(name, 0.0), 0.0) for name, count in weights.items()}
-            free, bound = amounts.pop(species), sum(amounts.values())
+            free = amounts.pop(species)
+            bound = sum(amounts.values())
             shares[species] = bound / (free + bound) if bound else 0.0
     return shares
 
 
+def _contents_of_new_species(original: Model, converted: Model) -> dict[str, dict[str, float]]:
+    """Return what one molecule of each complex or token of the converted model holds, by the ids of the species."""
+    directions = _directions(converted)
+    names = list(converted.network.species)
+    index_of = {name: index for index, name in enumerate(names)}
+    holders = _holders(original, converted, directions)
+
+    def indexed(side: Mapping[str, float]) -> dict[int, float]:
+        return {index_of[name]: amount for name, amount in side.items()}
+
+    steps = [
+        Step(
+            takes=[index_of[name] for name in reactants if name in holders],
+            makes=indexed({name: amount for name, amount in products.items() if name in holders}),
+            change=weighted_sum((indexed(products), 1), (indexed(reactants), -1)),
+        )
+        for reactants, products in directions
+    ]
+    contents = infer_contents(steps, sorted(index_of[name] for name in holders))
+    return {
+        names[holder]: {names[species]: count for species, count in held.items()} for holder, held in contents.items()
+    }
+
+
+def _holders(original: Model, converted: Model, directions: list[_Direction]) -> set[str]:
+    """Return the new species that are complexes or tokens: those that react, and start at zero or react on their own.
+
+    That leaves out an enzyme that a conversion adds, which is itself held by its complexes.
+    """
+    holders = set()
+    for reactants, _ in directions:
+        is_unimolecular = list(reactants.values()) == [1]
+        for name in reactants:
+            if name not in original.network.species and (is_unimolecular or converted.values.amount(name) == 0):
+                holders.add(name)
+    return holders
+
+
+def _directions(model: Model) -> list[_Direction]:
+    """Return the directions of a model's reactions, without the fixed species, of which no reaction takes anything.
+
+    The reverse directions come last, since a reaction may be marked as reversible and yet never run backwards.
+    """
+
+    def amounts(side: tuple[Participant, ...]) -> dict[str, float]:
+        scaled = {
+            name: count * model.values.conversion_factor(name)
+            for name, count in model.values.side(side).items()
+            if name in model.network.free_species
+        }
+        return {name: amount for name, amount in scaled.items() if amount}
+
+    forward, reverse = [], []
+    for reaction in model.network.reactions.values():
+        left = amounts(reaction.reactants)
+        right = amounts(reaction.products)
+        forward.append(_Direction(reactants=left, products=right))
+        if reaction.reversible:
+            reverse.append(_Direction(reactants=right, products=left))
+    return forward + reverse
+
+
 def changed_reactions(original: Model, converted: Model) -> tuple[dict[str, str], dict[str, str]]:
-    """The equations, by id, that stand in only one of the two models."""
-    before, after = (
-        {reaction.id: written(model.values, reaction) for reaction in model.network.reactions.values()}
-        for model in (original, converted)
-    )
-    return (
-        {name: text for name, text in before.items() if after.get(name) != text},
-        {name: text for name, text in after.items() if before.get(name) != text},
-    )
+    """Return the reaction equations that only the original has, and those that only the converted model has, by id."""
+    before = _equations(original)
+    after = _equations(converted)
+    removed = {name: equation for name, equation in before.items() if after.get(name) != equation}
+    added = {name: equation for name, equation in after.items() if before.get(name) != equation}
+    return removed, added
+
+
+def _equations(model: Model) -> dict[str, str]:
+    """Return the equation of each of a model's reactions, by id."""
+    return {reaction.id: written(model.values, reaction) for reaction in model.network.reactions.values()}
 
 
 def differing_laws(original: Model, converted: Model) -> tuple[Listing, ...]:
-    """Of each model, the reactions that the other does not have as they are."""
-    pairs = (original, converted.network.reactions), (converted, original.network.reactions)
-    return tuple(
-        listing_of(model.values, (name for name, each in model.network.reactions.items() if others.get(name) != each))
-        for model, others in pairs
-    )
+    """Return a listing of the reactions that differ in any way between two models, for the original and the other."""
+    return _listing_of_differences(original, converted), _listing_of_differences(converted, original)
+
+
+def _listing_of_differences(model: Model, counterpart: Model) -> Listing:
+    """Return a listing of the reactions of `model` that its `counterpart` lacks, or has in another form."""
+    counterparts = counterpart.network.reactions
+    differing = [name for name, reaction in model.network.reactions.items() if counterparts.get(name) != reaction]
+    return listing_of(model.values, differing)

@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the declarations of the commands, the options and the public names.
+"""Write docs/reference.md from the declarations of the commands, the options, the public names and the codes.
 
 python docs/reference.py
 """
@@ -16,6 +16,7 @@ import typer
 
 import sbml_bimol
 from sbml_bimol.cli.main import app
+from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
 from sbml_bimol.testing import assert_equivalent
@@ -98,6 +99,14 @@ def _class(kind: Any) -> Iterator[str]:
         yield f"Also: {', '.join(properties + methods)}."
 
 
+def _diagnostic_codes() -> Iterator[str]:
+    """Yield the section that lists the codes of notes and warnings, in alphabetical order."""
+    yield "## Diagnostic codes"
+    yield "Each note and warning has one of these codes in a result's [`diagnostics`](formats.md#diagnostics)."
+    rows = ([f"`{code}`", code.severity, _prose(code.meaning), _prose(code.remedy)] for code in sorted(Code))
+    yield _table(["Code", "Severity", "Meaning", "What to do"], rows)
+
+
 def page() -> str:
     public = [getattr(sbml_bimol, name) for name in sbml_bimol.__all__]
     blocks = [
@@ -111,6 +120,7 @@ def page() -> str:
     blocks.append("## Results and other classes")
     for kind in sorted(set(_classes(public)), key=lambda kind: kind.__name__):
         blocks += _class(kind)
+    blocks += _diagnostic_codes()
     return "\n\n".join(blocks) + "\n"
 
 

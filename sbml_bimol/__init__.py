@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sbml_bimol.conversion.results import Conversion, Inspection, ToleranceError
     from sbml_bimol.errors import InputError, OptionWarning
     from sbml_bimol.kinetics.survey import Action
+    from sbml_bimol.network.diagnostics import Diagnostic
     from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
     from sbml_bimol.options.chain import Chain
     from sbml_bimol.report.files import save_report
@@ -38,6 +39,7 @@ __all__ = [
     "Chain",
     "Conversion",
     "ConvertOptions",
+    "Diagnostic",
     "InputError",
     "Inspection",
     "OptionWarning",
@@ -68,6 +70,7 @@ _HOMES = {
     "repository.suite": ("suite",),
     "errors": ("InputError", "OptionWarning"),
     "kinetics.survey": ("Action",),
+    "network.diagnostics": ("Diagnostic",),
     "options.catalogue": ("ConvertOptions", "ValidateOptions"),
     "repository.job": ("Status",),
     "commands.validate": ("validate",),

@@ -66,15 +66,23 @@ class unless_refused(AbstractContextManager[list[str]]):
 
 
 class OptionWarning(UserWarning):
-    """An option was given, but could not be applied. The message names it and says why."""
+    """An option was given, but could not be applied. The message names it and says why.
+
+    Attributes:
+        option: Its flag, such as "--epsilon". None if the warning is not about one option.
+    """
+
+    option: str | None = None
 
 
-def warn_unapplied(message: str) -> None:
-    """The warning points at the caller's own code."""
+def warn_unapplied(message: str, option: str | None = None) -> None:
+    """Give an `OptionWarning` about the option with this flag. The warning points at the user's own code."""
+    warning = OptionWarning(message)
+    warning.option = option
     frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, OptionWarning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextmanager

@@ -111,4 +111,4 @@ def test_no_module_reads_a_private_field_of_another():
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Attribute) and node.attr.startswith("_") and not node.attr.endswith("__"):
                 owner = ast.unparse(node.value)
-                assert owner in ("self", "os", "sys") or node.attr == "_replace", (module, node.lineno)
+                assert owner in ("self", "os", "sys") or node.attr in ("_replace", "_value_"), (module, node.lineno)

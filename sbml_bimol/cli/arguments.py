@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sbml_bimol.cli.terminal import printing_the_log
 from sbml_bimol.options.declare import Field
 
 Model = Annotated[
@@ -18,6 +19,18 @@ Html = Annotated[str | None, typer.Option(metavar="FILE", help="Write a self-con
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Write the plot, as .png or .svg.")]
 Junit = Annotated[str | None, typer.Option(metavar="FILE", help="Write JUnit XML.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit 1 if a reaction remains that should have been converted.")]
+
+
+def _start_log(context: typer.Context, verbose: bool) -> None:
+    """Print the log until the command ends, if that was asked for. The command itself need not look at the flag."""
+    if verbose:
+        context.with_resource(printing_the_log())
+
+
+Verbose = Annotated[
+    bool,
+    typer.Option("--verbose", callback=_start_log, help="Log the stages, choices and times to standard error."),
+]
 
 
 def taking(**panels: Mapping[str, Field]) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -29,6 +29,7 @@ def batch(
     output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to mirror it into.")],
     validate: Annotated[bool, typer.Option("--validate", help="Add a verdict for each model.")] = False,
     strict: arg.Strict = False,
+    verbose: arg.Verbose = False,
     **options: Any,
 ) -> None:
     """Convert every model of a folder or an archive. Run it again to go on after an interruption."""
@@ -69,6 +70,7 @@ def suite(
     markdown: Annotated[str | None, typer.Option(metavar="FILE", help="Write a Markdown summary.")] = None,
     json: arg.Json = None,
     html: arg.Html = None,
+    verbose: arg.Verbose = False,
 ) -> None:
     """Validate the models that a suite file lists."""
     from sbml_bimol.report.text import counted, tally

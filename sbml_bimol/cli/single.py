@@ -43,7 +43,9 @@ def _check_plot(plot: str | None) -> None:
 
 
 @taking(Options=fields(catalogue.Reach))
-def inspect(model: arg.Model, json: arg.Json = None, entry: arg.Entry = None, **options: Any) -> None:
+def inspect(
+    model: arg.Model, json: arg.Json = None, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
+) -> None:
     """List the reactions of order three or more, and what will happen to each."""
     from sbml_bimol.report import text
 
@@ -63,6 +65,7 @@ def convert(
     ] = None,
     strict: arg.Strict = False,
     entry: arg.Entry = None,
+    verbose: arg.Verbose = False,
     **options: Any,
 ) -> None:
     """Rewrite reactions of three or more molecules as bimolecular steps."""
@@ -98,6 +101,7 @@ def simulate(
     marginals: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the distributions, as CSV.")] = None,
     plot: arg.Plot = None,
     entry: arg.Entry = None,
+    verbose: arg.Verbose = False,
     **options: Any,
 ) -> None:
     """Run the exact SSA, and write means and standard deviations as CSV."""
@@ -128,6 +132,7 @@ def validate(
     html: arg.Html = None,
     plot: arg.Plot = None,
     entry: arg.Entry = None,
+    verbose: arg.Verbose = False,
     **options: Any,
 ) -> None:
     """Compare a model with its conversion. Exit 0: pass, or nothing to check. 1: fail. 3: inconclusive."""
@@ -163,6 +168,7 @@ def sweep(
     html: arg.Html = None,
     plot: arg.Plot = None,
     entry: arg.Entry = None,
+    verbose: arg.Verbose = False,
     **options: Any,
 ) -> None:
     """Measure the error over a range of epsilon, and fit its order."""
@@ -184,7 +190,9 @@ def sweep(
 
 
 @taking(Options=fields(catalogue.ExportOptions))
-def export(model: arg.Model, output: Output = STREAM, entry: arg.Entry = None, **options: Any) -> None:
+def export(
+    model: arg.Model, output: Output = STREAM, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
+) -> None:
     """Write a bimolecular model as the plain reaction list that DNA compilers such as Nuskell read."""
     protect([model], [output])
     write(output, api.export(model, entry=entry, **given(options)).text)

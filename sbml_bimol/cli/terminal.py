@@ -1,5 +1,6 @@
 """What the commands show while they run and when they end."""
 
+import logging
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import OptionWarning
 from sbml_bimol.files.atomic import STREAM
+from sbml_bimol.log import logger
 from sbml_bimol.report.safe import printable
 
 DONE, FAILED, UNUSABLE, UNDECIDED = range(4)
@@ -40,6 +42,28 @@ def warnings_in_words() -> Iterator[None]:
                 warnings.showwarning(each.message, each.category, each.filename, each.lineno)
             elif not any(line.endswith(printable(str(each.message))) for line in _said):
                 say([printable(f"Warning: {each.message}")], STREAM)
+
+
+class _LogPrinter(logging.Handler):
+    """A handler that prints the log to standard error, with any text from a model made printable."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Print one line. `sys.stderr` is looked up each time, as the progress bar replaces it to stay below."""
+        print(f"Log: {printable(record.getMessage())}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def printing_the_log() -> Iterator[None]:
+    """Print the stages, the choices and their times to standard error, as `--verbose` asks."""
+    printer = _LogPrinter()
+    earlier_level = logger.level
+    logger.addHandler(printer)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.setLevel(earlier_level)
+        logger.removeHandler(printer)
 
 
 def complain(message: str) -> None:

@@ -7,12 +7,14 @@ from sbml_bimol.commands.export import export
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.advice import elementary_notes
 from sbml_bimol.conversion.converter import Converter
-from sbml_bimol.conversion.results import Conversion, ToleranceError
+from sbml_bimol.conversion.results import Conversion, ToleranceError, why_tolerance_missed
 from sbml_bimol.conversion.trial.speeds import tried
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, protect, write
 from sbml_bimol.files.source import plain_suffix, wrap
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import diagnose_each, with_more_diagnostics
 from sbml_bimol.options.catalogue import (
     ConvertOptions,
     Engine,
@@ -21,7 +23,7 @@ from sbml_bimol.options.catalogue import (
 )
 from sbml_bimol.options.declare import changed, keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_input, open_model
 
 
 @keywords()
@@ -61,20 +63,21 @@ def convert(
     chosen = resolve(ConvertOptions, options)
     warn_of_search_options(chosen)
     protect([model], [output])
-    opened = open_model(model, entry)
+    opened = open_input(model, entry)
     result = with_a_hint(opened, convert_model(opened, chosen, progress))
     if (archive := opened.source.archive) and len(archive.models) > 1:
-        warning = f"Only {opened.source.location} was converted; `sbml-bimol batch` converts every model of an archive."
-        result = replace(result, warnings=[*result.warnings, warning])
+        message = f"Only {opened.source.location} was converted; `sbml-bimol batch` converts every model of an archive."
+        others = [name for name in archive.models if name != opened.source.location]
+        result = with_more_diagnostics(result, diagnose_each(Code.ENTRY_NOT_CONVERTED, message, others))
     if output is not None:
         write(output, file_bytes(opened, result, output))
     return result
 
 
 def with_a_hint(model: Model, result: Conversion) -> Conversion:
-    """Of what `--elementary` would add. A batch does not spend the time."""
+    """Return the result with a note on what `--elementary` would add. A batch does not spend the time on that."""
     hints = [] if result.elementary else elementary_notes(model.values, result.reactions)
-    return replace(result, notes=[*result.notes, *hints])
+    return with_more_diagnostics(result, hints)
 
 
 def warn_of_search_options(options: ConvertOptions) -> None:
@@ -96,8 +99,7 @@ def convert_model(model: Model, options: ConvertOptions, progress: Progress = si
             with solver_budget((1 - SEARCH_SHARE) * options["budget"]):  # The search may have used up the whole.
                 result = tried(converter, result)
     if result.tuning and result.tuning.verdict != Verdict.PASS:
-        message = f"{model.name}: the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
-        raise ToleranceError(message, result)
+        raise ToleranceError(f"{model.name}: {why_tolerance_missed(result)}", result)
     return result
 
 

@@ -3,9 +3,10 @@
 from typing import Unpack
 
 from sbml_bimol.errors import about
+from sbml_bimol.log import stage
 from sbml_bimol.options.catalogue import ExportOptions, resolve
 from sbml_bimol.options.declare import keywords
-from sbml_bimol.sbml.read.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_input
 from sbml_bimol.targets.reaction_list import ReactionList, reaction_list
 
 
@@ -28,6 +29,6 @@ def export(model: ModelLike, *, entry: str | None = None, **options: Unpack[Expo
         '2 A -> B [k = 0.5]'
     """
     basis = resolve(ExportOptions, options)["basis"]
-    opened = open_model(model, entry)
-    with about(opened.name):
+    opened = open_input(model, entry)
+    with about(opened.name), stage("listing the reactions"):
         return reaction_list(opened, basis)

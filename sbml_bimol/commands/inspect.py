@@ -6,9 +6,11 @@ from sbml_bimol.conversion.advice import elementary_notes
 from sbml_bimol.conversion.results import Inspection
 from sbml_bimol.errors import about
 from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.log import stage
+from sbml_bimol.network.diagnostics import with_diagnostics
 from sbml_bimol.options.catalogue import Reach, resolve
 from sbml_bimol.options.declare import keywords
-from sbml_bimol.sbml.read.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_input
 
 
 @keywords()
@@ -32,8 +34,9 @@ def inspect(model: ModelLike, *, entry: str | None = None, **options: Unpack[Rea
         >>> print(finding.id, finding.order, finding.action)
         r 3 chain
     """
-    elementary, opened = resolve(Reach, options)["elementary"], open_model(model, entry)
-    with about(opened.name):
+    elementary, opened = resolve(Reach, options)["elementary"], open_input(model, entry)
+    with about(opened.name), stage("surveying the reactions"):
         findings = survey_of(opened.values, elementary).findings()
-        notes = [] if elementary else elementary_notes(opened.values, findings)
-    return Inspection(opened.name, findings, opened.source.warnings, opened.network.labels, elementary, notes)
+        hints = [] if elementary else elementary_notes(opened.values, findings)
+    result = Inspection(opened.name, findings, warnings=[], names=opened.network.labels, elementary=elementary)
+    return with_diagnostics(result, opened.source.diagnostics + hints)

@@ -1,19 +1,17 @@
 """The libSBML plugin."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
 from sbml_bimol.commands.convert import convert
 from sbml_bimol.conversion.results import ToleranceError
 from sbml_bimol.errors import OptionWarning, warn_unapplied
+from sbml_bimol.log import logger
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.declare import fields, keyword, unknown
 from sbml_bimol.sbml.registry import register
 
 _OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.textual}
-
-_log = logging.getLogger("sbml_bimol")
 
 
 def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
@@ -21,18 +19,19 @@ def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
     try:
         for key, text in given.items():
             if (name := keyword(key)) not in _OPTIONS:
-                _log.warning("%s", message := f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}")
+                message = f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}"
+                logger.warning("%s", message)
                 warn_unapplied(message)
             elif text:  # The default properties list an option that has no default as empty.
                 options[name] = _OPTIONS[name].parsed(text)
         result = convert(document, **options)
     except (ValueError, ToleranceError, OptionWarning) as error:  # An exception cannot cross libSBML's C++.
-        _log.error("%s", error)
+        logger.error("%s", error)
         return None
     for finding in result.remaining:
-        _log.warning("%s stays of order %g: %s", finding.id, finding.order, finding.reason)
+        logger.warning("%s stays of order %g: %s", finding.id, finding.order, finding.reason)
     for warning in result.warnings:
-        _log.warning("%s", warning)
+        logger.warning("%s", warning)
     return result.sbml if result.changed else ""
 
 

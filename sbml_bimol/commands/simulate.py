@@ -12,8 +12,10 @@ from sbml_bimol.display import Plotted
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.errors import InputError, about
-from sbml_bimol.explore.molecules import system_size
+from sbml_bimol.explore.molecules import adaptation_notes, log_size, system_size
 from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.diagnostics import Diagnostic, with_diagnostics
 from sbml_bimol.network.units import time_unit, unit_text
 from sbml_bimol.options.catalogue import (
     SimulateOptions,
@@ -22,7 +24,7 @@ from sbml_bimol.options.catalogue import (
 )
 from sbml_bimol.options.declare import fields, keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.read.document import Model, ModelLike, open_model
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_input
 from sbml_bimol.sbml.write.editor import PREFIX
 
 if TYPE_CHECKING:
@@ -59,6 +61,7 @@ class Simulation(Plotted):
         notes: How the model was read.
         marginals: For each species, its `Distribution`, if they were asked for.
         time_unit: Empty if the model declares none.
+        diagnostics: The notes as data, each with a code and the element that it concerns.
     """
 
     model: str
@@ -71,6 +74,7 @@ class Simulation(Plotted):
     notes: list[str]
     marginals: dict[str, Distribution] = field(default_factory=dict)
     time_unit: str = ""
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 @keywords()
@@ -102,13 +106,15 @@ def simulate(
         [0.0, 5.0]
     """
     chosen = resolve(SimulateOptions, options)
-    opened, seed, points, runs = open_model(model, entry), fresh_seed(chosen["seed"]), chosen["points"], chosen["runs"]
+    opened, seed, points, runs = open_input(model, entry), fresh_seed(chosen["seed"]), chosen["points"], chosen["runs"]
     t_end = chosen["t_end"] or opened.source.horizon or DEFAULT_HORIZON
     with about(opened.name):
         names = chosen_species(opened, list(chosen["species"] or opened.network.species))
         if points * max(len(names), 1) > _MOST_VALUES:
             raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
         size = system_size(opened, chosen["molecules"], chosen["volume"], t_end)
+        log_size(size)
+        log(f"horizon: t = {t_end:g}")
         system = build_system(opened, size.per_unit, chosen["literal"], two_way=size.basis == "given").exact()
         times = np.linspace(0, t_end, points)
 
@@ -116,19 +122,33 @@ def simulate(
         from sbml_bimol.engines.ssa.sampler import Sampler
 
         progress("compiling", 0.0)
-        notes = [size.note if size.basis != "guessed" else "", *system.notes]
+        diagnostics = [size.note] if size.note and size.basis != "guessed" else []
+        diagnostics += adaptation_notes(system)
         if chosen["fast_species"] != "keep":
             process, names = _without_fast_species(opened, system, names, t_end, chosen)
-            system, notes = process.system, [*notes, process.note]
-        chunks = Sampler(system, names, chosen["jobs"]).sample(
-            times, range(runs), seed, report=partial(progress, f"{runs:,} runs")
-        )
+            system = process.system
+            diagnostics += process.diagnostics
         histograms: dict[int, Marginal] = {}
-        mean, deviation, events = mean_and_deviation(counted_into(histograms, chunks) if marginals else chunks)
+        with stage(f"simulating {runs:,} runs"):
+            chunks = Sampler(system, names, chosen["jobs"]).sample(
+                times, range(runs), seed, report=partial(progress, f"{runs:,} runs")
+            )
+            mean, deviation, events = mean_and_deviation(counted_into(histograms, chunks) if marginals else chunks)
     means, deviations = (dict(zip(names, table.T, strict=True)) for table in (mean, deviation))
     found = {names[column]: Distribution(each.values[:, 0], each.weights / runs) for column, each in histograms.items()}
-    unit = unit_text(time_unit(opened.network.rate_unit))
-    return Simulation(opened.name, times, means, deviations, runs, seed, events, list(filter(None, notes)), found, unit)
+    result = Simulation(
+        model=opened.name,
+        times=times,
+        mean=means,
+        sd=deviations,
+        runs=runs,
+        seed=seed,
+        events=events,
+        notes=[],
+        marginals=found,
+        time_unit=unit_text(time_unit(opened.network.rate_unit)),
+    )
+    return with_diagnostics(result, diagnostics)
 
 
 def _without_fast_species(

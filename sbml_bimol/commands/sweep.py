@@ -14,7 +14,7 @@ from sbml_bimol.errors import InputError, UnsupportedError, about, warn_unapplie
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.declare import fields, keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.read.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_input
 
 EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 
@@ -49,7 +49,7 @@ def sweep(
         >>> round(result.order, 1)
         0.5
     """
-    chosen, opened = validation_options(options), open_model(model, entry)
+    chosen, opened = validation_options(options), open_input(model, entry)
     converting = conversion_options(chosen, convert_options)
     epsilons = [fields(ConvertOptions)["epsilon"].checked(epsilon) for epsilon in epsilons]
     unused = {

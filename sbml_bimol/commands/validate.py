@@ -21,7 +21,7 @@ from sbml_bimol.options.catalogue import (
 )
 from sbml_bimol.options.declare import fields, keywords, picked
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.read.document import ModelLike, open_model
+from sbml_bimol.sbml.read.document import ModelLike, open_input
 
 
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
@@ -78,10 +78,10 @@ def validate(
     if converted is not None and (convert_options or output):
         raise InputError("options for converting were given, but so was a converted model")
     protect([original], [output])
-    first = open_model(original, entry)
+    first = open_input(original, entry)
     if converted is not None:
         return validate_models(
-            first, open_model(converted, entry if _is_archive(converted) else None), chosen, progress
+            first, open_input(converted, entry if _is_archive(converted) else None), chosen, progress
         )
     conversion = convert_model(first, conversion_options(chosen, convert_options), progress)
     result = validate_models(first, reopen(first, conversion), chosen, progress, conversion.elementary)

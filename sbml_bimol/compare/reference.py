@@ -14,8 +14,9 @@ from sbml_bimol.engines.tools.runner import require_tool
 from sbml_bimol.errors import InputError
 from sbml_bimol.explore.course import Course, follow
 from sbml_bimol.explore.horizon import natural_horizon
-from sbml_bimol.explore.molecules import Size, own_size, system_size
+from sbml_bimol.explore.molecules import Size, log_size, own_size, system_size
 from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.log import log, stage
 from sbml_bimol.network.expression import Number
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ValidateOptions
@@ -63,6 +64,12 @@ class Reference:
     @cached_property
     def size(self) -> Size | None:
         """None if the amounts are not counted, so that the question is one for ODEs."""
+        size = self._choose_size()
+        log_size(size, "ODEs were asked for" if self.options["method"] == "ode" else self.why_no_size)
+        return size
+
+    def _choose_size(self) -> Size | None:
+        """Return the size that the options give, or else the file's own if its reactions bear that out."""
         options = self.options
         if options["method"] == "ode" or self.gave_up_size:
             return None
@@ -138,13 +145,20 @@ class Reference:
     def whole_course(self) -> Course:
         self.progress("following the original", 0.0)
         try:
-            return follow(self.ode_model, self.given_t_end)
+            with stage("exploring the original"):
+                return follow(self.ode_model, self.given_t_end)
         except SolverTimeError:
             raise SolverTimeError("the original does not integrate within the time budget") from None
 
     @cached_property
     def horizon(self) -> tuple[float | None, str]:
-        """None at stationarity, and the reason for it."""
+        """The time up to which the models are compared, which is None at stationarity, and the reason for it."""
+        t_end, reason = self._choose_horizon()
+        log(f"horizon: {'stationarity' if t_end is None else f't = {t_end:g}'} ({reason})")
+        return t_end, reason
+
+    def _choose_horizon(self) -> tuple[float | None, str]:
+        """Return the horizon that was asked for, or else one that suits the original, together with the reason."""
         if self.stationary or self.given_t_end:
             return self.given_t_end, "it was asked for" if self.stationary or self.options[
                 "t_end"

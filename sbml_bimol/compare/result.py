@@ -9,6 +9,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.listing import Listing
 from sbml_bimol.network.stated import StatedRange
 
@@ -106,7 +107,7 @@ class Evidence:
     runs: int | None = None
     truncation_error: float | None = None
     shortfall: str | None = None  # Why more could not be learnt.
-    notes: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
     visits: VisitedStates | None = None  # Of the original.
     noticeable: dict[str, float] = field(default_factory=dict)  # The least change in a species that the engine sees.
     rates: Rates | None = None
@@ -216,6 +217,7 @@ class Validation(Plotted):
         ranges: Those that the converted model states for its chains and tokens.
         listings: For the reports' use.
         path_distance: After weighted runs, an upper bound on the l1 distance between whole runs of the two models.
+        diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
     """
 
     original: str
@@ -256,6 +258,7 @@ class Validation(Plotted):
     ranges: list[StatedRange] = field(default_factory=list)
     listings: tuple[Listing, ...] = field(default=(), repr=False, compare=False)
     path_distance: float | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:

@@ -10,6 +10,7 @@ from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.log import stage
 from sbml_bimol.sbml.read.document import Model
 
 
@@ -55,7 +56,7 @@ def measure(engines: MethodSelector, converted: Model, epsilon: float) -> tuple[
     """Also the engine that measured it."""
     budget = engines.reference.options["budget"]
     try:
-        with solver_budget(budget):
+        with solver_budget(budget), stage(f"measuring epsilon {epsilon:g}"):
             evidence, _ = engines.gather(converted, time.monotonic() + budget, stop_at_verdict=False)
     except UnsupportedError as error:
         return SweepPoint(epsilon, None, note=error.cause), "none"

@@ -1,4 +1,4 @@
-"""Warnings about where a converted model holds, and how other tools will take it."""
+"""This module words the notes and warnings on where a converted model holds, and on how other tools will take it."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -7,6 +7,8 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
 from sbml_bimol.network.expression import Call, Expr, Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
@@ -17,181 +19,242 @@ from sbml_bimol.reduce.tokens import Fit
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.wording import listed, percent
 
+# COPASI's default for "Max Internal Steps", the most firings that it allows between two outputs.
 _COPASI_STEPS = 1e6
+# The fastest rate must be this many times what suits the solvers before it is worth a warning. The margin is smaller
+# where an event restarts the solver. Both are rules of thumb, which trade missed failures against false alarms.
+_STIFFNESS_MARGIN = 30
+_STIFFNESS_MARGIN_AT_EVENTS = 5
 
 
-def idle_warnings(idle: list[str]) -> list[str]:
-    if not idle:
-        return []
-    return [
-        f"Idle or switched off in the file: {listed(idle)}. Nothing shows how fast it will run, so its steps "
+def idle_warnings(labels: list[str]) -> list[Diagnostic]:
+    """Warn of the converted channels with these labels, which never fired while the original was explored."""
+    message = (
+        f"Idle or switched off in the file: {listed(labels)}. Nothing shows how fast it will run, so its steps "
         "rest on a guess. Say how far the species or parameter that starts it will go, with --range ID=VALUE."
-    ]
+    )
+    return diagnose_each(Code.IDLE_REACTION, message, ids_of(labels))
 
 
-def coarseness_warnings(errors: Mapping[str, float]) -> list[str]:
-    """`errors` bounds each rate's error over the working range."""
-    if not (coarse := [label for label, error in errors.items() if error > ACCURATE]):
+def coarseness_warnings(errors: Mapping[str, float]) -> list[Diagnostic]:
+    """Warn of the rates that are not accurate. `errors` bounds each channel's error over the working range."""
+    coarse = [label for label, error in errors.items() if error > ACCURATE]
+    if not coarse:
         return []
     worst = percent(max(errors.values()))
-    return [f"At the edge of the working range, the rate of {listed(coarse)} can be off by {worst}."]
+    message = f"At the edge of the working range, the rate of {listed(coarse)} can be off by {worst}."
+    return diagnose_each(Code.COARSE_AT_RANGE_EDGE, message, ids_of(coarse))
 
 
-def token_advice(fits: Mapping[Route, Fit], frozen: bool) -> tuple[list[str], list[str]]:
-    """Notes and warnings on what the tokens cannot follow."""
-    notes, warnings = [], []
+def token_advice(fits: Mapping[Route, Fit], frozen: bool) -> list[Diagnostic]:
+    """Say where the tokens cannot follow the original. In a `frozen` model, no rule divides by a parameter."""
+    diagnostics = []
     divisors = [divisor for fit in fits.values() for divisor in fit.divisors if _can_be_zero(divisor)]
     if divisors and not frozen:
-        example = spelled(Symbol(symbols(divisors[0])[0]))
-        notes.append(
+        names = [name for divisor in divisors for name in symbols(divisor)]
+        example = spelled(Symbol(names[0]))
+        message = (
             f"{listed(map(spelled, divisors), len(divisors))} must stay positive, as the new steps divide by it. "
             f"To allow zero or a much lower value, convert with an option such as --range {example}=0."
         )
-    if scarce := listed(spelled(formula) for fit in fits.values() for formula in fit.least):
-        notes.append(
-            f"Tokens wait for {scarce}, so reactions stall below the stated lower limit. "
+        diagnostics += diagnose_each(Code.DIVISOR_MUST_STAY_POSITIVE, message, names)
+    if awaited := [formula for fit in fits.values() for formula in fit.least]:
+        message = (
+            f"Tokens wait for {listed(map(spelled, awaited))}, so reactions stall below the stated lower limit. "
             "If later times or other values take the model there, give --t-end or --range."
         )
-    if too_low := listed(route.start.label for route, fit in fits.items() if fit.too_low):
-        warnings.append(
-            f"The original goes on firing {too_low} while its denominator all but vanishes. No mass action can "
-            "follow that, so the result stalls there. Exclude the reaction, or give its denominator a constant."
+        names = [name for formula in awaited for name in symbols(formula)]
+        diagnostics += diagnose_each(Code.STALLS_BELOW_LOWER_LIMIT, message, names or [None])
+    if stalling := [route.start.label for route, fit in fits.items() if fit.too_low]:
+        message = (
+            f"The original goes on firing {listed(stalling)} while its denominator all but vanishes. No mass action "
+            "can follow that, so the result stalls there. Exclude the reaction, or give its denominator a constant."
         )
-    return notes, warnings
+        diagnostics += diagnose_each(Code.VANISHING_DENOMINATOR, message, ids_of(stalling))
+    return diagnostics
 
 
 def _can_be_zero(divisor: Expr) -> bool:
-    """A sum such as 1 + I/Ki cannot, since none of its parts is negative."""
+    """Return whether a divisor can vanish. A sum such as 1 + I/Ki cannot, since none of its parts is negative."""
     parts = divisor.args if isinstance(divisor, Call) and divisor.op == "plus" else (divisor,)
     return all(symbols(part) for part in parts)
 
 
-def repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[str]:
-    """For a model of molecules that may go to COPASI."""
-    network, names = values.network, []
+def repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[Diagnostic]:
+    """Warn of saturating terms whose reaction lists a reactant twice, in a model of molecules that may go to COPASI."""
+    network = values.network
+    reactions = []
     for term in (term for term in terms if term.denominators or term.lacking):
         listed_reactants = values.side(network.reactions[term.numerator.reaction].reactants)
         if any(count > 1 and name in network.free_species for name, count in listed_reactants.items()):
-            names.append(term.numerator.reaction)
-    if not names:
-        return []
-    return [
-        f"A reactant is listed twice in {listed(names)}, which is not mass action. The tokens follow its law as "
+            reactions.append(term.numerator.reaction)
+    message = (
+        f"A reactant is listed twice in {listed(reactions)}, which is not mass action. The tokens follow its law as "
         "written. COPASI's stochastic methods scale the original's law by (X - 1)/X, and so differ where there are few."
-    ]
+    )
+    return diagnose_each(Code.REPEAT_NOT_MASS_ACTION, message, reactions)
 
 
-def fixed_warnings(rewritten: list[Channel], steps: list[Step], whole: bool, separate: bool) -> list[str]:
-    """Of repeated fixed reactants that have become modifiers. `separate` says that their law is now F*(F-1)."""
+def fixed_warnings(rewritten: list[Channel], steps: list[Step], whole: bool, separate: bool) -> list[Diagnostic]:
+    """Warn of repeated fixed reactants that have become modifiers, if the amounts are `whole` numbers.
+
+    `separate` says that their law is now F*(F-1), and not F*F.
+    """
+    if not whole:
+        return []
     still_listed = {(origin, name) for step in steps for origin in step.origins for name in step.reactants}
-    names = listed(
-        f"{name} in {channel.label}"
+    modifiers = [
+        (name, channel)
         for channel in rewritten
         for name, count in channel.fixed.items()
         if count > 1 and (channel.label, name) not in still_listed
-    )
-    if not (names and whole):
-        return []
+    ]
+    names = listed(f"{name} in {channel.label}" for name, channel in modifiers)
+    reactions = [channel.reaction for _, channel in modifiers]
     if separate:
-        return [
+        message = (
             f"The repeated fixed reactant {names} is now a modifier, with the law F*(F-1). That is how COPASI's "
             "stochastic methods read the original. ODE runs and `validate` read the original as F*F, and so differ "
             "where there are few molecules; for those, convert without --for copasi."
-        ]
-    return [
+        )
+        return diagnose_each(Code.FIXED_REPEAT_AS_FALLING_FACTORIAL, message, reactions)
+    message = (
         f"The repeated fixed reactant {names} is now a modifier, with the law F*F. COPASI's stochastic methods read "
         "the original as F*(F-1); --for copasi writes that, if the model's amounts are declared as items."
-    ]
+    )
+    return diagnose_each(Code.FIXED_REPEAT_AS_POWER, message, reactions)
 
 
-def stiffness_warnings(fastest: float, allowed: float) -> list[str]:
-    where, margin = (" at an event", 5) if allowed < FASTEST else ("", 30)
-    warning = (
+def stiffness_warnings(fastest: float, allowed: float) -> list[Diagnostic]:
+    """Warn if the `fastest` rate of a result is far above the rate that is `allowed` for the solvers' sake."""
+    has_events = allowed < FASTEST
+    margin = _STIFFNESS_MARGIN_AT_EVENTS if has_events else _STIFFNESS_MARGIN
+    if not fastest > margin * allowed:
+        return []
+    where = " at an event" if has_events else ""
+    message = (
         f"The result is very stiff: this accuracy needs a rate of {fastest:.1g} per time unit, and COPASI's ODE solver "
         f"may stop on it{where}. --levels 3, a larger --epsilon or --max-rate lowers the rate."
     )
-    return [warning] * bool(fastest > margin * allowed)
+    return [diagnose(Code.VERY_STIFF, message)]
 
 
-def step_limit_notes(firings: float, horizon: float) -> list[str]:
-    note = (
+def step_limit_notes(firings: float, horizon: float) -> list[Diagnostic]:
+    """Note if a stochastic run to the horizon has more firings than COPASI allows by default."""
+    if not firings > _COPASI_STEPS:
+        return []
+    message = (
         f"A stochastic run to t = {horizon:g} fires about {firings:.1g} reactions. COPASI stops after a million steps "
         'between two outputs, unless you raise its "Max Internal Steps".'
     )
-    return [note] * bool(firings > _COPASI_STEPS)
+    return [diagnose(Code.COPASI_STEP_LIMIT, message)]
 
 
-def reading_warnings(rewritten: list[Channel], whole: bool) -> list[str]:
-    """Where molecules are counted: what a stochastic run reads otherwise than in the original, whatever the tool."""
-    warnings = []
-    if unlisted := listed(f"{name} in {c.label}" for c in rewritten if whole and not c.falling for name in c.unlisted):
-        warnings.append(
+def reading_warnings(rewritten: list[Channel], whole: bool) -> list[Diagnostic]:
+    """Warn of repeated reactants that the new steps read otherwise than the original's law does, whatever the tool.
+
+    `whole` says that molecules are counted.
+    """
+    diagnostics = []
+    if whole:
+        powers = [channel for channel in rewritten if channel.unlisted and not channel.falling]
+        unlisted = listed(f"{name} in {channel.label}" for channel in powers for name in channel.unlisted)
+        message = (
             f"The law alone repeats {unlisted}, as for a modifier. Simulators read that as X*X, but the new steps take "
             "separate molecules, X*(X-1). Stochastic runs therefore differ from the original's where there are few."
         )
-    if stochastic := listed(channel.label for channel in rewritten if channel.falling and channel.order > 2):
-        warnings.append(
-            f"The law of {stochastic} is a falling factorial. The chain matches it in stochastic runs; "
+        diagnostics += diagnose_each(Code.REPEAT_ONLY_IN_LAW, message, [channel.reaction for channel in powers])
+    if factorials := [channel.label for channel in rewritten if channel.falling and channel.order > 2]:
+        message = (
+            f"The law of {listed(factorials)} is a falling factorial. The chain matches it in stochastic runs; "
             "in ODE runs the two differ where there are few molecules."
         )
-    return warnings
+        diagnostics += diagnose_each(Code.FALLING_FACTORIAL_CHAIN, message, ids_of(factorials))
+    return diagnostics
 
 
-def tool_warnings(repeating: list[tuple[str, bool]], reversible: list[str], whole: bool, tool: str | None) -> list[str]:
-    """`repeating` holds the laws that repeat a reactant, each with whether it is a falling factorial."""
-    power, factorial = (listed(name for name, falling in repeating if falling == kind) for kind in (False, True))
-    warnings = []
-    if power and tool not in ("copasi", "nuskell") and (whole or not tool):
-        warnings.append(
-            f"A reactant is repeated as X*X in {power}. COPASI's stochastic methods read that as X*(X-1), "
-            "Tellurium's Gillespie solver as written."
-            + (" Use --for to name the tool, which sets --propensity." if whole else " ODE runs are not affected.")
+def tool_warnings(
+    repeating: list[tuple[str, bool]], reversible: list[str], whole: bool, tool: str | None
+) -> list[Diagnostic]:
+    """Warn of the reactions of a result that stochastic simulators read in different ways.
+
+    Args:
+        repeating: The reactions that repeat a reactant, each with whether its law is a falling factorial.
+        reversible: The reactions that are still reversible.
+        whole: Whether the amounts are whole numbers.
+        tool: The tool that the result is for, if one was named.
+    """
+    powers = [name for name, falling in repeating if not falling]
+    factorials = [name for name, falling in repeating if falling]
+    diagnostics = []
+    if tool not in ("copasi", "nuskell") and (whole or not tool):
+        advice = "Use --for to name the tool, which sets --propensity." if whole else "ODE runs are not affected."
+        message = (
+            f"A reactant is repeated as X*X in {listed(powers)}. COPASI's stochastic methods read that as X*(X-1), "
+            f"Tellurium's Gillespie solver as written. {advice}"
         )
-    if factorial and tool in (None, "copasi"):
-        warnings.append(
-            f"A reactant is repeated as X*(X-1) in {factorial}. Tellurium's Gillespie solver reads that as written, "
-            "but COPASI corrects it a second time. For COPASI and for ODE runs, use --propensity power."
+        diagnostics += diagnose_each(Code.REPEAT_AS_POWER, message, powers)
+    if tool in (None, "copasi"):
+        message = (
+            f"A reactant is repeated as X*(X-1) in {listed(factorials)}. Tellurium's Gillespie solver reads that as "
+            "written, but COPASI corrects it a second time. For COPASI and for ODE runs, use --propensity power."
         )
-    elif factorial:
-        warnings.append(
-            f"The amounts were read as molecules, so {factorial} has X*(X-1), for stochastic runs. An ODE run of it "
-            "differs where there are few. --chain-dimers suits both, and --propensity power suits ODEs."
+        diagnostics += diagnose_each(Code.REPEAT_CORRECTED_TWICE, message, factorials)
+    else:
+        message = (
+            f"The amounts were read as molecules, so {listed(factorials)} has X*(X-1), for stochastic runs. An ODE run "
+            "of it differs where there are few. --chain-dimers suits both, and --propensity power suits ODEs."
         )
-    if reversible and not tool:
-        warnings.append(
+        diagnostics += diagnose_each(Code.REPEAT_AS_FALLING_FACTORIAL, message, factorials)
+    if not tool:
+        message = (
             f"COPASI's stochastic methods refuse reversible reactions ({listed(reversible)}), and Tellurium's fires "
             "them with too little noise. --split-reversible, or --for, splits those that are mass action."
         )
-    return warnings
+        diagnostics += diagnose_each(Code.REVERSIBLE_REACTION, message, reversible)
+    return diagnostics
 
 
-def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list[str]:
-    """Where `--elementary` would convert a law that is no mass action."""
+def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list[Diagnostic]:
+    """Note the laws that are not mass action, and that `--elementary` would convert beyond these findings."""
     done = {finding.id for finding in findings if finding.action != Action.LEAVE}
     try:
         further = survey_of(values, elementary=True).findings(exclude=done)
-    except InputError:  # Beyond a limit, it would not help.
+    except InputError:  # The model is then beyond a limit, so the option would not help.
         return []
-    names = [each.id for each in further if each.terms or any(c.term or c.subtracted for c in each.channels)]
-    return [f"--elementary would also turn {listed(names)} into bimolecular mass action."] * bool(names)
-
-
-def difference_warnings(values: InitialValues, rewritten: list[Channel]) -> list[str]:
-    reactions = values.network.reactions
-    both = {c.reaction for c in rewritten if c.backward} & {c.reaction for c in rewritten if not c.backward}
-    names = [
-        c.reaction for c in rewritten if c.reaction in both and (c.subtracted or not reactions[c.reaction].reversible)
+    reactions = [
+        finding.id
+        for finding in further
+        if finding.terms or any(channel.term or channel.subtracted for channel in finding.channels)
     ]
-    warning = (
-        f"The law of {listed(names)} is a difference. What it subtracts is now a reaction in the other direction, "
+    message = f"--elementary would also turn {listed(reactions)} into bimolecular mass action."
+    return diagnose_each(Code.ELEMENTARY_WOULD_CONVERT, message, reactions)
+
+
+def difference_warnings(values: InitialValues, rewritten: list[Channel]) -> list[Diagnostic]:
+    """Warn of the laws that subtract a term which is not the reverse direction of a reversible reaction."""
+    backward = {channel.reaction for channel in rewritten if channel.backward}
+    forward = {channel.reaction for channel in rewritten if not channel.backward}
+    two_way = backward & forward
+    reactions = [
+        channel.reaction
+        for channel in rewritten
+        if channel.reaction in two_way
+        and (channel.subtracted or not values.network.reactions[channel.reaction].reversible)
+    ]
+    message = (
+        f"The law of {listed(reactions)} is a difference. What it subtracts is now a reaction in the other direction, "
         "which keeps the ODE, but adds noise to stochastic runs."
     )
-    return [warning] * bool(names)
+    return diagnose_each(Code.DIFFERENCE_ADDS_NOISE, message, reactions)
 
 
-def of_built_in(names: list[str], changed: Collection[str]) -> tuple[list[str], list[str]]:
-    """A note and a warning. `changed` holds the ids that the SED-ML or `--range` will set otherwise."""
+def built_in_advice(names: list[str], changed: Collection[str]) -> list[Diagnostic]:
+    """Note the ids whose values the new steps have built in, and warn of those among them that will be changed.
+
+    `changed` holds the ids that the SED-ML or `--range` will set otherwise.
+    """
     lost = [name for name in names if name in changed]
     note = f"The new steps have the value of {listed(names)} built in. To change that, convert the original again."
     warning = f"A change of {listed(lost)} will have no effect on the new steps, which have its value built in."
-    return [note] * bool(names), [warning] * bool(lost)
+    return diagnose_each(Code.VALUE_BUILT_IN, note, names) + diagnose_each(Code.CHANGE_HAS_NO_EFFECT, warning, lost)

@@ -1,7 +1,10 @@
 """Keeping the rest of an archive true to its converted model."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.plan import Written
 from sbml_bimol.sedml.editing import ModelParts
@@ -19,34 +22,60 @@ def observed_ids(model: Model) -> list[str]:
     return sorted({target.id for _, parts in _parts(model) for _, target in parts.targets()})
 
 
-def adapted_entries(model: Model, written: Written, tool: str | None) -> tuple[dict[str, bytes], list[str], list[str]]:
-    """The entries that must change, with notes and warnings."""
-    entries, notes, warnings = dict[str, bytes](), list[str](), list[str]()
-    source, document, moved = model.source, model.document, {**written.promoted, **written.rates}
-    stiff = written.complexes or written.tokens
+class AdaptedEntries(NamedTuple):
+    """The new content of each archive entry that must change with its model, and the notes and warnings on that."""
+
+    entries: dict[str, bytes]
+    diagnostics: list[Diagnostic]
+
+
+def adapted_entries(model: Model, written: Written, tool: str | None) -> AdaptedEntries:
+    """Adapt the SED-ML and the manifest of a model's archive to its conversion for a tool."""
+    source, document = model.source, model.document
+    adapted = AdaptedEntries(entries={}, diagnostics=[])
     if source.archive is None:
         if source.experiments:
-            warnings.append(
+            message = (
                 "The SED-ML beside this model is copied as it is, so its targets and solver may no longer suit. "
                 "To have it adapted, convert the archive as one file."
             )
-        return entries, notes, warnings
+            adapted.diagnostics.append(diagnose(Code.SEDML_NOT_ADAPTED, message))
+        return adapted
     level = document.getLevel(), document.getVersion()
     for name, parts in _parts(model):
-        if any("Level 1" in note for note in model.reshaped):
+        if any(note.code == Code.LEVEL_RAISED for note in model.reshaped):
             parts.raise_level(*level, document.getSBMLNamespaces().getURI())
-        targets = parts.targets()
-        for element, target in targets:
-            if target.id in moved and target.attribute in ("", "value"):
-                parts.aim_at_parameter(element, moved[target.id], target.attribute)
-                notes.append(f"In {name}, {target.id} is now {moved[target.id]}.")
-            elif target.id and not model.network.declares(target.id) and model.reshaped:
-                warnings.append(f"{name} aims at {target.id}, which the flattened model does not have under that id.")
-        if stiff and (replaced := parts.use_stiff_solvers()):
-            notes.append(f"In {name}, CVODE replaces the solver {listed(replaced)}, which cannot take a stiff model.")
-        if parts.is_stochastic and stiff and not tool:
-            warnings.append(f"{name} has stochastic runs. Give --for with the tool that will make them.")
+        adapted.diagnostics.extend(_move_targets(name, parts, model, written))
+        if written.complexes or written.tokens:
+            adapted.diagnostics.extend(_adapt_solvers(name, parts, tool))
         if parts.changed:
-            entries[name] = parts.document.toxml("UTF-8")
-    entries |= source.archive.manifest_with_level(source.location, *level)
-    return entries, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+            adapted.entries[name] = parts.document.toxml("UTF-8")
+    adapted.entries.update(source.archive.manifest_with_level(source.location, *level))
+    return adapted
+
+
+def _move_targets(entry: str, parts: ModelParts, model: Model, written: Written) -> list[Diagnostic]:
+    """Aim a SED-ML entry at the parameters that replace its targets. Note each, and warn of targets that are gone."""
+    moved = written.promoted | written.rates
+    diagnostics = []
+    for element, target in parts.targets():
+        if target.id in moved and target.attribute in ("", "value"):
+            parts.aim_at_parameter(element, moved[target.id], target.attribute)
+            message = f"In {entry}, {target.id} is now {moved[target.id]}."
+            diagnostics.append(diagnose(Code.SEDML_TARGET_MOVED, message, target.id))
+        elif target.id and not model.network.declares(target.id) and model.reshaped:
+            message = f"{entry} aims at {target.id}, which the flattened model does not have under that id."
+            diagnostics.append(diagnose(Code.SEDML_TARGET_MISSING, message, target.id))
+    return diagnostics
+
+
+def _adapt_solvers(entry: str, parts: ModelParts, tool: str | None) -> list[Diagnostic]:
+    """Give a SED-ML entry ODE solvers for a stiff model. Note that, and warn of stochastic runs for an unnamed tool."""
+    diagnostics = []
+    if replaced := parts.use_stiff_solvers():
+        message = f"In {entry}, CVODE replaces the solver {listed(replaced)}, which cannot take a stiff model."
+        diagnostics.append(diagnose(Code.SEDML_SOLVER_REPLACED, message, entry))
+    if parts.is_stochastic and not tool:
+        message = f"{entry} has stochastic runs. Give --for with the tool that will make them."
+        diagnostics.append(diagnose(Code.SEDML_STOCHASTIC_RUNS, message, entry))
+    return diagnostics

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from sbml_bimol.conversion.advice import (
+    built_in_advice,
     coarseness_warnings,
     difference_warnings,
     fixed_warnings,
     idle_warnings,
-    of_built_in,
     reading_warnings,
     repeat_warnings,
     step_limit_notes,
@@ -22,7 +22,10 @@ from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import statement
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.built_in import built_in
+from sbml_bimol.log import log, stage
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
 from sbml_bimol.network.listing import listing_of
 from sbml_bimol.reduce.cost import event_ratio
 from sbml_bimol.reduce.plan import Plan
@@ -39,8 +42,10 @@ class Converter(Planner):
     def convert(self, epsilon: float | None = None) -> Conversion:
         """The conversion that the options describe."""
         options, given, split = self.options, epsilon or self.options["epsilon"], self.options["split"]
-        epsilon = given or self.default_epsilon
-        plan = self.plan(self.shape, epsilon, split)
+        with stage("planning"):
+            plan = self.plan(self.shape, given or self.default_epsilon, split)
+        if self.has_epsilon:
+            log(f"epsilon: {plan.epsilon:g}, {'as given' if given else 'by default'}")
         if not (options["max_rate"] and self.has_epsilon) or self.fastest_rate(plan, split) <= options["max_rate"]:
             return self.write(self.shape, plan, split)
         if given or (slower := self._below_the_rate(options["max_rate"], plan, split)) is None:
@@ -48,8 +53,8 @@ class Converter(Planner):
             fastest = self.fastest_rate(plan, split)
             raise InputError(f"max-rate {options['max_rate']:g} is too low: {cause} a rate of {fastest:.3g}")
         capped = self.write(self.shape, slower, split)
-        warning = f"--max-rate raised epsilon to {slower.epsilon:.3g}, which costs accuracy. Validate the result."
-        return replace(capped, warnings=[*capped.warnings, warning])
+        message = f"--max-rate raised epsilon to {slower.epsilon:.3g}, which costs accuracy. Validate the result."
+        return with_more_diagnostics(capped, [diagnose(Code.EPSILON_RAISED, message, "--max-rate")])
 
     def _below_the_rate(self, max_rate: float, plan: Plan, split: float) -> Plan | None:
         """No rate falls faster than 1/ε, so raising ε by the excess never overshoots. Most need just one round."""
@@ -88,8 +93,10 @@ class Converter(Planner):
 
     def write(self, shape: Shape, plan: Plan, split: float, live: bool = False) -> Conversion:
         """`live` keeps the rules, even if the options freeze them."""
-        result, tool = self._write(shape, plan, split, live), self.options["for_"]
-        return self._prepared_for(tool, result) if tool and not live else result
+        tool = self.options["for_"]
+        with stage("writing"):
+            result = self._write(shape, plan, split, live)
+            return self._prepared_for(tool, result) if tool and not live else result
 
     def _prepared_for(self, tool: str, result: Conversion) -> Conversion:
         """Return the result in the form that the tool reads, with the warnings for that tool."""
@@ -97,7 +104,7 @@ class Converter(Planner):
         prepared = prepare_for(tool, model)
         if prepared.sbml != model.text:
             result = replace(result, sbml=prepared.sbml, changed=True)
-        return replace(result, warnings=[*result.warnings, *prepared.warnings])
+        return with_more_diagnostics(result, prepared.diagnostics)
 
     @cached_property
     def _respelled(self) -> list[list[Channel]]:
@@ -109,7 +116,8 @@ class Converter(Planner):
     def _observed(self) -> list[str]:
         return observed_ids(self.model)
 
-    def _tool_warnings(self, steps: list[Step]) -> list[str]:
+    def _tool_warnings(self, steps: list[Step]) -> list[Diagnostic]:
+        """Warn of the new steps and the untouched reactions that stochastic simulators read in different ways."""
         respelled = {channels[0].reaction for channels in self._respelled}
         repeating = [(step.id, step.falling) for step in steps if self._repeats_a_free_species(step)]
         repeating += [
@@ -142,28 +150,27 @@ class Converter(Planner):
     def _unwritten(self) -> Conversion:
         """What does not depend on the coefficients."""
         model, options, channels = self.model, self.options, self._channels
-        notes, warnings = of_built_in(built_in(model.network, self.converted), self._changed)
+        diagnostics = built_in_advice(built_in(model.network, self.converted), self._changed)
         counted = model.values.countable or bool(self._given_size)
-        warnings += reading_warnings(channels, counted) + difference_warnings(model.values, channels)
+        diagnostics += reading_warnings(channels, counted) + difference_warnings(model.values, channels)
         if counted and options["for_"] in (None, "copasi"):
-            warnings += repeat_warnings(model.values, [route.term for route in self._tokens.routes])
-        token_notes, token_warnings = token_advice(self._tokens.fits, options["freeze"])
+            diagnostics += repeat_warnings(model.values, [route.term for route in self._tokens.routes])
+        diagnostics += token_advice(self._tokens.fits, frozen=options["freeze"])
         idle = [channel.label for channel in self.chained if channel.label not in self.working.fired]
         idle += [route.start.label for route, fit in self._tokens.fits.items() if fit.switched_off and route.tokens]
-        notes, warnings = [*notes, *token_notes], [*warnings, *token_warnings, *idle_warnings(idle)]
-        return Conversion(
+        diagnostics += idle_warnings(idle)
+        result = Conversion(
             model.name,
             False,
             model.source.sbml,
             self.findings,
-            notes=notes,
-            warnings=list(dict.fromkeys([*self.warnings, *self.working.warnings, *warnings])),
             names=model.network.labels,
             elementary=options["elementary"],
             listing=listing_of(
                 model.values, dict.fromkeys([*(each.id for each in self.findings), *(c.reaction for c in channels)])
             ),
         )
+        return with_diagnostics(result, [*self.diagnostics, *self.working.diagnostics, *diagnostics])
 
     def _write(self, shape: Shape, plan: Plan, split: float, live: bool) -> Conversion:
         model, options, known = self.model, self.options, self._unwritten
@@ -187,7 +194,7 @@ class Converter(Planner):
         advice = self._tool_warnings(written.steps)
         advice += fixed_warnings(self._channels, written.steps, model.values.countable, task.fixed_as_molecules)
         advice += [] if options["tolerance"] else coarseness_warnings(errors)
-        entries, notes, warnings = adapted_entries(model, written, options["for_"])
+        adapted = adapted_entries(model, written, options["for_"])
         result = replace(
             known,
             changed=True,
@@ -199,20 +206,23 @@ class Converter(Planner):
             respelled=[channels[0].reaction for channels in self._respelled],
             promoted=written.promoted,
             ranges=ranges,
-            notes=[*model.reshaped, *known.notes, *written.notes, *notes],
-            warnings=[*known.warnings, *written.warnings, *warnings, *advice],
-            entries=entries,
+            entries=adapted.entries,
+        )
+        result = with_diagnostics(
+            result, [*model.reshaped, *known.diagnostics, *written.diagnostics, *adapted.diagnostics, *advice]
         )
         result = self._with_chains(result, shape, plan, split) if self.chained else result
         return self._with_costs(result, plan, split) if self.has_epsilon else result
 
     def _with_chains(self, result: Conversion, shape: Shape, plan: Plan, split: float) -> Conversion:
-        options, warnings = self.options, list(result.warnings)
+        """Return the result with the settings of its chains, and the sizes that they were fitted to."""
+        options = self.options
         if (coexisting := plan.structure.coexisting) > 1:
-            warnings.append(
+            message = (
                 f"Complexes bind each other, so the error falls only as epsilon^(1/{coexisting + 1}). "
                 "Validate the result, or give --tolerance."
             )
+            result = with_more_diagnostics(result, [diagnose(Code.COMPLEXES_BIND_EACH_OTHER, message)])
         proved = "exact" if self._structures[shape][1] else "heuristic"
         return replace(
             result,
@@ -225,20 +235,21 @@ class Converter(Planner):
             },
             scales=self.measured.sources,
             minimum=proved if options["minimize"] == "species" else None,
-            warnings=warnings,
         )
 
     def _with_costs(self, result: Conversion, plan: Plan, split: float) -> Conversion:
-        rates, run, notes = self.rates(plan, split), self.working.usage or self._course, list(result.notes)
+        """Return the result with its ε, the span of its new rates, and how many more reactions it fires."""
+        rates = self.rates(plan, split)
+        run = self.working.usage or self._course
         assert run
         added = self._tokens.flux + (self.added_flux(plan) if self.chained else 0.0)
         if self.size and self.size.per_unit == 1:
-            notes += step_limit_notes(run.horizon * (run.flux + added), run.horizon)
+            firings = run.horizon * (run.flux + added)
+            result = with_more_diagnostics(result, step_limit_notes(firings, run.horizon))
         return replace(
             result,
             epsilon=plan.epsilon,
             slowest_rate=min(rates),
             fastest_rate=max(rates),
             event_ratio=event_ratio(added, run.flux),
-            notes=notes,
         )

@@ -9,10 +9,13 @@ from sbml_bimol.conversion.fitting.scales import Measured, find_scales
 from sbml_bimol.conversion.fitting.token_range import token_course
 from sbml_bimol.conversion.fitting.working_range import ScaleEstimate, WorkingRange, working_range
 from sbml_bimol.errors import UnsupportedError, warn_unapplied
-from sbml_bimol.explore.molecules import Size, own_size, system_size
+from sbml_bimol.explore.molecules import Size, log_size, own_size, system_size
 from sbml_bimol.explore.scenarios import resolved, scenarios
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import spans
@@ -50,13 +53,19 @@ class Shape:
 class Planner:
     def __init__(self, model: Model, options: ConvertOptions) -> None:
         self.model, self.options = model, (options := options_for(model, options))
-        self.warnings = list(model.source.warnings)
+        self.diagnostics = list(model.source.diagnostics)
         asked = resolved(model, spans(options["range"]))
         self.scenarios, unread = scenarios(model, asked, options["t_end"], options["stationary"])
         self._given_size = self._size_from_options()
-        self._survey = survey_of(model.values, options["elementary"], options["chain_dimers"], bool(self._given_size))
-        self.findings = self._survey.findings(options["include"], options["exclude"])
+        with stage("surveying the reactions"):
+            self._survey = survey_of(
+                model.values, options["elementary"], options["chain_dimers"], bool(self._given_size)
+            )
+            self.findings = self._survey.findings(options["include"], options["exclude"])
         self.converted = [finding for finding in self.findings if finding.action != Action.LEAVE]
+        log(
+            f"reactions to convert: {len(self.converted)}; left as they are: {len(self.findings) - len(self.converted)}"
+        )
         self._course: Course | None = None
         self._tokens = self._fit_tokens()
         starts = groupby((route.start for route in self._tokens.routes), lambda start: start.reaction)
@@ -75,25 +84,31 @@ class Planner:
         self._falling = None if options["propensity"] == "keep" else options["propensity"] == "falling"
         self._first_order_start = options["first_order_start"] or options["chain_dimers"]
         if self.has_epsilon:
-            self.warnings += unread
+            self.diagnostics += unread
         elif asked:
-            warn_unapplied(f"{model.name}: no reaction needs a chain, so range was not applied.")
+            warn_unapplied(f"{model.name}: no reaction needs a chain, so range was not applied.", "--range")
         if self._falling and not model.values.countable:
             self._falling = False
             self._unapplied(
-                "The amounts are not whole numbers of molecules, so X*(X-1) would be wrong; laws are written as X*X."
+                "The amounts are not whole numbers of molecules, so X*(X-1) would be wrong; laws are written as X*X.",
+                "--propensity",
             )
         if options["epsilon"] and not self.has_epsilon and (earlier := model.network.marks.epsilon):
-            self._unapplied(f"The model is converted already, so epsilon was not applied. Set {earlier} in it.")
+            self._unapplied(
+                f"The model is converted already, so epsilon was not applied. Set {earlier} in it.", "--epsilon"
+            )
         elif options["epsilon"] and not self.has_epsilon:
-            warn_unapplied(f"{model.name}: no reaction needs a chain, so epsilon was not applied.")
+            warn_unapplied(f"{model.name}: no reaction needs a chain, so epsilon was not applied.", "--epsilon")
         elif options["epsilon"] and options["epsilon"] ** (levels if self.chained else 1) > 0.01:
-            self.warnings.append(f"An epsilon of {options['epsilon']:g} is coarse. Validate the result.")
+            message = f"An epsilon of {options['epsilon']:g} is coarse. Validate the result."
+            self.diagnostics.append(diagnose(Code.COARSE_EPSILON, message, "--epsilon"))
         if levels > 1 and self.chained and self.structure(self.shape).power == 1:
-            self._unapplied("More levels do nothing for a last step that leaves its complex intact, as some here do.")
+            self._unapplied(
+                "More levels do nothing for a last step that leaves its complex intact, as some here do.", "--levels"
+            )
         listed = {finding.id for finding in self.findings}
         if low := [name for name in options["include"] or () if name not in listed]:
-            self._unapplied(f"include names {low[0]}, which needs no converting, and so stays as it is.")
+            self._unapplied(f"include names {low[0]}, which needs no converting, and so stays as it is.", "--include")
         if options["split_reversible"]:
             self.rewritten += take_reversible(model, self._survey, self._untouched)
 
@@ -106,7 +121,8 @@ class Planner:
         except UnsupportedError as error:
             if self.options["tolerance"]:
                 raise
-            self._unapplied(f"The conversion was made without a size, as {error.cause}.")
+            option = "--molecules" if molecules else "--volume"
+            self._unapplied(f"The conversion was made without a size, as {error.cause}.", option)
             return None
 
     def _fit_tokens(self) -> Tokens:
@@ -114,15 +130,17 @@ class Planner:
             return Tokens()
         per_amount = self.size.per_unit if self.size else 1.0 if self.model.values.counts_molecules else None
         terms = [term for finding in findings for term in finding.terms]
-        self._course, warnings = token_course(self.model, terms, self.scenarios, per_amount)
-        self.warnings += warnings
+        with stage("exploring the original for the tokens"):
+            self._course, diagnostics = token_course(self.model, terms, self.scenarios, per_amount)
+        self.diagnostics += diagnostics
         parts = [[*finding.channels, *(term.numerator for term in finding.terms)] for finding in findings]
         unused_numbers = [1 + max(channel.term for channel in channels) for channels in parts]
         return fit_tokens([finding.terms for finding in findings], unused_numbers, self._course)
 
-    def _unapplied(self, message: str) -> None:
-        self.warnings.append(message)
-        warn_unapplied(message)
+    def _unapplied(self, message: str, option: str) -> None:
+        """Say that the option with this flag was not applied, both in the result and with an `OptionWarning`."""
+        self.diagnostics.append(diagnose(Code.OPTION_NOT_APPLIED, message, option))
+        warn_unapplied(message, option)
 
     @cached_property
     def _untouched(self) -> Reactions:
@@ -132,11 +150,17 @@ class Planner:
     @cached_property
     def size(self) -> Size | None:
         """None unless amounts stand for numbers of molecules."""
-        return self._given_size or own_size(self.model, self.scenarios[0].t_end)
+        size = self._given_size or own_size(self.model, self.scenarios[0].t_end)
+        log_size(size)
+        return size
 
     @cached_property
     def working(self) -> WorkingRange:
-        return working_range(self.model, self.chained, self.scenarios, self.size if self.chained else None)
+        """The sizes that the reactants and coefficients of the chains reach in the original."""
+        if not self.chained:
+            return WorkingRange()
+        with stage("exploring the original for the chains"):
+            return working_range(self.model, self.chained, self.scenarios, self.size)
 
     def measure(self, *seen: list[ScaleEstimate]) -> Measured:
         estimates = [each for part in seen for each in part]

@@ -7,6 +7,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.fitting.working_range import ScaleEstimate
 from sbml_bimol.display import Shown
 from sbml_bimol.kinetics.survey import Action, Finding
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.listing import Listing
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.stated import StatedRange
@@ -25,6 +26,7 @@ class Inspection(Shown):
         names: The names of the species whose ids say nothing.
         elementary: Whether the findings are on all reactions that are not elementary.
         notes: What another option would do.
+        diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
     """
 
     model: str
@@ -33,6 +35,7 @@ class Inspection(Shown):
     names: dict[str, str] = field(default_factory=dict)
     elementary: bool = False
     notes: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,7 @@ class Conversion(Shown):
         elementary: Whether every reaction was to be made elementary. `reactions` then has all that were not.
         tokens: For each token, the molecules that it holds.
         listing: For the reports' use.
+        diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
     """
 
     model: str
@@ -117,6 +121,7 @@ class Conversion(Shown):
     elementary: bool = False
     tokens: dict[str, Counts] = field(default_factory=dict)
     listing: Listing | None = field(default=None, repr=False, compare=False)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
     def remaining(self) -> list[Finding]:
@@ -127,6 +132,12 @@ class Conversion(Shown):
     def document(self) -> Any:
         """The result as a new `libsbml.SBMLDocument`."""
         return to_document(self.sbml)
+
+
+def why_tolerance_missed(result: Conversion) -> str:
+    """Return the words for a search that did not meet its tolerance, without the model's name."""
+    assert result.tuning
+    return f"the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
 
 
 class ToleranceError(Exception):

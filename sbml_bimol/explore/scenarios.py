@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import combinations
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.explore.sedml_settings import Experiments, Settings, evenly, thinned
-from sbml_bimol.options.declare import unknown
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
+from sbml_bimol.options.declare import closest, unknown
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.read.variant import has_value
 from sbml_bimol.wording import listed
@@ -16,11 +19,20 @@ _MOST_FROM_SEDML, _MOST_COMBINATIONS = 24, 12
 Spans = Mapping[str, tuple[float, float]]  # For each id, the lowest and the highest value asked for.
 
 
+class Origin(StrEnum):
+    """What asks for a scenario, in the words of messages. The file's own scenario has no words, and so is false."""
+
+    FILE = ""
+    SEDML = "SED-ML"
+    RANGE = "--range"
+    SEDML_AND_RANGE = "SED-ML and --range"
+
+
 @dataclass(frozen=True)
 class Scenario:
     settings: Settings
     t_end: float | None
-    origin: str = ""
+    origin: Origin = Origin.FILE
 
     @property
     def words(self) -> str:
@@ -36,10 +48,8 @@ def resolved(model: Model, asked: Spans) -> Spans:
         local += [each for each, label in network.labels.items() if label == name]
         if not (meant := [name] if has_value(network, name) else local):
             known = dict.fromkeys([*network.species, *network.parameters, *network.compartments])
-            hint = unknown(name, known)
-            raise InputError(
-                f"range names no species or parameter of the model: {hint if 'did you' in hint else repr(name)}"
-            )
+            hint = unknown(name, known) if closest(name, known) else repr(name)
+            raise InputError(f"range names no species or parameter of the model: {hint}")
         spans |= dict.fromkeys(meant, span)
     return spans
 
@@ -67,8 +77,10 @@ def _corners(asked: Spans) -> list[Settings]:
     return [highs, lows, *evenly(mixed, _MOST_COMBINATIONS)]
 
 
-def scenarios(model: Model, asked: Spans, t_end: float | None, stationary: bool) -> tuple[list[Scenario], list[str]]:
-    """The file's own comes first. Also returns warnings."""
+def scenarios(
+    model: Model, asked: Spans, t_end: float | None, stationary: bool
+) -> tuple[list[Scenario], list[Diagnostic]]:
+    """Return the scenarios, with the file's own first, and warnings of the SED-ML's changes that none follows."""
     own = Scenario({}, None if stationary else t_end or model.source.horizon)
     reader, found = Experiments(model), [own]
     experiments = model.source.experiments
@@ -76,21 +88,23 @@ def scenarios(model: Model, asked: Spans, t_end: float | None, stationary: bool)
         span = experiment.duration and own.t_end and max(own.t_end, experiment.duration)
         for settings in thinned(reader.settings(experiment), max(_MOST_FROM_SEDML // len(experiments), 2)):
             changed = {name: value for name, value in settings.items() if value != model.values(name)}
-            found.append(Scenario(changed, span, "SED-ML"))
+            found.append(Scenario(changed, span, Origin.SEDML))
     if asked:
         highs, lows, *mixed = _corners(asked)
         both = [
-            Scenario(each.settings | ends, each.t_end, "SED-ML and --range")
+            Scenario(each.settings | ends, each.t_end, Origin.SEDML_AND_RANGE)
             for each in evenly(found[1:], 6)
             for ends in (highs, lows)
         ]
         given = [*_given(model, highs), *_given(model, lows), *mixed]
-        found += [*(Scenario(settings, own.t_end, "--range") for settings in given), *both]
+        found += [*(Scenario(settings, own.t_end, Origin.RANGE) for settings in given), *both]
     distinct: dict[object, Scenario] = {}
     for scenario in found:
         distinct.setdefault((frozenset(scenario.settings.items()), scenario.t_end), scenario)
-    warning = (
+    message = (
         f"The SED-ML changes {listed(list(reader.unread))} in a way that could not be followed, so the new steps are "
         "not fitted to that. --range adds it."
     )
-    return list(distinct.values()), [warning] * bool(reader.unread)
+    # A change of the XML itself, or of an id that the model lacks, concerns no element of the model.
+    elements = [target if model.network.declares(target) else None for target in reader.unread]
+    return list(distinct.values()), diagnose_each(Code.SEDML_CHANGE_NOT_FOLLOWED, message, elements)

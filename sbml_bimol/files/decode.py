@@ -10,6 +10,8 @@ from typing import IO
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,9 +71,10 @@ def _encoding(data: bytes) -> str:
     return "utf-8" if name.startswith(("utf", "ucs", "us-ascii", "ascii")) else name
 
 
-def decode(data: bytes) -> tuple[str, list[str]]:
-    """The text, with plain line ends and nothing before its first word, and any warning."""
-    encoding, warnings = _encoding(data), []
+def decode(data: bytes) -> tuple[str, list[Diagnostic]]:
+    """Return the text, with plain line ends and nothing before its first word, and any warning about its encoding."""
+    encoding = _encoding(data)
+    diagnostics = []
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -80,7 +83,8 @@ def decode(data: bytes) -> tuple[str, list[str]]:
         if encoding != "utf-8" or "unexpected end" in str(error):
             raise InputError(f"the file is cut off or is not valid {encoding}") from None
         text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
-        warnings.append("The file names no other encoding, so bytes that are not UTF-8 were read as Latin-1.")
+        message = "The file names no other encoding, so bytes that are not UTF-8 were read as Latin-1."
+        diagnostics.append(diagnose(Code.ENCODING_GUESSED, message))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff \t\n").rstrip("\x1a\x00")
@@ -88,4 +92,4 @@ def decode(data: bytes) -> tuple[str, list[str]]:
         raise InputError("the file is empty")
     if "\x00" in text:
         raise InputError("this is a binary file, not a model")
-    return text, warnings
+    return text, diagnostics

@@ -15,6 +15,7 @@ from sbml_bimol.files.archive import Archive, is_zip, new_archive
 from sbml_bimol.files.atomic import STREAM, PathLike
 from sbml_bimol.files.decode import check_size, decode, is_gzip, read_file, read_limited, unpack
 from sbml_bimol.files.screen import screen_sbml
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.sedml.experiments import Experiment, horizon_of
 
 SBML_SUFFIXES = (".xml", ".sbml")
@@ -38,7 +39,7 @@ class Source:
     location: str = ""  # Its path for `neighbour`.
     neighbour: Reader = no_neighbours  # Reads another file of its folder or archive.
     experiments: tuple[Experiment, ...] = ()  # Of the SED-ML in its archive.
-    warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)  # What was odd about the file.
 
     @property
     def horizon(self) -> float | None:
@@ -72,13 +73,13 @@ def from_bytes(
             content, neighbour = unpack(archive.read(location)), archive.read
         elif entry:
             raise InputError("an entry was named, but this is not an archive")
-        text, warnings = decode(content)
+        text, diagnostics = decode(content)
         is_antimony = not text.startswith("<")
         if is_antimony and plain_suffix(name) in SBML_SUFFIXES + ARCHIVE_SUFFIXES:
             raise InputError(f"this is not SBML: it starts with {text[:30]!r}, not with XML")
         sbml = screen_sbml(antimony_text.to_sbml(text) if is_antimony else text)
         experiments = archive.experiments.get(location, ()) if archive else ()
-        return Source(name, sbml, stored, content, is_antimony, archive, location, neighbour, experiments, warnings)
+        return Source(name, sbml, stored, content, is_antimony, archive, location, neighbour, experiments, diagnostics)
 
 
 def from_text(text: str, name: str = "<string>") -> Source:

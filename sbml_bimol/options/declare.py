@@ -120,10 +120,16 @@ def keyword(spelled: str) -> str:
     return name + "_" * iskeyword(name)
 
 
+def closest(name: str, known: Mapping[str, Any]) -> str | None:
+    """Return the known name of which this one is most likely a misspelling, or None if none is close."""
+    return next(iter(difflib.get_close_matches(name, known, 1)), None)
+
+
 def unknown(name: str, known: Mapping[str, Any]) -> str:
-    """Words for an option that does not exist."""
-    close = difflib.get_close_matches(name, known, 1)
-    return f"{name!r}; " + (f"did you mean {close[0]!r}?" if close else f"known are {', '.join(sorted(known))}")
+    """Return the words for a name that does not exist: it is quoted, with a close name or else all the known ones."""
+    if meant := closest(name, known):
+        return f"{name!r}; did you mean {meant!r}?"
+    return f"{name!r}; known are {', '.join(sorted(known))}"
 
 
 @dataclass(frozen=True)

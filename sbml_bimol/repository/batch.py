@@ -1,5 +1,6 @@
 """`batch`: convert every model of a folder or an archive."""
 
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, fields
@@ -15,6 +16,7 @@ from sbml_bimol.display import Shown
 from sbml_bimol.engines.tools.runner import require_tool
 from sbml_bimol.errors import InputError, about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, write
+from sbml_bimol.log import log, stage
 from sbml_bimol.options.catalogue import (
     BatchOptions,
     ConvertOptions,
@@ -46,11 +48,13 @@ class Batch(Shown):
         models: A record for each, in the order of their paths.
         skipped: The other files that were not copied, each with the reason.
         resumed: How many models an earlier run had finished.
+        codes: For each diagnostic code that occurs, the number of models that have it, with the most frequent first.
     """
 
     models: list[Record]
     skipped: dict[str, str]
     resumed: int = field(default=0, repr=False)
+    codes: dict[str, int] = field(default_factory=dict)
 
     @property
     def failed(self) -> list[Record]:
@@ -123,7 +127,7 @@ def batch(
         if not tree.escaping and not any(map(tree.looks_like_model, tree.names)):
             raise InputError("it holds no model (.xml, .sbml, .ant or .omex, gzipped or not)")
     store = Store(Path(output), Path(source))
-    with about(str(output)), store.locked():
+    with about(str(output)), store.locked(), stage("working through the batch"):
         result = _Run(tree, store, chosen, settings, start, progress, on_result).run()
         _write_summaries(store, result, Path(source).resolve().name)
     return result
@@ -165,7 +169,9 @@ class _Run:
         finally:
             if "runner" in vars(self):
                 self.runner.close()
-        return Batch(sorted(self.records, key=lambda record: record.path), self.skipped, self.resumed)
+        records = sorted(self.records, key=lambda record: record.path)
+        codes = Counter(code for record in records for code in record.codes)
+        return Batch(models=records, skipped=self.skipped, resumed=self.resumed, codes=dict(codes.most_common()))
 
     def _prepare(self, name: str) -> Job | None:
         """The job for a file, or None if the file is dealt with already."""
@@ -186,6 +192,7 @@ class _Run:
         job = Job(name, stored, neighbours, experiments, self.options, self.settings)
         if (record := self.store.recall(job)) is None:
             return job
+        log(f"{name}: kept from an earlier run")
         self._add(record)
         self.resumed += 1
         return None
@@ -197,9 +204,12 @@ class _Run:
                 self.runner.check()
             for future in done:
                 job = self.active.pop(future)
+                outcome = self.runner.outcome(job, future)
+                for line in outcome.log_lines:
+                    log(f"{job.path}: {line}")
                 try:
                     with about(job.path):
-                        record = self.store.keep(job, self.runner.outcome(job, future))
+                        record = self.store.keep(job, outcome)
                 except InputError as error:
                     record = self.store.keep_failure(failure(job.path, f"cannot write it: {error.cause}"))
                 self._add(record)
@@ -207,7 +217,8 @@ class _Run:
 
 @view_of.register
 def _view(result: Batch) -> View:
-    columns = [column.name for column in fields(Record) if column.name != "warnings"]
+    columns = [column.name for column in fields(Record) if column.name not in ("warnings", "diagnostics")]
+    columns.append("codes")
     verdicts = [record.verdict for record in result.models if record.verdict]
     headline = tally([record.status for record in result.models]) + f". Verdicts: {tally(verdicts)}" * bool(verdicts)
     worst_first = sorted(result.models, key=lambda record: list(OUTCOMES).index(_outcome(record)))

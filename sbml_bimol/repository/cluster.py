@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from sbml_bimol.errors import InputError
+from sbml_bimol.log import logger
 from sbml_bimol.progress import Progress
 from sbml_bimol.repository.job import Job, Outcome, failure
 from sbml_bimol.repository.workers import Limits, Workers
@@ -15,8 +16,6 @@ from sbml_bimol.version import __version__
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS, _NEXT_WORKER_SECONDS = 120, 30
 _WAITING = "waiting for a Dask worker"
-
-_log = logging.getLogger("sbml_bimol")
 
 # On a Dask worker: child processes that are between jobs.
 _idle: dict[Limits, "queue.SimpleQueue[Workers]"] = {}
@@ -64,7 +63,7 @@ class Cluster:
         try:
             if not self._client.nthreads():
                 self._progress(_WAITING, 0.0)
-                _log.warning("sbml-bimol: %s, for up to %d s", _WAITING, seconds)
+                logger.warning("sbml-bimol: %s, for up to %d s", _WAITING, seconds)
                 self._client.wait_for_workers(1, timeout=seconds)
         except (OSError, RuntimeError):  # A time-out is one, and so is a scheduler that has gone.
             self._client.close()

@@ -8,13 +8,16 @@ from sbml_bimol.commands.convert import convert_model, file_bytes, reopen
 from sbml_bimol.compare.judging.validator import unchecked, validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.conversion.results import Conversion, ToleranceError
+from sbml_bimol.conversion.results import Conversion, ToleranceError, why_tolerance_missed
 from sbml_bimol.errors import InputError, OptionWarning
 from sbml_bimol.files.archive import Archive, is_zip
 from sbml_bimol.files.source import from_bytes
+from sbml_bimol.log import logging_to
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.report.html import model_page
-from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.read.document import Model, open_input
 from sbml_bimol.sedml.experiments import Experiment
 
 
@@ -55,6 +58,7 @@ class Record:
         time_unit: Its unit, if the model declares one.
         lower: A bound on the true distance.
         upper: Likewise.
+        diagnostics: Those of the conversion and the validation: the `warnings` as data, and also the notes.
     """
 
     path: str
@@ -75,6 +79,12 @@ class Record:
     time_unit: str = ""
     lower: float | None = None
     upper: float | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def codes(self) -> list[str]:
+        """The distinct codes of the diagnostics, in alphabetical order."""
+        return sorted({diagnostic.code for diagnostic in self.diagnostics})
 
 
 @dataclass(frozen=True)
@@ -97,6 +107,7 @@ class Outcome:
     record: Record
     output: bytes | None  # None if it failed, or if the input is to be copied.
     page: str
+    log_lines: tuple[str, ...] = ()  # What the worker logged, for the main process to pass on.
 
 
 def _index(path: str) -> str:
@@ -109,17 +120,30 @@ def failure(path: str, cause: str) -> Outcome:
 
 
 def run_job(job: Job) -> Outcome:
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=OptionWarning) as caught:
-            outcome = _run(job)
-        # No one sees a worker's warnings, so they go into its record. Most models have no chain to take an epsilon.
-        unapplied = [str(each.message) for each in caught if each.category is OptionWarning]
-        listed = [*outcome.record.warnings, *(unapplied if outcome.record.status == Status.CONVERTED else ())]
-        return replace(outcome, record=replace(outcome.record, warnings=list(dict.fromkeys(listed))))
-    except InputError as error:
-        return failure(job.path, error.cause)
-    except ToleranceError as error:
-        return failure(job.path, str(error).removeprefix(f"{job.path}: "))
+    """Do the work on one model. No one sees what a worker prints, so its log and its warnings go into the outcome."""
+    log_lines: list[str] = []
+    with logging_to(log_lines.append):
+        try:
+            outcome = _run_with_option_warnings(job)
+        except InputError as error:
+            outcome = failure(job.path, error.cause)
+        except ToleranceError as error:
+            outcome = failure(job.path, why_tolerance_missed(error.conversion))
+    return replace(outcome, log_lines=tuple(log_lines))
+
+
+def _run_with_option_warnings(job: Job) -> Outcome:
+    """Run a job, and add a diagnostic to its record for each option that could not be applied."""
+    with warnings.catch_warnings(record=True, action="always", category=OptionWarning) as caught:
+        outcome = _run(job)
+    if outcome.record.status != Status.CONVERTED:  # Most models have no chain to take an epsilon, which is no news.
+        return outcome
+    unapplied = [
+        diagnose(Code.OPTION_NOT_APPLIED, str(warning.message), warning.message.option)
+        for warning in caught
+        if isinstance(warning.message, OptionWarning)
+    ]
+    return replace(outcome, record=with_more_diagnostics(outcome.record, unapplied))
 
 
 def _validated(model: Model, conversion: Conversion, settings: ValidateOptions) -> Validation:
@@ -138,7 +162,7 @@ def _run(job: Job) -> Outcome:
     entries: list[str | None] = [*Archive(stored).models] if is_zip(stored) else []
     for entry in entries or [None]:
         source = from_bytes(job.path, stored, entry, job.path, job.neighbour)
-        model = open_model(replace(source, experiments=source.experiments or job.experiments))
+        model = open_input(replace(source, experiments=source.experiments or job.experiments))
         conversion = convert_model(model, job.options)
         validation = _validated(model, conversion, job.settings) if job.settings else None
         if conversion.changed:
@@ -156,14 +180,14 @@ def _run(job: Job) -> Outcome:
         remaining=sum(len(each.remaining) for each, *_ in outcomes),
         complexes=sum(len(each.complexes) + len(each.tokens) for each, *_ in outcomes),
         epsilon=conversion.epsilon,
-        warnings=conversion.warnings,
         name=title,
     )
+    record = with_diagnostics(record, conversion.diagnostics)
     if validation is not None:
         copied = ("verdict", "method", "distance", "lower", "upper", "summary", "t_end")
         measured = {name: getattr(validation, name) for name in copied}
         measured["time_unit"] = validation.listings[0].time_unit
-        record = replace(record, **measured, warnings=[*record.warnings, *validation.warnings])
+        record = with_more_diagnostics(replace(record, **measured), validation.diagnostics)
     return Outcome(
         record,
         stored if conversion.changed else None,

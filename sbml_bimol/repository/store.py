@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import TEMPORARY_PREFIX, write
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.repository.job import Job, Outcome, Record, Status
 from sbml_bimol.version import __version__
 
@@ -28,6 +30,20 @@ def fingerprint(job: Job) -> str:
     neighbours = {name: _digest(data) for name, data in sorted(job.neighbours.items())}
     inputs = (STATE_VERSION, __version__, _digest(job.stored), neighbours, job.experiments, job.options, job.settings)
     return _digest(repr(inputs).encode())
+
+
+def _stored_record(stored: dict[str, Any]) -> Record:
+    """Rebuild a record from its JSON.
+
+    A record from before there were diagnostics raises a `KeyError`. Its model is then done again, as codes cannot be
+    told from the wording of its warnings, and counts without them would be wrong.
+    """
+    typed: dict[str, Any] = {
+        "status": Status(stored["status"]),
+        "verdict": stored["verdict"] and Verdict(stored["verdict"]),
+        "diagnostics": [Diagnostic(**diagnostic) for diagnostic in stored["diagnostics"]],
+    }
+    return Record(**stored | typed)
 
 
 class Store:
@@ -70,9 +86,7 @@ class Store:
             if state["fingerprint"] == fingerprint(job) and state["output"] == _digest(
                 self.mirror(job.path).read_bytes()
             ):
-                stored = state["record"]
-                verdict = stored["verdict"] and Verdict(stored["verdict"])
-                record = Record(**stored | {"status": Status(stored["status"]), "verdict": verdict})
+                record = _stored_record(state["record"])
                 return record if record.report and self.place(record.report).is_file() else None
         return None
 

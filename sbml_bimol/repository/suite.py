@@ -8,6 +8,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.results import ToleranceError
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike
+from sbml_bimol.log import logging_about
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.repository.suite_file import read_suite
 
@@ -34,7 +35,8 @@ def suite(path: PathLike, *, progress: Progress = silent, on_result: Callable[[C
     for index, entry in enumerate(entries):
         progress(f"{entry.name} ({index + 1} of {len(entries)})", index / len(entries))
         try:
-            cases.append(case_of(entry.name, validate(entry.original, entry.converted, **entry.keywords)))
+            with logging_about(entry.name):
+                cases.append(case_of(entry.name, validate(entry.original, entry.converted, **entry.keywords)))
         except (InputError, ToleranceError) as error:
             cases.append(Case(entry.name, Verdict.ERROR if isinstance(error, InputError) else Verdict.FAIL, str(error)))
         if on_result:

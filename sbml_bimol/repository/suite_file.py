@@ -98,12 +98,12 @@ class _Reader:
 def read_suite(path: PathLike) -> list[Entry]:
     with about(str(path)):
         try:
-            text, warnings = decode(read_file(Path(path)))
+            text, diagnostics = decode(read_file(Path(path)))
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"this is not valid TOML: {error}") from None
-        for warning in warnings:
-            warn_unapplied(f"{path}: {warning} Save it as UTF-8 if its names or paths look wrong.")
+        for diagnostic in diagnostics:
+            warn_unapplied(f"{path}: {diagnostic.message} Save it as UTF-8 if its names or paths look wrong.")
         reader = _Reader(Path(path).parent)
         if isinstance(version := document.pop("version", SUITE_VERSION), str):
             reader.mistakes.append(f'version must be a number without quotes, not the text "{version}"')

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.network.expression import operators
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ConvertOptions
@@ -66,36 +68,48 @@ def _misread(tool: str, model: Model) -> Iterator[str]:
             yield f"its reader may not know `{odd[0].lstrip('?')}`"
 
 
-def _stochastic_caveats(tool: str, model: Model) -> list[str]:
-    network, recogniser, repeating, caveats = model.network, Recogniser(model.values), [], []
+def _repeats_beyond_mass_action(model: Model) -> list[str]:
+    """Return the reactions that are not mass action, and list a free species as a reactant more than once."""
+    network = model.network
+    recogniser = Recogniser(model.values)
+    repeating = []
     for reaction in network.reactions.values():
         try:
             recogniser.channels(reaction)
         except NotMassActionError:
             taken = model.values.side(reaction.reactants)
-            repeating += [reaction.id for name, count in taken.items() if count > 1 and name in network.free_species]
-    if reversible := [reaction.id for reaction in network.reactions.values() if reaction.reversible]:
+            if any(count > 1 and name in network.free_species for name, count in taken.items()):
+                repeating.append(reaction.id)
+    return repeating
+
+
+def _stochastic_caveats(tool: str, model: Model) -> list[Diagnostic]:
+    """Warn of what a tool's stochastic runs will get wrong in a model whose ODE it runs correctly."""
+    reactions = model.network.reactions.values()
+    caveats = []
+    if reversible := [reaction.id for reaction in reactions if reaction.reversible]:
         fate = "refuses them" if tool == "copasi" else "fires them at their net rate, with too little noise"
-        caveats.append(
+        message = (
             f"The reversible {listed(reversible)} could not be split as mass action. ODE runs in {tool} are right, "
             f"but a stochastic run {fate}."
         )
-    if repeating:
+        caveats += diagnose_each(Code.REVERSIBLE_REACTION, message, reversible)
+    if repeating := _repeats_beyond_mass_action(model):
         reading = (
             "scales its law by (X - 1)/X" if tool == "copasi" else "takes its law as written, even at one molecule"
         )
-        caveats.append(
+        message = (
             f"A reactant is repeated in {listed(repeating)}, which is not mass action. "
             f"A stochastic run in {tool} {reading}."
         )
+        caveats += diagnose_each(Code.REPEAT_NOT_MASS_ACTION, message, repeating)
     if tool in _READ_AS_WRITTEN and not model.values.counts_molecules:
-        caveats.append(f"The amounts are not numbers of molecules, so only ODE runs in {tool} mean anything.")
-    timed = [r.id for r in network.reactions.values() if r.law and "time" in operators(r.law)]
-    if timed or network.rate_rules:
-        caveats.append(
-            f"A stochastic run in {tool} holds rates between firings, "
-            f"but {listed([*timed, *network.rate_rules])} moves with time."
-        )
+        message = f"The amounts are not numbers of molecules, so only ODE runs in {tool} mean anything."
+        caveats.append(diagnose(Code.AMOUNTS_NOT_MOLECULES, message))
+    timed_laws = [reaction.id for reaction in reactions if reaction.law and "time" in operators(reaction.law)]
+    if moving := [*timed_laws, *model.network.rate_rules]:
+        message = f"A stochastic run in {tool} holds rates between firings, but {listed(moving)} moves with time."
+        caveats += diagnose_each(Code.TIME_DEPENDENT_RATE, message, moving)
     return caveats
 
 
@@ -103,7 +117,7 @@ class ToolModel(NamedTuple):
     """A model in the form that one tool needs, with warnings about what its stochastic runs will still get wrong."""
 
     sbml: str
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def prepare_for(tool: str, model: Model) -> ToolModel:
@@ -112,7 +126,7 @@ def prepare_for(tool: str, model: Model) -> ToolModel:
     try:
         if tool == "nuskell":
             reaction_list(model, "concentration")
-            return ToolModel(sbml, warnings=[])
+            return ToolModel(sbml, diagnostics=[])
         if tool in _PLAIN_READERS:
             for cause in _misread(tool, model):
                 raise InputError(cause)

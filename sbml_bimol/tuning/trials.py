@@ -15,6 +15,7 @@ from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.planner import Shape
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.log import log, stage
 from sbml_bimol.network.expression import Symbol, factorise
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress, silent
@@ -42,6 +43,12 @@ class Trial:
     error: float  # An upper bound, as a multiple of what is allowed; infinite if unknown.
     events: float
     conversion: Conversion
+
+    def __str__(self) -> str:
+        return (
+            f"chance {self.chance:.3g}, share {self.share:.3g}, levels {self.shape.levels}: "
+            f"{self.error:.3g} times the allowed error, {self.events:.3g} times the firings"
+        )
 
 
 class Trials:
@@ -111,16 +118,25 @@ class Trials:
     def make(self, shape: Shape, chance: float, share: float) -> Trial:
         if (shape, chance, share) not in self.made:
             self._spend()
-            plan, split = self.plan(shape, chance, share)
-            conversion, error, events = self.converter.write(shape, plan, split), math.inf, math.inf
-            try:
-                error, events = self._measure(self.engines, open_model(conversion.sbml))
-            except UnsupportedError:
-                if self.options["method"] != "auto" and not self.made:
-                    raise
-            error = max(error, self.error_as_asked(plan))
-            self.made[shape, chance, share] = Trial(shape, chance, share, error, events, conversion)
+            name = f"search trial {len(self.made) + 1}"
+            with stage(name):
+                trial = self._write_and_measure(shape, chance, share)
+            log(f"{name} had {trial}")
+            self.made[shape, chance, share] = trial
         return self.made[shape, chance, share]
+
+    def _write_and_measure(self, shape: Shape, chance: float, share: float) -> Trial:
+        """Make a new trial. Its error and its cost are infinite if no engine can measure them."""
+        plan, split = self.plan(shape, chance, share)
+        conversion = self.converter.write(shape, plan, split)
+        error = events = math.inf
+        try:
+            error, events = self._measure(self.engines, open_model(conversion.sbml))
+        except UnsupportedError:
+            if self.options["method"] != "auto" and not self.made:
+                raise
+        error = max(error, self.error_as_asked(plan))
+        return Trial(shape=shape, chance=chance, share=share, error=error, events=events, conversion=conversion)
 
     @cached_property
     def _moved_originals(self) -> list[tuple[dict[str, float], MethodSelector]]:

@@ -9,6 +9,10 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.results import Conversion, Tuning
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.explore.scenarios import Origin
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, ids_of, with_more_diagnostics
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress
 from sbml_bimol.reduce.accuracy import ACCURATE, rate_errors, scaled
@@ -27,7 +31,8 @@ def _check(trials: Trials, trial: Trial) -> Tuning:
     left = max(trials.began + options["budget"] - time.monotonic(), (1 - SEARCH_SHARE) * options["budget"])
     settings = for_validation(options, seed=trials.engines.reference.seed + 1, budget=left)
     try:
-        result = validate_models(trials.converter.model, converted, settings)
+        with stage("checking the chosen conversion"):
+            result = validate_models(trials.converter.model, converted, settings)
     except UnsupportedError as error:
         return Tuning(tolerance, Verdict.INCONCLUSIVE, None, trials.method, None, len(trials.made), error.cause)
     doubt = None
@@ -40,16 +45,17 @@ def _check(trials: Trials, trial: Trial) -> Tuning:
     if trials.engines.reference.gave_up_size:
         note += f" That is because {result.method_reason}."
     span = f"up to t = {result.t_end:g}" if result.t_end else "at stationarity"
-    others = listed(scenario.origin for scenario in trials.converter.scenarios[1:] if " and " not in scenario.origin)
-    tuned_for = f"the file's initial state and parameters, {span}" + f", and for the rates under {others}" * bool(
-        others
-    )
+    tuned_for = f"the file's initial state and parameters, {span}"
+    origins = [scenario.origin for scenario in trials.converter.scenarios]
+    if others := listed(origin for origin in origins if origin in (Origin.SEDML, Origin.RANGE)):
+        tuned_for += f", and for the rates under {others}"
     return Tuning(
         tolerance, verdict, result.distance, result.method, result.event_ratio, len(trials.made), note, tuned_for
     )
 
 
-def _coarse_elsewhere(trials: Trials, trial: Trial) -> list[str]:
+def _coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
+    """Warn of the rate that is furthest off at another attractor, or else at twice the sizes that were tuned for."""
     converter, plan = trials.converter, trials.plan(trial.shape, trial.chance, trial.share)[0]
     working, tuned, families = converter.working, converter.measured.scales, plan.structure.families
     place, sizes = "at twice the amounts and rate constants", scaled(tuned, families, [2.0] * len(families))
@@ -57,11 +63,13 @@ def _coarse_elsewhere(trials: Trials, trial: Trial) -> list[str]:
     if higher := listed(name for name, amount in whole.amounts.items() if amount > 2 * tuned.amounts[name]):
         place, sizes = f"at another attractor, with more {higher}", whole
     label, error = max(rate_errors(plan, sizes).items(), key=lambda item: item[1])
-    warning = (
+    if not error > max(ACCURATE, min(_COARSE * trials.tolerance, 0.1)):
+        return []
+    message = (
         f"The result is coarse outside what it was tuned for: {place}, the rate of {label} can be off by "
         f"{percent(error)}. --range ID=VALUE tunes it for more."
     )
-    return [warning] * (error > max(ACCURATE, min(_COARSE * trials.tolerance, 0.1)))
+    return diagnose_each(Code.COARSE_OUTSIDE_TUNING, message, ids_of([label]))
 
 
 def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
@@ -73,7 +81,10 @@ def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversi
     # No search takes away the noise that a difference adds, so a very fine conversion is tried first.
     trial = trials.make(converter.shape, tolerance / 100, tolerance / 100) if noisier else None
     if trial is None or (converter.has_epsilon and not 1 < trial.error < math.inf):
-        trial = Search(trials).run()
+        with stage("searching"):
+            trial = Search(trials).run()
+    log(f"the search chose {trial}")
     tuning, found = _check(trials, trial), trial.conversion
-    warnings = [*found.warnings, *(_coarse_elsewhere(trials, trial) if converter.chained else ())]
-    return replace(found, tuning=tuning, warnings=warnings, event_ratio=tuning.event_ratio or found.event_ratio)
+    if converter.chained:
+        found = with_more_diagnostics(found, _coarse_elsewhere(trials, trial))
+    return replace(found, tuning=tuning, event_ratio=tuning.event_ratio or found.event_ratio)

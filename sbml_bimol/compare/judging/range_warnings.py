@@ -11,6 +11,8 @@ from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
 from sbml_bimol.network.expression import Expr, Symbol
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.sbml.read.document import Model
@@ -46,7 +48,15 @@ def _limits(model: Model, recogniser: Recogniser, stated: StatedRange) -> Iterat
             yield _Limit(stated.id, name, Symbol(name), limits[name], is_upper)
 
 
-def _exceeded(reference: Reference, ranges: list[StatedRange], visits: VisitedStates) -> Iterator[str]:
+class _Excess(NamedTuple):
+    """A limit that was crossed: the label of the channel that states it, and words for how far the original goes."""
+
+    label: str
+    words: str
+
+
+def _exceeded(reference: Reference, ranges: list[StatedRange], visits: VisitedStates) -> Iterator[_Excess]:
+    """Yield each stated limit beyond which more than a few of its reaction's firings take place."""
     model, own, recogniser = reference.model, visits.system, Recogniser(reference.model.values)
     limits = [limit for stated in ranges for limit in _limits(model, recogniser, stated)]
     formulas = [limit.formula for limit in limits]
@@ -59,10 +69,11 @@ def _exceeded(reference: Reference, ranges: list[StatedRange], visits: VisitedSt
             if beyond.sum() > _FEW * firings.sum():
                 seen = sizes[beyond > 1e-3 * beyond.max()]
                 reach = f"reaches {seen.max():.3g}" if limit.is_upper else f"falls to {seen.min():.3g}"
-                yield f"{limit.name} {reach}, where {limit.reaction} states {limit.value:.3g}"
+                yield _Excess(limit.reaction, f"{limit.name} {reach}, where {limit.reaction} states {limit.value:.3g}")
 
 
-def beyond_the_range(reference: Reference, converted: Model, evidence: Evidence) -> list[str]:
+def beyond_the_range(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
+    """Warn where the states that were compared, or the ε of the converted model, are beyond what that model states."""
     marks, visits = converted.network.marks, evidence.visits
     if not marks.ranges or visits is None:
         return []
@@ -70,12 +81,16 @@ def beyond_the_range(reference: Reference, converted: Model, evidence: Evidence)
     now = converted.values(marks.epsilon) if marks.epsilon else None
     # A smaller ε widens the range, by an amount that only the rate check knows.
     binding = [each for each, then in marks.ranges if not (now and now < 0.99 * then and errors.get(each.id, 0) < 0.01)]
-    warnings = []
+    diagnostics = []
     if exceeded := list(_exceeded(reference, binding, visits.thinned(20_000, np.sqrt(visits.weights)))):
-        warnings.append(
-            f"The converted model is used beyond the range in which its rates stay within 1%: {listed(exceeded, 3)}. "
+        places = listed((excess.words for excess in exceeded), 3)
+        message = (
+            f"The converted model is used beyond the range in which its rates stay within 1%: {places}. "
             "Converting with --range ID=VALUE, a smaller --epsilon or a smaller --tolerance widens it."
         )
+        reactions = ids_of(excess.label for excess in exceeded)
+        diagnostics += diagnose_each(Code.BEYOND_STATED_RANGE, message, reactions)
     if now and now > 1.01 * (then := max(epsilon for _, epsilon in marks.ranges)):
-        warnings.append(f"The converted model states its range for epsilon = {then:g}, but now has {now:g}.")
-    return warnings
+        message = f"The converted model states its range for epsilon = {then:g}, but now has {now:g}."
+        diagnostics.append(diagnose(Code.EPSILON_ABOVE_STATED, message, marks.epsilon))
+    return diagnostics

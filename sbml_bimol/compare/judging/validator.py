@@ -17,8 +17,12 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
+from sbml_bimol.explore.molecules import adaptation_notes
 from sbml_bimol.explore.pilot import DEFAULT_HORIZON
 from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model
@@ -34,14 +38,14 @@ def validate_models(
     """`elementary` says which reactions count as remaining."""
     with about(converted.name):
         remaining = [finding.id for finding in survey_of(converted.values, elementary).findings(include=())]
-    with about(original.name), solver_budget(options["budget"]):
+    with about(original.name), solver_budget(options["budget"]), stage("validating"):
         try:
             result = _Validator(Reference(original, options, progress), converted).validate()
         except SolverTimeError as error:
             words = f"No verdict: {error.cause}; raise --budget."
             result = unchecked(original, converted, options, Verdict.INCONCLUSIVE, words)
-    result = replace(result, remaining=remaining)
-    result = replace(result, warnings=[*original.source.warnings, *result.warnings], names=original.network.labels)
+    result = replace(result, remaining=remaining, names=original.network.labels)
+    result = with_diagnostics(result, original.source.diagnostics + result.diagnostics)
     if not remaining:
         return result
     words = (
@@ -53,7 +57,7 @@ def validate_models(
         )
     if result.verdict == Verdict.SKIPPED:
         return replace(result, summary=f"{result.summary} {words}")
-    return replace(result, notes=[*result.notes, words])
+    return with_more_diagnostics(result, diagnose_each(Code.REACTION_REMAINS, words, remaining))
 
 
 def unchecked(original: Model, converted: Model, options: ValidateOptions, verdict: Verdict, words: str) -> Validation:
@@ -108,14 +112,9 @@ class _Validator:
     def _result(self, evidence: Evidence, reason: str) -> Validation:
         reference, converted, tolerance = self.reference, self.converted, self.options["tolerance"]
         verdict, (t_end, horizon_reason) = evidence.verdict(tolerance), reference.horizon
-        notes = [*evidence.notes, *self._unapplied(evidence.method)]
-        if reference.size:
-            rounding = reference.system.notes if evidence.method in ("cme", "ssa") else []
-            notes = [*filter(None, [reference.size.note]), *rounding, *notes]
-        if reference.gave_up_size:
-            notes = [f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size.", *notes]
+        diagnostics = self._size_notes(evidence.method) + evidence.diagnostics + self._unapplied(evidence.method)
         if verdict == Verdict.FAIL:
-            notes += remedies(reference, converted, evidence)
+            diagnostics += remedies(reference, converted, evidence)
         distance, lower, upper = evidence.worst()
         words, differences = summary(evidence, verdict, tolerance, t_end), sorted(converted.network.marks.differences)
         if verdict == Verdict.FAIL and differences and evidence.method != "ode":
@@ -123,7 +122,7 @@ class _Validator:
                 f" The law of {listed(differences)} was a difference, and as two reactions it has more noise at any "
                 "epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
             )
-        return replace(
+        result = replace(
             unchecked(reference.model, converted, self.options, verdict, words),
             method=evidence.method,
             method_reason=reason,
@@ -143,34 +142,50 @@ class _Validator:
             fast_species=("eliminate" if evidence.eliminated else "keep")
             if evidence.method in ("cme", "ssa")
             else None,
-            notes=notes,
             path_distance=evidence.path_distance,
-            warnings=beyond_the_range(reference, converted, evidence),
         )
+        return with_diagnostics(result, diagnostics + beyond_the_range(reference, converted, evidence))
 
-    def _unapplied(self, method: str) -> list[str]:
-        """Warns of each option that this engine had no use for. Returns those that change what the verdict covers."""
+    def _size_notes(self, method: str) -> list[Diagnostic]:
+        """Return notes on how this method read the original's amounts: as how many molecules, or why as none."""
+        reference = self.reference
+        if reference.gave_up_size:
+            message = f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size."
+            return [diagnose(Code.JUDGED_AS_ODES, message)]
+        if reference.size is None:
+            return []
+        notes = [reference.size.note] if reference.size.note else []
+        if method in ("cme", "ssa"):
+            notes += adaptation_notes(reference.system)
+        return notes
+
+    def _unapplied(self, method: str) -> list[Diagnostic]:
+        """Warn of each option that this method had no use for. Return a note on any that changes the question."""
         unused = {"points": "stationary distributions have no times"} if self.options["stationary"] else {}
         if method == "ode":
             unused = dict.fromkeys(("points", "molecules", "volume"), "only ODEs were compared")
         for name, reason in unused.items():
             if self.options.get(name):
-                warn_unapplied(f"{name} was not applied, as {reason}.")
+                warn_unapplied(f"{name} was not applied, as {reason}.", f"--{name}")
         if method in ("ode", "lna") and self.options["fast_species"] == "eliminate":
-            warn_unapplied("fast_species was not applied, as only the master equation and the SSA take them out.")
+            message = "fast_species was not applied, as only the master equation and the SSA take them out."
+            warn_unapplied(message, "--fast-species")
         if method == "ode" and self.options["joint"]:
-            warn_unapplied(note := "ODEs have no joint marginals, so those species were compared one by one.")
-            return [note]
+            message = "ODEs have no joint marginals, so those species were compared one by one."
+            warn_unapplied(message, "--joint")
+            return [diagnose(Code.JOINT_COMPARED_SINGLY, message, "--joint")]
         return []
 
     def _cross_checked(self, result: Validation, evidence: Evidence) -> Validation:
         checks = []
         for tool in self.options["cross_check"]:
-            with solver_budget(time_for_a_tool(self.options["budget"])):
-                checks.append(cross_check(tool, self.engines, self.converted, evidence))
+            with solver_budget(time_for_a_tool(self.options["budget"])), stage(f"cross-check in {tool}"):
+                check = cross_check(tool, self.engines, self.converted, evidence)
+            log(f"{tool}: {check.detail}")
+            checks.append(check)
         for check in checks:
             if check.agrees is None and not check.prevents_pass:
-                warn_unapplied(f"The cross-check in {check.tool} was not run: {check.detail}.")
+                warn_unapplied(f"The cross-check in {check.tool} was not run: {check.detail}.", "--cross-check")
         if result.verdict == Verdict.PASS and (doubts := [check for check in checks if check.prevents_pass]):
             words = f"{result.summary} But {doubts[0].tool} does not confirm it: {doubts[0].detail}."
             result = replace(result, verdict=Verdict.INCONCLUSIVE, summary=words)
@@ -186,7 +201,8 @@ class _Validator:
         asked = self.options["t_end"] or original.source.horizon
         horizons = [asked] if asked else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON})
         try:
-            stop = first_new_stop(before, after, ["libRoadRunner"], horizons)
+            with stage("running libRoadRunner at its default settings"):
+                stop = first_new_stop(before, after, ["libRoadRunner"], horizons)
         except SolverTimeError:
             words = "But the time budget ended before libRoadRunner had run it at its default settings; raise --budget."
             return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
@@ -205,9 +221,10 @@ class _Validator:
             return result
         if size is None:
             deadline = max(self.deadline, time.monotonic() + _NOISE_SECONDS)
-            noise = (
-                noise_report(self.reference, self.engines.ode, self.converted, deadline) if result.comparisons else None
-            )
+            if not result.comparisons:
+                return result
+            with stage("comparing the noise"):
+                noise = noise_report(self.reference, self.engines.ode, self.converted, deadline)
             return replace(result, noise=noise)
         odes = None
         with suppress(UnsupportedError):
@@ -215,7 +232,8 @@ class _Validator:
         if odes and odes.rates and undecided and not result.rates:
             named = of_large_errors(odes.rates.checks, result.tolerance)
             result = replace(result, rates=odes.rates.checks, summary=result.summary + named)
-        result = replace(result, ode_gap=odes.worst()[0], notes=[*result.notes, *odes.notes]) if odes else result
+        if odes:
+            result = with_more_diagnostics(replace(result, ode_gap=odes.worst()[0]), odes.diagnostics)
         if result.ode_gap is None or not (undecided or (result.passed and result.ode_gap > result.tolerance)):
             return result
         words = f"As ODEs the models differ by {percent(result.ode_gap)} of a peak; --method ode judges those instead."

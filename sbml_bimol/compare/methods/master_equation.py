@@ -94,13 +94,14 @@ class ExactEngine:
         if mode == "auto" and fast.variables and states <= _FEW_STATES:
             with unless_refused():
                 return self._full(fast, converted, Allowance(deadline, _CONVERTED_WORK))
-        notes = []
+        diagnostics = []
         try:
             if mode == "eliminate" or (mode == "auto" and fast.variables):
                 return self._slow_scale(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
         except _MattersError as error:
-            notes = [kept(fast, mode, error.cause).note]
-        return replace(self._full(fast, converted, self._allowance(deadline, _CONVERTED_WORK)), notes=notes)
+            diagnostics = kept(fast, mode, error.cause).diagnostics
+        evidence = self._full(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
+        return replace(evidence, diagnostics=diagnostics)
 
     def _full(self, fast: FastSpecies, converted: Model, allowance: Allowance) -> Evidence:
         solutions = self._solve_converted(fast.system, converted, allowance)
@@ -139,7 +140,7 @@ class ExactEngine:
             margins, reference.options["tolerance"]
         ):
             raise _MattersError("the time in complexes is too long to be left out")
-        return replace(evidence, comparisons=comparisons, eliminated=True, notes=[elimination_note(margins)])
+        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=[elimination_note(margins)])
 
     def _neglect(self, fast: FastSpecies, visits: VisitedStates) -> SlowScaleErrorBound:
         neglect, options = (

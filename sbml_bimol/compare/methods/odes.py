@@ -14,6 +14,8 @@ from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 from sbml_bimol.explore.course import follow, state_triggered
 from sbml_bimol.explore.horizon import rounded_up
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.sbml.read.document import Model
 
 _AS_POWERS = (
@@ -153,7 +155,7 @@ class DeterministicEngine:
             event_ratio=float(fired[1] / fired[0]) if fired[0] > 0 else None,
             mean_amounts=means,
             shortfall="the gap is within the ODE solver's own error of the tolerance",
-            notes=[_AS_POWERS] * respelt,
+            diagnostics=[diagnose(Code.FALLING_FACTORIALS_AS_POWERS, _AS_POWERS)] if respelt else [],
             way=rounded_up(done) if reference.stationary and (done := reference.course.done[0]) else 0.0,
         )
 

@@ -4,12 +4,14 @@ An engine gives way only for what the models are, or for a fixed amount of work.
 weaker takes over, so less time can only turn a verdict into inconclusive.
 """
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.methods.odes import DeterministicEngine
 from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.reference import Reference
@@ -17,6 +19,9 @@ from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError, unless_refused
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.network.expression import operators
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.sbml.read.document import Model
@@ -83,21 +88,27 @@ class MethodSelector:
     def _compare(
         self, method: str, converted: Model, deadline: float, stop_at_verdict: bool, limited: bool = False
     ) -> Evidence:
-        if method in ("cme", "ssa"):
-            self.reference.system.exact()  # Refuse a model before importing an engine for it.
-        if method == "ssa":
-            with_rates = partial(self._with_rates, converted=converted)
-            evidence = self._sampled.compare(converted, deadline, stop_at_verdict, with_rates, limited)
-        elif method == "ode":
-            evidence = self.ode.compare(converted)
-        else:
-            evidence = (self._exact if method == "cme" else self._gaussian).compare(converted, deadline)
+        """Compare by one method, and add the rate check. Raise an `UnsupportedError` if the method gives way."""
+        with stage(f"comparing by {ENGINE_NAMES[method]}"):
+            if method in ("cme", "ssa"):
+                self.reference.system.exact()  # Refuse a model before importing an engine for it.
+            if method == "ssa":
+                with_rates = partial(self._with_rates, converted=converted)
+                evidence = self._sampled.compare(converted, deadline, stop_at_verdict, with_rates, limited)
+            elif method == "ode":
+                evidence = self.ode.compare(converted)
+            else:
+                evidence = (self._exact if method == "cme" else self._gaussian).compare(converted, deadline)
+        if evidence.verdict(self._options["tolerance"]) == Verdict.INCONCLUSIVE and evidence.shortfall:
+            log(f"the comparison does not decide: {evidence.shortfall}")
         return self._with_rates(evidence, converted)
 
     def _with_rates(self, evidence: Evidence, converted: Model) -> Evidence:
         rates, visits = evidence.rates, evidence.visits
         if rates is None and visits is not None:
-            rates = check_rates(self.reference.model, converted, visits, self._options["literal"], evidence.noticeable)
+            literal = self._options["literal"]
+            with stage("checking the rates"):
+                rates = check_rates(self.reference.model, converted, visits, literal, evidence.noticeable)
             size = self.reference.size
             if size and size.basis == "given" and rates.largest(fired=False) > 0:
                 rates = self._idle_as_amounts(rates, converted)
@@ -116,11 +127,13 @@ class MethodSelector:
         )
 
     def ode_evidence(self, converted: Model) -> Evidence:
-        return self._with_rates(self.ode.compare(converted), converted)
+        """Compare the ODEs of the two models, whatever the method is, and add the rate check."""
+        return self._compare("ode", converted, deadline=math.inf, stop_at_verdict=False)
 
     def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
         """The evidence of the strongest engine that can give any, and why it was that one."""
         evidence, reason = self._strongest(converted, deadline, stop_at_verdict)
+        log(f"method: {evidence.method}, as {reason}")
         stopped = evidence.way and evidence.rates and any(not check.fired for check in evidence.rates.checks)
         if stopped and (evidence.worst()[1] or 0.0) <= self._options["tolerance"]:
             evidence = self._also_compare_transient(evidence, converted, deadline, stop_at_verdict)
@@ -147,8 +160,9 @@ class MethodSelector:
         if not way.comparisons:
             return replace(way, shortfall=f"the way to the final state could not be compared: {way.shortfall}")
         end = self._way.reference.t_end
-        note = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
-        return replace(way, comparisons=[*evidence.comparisons, *way.comparisons], notes=[note, *way.notes])
+        message = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
+        diagnostics = [diagnose(Code.TRANSIENT_COMPARED, message), *way.diagnostics]
+        return replace(way, comparisons=[*evidence.comparisons, *way.comparisons], diagnostics=diagnostics)
 
     def _strongest(self, converted: Model, deadline: float, stop_at_verdict: bool) -> tuple[Evidence, str]:
         reference, method, reasons = self.reference, self.method, list[str]()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import islice
 
 import numpy as np
 
@@ -11,6 +10,8 @@ from sbml_bimol.engines.ode.integrator import CLOCK
 from sbml_bimol.explore.pilot import Pilot, run_pilot, sizes_along
 from sbml_bimol.explore.scenarios import Scenario
 from sbml_bimol.kinetics.directions import directions
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
@@ -33,8 +34,8 @@ _FEW_MOLECULES, _MANY_MOLECULES = 1e2, 1e6
 
 def token_course(
     model: Model, terms: Sequence[Term], scenarios: Sequence[Scenario], molecules_per_amount: float | None
-) -> tuple[Course, list[str]]:
-    """Also returns warnings."""
+) -> tuple[Course, list[Diagnostic]]:
+    """Run the original in each scenario. Return what the tokens of these terms are fitted to, and any warnings."""
     network = model.network
     named = dict.fromkeys(name for term in terms for name in (*symbols(term.rate), *term.takes, *term.gives))
     watched = [name for name in named if name in network.varying] or sorted(network.free_species)
@@ -72,8 +73,9 @@ def token_course(
         restart=max(map(restart_time, runs)),
         counted=molecules_per_amount is not None,
     )
-    signs = (_sign_warning(pilot, each, terms, peaks) for pilot, each in zip(pilots, scenarios, strict=True))
-    return course, [*pilot_warnings(own, [], ""), *islice(filter(None, signs), 1)]
+    signs = (_sign_warnings(pilot, scenario, terms, peaks) for pilot, scenario in zip(pilots, scenarios, strict=True))
+    first_sign_warnings = next((warnings for warnings in signs if warnings), [])
+    return course, pilot_warnings(own, [], "") + first_sign_warnings
 
 
 def _rows(pilot: Pilot) -> np.ndarray:
@@ -150,13 +152,15 @@ def _allow_for_noise(
         turnovers[name] *= math.sqrt(min(max(count, _FEW_MOLECULES), _MANY_MOLECULES) / _FEW_MOLECULES)
 
 
-def _sign_warning(pilot: Pilot, scenario: Scenario, terms: Sequence[Term], peaks: dict[str, float]) -> str | None:
+def _sign_warnings(
+    pilot: Pilot, scenario: Scenario, terms: Sequence[Term], peaks: dict[str, float]
+) -> list[Diagnostic]:
+    """Warn of each species that the terms read, and that a pilot run takes clearly below zero."""
     early = pilot.times <= pilot.span
     read = dict.fromkeys(name for term in terms for name in term.species)
     below = [name for name in read if np.nan_to_num(pilot.columns[name][early]).min() < -1e-3 * peaks[name]]
-    if not below:
-        return None
-    return (
+    message = (
         f"The original's ODE takes {listed(below)} below zero{scenario.words}. Mass action cannot, so from then on the "
         "result differs. Such a model has a law that goes on consuming what has run out."
     )
+    return diagnose_each(Code.NEGATIVE_AMOUNT, message, below)

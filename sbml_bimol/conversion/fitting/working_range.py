@@ -19,6 +19,8 @@ from sbml_bimol.explore.pilot import DEFAULT_HORIZON, Pilot, run_pilot
 from sbml_bimol.explore.scenarios import Scenario
 from sbml_bimol.explore.stochastic_peaks import Highs, exact_highs
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.reduce.cost import Usage
 from sbml_bimol.sbml.read.document import Model
@@ -64,7 +66,7 @@ class WorkingRange:
     fired: set[str] = field(default_factory=set)
     restart: float = 0.0
     usage: Usage | None = None
-    warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 def working_range(
@@ -105,8 +107,8 @@ class _Survey:
             found.timescales[name] = min(longest, timescale(self.rows[name], pilot.times))
         found.restart = max(found.restart, restart_time(pilot))
         growing = [key for key, on in zip(self.watched, pilot.unbounded, strict=True) if on and key not in early]
-        if not (self.scenario.origin and found.warnings):
-            found.warnings += pilot_warnings(pilot, growing, self.scenario.words)
+        if not (self.scenario.origin and found.diagnostics):
+            found.diagnostics += pilot_warnings(pilot, growing, self.scenario.words)
         if not self.scenario.origin:
             found.usage = self._usage(self.rows, pilot.weights, 0.0, sum(pilot.fluxes.values()))
         found.fired |= {channel.label for channel in self.channels if _fires(channel, self.rows)}
@@ -133,9 +135,10 @@ class _Survey:
         for start in starts if highs else ():
             add(self.model.with_values(start), share / 4, self.found.elsewhere, "exact runs at another attractor")
         if not self.scenario.origin and not complete:
-            self.found.warnings.append(
+            message = (
                 "Long exact runs cost too much, so rare bursts may lie beyond the working range. --range adds them."
             )
+            self.found.diagnostics.append(diagnose(Code.BURSTS_NOT_EXPLORED, message))
         elif not self.scenario.origin and highs:
             self._use_exact_states(highs.visits)
 
@@ -181,17 +184,23 @@ def _peaks(watched: Mapping[str, Expr], pilot: Pilot) -> dict[str, ScaleEstimate
     return found
 
 
-def pilot_warnings(pilot: Pilot, growing: list[str], setting: str) -> list[str]:
-    warnings = []
+def pilot_warnings(pilot: Pilot, growing: list[str], setting: str) -> list[Diagnostic]:
+    """Warn if a pilot run failed early, and of the species and coefficients that were still `growing` at its end.
+
+    `setting` holds the words that name the run's scenario.
+    """
+    diagnostics = []
     if pilot.problem and pilot.reached < min(pilot.horizon, DEFAULT_HORIZON):
         basis = f"the run up to t = {pilot.reached:g}" if pilot.reached else "initial values"
-        warnings.append(f"The pilot run failed ({pilot.problem}){setting}, so the coefficients rest on {basis}.")
+        message = f"The pilot run failed ({pilot.problem}){setting}, so the coefficients rest on {basis}."
+        diagnostics.append(diagnose(Code.PILOT_RUN_FAILED, message))
     if growing:
-        warnings.append(
+        message = (
             f"{listed(growing)} kept growing in the pilot run{setting}. The coefficients suit t up to "
             f"{pilot.horizon:g}; give --t-end for longer runs."
         )
-    return warnings
+        diagnostics += diagnose_each(Code.UNBOUNDED_GROWTH, message, ids_of(growing))
+    return diagnostics
 
 
 def timescale(sizes: np.ndarray, moments: np.ndarray) -> float:

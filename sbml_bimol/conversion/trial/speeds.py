@@ -1,6 +1,5 @@
 """Trying a conversion in the solvers that it is for, and making its steps slower or faster if it fails there."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from sbml_bimol.conversion.advice import stiffness_warnings
@@ -10,6 +9,9 @@ from sbml_bimol.conversion.trial.run import Outcome, TrialRun
 from sbml_bimol.engines.ode.default_run import SolverName, Stop, has_copasi
 from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.errors import InputError
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_more_diagnostics
 from sbml_bimol.reduce.scaling import fastest_for_solvers
 
 # Factors on the delays of the new steps, in the order in which they are tried. The default aims at an error of 0.1%,
@@ -56,13 +58,14 @@ def tried(converter: Converter, result: Conversion) -> Conversion:
     except SolverTimeError as error:
         return _untried(converter, result, f"{error.cause} (--budget)")
     best = _best(converter, trial, first) if _may_adapt(converter) else first
-    notes, warnings = list(best.conversion.notes), list(best.conversion.warnings)
+    log(f"speed chosen: that of epsilon {best.conversion.epsilon:g}")
+    diagnostics = []
     if best is not first:
-        notes.append(_choice(first, best.conversion))
-    warnings += _faults(converter, best.outcome)
+        diagnostics.append(_choice(first, best.conversion))
+    diagnostics += _faults(converter, best.outcome)
     if "COPASI" not in solvers and not best.outcome.stop:
-        warnings += _guess_for_copasi(converter, best.conversion)
-    return replace(best.conversion, notes=notes, warnings=warnings)
+        diagnostics += _guess_for_copasi(converter, best.conversion)
+    return with_more_diagnostics(best.conversion, diagnostics)
 
 
 def _may_adapt(converter: Converter) -> bool:
@@ -73,8 +76,12 @@ def _may_adapt(converter: Converter) -> bool:
 
 
 def _attempt(converter: Converter, trial: TrialRun, result: Conversion) -> _Attempt:
+    """Make one trial run of a result."""
     judged = converter.keeps_the_ode(result) and not converter.options["tolerance"]  # A search has measured the error.
-    return _Attempt(result, trial.outcome(result.sbml, judged))
+    with stage(f"trial run at epsilon {result.epsilon:g}"):
+        outcome = trial.outcome(result.sbml, judged)
+    log(f"in the trial run the result {outcome.fault or 'showed no fault'}")
+    return _Attempt(result, outcome)
 
 
 def _factors(outcome: Outcome) -> list[float]:
@@ -106,35 +113,42 @@ def _best(converter: Converter, trial: TrialRun, first: _Attempt) -> _Attempt:
     return best
 
 
-def _choice(first: _Attempt, chosen: Conversion) -> str:
+def _choice(first: _Attempt, chosen: Conversion) -> Diagnostic:
+    """Return the note on why the speeds of the first attempt gave way to those of the chosen conversion."""
     assert chosen.epsilon and first.conversion.epsilon
     change = "slower" if chosen.epsilon > first.conversion.epsilon else "faster"
     split = chosen.settings.get("split", 1.0)
     flags = f"--epsilon {chosen.epsilon:g}" + (f" --split {split:g}" if split != 1 else "")
-    return f"At the usual speeds the result {first.outcome.fault}. Its steps were made {change}, as with {flags}."
+    message = f"At the usual speeds the result {first.outcome.fault}. Its steps were made {change}, as with {flags}."
+    return diagnose(Code.SPEEDS_CHANGED, message)
 
 
-def _faults(converter: Converter, outcome: Outcome) -> list[str]:
+def _faults(converter: Converter, outcome: Outcome) -> list[Diagnostic]:
+    """Warn of what went wrong in the trial run of the chosen conversion."""
     if _may_adapt(converter):
         tried_words = "No speed was found that mends that."
     else:
         tried_words = "The speeds were kept as you chose them."
-    warnings = []
+    diagnostics = []
     if stop := outcome.stop or outcome.late_stop:
-        warnings.append(
+        message = (
             f"The result {stop}, though the original does ({stop.cause}). {tried_words} "
             "Other solver settings, --t-end, or --exclude for the fastest reaction may help."
         )
+        diagnostics.append(diagnose(Code.SOLVER_STOPS, message))
     if outcome.gap:
-        warnings.append(f"In a trial run the result {outcome.gap}. {tried_words} Validate the result.")
-    return warnings
+        message = f"In a trial run the result {outcome.gap}. {tried_words} Validate the result."
+        diagnostics.append(diagnose(Code.TRIAL_RUN_DIFFERS, message))
+    return diagnostics
 
 
 def _untried(converter: Converter, result: Conversion, reason: str) -> Conversion:
-    warnings = [f"The result was not tried in a solver, as {reason}.", *_guess_for_copasi(converter, result)]
-    return replace(result, warnings=[*result.warnings, *warnings])
+    """Return the result with a warning that it had no trial run, and why."""
+    log(f"no trial run, as {reason}")
+    untried = diagnose(Code.NO_TRIAL_RUN, f"The result was not tried in a solver, as {reason}.")
+    return with_more_diagnostics(result, [untried, *_guess_for_copasi(converter, result)])
 
 
-def _guess_for_copasi(converter: Converter, result: Conversion) -> list[str]:
-    """Where COPASI was not tried, only the fastest rate hints at whether it will stop."""
+def _guess_for_copasi(converter: Converter, result: Conversion) -> list[Diagnostic]:
+    """Warn if COPASI may stop on a result. Where COPASI was not tried, only the fastest rate hints at that."""
     return stiffness_warnings(result.fastest_rate or 0.0, fastest_for_solvers(converter.restart))

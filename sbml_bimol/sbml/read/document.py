@@ -12,6 +12,9 @@ import libsbml
 from sbml_bimol.errors import InputError, about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.files.source import Source, from_bytes, from_path, from_text, read_below
+from sbml_bimol.log import log, stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.annotation import NAMESPACE
@@ -56,7 +59,7 @@ class Model:
     document: Any
     network: Network
     values: InitialValues
-    reshaped: list[str]  # What had to be done to read it.
+    reshaped: list[Diagnostic]  # What had to be done to read it.
 
     @property
     def name(self) -> str:
@@ -99,7 +102,7 @@ def _source(model: ModelLike, entry: str | None) -> Source:
     if isinstance(model, os.PathLike) or (isinstance(model, str) and not _looks_like_text(model)):
         return from_path(model, entry)
     if entry:
-        warn_unapplied("The model is not an archive, so entry was not applied.")
+        warn_unapplied("The model is not an archive, so entry was not applied.", "--entry")
     if isinstance(model, str):
         return from_text(model)
     if isinstance(model, libsbml.SBMLDocument | libsbml.Model):
@@ -132,6 +135,14 @@ def _document_source(document: Any) -> Source:
     return replace(source, location=path.name, neighbour=partial(read_below, path.parent))
 
 
+def open_input(model: ModelLike, entry: str | None = None) -> Model:
+    """Open a model that the user gave, and log that as a stage. The tool's own texts go through `open_model`."""
+    with stage("reading"):
+        opened = open_model(model, entry)
+    log(f"read {opened.name} (species: {len(opened.network.species)}, reactions: {len(opened.network.reactions)})")
+    return opened
+
+
 def open_model(model: ModelLike, entry: str | None = None) -> Model:
     if isinstance(model, Model):
         return model
@@ -145,13 +156,13 @@ def open_model(model: ModelLike, entry: str | None = None) -> Model:
         if document.getLevel() == 1:
             if not document.setLevelAndVersion(2, 4, False):
                 raise InputError(f"libSBML cannot raise this Level 1 model to Level 2{first_error(document)}")
-            reshaped.append("Level 1 was raised to Level 2 Version 4.")
+            reshaped.append(diagnose(Code.LEVEL_RAISED, "Level 1 was raised to Level 2 Version 4."))
         if is_hierarchical(document):
             flatten(document, source)
-            reshaped.append("The comp hierarchy was flattened.")
+            reshaped.append(diagnose(Code.HIERARCHY_FLATTENED, "The comp hierarchy was flattened."))
         refuse_shared_ids(document.getModel())
         repairs += fill_stoichiometries(document.getModel())
-        source = replace(source, warnings=list(dict.fromkeys([*source.warnings, *repairs])))
+        source = replace(source, diagnostics=list(dict.fromkeys([*source.diagnostics, *repairs])))
         network = read_network(document, marked=NAMESPACE in text or bool(reshaped))
         refuse_undeclared(document, network, with_lines=not source.is_antimony and not reshaped)
         return Model(source, document, network, InitialValues(network), reshaped)

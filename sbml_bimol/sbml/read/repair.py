@@ -7,6 +7,8 @@ from typing import Any
 import libsbml
 
 from sbml_bimol.errors import InputError
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.wording import listed
 
 _ROOT = re.compile(r"""<(?:([\w.-]+):)?sbml\b(?:[^>"']|"[^"]*"|'[^']*')*>""")
@@ -29,22 +31,24 @@ def first_error(document: Any) -> str:
     return next((f": {_words(error)}" for error in _errors(document)), "")
 
 
-def following_the_namespace(sbml: str) -> tuple[str, list[str]]:
-    """The text with the level and version that its namespace has, and a warning if it had others."""
+def following_the_namespace(sbml: str) -> tuple[str, list[Diagnostic]]:
+    """Return the text with the level and version that its namespace has, and a warning if it had others."""
     root = _ROOT.search(re.sub(r"<!--.*?-->", lambda found: " " * len(found[0]), sbml[:100_000], flags=re.DOTALL))
     if not root or not (core := re.search(_CORE.format(f":{re.escape(root[1])}" if root[1] else ""), root[0])):
         return sbml, []
     tag = root[0]
     for name, number in (("level", core[1]), ("version", core[2])):
         tag = re.sub(rf"""(\s{name}\s*=\s*["'])[^"']*""", rf"\g<1>{number}", tag)
-    warning = (
+    if tag == root[0]:
+        return sbml, []
+    message = (
         f"The level or version of the file contradicts its namespace. It was read as Level {core[1]} Version {core[2]}."
     )
-    return sbml[: root.start()] + tag + sbml[root.end() :], [warning] * (tag != root[0])
+    return sbml[: root.start()] + tag + sbml[root.end() :], [diagnose(Code.LEVEL_CONTRADICTS_NAMESPACE, message)]
 
 
-def judge_errors(document: Any) -> list[str]:
-    """Of those that libSBML met while reading. Returns a warning."""
+def judge_errors(document: Any) -> list[Diagnostic]:
+    """Refuse a document if an error that libSBML met in reading it loses meaning. Return a warning of any others."""
     if document.getNamespaces() is None:
         raise InputError(f"this is not valid SBML: it has no namespace{first_error(document)}")
     errors = _errors(document)
@@ -56,10 +60,12 @@ def judge_errors(document: Any) -> list[str]:
             or _LOSES_MEANING.search(error.getMessage())
         ):
             raise InputError(f"this is not valid SBML, at {_words(error)}")
-    more = f" ({len(errors) - 1} more errors follow.)" * (len(errors) > 1)
-    return [
-        f"The file is not quite valid, and was read as libSBML reads it; {_words(error)}{more}" for error in errors[:1]
-    ]
+    if not errors:
+        return []
+    message = f"The file is not quite valid, and was read as libSBML reads it; {_words(errors[0])}"
+    if len(errors) > 1:
+        message += f" ({len(errors) - 1} more errors follow.)"
+    return [diagnose(Code.INVALID_SBML, message)]
 
 
 def refuse_shared_ids(model: Any) -> None:
@@ -77,8 +83,8 @@ def refuse_shared_ids(model: Any) -> None:
             raise InputError(f"this is not valid SBML, at line {element.getLine()}: {fault}")
 
 
-def fill_stoichiometries(model: Any) -> list[str]:
-    """Level 3 has no default, but simulators take 1."""
+def fill_stoichiometries(model: Any) -> list[Diagnostic]:
+    """Set each missing stoichiometry to 1, and return a warning. Level 3 has no default, but simulators take 1."""
     lacking = []
     for reaction in model.getListOfReactions() if model.getLevel() > 2 else ():
         for reference in (*reaction.getListOfReactants(), *reaction.getListOfProducts()):
@@ -88,4 +94,5 @@ def fill_stoichiometries(model: Any) -> list[str]:
             ):
                 reference.setStoichiometry(1.0)
                 lacking.append(reaction.getId())
-    return [f"A stoichiometry is missing in {listed(lacking)}, and was taken as 1."] * bool(lacking)
+    message = f"A stoichiometry is missing in {listed(lacking)}, and was taken as 1."
+    return diagnose_each(Code.MISSING_STOICHIOMETRY, message, lacking)

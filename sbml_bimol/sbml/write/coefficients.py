@@ -8,6 +8,8 @@ from functools import cached_property
 from sbml_bimol.errors import InputError
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.network.expression import (
     Expr,
     Number,
@@ -44,7 +46,7 @@ class Coefficients:
         """The ids that will be `changed` are never frozen."""
         self.editor, self.network, self.laws, self.meaning = editor, editor.network, laws, meaning
         self.value, self.freeze, self._changed = epsilon, freeze, changed
-        self.warnings: list[str] = []
+        self.diagnostics: list[Diagnostic] = []
         self._offsets: dict[tuple[str, float], Symbol] = {}
 
     @cached_property
@@ -102,7 +104,8 @@ class Coefficients:
             units = [(self.editor.unit_of(factor), -exponent) for factor, exponent in factorise(varying).items()]
             return times(self._constant(f"k_{stem}", self.number(steady), combine((unit, 1), *units)), varying)
         if self.freeze:
-            self.warnings.append(f"The coefficient of {channel.label} follows a species, so it keeps a rule.")
+            message = f"The coefficient of {channel.label} follows a species, so it keeps a rule."
+            self.diagnostics.append(diagnose(Code.COEFFICIENT_NOT_FROZEN, message, channel.reaction))
         own = replace_amounts(own, self._offset)
         rule = times(self.meaning.on_totals(own) if bindings else own, *ratios)
         return self._constant(f"k_{stem}", self.number(rule), unit, rule)

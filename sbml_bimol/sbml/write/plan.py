@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import (
     ONE,
     Expr,
@@ -22,7 +24,7 @@ from sbml_bimol.sbml.read.network import local_id, local_parameters
 from sbml_bimol.sbml.write.coefficients import Coefficients
 from sbml_bimol.sbml.write.editor import PREFIX, Editor
 from sbml_bimol.sbml.write.laws import Laws
-from sbml_bimol.sbml.write.powers import guard_powers
+from sbml_bimol.sbml.write.powers import guard_notes, guard_powers
 from sbml_bimol.sbml.write.references import References
 from sbml_bimol.sbml.write.steps import Step, Steps
 from sbml_bimol.sbml.write.tokens import TokenWriter
@@ -55,8 +57,7 @@ class Written:
     epsilon_id: str | None
     promoted: dict[str, str]
     rates: dict[str, str]  # For each observed reaction that was replaced, the id of its rate.
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def write_plan(model: Model, plan: Plan, task: WriteRequest) -> Written:
@@ -100,26 +101,35 @@ class _Writer:
             self._add_binding_steps(index)
         for lift in self.lifts:
             self._add_lifts(*lift)
-        warnings = list(dict.fromkeys(self.coefficients.warnings)) + self.meaning.adapt_events()
+        diagnostics = self.coefficients.diagnostics + self.meaning.adapt_events()
         self.meaning.adapt_constraints()
         self.meaning.redirect_rates()
-        rates, notes = self.meaning.rates_of(task.observed), self._mend_the_rest()
+        rates = self.meaning.rates_of(task.observed)
+        diagnostics += self._mend_the_rest()
         epsilon = self.coefficients.epsilon.id if (holdings or tokens) and not task.freeze else None
         self.editor.withdraw_wrong_units()
-        parts = holdings, tokens, self.steps.written, epsilon, self.editor.promoted, rates, notes, warnings
-        return Written(to_text(self.editor.document), *parts)
+        return Written(
+            sbml=to_text(self.editor.document),
+            complexes=holdings,
+            tokens=tokens,
+            steps=self.steps.written,
+            epsilon_id=epsilon,
+            promoted=self.editor.promoted,
+            rates=rates,
+            diagnostics=diagnostics,
+        )
 
-    def _mend_the_rest(self) -> list[str]:
-        """Returns notes."""
+    def _mend_the_rest(self) -> list[Diagnostic]:
+        """Guard fractional powers, drop annotations that restate an old law, and repair links. Return notes on that."""
         changed = [channels[0].reaction for channels in (*self.task.rewritten, *self.task.respelled)]
         touched = {s for step in self.chained.values() for s in (*step.channel.reactants, *step.channel.products)}
         touched |= {name for route in self.tokens.routes.values() for name in route.term.gives}
-        guarded, notes = guard_powers(self.editor, touched, set(changed))
+        guarded = guard_powers(self.editor, touched, set(changed))
         changed += [name for name in guarded if name in self.editor.reactions]
-        if stale := [name for name in changed if annotation.drop_restated_law(self.editor.reactions[name])]:
-            notes.append(f"The annotation PropensityType of {listed(stale)} restated the old law, and was dropped.")
+        stale = [name for name in changed if annotation.drop_restated_law(self.editor.reactions[name])]
         self.references.repair_links()
-        return notes
+        message = f"The annotation PropensityType of {listed(stale)} restated the old law, and was dropped."
+        return guard_notes(guarded) + diagnose_each(Code.ANNOTATION_DROPPED, message, stale)
 
     def _name(self, part: Part, level: int = 0) -> str:
         return self.ids[part][level] if isinstance(part, int) else part

@@ -6,6 +6,8 @@ made from it. A fractional power of that is no number, on which COPASI stops.
 
 from collections.abc import Collection
 
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol, call, divide, plus, symbols, walk
 from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.sbml.mathml import put_in
@@ -26,8 +28,12 @@ def _bases(formula: Expr, values: InitialValues) -> list[str]:
     return found
 
 
-def guard_powers(editor: Editor, touched: Collection[str], rewritten: Collection[str]) -> tuple[list[str], list[str]]:
-    """Returns the laws and rules that were changed, and a note."""
+def guard_powers(editor: Editor, touched: Collection[str], rewritten: Collection[str]) -> dict[str, list[str]]:
+    """Make fractional powers of the `touched` species that start at zero read a negative amount as zero.
+
+    The laws of the `rewritten` reactions are left alone. Return the id of each law or rule that was changed, with the
+    species that were guarded in it.
+    """
     network, guarded = editor.network, {}
     exposed = {name for name in touched if name in network.free_species and editor.values(name) == 0}
     for owner, formula in (*network.definitions.items(), *network.rate_rules.items()) if exposed else ():
@@ -37,9 +43,14 @@ def guard_powers(editor: Editor, touched: Collection[str], rewritten: Collection
             # Level 2 has no max, and COPASI would hunt for the root of a piecewise.
             put_in(element, {s: divide(plus(Symbol(s), call("abs", Symbol(s))), Number(2.0)) for s in names})
             guarded[owner] = names
+    return guarded
+
+
+def guard_notes(guarded: dict[str, list[str]]) -> list[Diagnostic]:
+    """Return a note for each law or rule that `guard_powers` has changed."""
     species = listed(name for names in guarded.values() for name in names)
-    note = (
+    message = (
         f"In {listed(guarded)}, a negative amount of {species} now reads as zero. A solver's rounding can give one, "
         "and its fractional power is no number."
     )
-    return list(guarded), [note] * bool(guarded)
+    return diagnose_each(Code.NEGATIVE_READ_AS_ZERO, message, guarded)

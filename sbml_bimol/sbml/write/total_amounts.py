@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.network.expression import (
     ONE,
     ZERO,
@@ -92,9 +94,9 @@ class TotalAmountRewriter:
         for element in elements:
             rename(element, new_names)
 
-    def adapt_events(self) -> list[str]:
-        """Returns a warning for each event that can only be kept approximately."""
-        warnings = []
+    def adapt_events(self) -> list[Diagnostic]:
+        """Make the events read and set total amounts. Return a warning for each that is only kept approximately."""
+        diagnostics = []
         for event, element in zip(self._network.events, self._editor.model.getListOfEvents(), strict=True):
             self._redirect(element.getTrigger(), event.trigger, self._affected)
             self._redirect(element.getDelay(), event.delay, self._affected)
@@ -106,11 +108,12 @@ class TotalAmountRewriter:
                 if (target := assignment.getVariable()) in assigned and (exact or target not in bound):
                     self._redirect(assignment, assigned[target], self._affected)
             if not exact:
-                warnings.append(
+                message = (
                     f"Event {event.id} sets the free amount of {', '.join(bound)}. The small share that is "
                     "bound at that moment is released afterwards, so setting it to zero leaves a trace."
                 )
-        return warnings
+                diagnostics.append(diagnose(Code.EVENT_MISSES_BOUND_AMOUNT, message, event.id or None))
+        return diagnostics
 
     def _dissolve(self, element: Any, bound: list[str]) -> bool:
         """Have an event empty the complexes of the species that it sets, unless another could overwrite that."""

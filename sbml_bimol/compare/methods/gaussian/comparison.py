@@ -16,6 +16,9 @@ from sbml_bimol.engines.marginal import LEAST_VARIANCE
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.explore.horizon import rounded_up
+from sbml_bimol.log import stage
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import percent
 
@@ -86,7 +89,8 @@ class GaussianEngine:
     def _rates(self, converted: Model, visits: VisitedStates, scale: float = 1.0) -> Rates:
         reference, options = self._reference, self._reference.options
         noticeable = {name: least * scale for name, least in reference.noticeable.items()}
-        return check_rates(reference.model, converted, visits, options["literal"], noticeable)
+        with stage("checking the rates"):
+            return check_rates(reference.model, converted, visits, options["literal"], noticeable)
 
     def _put_to_the_test(self, converted: Model, marginals: Gaussians, rates: Rates, runs: ExactRuns) -> Rates:
         """Refuses what the runs do not bear out. Returns the rate check at their states."""
@@ -134,11 +138,14 @@ class GaussianEngine:
         except UnsupportedError as error:
             if self._counts_molecules or isinstance(error, OutOfTimeError):
                 raise
-            note = f"No exact runs could put the Gaussians to the test: {error.cause}."
+            note = diagnose(
+                Code.GAUSSIANS_UNTESTED, f"No exact runs could put the Gaussians to the test: {error.cause}."
+            )
         if runs:
             exact = self._put_to_the_test(converted, marginals, rates, runs)
             smaller = ", at a smaller size," if runs.scale < 1 else ""
-            note = f"{runs.count} exact runs of the original{smaller} bear the Gaussians out."
+            message = f"{runs.count} exact runs of the original{smaller} bear the Gaussians out."
+            note = diagnose(Code.GAUSSIANS_CONFIRMED, message)
             slack += max((abs(one - other) for _, one, other in _errors(exact, rates)), default=0.0)
             rates = replace(rates, checks=exact.checks) if self._counts_molecules and runs.scale == 1 else rates
         lower, upper = np.maximum(lower - slack - _LEAST_LOWER, 0.0), np.minimum(upper + slack, 2.0)
@@ -152,7 +159,7 @@ class GaussianEngine:
             "lna",
             comparisons,
             shortfall=shortfall,
-            notes=[note],
+            diagnostics=[note],
             visits=visits,
             noticeable=reference.noticeable,
             rates=rates,

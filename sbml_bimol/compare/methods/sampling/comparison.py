@@ -13,6 +13,9 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK
 from sbml_bimol.errors import TooCostlyError, unless_refused
 from sbml_bimol.explore.horizon import rounded_up
+from sbml_bimol.log import log
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.sbml.read.document import Model
 
 # A search steers by the upper bounds, so it takes this many times the fewest runs if that is cheap. The part of a bound
@@ -62,12 +65,14 @@ class SampledEngine:
         except NotMixedError as error:
             return Evidence("ssa", [], runs=0, shortfall=str(error))
         evidence, checked = self._sample(comparison, deadline, stop_at_verdict, limited), comparison.checked
-        notes = [*original.notes(weighted=evidence.path_distance is not None), *evidence.notes]
-        if evidence.path_distance is None:
-            notes += [f"Each model was run by itself, as {cause}." for cause in comparison.not_weighted[:1]]
+        diagnostics = original.mixing_notes(weighted=evidence.path_distance is not None) + evidence.diagnostics
+        if evidence.path_distance is None and comparison.not_weighted:
+            message = f"Each model was run by itself, as {comparison.not_weighted[0]}."
+            diagnostics.append(diagnose(Code.INDEPENDENT_RUNS, message))
+            log(f"weighted runs gave way to independent ones, as {comparison.not_weighted[0]}")
         return replace(
             evidence,
-            notes=notes,
+            diagnostics=diagnostics,
             visits=checked.visits,
             rates=checked.rates,
             noticeable=checked.noticeable,

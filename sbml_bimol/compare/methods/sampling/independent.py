@@ -86,7 +86,7 @@ class IndependentRuns:
         groups = _STATIONARY_GROUPS if reference.stationary else 2
         tallies = [Tally(sampler, reference.marginals, times, groups, reference.stationary) for sampler in samplers]
         evidence = self._sample(tallies, process, int(min(most_runs, 2**62)), self._seed, deadline, stop_at_verdict)
-        return replace(evidence, notes=list(filter(None, [process.note])), eliminated=process.neglect is not None)
+        return replace(evidence, diagnostics=process.diagnostics, eliminated=process.neglect is not None)
 
     def _sample(
         self, tallies: list[Tally], process: Process, most: int, seed: int, deadline: float, stop_at_verdict: bool

@@ -14,6 +14,8 @@ from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_
 from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, visit
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 
 # Under `auto`, the work that exact runs get before anything weaker has its turn. It is half of the default budget.
 EXACT_WORK = 30.0
@@ -98,9 +100,12 @@ class OriginalRuns:
                 raise
         return self._visits[in_window]
 
-    def notes(self, weighted: bool) -> list[str]:
+    def mixing_notes(self, weighted: bool) -> list[Diagnostic]:
+        """Return a note on when the runs were taken to be stationary, if stationary distributions were sampled."""
         if self.burn_in is None:
             return []
         if weighted:
-            return [f"Runs were compared at t = {2 * self.burn_in:.3g}, twice the time in which the original mixes."]
-        return [f"Runs were sampled from t = {self.burn_in:.3g}, when the original had mixed, to twice that."]
+            message = f"Runs were compared at t = {2 * self.burn_in:.3g}, twice the time in which the original mixes."
+        else:
+            message = f"Runs were sampled from t = {self.burn_in:.3g}, when the original had mixed, to twice that."
+        return [diagnose(Code.SAMPLED_AFTER_MIXING, message)]

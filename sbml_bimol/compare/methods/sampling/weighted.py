@@ -146,4 +146,4 @@ class WeightedRuns:
         if not self._neglect:
             return evidence
         comparisons, added = widened(comparisons, self._neglect, self._drift)
-        return replace(evidence, comparisons=comparisons, eliminated=True, notes=[elimination_note(added)])
+        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=[elimination_note(added)])

@@ -65,7 +65,7 @@ def test_the_ssa_runs_where_nothing_else_can_be_written(tmp_path, with_cache):
     package = shutil.copytree(
         ROOT / "sbml_bimol", tmp_path / "sbml_bimol", ignore=shutil.ignore_patterns("__pycache__")
     )
-    for blocker in (package / "engines" / "ssa" / "__pycache__", tmp_path / "home"):
+    for blocker in (package / "engines" / "ssa" / "compiled" / "__pycache__", tmp_path / "home"):
         blocker.touch()
     names = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "SBML_BIMOL_CACHE")
     environment = {name: value for name, value in os.environ.items() if name not in names}
@@ -73,7 +73,7 @@ def test_the_ssa_runs_where_nothing_else_can_be_written(tmp_path, with_cache):
         {"SBML_BIMOL_CACHE": str(tmp_path / "cache")} if with_cache else {}
     )
     run("simulate", KRONECKER, "-o", "out.csv", "--runs", 4, cwd=tmp_path, env=environment)
-    assert bool(list(tmp_path.glob("cache/**/kernels.drive*"))) == with_cache
+    assert bool(list(tmp_path.glob("cache/**/driver.drive*"))) == with_cache
 
 
 def test_a_cross_check_does_not_import_from_the_working_folder(tmp_path, monkeypatch):

@@ -13,8 +13,9 @@ import numpy as np
 from sbml_bimol import limits
 from sbml_bimol.cores import available_cores
 from sbml_bimol.engines.propensities import Formulas
-from sbml_bimol.engines.ssa import kernels, lanes, vectors
-from sbml_bimol.engines.ssa.cache import lane_kernel
+from sbml_bimol.engines.ssa import lanes, vectors
+from sbml_bimol.engines.ssa.compiled import driver
+from sbml_bimol.engines.ssa.lane_cache import lane_kernel
 from sbml_bimol.engines.ssa.tables import FIRED_ROW, FIRST_SUM_ROW, FIRST_VARIABLE, TIME_ROW, build_tables
 from sbml_bimol.engines.system import System, bad_propensity
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError
@@ -70,14 +71,14 @@ class Sampler:
         self._address = lane_kernel(system) if self.kernel == "lanes" else 0
         self._tables = build_tables(system, observed)
         self._single_lane_address, self._idle_seconds = 0, 0.0
-        kernels.drive(self._tables, self._new_lanes(), self._job(0, 0, 0, np.zeros(1), None), self._address, False, 0)
+        driver.drive(self._tables, self._new_lanes(), self._job(0, 0, 0, np.zeros(1), None), self._address, False, 0)
 
-    def _new_lanes(self) -> kernels.Lanes:
+    def _new_lanes(self) -> driver.Lanes:
         system, width = self.system, self.width
         state = _aligned(FIRST_VARIABLE + len(system.variables) + len(system.events), width, np.float64)
         slots = 256 + 2 * len(system.events) if any(e.delay for e in system.events) else 4 * len(system.events)
         run, point, stretch, waiting = (np.full(width, -1, dtype=np.int64) for _ in range(4))
-        return kernels.Lanes(
+        return driver.Lanes(
             state,
             _aligned(FIRST_SUM_ROW + len(system.jumps), width, np.uint64),
             run,
@@ -93,36 +94,36 @@ class Sampler:
             np.zeros(4, dtype=np.int64),
         )
 
-    def _job(self, seed: int, first: int, count: int, times: np.ndarray, starts: np.ndarray | None) -> kernels.Job:
+    def _job(self, seed: int, first: int, count: int, times: np.ndarray, starts: np.ndarray | None) -> driver.Job:
         states = np.array([self.system.initial]) if starts is None else starts
         triggers = np.tile([float(event.initially_true) for event in self.system.events], (len(states), 1))
         samples = np.empty((count, len(times), len(self.observed)))
         begin = np.ascontiguousarray(np.hstack([states, triggers]), dtype=float)
-        return kernels.Job(np.uint64(seed % 2**64), first, np.array(times, dtype=float), begin, samples)
+        return driver.Job(np.uint64(seed % 2**64), first, np.array(times, dtype=float), begin, samples)
 
-    def _work(self, memory: kernels.Lanes, job: kernels.Job, cancelled: threading.Event) -> Chunk:
+    def _work(self, memory: driver.Lanes, job: driver.Job, cancelled: threading.Event) -> Chunk:
         """Once most lanes are idle, the last runs are stepped one by one. That changes nothing but the speed."""
-        rounds, outcome, mostly_idle = 1, kernels.PAUSED, False
-        while outcome == kernels.PAUSED and not cancelled.is_set():
+        rounds, outcome, mostly_idle = 1, driver.PAUSED, False
+        while outcome == driver.PAUSED and not cancelled.is_set():
             single_lane = mostly_idle and self._idle_seconds >= _SECONDS_TO_COMPILE
             if single_lane and not self._single_lane_address:
                 self._single_lane_address = lane_kernel(self.system, single_lane=True)
             address, began = self._single_lane_address if single_lane else self._address, time.perf_counter()
-            outcome = kernels.drive(self._tables, memory, job, address, single_lane, rounds)
+            outcome = driver.drive(self._tables, memory, job, address, single_lane, rounds)
             seconds = time.perf_counter() - began
             rounds = rounds * 2 if seconds < _SLICE_SECONDS else max(1, rounds // 2)
             if mostly_idle:
                 self._idle_seconds += seconds
             busy_lanes = int(np.count_nonzero(memory.run >= 0))
             mostly_idle = 0 < busy_lanes < self.width / _COST_OF_A_SINGLE_LANE
-        if outcome not in (kernels.DONE, kernels.PAUSED):
+        if outcome not in (driver.DONE, driver.PAUSED):
             raise UnsupportedError(self._fault(outcome, memory))
         return Chunk(job.first_run, job.samples, int(memory.progress[2]))
 
-    def _fault(self, outcome: int, memory: kernels.Lanes) -> str:
-        if outcome == kernels.TOO_MANY_EVENTS:
+    def _fault(self, outcome: int, memory: driver.Lanes) -> str:
+        if outcome == driver.TOO_MANY_EVENTS:
             return "events trigger each other without end, or too many delayed ones are waiting"
-        if outcome == kernels.BAD_ASSIGNMENT:
+        if outcome == driver.BAD_ASSIGNMENT:
             name = self.system.events[memory.progress[3]].id
             return f"event {name} sets an amount that is not a whole number of molecules"
         state = memory.state[:, memory.progress[3]]
@@ -146,7 +147,7 @@ class Sampler:
         largest = max(1, min(_CHUNK_RUNS, _CHUNK_VALUES // max(1, len(times) * len(self.observed))))
         size = math.ceil(len(runs) / (self.jobs * math.ceil(len(runs) / (self.jobs * largest))))
         firsts = deque(runs[::size])
-        active: deque[tuple[Future[Chunk], kernels.Lanes]] = deque()
+        active: deque[tuple[Future[Chunk], driver.Lanes]] = deque()
         cancelled, finished, firings_left = threading.Event(), 0, most_work / (seconds_per_firing(self.system) + 1e-12)
         with ThreadPoolExecutor(self.jobs) as pool:
             try:
@@ -172,5 +173,5 @@ class Sampler:
                 cancelled.set()
 
 
-def _runs_done(memory: kernels.Lanes, t_end: float) -> float:
+def _runs_done(memory: driver.Lanes, t_end: float) -> float:
     return float(memory.progress[1] + memory.state[TIME_ROW, memory.run >= 0].sum() / (t_end or 1.0))

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from sbml_bimol.engines.ssa.jit import cached_njit
+from sbml_bimol.engines.ssa.compiled.jit import cached_njit
 from sbml_bimol.engines.ssa.tables import (
     FIRED_ROW,
     FIRST_VARIABLE,

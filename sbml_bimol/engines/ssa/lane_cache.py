@@ -14,7 +14,7 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from sbml_bimol.engines.ssa import lanes, tables, vectors
-from sbml_bimol.engines.ssa.jit import CACHE_VARIABLE
+from sbml_bimol.engines.ssa.compiled.jit import CACHE_VARIABLE
 from sbml_bimol.engines.system import System
 from sbml_bimol.files.atomic import write
 

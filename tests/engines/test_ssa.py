@@ -1,7 +1,10 @@
 import math
 import os
+import re
+import shutil
 import signal
 import subprocess
+import sys
 import time
 import tracemalloc
 
@@ -9,9 +12,10 @@ import numpy as np
 import peers
 import pytest
 from scipy import stats
-from support import RECEPTOR, SCHLOGL, command, edited, run, sbml
+from support import RECEPTOR, ROOT, SCHLOGL, command, edited, run, sbml
 
 from sbml_bimol import InputError, convert, simulate
+from sbml_bimol.engines.ssa.compiled import jit
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.system import build_system
@@ -251,6 +255,35 @@ def test_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path):
     assert stored.stat().st_mtime_ns == written
     stored.write_bytes(b"damaged")
     assert run(*arguments, env=environment).stdout == content
+
+
+def test_compiled_code_imports_only_from_files_that_its_cache_watches():
+    watched = tuple(path.as_posix().removesuffix(".py").removesuffix("/__init__") for path in jit.WATCHED_FILES)
+    for path in (ROOT / "sbml_bimol" / "engines" / "ssa" / "compiled").glob("*.py"):
+        if path.name != "jit.py":
+            for module in re.findall(r"(?:from|import) (sbml_bimol[\w.]*)", path.read_text(encoding="utf-8")):
+                assert any(name.endswith(module.replace(".", "/")) for name in watched), (path.name, module)
+
+
+@pytest.mark.slow
+def test_cached_code_does_not_survive_a_change_in_another_file(tmp_path):
+    package = shutil.copytree(
+        ROOT / "sbml_bimol", tmp_path / "sbml_bimol", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    script = (
+        "from sbml_bimol.engines.ssa.compiled.stack_machine import apply_binary as f\n"
+        "from sbml_bimol.engines.ssa.tables import OPCODES\n"
+        "print(f(OPCODES['plus'], 2.0, 5.0), len(f.stats.cache_hits))"
+    )
+
+    def result_and_cache_hits():
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
+
+    assert result_and_cache_hits() == ["7.0", "0"]
+    assert result_and_cache_hits() == ["7.0", "1"]
+    with (package / "engines" / "ssa" / "compiled" / "opcodes.py").open("a") as file:
+        file.write("PLUS, TIMES = TIMES, PLUS\n")
+    assert result_and_cache_hits() == ["10.0", "0"]
 
 
 def test_no_event_is_stored():

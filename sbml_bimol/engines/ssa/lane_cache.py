@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from sbml_bimol.engines.ssa import lanes, tables, vectors
+from sbml_bimol.engines.ssa import lane_step, lanes, tables, vectors
 from sbml_bimol.engines.ssa.compiled.jit import CACHE_VARIABLE
 from sbml_bimol.engines.system import System
 from sbml_bimol.files.atomic import write
@@ -28,16 +28,20 @@ def advance(state, random, constants):
     body(state, random, constants)
 """
 
-_loaded: dict[str, Any] = {}
-_loading = threading.Lock()  # A kernel that was loaded twice would be freed while one thread still runs it.
+# The kernels of this process by name. They are loaded under a lock, because a kernel that was loaded twice would be
+# freed while one thread still runs it.
+_loaded_kernels: dict[str, Any] = {}
+_loading = threading.Lock()
 
 
 @cache
 def _generator_source() -> bytes:
-    return b"".join(Path(module.__file__ or "").read_bytes() for module in (lanes, tables, vectors))
+    """Return the source of the modules that generate a kernel. It is part of a kernel's name, so none goes stale."""
+    return b"".join(Path(module.__file__ or "").read_bytes() for module in (lanes, lane_step, tables, vectors))
 
 
-def _load(folder: Path, name: str, body: Any) -> Any:
+def _load_kernel(folder: Path, name: str, body: Any) -> Any:
+    """Return the kernel of this name from a cache folder. If it is not there, it is compiled from `body` and stored."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{name}.py"
     with FileLock(folder / f"{name}.lock"):
@@ -51,16 +55,17 @@ def _load(folder: Path, name: str, body: Any) -> Any:
         return module.advance
 
 
-def lane_kernel(system: System, single_lane: bool = False) -> int:
-    """The address of the system's kernel for all lanes, or of that for a single one."""
+def lane_kernel_address(system: System, *, single_lane: bool = False) -> int:
+    """Return the address of a system's kernel for all lanes, or of that for a single lane."""
     digest = hashlib.sha256(_generator_source() + f"{lanes.fingerprint(system)} {single_lane}".encode()).hexdigest()
     name = f"sbml_bimol_kernel_{digest[:32]}"
     with _loading:
-        if name not in _loaded:
-            body = lanes.kernel_body(system, single_lane)
+        if name not in _loaded_kernels:
+            body = lanes.kernel_body(system, single_lane=single_lane)
             try:
-                _loaded[name] = _load(Path(os.environ.get(CACHE_VARIABLE) or user_cache_path("sbml-bimol")), name, body)
+                folder = Path(os.environ.get(CACHE_VARIABLE) or user_cache_path("sbml-bimol"))
+                _loaded_kernels[name] = _load_kernel(folder, name, body)
             except Exception:  # A cache that is read-only or damaged may cost time, but not the run.
-                with tempfile.TemporaryDirectory() as folder:
-                    _loaded[name] = _load(Path(folder), name, body)
-    return int(_loaded[name].address)
+                with tempfile.TemporaryDirectory() as scratch:
+                    _loaded_kernels[name] = _load_kernel(Path(scratch), name, body)
+    return int(_loaded_kernels[name].address)

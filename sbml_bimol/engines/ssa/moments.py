@@ -1,6 +1,7 @@
 """Means, standard deviations and histograms over many runs."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,33 +9,52 @@ from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import Chunk
 from sbml_bimol.errors import InputError
 
+# All histograms together may have this many cells. It is a rule of thumb that keeps them to about 160 MB.
 _MOST_CELLS = 20_000_000
 
 
-def mean_and_deviation(chunks: Iterable[Chunk]) -> tuple[np.ndarray, np.ndarray, int]:
-    """By time and species, and the reactions fired. Runs are added one by one, so chunk sizes cannot matter."""
+class RunStatistics(NamedTuple):
+    """The mean and the standard deviation of some runs, by time and species, and their number of firings."""
+
+    mean: np.ndarray
+    deviation: np.ndarray
+    fired: int
+
+
+def _add_in_order(total: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Return a total with some terms added one by one. `sum` adds in pairs, so its rounding depends on their number."""
+    return np.cumsum(np.concatenate([total[None], terms]), axis=0)[-1]
+
+
+def mean_and_deviation(chunks: Iterable[Chunk]) -> RunStatistics:
+    """Return the statistics of the runs in some chunks. Not even their last digits depend on the sizes of these."""
     runs = fired = 0
     origin = sums = squares = np.zeros(0)
     for chunk in chunks:
         if not runs:
-            origin = chunk.samples[0].copy()  # Measuring from it keeps the squares small.
+            origin = chunk.samples[0].copy()  # Measuring from the first run keeps the squares small.
             sums = squares = np.zeros_like(origin)
         offsets = chunk.samples - origin
-        sums = np.cumsum(np.concatenate([sums[None], offsets]), axis=0)[-1]
-        squares = np.cumsum(np.concatenate([squares[None], offsets**2]), axis=0)[-1]
-        runs, fired = runs + len(offsets), fired + chunk.fired
+        sums = _add_in_order(sums, offsets)
+        squares = _add_in_order(squares, offsets**2)
+        runs += len(offsets)
+        fired += chunk.fired
     variance = np.maximum(squares - sums**2 / runs, 0.0) / max(runs - 1, 1)
-    return origin + sums / runs, np.sqrt(variance), fired
+    return RunStatistics(mean=origin + sums / runs, deviation=np.sqrt(variance), fired=fired)
 
 
 def counted_into(histograms: dict[int, Marginal], chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-    """Hands the chunks on. Each species gets a histogram, with a group for each time."""
+    """Yield the chunks unchanged, and meanwhile add their samples to `histograms`.
+
+    Each species gets a histogram under the number of its column, with a group for each time.
+    """
     for chunk in chunks:
         runs, points, species = chunk.samples.shape
         for column in range(species):
             values = chunk.samples[:, :, column].reshape(-1, 1)
-            if points * len(np.unique(values)) + sum(each.weights.size for each in histograms.values()) > _MOST_CELLS:
+            cells = sum(histogram.weights.size for histogram in histograms.values())
+            if cells + points * len(np.unique(values)) > _MOST_CELLS:
                 raise InputError("the marginals have too many values to keep; ask for fewer --points or --species")
-            new = Marginal.of(values, None, np.tile(np.arange(points), runs), points)
-            histograms[column] = histograms[column] + new if column in histograms else new
+            added = Marginal.of(values, None, np.tile(np.arange(points), runs), points)
+            histograms[column] = histograms[column] + added if column in histograms else added
         yield chunk

@@ -1,19 +1,26 @@
-"""Exact runs that keep records of some formulas, for a fixed number of firings each."""
+"""The result of exact runs that keep a record of the highest value of some formulas, for a limited number of firings.
+
+Each formula has a mark that lies a little above its record. When any formula passes its mark, all marks are raised.
+`records_plain` and `records_compiled` both make such runs.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-STEP = 1.02  # A record is noted when it beats the last one by this much.
+# A mark is this many times the record. It is a rule of thumb: a peak can be missed by 2%, but new records are rare.
+RECORD_MARGIN = 1.02
+
+# A conversion depends on these runs, so their seed is fixed. The value is arbitrary.
 SEED = 2**60
 
 
 @dataclass(frozen=True)
 class Records:
-    """A row for each run."""
+    """What some runs have reached. Each field has a row for each run."""
 
-    states: np.ndarray  # By run, time and variable. NaN once the run's firings are used up.
-    highest: np.ndarray  # Of each formula.
+    states: np.ndarray  # By run, time and variable. They are NaN once the run's firings are used up.
+    highest: np.ndarray  # The record of each formula.
     final: np.ndarray  # The variables where the run ended.
-    fired: np.ndarray
-    last_record: np.ndarray  # The number of the firing that set it.
+    fired: np.ndarray  # The number of firings.
+    last_record: np.ndarray  # The number of the firing that set the last record.

@@ -8,24 +8,31 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.sparse import csgraph
 
-_MOST_WORK = 3e9
-_MOST_CELLS = 5e7
+# These rules of thumb limit the multiplications (states times the band squared) and the memory (states times the band,
+# at 16 bytes each, so 800 MB).
+_MOST_WORK, _MOST_CELLS = 3e9, 5e7
 
 
-def balance(matrix: sparse.csr_array) -> np.ndarray | None:
-    """For the generator of one closed class, with a column for each state that is left. None if too large."""
-    size = matrix.shape[0]
-    flows = sparse.csr_matrix(matrix, dtype=float)
+def _banded_zeros(size: int, band: int) -> np.ndarray:
+    """Return a square matrix that stores only the cells within `band` of its diagonal. No other may be touched."""
+    storage = np.zeros((size + 1) * (2 * band + 1))
+    return as_strided(storage, shape=(size, size), strides=(2 * band * storage.itemsize, storage.itemsize))
+
+
+def stationary_distribution(generator: sparse.csr_array) -> np.ndarray | None:
+    """Return the stationary distribution of the generator of one closed class, or None if that is too large."""
+    size = generator.shape[0]
+    flows = sparse.csr_matrix(generator, dtype=float)
     order = csgraph.reverse_cuthill_mckee(flows)
     cells = sparse.coo_array(flows[order][:, order])
     band = max(1, int(np.abs(cells.row - cells.col).max(initial=0)))
     if size * band**2 > _MOST_WORK or size * band > _MOST_CELLS:
         return None
-    # A square view of band storage; only cells within the band are touched.
-    rates = as_strided(np.zeros((size + 1) * (2 * band + 1)), (size, size), (16 * band, 8))
-    rates[cells.col, cells.row] = cells.data
-    weights = np.ones(size, np.longdouble)  # For its range: a tail can lie hundreds of decades below a mode.
+    rates = _banded_zeros(size, band)
+    rates[cells.col, cells.row] = cells.data  # Unlike the generator, it has a row for each source.
+    weights = np.ones(size, np.longdouble)  # That type has the range for a tail hundreds of decades below a mode.
     with np.errstate(all="ignore"):
+        # The states are removed from the last one down, and the paths through each are added to those that remain.
         for state in range(size - 1, 0, -1):
             near = slice(max(0, state - band), state)
             rates[near, state] /= rates[state, near].sum()

@@ -1,10 +1,11 @@
 """Time and memory of whole commands, each beside a peer in the same run.
 
-python benchmarks/whole_process.py [batch] [scaling] [enzymes] [validate] [--models FOLDER]
+python benchmarks/whole_process.py [batch] [scaling] [enzymes] [validate] [plain_ssa] [--models FOLDER]
 """
 
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,11 +13,13 @@ import time
 from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import inputs
 import libsbml
 
-SCHLOGL = Path(__file__).resolve().parents[1] / "models" / "schlogl.xml"
+MODELS = Path(__file__).resolve().parents[1] / "models"
+SCHLOGL = MODELS / "schlogl.xml"
 COMMAND = ("-m", "sbml_bimol")
 READ_ALL = """
 import pathlib, sys, zipfile, libsbml
@@ -25,32 +28,50 @@ for file in place.rglob("*.xml") if place.is_dir() else zipfile.Path(place).iter
     libsbml.readSBMLFromString(file.read_bytes().decode("utf-8", "replace"))
 """
 READ_AND_WRITE = "import sys, libsbml; libsbml.writeSBMLToString(libsbml.readSBMLFromFile(sys.argv[1]))"
+COMMAND_WITHOUT_PLAIN_SSA = """
+import runpy
+from sbml_bimol.engines.ssa import records_plain
+assert records_plain.fits
+records_plain.fits = lambda system, formulas: False
+runpy.run_module("sbml_bimol", run_name="__main__")
+"""
 
 
-def measure(*arguments: object, worst: int = 0) -> tuple[float, float]:
-    """Seconds and peak MiB of one Python process."""
+class Cost(NamedTuple):
+    """What a process took: seconds by the clock, seconds of CPU time, and peak memory in MiB."""
+
+    seconds: float
+    cpu_seconds: float
+    memory: float
+
+
+def measure(*arguments: object, worst: int = 0, environment: dict[str, str] | None = None) -> Cost:
+    """Run one Python process and return its cost. An exit code above `worst` ends the benchmark."""
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=environment)
     _, ended, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(ended)
     if not 0 <= process.returncode <= worst:
         sys.exit(f"{arguments} exited with {process.returncode}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    return Cost(
+        seconds=time.perf_counter() - began, cpu_seconds=usage.ru_utime + usage.ru_stime, memory=usage.ru_maxrss / 1024
+    )
 
 
 def batch(folder: Path) -> bool:
+    """Check that converting the corpus takes at most three times as long as libSBML takes to read it."""
     archive, ratios = inputs.PLACES["models"], []
     for attempt in range(3):
-        reading, _ = measure("-c", READ_ALL, archive)
-        ours, _ = measure(*COMMAND, "batch", archive, "-o", folder / str(attempt), "--jobs", 2, worst=1)
+        reading = measure("-c", READ_ALL, archive).seconds
+        ours = measure(*COMMAND, "batch", archive, "-o", folder / str(attempt), "--jobs", 2, worst=1).seconds
         ratios.append(ours / reading)
         print(f"batch, two workers: {ours:.1f} s; libSBML only reading: {reading:.1f} s; ratio {ratios[-1]:.2f}")
-    print(f"run again: {measure(*COMMAND, 'batch', archive, '-o', folder / '0', '--jobs', 2, worst=1)[0]:.1f} s")
+    print(f"run again: {measure(*COMMAND, 'batch', archive, '-o', folder / '0', '--jobs', 2, worst=1).seconds:.1f} s")
     return median(ratios) <= 3
 
 
 def generate(path: Path, count: int) -> None:
-    """`count` reactions of order 3 to 5 on as many species, each turning its reactants into as many others."""
+    """Write `count` reactions of order 3 to 5 on as many species, each turning its reactants into as many others."""
     choose, document = random.Random(count), libsbml.SBMLDocument(2, 4)
     model = document.createModel()
     compartment = model.createCompartment()
@@ -74,11 +95,12 @@ def generate(path: Path, count: int) -> None:
 
 
 def scaling(folder: Path) -> None:
+    """Print how the time and memory of a conversion grow with the number of mass-action reactions."""
     results = []
     for count in (1000, 10_000):
         generate(folder / "in.xml", count)
-        seconds, memory = measure(*COMMAND, "convert", folder / "in.xml", "-o", folder / "out.xml", "--strict")
-        peer_seconds, peer_memory = measure("-c", READ_AND_WRITE, folder / "out.xml")
+        seconds, _, memory = measure(*COMMAND, "convert", folder / "in.xml", "-o", folder / "out.xml", "--strict")
+        peer_seconds, _, peer_memory = measure("-c", READ_AND_WRITE, folder / "out.xml")
         print(f"{count:,} reactions: {seconds:.1f} s, {memory:.0f} MiB", end="; ")
         print(f"libSBML reading and writing the result: {peer_seconds:.1f} s, {peer_memory:.0f} MiB")
         results.append((seconds, memory))
@@ -86,7 +108,7 @@ def scaling(folder: Path) -> None:
 
 
 def generate_enzymes(path: Path, count: int) -> None:
-    """A ring of `count` Michaelis-Menten reactions. In every second one, a random species is the enzyme."""
+    """Write a ring of `count` Michaelis-Menten reactions. In every second one, a random species is the enzyme."""
     choose, lines = random.Random(count), []
     for index in range(count):
         enzyme = f"*S{choose.randrange(count)}" if index % 2 else ""
@@ -97,12 +119,13 @@ def generate_enzymes(path: Path, count: int) -> None:
 
 
 def enzymes(folder: Path) -> bool:
+    """Check that the time of an elementary conversion grows about linearly with the number of reactions."""
     seconds = {}
     for count in (10, 30, 100, 300, 1000, 3000):
         generate_enzymes(folder / "in.ant", count)
         flags = "--elementary", "--strict"
-        seconds[count], _ = measure(*COMMAND, "convert", folder / "in.ant", "-o", folder / "out.xml", *flags)
-        peer, _ = measure("-c", READ_AND_WRITE, folder / "out.xml")
+        seconds[count] = measure(*COMMAND, "convert", folder / "in.ant", "-o", folder / "out.xml", *flags).seconds
+        peer = measure("-c", READ_AND_WRITE, folder / "out.xml").seconds
         print(f"{count:,} reactions: {seconds[count]:.1f} s; libSBML reading and writing the result: {peer:.1f} s")
     ratios = [seconds[10 * count] / seconds[count] for count in seconds if 10 * count in seconds]
     print("ten times the reactions take", ", ".join(f"{ratio:.1f}" for ratio in ratios), "times as long")
@@ -110,12 +133,37 @@ def enzymes(folder: Path) -> bool:
 
 
 def validate(_folder: Path) -> None:
-    ours = min(measure(*COMMAND, "validate", SCHLOGL, "--stationary")[0] for _ in range(3))
-    peer = min(measure("-c", "import tellurium")[0] for _ in range(3))
+    """Print the time of a whole validation beside the time that importing Tellurium takes."""
+    ours = min(measure(*COMMAND, "validate", SCHLOGL, "--stationary").seconds for _ in range(3))
+    peer = min(measure("-c", "import tellurium").seconds for _ in range(3))
     print(f"validate Schlögl at stationarity: {ours:.2f} s; importing Tellurium: {peer:.2f} s; ratio {ours / peer:.2f}")
+
+
+def plain_ssa(folder: Path) -> bool:
+    """Check that the SSA in plain Python makes `convert` faster, and five times so while numba's cache is cold.
+
+    It is a third implementation of the SSA, and should be deleted if it no longer does that.
+    """
+    cold_speedups, warm_speedups = [], []
+    for name in ("schlogl", "trimodal", "kronecker"):
+        cache = str(folder / f"cache of {name}")
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "SBML_BIMOL_CACHE": cache}
+        arguments = ("convert", MODELS / f"{name}.xml", "-o", folder / "out.xml")
+        with_it = partial(measure, *COMMAND, *arguments, environment=environment)
+        without_it = partial(measure, "-c", COMMAND_WITHOUT_PLAIN_SSA, *arguments, environment=environment)
+        cold_with = with_it().cpu_seconds
+        shutil.rmtree(cache, ignore_errors=True)
+        cold_without = without_it().cpu_seconds
+        warm_with = min(with_it().cpu_seconds for _ in range(3))
+        warm_without = min(without_it().cpu_seconds for _ in range(3))
+        print(f"convert {name}, CPU time with and without the plain SSA:", end=" ")
+        print(f"cold cache {cold_with:.2f} and {cold_without:.2f} s; warm {warm_with:.2f} and {warm_without:.2f} s")
+        cold_speedups.append(cold_without / cold_with)
+        warm_speedups.append(warm_without / warm_with)
+    return min(cold_speedups) >= 5 and min(warm_speedups) > 1
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        checks = (batch, scaling, enzymes, validate)
-        inputs.run_checks({each.__name__: partial(each, Path(scratch)) for each in checks}, __doc__)
+        checks = (batch, scaling, enzymes, validate, plain_ssa)
+        inputs.run_checks({check.__name__: partial(check, Path(scratch)) for check in checks}, __doc__)

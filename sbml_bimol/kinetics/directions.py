@@ -1,100 +1,173 @@
-"""The forward and backward rates in a reversible law of any form."""
+"""This module separates a reversible law of any form into a forward and a backward rate.
 
-from collections.abc import Iterator
+SBML gives only the net rate. A stochastic run needs a propensity for each direction.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, call, plus, symbols, walk
-from sbml_bimol.network.model import Network, Reaction
+from sbml_bimol.network.model import Network, Participant, Reaction
 
-_KEEP_A_SIGN = {"plus", "times", "divide", "power", "root", "exp", "abs", "min", "max", "time", "piecewise"}
-
-
-def _rule(expr: Expr, network: Network) -> Expr | None:
-    return network.definitions.get(expr.id) if isinstance(expr, Symbol) and expr.id not in network.circular else None
+# These operators give no negative result unless one of their arguments is negative.
+_SIGN_PRESERVING = {"plus", "times", "divide", "power", "root", "exp", "abs", "min", "max", "time", "piecewise"}
 
 
-def _negated(expr: Expr) -> Expr | None:
-    """What a term is minus of, if it is written with a minus."""
-    if isinstance(expr, Number):
-        return Number(-expr.value) if expr.value < 0 else None
-    if isinstance(expr, Call) and expr.op == "neg":
-        return None if _negated(expr.args[0]) else expr.args[0]
-    if isinstance(expr, Call) and expr.op in ("times", "divide"):
-        plain = [_negated(arg) for arg in expr.args]
-        if sum(arg is not None for arg in plain) % 2:
-            return Call(expr.op, tuple(new or old for new, old in zip(plain, expr.args, strict=True)))
-    return None
+class Difference(NamedTuple):
+    """A formula read as `added - subtracted`. For a law, these are the forward and the backward rate."""
 
-
-def _differences(expr: Expr, network: Network) -> Iterator[tuple[Expr, Expr]]:
-    """Each way to read a formula as one part minus another."""
-    if (rule := _rule(expr, network)) is not None:
-        yield from _differences(rule, network)
-    if not isinstance(expr, Call) or network.is_constant(expr):
-        return
-    if (plain := _negated(expr)) is not None:
-        yield from ((taken, added) for added, taken in _differences(plain, network))
-    elif expr.op == "plus":
-        signed = [(ZERO, plain) if (plain := _negated(term)) else (term, ZERO) for term in expr.args]
-        opened = [next(_differences(term, network), sides) for term, sides in zip(expr.args, signed, strict=True)]
-        for terms in (signed, opened):
-            if ZERO not in (sides := (plus(*(term[0] for term in terms)), plus(*(term[1] for term in terms)))):
-                yield sides
-    elif expr.op in ("times", "divide"):
-        for index, factor in enumerate(expr.args if expr.op == "times" else expr.args[:1]):
-            for parts in _differences(factor, network):
-                added, taken = (Call(expr.op, (*expr.args[:index], part, *expr.args[index + 1 :])) for part in parts)
-                yield added, taken
-
-
-def _may_be_negative(law: Expr, network: Network) -> bool:
-    pending, seen = [law], set()
-    while pending:
-        for node in walk(pending.pop()):
-            if (isinstance(node, Call) and node.op not in _KEEP_A_SIGN) or _negated(node):
-                return True
-            if (rule := _rule(node, network)) is not None and node not in seen:
-                seen.add(node)
-                pending.append(rule)
-    return False
-
-
-def _raising(expr: Expr, inverted: bool = False) -> Iterator[str]:
-    """The ids with which a formula can grow: those that do not stand only below the line."""
-    if isinstance(expr, Symbol) and not inverted:
-        yield expr.id
-    if isinstance(expr, Call):
-        for index, arg in enumerate(expr.args):
-            if expr.op in ("plus", "times", "divide", "neg"):
-                yield from _raising(arg, inverted != (expr.op == "divide" and index > 0))
-            else:
-                yield from symbols(arg)
-
-
-def written_directions(reaction: Reaction, law: Expr, network: Network) -> list[Expr]:
-    """The forward and backward rate of a reversible law that subtracts a part which grows with the products."""
-    if not reaction.reversible:
-        return []
-    listed = (
-        [p.species for p in side if p.species in network.free_species]
-        for side in (reaction.reactants, reaction.products)
-    )
-    reactants, products = map(network.dependents, listed)
-
-    def fit(sides: tuple[Expr, Expr]) -> int:
-        """Products have no place in the forward rate, nor reactants in the backward one."""
-        misplaced = zip(sides, (products, reactants), strict=True)
-        return -sum(isinstance(node, Symbol) and node.id in names for side, names in misplaced for node in walk(side))
-
-    found = [
-        sides for sides in _differences(law, network) if not products or not products.isdisjoint(_raising(sides[1]))
-    ]
-    return list(max(found, key=fit, default=()))
+    added: Expr
+    subtracted: Expr
 
 
 def directions(reaction: Reaction, law: Expr, network: Network) -> list[Expr]:
-    """The forward rate, and the backward one if a reversible law has one: as written, or else its negative part."""
-    if found := written_directions(reaction, law, network):
-        return found
+    """Return the forward rate of a reaction, followed by its backward rate if it has one.
+
+    If the law of a reversible reaction can be negative but is not written as a difference of two rates, its positive
+    part is the forward rate and its negative part is the backward rate.
+    """
+    difference = written_directions(reaction, law, network)
+    if difference is not None:
+        return [difference.added, difference.subtracted]
     if reaction.reversible and _may_be_negative(law, network):
-        return [call("max", side, ZERO) for side in (law, call("neg", law))]
+        return [call("max", law, ZERO), call("max", call("neg", law), ZERO)]
     return [law]
+
+
+def written_directions(reaction: Reaction, law: Expr, network: Network) -> Difference | None:
+    """Return the forward and the backward rate as a reversible law writes them, or None if it does not.
+
+    What the law subtracts is a backward rate only if it can grow with the products, where the reaction has free ones.
+    Of several readings, the one with the fewest products in its forward rate and reactants in its backward rate wins.
+    """
+    if not reaction.reversible:
+        return None
+    reactants = _free_species_and_dependents(reaction.reactants, network)
+    products = _free_species_and_dependents(reaction.products, network)
+
+    def count_misplaced(difference: Difference) -> int:
+        return _count_occurrences(products, difference.added) + _count_occurrences(reactants, difference.subtracted)
+
+    candidates = [
+        difference
+        for difference in _differences(law, network)
+        if not products or not products.isdisjoint(_ids_that_can_raise(difference.subtracted))
+    ]
+    return min(candidates, key=count_misplaced, default=None)
+
+
+def _free_species_and_dependents(side: Sequence[Participant], network: Network) -> set[str]:
+    """Return the free species on one side of a reaction, and the ids whose definitions read them."""
+    listed = (participant.species for participant in side)
+    return network.dependents(name for name in listed if name in network.free_species)
+
+
+def _count_occurrences(names: set[str], expr: Expr) -> int:
+    """Return how often any of the ids occurs in a formula."""
+    return sum(isinstance(node, Symbol) and node.id in names for node in walk(expr))
+
+
+def _definition(expr: Expr, network: Network) -> Expr | None:
+    """Return the formula that defines a symbol, or None if it is no symbol or has no definition free of cycles."""
+    if isinstance(expr, Symbol) and expr.id not in network.circular:
+        return network.definitions.get(expr.id)
+    return None
+
+
+def _without_minus(expr: Expr) -> Expr | None:
+    """Return x if a formula is written as -x, and None otherwise. The minus may stand on a factor."""
+    if isinstance(expr, Number):
+        return Number(-expr.value) if expr.value < 0 else None
+    if isinstance(expr, Call) and expr.op == "neg":
+        is_double_negation = _without_minus(expr.args[0]) is not None
+        return None if is_double_negation else expr.args[0]
+    if isinstance(expr, Call) and expr.op in ("times", "divide"):
+        stripped = [_without_minus(factor) for factor in expr.args]
+        minus_signs = sum(factor is not None for factor in stripped)
+        if minus_signs % 2:
+            return Call(expr.op, tuple(new or old for new, old in zip(stripped, expr.args, strict=True)))
+    return None
+
+
+def _differences(expr: Expr, network: Network) -> Iterator[Difference]:
+    """Yield each way to read a formula as one part minus another, looking through rules. A constant has none."""
+    definition = _definition(expr, network)
+    if definition is not None:
+        yield from _differences(definition, network)
+    if not isinstance(expr, Call) or network.is_constant(expr):
+        return
+    negated = _without_minus(expr)
+    if negated is not None:
+        for difference in _differences(negated, network):
+            yield Difference(added=difference.subtracted, subtracted=difference.added)
+    elif expr.op == "plus":
+        yield from _differences_of_sum(expr, network)
+    elif expr.op in ("times", "divide"):
+        yield from _differences_of_product(expr, network)
+
+
+def _differences_of_sum(expr: Call, network: Network) -> Iterator[Difference]:
+    """Yield the readings of a sum: first by the signs of its terms, and then with each term split as well."""
+    by_sign = [_by_written_sign(term) for term in expr.args]
+    split = [next(_differences(term, network), whole) for term, whole in zip(expr.args, by_sign, strict=True)]
+    for terms in (by_sign, split):
+        added = plus(*(term.added for term in terms))
+        subtracted = plus(*(term.subtracted for term in terms))
+        if added != ZERO and subtracted != ZERO:
+            yield Difference(added=added, subtracted=subtracted)
+
+
+def _by_written_sign(term: Expr) -> Difference:
+    """Return a term as `0 - x` if it is written with a minus, and as `term - 0` otherwise."""
+    negated = _without_minus(term)
+    if negated is None:
+        return Difference(added=term, subtracted=ZERO)
+    return Difference(added=ZERO, subtracted=negated)
+
+
+def _differences_of_product(expr: Call, network: Network) -> Iterator[Difference]:
+    """Yield the readings of a product or quotient that multiply out one factor, as `V*(a - b)` gives `V*a - V*b`."""
+    factors = expr.args if expr.op == "times" else expr.args[:1]
+    for index, factor in enumerate(factors):
+        for difference in _differences(factor, network):
+            yield Difference(
+                added=_with_argument(expr, index, difference.added),
+                subtracted=_with_argument(expr, index, difference.subtracted),
+            )
+
+
+def _with_argument(expr: Call, index: int, argument: Expr) -> Call:
+    """Return a copy of a call in which one argument is replaced."""
+    args = list(expr.args)
+    args[index] = argument
+    return Call(expr.op, tuple(args))
+
+
+def _may_be_negative(law: Expr, network: Network) -> bool:
+    """Return whether a law, or a rule that it reads, has a minus or an operator that may give a negative result."""
+    pending = [law]
+    visited: set[Expr] = set()
+    while pending:
+        for node in walk(pending.pop()):
+            if (isinstance(node, Call) and node.op not in _SIGN_PRESERVING) or _without_minus(node) is not None:
+                return True
+            definition = _definition(node, network)
+            if definition is not None and node not in visited:
+                visited.add(node)
+                pending.append(definition)
+    return False
+
+
+def _ids_that_can_raise(expr: Expr, *, in_denominator: bool = False) -> Iterator[str]:
+    """Yield the ids with which a formula may grow, which are all but those that occur only in denominators."""
+    if isinstance(expr, Symbol) and not in_denominator:
+        yield expr.id
+    if not isinstance(expr, Call):
+        return
+    if expr.op not in ("plus", "times", "divide", "neg"):
+        yield from symbols(expr)
+        return
+    for index, arg in enumerate(expr.args):
+        is_divisor = expr.op == "divide" and index > 0
+        # The denominator of a denominator is a numerator again.
+        yield from _ids_that_can_raise(arg, in_denominator=in_denominator != is_divisor)

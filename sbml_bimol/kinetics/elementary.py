@@ -1,4 +1,4 @@
-"""Every reaction that is not elementary, and what will happen to it.
+"""This module lists the reactions that are not elementary, and decides what a conversion does with each.
 
 An elementary reaction is irreversible. Its rate is a coefficient that no reacting species changes, times at most two
 listed reactants.
@@ -9,101 +9,138 @@ from collections import Counter
 from functools import cached_property
 
 from sbml_bimol import limits
+from sbml_bimol.kinetics.denominators import TOO_MANY_TOKENS
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.kinetics.signs import has_negative_constant, never_negative
-from sbml_bimol.kinetics.survey import Action, Finding, Survey
-from sbml_bimol.kinetics.terms import TOO_MANY_TOKENS, Terms
+from sbml_bimol.kinetics.survey import NOT_SELECTED, Action, Finding, LawParts, Survey
+from sbml_bimol.kinetics.terms import Terms
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.model import Reaction
-from sbml_bimol.network.term import Term
+from sbml_bimol.network.term import Denominator, Term
 from sbml_bimol.network.values import InitialValues
 
 
 def survey_of(values: InitialValues, elementary: bool, chain_dimers: bool = False, sized: bool = False) -> Survey:
-    """`sized` says that the user has given a size, at which the amounts are numbers of molecules."""
-    return (_ElementarySurvey if elementary else Survey)(values, chain_dimers, sized)
+    """Return a survey of a model's reactions of higher order, or with `elementary` of all that are not elementary.
+
+    With `chain_dimers`, `2 X` gets a chain too. `sized` says that the user has given a size, at which the amounts are
+    numbers of molecules.
+    """
+    survey_class = _ElementarySurvey if elementary else Survey
+    return survey_class(values, chain_dimers=chain_dimers, sized=sized)
 
 
 def elementary_terms(values: InitialValues, recogniser: Recogniser) -> Terms:
-    """Reads laws as sums of terms, and opens every rule that follows the reacting species."""
+    """Return a reader of terms that inlines every rule that follows the free species, except those of volumes."""
     network = values.network
-    openable = network.dependents(network.free_species) - network.compartments.keys()
-    return Terms(values, recogniser, {name: network.definitions.get(name) for name in openable}.get)
-
-
-def _most_tokens(term: Term) -> int:
-    return sum(len(denominator.prefixes) for denominator in term.denominators) + sum(term.takes.values())
+    inlinable = network.dependents(network.free_species) - network.compartments.keys()
+    rules = {name: network.definitions.get(name) for name in inlinable}
+    return Terms(values, recogniser, rules.get)
 
 
 class _ElementarySurvey(Survey):
+    """This survey reports every reaction that is not elementary, and every rate rule."""
+
     @cached_property
     def _reacting(self) -> set[str]:
-        """What follows the species that reactions change."""
+        """The ids that follow a free species or an algebraic rule, and so have no place in a coefficient.
+
+        They include the concentrations in any compartment whose size follows one.
+        """
         network = self._network
-        moved = network.dependents(network.free_species | network.algebraic_unknowns)
-        diluted = (each.id for each in network.species.values() if not each.is_amount and each.compartment in moved)
-        return network.dependents([*moved, *diluted])
+        following = network.dependents(network.free_species | network.algebraic_unknowns)
+        diluted = {
+            species.id
+            for species in network.species.values()
+            if not species.is_amount and species.compartment in following
+        }
+        return network.dependents(following | diluted)
 
     @cached_property
-    def _terms(self) -> Terms:
+    def _term_reader(self) -> Terms:
+        """The reader for the laws that are not plain mass action, which leaves no species hidden in a rule."""
         return elementary_terms(self._values, self.recogniser)
 
-    def _rate_rules(self) -> list[Finding]:
-        return [self._rate_rule(name, order) for name, order in self._orders_of_rate_rules(self._network.rate_rules)]
+    def _examine_rate_rules(self) -> list[Finding]:
+        """Return a finding on each rate rule, whatever its order."""
+        orders = self._rate_rule_orders(self._network.rate_rules)
+        return [self._build_rate_rule_finding(name, order) for name, order in orders.items()]
+
+    def _examine(self, reaction: Reaction, *, selected: bool) -> Finding | None:
+        """Return the finding on a reaction, or None if it is elementary."""
+        channels = self._plain_channels(reaction)
+        if self._is_elementary(reaction, channels):
+            return None
+        if not selected:
+            return self._build_finding(reaction, self._apparent_order(reaction), Action.LEAVE, NOT_SELECTED)
+        if channels:
+            return self._plan_conversion(reaction, LawParts(channels), selected=True)
+        try:
+            terms = self._term_reader.of(reaction)
+            self._check_tokens_can_replace(reaction, terms)
+        except NotMassActionError as error:
+            return self._build_finding(reaction, self._apparent_order(reaction), Action.LEAVE, str(error))
+        return self._plan_conversion(reaction, self._partition(terms), selected=True)
 
     def _plain_channels(self, reaction: Reaction) -> list[Channel]:
-        """Empty unless the law is mass action with proper coefficients."""
+        """Return the channels of a mass-action law, or none if a coefficient is negative or follows a species."""
         try:
             channels = self.recogniser.channels(reaction)
         except NotMassActionError:
             return []
-        coefficients = [channel.coefficient for channel in channels]
-        if not all(self._reacting.isdisjoint(symbols(each)) for each in coefficients):
-            return []
-        return [] if any(has_negative_constant(each, self._values) for each in coefficients) else channels
+        for channel in channels:
+            if self._reacting.intersection(symbols(channel.coefficient)):
+                return []
+            if has_negative_constant(channel.coefficient, self._values):
+                return []
+        return channels
 
     def _is_elementary(self, reaction: Reaction, channels: list[Channel]) -> bool:
-        if len(channels) != 1 or reaction.reversible or reaction.fast or (channel := channels[0]).backward:
+        """Return whether a reaction is a single forward channel of low order, which reads just its listed reactants."""
+        if len(channels) != 1 or reaction.reversible or reaction.fast:
+            return False
+        (channel,) = channels
+        if channel.backward or self.needs_chain(channel):
             return False
         listed = self._values.side(reaction.reactants)
-        same = Counter(channel.reactants) + Counter(channel.fixed) == listed
-        return same and sum(listed.values()) <= 2 and not self.needs_chain(channel)
+        return Counter(channel.reactants) + Counter(channel.fixed) == listed and sum(listed.values()) <= 2
 
-    def _finding(self, reaction: Reaction, wanted: bool) -> Finding | None:
-        channels, terms = self._plain_channels(reaction), list[Term]()
-        if self._is_elementary(reaction, channels):
-            return None
-        try:
-            if not wanted:
-                raise NotMassActionError("it was not selected")
-            if not channels:
-                channels, terms = self._sorted(self._checked(reaction, self._terms.of(reaction)))
-        except NotMassActionError as reason:
-            by_law = self._full_order(reaction.law) if reaction.law else 0.0
-            return self._found(reaction, max(self._size(reaction, False), by_law), Action.LEAVE, str(reason))
-        return self._converted(reaction, wanted, channels, terms)
-
-    def _checked(self, reaction: Reaction, terms: list[Term]) -> list[Term]:
-        """Raises `NotMassActionError` unless tokens can stand for them."""
+    def _check_tokens_can_replace(self, reaction: Reaction, terms: list[Term]) -> None:
+        """Raise `NotMassActionError` unless tokens can stand for all the terms of a reaction's law."""
         if reaction.id in self._network.marks.steps:
             raise NotMassActionError(
                 "it is a step of an earlier conversion, too short-lived for a token; convert the original"
             )
-        coefficients = (each for term in terms for each in (term.numerator.coefficient, *term.coefficients_below))
-        read = (name for coefficient in coefficients for name in symbols(coefficient))
-        if hidden := [name for name in read if name in self._reacting]:
-            raise NotMassActionError(f"its law reads `{hidden[0]}`, which follows a volume or an algebraic rule")
-        if sum(map(_most_tokens, terms)) > limits.TOKENS:
+        for term in terms:
+            for coefficient in (term.numerator.coefficient, *term.coefficients_below):
+                if hidden := [name for name in symbols(coefficient) if name in self._reacting]:
+                    raise NotMassActionError(
+                        f"its law reads `{hidden[0]}`, which follows a volume or an algebraic rule"
+                    )
+        if sum(map(_max_token_count, terms)) > limits.TOKENS:
             raise NotMassActionError(TOO_MANY_TOKENS)
         for term in terms:
-            if next(term.picks(), None) is None:
-                raise NotMassActionError("its law has no upper bound, as a denominator can be zero")
-            if term.lacking and not never_negative(term.numerator.coefficient, self._values):
-                raise NotMassActionError(f"a coefficient can change sign, while a token must collect {term.lacking[0]}")
-            for each in (each for each in term.denominators if not each.is_two_powers):
-                if math.prod(map(len, each.places)) > limits.GATE_ATTEMPTS * len(each.summands):
-                    raise NotMassActionError(
-                        "a denominator is of so high a degree that its gate would almost never pass"
-                    )
-        return terms
+            self._check_term(term)
+
+    def _check_term(self, term: Term) -> None:
+        """Raise `NotMassActionError` unless a token for this term can be started, collect and pass its gates."""
+        if next(term.picks(), None) is None:
+            raise NotMassActionError("its law has no upper bound, as a denominator can be zero")
+        if term.lacking and not never_negative(term.numerator.coefficient, self._values):
+            raise NotMassActionError(f"a coefficient can change sign, while a token must collect {term.lacking[0]}")
+        if any(map(_gate_rarely_passes, term.denominators)):
+            raise NotMassActionError("a denominator is of so high a degree that its gate would almost never pass")
+
+
+def _max_token_count(term: Term) -> int:
+    """Return an upper bound on the tokens for a term: those of its gates, and one for each molecule that it takes."""
+    return sum(len(denominator.prefixes) for denominator in term.denominators) + sum(term.takes.values())
+
+
+def _gate_rarely_passes(denominator: Denominator) -> bool:
+    """Return whether so few outcomes of a gate's races spell a summand that it would need too many attempts."""
+    if denominator.is_two_powers:  # A wrong draw then goes back one step, and does not start the gate again.
+        return False
+    outcomes = math.prod(len(candidates) for candidates in denominator.places)
+    return outcomes > limits.GATE_ATTEMPTS * len(denominator.summands)

@@ -1,69 +1,123 @@
-"""Is a reaction mass action, and if so with which reactants and coefficient?"""
+"""This module decides whether a reaction is mass action, and if so with which reactants and coefficient."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from sbml_bimol.kinetics.guards import Unguarded
-from sbml_bimol.kinetics.polynomial import Algebra, Monomial, NotPolynomialError, Polynomial, add, multiply
+from sbml_bimol.kinetics.algebra import PolynomialAlgebra
+from sbml_bimol.kinetics.guards import UnguardedLaw
+from sbml_bimol.kinetics.polynomial import (
+    Monomial,
+    NotPolynomialError,
+    Polynomial,
+    degree,
+    has_negative_exponent,
+    multiply,
+    negate,
+    subtract,
+)
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, operators, symbols
-from sbml_bimol.network.model import Reaction
+from sbml_bimol.network.model import Counts, Reaction
 from sbml_bimol.network.values import InitialValues, is_whole
+
+NESTED_TOO_DEEPLY = "the rules that its law reads are nested too deeply"
+DIVIDES_BY_SPECIES = "its law divides by a species"
+LAW_IS_ZERO = "its law is zero"
+_SEVERAL_TERMS = "its law is a sum of several terms"
 
 
 class NotMassActionError(Exception):
-    """The message is the reason, in words that follow "it stays because"."""
+    """A reaction cannot be read in the form that was asked for. The message completes "it stays because ..."."""
 
 
 class NoPolynomialLawError(NotMassActionError):
-    """Nor is it a sum of mass-action terms."""
+    """A law is no polynomial in the species, so it is not a sum of mass-action terms either."""
 
 
-class _Term(NamedTuple):
+class Stoichiometry(NamedTuple):
+    """The whole numbers of molecules that a reaction lists on its two sides, fixed species included."""
+
+    reactants: Counts
+    products: Counts
+
+    def in_direction(self, *, backward: bool) -> "Stoichiometry":
+        """Return the stoichiometry of one direction of the reaction. Going backward swaps the sides."""
+        return Stoichiometry(reactants=self.products, products=self.reactants) if backward else self
+
+    def fixed_reactants(self, free_species: frozenset[str]) -> Counts:
+        """Return the listed reactants that no reaction changes."""
+        return {species: count for species, count in self.reactants.items() if species not in free_species}
+
+    def unlisted_repeats(self, in_law: Counts) -> tuple[str, ...]:
+        """Return the species that a law with these exponents repeats more often than they are listed as reactants."""
+        return tuple(species for species, count in in_law.items() if count > max(self.reactants.get(species, 0), 1))
+
+
+class CheckedReaction(NamedTuple):
+    """The law and the stoichiometry of a reaction on which algebra can be done."""
+
+    law: Expr
+    stoichiometry: Stoichiometry
+
+
+class _MassActionTerm(NamedTuple):
+    """A coefficient times a product of species."""
+
     species: Monomial
     coefficient: Polynomial
-    falling: bool
+    falling: bool  # The law spells a repeated species as X*(X-1), and not as X*X.
 
     @property
     def negative(self) -> bool:
+        """Whether the law subtracts the whole term."""
         return all(number < 0 for number in self.coefficient.values())
 
 
 class Recogniser:
+    """This class reads the reactions of one model as mass action, however their laws are written."""
+
     def __init__(self, values: InitialValues) -> None:
-        self._values, self._network = values, values.network
         network = values.network
-        self._openable = network.dependents(network.free_species) - network.free_species - network.marks.coefficients
-        self._openable -= network.compartments.keys()
-        self._products: dict[str, bool] = {}
-        # First try: see through rules that hide a product of species. Second: through any rule of a parameter.
-        self._algebras = (Algebra(values, self._product_rule), Algebra(values, self.parameter_rule))
+        self._values = values
+        self._network = network
+        # The rules of these ids read a free species, and so may hide a part of a law.
+        self._inlinable = network.dependents(network.free_species) - network.free_species
+        self._inlinable -= network.marks.coefficients | network.compartments.keys()
+        self._rule_is_product: dict[str, bool] = {}
+        self._algebra_inlining_products = PolynomialAlgebra(values, self._product_rule)
+        self._algebra_inlining_parameters = PolynomialAlgebra(values, self.parameter_rule)
 
-    def _product_rule(self, name: str) -> Expr | None:
-        if name not in self._openable:
-            return None
-        rule = self._network.definitions[name]
-        if name not in self._products:
-            self._products[name] = False
-            algebra = self._algebras[0]
+    def channels(self, reaction: Reaction) -> list[Channel]:
+        """Return a channel for each direction in a reaction's law, forward first, or raise `NotMassActionError`.
+
+        A law that reads rules is tried twice: with only those inlined that hide a product of species, and then with
+        the rules of all parameters too. The reading of the higher order wins, or the first if they are level.
+        """
+        law, stoichiometry = self.check_reaction(reaction)
+        unguarded = UnguardedLaw(self._values, law)
+        algebras = [self._algebra_inlining_products]
+        if self._inlinable.intersection(symbols(law)):
+            algebras.append(self._algebra_inlining_parameters)
+        readings = []
+        refusal = NotMassActionError()
+        for algebra in algebras:
             try:
-                groups = algebra.by_species(algebra.expand(rule))
-            except NotPolynomialError:
-                return None
-            self._products[name] = len(groups) == 1 and all(m and all(e > 0 for _, e in m) for m in groups)
-        return rule if self._products[name] else None
+                readings.append(self._read_channels(algebra, reaction, unguarded, stoichiometry))
+            except NotMassActionError as error:
+                refusal = error
+            except NotPolynomialError as error:
+                refusal = NoPolynomialLawError(str(error))
+            except RecursionError:
+                refusal = NoPolynomialLawError(NESTED_TOO_DEEPLY)
+        if not readings:
+            raise refusal
+        return max(readings, key=lambda channels: sum(channel.order for channel in channels))
 
-    def parameter_rule(self, name: str) -> Expr | None:
-        """The rule to put in an id's place: any of a parameter, and of a species one that is a product."""
-        if name in self._network.species or name not in self._openable:
-            return self._product_rule(name)
-        return self._network.definitions[name]
-
-    def readable(self, reaction: Reaction) -> tuple[Expr, dict[str, int], dict[str, int]]:
-        """The law and the two sides, if algebra can be done on them. Raises `NotMassActionError`."""
+    def check_reaction(self, reaction: Reaction) -> CheckedReaction:
+        """Return a reaction's law and stoichiometry, or raise `NotMassActionError` if they allow no algebra."""
         if reaction.law is None:
             raise NotMassActionError("it has no rate law")
-        sides = self._sides(reaction)
+        stoichiometry = self._whole_stoichiometry(reaction)
         if unknown := sorted(op[1:] for op in operators(reaction.law) if op.startswith("?")):
             raise NotMassActionError(f"its law calls `{unknown[0]}`, which has no usable definition")
         names = symbols(reaction.law)
@@ -71,113 +125,169 @@ class Recogniser:
             raise NotMassActionError(f"its law names `{undeclared[0]}`, which the model does not declare")
         if not self._network.circular.isdisjoint(names):
             raise NotMassActionError("the rules that its law reads are circular")
-        return reaction.law, *sides
+        return CheckedReaction(law=reaction.law, stoichiometry=stoichiometry)
 
-    def channels(self, reaction: Reaction) -> list[Channel]:
-        """One channel for each direction in the law. Raises `NotMassActionError`."""
-        law, left, right = self.readable(reaction)
-        readings, refusal, unguarded = [], NotMassActionError(), Unguarded(self._values, law)
-        for algebra in self._algebras if self._openable.intersection(symbols(law)) else self._algebras[:1]:
-            try:
-                found = self._read(algebra, reaction, unguarded.law, left, right)
-                if unguarded.species and not unguarded.means_the_same(found):
-                    raise NotMassActionError(f"its law is cut off at some amounts of {unguarded.species[0]}")
-                readings.append(found)
-            except (NotPolynomialError, NotMassActionError) as error:
-                refusal = (NoPolynomialLawError if isinstance(error, NotPolynomialError) else NotMassActionError)(
-                    str(error)
-                )
-            except RecursionError:
-                refusal = NoPolynomialLawError("the rules that its law reads are nested too deeply")
-        if not readings:
-            raise refusal
-        return max(readings, key=lambda found: sum(channel.order for channel in found))
-
-    def _sides(self, reaction: Reaction) -> tuple[dict[str, int], dict[str, int]]:
+    def _whole_stoichiometry(self, reaction: Reaction) -> Stoichiometry:
+        """Return the stoichiometry, or raise `NotMassActionError` unless it is constant, whole and positive."""
         participants = reaction.reactants + reaction.products
         if any(participant.variable for participant in participants):
             raise NotMassActionError("its stoichiometry is variable")
-        if missing := [p.species for p in participants if p.species not in self._network.species]:
-            raise NotMassActionError(f"it names the species `{missing[0]}`, which the model does not declare")
-        left, right = self._values.side(reaction.reactants), self._values.side(reaction.products)
-        if not all(is_whole(count) and count > 0 for count in (*left.values(), *right.values())):
+        listed = [participant.species for participant in participants]
+        if undeclared := [species for species in listed if species not in self._network.species]:
+            raise NotMassActionError(f"it names the species `{undeclared[0]}`, which the model does not declare")
+        reactants = self._values.side(reaction.reactants)
+        products = self._values.side(reaction.products)
+        if not all(is_whole(count) and count > 0 for count in (*reactants.values(), *products.values())):
             raise NotMassActionError("its stoichiometry is fractional, negative or missing")
-        return {s: round(n) for s, n in left.items()}, {s: round(n) for s, n in right.items()}
+        return Stoichiometry(reactants=_rounded(reactants), products=_rounded(products))
 
-    def _read(
-        self, algebra: Algebra, reaction: Reaction, law: Expr, left: dict[str, int], right: dict[str, int]
+    def parameter_rule(self, name: str) -> Expr | None:
+        """Return the rule to put in the place of an id, or None to leave the id as it is.
+
+        A parameter's rule is inlined if it reads a free species. A species' rule must also be a product of species.
+        """
+        if name not in self._inlinable:
+            return None
+        if name in self._network.species:
+            return self._product_rule(name)
+        return self._network.definitions[name]
+
+    def _product_rule(self, name: str) -> Expr | None:
+        """Return the rule for an id if it is a coefficient times a product of free species, and None otherwise."""
+        if name not in self._inlinable:
+            return None
+        rule = self._network.definitions[name]
+        if name not in self._rule_is_product:
+            self._rule_is_product[name] = False  # Storing this first ends a cycle of rules.
+            algebra = self._algebra_inlining_products
+            try:
+                monomials = algebra.coefficients_by_species(algebra.expand(rule))
+            except NotPolynomialError:
+                return None
+            if len(monomials) == 1:
+                (species,) = monomials
+                self._rule_is_product[name] = bool(species) and not has_negative_exponent(species)
+        return rule if self._rule_is_product[name] else None
+
+    def _read_channels(
+        self, algebra: PolynomialAlgebra, reaction: Reaction, unguarded: UnguardedLaw, stoichiometry: Stoichiometry
     ) -> list[Channel]:
-        terms = sorted(self._terms(algebra, algebra.expand(law)), key=lambda term: term.negative)
+        """Return the channels that one algebra finds in a law. Raise `NotMassActionError` or `NotPolynomialError`."""
+        terms = _one_or_two_terms(algebra, algebra.expand(unguarded.law))
+        terms.sort(key=lambda term: term.negative)
         if len(terms) == 2:
-            if terms[0].negative or not terms[1].negative:
-                raise NotMassActionError("its law is a sum of several terms")
-            # On an irreversible reaction, k*(N - X) and k*X*(1 - X/K) are one propensity, not two that cancel.
-            first, second = (dict(term.species).keys() for term in terms)
-            if not reaction.reversible and (first & second or not (first and second)):
-                raise NotMassActionError(
-                    self._difference(terms, "its law is a difference, but the reaction is irreversible")
-                )
-            made = {name for name in right if name in self._network.free_species and name not in left}
-            if made and made.isdisjoint(map(algebra.species_of, second)):
-                raise NotMassActionError(self._difference(terms, "its law subtracts a term that is no reverse rate"))
-        return [
-            self._channel(algebra, reaction, term, *((right, left) if term.negative else (left, right)))
-            for term in terms
-        ]
+            self._check_opposite_directions(algebra, reaction, terms, stoichiometry)
+        channels = [self._build_channel(algebra, reaction, term, stoichiometry) for term in terms]
+        if unguarded.guarded_species and not unguarded.matches_original(channels):
+            raise NotMassActionError(f"its law is cut off at some amounts of {unguarded.guarded_species[0]}")
+        return channels
 
-    def _difference(self, terms: list[_Term], otherwise: str) -> str:
-        first, second = (dict(term.species) for term in terms)
-        if first.keys() != second.keys() or sum(first.values()) != sum(second.values()) + 1:
-            return otherwise
-        cause = (
-            "the number is not one molecule in its compartment"
-            if self._values.countable
-            else "its amounts are not whole"
-        )
-        return f"{otherwise}; it has a factor such as X*(X - 1), but {cause}"
+    def _check_opposite_directions(
+        self, algebra: PolynomialAlgebra, reaction: Reaction, terms: list[_MassActionTerm], stoichiometry: Stoichiometry
+    ) -> None:
+        """Raise `NotMassActionError` unless two terms are a forward rate and a backward rate, in that order."""
+        forward, backward = terms
+        if forward.negative or not backward.negative:
+            raise NotMassActionError(_SEVERAL_TERMS)
+        forward_species = algebra.species_counts(forward.species)
+        backward_species = algebra.species_counts(backward.species)
+        # On an irreversible reaction, k*(N - X) and k*X*(1 - X/K) are one propensity, not two that cancel.
+        are_separate = forward_species and backward_species and forward_species.keys().isdisjoint(backward_species)
+        new_products = (self._network.free_species & stoichiometry.products.keys()) - stoichiometry.reactants.keys()
+        if not reaction.reversible and not are_separate:
+            reason = "its law is a difference, but the reaction is irreversible"
+        elif new_products and new_products.isdisjoint(backward_species):
+            reason = "its law subtracts a term that is no reverse rate"
+        else:
+            return
+        raise NotMassActionError(reason + self._falling_factorial_hint(forward_species, backward_species))
 
-    def _terms(self, algebra: Algebra, law: Polynomial) -> list[_Term]:
-        if any(e < 0 for monomial in algebra.by_species(law) for _, e in monomial):
-            raise NotMassActionError("its law divides by a species")
-        if not law:
-            raise NotMassActionError("its law is zero")
-        readings = list(self._leading_term(algebra, law))
-        for term, rest in readings:
-            if not rest and not (term.falling and term.negative):  # X*(1 - X) is logistic growth.
-                return [term]
-        for term, rest in readings:
-            for other, remainder in self._leading_term(algebra, rest):
-                if not remainder and (term.falling or other.falling or len(algebra.by_species(law)) == 2):
-                    return [term, other]
-        raise NotMassActionError("its law is a sum of several terms")
+    def _falling_factorial_hint(self, added: Counts, subtracted: Counts) -> str:
+        """Return a clause on why a difference like `X*X - X` is no falling factorial, or "" if it is unlike that."""
+        if added.keys() != subtracted.keys() or sum(added.values()) != sum(subtracted.values()) + 1:
+            return ""
+        if self._values.countable:
+            cause = "the number is not one molecule in its compartment"
+        else:
+            cause = "its amounts are not whole"
+        return f"; it has a factor such as X*(X - 1), but {cause}"
 
-    def _leading_term(self, algebra: Algebra, law: Polynomial) -> Iterator[tuple[_Term, Polynomial]]:
-        """The term of highest order in each spelling, with what is left of the law."""
-        groups = algebra.by_species(law)
-        top = max(groups, key=lambda monomial: sum(exponent for _, exponent in monomial))
-        yield _Term(top, groups[top], False), add(law, multiply(groups[top], {top: 1.0}), -1.0)
-        for shape in algebra.falling_shapes(top) if len(groups) > 1 else ():
-            yield _Term(top, groups[top], True), add(law, multiply(groups[top], shape), -1.0)
-
-    def _channel(
-        self, algebra: Algebra, reaction: Reaction, term: _Term, left: dict[str, int], right: dict[str, int]
+    def _build_channel(
+        self, algebra: PolynomialAlgebra, reaction: Reaction, term: _MassActionTerm, stoichiometry: Stoichiometry
     ) -> Channel:
-        free = self._network.free_species
-        in_law = {algebra.species_of(variable) or "": exponent for variable, exponent in term.species}
-        for species, count in left.items():
-            if species in free and count > in_law.get(species, 0):
-                direction = "reverse " if term.negative else ""
+        """Return the channel for a term, which runs backward if the term is negative.
+
+        Molecules that the law reads beyond the listed reactants are catalysts, and are put on both sides.
+        """
+        listed = stoichiometry.in_direction(backward=term.negative)
+        in_law = algebra.species_counts(term.species)
+        self._check_law_reads_reactants(listed.reactants, in_law, backward=term.negative)
+        reactants = in_listed_order(in_law, listed.reactants)
+        products = dict(listed.products)
+        for species, count in reactants.items():
+            catalysts = count - listed.reactants.get(species, 0)
+            if catalysts:
+                products[species] = products.get(species, 0) + catalysts
+        return Channel(
+            reaction=reaction.id,
+            backward=term.negative,
+            reactants=reactants,
+            products=products,
+            coefficient=algebra.to_expr(negate(term.coefficient) if term.negative else term.coefficient),
+            falling=term.falling,
+            fixed=listed.fixed_reactants(self._network.free_species),
+            unlisted=listed.unlisted_repeats(reactants),
+        )
+
+    def _check_law_reads_reactants(self, listed: Counts, in_law: Counts, *, backward: bool) -> None:
+        """Raise `NotMassActionError` if more molecules of a free species are listed than the law's order in it."""
+        for species, count in listed.items():
+            if species in self._network.free_species and count > in_law.get(species, 0):
+                direction = "reverse " if backward else ""
                 raise NotMassActionError(
                     f"its stoichiometry is above the order of its {direction}law: it takes {count} {species}, "
                     f"but the law is of order {in_law.get(species, 0)} in {species}"
                 )
-        ordered = [s for s in left if s in free] + sorted(s for s in in_law if s not in left)
-        products = dict(right)
-        for species in ordered:
-            if extra := in_law[species] - left.get(species, 0):
-                products[species] = products.get(species, 0) + extra
-        coefficient = algebra.to_expr(add({}, term.coefficient, -1.0 if term.negative else 1.0))
-        reactants = {species: in_law[species] for species in ordered}
-        fixed = {species: count for species, count in left.items() if species not in free}
-        unlisted = tuple(s for s in ordered if in_law[s] > max(left.get(s, 0), 1))
-        return Channel(reaction.id, term.negative, reactants, products, coefficient, term.falling, fixed, unlisted)
+
+
+def in_listed_order(in_law: Counts, listed: Counts) -> Counts:
+    """Return the species of a law with the `listed` ones first, in their order, and the others sorted by id."""
+    return {species: in_law[species] for species in (*listed, *sorted(in_law)) if species in in_law}
+
+
+def _rounded(counts: Mapping[str, float]) -> Counts:
+    """Return counts as integers."""
+    return {species: round(count) for species, count in counts.items()}
+
+
+def _one_or_two_terms(algebra: PolynomialAlgebra, law: Polynomial) -> list[_MassActionTerm]:
+    """Return the one or two mass-action terms that add up to a law, or raise `NotMassActionError`."""
+    monomials = algebra.coefficients_by_species(law)
+    if any(map(has_negative_exponent, monomials)):
+        raise NotMassActionError(DIVIDES_BY_SPECIES)
+    if not law:
+        raise NotMassActionError(LAW_IS_ZERO)
+    readings = list(_split_off_leading_term(algebra, law))
+    for term, remainder in readings:
+        # A negative falling factorial, such as X*(1 - X), is logistic growth and not a backward reaction.
+        if not remainder and not (term.falling and term.negative):
+            return [term]
+    for first, remainder in readings:
+        for second, left_over in _split_off_leading_term(algebra, remainder):
+            if not left_over and (first.falling or second.falling or len(monomials) == 2):
+                return [first, second]
+    raise NotMassActionError(_SEVERAL_TERMS)
+
+
+def _split_off_leading_term(
+    algebra: PolynomialAlgebra, law: Polynomial
+) -> Iterator[tuple[_MassActionTerm, Polynomial]]:
+    """Yield a law's term of the highest order with the remainder of the law, as a power and as falling factorials."""
+    coefficients = algebra.coefficients_by_species(law)
+    species = max(coefficients, key=degree)
+    coefficient = coefficients[species]
+    as_power = _MassActionTerm(species=species, coefficient=coefficient, falling=False)
+    yield as_power, subtract(law, multiply(coefficient, {species: 1.0}))
+    if len(coefficients) > 1:
+        for falling_factorial in algebra.falling_factorials(species):
+            yield as_power._replace(falling=True), subtract(law, multiply(coefficient, falling_factorial))

@@ -1,24 +1,32 @@
-"""Every reaction of order three or more, and what will happen to it."""
+"""This module lists the reactions of order three or more, and decides what a conversion does with each."""
 
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
-from sbml_bimol.kinetics.order import LawOrder
+from sbml_bimol.kinetics.obstacles import ObstacleFinder
+from sbml_bimol.kinetics.order import OrderEstimator
 from sbml_bimol.kinetics.recognise import NoPolynomialLawError, NotMassActionError, Recogniser
 from sbml_bimol.kinetics.terms import Terms, as_channel
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.expression import RELATIONS, ZERO, Call, symbols, walk
+from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.listing import written
-from sbml_bimol.network.model import Reaction, equation
+from sbml_bimol.network.model import Participant, Reaction, equation
 from sbml_bimol.network.term import Term
-from sbml_bimol.network.values import InitialValues, is_whole
+from sbml_bimol.network.values import InitialValues
 
+# By definition, a reaction is of higher order if at least this many molecules must meet.
 HIGHER_ORDER = 3
+
+# A fractional order is reported with this many decimals. The choice affects only how it reads.
+_ORDER_DECIMALS = 3
+
+NOT_SELECTED = "it was not selected"
 
 
 class Action(StrEnum):
@@ -41,17 +49,17 @@ class Action(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """A reaction of higher order, or with `elementary` any that is not elementary.
+    """A reaction of higher order and its treatment. With `elementary`, it is any reaction that is not elementary.
 
     Attributes:
-        id: The reaction's id, or that which a rate rule sets.
+        id: The id of the reaction, or of the variable that a rate rule sets.
         name: Its name, which may be empty.
         equation: Its reactants and products, as text.
         order: How many molecules must meet, by its stoichiometry or its law.
         action: What a conversion does with it.
         reason: What that means for it, or why it stays.
-        channels: For the converter's use.
-        terms: Likewise: those that need tokens.
+        channels: The mass-action parts of its law, for the converter's use.
+        terms: The parts of its law that need tokens, for the converter's use.
     """
 
     id: str
@@ -64,183 +72,240 @@ class Finding:
     terms: tuple[Term, ...] = field(default=(), repr=False, compare=False)
 
 
-def _shown(order: float) -> float:
-    return int(order) if order % 1 == 0 else round(order, 3)
+class LawParts(NamedTuple):
+    """The parts into which a law is taken for its conversion."""
+
+    channels: Sequence[Channel]  # These are mass action as they stand.
+    terms: Sequence[Term] = ()  # These need tokens.
+
+    @property
+    def numerators(self) -> list[Channel]:
+        """The channels, followed by the numerator of each term."""
+        return [*self.channels, *(term.numerator for term in self.terms)]
 
 
 class Survey:
+    """This class finds the reactions of higher order in a model, and decides how each is converted or why it stays."""
+
     def __init__(self, values: InitialValues, chain_dimers: bool = False, sized: bool = False) -> None:
-        self._values, self._network = values, values.network
-        self._chain_dimers, self._sized = chain_dimers, sized
-        self._full_order = LawOrder(values, through_rules=True)
-        self._visible_order = LawOrder(values, through_rules=False)
+        """With `chain_dimers`, `2 X` gets a chain too. With `sized`, the user gave a size, so amounts are counts."""
+        self._values = values
+        self._network = values.network
+        self._chain_dimers = chain_dimers
+        self._sized = sized
+        self._order_through_rules = OrderEstimator(values, through_rules=True)
+        self._order_as_written = OrderEstimator(values, through_rules=False)
+        self._obstacles = ObstacleFinder(values)
 
     @cached_property
     def recogniser(self) -> Recogniser:
+        """The recogniser of mass action for this model."""
         return Recogniser(self._values)
 
     @cached_property
-    def _terms(self) -> Terms:
+    def _term_reader(self) -> Terms:
+        """The reader for the laws that are no single mass-action term in each direction."""
         return Terms(self._values, self.recogniser, self.recogniser.parameter_rule)
 
+    def findings(self, include: Collection[str] | None = None, exclude: Collection[str] = ()) -> list[Finding]:
+        """Return the findings on the reactions in the order of the model, followed by those on its rate rules.
+
+        A reaction is selected if `include` names it or is None, and `exclude` does not name it. One that is not
+        selected still gets a finding, which says that it stays.
+
+        Raises:
+            InputError: An id names no reaction, or the order of a selected reaction is beyond the limit.
+        """
+        reactions = self._network.reactions
+        if unknown := [name for name in (*(include or ()), *exclude) if name not in reactions]:
+            raise InputError(f"the model has no reaction with the id {unknown[0]!r}")
+        selected = set(reactions if include is None else include).difference(exclude)
+        findings = [self._examine(reaction, selected=reaction.id in selected) for reaction in reactions.values()]
+        return [finding for finding in findings if finding is not None] + self._examine_rate_rules()
+
     def needs_chain(self, channel: Channel) -> bool:
+        """Return whether a channel must be replaced by a chain of bimolecular steps."""
         return channel.order >= HIGHER_ORDER or channel.sensing or (self._chain_dimers and channel.repeats)
 
-    def findings(self, include: Collection[str] | None = None, exclude: Collection[str] = ()) -> list[Finding]:
-        if unknown := [name for name in (*(include or ()), *exclude) if name not in self._network.reactions]:
-            raise InputError(f"the model has no reaction with the id {unknown[0]!r}")
-        wanted = set(self._network.reactions if include is None else include).difference(exclude)
-        found = (self._finding(reaction, reaction.id in wanted) for reaction in self._network.reactions.values())
-        return [finding for finding in found if finding] + self._rate_rules()
+    def obstacle(self, reaction: Reaction, chained: Sequence[Channel], terms: Sequence[Term] = ()) -> str | None:
+        """Return why a reaction cannot be rewritten with chains for `chained` and tokens for `terms`, or else None."""
+        return self._obstacles.find(reaction, chained, terms)
 
-    def _orders_of_rate_rules(self, names: Collection[str]) -> list[tuple[str, float]]:
-        order_of = LawOrder(self._values, through_rules=True, also=names)
-        return [(name, order_of(self._network.rate_rules[name])) for name in names]
-
-    def _rate_rule(self, name: str, order: float) -> Finding:
-        label = self._network.species[name].name if name in self._network.species else ""
-        reason = "it is a rate rule, which has no reactions to rewrite; write its terms as reactions"
-        return Finding(name, label, f"rate rule for {name}", _shown(order), Action.LEAVE, reason)
-
-    def _rate_rules(self) -> list[Finding]:
-        driven = [name for name, rule in self._network.rate_rules.items() if not self._network.is_constant(rule)]
-        orders = self._orders_of_rate_rules(driven)
-        return [self._rate_rule(name, order) for name, order in orders if order >= HIGHER_ORDER]
-
-    def _size(self, reaction: Reaction, backward: bool) -> float:
-        side = self._values.side(reaction.products if backward else reaction.reactants)
-        return sum(abs(count) if math.isfinite(count) else 1.0 for count in side.values())
-
-    def _finding(self, reaction: Reaction, wanted: bool) -> Finding | None:
-        by_law = 0.0 if reaction.law is None else self._full_order(reaction.law)
-        forward = max(self._size(reaction, False), by_law)
-        backward = self._size(reaction, True)
-        if max(forward, backward) < (2 if self._chain_dimers else HIGHER_ORDER):
+    def _examine(self, reaction: Reaction, *, selected: bool) -> Finding | None:
+        """Return the finding on a reaction, or None if it is of low order and needs no chain."""
+        order = self._apparent_order(reaction)
+        product_count = self._count_molecules(reaction.products)
+        lowest_chained_order = 2 if self._chain_dimers else HIGHER_ORDER
+        if max(order, product_count) < lowest_chained_order:
             return None
-
-        channels, reason = list[Channel](), "a rule that its law reads is not a plain product of species"
         try:
             channels = self.recogniser.channels(reaction)
         except NotMassActionError as error:
-            reason, forward = str(error), max(forward, backward if self._may_run_backward(reaction) else 0.0)
+            if self._may_run_backward(reaction):
+                order = max(order, product_count)
+            if order < HIGHER_ORDER:
+                return None
             if isinstance(error, NoPolynomialLawError):
-                return self._found(reaction, forward, Action.LEAVE, reason) if forward >= HIGHER_ORDER else None
+                return self._build_finding(reaction, order, Action.LEAVE, str(error))
+            return self._examine_as_sum(reaction, order, reason_to_stay=str(error), selected=selected)
         if any(map(self.needs_chain, channels)):
-            return self._converted(reaction, wanted, channels)
-        if channels and reaction.id in self._network.marks.steps:  # Only its fixed reactants make it look so.
+            return self._plan_conversion(reaction, LawParts(channels), selected=selected)
+        if reaction.id in self._network.marks.steps:
+            return None  # Only fixed reactants make this step of an earlier conversion look like one of higher order.
+        if self._order_with_fixed(reaction, channels) >= HIGHER_ORDER:
+            return self._plan_conversion(reaction, LawParts(channels), selected=selected)
+        if order < HIGHER_ORDER:
             return None
-        if self._order(reaction, channels) >= HIGHER_ORDER:
-            return self._converted(reaction, wanted, channels)
-        if forward < HIGHER_ORDER:
-            return None
-        terms = self._terms.mass_action_sum(reaction)
-        if self._order(reaction, [term.numerator for term in terms]) >= HIGHER_ORDER:
-            return self._converted(reaction, wanted, *self._sorted(terms))
-        return self._found(reaction, forward, Action.LEAVE, reason)
+        # The channels are of low order, so a rule in their coefficients must hide the other species.
+        reason = "a rule that its law reads is not a plain product of species"
+        return self._examine_as_sum(reaction, order, reason_to_stay=reason, selected=selected)
 
-    def _found(self, reaction: Reaction, order: float, action: Action, reason: str) -> Finding:
-        return Finding(reaction.id, reaction.name, written(self._values, reaction), _shown(order), action, reason)
+    def _examine_as_sum(self, reaction: Reaction, order: float, *, reason_to_stay: str, selected: bool) -> Finding:
+        """Return a finding that converts a sum of mass-action terms of higher order, and leaves any other law."""
+        terms = self._term_reader.mass_action_sum(reaction)
+        if self._order_with_fixed(reaction, [term.numerator for term in terms]) >= HIGHER_ORDER:
+            return self._plan_conversion(reaction, self._partition(terms), selected=selected)
+        return self._build_finding(reaction, order, Action.LEAVE, reason_to_stay)
 
-    def _sorted(self, terms: list[Term]) -> tuple[list[Channel], list[Term]]:
-        """Those that are mass action as they stand, and those that need tokens."""
-        counted = self._sized or self._values.counts_molecules
-        others = [term for term in terms if term.denominators or term.lacking or (term.literal and counted)]
-        return [as_channel(term) for term in terms if term not in others], others
+    def _examine_rate_rules(self) -> list[Finding]:
+        """Return a finding on each rate rule of higher order."""
+        varying = [name for name, rule in self._network.rate_rules.items() if not self._network.is_constant(rule)]
+        orders = self._rate_rule_orders(varying)
+        return [self._build_rate_rule_finding(name, order) for name, order in orders.items() if order >= HIGHER_ORDER]
 
-    def _converted(
-        self, reaction: Reaction, wanted: bool, channels: list[Channel], terms: Sequence[Term] = ()
-    ) -> Finding:
-        """Unless something speaks against it."""
-        parts = [*channels, *(term.numerator for term in terms)]
-        order, chained = self._order(reaction, parts), [channel for channel in channels if self.needs_chain(channel)]
-        if obstacle := self.obstacle(reaction, chained, terms) if wanted else "it was not selected":
-            return self._found(reaction, order, Action.LEAVE, obstacle)
-        if (largest := max(part.order for part in parts)) > limits.REACTION_ORDER:
+    def _rate_rule_orders(self, names: Collection[str]) -> dict[str, float]:
+        """Return the order of the rate rule for each of the ids, all of which count as species in these rules."""
+        estimator = OrderEstimator(self._values, through_rules=True, extra_species=names)
+        return {name: estimator.order(self._network.rate_rules[name]) for name in names}
+
+    def _build_rate_rule_finding(self, name: str, order: float) -> Finding:
+        """Return the finding on the rate rule for an id, which always stays."""
+        return Finding(
+            id=name,
+            name=self._network.species[name].name if name in self._network.species else "",
+            equation=f"rate rule for {name}",
+            order=_round_order(order),
+            action=Action.LEAVE,
+            reason="it is a rate rule, which has no reactions to rewrite; write its terms as reactions",
+        )
+
+    def _build_finding(self, reaction: Reaction, order: float, action: Action, reason: str) -> Finding:
+        """Return a finding on a reaction, without channels or terms."""
+        return Finding(
+            id=reaction.id,
+            name=reaction.name,
+            equation=written(self._values, reaction),
+            order=_round_order(order),
+            action=action,
+            reason=reason,
+        )
+
+    def _partition(self, terms: list[Term]) -> LawParts:
+        """Return terms sorted into those that are mass action as they stand, and those that need tokens."""
+        amounts_are_counts = self._sized or self._values.counts_molecules
+        channels = []
+        token_terms = []
+        for term in terms:
+            # At low counts, the X*X of a literal term differs from the X*(X-1) of a reaction that takes 2 X.
+            if term.denominators or term.lacking or (term.literal and amounts_are_counts):
+                token_terms.append(term)
+            else:
+                channels.append(as_channel(term))
+        return LawParts(channels=channels, terms=token_terms)
+
+    def _plan_conversion(self, reaction: Reaction, parts: LawParts, *, selected: bool) -> Finding:
+        """Return a finding that converts a reaction, or that leaves it if it is not selected or has an obstacle."""
+        order = self._order_with_fixed(reaction, parts.numerators)
+        chained = [channel for channel in parts.channels if self.needs_chain(channel)]
+        reason_to_stay = self.obstacle(reaction, chained, parts.terms) if selected else NOT_SELECTED
+        if reason_to_stay:
+            return self._build_finding(reaction, order, Action.LEAVE, reason_to_stay)
+        highest_order = max(channel.order for channel in parts.numerators)
+        if highest_order > limits.REACTION_ORDER:
             raise InputError(
-                f"reaction {reaction.id} has order {largest}, beyond the limit of {limits.REACTION_ORDER}; "
+                f"reaction {reaction.id} has order {highest_order}, beyond the limit of {limits.REACTION_ORDER}; "
                 "exclude it to convert the rest"
             )
-        action = Action.CHAIN if chained or terms else Action.FOLD if order >= HIGHER_ORDER else Action.SPLIT
-        action = Action.TOKENS if any(term.denominators or term.lacking for term in terms) else action
-        found = self._found(reaction, order, action, self._treatment(reaction, channels, terms))
-        return replace(found, channels=tuple(channels), terms=tuple(terms))
+        if any(term.denominators or term.lacking for term in parts.terms):
+            action = Action.TOKENS
+        elif chained or parts.terms:
+            action = Action.CHAIN
+        elif order >= HIGHER_ORDER:
+            action = Action.FOLD
+        else:
+            action = Action.SPLIT
+        folded = [name for channel in parts.numerators for name in self._fixed_reactants(reaction, channel)]
+        finding = self._build_finding(reaction, order, action, _describe_treatment(parts, chained, folded))
+        return replace(finding, channels=tuple(parts.channels), terms=tuple(parts.terms))
+
+    def _apparent_order(self, reaction: Reaction) -> float:
+        """Return the number of listed reactants, or the estimated order of the law if that is higher."""
+        law_order = 0.0 if reaction.law is None else self._order_through_rules.order(reaction.law)
+        return max(self._count_molecules(reaction.reactants), law_order)
+
+    def _count_molecules(self, side: tuple[Participant, ...]) -> float:
+        """Return the number of molecules on one side of a reaction. A stoichiometry without a value counts as 1."""
+        return sum(abs(count) if math.isfinite(count) else 1.0 for count in self._values.side(side).values())
 
     def _may_run_backward(self, reaction: Reaction) -> bool:
-        if not reaction.reversible or reaction.law is None:
-            return reaction.reversible
-        read = self._network.dependents(participant.species for participant in reaction.products)
-        return not read.isdisjoint(symbols(reaction.law))
+        """Return whether a reaction is reversible, and has either no law or one that reads a product."""
+        if not reaction.reversible:
+            return False
+        if reaction.law is None:
+            return True
+        follow_products = self._network.dependents(participant.species for participant in reaction.products)
+        return not follow_products.isdisjoint(symbols(reaction.law))
 
-    def _fixed(self, reaction: Reaction, channel: Channel) -> dict[str, float]:
-        """The reactants that cannot be bound, whether listed or seen only in the law."""
+    def _fixed_reactants(self, reaction: Reaction, channel: Channel) -> dict[str, float]:
+        """Return the count of each reactant that cannot be bound, whether it is listed or seen only in the law."""
         listed = self._values.side(reaction.products if channel.backward else reaction.reactants)
-        in_law = self._visible_order.degrees(channel.coefficient)
+        in_law = self._order_as_written.degrees(channel.coefficient)
         names = [name for name in (*listed, *in_law) if name not in self._network.free_species]
         return {name: max(listed.get(name, 0.0), in_law.get(name, 0.0)) for name in names}
 
-    def _order(self, reaction: Reaction, channels: Sequence[Channel]) -> float:
-        return max((each.order + sum(self._fixed(reaction, each).values()) for each in channels), default=0)
+    def _order_with_fixed(self, reaction: Reaction, channels: Sequence[Channel]) -> float:
+        """Return the highest order among channels when their fixed reactants count too, or 0 if there is none."""
+        orders = (channel.order + sum(self._fixed_reactants(reaction, channel).values()) for channel in channels)
+        return max(orders, default=0)
 
-    @cached_property
-    def _rates_read(self) -> set[str]:
-        calls = [node for f in self._network.formulas() for node in walk(f) if isinstance(node, Call)]
-        return {name for node in calls if node.op == "rateOf" for name in symbols(node)}
 
-    @cached_property
-    def _on_an_edge(self) -> set[str]:
-        """Species that never change, and sit exactly where a formula jumps: the least binding would tip it."""
-        network, values, pending = self._network, self._values, []
-        for node in (node for formula in network.formulas() for node in walk(formula) if isinstance(node, Call)):
-            level = node.op in RELATIONS and len({values.of(arg) for arg in node.args}) == 1
-            if level or (node.op in ("floor", "ceiling") and is_whole(values.of(node.args[0]))):
-                pending += symbols(node)
-        read = set(pending)
-        while pending:
-            fresh = set(symbols(network.definitions.get(pending.pop(), ZERO))) - read
-            read |= fresh
-            pending += fresh
-        for reaction in network.reactions.values() if read else ():
-            left, right = values.side(reaction.reactants), values.side(reaction.products)
-            read -= {name for name in left | right if left.get(name) != right.get(name)}
-        return {name for name in read - network.event_targets if values(name)}
+def _round_order(order: float) -> float:
+    """Return an order as it is reported: an integer if it is whole, and otherwise rounded."""
+    return int(order) if order % 1 == 0 else round(order, _ORDER_DECIMALS)
 
-    def obstacle(self, reaction: Reaction, chained: Sequence[Channel], terms: Sequence[Term] = ()) -> str | None:
-        """Why rewriting this reaction would not be exact, if it would not."""
-        if reaction.fast:
-            return "it is marked fast, so it is held at equilibrium and has no rate to match"
-        if any(self._values.of(channel.coefficient) < 0 for channel in chained):
-            return "its rate coefficient is negative"
-        bound = [(name, channel.falling) for channel in chained for name in channel.reactants]
-        bound += [(name, term.numerator.falling) for term in terms for name in term.species]
-        changed = {name for term in terms for name in (*term.takes, *term.gives)}
-        if read := sorted(changed & self._rates_read & self._network.free_species):
-            return f"a formula reads rateOf({read[0]}), which the delay of a token would change"
-        for species, falling in bound:
-            factor = self._values.conversion_factor(species)
-            if species in self._rates_read:
-                return f"a formula reads rateOf({species}), which fast binding would change"
-            if species in self._on_an_edge and any(species in channel.reactants for channel in chained):
-                return f"a formula jumps exactly at the constant amount of {species}, which binding would lower"
-            if not factor > 0 or (factor != 1 and falling):
-                return f"{species} has the conversion factor {factor:g}, so it cannot be bound one at a time"
-            if not 0 < self._values.amount_per_value(species) < math.inf:
-                return f"the compartment of {species} has no usable size"
-        return reaction.obstacle
 
-    def _treatment(self, reaction: Reaction, channels: Sequence[Channel], terms: Sequence[Term]) -> str:
-        every = [*channels, *(term.numerator for term in terms)]
-        words = [f"split into its {len(every)} terms"] if len(every) > 1 else []
-        if len(every) == 2 and every[0].backward != every[1].backward and not any(each.subtracted for each in every):
-            words = ["split into its two directions"]
-        if any(each.subtracted for each in every):
-            words.append("what the law subtracts runs backward, which keeps the ODE and adds noise")
-        if fixed := dict.fromkeys(name for each in every for name in self._fixed(reaction, each)):
-            words.append(f"{', '.join(fixed)} folded into the coefficient, which is exact")
-        words += [f"a chain for {equation(c.reactants, c.products)}" for c in channels if self.needs_chain(c)]
-        if gates := sum(len(term.denominators) for term in terms):
-            words.append("a gate for its denominator" if gates == 1 else f"{gates} gates for its denominators")
-        if lacking := dict.fromkeys(name for term in terms for name in term.lacking):
-            words.append(f"a token collects {', '.join(lacking)}, of which it takes more than its law's order")
-        if any(not (term.denominators or term.lacking) for term in terms):
-            words.append("a chain that reads a repeated species as X*X, as the law does")
-        return "; ".join(words) or "one irreversible reaction, with every species of its law listed"
+def _describe_treatment(parts: LawParts, chained: Sequence[Channel], folded: Sequence[str]) -> str:
+    """Return the text that tells the user how a reaction is converted. `folded` holds its fixed reactants."""
+    clauses = _describe_split(parts.numerators)
+    if folded:
+        clauses.append(f"{', '.join(dict.fromkeys(folded))} folded into the coefficient, which is exact")
+    clauses += [f"a chain for {equation(channel.reactants, channel.products)}" for channel in chained]
+    clauses += _describe_tokens(parts.terms)
+    return "; ".join(clauses) or "one irreversible reaction, with every species of its law listed"
+
+
+def _describe_split(channels: Sequence[Channel]) -> list[str]:
+    """Return the clauses that say into which reactions a law is split."""
+    clauses = []
+    any_subtracted = any(channel.subtracted for channel in channels)
+    if len(channels) == 2 and channels[0].backward != channels[1].backward and not any_subtracted:
+        clauses.append("split into its two directions")
+    elif len(channels) > 1:
+        clauses.append(f"split into its {len(channels)} terms")
+    if any_subtracted:
+        clauses.append("what the law subtracts runs backward, which keeps the ODE and adds noise")
+    return clauses
+
+
+def _describe_tokens(terms: Sequence[Term]) -> list[str]:
+    """Return the clauses that say what the tokens for these terms do."""
+    clauses = []
+    gates = sum(len(term.denominators) for term in terms)
+    if gates:
+        clauses.append("a gate for its denominator" if gates == 1 else f"{gates} gates for its denominators")
+    collected = dict.fromkeys(species for term in terms for species in term.lacking)
+    if collected:
+        clauses.append(f"a token collects {', '.join(collected)}, of which it takes more than its law's order")
+    if any(not (term.denominators or term.lacking) for term in terms):
+        clauses.append("a chain that reads a repeated species as X*X, as the law does")
+    return clauses

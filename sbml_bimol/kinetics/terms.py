@@ -1,196 +1,250 @@
-"""A law as a sum of terms, each of which can be a reaction of its own."""
+"""This module reads a rational law as a sum of terms, each of which can become a reaction of its own.
+
+A term is a coefficient times a product of species, over any number of denominators.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sbml_bimol import limits
+from sbml_bimol.kinetics.algebra import RuleLookup
+from sbml_bimol.kinetics.denominators import TOO_MANY_TOKENS, build_denominator
 from sbml_bimol.kinetics.directions import written_directions
-from sbml_bimol.kinetics.polynomial import Monomial, NotPolynomialError, Polynomial, add, multiply
-from sbml_bimol.kinetics.rational import Fractions
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
-from sbml_bimol.kinetics.signs import has_negative_constant, never_negative
+from sbml_bimol.kinetics.polynomial import (
+    Monomial,
+    NotPolynomialError,
+    Polynomial,
+    count_negative_terms,
+    degree,
+    has_negative_exponent,
+    multiply,
+    negate,
+    subtract,
+)
+from sbml_bimol.kinetics.rational import RationalAlgebra
+from sbml_bimol.kinetics.recognise import (
+    DIVIDES_BY_SPECIES,
+    LAW_IS_ZERO,
+    NESTED_TOO_DEEPLY,
+    NotMassActionError,
+    Recogniser,
+    Stoichiometry,
+    in_listed_order,
+)
+from sbml_bimol.kinetics.signs import has_negative_constant
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, call
-from sbml_bimol.network.model import Counts, Reaction
-from sbml_bimol.network.term import Denominator, Draws, Summand, Term
+from sbml_bimol.network.model import Reaction
+from sbml_bimol.network.term import Denominator, Term
 from sbml_bimol.network.values import InitialValues
 
-TOO_MANY_TOKENS = f"its law would need more tokens than the limit of {limits.TOKENS}"
 
+class _SignedCoefficient(NamedTuple):
+    """A coefficient with its sign taken out."""
 
-class _Part(NamedTuple):
+    magnitude: Expr
     negative: bool
-    coefficient: Expr
+
+
+@dataclass(frozen=True)
+class _Fraction:
+    """One term of a rate in the variables of the algebra, before it is joined with the reaction's stoichiometry."""
+
+    coefficient: Expr  # Its sign is in `negative`.
+    negative: bool  # The rate subtracts this term.
     species: Monomial
-    falling: bool
-    below: Monomial
+    falling: bool  # The law spells a repeated species as X*(X-1), and not as X*X.
+    denominator: Monomial  # This is a product of the variables that stand for sums.
+    in_backward_rate: bool = False  # The term is part of the backward rate that a reversible law writes out.
 
-
-def _negatives(polynomial: Polynomial) -> int:
-    return sum(number < 0 for number in polynomial.values())
-
-
-def _has_like_terms_in_both_directions(directed: list[tuple[_Part, bool]]) -> bool:
-    """As two reactions they could be far faster than their difference, which would magnify the error of each."""
-    forward, reverse = ({(part.species, part.below) for part, way in directed if way == each} for each in (False, True))
-    return not forward.isdisjoint(reverse)
-
-
-def _placed(products: list[Counts]) -> list[Draws]:
-    """Each product with its species in places, so that few different ones share a place.
-
-    Among equally good places a species gets the last, so that a token which takes it there meets it in no later race.
-    """
-    degree = max(sum(each.values()) for each in products)
-    places: list[set[str]] = [set() for _ in range(degree)]
-    found: dict[int, Draws] = {}
-    for index in sorted(range(len(products)), key=lambda index: -sum(products[index].values())):
-        draws: list[str | None] = [None] * degree
-        known = set().union(*places)
-        for name in sorted(Counter(products[index]).elements(), key=lambda name: name not in known):
-            empty = (at for at in range(degree) if draws[at] is None)
-            at = min(empty, key=lambda at: (name not in places[at], len(places[at]), -at))
-            draws[at] = name
-            places[at].add(name)
-        found[index] = tuple(draws)
-    return [found[index] for index in range(len(products))]
+    @property
+    def runs_backward(self) -> bool:
+        """Whether the term undoes the reaction. One that the backward rate subtracts runs forward."""
+        return self.negative != self.in_backward_rate
 
 
 class Terms:
-    def __init__(self, values: InitialValues, recogniser: Recogniser, opened: Callable[[str], Expr | None]) -> None:
-        """`opened` gives the rule to put in an id's place."""
-        self._values, self._network, self._recogniser = values, values.network, recogniser
-        self._algebra = Fractions(values, opened)
+    """This class reads the laws of one model as sums of rational terms."""
+
+    def __init__(self, values: InitialValues, recogniser: Recogniser, opened: RuleLookup) -> None:
+        """`opened` returns the rule to put in the place of an id, or None to leave the id as it is."""
+        self._values = values
+        self._network = values.network
+        self._recogniser = recogniser
+        self._algebra = RationalAlgebra(values, opened)
 
     def of(self, reaction: Reaction) -> list[Term]:
-        """Forward ones first. Raises `NotMassActionError` unless the law is rational, with positive denominators."""
-        law, left, right = self._recogniser.readable(reaction)
+        """Return the terms of a reaction's law, with the forward ones first.
+
+        Raises:
+            NotMassActionError: The law is not rational, or one of its denominators can change sign or is too large.
+        """
+        law, stoichiometry = self._recogniser.check_reaction(reaction)
         try:
-            directed = [(part, False) for part in self._parts(law)]
-            if any(part.negative for part, _ in directed):
-                rates = written_directions(reaction, law, self._network) or [law]
-                directed = [(part, bool(at)) for at, rate in enumerate(rates) for part in self._fewest_negative(rate)]
-                if _has_like_terms_in_both_directions(directed):
-                    directed = [(part, False) for part in self._fewest_negative(law)]
+            fractions = self._directed_fractions(reaction, law)
         except NotPolynomialError as error:
             raise NotMassActionError(str(error)) from None
         except RecursionError:
-            raise NotMassActionError("the rules that its law reads are nested too deeply") from None
-        if not directed:
-            raise NotMassActionError("its law is zero")
-        terms, numbers = [], Counter[bool]()
-        for part, reverse in sorted(directed, key=lambda pair: pair[0].negative != pair[1]):
-            backward = part.negative != reverse
-            sides = (right, left) if backward else (left, right)
-            terms.append(self._term(reaction, part, backward, numbers[backward], *sides))
-            numbers[backward] += 1
-        if is_sum_of_mass_action(terms):  # What is listed twice means two molecules, as in a law of one term.
+            raise NotMassActionError(NESTED_TOO_DEEPLY) from None
+        if not fractions:
+            raise NotMassActionError(LAW_IS_ZERO)
+        terms = []
+        for backward in (False, True):
+            in_direction = [fraction for fraction in fractions if fraction.runs_backward == backward]
+            for index, fraction in enumerate(in_direction):
+                terms.append(self._build_term(reaction, fraction, index, stoichiometry))
+        if _is_sum_of_mass_action(terms):
+            # A reactant that is listed twice means two molecules and not X*X, as it does in a law of one term.
             return [replace(term, literal=term.literal and bool(term.numerator.unlisted)) for term in terms]
         return terms
 
     def mass_action_sum(self, reaction: Reaction) -> list[Term]:
-        """Empty unless the law is one."""
+        """Return the terms of a law that is a sum of mass-action terms, and an empty list for any other law."""
         try:
             terms = self.of(reaction)
         except NotMassActionError:
             return []
-        return terms if is_sum_of_mass_action(terms) else []
+        return terms if _is_sum_of_mass_action(terms) else []
 
-    def _parts(self, law: Expr, together: bool = False) -> list[_Part]:
+    def _directed_fractions(self, reaction: Reaction, law: Expr) -> list[_Fraction]:
+        """Return the fractions of a law, and mark those that belong to a backward rate that the law writes out."""
+        fractions = self._fractions(law)
+        if not _any_negative(fractions):
+            return fractions
+        directions = written_directions(reaction, law, self._network)
+        if directions is not None:
+            forward = self._fractions_avoiding_negatives(directions.added)
+            backward = self._fractions_avoiding_negatives(directions.subtracted)
+            # As two reactions, like terms could be far faster than their difference, which would magnify their errors.
+            if not _have_like_terms(forward, backward):
+                return forward + [replace(fraction, in_backward_rate=True) for fraction in backward]
+        return self._fractions_avoiding_negatives(law)
+
+    def _fractions_avoiding_negatives(self, rate: Expr) -> list[_Fraction]:
+        """Return the fractions of a rate, over one denominator if that removes all the negative ones.
+
+        For example, `1 - X/(K + X)` is `K/(K + X)`.
+        """
+        fractions = self._fractions(rate)
+        if not _any_negative(fractions) or len({fraction.denominator for fraction in fractions}) == 1:
+            return fractions
+        try:
+            combined = self._fractions(rate, over_one_denominator=True)
+        except NotPolynomialError:
+            return fractions
+        return fractions if _any_negative(combined) else combined
+
+    def _fractions(self, rate: Expr, *, over_one_denominator: bool = False) -> list[_Fraction]:
+        """Return the fractions that add up to a rate, or raise `NotPolynomialError`."""
         algebra = self._algebra
-        terms = algebra.settled(algebra.expand(law))
-        groups = algebra.by_denominator(algebra.settled(algebra.factored(terms)) if together else terms)
-        return [part for below, numerator in groups.items() for part in self._peeled(numerator, below)]
+        expanded = algebra.normalise(algebra.expand(rate))
+        if over_one_denominator:
+            expanded = algebra.normalise(algebra.as_single_product(expanded))
+        fractions: list[_Fraction] = []
+        for denominator, numerator in algebra.numerators_by_denominator(expanded).items():
+            fractions += self._split_numerator(numerator, denominator)
+        return fractions
 
-    def _fewest_negative(self, law: Expr) -> list[_Part]:
-        """Over one denominator, 1 - X/(K + X) is no difference."""
-        parts = self._parts(law)
-        if any(part.negative for part in parts) and len({part.below for part in parts}) > 1:
-            try:
-                together = self._parts(law, together=True)
-            except NotPolynomialError:
-                return parts
-            return parts if any(part.negative for part in together) else together
-        return parts
+    def _split_numerator(self, numerator: Polynomial, denominator: Monomial) -> Iterator[_Fraction]:
+        """Yield a fraction for each term of a numerator, from the highest order down.
 
-    def _peeled(self, numerator: Polynomial, below: Monomial) -> Iterator[_Part]:
-        """The terms from the highest order down. One is a falling factorial if that explains negative ones."""
-        algebra = self._algebra
-        while groups := algebra.by_species(numerator):
-            top = max(groups, key=lambda monomial: sum(exponent for _, exponent in monomial))
-            if any(exponent < 0 for _, exponent in top):
-                raise NotPolynomialError("its law divides by a species")
-            shapes = [{top: 1.0}, *(algebra.falling_shapes(top) if _negatives(numerator) else ())]
-            rests = [add(numerator, multiply(groups[top], shape), -1.0) for shape in shapes]
-            numerator = rests[0] if _negatives(groups[top]) else min(rests, key=_negatives)
-            for negative, coefficient in self._signed(groups[top]):
-                yield _Part(negative, coefficient, top, numerator is not rests[0], below)
+        A positive term is read as a falling factorial if that leaves fewer negative terms than reading it as a power.
+        """
+        while numerator:
+            coefficients = self._algebra.coefficients_by_species(numerator)
+            species = max(coefficients, key=degree)
+            if has_negative_exponent(species):
+                raise NotPolynomialError(DIVIDES_BY_SPECIES)
+            coefficient = coefficients[species]
+            after_power = subtract(numerator, multiply(coefficient, {species: 1.0}))
+            remainders = [after_power]
+            if count_negative_terms(numerator):
+                for falling_factorial in self._algebra.falling_factorials(species):
+                    remainders.append(subtract(numerator, multiply(coefficient, falling_factorial)))
+            numerator = after_power if count_negative_terms(coefficient) else min(remainders, key=count_negative_terms)
+            for signed in self._split_by_sign(coefficient):
+                yield _Fraction(
+                    coefficient=signed.magnitude,
+                    negative=signed.negative,
+                    species=species,
+                    falling=numerator is not after_power,
+                    denominator=denominator,
+                )
 
-    def _signed(self, coefficient: Polynomial) -> list[tuple[bool, Expr]]:
-        """Each with whether it is subtracted. A constant is one number; what varies is taken apart by its signs."""
-        to_expr, whole, signed = self._algebra.to_expr, self._algebra.to_expr(coefficient), []
-        sides = [{m: n for m, n in coefficient.items() if (n > 0) == positive} for positive in (True, False)]
-        for part in [coefficient] if self._network.is_constant(whole) else filter(None, sides):
-            minus = _negatives(part) == len(part)
-            size = to_expr(add({}, part, -1.0) if minus else part)
-            turned = has_negative_constant(size, self._values)
-            signed.append((minus != turned, call("neg", size) if turned else size))
-        return signed
+    def _split_by_sign(self, coefficient: Polynomial) -> list[_SignedCoefficient]:
+        """Return what a coefficient adds and what it subtracts. A constant is one number, and is not split."""
+        if self._network.is_constant(self._algebra.to_expr(coefficient)):
+            return [self._take_out_sign(coefficient)]
+        added = {monomial: number for monomial, number in coefficient.items() if number > 0}
+        subtracted = {monomial: number for monomial, number in coefficient.items() if monomial not in added}
+        return [self._take_out_sign(part) for part in (added, subtracted) if part]
 
-    def _counts(self, monomial: Monomial) -> dict[str, int]:
-        return {self._algebra.species_of(variable) or "": exponent for variable, exponent in monomial}
+    def _take_out_sign(self, coefficient: Polynomial) -> _SignedCoefficient:
+        """Return the sign and magnitude of a coefficient, by its minus signs and by the values of its constants."""
+        has_minus = count_negative_terms(coefficient) == len(coefficient)
+        formula = self._algebra.to_expr(negate(coefficient) if has_minus else coefficient)
+        if has_negative_constant(formula, self._values):
+            return _SignedCoefficient(magnitude=call("neg", formula), negative=not has_minus)
+        return _SignedCoefficient(magnitude=formula, negative=has_minus)
 
-    def _denominator(self, variable: int) -> Denominator:
-        groups = self._algebra.by_species(self._algebra.sums[variable])
-        products = [self._counts(monomial) for monomial in groups]
-        if len(groups) > 2 * limits.TOKENS or max(sum(each.values()) for each in products) > limits.TOKENS:
-            raise NotMassActionError(TOO_MANY_TOKENS)
-        summands = []
-        for draws, part in zip(
-            _placed([dict(sorted(each.items())) for each in products]), groups.values(), strict=True
-        ):
-            coefficient = self._algebra.to_expr(part)
-            if not never_negative(coefficient, self._values):
-                raise NotMassActionError("a denominator in its law can change sign")
-            summands.append(Summand(draws, coefficient, self._values.of(coefficient) > 0))
-        return Denominator(tuple(summands))
-
-    def _term(self, reaction: Reaction, part: _Part, backward: bool, number: int, left: Counts, right: Counts) -> Term:
-        free, in_law = self._network.free_species, self._counts(part.species)
-        if sum(exponent for _, exponent in part.below) > limits.TOKENS:
-            raise NotMassActionError(TOO_MANY_TOKENS)
-        denominators = [each for variable, exponent in part.below for each in [self._denominator(variable)] * exponent]
-        reactants = {name: in_law[name] for name in (*left, *sorted(in_law)) if name in in_law}
+    def _build_term(self, reaction: Reaction, fraction: _Fraction, index: int, stoichiometry: Stoichiometry) -> Term:
+        """Return the term for a fraction, which has the place `index` among the terms of its direction."""
+        listed = stoichiometry.in_direction(backward=fraction.runs_backward)
+        free_species = self._network.free_species
+        in_law = in_listed_order(self._algebra.species_counts(fraction.species), listed.reactants)
         numerator = Channel(
-            reaction.id,
-            backward,
-            reactants,
-            reactants,
-            part.coefficient,
-            part.falling,
-            {name: count for name, count in left.items() if name not in free},
-            tuple(name for name, count in reactants.items() if count > max(left.get(name, 0), 1)),
-            number,
-            part.negative,
+            reaction=reaction.id,
+            backward=fraction.runs_backward,
+            reactants=in_law,
+            products=in_law,
+            coefficient=fraction.coefficient,
+            falling=fraction.falling,
+            fixed=listed.fixed_reactants(free_species),
+            unlisted=listed.unlisted_repeats(in_law),
+            term=index,
+            subtracted=fraction.negative,
         )
+        consumed = Counter({species: count for species, count in listed.reactants.items() if species in free_species})
+        produced = Counter(listed.products)
+        return Term(
+            numerator=numerator,
+            denominators=self._build_denominators(fraction.denominator),
+            takes=dict(consumed - produced),
+            gives=dict(produced - consumed),
+            literal=numerator.repeats and not fraction.falling,
+        )
+
+    def _build_denominators(self, product_of_sums: Monomial) -> tuple[Denominator, ...]:
+        """Return a denominator for each factor in a product of sums, or raise `NotMassActionError`."""
+        if degree(product_of_sums) > limits.TOKENS:
+            raise NotMassActionError(TOO_MANY_TOKENS)
+        denominators: list[Denominator] = []
+        for variable, exponent in product_of_sums:
+            denominator = build_denominator(self._algebra, self._algebra.sums[variable], self._values)
+            denominators += [denominator] * exponent
         # Those that can vanish have the fewest summands to pick from, and so pick first.
-        ordered = tuple(sorted(denominators, key=lambda each: not each.can_vanish))
-        return Term(numerator, ordered, *net_change(left, right, free), numerator.repeats and not part.falling)
+        return tuple(sorted(denominators, key=lambda denominator: not denominator.can_vanish))
 
 
-def net_change(left: Counts, right: Counts, free: frozenset[str]) -> tuple[Counts, Counts]:
-    """What is taken, and what is given."""
-    taken = Counter({name: count for name, count in left.items() if name in free})
-    return dict(taken - Counter(right)), dict(Counter(right) - taken)
+def _any_negative(fractions: list[_Fraction]) -> bool:
+    """Return whether any of the fractions is subtracted."""
+    return any(fraction.negative for fraction in fractions)
 
 
-def is_sum_of_mass_action(terms: list[Term]) -> bool:
+def _have_like_terms(forward: list[_Fraction], backward: list[_Fraction]) -> bool:
+    """Return whether a forward and a backward fraction have the same species over the same denominator."""
+    forward_shapes = {(fraction.species, fraction.denominator) for fraction in forward}
+    return any((fraction.species, fraction.denominator) in forward_shapes for fraction in backward)
+
+
+def _is_sum_of_mass_action(terms: list[Term]) -> bool:
+    """Return whether no term has a denominator, takes more molecules than its law reads, or is subtracted."""
     return not any(term.denominators or term.lacking or term.numerator.subtracted for term in terms)
 
 
 def as_channel(term: Term) -> Channel:
-    """For a term with no denominator, which lacks nothing."""
-    products: Mapping[str, int] = Counter(term.numerator.reactants) - Counter(term.takes) + Counter(term.gives)
+    """Return the mass-action channel for a term that has no denominator, and takes only molecules that it reads."""
+    products = Counter(term.numerator.reactants) - Counter(term.takes) + Counter(term.gives)
     return replace(term.numerator, products=dict(products))

@@ -273,6 +273,8 @@ def _one_or_two_terms(algebra: PolynomialAlgebra, law: Polynomial) -> list[_Mass
         if not remainder and not (term.falling and term.negative):
             return [term]
     for first, remainder in readings:
+        if not remainder:  # This is the negative falling factorial that was passed over above.
+            continue
         for second, left_over in _split_off_leading_term(algebra, remainder):
             if not left_over and (first.falling or second.falling or len(monomials) == 2):
                 return [first, second]

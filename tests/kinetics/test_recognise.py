@@ -102,6 +102,13 @@ def test_logistic_growth_is_never_respelled():
     assert not convert(sbml("r: => X; X*(1 - X); X = 2"), propensity="power").changed
 
 
+def test_a_negative_falling_factorial_of_three_is_a_sum_of_terms():
+    allee_effect = sbml("r: -> X; k*X*(1 - X)*(X - 2); X = 5; k = 1")
+    (finding,) = inspect(allee_effect).reactions
+    assert (finding.action, finding.reason) == ("leave", "its law is a sum of several terms")
+    assert_faithful(allee_effect, convert(allee_effect, elementary=True))
+
+
 def test_one_less_is_no_molecule_in_a_larger_volume():
     model = "compartment V = 4; species A in V = 5; r: 3 A => ; V*A*(A - {0})*(A - 2*{0})"
     assert inspect(sbml(model.format("1"))).reactions[0].action == "leave"

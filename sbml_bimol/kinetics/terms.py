@@ -68,12 +68,12 @@ class _Fraction:
 class Terms:
     """This class reads the laws of one model as sums of rational terms."""
 
-    def __init__(self, values: InitialValues, recogniser: Recogniser, opened: RuleLookup) -> None:
-        """`opened` returns the rule to put in the place of an id, or None to leave the id as it is."""
+    def __init__(self, values: InitialValues, recogniser: Recogniser, rule_to_inline: RuleLookup) -> None:
+        """`rule_to_inline` returns the rule to put in the place of an id, or None to leave the id as it is."""
         self._values = values
         self._network = values.network
         self._recogniser = recogniser
-        self._algebra = RationalAlgebra(values, opened)
+        self._algebra = RationalAlgebra(values, rule_to_inline)
 
     def of(self, reaction: Reaction) -> list[Term]:
         """Return the terms of a reaction's law, with the forward ones first.

@@ -38,9 +38,19 @@ def _is_zero(expr: Expr) -> bool:
     return isinstance(expr, Number) and expr.value == 0
 
 
-def _is_conjunction(expr: Expr) -> bool:
-    """Return whether a formula is an `and`."""
-    return isinstance(expr, Call) and expr.op == "and"
+def _may_exclude_a_band(condition: Expr, *, negated: bool) -> bool:
+    """Return whether a condition, or with `negated` its opposite, negates an `and` at any depth.
+
+    It may then fail inside a band of amounts, as `not (X > 50 and X < 60)` does. That is no guard, and the trial
+    amounts would miss it.
+    """
+    if not isinstance(condition, Call):
+        return False
+    if condition.op == "not":
+        return any(_may_exclude_a_band(arg, negated=not negated) for arg in condition.args)
+    if condition.op == "and":
+        return negated or any(_may_exclude_a_band(arg, negated=False) for arg in condition.args)
+    return False
 
 
 class UnguardedLaw:
@@ -114,10 +124,9 @@ class UnguardedLaw:
         """Return the guard if a call is a `piecewise` that chooses between zero and a formula by thresholds."""
         match expr:
             case Call("piecewise", (if_true, Call() as condition, if_false)) if self._tests_thresholds(condition):
-                # Zero inside a band of counts is no guard, so a conjunction must lead to the law and not to zero.
-                if _is_zero(if_false) and not any(map(_is_conjunction, condition.args)):
+                if _is_zero(if_false) and not _may_exclude_a_band(condition, negated=False):
                     return _Guard(condition=condition, guarded=if_true)
-                if _is_zero(if_true) and not _is_conjunction(condition):
+                if _is_zero(if_true) and not _may_exclude_a_band(condition, negated=True):
                     return _Guard(condition=condition, guarded=if_false)
         return None
 

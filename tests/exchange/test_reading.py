@@ -129,6 +129,8 @@ def test_guards_that_hold_for_any_amount(law):
         ("piecewise(k*X*(X - 1)*Y, X >= 3, 0)", COUNTS.replace("0.01", "0")),
         ("piecewise(k*X*(X - 1)*Y, X >= 2 && Y < 1000, 0)", COUNTS),
         ("piecewise(0, X > 50 && X < 60, k*X*(X - 1)*Y)", COUNTS),
+        ("piecewise(k*X*(X - 1)*Y, Y >= 1 && !(X > 50 && X < 60), 0)", COUNTS),
+        ("piecewise(0, !(Y >= 1 && !(X > 50 && X < 60)), k*X*(X - 1)*Y)", COUNTS),
         ("piecewise(k*X*(X - 1)*Y, X != 50, 0)", COUNTS),
         ("piecewise(k*X*(X - 1)*Y, P < 50, 0)", COUNTS),
         ("piecewise(k*X*(X - 1)*Y, X >= 2, 1)", COUNTS),

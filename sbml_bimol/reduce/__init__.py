@@ -1,1 +1,5 @@
-"""From reactions and scales to a plan of complexes and steps. No SBML, no I/O."""
+"""This package plans the bimolecular steps that replace a reaction, and chooses their coefficients.
+
+A mass-action reaction of higher order becomes a chain of complexes (docs/method.md). A term of a rational law becomes
+a route of tokens (docs/elementary.md). Nothing here reads or writes SBML or files.
+"""

@@ -1,4 +1,4 @@
-"""How far the rates of a plan can be off at some sizes, and up to which sizes they stay accurate.
+"""This module bounds the error in the rates of chains, and finds the sizes up to which they stay accurate.
 
 The bound grows with every amount and coefficient, so where it holds, it holds for all smaller ones too.
 """
@@ -6,56 +6,65 @@ The bound grows with every amount and coefficient, so where it holds, it holds f
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
 
+# A rate counts as accurate if it is off by no more than this share. It is the 1% that a stated range promises.
 ACCURATE = 0.01
-_WIDEST = 1e8  # Times the sizes that the plan was fitted to, and as many times narrower.
+
+# Accurate sizes are looked for between this many times the fitted sizes and as many times less. It is a rule of thumb,
+# meant to lie beyond any use of a model.
+_WIDEST_FACTOR = 1e8
+# So many bisections narrow those 16 decades down to a factor of 10^(16/2^11), which is 1.8%.
+_BISECTIONS = 11
+# A family on its own may use this share of the allowed error, which leaves room for the molecules that other families
+# bind. It is a rule of thumb: a lower share states a narrower range, and a higher one needs shrinking more often.
+_SHARE_FOR_ONE_FAMILY = 0.97
+# If the families together are not accurate, all sizes shrink by this factor. It is a rule of thumb: a small first step
+# gives up little range.
+_FIRST_SHRINK = 0.95
+# After each try, the factor is raised to this power. That is a rule of thumb too: growing steps end the search soon.
+_SHRINK_POWER = 1.5
 
 
-def _bound_shares(plan: Plan, families: Sequence[Family], sizes: TypicalSizes) -> dict[str, float]:
-    shares: dict[str, float] = {}
-    for family in families:
-        for index, amount in plan.formed(family, sizes).items():
-            formed = plan.structure.complexes[index]
-            for species, count in () if formed.sensing else formed.holds.items():
-                shares[species] = shares.get(species, 0.0) + family.levels * count * amount / sizes.free(
-                    species, count - 1
-                )
-    return shares
+class ChainAccuracy(NamedTuple):
+    """This says how closely one chain follows its original reaction at some sizes."""
 
-
-def _chances(plan: Plan, family: Family, steps: Sequence[LastStep], sizes: TypicalSizes) -> list[float]:
-    """For each last step of the family: how many of `steps` its complex would take before it falls apart."""
-    formed, chance = plan.formed(family, sizes), dict.fromkeys(family.complexes, 0.0)
-    for step in steps:
-        if flux := sizes.flux(step.channel):
-            for index in step.bindings:
-                chance[index] += flux / (formed[index] * plan.unbinding[index].at(plan.epsilon) or math.nan)
-    return [sum(chance[index] for index in step.bindings) for step in family.steps]
-
-
-def _errors(plan: Plan, family: Family, sizes: TypicalSizes, shares: Mapping[str, float]) -> dict[str, float]:
-    lost = _chances(plan, family, [step for step in family.steps if step.uses_up], sizes)
-    # A recycled complex keeps the mean rate, but can fire twice in a row, which adds noise.
-    repeated = _chances(plan, family, [step for step in family.steps if sizes.counted and not step.uses_up], sizes)
-    each_level, errors = min(max(lost), 1.0) ** (family.levels - 1), {}
-    for step, slower, noisier in zip(family.steps, lost, repeated, strict=True):
-        bound = sum(count * shares.get(species, 0.0) for species, count in step.channel.reactants.items())
-        total = slower * each_level + noisier + bound
-        errors[step.channel.label] = 1.0 if math.isnan(total) else -math.expm1(-total)
-    return errors
+    lag: float  # The rate follows a change within this mean time.
+    error: float  # The rate is off by at most this share.
 
 
 def rate_errors(plan: Plan, sizes: TypicalSizes) -> dict[str, float]:
-    """For each channel, a bound on the share by which its rate is off."""
+    """Return a bound on the relative error of each chain's rate, by the label of its channel."""
     families = plan.structure.families
-    shares = _bound_shares(plan, families, sizes)
-    return {label: error for family in families for label, error in _errors(plan, family, sizes, shares).items()}
+    bound_shares = _bound_shares(plan, families, sizes)
+    errors: dict[str, float] = {}
+    for family in families:
+        errors |= _family_errors(plan, family, sizes, bound_shares)
+    return errors
+
+
+def accurate_sizes(plan: Plan, scales: TypicalSizes) -> TypicalSizes | None:
+    """Return the largest sizes, in proportion to `scales`, at which every rate is accurate, or None if none are."""
+    families = plan.structure.families
+    factors = [_widest_accurate_factor(plan, family, scales) for family in families]
+    # Each factor was found for one family alone, but the bound shares of families with a common species add up.
+    shrink = _FIRST_SHRINK
+    while shrink > 1 / _WIDEST_FACTOR:
+        sizes = scaled(scales, families, factors)
+        if max(rate_errors(plan, sizes).values()) <= ACCURATE:
+            return sizes
+        factors = [factor * shrink for factor in factors]
+        shrink **= _SHRINK_POWER
+    return None
 
 
 def scaled(scales: TypicalSizes, families: Sequence[Family], factors: Sequence[float]) -> TypicalSizes:
-    """Each family's amounts and coefficients times its factor. A shared species takes the least."""
+    """Return sizes in which the amounts and coefficients of each family are multiplied by that family's factor.
+
+    A species that several families share gets the smallest of their factors. Other families are left out.
+    """
     amounts: dict[str, float] = {}
     coefficients = {}
     for family, factor in zip(families, factors, strict=True):
@@ -67,41 +76,95 @@ def scaled(scales: TypicalSizes, families: Sequence[Family], factors: Sequence[f
 
 
 def chain_lag(plan: Plan, family: Family, step: LastStep, sizes: TypicalSizes) -> float:
-    """A bound on the mean time that the last complex of a chain takes to fall apart wholly.
+    """Return a bound on the mean time that the last complex of a chain takes to fall apart wholly.
 
     That is how long the rate takes to follow a change. Later complexes that are more abundant keep a molecule longer.
     """
-    formed, lag = plan.formed(family, sizes), 0.0
+    amounts = plan.complex_amounts(family, sizes)
+    lag = 0.0
     for position, index in enumerate(step.bindings):
-        stays = sum(max(formed[later] / (formed[index] or math.inf), 1.0) for later in step.bindings[position:])
-        lag += stays / plan.unbinding[index].at(plan.epsilon)
+        own_amount = amounts[index] or math.inf
+        lifetimes = sum(max(amounts[later] / own_amount, 1.0) for later in step.bindings[position:])
+        lag += lifetimes / plan.unbinding[index].at(plan.epsilon)
     return family.levels * lag
 
 
-def widened_chain(
-    plan: Plan, family: Family, step: LastStep, scales: TypicalSizes, factor: float
-) -> tuple[float, float]:
-    """A chain's lag and the bound on its error, with the amounts and coefficients of its family times a factor."""
+def widened_chain(plan: Plan, family: Family, step: LastStep, scales: TypicalSizes, factor: float) -> ChainAccuracy:
+    """Return a chain's lag and error when the amounts and coefficients of its family are multiplied by a factor."""
     sizes = scaled(scales, [family], [factor])
-    errors = _errors(plan, family, sizes, _bound_shares(plan, [family], sizes))
-    return chain_lag(plan, family, step, sizes), errors[step.channel.label]
+    errors = _errors_in_isolation(plan, family, sizes)
+    return ChainAccuracy(lag=chain_lag(plan, family, step, sizes), error=errors[step.channel.label])
 
 
-def _widest(plan: Plan, family: Family, scales: TypicalSizes) -> float:
-    low, high = 1 / _WIDEST, _WIDEST
-    for _ in range(11):
-        sizes = scaled(scales, [family], [middle := math.sqrt(low * high)])
-        worst = max(_errors(plan, family, sizes, _bound_shares(plan, [family], sizes)).values())
-        low, high = (middle, high) if worst <= 0.97 * ACCURATE else (low, middle)
+def _widest_accurate_factor(plan: Plan, family: Family, scales: TypicalSizes) -> float:
+    """Return the largest factor on a family's sizes at which it is accurate on its own, found by bisection."""
+    low, high = 1 / _WIDEST_FACTOR, _WIDEST_FACTOR
+    for _ in range(_BISECTIONS):
+        middle = math.sqrt(low * high)
+        errors = _errors_in_isolation(plan, family, scaled(scales, [family], [middle]))
+        if max(errors.values()) <= _SHARE_FOR_ONE_FAMILY * ACCURATE:
+            low = middle
+        else:
+            high = middle
     return low
 
 
-def accurate_sizes(plan: Plan, scales: TypicalSizes) -> TypicalSizes | None:
-    """The largest sizes, in proportion to `scales`, at which every rate is within 1%. None if there are none."""
-    families = plan.structure.families
-    factors, shrink = [_widest(plan, family, scales) for family in families], 0.95
-    while shrink > 1 / _WIDEST:  # The families' bound shares add up.
-        if max(rate_errors(plan, sizes := scaled(scales, families, factors)).values()) <= ACCURATE:
-            return sizes
-        factors, shrink = [factor * shrink for factor in factors], shrink**1.5
-    return None
+def _errors_in_isolation(plan: Plan, family: Family, sizes: TypicalSizes) -> dict[str, float]:
+    """Return the error bounds of a family's chains, as if no other family bound any molecules."""
+    return _family_errors(plan, family, sizes, _bound_shares(plan, [family], sizes))
+
+
+def _family_errors(
+    plan: Plan, family: Family, sizes: TypicalSizes, bound_shares: Mapping[str, float]
+) -> dict[str, float]:
+    """Return a bound on the relative error of each chain of a family, by the label of its channel.
+
+    The error has three parts. Last steps that use up their complex deplete it, which slows the rate. A recycled complex
+    keeps the mean rate, but can fire twice in a row, which adds noise among molecules. And bound molecules are missing
+    from the free amounts.
+    """
+    depleting_steps = [step for step in family.steps if step.uses_up]
+    noisy_steps = [step for step in family.steps if sizes.counted and not step.uses_up]
+    depletions = _chances_along_chains(plan, family, depleting_steps, sizes)
+    noises = _chances_along_chains(plan, family, noisy_steps, sizes)
+    # Each level beyond the first multiplies the depletion by the chance once more.
+    left_by_levels = min(max(depletions), 1.0) ** (family.levels - 1)
+    errors = {}
+    for step, depletion, noise in zip(family.steps, depletions, noises, strict=True):
+        missing = sum(count * bound_shares.get(species, 0.0) for species, count in step.channel.reactants.items())
+        total = depletion * left_by_levels + noise + missing
+        # 1 − exp(−total) is close to a small total, and never exceeds 1.
+        errors[step.channel.label] = 1.0 if math.isnan(total) else -math.expm1(-total)
+    return errors
+
+
+def _chances_along_chains(plan: Plan, family: Family, steps: Sequence[LastStep], sizes: TypicalSizes) -> list[float]:
+    """Return, for each chain of a family, the sum of the chances that its complexes lead to one of `steps`.
+
+    A complex's chance is the flux of those steps through it, over the flux with which it falls apart. It is NaN for a
+    complex that carries a flux though its amount is zero.
+    """
+    amounts = plan.complex_amounts(family, sizes)
+    chances = dict.fromkeys(family.complexes, 0.0)
+    for step in steps:
+        flux = sizes.flux(step.channel)
+        if not flux:
+            continue
+        for index in step.bindings:
+            unbinding_flux = amounts[index] * plan.unbinding[index].at(plan.epsilon)
+            chances[index] += flux / (unbinding_flux or math.nan)
+    return [sum(chances[index] for index in step.bindings) for step in family.steps]
+
+
+def _bound_shares(plan: Plan, families: Sequence[Family], sizes: TypicalSizes) -> dict[str, float]:
+    """Return the share of each species that sits in the complexes of these families."""
+    shares: dict[str, float] = {}
+    for family in families:
+        for index, amount in plan.complex_amounts(family, sizes).items():
+            complex_ = plan.structure.complexes[index]
+            if complex_.sensing:
+                continue
+            for species, count in complex_.holds.items():
+                share = family.levels * count * amount / sizes.free_amount(species, bound=count - 1)
+                shares[species] = shares.get(species, 0.0) + share
+    return shares

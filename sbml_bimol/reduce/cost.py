@@ -1,4 +1,4 @@
-"""How many more reactions a plan fires than the original, without a simulation of it."""
+"""This module estimates how many more reactions the chains fire than the original, without simulating them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,44 +6,64 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.reduce.plan import Plan
+from sbml_bimol.reduce.plan import Plan, complexes_among
 
 
 @dataclass(frozen=True)
 class Usage:
-    """Some states of the original, up to a horizon."""
+    """This is a weighted sample of the states that the original visits up to a horizon."""
 
-    sizes: Mapping[str, np.ndarray]  # Each reactant's amount, and each channel's coefficient.
-    weights: np.ndarray  # They add up to 1.
-    molecule: float  # The amount of one; zero for the states of an ODE.
-    flux: float  # The mean of all reactions together.
+    sizes: Mapping[str, np.ndarray]  # These are each reactant's amount and each channel's coefficient, at every state.
+    weights: np.ndarray  # Each state stands for this share of the time. They add up to 1.
+    molecule: float  # This is the amount of one molecule, or zero for the states of an ODE.
+    flux: float  # This is the mean rate of all reactions together.
     horizon: float
 
-    def ways(self, counts: Mapping[str, int]) -> np.ndarray:
-        frees = [self.sizes[name] - i * self.molecule for name, count in counts.items() for i in range(count)]
-        return np.asarray(np.maximum(frees, 0.0).prod(axis=0))
+    def combinations(self, counts: Mapping[str, int]) -> np.ndarray:
+        """Return the mass-action product of some molecules at each state.
+
+        A repeated species gives a falling factorial among molecules, and a power for an ODE.
+        """
+        factors = [
+            self.sizes[species] - taken * self.molecule for species, count in counts.items() for taken in range(count)
+        ]
+        return np.asarray(np.maximum(factors, 0.0).prod(axis=0))
 
     def mean_rate(self, channel: Channel) -> float:
-        return float(self.weights @ (self.sizes[channel.label] * self.ways(channel.reactants)))
+        """Return the rate of an original channel, averaged over the states."""
+        return float(self.weights @ (self.sizes[channel.label] * self.combinations(channel.reactants)))
 
 
 def added_flux(plan: Plan, usage: Usage) -> float:
-    """The mean rate of binding, unbinding, dropping and lifting, as long as few complexes take a last step."""
-    structure, affinities, total = plan.structure, list[float](), 0.0
+    """Return the mean rate of the firings that chains add: binding, unbinding, and dropping or lifting a level.
+
+    The estimate takes the bindings to be in equilibrium, which holds as long as few complexes take a last step.
+    """
+    structure = plan.structure
+    # In equilibrium, the amount of a complex is its affinity times the mass-action product of all that it holds.
+    affinities: list[float] = []
+    total = 0.0
     with np.errstate(all="ignore"):
-        for index, formed in enumerate(structure.complexes):
-            inner = np.prod([affinities[part] for part in formed.parts if isinstance(part, int)])
-            binding, levels = inner * plan.binding[index].at(plan.epsilon), structure.levels[index]
-            affinities.append(binding / plan.unbinding[index].at(plan.epsilon))
-            total += (
-                (1 + levels if formed.is_first else 2 * levels) * binding * (usage.weights @ usage.ways(formed.holds))
-            )
-        for step in (step for step in structure.last_steps if step.uses_up):
-            total += (structure.levels[step.bindings[0]] - 1) * usage.mean_rate(step.channel)
+        for index, complex_ in enumerate(structure.complexes):
+            affinity_of_parts = np.prod([affinities[part] for part in complexes_among(complex_.parts)])
+            coefficient = affinity_of_parts * plan.binding[index].at(plan.epsilon)
+            affinities.append(coefficient / plan.unbinding[index].at(plan.epsilon))
+            # A first complex forms once, and then leaves each level. A later one forms and falls apart at each level.
+            levels = structure.levels[index]
+            firings = 1 + levels if complex_.is_first else 2 * levels
+            total += firings * coefficient * (usage.weights @ usage.combinations(complex_.holds))
+        for step in structure.last_steps:
+            if step.uses_up:
+                lifts = structure.levels[step.bindings[0]] - 1
+                total += lifts * usage.mean_rate(step.channel)
     return float(total)
 
 
 def event_ratio(added: float, flux: float) -> float | None:
-    """None if the original fires nothing."""
+    """Return how many times as often the converted model fires as the original, to two digits.
+
+    `flux` is the original's mean rate of firings, and `added` is the rate that the conversion adds. The result is None
+    if the original fires nothing, or if the ratio is not finite.
+    """
     ratio = 1 + added / flux if flux > 0 else np.nan
     return float(f"{ratio:.2g}") if np.isfinite(ratio) else None

@@ -1,7 +1,11 @@
-"""Routes for terms, fitted to a course: their gates, and how fast their tokens must be."""
+"""This module gives each term of a law a route of tokens, and fits the routes' scales and speeds to the pilot runs.
+
+For each reaction it measures the gates at a speed of 1, chooses the readings of each term, and finds the fastest
+turnover of the species. It then makes every stage so fast that a token's delay is a small share of that turnover time.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,214 +14,318 @@ import numpy as np
 from sbml_bimol.network.expression import Expr, Symbol, amount_like, plus, symbols
 from sbml_bimol.network.term import Denominator, Summand, Term
 from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
-from sbml_bimol.reduce.gates import Gate, balancing_scales, keeping_it_positive
-from sbml_bimol.reduce.pace import limiting_species, observed_pace, own_paces
-from sbml_bimol.reduce.picking import best_readings, firings, new_divisors
+from sbml_bimol.reduce.gates import Gate, awaited_summand, balancing_scales
+from sbml_bimol.reduce.pace import limiting_species, observed_turnover, turnovers_per_coefficient
+from sbml_bimol.reduce.picking import best_readings, mean_firings, new_divisors
 from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.reduce.probes import FITTED, WIDENINGS, Levels, probes
-from sbml_bimol.reduce.readings import Readings, can_be_read_last, with_a_last_reading
-from sbml_bimol.reduce.routes import Racing, Stages, build_route
+from sbml_bimol.reduce.probes import FITTED, WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.readings import Readings, add_last_reading, can_be_read_last
+from sbml_bimol.reduce.routes import CollectionStage, GateStage, Stages, StageSpeeds, build_route
 from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Fit, Scale, Speed, Tokens, Wait
 
-# Each added last reading doubles the tokens of a term. Any further molecules are collected.
+# Each added last reading doubles the routes of a term, so this rule of thumb allows up to eight. Any further molecules
+# are collected.
 _MOST_ADDED_READINGS = 3
-# The offset of an added reading, as a share of the peak. It adds as many firings, and a smaller one adds stiffness.
-_OFFSET = 0.1
+# The offset of an added reading is this share of the species' peak. It is a rule of thumb: the offset adds as large a
+# share of firings, and a smaller one adds stiffness.
+_OFFSET_SHARE = 0.1
 # A distribution is shifted by its width long before its mean is, and at 100 molecules the width is a tenth of the
-# mean. So tokens among molecules are this many times as quick.
-_HASTE_FOR_MOLECULES = 10
+# mean. So tokens among molecules are this many times as fast.
+_SPEEDUP_FOR_MOLECULES = 10
+# When picks are compared, a gate counts as saturated at this multiple of its half saturations. It is a rule of thumb
+# for an amount at which the species win most races.
+_SATURATING_MULTIPLE = 2
 
 
 def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], course: Course) -> Tokens:
-    """The terms of one reaction share their gates. `numbers` has the first unused term number of each reaction."""
+    """Return fitted routes for the terms of some reactions. The terms of one reaction share their gates.
+
+    Fitting can split a term in two, so `numbers` has the first unused term number of each reaction.
+    """
     tokens = Tokens()
-    for terms, number in zip(reactions, numbers, strict=True):
-        _ReactionFitter(terms, number, course, tokens).add_routes()
+    for terms, unused_number in zip(reactions, numbers, strict=True):
+        _ReactionFitter(terms, unused_number, course, tokens).add_routes()
     return tokens
+
+
+class _Floors(NamedTuple):
+    """These are the amounts down to which a gate stays fast. A gate with a constant needs none."""
+
+    amounts: dict[str, float]  # Each species without which the denominator could be zero has one.
+    too_low: bool  # This is true if the pilot runs go lower still, though the floors are as deep as they may be.
 
 
 @dataclass(frozen=True)
 class _MeasuredGate:
-    """A gate at a speed of 1."""
+    """This is a gate, with what a token needs to get through it at a speed of 1."""
 
     gate: Gate
-    half_saturations: dict[str, float]
-    floors: dict[str, float]  # Of the species without which the denominator would be zero.
-    too_low: bool  # Whether the pilot runs go below those, though they are as deep as floors may be.
-    draws: np.ndarray  # The mean number at each state of the course.
-    times: np.ndarray  # The longest mean time in each widening of the range.
-    fastest: float  # The fastest race at peak values.
+    half_saturations: dict[str, float]  # These are the values of the gate's scales, by species.
+    floors: _Floors
+    draws: np.ndarray  # This is the mean number of draws at each state of the course.
+    times: np.ndarray  # This is the longest mean time in each widening of the range.
+    fastest_race: float  # This is the highest total rate of a race in the course.
 
 
-class _Choice(NamedTuple):
+@dataclass(frozen=True)
+class _PlannedTerm:
+    """This is a term with its chosen readings, and the turnovers that its tokens must keep up with."""
+
     term: Term
     readings: Readings
+    coefficient: float  # This is the largest value of the numerator's coefficient, or a guess if that is always zero.
+    turnovers: np.ndarray  # There is one for each widening.
 
 
 class _ReactionFitter:
-    """Adds the routes of one reaction to the `tokens`."""
+    """This class fits the routes of one reaction, and adds them to `tokens` with their scales and speeds."""
 
-    def __init__(self, terms: Sequence[Term], number: int, course: Course, tokens: Tokens) -> None:
-        self._terms, self._next_number, self._course, self._tokens = terms, number, course, tokens
+    def __init__(self, terms: Sequence[Term], unused_number: int, course: Course, tokens: Tokens) -> None:
+        self._terms = terms
+        self._unused_number = unused_number
+        self._course = course
+        self._tokens = tokens
         self._reaction = terms[0].numerator.reaction
+        self._observed_turnover = max(observed_turnover(term, course) for term in terms)
         self._gates: dict[Denominator, _MeasuredGate] = {}
 
     def add_routes(self) -> None:
-        course = self._course
-        choices = [choice for term in self._terms for choice in self._choices(term, frozenset())]
-        observed = max(observed_pace(term, course) for term in self._terms)
-        paces = [self._paces(choice, observed) for choice in choices]
-        # The stages of the longest route share the delay between them.
-        longest = max(len(readings.passages) + readings.collected.total() for _, readings in choices)
-        stages = self._stages(choices, longest * max(each[FITTED] for _, each in paces))
-        for choice, (coefficient, own) in zip(choices, paces, strict=True):
-            self._tokens.fits[build_route(*choice, stages)] = self._fit(choice, stages, coefficient, own)
-            if choice.readings.passages or choice.readings.collected:  # The last step stands for the original firing.
-                total = sum(firings(choice.readings, course, self._draws()))
-                self._tokens.flux += max(total - course.mean(course.of(choice.term.rate)), 0.0)
+        """Add a route for each term, and count the firings that it adds."""
+        plans = [plan for term in self._terms for plan in self._plan_term(term, read_last=frozenset())]
+        stages = self._add_stages(plans)
+        for plan in plans:
+            route = build_route(plan.term, plan.readings, stages)
+            self._tokens.fits[route] = self._describe_fit(plan, stages)
+            self._tokens.flux += self._added_flux(plan)
 
-    def _choices(self, term: Term, already_added: frozenset[str]) -> list[_Choice]:
-        """The term's best readings. If they leave a molecule that the law reads, the term gets a reading for it."""
+    def _plan_term(self, term: Term, read_last: frozenset[str]) -> list[_PlannedTerm]:
+        """Choose the readings of a term, and return it as one planned term or several.
+
+        If the best readings leave a molecule to be collected though the law reads it, the term gets a last reading of
+        that species, which splits it in two. `read_last` has the species that got one already.
+        """
         course = self._course
         for denominator in term.denominators:
             if denominator not in self._gates:
-                self._gates[denominator] = self._measured_gate(denominator)
-        amounts = {name: course.peaks[name] for name in term.species}
-        amounts |= {name: 2 * amount for name, amount in self._half_saturations(term).items()}
-        columns = {name: np.array([amount]) for name, amount in amounts.items()}
-        saturated = course.moved(np.zeros(1, dtype=int), columns, symbols(term.rate))
-        readings = best_readings(term, course, self._draws(), saturated)
-        late = [name for name in readings.collected if can_be_read_last(term, name) and name not in already_added]
-        if not late or len(already_added) == _MOST_ADDED_READINGS:
-            return [_Choice(term, readings)]
-        offset = amount_like(late[0], float(f"{_OFFSET * course.peaks[late[0]]:.1g}"))
-        parts = with_a_last_reading(term, late[0], offset, self._next_number)
-        self._next_number += 1
-        return [choice for part in parts for choice in self._choices(part, already_added | {late[0]})]
+                self._gates[denominator] = self._measure_gate(denominator)
+        readings = best_readings(term, course, self._draws_by_gate(), self._saturated_state(term))
+        candidates = [name for name in readings.collected if can_be_read_last(term, name) and name not in read_last]
+        if not candidates or len(read_last) == _MOST_ADDED_READINGS:
+            return [self._with_turnovers(term, readings)]
+        species = candidates[0]
+        offset = amount_like(species, float(f"{_OFFSET_SHARE * course.peaks[species]:.1g}"))
+        parts = add_last_reading(term, species, offset, self._unused_number)
+        self._unused_number += 1
+        return [plan for part in parts for plan in self._plan_term(part, read_last | {species})]
 
-    def _draws(self) -> dict[Denominator, np.ndarray]:
+    def _with_turnovers(self, term: Term, readings: Readings) -> _PlannedTerm:
+        """Return a planned term with its turnover in each widening. The numerator's coefficient is widened too."""
+        per_coefficient = turnovers_per_coefficient(term, readings, self._course, self._half_saturations(term))
+        coefficient = self._course.largest(term.numerator.coefficient)
+        if not coefficient:  # The term is switched off, so its range goes as far as the speeds allow.
+            coefficient = self._observed_turnover / per_coefficient[FITTED] if per_coefficient[FITTED] else 1.0
+        turnovers = np.maximum(coefficient * WIDENINGS * per_coefficient, self._observed_turnover)
+        return _PlannedTerm(term=term, readings=readings, coefficient=coefficient, turnovers=turnovers)
+
+    def _draws_by_gate(self) -> dict[Denominator, np.ndarray]:
+        """Return each gate's mean number of draws at each state of the course."""
         return {denominator: measured.draws for denominator, measured in self._gates.items()}
 
     def _half_saturations(self, term: Term) -> dict[str, float]:
-        """For each species of the term's denominators, the lowest amount at which it changes a gate's chances."""
+        """Return, for each species of a term's denominators, the lowest amount at which it changes a gate's chances."""
         lowest: dict[str, float] = {}
         for denominator in term.denominators:
             for name, amount in self._gates[denominator].half_saturations.items():
                 lowest[name] = min(amount, lowest.get(name, np.inf))
         return lowest
 
-    def _measured_gate(self, denominator: Denominator) -> _MeasuredGate:
-        course, number = self._course, len(self._gates) + 1
-        needed = keeping_it_positive(denominator, course)
-        sizes = balancing_scales(denominator, course, without_the_constant=bool(needed))
-        gate = Gate(denominator, {name: self._scale(f"K{number}_{name}", name, size) for name, size in sizes.items()})
-        known = {gate.scales[name].id: size for name, size in sizes.items()}
-        floors, too_low = self._floors(denominator, needed)
-        levels: dict[str, Levels] = {}
-        for name, size in sizes.items():
-            low, high = floors.get(name, 0.0) / WIDENINGS, course.peaks[name] * WIDENINGS
-            middle = size if len(sizes) == 1 else np.minimum(size, high)
-            levels[name] = [low, np.maximum(low, middle), np.maximum(low, high)]
-        probed = probes(course, levels, [summand.coefficient for summand in denominator.summands])
-        times, (draws, _, fastest) = probed.worst(gate.effort(probed.states, known).time), gate.effort(course, known)
-        return _MeasuredGate(gate, sizes, floors, too_low, draws, times, fastest)
+    def _saturated_state(self, term: Term) -> Course:
+        """Return a single state at which a term's gates are saturated, and its other species are at their peaks."""
+        amounts = {name: self._course.peaks[name] for name in term.species}
+        amounts |= {name: _SATURATING_MULTIPLE * amount for name, amount in self._half_saturations(term).items()}
+        columns = {name: np.array([amount]) for name, amount in amounts.items()}
+        return self._course.with_amounts(rows=np.array([0]), amounts=columns, kept_ids=symbols(term.rate))
 
-    def _floors(self, denominator: Denominator, needed: Summand | None) -> tuple[dict[str, float], bool]:
-        """The amounts down to which a gate without a constant stays quick, and whether the runs go lower still.
-
-        If the term consumes the species, no more than the floor is left to be late. Otherwise it can go on firing
-        however little there is, so the floor follows the denominator down for as long as the term fires.
-        """
+    def _measure_gate(self, denominator: Denominator) -> _MeasuredGate:
+        """Build the gate of a denominator, add its scales, and measure it in the course and in the widened ranges."""
         course = self._course
-        floors = {name: course.floors[name] for name in (needed.species if needed else ())}
-        terms = [term for term in self._terms if denominator in term.denominators and not floors.keys() & term.takes]
-        if not (needed and terms):
-            return floors, False
-        rate = np.sum([finite(course.of(term.rate)) for term in terms], axis=0)
-        lowest = course.lowest_while_firing(course.of(denominator.formula), rate, DEFAULT_DELAY)
-        at_floors = finite(course.of(needed.coefficient)).max() * math.prod(
-            map(floors.__getitem__, needed.species.elements())
+        number = len(self._gates) + 1
+        awaited = awaited_summand(denominator, course)
+        half_saturations = balancing_scales(denominator, course, ignore_constant=awaited is not None)
+        scales = {name: self._add_scale(f"K{number}_{name}", name, value) for name, value in half_saturations.items()}
+        scale_values = {scales[name].id: value for name, value in half_saturations.items()}
+        gate = Gate(denominator=denominator, scales=scales)
+
+        floors = _gate_floors(denominator, awaited, self._terms, course)
+        trial_amounts = _gate_trial_amounts(half_saturations, floors.amounts, course)
+        probes = probe_corners(course, trial_amounts, [summand.coefficient for summand in denominator.summands])
+        at_corners = gate.effort(probes.states, scale_values)
+        in_course = gate.effort(course, scale_values)
+        return _MeasuredGate(
+            gate=gate,
+            half_saturations=half_saturations,
+            floors=floors,
+            draws=in_course.draws,
+            times=probes.largest_by_widening(at_corners.time),
+            fastest_race=in_course.fastest_race,
         )
-        lowering = min(lowest / at_floors, 1.0) ** (1 / needed.species.total()) if at_floors else 1.0
-        wanted = {name: float(f"{lowering * floor:.1g}") for name, floor in floors.items()}
-        floors = {name: max(floor, DEEPEST_FLOOR * course.peaks[name]) for name, floor in wanted.items()}
-        return floors, floors != wanted
 
-    def _paces(self, choice: _Choice, observed: float) -> tuple[float, np.ndarray]:
-        """The largest coefficient of the numerator, and the pace in each widening. The coefficient widens too."""
-        for_each_unit = own_paces(*choice, self._course, self._half_saturations(choice.term))
-        coefficient = float(finite(self._course.of(choice.term.numerator.coefficient)).max())
-        if not coefficient:  # The term is switched off, so its range goes as far as the speeds allow.
-            coefficient = observed / for_each_unit[FITTED] if for_each_unit[FITTED] else 1.0
-        return coefficient, np.maximum(coefficient * WIDENINGS * for_each_unit, observed)
+    def _add_stages(self, plans: list[_PlannedTerm]) -> Stages:
+        """Add the speeds of every gate and collection that the planned terms need, and return those stages."""
+        course = self._course
+        # The stages of the longest route share the delay between them, so each must be as many times faster.
+        most_stages = max(plan.readings.stage_count for plan in plans)
+        turnover = most_stages * max(plan.turnovers[FITTED] for plan in plans)
+        gates = {}
+        for number, (denominator, measured) in enumerate(self._gates.items(), start=1):
+            can_stall = bool(measured.floors.amounts)
+            speeds = self._add_stage_speeds(
+                suffix=str(number),
+                turnover=turnover,
+                time=measured.times[FITTED] or 1.0,
+                fastest_race=measured.fastest_race,
+                can_stall=can_stall,
+                runs_out=can_stall and course.counted,
+            )
+            gates[denominator] = GateStage(gate=measured.gate, speeds=speeds)
+        collections = {}
+        for species in dict.fromkeys(name for plan in plans for name in plan.readings.collected):
+            floor = float(f"{course.floors[species]:.1g}")
+            speeds = self._add_stage_speeds(
+                suffix=f"_{species}",
+                turnover=turnover,
+                time=1.0,  # The floor is the scale, so at the floor the rate of collection equals the speed.
+                fastest_race=course.peaks[species] / floor,
+                can_stall=True,
+                runs_out=course.counted and any(plan.term.can_run_out(species) for plan in plans),
+            )
+            collections[species] = CollectionStage(scale=self._add_scale(f"K_{species}", species, floor), speeds=speeds)
+        return Stages(gates=gates, collections=collections)
 
-    def _stages(self, choices: list[_Choice], pace: float) -> Stages:
-        """Each stage is so fast that a token is through it in the delay's share of 1/`pace`."""
-        course, gates, collecting = self._course, {}, {}
-        for number, (denominator, measured) in enumerate(self._gates.items(), 1):
-            time, can_stall = measured.times[FITTED] or 1.0, bool(measured.floors)
-            racing = self._racing(str(number), time, measured.fastest, pace, can_stall, can_stall and course.counted)
-            gates[denominator] = measured.gate, racing
-        for name in dict.fromkeys(name for _, readings in choices for name in readings.collected):
-            floor = float(f"{course.floors[name]:.1g}")
-            impatient = course.counted and any(term.can_run_out(name) for term, _ in choices)
-            racing = self._racing(f"_{name}", 1.0, course.peaks[name] / floor, pace, True, impatient)
-            collecting[name] = self._scale(f"K_{name}", name, floor), racing
-        return Stages(gates, collecting)
+    def _add_stage_speeds(
+        self, *, suffix: str, turnover: float, time: float, fastest_race: float, can_stall: bool, runs_out: bool
+    ) -> StageSpeeds:
+        """Add the speeds of one stage, so that a token is through it in the delay's share of 1/`turnover`.
 
-    def _racing(self, name: str, time: float, peak: float, pace: float, can_stall: bool, impatient: bool) -> Racing:
-        """At a speed of 1, a token is through in `time`, and the fastest race is at `peak`.
+        At a speed of 1, a token is through in `time`, and the fastest race has the rate `fastest_race`. Tokens that
+        `can_stall` give up in the end, on the time scale of the horizon.
 
-        Tokens that `can_stall` give up in the end. Where single molecules run out as a matter of course, the tokens
-        must be `impatient`, or they would wait and fire once there is a molecule again. To lose no more than the
-        default share by that, they must be as much quicker to get through. Both errors then fall as √delay.
+        Where a species `runs_out` of single molecules as a matter of course, tokens must give up early, or they would
+        wait and fire once there is a molecule again. To lose no more than the default share by that, they must be as
+        much quicker to get through. Both errors then fall as √delay.
         """
-        if impatient:
-            speed = self._speed(f"u{name}", time * pace / DEFAULT_DELAY, -1, peak)
-            return Racing(speed, self._speed(f"give_up{name}", pace / DEFAULT_DELAY**0.5, -0.5))
-        speed = self._speed(f"u{name}", time * pace * (_HASTE_FOR_MOLECULES if self._course.counted else 1), -1, peak)
-        return Racing(speed, self._speed(f"give_up{name}", 1 / self._course.horizon, 0) if can_stall else None)
+        racing_factor = time * turnover
+        giving_up = None
+        if runs_out:
+            racing_factor /= DEFAULT_DELAY
+            giving_up = Rate(factor=turnover / math.sqrt(DEFAULT_DELAY), exponent=-1 / 2)
+        else:
+            if self._course.counted:
+                racing_factor *= _SPEEDUP_FOR_MOLECULES
+            if can_stall:
+                giving_up = Rate(factor=1 / self._course.horizon, exponent=0)
+        return StageSpeeds(
+            racing=self._add_speed(f"u{suffix}", Rate(factor=racing_factor, exponent=-1), fastest_race),
+            giving_up=self._add_speed(f"give_up{suffix}", giving_up) if giving_up else None,
+        )
 
-    def _fit(self, choice: _Choice, stages: Stages, coefficient: float, paces: np.ndarray) -> Fit:
-        course, (term, readings) = self._course, choice
-        waits, least = [], dict[Expr, float]()
-        for denominator, _, _ in readings.passages:
-            waits.append(Wait(stages.gates[denominator][1], self._gates[denominator].times))
-            for formula, limit in self._lower_limits(denominator).items():
+    def _describe_fit(self, plan: _PlannedTerm, stages: Stages) -> Fit:
+        """Return the range that a term's route is fitted to, and how long its tokens wait as that range is widened."""
+        course = self._course
+        term = plan.term
+        waits = []
+        least: dict[Expr, float] = {}
+        for passage in plan.readings.passages:
+            measured = self._gates[passage.denominator]
+            waits.append(Wait(speeds=stages.gates[passage.denominator].speeds, times=measured.times))
+            for formula, limit in _lower_limits(passage.denominator, measured.floors.amounts, course).items():
                 least[formula] = max(limit, least.get(formula, 0.0))
-        for name, count in readings.collected.items():
-            amount, racing = stages.collecting[name]
-            waits.append(Wait(racing, count * WIDENINGS))
-            least[Symbol(name)] = max(self._tokens.scales[amount.id].value, least.get(Symbol(name), 0.0))
-        below = (name for formula in term.coefficients_below for name in symbols(formula))
+        for species, count in plan.readings.collected.items():
+            stage = stages.collections[species]
+            # A widening lowers the floor by its factor, so that each molecule takes as many times longer to collect.
+            waits.append(Wait(speeds=stage.speeds, times=count * WIDENINGS))
+            floor = self._tokens.scales[stage.scale.id].value
+            least[Symbol(species)] = max(floor, least.get(Symbol(species), 0.0))
+        constants = [name for formula in term.coefficients_below for name in symbols(formula)]
         return Fit(
             peaks={name: course.peaks[name] for name in term.species},
             limited=limiting_species(term),
             least=least,
-            coefficient=coefficient,
+            coefficient=plan.coefficient,
             waits=waits,
-            paces=paces,
-            divisors=new_divisors(term, readings.start),
-            assumed={name: course.extent(name) for name in below if name not in course.values.network.compartments},
-            too_low=any(self._gates[denominator].too_low for denominator in term.denominators),
-            switched_off=not finite(course.of(term.numerator.coefficient)).any(),
+            turnovers=plan.turnovers,
+            divisors=new_divisors(term, plan.readings.start),
+            assumed={name: course.extent(name) for name in constants if name not in course.values.network.compartments},
+            too_low=any(self._gates[denominator].floors.too_low for denominator in term.denominators),
+            switched_off=not course.largest(term.numerator.coefficient),
         )
 
-    def _lower_limits(self, denominator: Denominator) -> dict[Expr, float]:
-        """A single race is as quick as its denominator is large, so there the limit is on the whole sum."""
-        floors = self._gates[denominator].floors
-        if not floors or len(denominator.places) > 1 or len(denominator.species) == 1:
-            return {Symbol(name): floor for name, floor in floors.items()}
-        ((name, floor),) = floors.items()
-        coefficient = plus(*(each.coefficient for each in denominator.summands if name in each.species))
-        return {denominator.formula: floor * float(finite(self._course.of(coefficient)).max())}
+    def _added_flux(self, plan: _PlannedTerm) -> float:
+        """Return the mean rate of the firings that a term's tokens add. Their last move stands for the original one."""
+        if not plan.readings.stage_count:
+            return 0.0
+        firings = mean_firings(plan.readings, self._course, self._draws_by_gate())
+        original = self._course.mean(self._course.of(plan.term.rate))
+        return max(firings.starts + firings.later_steps - original, 0.0)
 
-    def _scale(self, name: str, species: str, value: float) -> Symbol:
-        key = f"#{self._reaction}:{name}"
-        self._tokens.scales[key] = Scale(f"{name}_{self._reaction}", species, value)
-        return Symbol(key)
+    def _add_scale(self, name: str, species: str, value: float) -> Symbol:
+        """Add a scale of this reaction, and return its placeholder."""
+        placeholder = f"#{self._reaction}:{name}"
+        self._tokens.scales[placeholder] = Scale(stem=f"{name}_{self._reaction}", species=species, value=value)
+        return Symbol(placeholder)
 
-    def _speed(self, name: str, factor: float, exponent: float, peak: float = 1.0) -> Symbol:
-        key = f"#{self._reaction}:{name}"
-        self._tokens.speeds[key] = Speed(f"{name}_{self._reaction}", Rate(float(f"{factor:.3g}"), exponent), peak)
-        return Symbol(key)
+    def _add_speed(self, name: str, rate: Rate, fastest_race: float = 1.0) -> Symbol:
+        """Add a speed of this reaction, as a power of the delay and to three digits, and return its placeholder."""
+        placeholder = f"#{self._reaction}:{name}"
+        rounded = Rate(factor=float(f"{rate.factor:.3g}"), exponent=rate.exponent)
+        stem = f"{name}_{self._reaction}"
+        self._tokens.speeds[placeholder] = Speed(stem=stem, rate=rounded, fastest_race=fastest_race)
+        return Symbol(placeholder)
+
+
+def _gate_floors(denominator: Denominator, awaited: Summand | None, terms: Sequence[Term], course: Course) -> _Floors:
+    """Return the amounts of the `awaited` summand's species down to which a gate must stay fast.
+
+    If a term consumes such a species, no more than the species' own floor is left to be late. Otherwise the term can
+    go on firing however little there is, so the floors follow the denominator down for as long as it fires.
+    """
+    if awaited is None:
+        return _Floors(amounts={}, too_low=False)
+    floors = {name: course.floors[name] for name in awaited.species}
+    not_consuming = [term for term in terms if denominator in term.denominators and not floors.keys() & term.takes]
+    if not not_consuming:
+        return _Floors(amounts=floors, too_low=False)
+    rate = np.sum([finite(course.of(term.rate)) for term in not_consuming], axis=0)
+    lowest_denominator = course.lowest_while_firing(course.of(denominator.formula), rate, share=DEFAULT_DELAY)
+    at_floors = course.largest(awaited.coefficient) * math.prod(floors[name] for name in awaited.species.elements())
+    # All floors are lowered by one factor, until the awaited summand is as low as the denominator gets.
+    lowering = min(lowest_denominator / at_floors, 1.0) ** (1 / awaited.species.total()) if at_floors else 1.0
+    wanted = {name: float(f"{lowering * floor:.1g}") for name, floor in floors.items()}
+    allowed = {name: max(floor, DEEPEST_FLOOR * course.peaks[name]) for name, floor in wanted.items()}
+    return _Floors(amounts=allowed, too_low=allowed != wanted)
+
+
+def _gate_trial_amounts(
+    half_saturations: Mapping[str, float], floors: Mapping[str, float], course: Course
+) -> dict[str, TrialAmounts]:
+    """Return the amounts at which a gate could be slowest: each species' floor or zero, half saturation and peak."""
+    trial_amounts: dict[str, TrialAmounts] = {}
+    for name, half_saturation in half_saturations.items():
+        low = floors.get(name, 0.0) / WIDENINGS
+        high = course.peaks[name] * WIDENINGS
+        # A gate's only species is tried at its half saturation even above its peak, as it may get no upper limit.
+        middle = half_saturation if len(half_saturations) == 1 else np.minimum(half_saturation, high)
+        trial_amounts[name] = [low, np.maximum(low, middle), np.maximum(low, high)]
+    return trial_amounts
+
+
+def _lower_limits(denominator: Denominator, floors: Mapping[str, float], course: Course) -> dict[Expr, float]:
+    """Return the lower limits that a gate puts on the stated range, which are usually the floors of its species.
+
+    A single race among several species is as fast as its denominator is large, so there the limit is on the whole sum.
+    """
+    if not floors or len(denominator.places) > 1 or len(denominator.species) == 1:
+        return {Symbol(name): floor for name, floor in floors.items()}
+    ((species, floor),) = floors.items()
+    coefficient = plus(*(summand.coefficient for summand in denominator.summands if species in summand.species))
+    return {denominator.formula: floor * course.largest(coefficient)}

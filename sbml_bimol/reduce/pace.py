@@ -1,4 +1,7 @@
-"""How fast things can change that a token must keep up with. Each pace is a rate, 1/τ."""
+"""This module estimates how fast the species that a token reads can change, which the token must keep up with.
+
+Each estimate is a *turnover*: a rate 1/τ, where τ is the time in which a species changes by its own size.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,79 +12,110 @@ import numpy as np
 from sbml_bimol.network.expression import ONE
 from sbml_bimol.network.term import Term
 from sbml_bimol.reduce.course import Course, finite
-from sbml_bimol.reduce.probes import WIDENINGS, Levels, probes
-from sbml_bimol.reduce.readings import Readings
+from sbml_bimol.reduce.probes import WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.readings import Readings, count_molecules
+
+# An inhibitor is tried at least this many times below its half saturation. It is a rule of thumb: a simple inhibition
+# then leaves over 90% of the full rate.
+_BELOW_HALF_SATURATION = 10
 
 
-def observed_pace(term: Term, course: Course) -> float:
-    """In the pilot runs: how fast what the term reads changes, and how fast the term changes a species by its peak."""
-    rate, paces = finite(course.of(term.rate)).max(), [course.turnovers[name] for name in term.species]
-    for name, count in _changes(term, course).items():
-        paces.append(count * rate / course.peaks[name])
-    return float(max([1 / course.horizon, *paces]))
+def observed_turnover(term: Term, course: Course) -> float:
+    """Return the fastest turnover that the pilot runs show for a term, which is at least one over the horizon.
+
+    Two kinds count: how fast the species that the term reads change for any reason, and how fast the term itself
+    changes a species by its peak.
+    """
+    turnovers = [1 / course.horizon]
+    turnovers += [course.turnovers[name] for name in term.species]
+    largest_rate = course.largest(term.rate)
+    for name, change in _changes_per_firing(term, course).items():
+        turnovers.append(change * largest_rate / course.peaks[name])
+    return float(max(turnovers))
 
 
-def own_paces(term: Term, readings: Readings, course: Course, half_saturations: Mapping[str, float]) -> np.ndarray:
-    """How fast the term changes or holds a species that it reads, anywhere in each widening of the range.
+def turnovers_per_coefficient(
+    term: Term, readings: Readings, course: Course, half_saturations: Mapping[str, float]
+) -> np.ndarray:
+    """Return how fast a term can change or hold a species that it reads, anywhere in each widening of the range.
 
     The numerator's coefficient is taken to be 1. A saturating law is fastest in this sense where its species is
     scarce, though the pilot run may never go there.
     """
-    numerator, changes = term.numerator.reactants, _changes(term, course)
-    levels: dict[str, Levels] = {}
-    for name in term.species:
-        floor, peak = course.floors[name], course.peaks[name] * WIDENINGS
-        if name in numerator and name in half_saturations:
-            levels[name] = [floor, np.clip(half_saturations[name], floor, np.maximum(peak, floor)), peak]
-        else:  # The rate only rises with this species, or only falls.
-            levels[name] = [peak if name in numerator else min(floor, half_saturations.get(name, floor) / 10)]
-    unit = replace(term, numerator=replace(term.numerator, coefficient=ONE))
-    probed = probes(course, levels, term.coefficients_below)
-    states, rate = probed.states, probed.states.of(unit.rate)
-    picked = tuple(passage.picked for passage in readings.passages)
-    starts = states.of(replace(readings.start, coefficient=unit.without(picked)[0]).rate)
-    held = _held(readings)
-    paces = np.zeros(len(states.times))
-    for name in (name for name in changes if name in levels):
+    trial_amounts = _trial_amounts(term, course, half_saturations)
+    probes = probe_corners(course, trial_amounts, term.coefficients_below)
+    states = probes.states
+
+    unit_term = replace(term, numerator=replace(term.numerator, coefficient=ONE))
+    firing_rate = finite(states.of(unit_term.rate))
+    start_coefficient, _ = unit_term.without(tuple(passage.picked for passage in readings.passages))
+    start_rate = finite(states.of(replace(readings.start, coefficient=start_coefficient).rate))
+
+    held = _held_before_the_last_race(readings)
+    turnovers = np.zeros(len(states.times))
+    for name, change in _changes_per_firing(term, course).items():
+        if name not in trial_amounts:
+            continue
         amount = np.maximum(states.columns[name], course.floors[name])
-        if name not in numerator:  # An inhibitor matters from its half saturation on.
+        if name not in term.numerator.reactants:  # An inhibitor matters from its half saturation on.
             amount = np.maximum(amount, half_saturations.get(name, course.peaks[name]))
-        pace = changes[name] * finite(rate) / amount
-        if name in held:  # Tokens that will lose hold it too.
-            drawn = name not in readings.held_from_the_start
-            holding = np.maximum(amount, half_saturations.get(name, 0.0)) if drawn else amount
-            pace = np.maximum(pace, changes[name] * finite(starts) / holding)
-        paces = np.maximum(paces, pace)
-    return probed.worst(paces)
+        turnovers = np.maximum(turnovers, change * firing_rate / amount)
+        if name in held:  # Tokens that will lose hold the species too, so here every start counts.
+            if name not in readings.held_from_the_start:  # Below its half saturation, it wins only some of the races.
+                amount = np.maximum(amount, half_saturations.get(name, 0.0))
+            turnovers = np.maximum(turnovers, change * start_rate / amount)
+    return probes.largest_by_widening(turnovers)
 
 
 def limiting_species(term: Term) -> list[str]:
-    """The species of which there can be too much: more of one makes the term's own pace faster, or a gate slower.
+    """Return the species of which there can be too much, since more of one raises a turnover or slows a gate.
 
     The substrate of a Michaelis-Menten law is not among them, but its enzyme is.
     """
     numerator = term.numerator.reactants
-    below = {name for denominator in term.denominators for name in denominator.species}
-    changed = {*term.takes, *term.gives} & {*numerator, *below}
-    # Only a gate with several races among several species can take many attempts.
-    slowing = {
-        name for each in term.denominators if min(len(each.places), len(each.species)) > 1 for name in each.species
-    }
-    quickening = {name for name, power in numerator.items() if changed - {name} or (name in changed and power > 1)}
-    return [name for name in term.species if name in slowing | quickening]
+    read = set(numerator)
+    limiting = set()
+    for denominator in term.denominators:
+        read.update(denominator.species)
+        # Only a gate with several races among several species can take many attempts.
+        if len(denominator.places) > 1 and len(denominator.species) > 1:
+            limiting.update(denominator.species)
+    read_and_changed = read & {*term.takes, *term.gives}
+    for name, power in numerator.items():
+        turns_over_another = bool(read_and_changed - {name})
+        turns_over_itself = name in read_and_changed and power > 1
+        if turns_over_another or turns_over_itself:
+            limiting.add(name)
+    return [name for name in term.species if name in limiting]
 
 
-def _changes(term: Term, course: Course) -> dict[str, float]:
-    """By how much one firing changes each free species, as its id reads in formulas."""
-    values, counts = course.values, {**term.takes, **term.gives}
+def _trial_amounts(term: Term, course: Course, half_saturations: Mapping[str, float]) -> dict[str, TrialAmounts]:
+    """Return the amounts of each species of a term at which its turnover could be fastest."""
+    trial_amounts: dict[str, TrialAmounts] = {}
+    for name in term.species:
+        floor = course.floors[name]
+        peaks = course.peaks[name] * WIDENINGS
+        if name not in term.numerator.reactants:  # The rate never rises with this species.
+            trial_amounts[name] = [min(floor, half_saturations.get(name, floor) / _BELOW_HALF_SATURATION)]
+        elif name in half_saturations:
+            trial_amounts[name] = [floor, np.clip(half_saturations[name], floor, np.maximum(peaks, floor)), peaks]
+        else:  # The rate only rises with this species.
+            trial_amounts[name] = [peaks]
+    return trial_amounts
+
+
+def _changes_per_firing(term: Term, course: Course) -> dict[str, float]:
+    """Return by how much one firing of a term changes each free species, in the units that it has in formulas."""
+    values = course.values
+    stoichiometry = {**term.takes, **term.gives}
     return {
         name: abs(count * values.conversion_factor(name)) / (values.amount_per_value(name) or 1.0)
-        for name, count in counts.items()
+        for name, count in stoichiometry.items()
         if name in course.peaks
     }
 
 
-def _held(readings: Readings) -> Counter[str]:
-    """The molecules that are taken before the last race."""
-    drawn = [name for passage in readings.passages for name in passage.takes]
-    return readings.held_from_the_start + Counter(filter(None, drawn[:-1]))
+def _held_before_the_last_race(readings: Readings) -> Counter[str]:
+    """Return the molecules that a token takes in its start, or in any race but the last."""
+    taken_by_race = [name for passage in readings.passages for name in passage.takes]
+    return readings.held_from_the_start + count_molecules(taken_by_race[:-1])

@@ -1,56 +1,97 @@
-"""Which summand of each denominator a token passes at. Every choice is exact, but they differ in what they need."""
+"""This module picks the summand of each denominator at which a token passes the gate.
+
+Every pick gives the exact rate, but picks differ in their firings, in what they divide by, and in what they must
+collect afterwards.
+"""
 
 from collections.abc import Mapping
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, divide, factorise
 from sbml_bimol.network.term import Denominator, Term
-from sbml_bimol.reduce.course import Course, finite
-from sbml_bimol.reduce.readings import Readings, readings_of
+from sbml_bimol.reduce.course import Course
+from sbml_bimol.reduce.readings import Readings, plan_readings
 from sbml_bimol.reduce.scaling import DEFAULT_EPSILON
 
-# A product of n denominators has up to 2^n choices. The first ones leave the least to the start.
+# A product of n denominators has 2^n picks or so, and only this many are compared. The first ones leave the least to
+# the start. The number is a rule of thumb, which covers six denominators of two summands in full.
 _MOST_PICKS = 64
-# The firings of a chain for each one of its last step.
+# A chain fires 2/chance times for each firing of its last step, and by default the chance is √ε.
 _FIRINGS_OF_A_CHAIN = 2 / DEFAULT_EPSILON**0.5
 # Noise or another attractor can take the model where the pilot run did not go. A state at which the gates are
-# saturated therefore gets this weight in the cost.
+# saturated therefore gets this weight in the cost, against 1 for the pilot run. It is a rule of thumb.
 _WEIGHT_OF_SATURATION = 0.1
 
 
-def new_divisors(term: Term, start: Channel) -> list[Expr]:
-    """The factors that the start divides by, though the term does not."""
-    before, after = factorise(term.numerator.coefficient), factorise(start.coefficient)
-    return [factor for factor, exponent in after.items() if exponent < min(before.get(factor, 0), 0)]
+class Firings(NamedTuple):
+    """These are the mean rates at which the steps of a route fire in the original's own pilot run."""
+
+    starts: float
+    later_steps: float  # This counts all draws and collections together.
 
 
-def firings(readings: Readings, course: Course, draws: Mapping[Denominator, np.ndarray]) -> tuple[float, float]:
-    """The mean rate of the start, and that of all later steps. `draws` has each gate's mean number at each state."""
-    flux = course.of(readings.start.rate)
-    starts, later = course.mean(flux), 0.0
-    with np.errstate(all="ignore"):
-        for denominator, picked, _ in readings.passages:
-            later += course.mean(flux * draws[denominator])
-            flux = flux * course.of(divide(picked.formula, denominator.formula))
-    return starts, later + readings.collected.total() * course.mean(flux)
+class _Cost(NamedTuple):
+    """This is the sort key of a pick. Its fields come in the order of their importance, and lower is better."""
+
+    divides_by_zero: bool  # This is true if a new divisor is not positive somewhere in the pilot runs.
+    collected_molecules: int
+    has_varying_divisor: bool  # Such a divisor could become zero in another run.
+    firings: float
+    order_of_start: int
 
 
 def best_readings(term: Term, course: Course, draws: Mapping[Denominator, np.ndarray], saturated: Course) -> Readings:
-    """The cheapest choice among those that never divide by zero, and that leave the least to be collected."""
+    """Return the readings of a term's cheapest pick, among those that never divide by zero and collect the least.
 
-    def cost(readings: Readings) -> tuple[bool, int, bool, float, int]:
-        start, divisors = readings.start, new_divisors(term, readings.start)
-        divides_by_zero = any(not (course.of(divisor) > 0).all() for divisor in divisors)
-        could_divide_by_zero = not all(map(course.values.network.is_constant, divisors))
-        starts, later = firings(readings, course, draws)
-        for_each_start = _FIRINGS_OF_A_CHAIN if start.sensing or start.order > 2 else 1
-        for_each_start += later / starts if starts else len(readings.passages)
-        total = (starts + _WEIGHT_OF_SATURATION * finite(saturated.of(start.rate)).max()) * for_each_start
+    `draws` has each gate's mean number of draws at each state of the course. `saturated` holds a state at which the
+    term's gates are saturated.
+    """
+    options = [plan_readings(term, picked, counted=course.counted) for picked in islice(term.picks(), _MOST_PICKS)]
+    if len(options) == 1:
+        return options[0]
+    return min(options, key=lambda readings: _cost(term, readings, course, draws, saturated))
+
+
+def new_divisors(term: Term, start: Channel) -> list[Expr]:
+    """Return the factors that the start of a route divides by, though its term does not."""
+    in_term = factorise(term.numerator.coefficient)
+    in_start = factorise(start.coefficient)
+    return [factor for factor, exponent in in_start.items() if exponent < min(in_term.get(factor, 0), 0)]
+
+
+def mean_firings(readings: Readings, course: Course, draws: Mapping[Denominator, np.ndarray]) -> Firings:
+    """Return how often the steps of a route fire. `draws` has each gate's mean number of draws at each state."""
+    flux = course.of(readings.start.rate)  # This is the flux of the tokens that are still on their way.
+    starts = course.mean(flux)
+    in_gates = 0.0
+    with np.errstate(all="ignore"):
+        for passage in readings.passages:
+            in_gates += course.mean(flux * draws[passage.denominator])
+            flux = flux * course.of(divide(passage.picked.formula, passage.denominator.formula))
+    collections = readings.collected.total() * course.mean(flux)
+    return Firings(starts=starts, later_steps=in_gates + collections)
+
+
+def _cost(
+    term: Term, readings: Readings, course: Course, draws: Mapping[Denominator, np.ndarray], saturated: Course
+) -> _Cost:
+    """Return the sort key of the pick that gives these readings."""
+    start = readings.start
+    divisors = new_divisors(term, start)
+    firings = mean_firings(readings, course, draws)
+    needs_chain = start.sensing or start.order > 2
+    firings_per_start = _FIRINGS_OF_A_CHAIN if needs_chain else 1
+    firings_per_start += firings.later_steps / firings.starts if firings.starts else len(readings.passages)
+    weighted_starts = firings.starts + _WEIGHT_OF_SATURATION * saturated.largest(start.rate)
+    return _Cost(
+        divides_by_zero=any(not (course.of(divisor) > 0).all() for divisor in divisors),
+        collected_molecules=readings.collected.total(),
+        has_varying_divisor=not all(map(course.values.network.is_constant, divisors)),
         # Two digits keep the last bits of the pilot run, which differ between machines, from deciding.
-        return divides_by_zero, readings.collected.total(), could_divide_by_zero, float(f"{total:.2g}"), start.order
-
-    choices = [readings_of(term, picked, course.counted) for picked in islice(term.picks(), _MOST_PICKS)]
-    return min(choices, key=cost) if len(choices) > 1 else choices[0]
+        firings=float(f"{weighted_starts * firings_per_start:.2g}"),
+        order_of_start=start.order,
+    )

@@ -1,4 +1,4 @@
-"""States at the corners of a range of amounts, at which the worst case of a route is looked for."""
+"""This module builds states at the corners of a range of amounts, where the worst case of a route is looked for."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -9,45 +9,62 @@ import numpy as np
 from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.reduce.course import Course, finite
 
-# A range is the fitted one with its upper limits multiplied by one of these factors, and its lower limits divided.
+# A widened range is the fitted one with its upper limits multiplied by one of these factors, and its lower limits
+# divided by it. The stated range is one of them. The grid is a rule of thumb, and is finest around the fitted range.
 WIDENINGS = np.array([0.01, 0.03, 0.1, 0.3, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 1000.0])
+# This is the position of the fitted range itself among the widenings.
 FITTED = int(np.searchsorted(WIDENINGS, 1.0))
 
-# Every combination of three amounts for up to five species. More species get a sample of as many combinations.
+# This allows every combination of three amounts for up to five species. More species get a sample of as many
+# combinations. It is a rule of thumb, which trades time against the risk of missing the worst corner.
 _MOST_CORNERS = 3**5
 
-Levels = Sequence[np.ndarray | float]  # The amounts at which one species is tried. An array has one for each widening.
+# These are the amounts at which one species is tried, from low to high. An array has one value for each widening.
+TrialAmounts = Sequence[np.ndarray | float]
 
 
 @dataclass(frozen=True)
 class Probes:
-    """An equal number of states for each widening."""
+    """This holds the states to be tried. They come in blocks of equal size, one block for each widening."""
 
     states: Course
 
-    def worst(self, series: np.ndarray) -> np.ndarray:
-        """For each widening, the largest value in that range. A range includes the narrower ones."""
-        return np.maximum.accumulate(finite(series).reshape(len(WIDENINGS), -1).max(axis=1))
+    def largest_by_widening(self, series: np.ndarray) -> np.ndarray:
+        """Return the largest finite value of a series in each widened range. A range includes the narrower ones."""
+        largest_in_block = finite(series).reshape(len(WIDENINGS), -1).max(axis=1)
+        return np.maximum.accumulate(largest_in_block)
 
 
-def probes(course: Course, levels: Mapping[str, Levels], coefficients: Sequence[Expr]) -> Probes:
-    """Combinations of the `levels`, at each state of the course where a coefficient is largest or smallest."""
-    rows, read = {0}, [name for coefficient in coefficients for name in symbols(coefficient)]
+def probe_corners(course: Course, trial_amounts: Mapping[str, TrialAmounts], coefficients: Sequence[Expr]) -> Probes:
+    """Return states that combine the trial amounts of some species, for each widening.
+
+    The `coefficients` can vary too. Each combination is therefore tried at the first state of the course, and at each
+    state where one of them is largest or smallest.
+    """
+    rows = {0}
     for coefficient in coefficients:
-        sizes = finite(course.of(coefficient))
-        rows |= {int(sizes.argmin()), int(sizes.argmax())}
-    corners = _corners([len(each) for each in levels.values()])
-    shape = len(WIDENINGS), len(corners), len(rows)
+        values = finite(course.of(coefficient))
+        rows |= {int(values.argmin()), int(values.argmax())}
+    corners = _corners([len(choices) for choices in trial_amounts.values()])
+    shape = (len(WIDENINGS), len(corners), len(rows))
     amounts = {}
-    for index, (name, choices) in enumerate(levels.items()):
-        by_widening = np.column_stack(np.broadcast_arrays(WIDENINGS, *choices)[1:])
-        amounts[name] = np.broadcast_to(by_widening[:, corners[:, index], None], shape).ravel()
-    return Probes(course.moved(np.broadcast_to(sorted(rows), shape).ravel(), amounts, read))
+    for position, (species, choices) in enumerate(trial_amounts.items()):
+        by_widening_and_choice = np.column_stack([np.broadcast_to(choice, WIDENINGS.shape) for choice in choices])
+        by_widening_and_corner = by_widening_and_choice[:, corners[:, position]]
+        amounts[species] = np.broadcast_to(by_widening_and_corner[:, :, np.newaxis], shape).ravel()
+    kept_ids = [name for coefficient in coefficients for name in symbols(coefficient)]
+    return Probes(course.with_amounts(np.broadcast_to(sorted(rows), shape).ravel(), amounts, kept_ids))
 
 
-def _corners(choices: list[int]) -> np.ndarray:
-    """A row for each combination, with the level of each species."""
-    if np.prod(choices, dtype=float) <= _MOST_CORNERS:
-        return np.array(list(itertools.product(*map(range, choices))), dtype=int)
-    alike = [np.minimum(level, np.array(choices) - 1) for level in range(max(choices))]
-    return np.vstack([*alike, np.random.default_rng(0).integers(choices, size=(_MOST_CORNERS, len(choices)))])
+def _corners(choice_counts: list[int]) -> np.ndarray:
+    """Return a row for each combination to be tried, which says which trial amount each species takes.
+
+    If there are too many combinations, the rows are those in which all species are equally low or high, and a
+    repeatable random sample.
+    """
+    if np.prod(choice_counts, dtype=float) <= _MOST_CORNERS:
+        return np.array(list(itertools.product(*map(range, choice_counts))), dtype=int)
+    last_choices = np.array(choice_counts) - 1
+    all_alike = [np.minimum(choice, last_choices) for choice in range(max(choice_counts))]
+    sample = np.random.default_rng(0).integers(choice_counts, size=(_MOST_CORNERS, len(choice_counts)))
+    return np.vstack([*all_alike, sample])

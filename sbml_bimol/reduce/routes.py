@@ -1,4 +1,8 @@
-"""The way of a token: from its start, through gates, to the products."""
+"""A route lists the token species and the elementary reactions that replace one term of a law.
+
+It leads from a start, which makes the first token, through *stages* to the products. A stage is a gate, or the
+collection of a molecule that no earlier step could take.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -10,87 +14,136 @@ from sbml_bimol.network.expression import Expr, Symbol, divide, times
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.term import Denominator, Draws, Summand, Term
 from sbml_bimol.reduce.gates import Gate
-from sbml_bimol.reduce.readings import Passage, Readings
+from sbml_bimol.reduce.readings import Passage, Readings, count_molecules
 
 
 class Move(NamedTuple):
-    role: str  # draw, collect, release or last
-    source: int
-    partner: str | None
-    target: int | None
-    gives: Counts  # With the partner, unless the token takes it.
-    rate: Expr  # For one token; it is multiplied by the partner.
+    """A move is one elementary reaction of a token. Tokens are given by their position in the route."""
+
+    # A "draw" ends a race, "collect" takes a molecule, "release" gives up, and "last" makes the term's products.
+    role: str
+    source: int  # This token reacts.
+    partner: str | None  # This is the second reactant, if there is one.
+    target: int | None  # The source becomes this token, or disappears if it is None.
+    gives: Counts  # These are the other products. They include the partner, unless the token takes it.
+    rate: Expr  # This is for one token, and is still to be multiplied by the partner.
 
 
-class Racing(NamedTuple):
-    """The ids that stand for the speeds of one stage of a route."""
+class StageSpeeds(NamedTuple):
+    """These are the placeholders for the speeds of one stage of a route."""
 
-    speed: Symbol
-    giving_up: Symbol | None  # Only where a token could wait for ever.
+    racing: Symbol  # This multiplies the rate of every draw or collection.
+    giving_up: Symbol | None  # A token gives up at this rate. It has one only where it could wait for ever.
+
+
+class GateStage(NamedTuple):
+    """This is a gate with its speeds."""
+
+    gate: Gate
+    speeds: StageSpeeds
+
+
+class CollectionStage(NamedTuple):
+    """This says how fast a token collects a molecule of one species."""
+
+    scale: Symbol  # This is the placeholder for the amount at which the rate of collection equals the speed.
+    speeds: StageSpeeds
 
 
 class Stages(NamedTuple):
-    """What the routes of one reaction share."""
+    """These are the stages that all routes of one reaction share."""
 
-    gates: Mapping[Denominator, tuple[Gate, Racing]]
-    collecting: Mapping[str, tuple[Symbol, Racing]]  # For each species, the amount that is collected at that speed.
+    gates: Mapping[Denominator, GateStage]
+    collections: Mapping[str, CollectionStage]  # The keys are species.
 
 
 @dataclass(eq=False)
 class Route:
-    """The `start` makes token 0. A term that needs only a chain has no tokens, and its start makes the products."""
+    """This holds the tokens and moves that replace one term.
+
+    The `start` makes token 0. A term that needs only a chain has no tokens, and its start makes the products.
+    """
 
     term: Term
     start: Channel
-    tokens: list[Counts] = field(default_factory=list)  # What each holds.
+    tokens: list[Counts] = field(default_factory=list)  # Each token is given by the molecules that it holds.
     moves: list[Move] = field(default_factory=list)
 
 
 def build_route(term: Term, readings: Readings, stages: Stages) -> Route:
-    route, held = Route(term, readings.start), readings.held_from_the_start
-    for position, passage in enumerate(readings.passages, 1):
-        finishes = position == len(readings.passages) and not readings.collected
-        _add_gate(route, passage, held, *stages.gates[passage.denominator], finishes)
-        held = held + Counter(filter(None, passage.takes))
-    _add_collection(route, list(readings.collected.elements()), held, stages)
+    """Return the route that takes a term's molecules as the readings say, at the speeds of these stages."""
+    route = Route(term=term, start=readings.start)
+    held = readings.held_from_the_start
+    for position, passage in enumerate(readings.passages, start=1):
+        _add_gate(route, passage, held, stages.gates[passage.denominator], is_last=position == readings.stage_count)
+        held = held + count_molecules(passage.takes)
+    for position, species in enumerate(readings.collected.elements(), start=len(readings.passages) + 1):
+        _add_collection(route, species, held, stages.collections[species], is_last=position == readings.stage_count)
+        held = held + Counter([species])
     return route
 
 
-def _add_gate(route: Route, passage: Passage, held: Counter[str], gate: Gate, racing: Racing, finishes: bool) -> None:
-    """The token enters with what it has `held` so far. If the gate `finishes` the route, it makes the products."""
+def _add_gate(route: Route, passage: Passage, held: Counter[str], stage: GateStage, *, is_last: bool) -> None:
+    """Add a token for each prefix of a gate to the route, and a move for each transition.
+
+    A token enters with the molecules that it has `held` so far. If the gate is the route's last stage, a token that
+    passes makes the products.
+    """
 
     def holds_after(drawn: Draws) -> Counter[str]:
-        """A token that strays from the picked summand has no use for what it took in this gate."""
-        on_course = drawn == passage.picked.draws[: len(drawn)]
-        return held + Counter(filter(None, passage.takes[: len(drawn)] if on_course else ()))
+        """Return what a token holds after these draws. Off the picked summand, it keeps nothing from this gate."""
+        if drawn != passage.picked.draws[: len(drawn)]:
+            return held
+        return held + count_molecules(passage.takes[: len(drawn)])
 
-    tokens = {prefix: len(route.tokens) + index for index, prefix in enumerate(gate.denominator.prefixes)}
-    route.tokens += [dict(holds_after(prefix)) for prefix in tokens]
-    for source, species, outcome, weight in gate.draws:
-        role, target, kept, made = "draw", None, Counter[str](), Counter[str]()  # As for a lost race.
+    token_of = {prefix: _add_token(route, holds_after(prefix)) for prefix in stage.gate.denominator.prefixes}
+    first_token_of_next_stage = len(route.tokens)
+    for transition in stage.gate.transitions:
+        outcome = transition.target
+        role = "draw"
+        target = None
+        gives = holds_after(transition.source) + count_molecules([transition.species])
         if not isinstance(outcome, Summand):
-            target, kept = tokens[outcome], holds_after(outcome)
-        elif outcome == passage.picked and finishes:
-            role, kept, made = "last", holds_after(outcome.draws), Counter(route.term.gives)
-        elif outcome == passage.picked:
-            target, kept = len(route.tokens), holds_after(outcome.draws)
-        gives = holds_after(source) + Counter(filter(None, [species])) - kept + made
-        route.moves.append(Move(role, tokens[source], species, target, gives, times(racing.speed, weight)))
-    if racing.giving_up:  # Tokens would pile up while the denominator is zero, and all fire afterwards.
-        for token in tokens.values():
-            route.moves.append(Move("release", token, None, None, route.tokens[token], racing.giving_up))
+            target = token_of[outcome]
+            gives -= holds_after(outcome)
+        elif outcome == passage.picked:  # At any other summand the token has lost, and gives everything back.
+            gives -= holds_after(outcome.draws)
+            if is_last:
+                role = "last"
+                gives += Counter(route.term.gives)
+            else:
+                target = first_token_of_next_stage
+        source = token_of[transition.source]
+        rate = times(stage.speeds.racing, transition.rate)
+        route.moves.append(
+            Move(role=role, source=source, partner=transition.species, target=target, gives=gives, rate=rate)
+        )
+    # Without giving up, tokens would pile up while the denominator is zero, and all fire afterwards.
+    if stage.speeds.giving_up:
+        for token in token_of.values():
+            _add_release(route, token, stage.speeds.giving_up)
 
 
-def _add_collection(route: Route, wanted: list[str], held: Counter[str], stages: Stages) -> None:
-    """The token takes the `wanted` molecules one by one. If it must wait too long, it gives back all that it holds."""
-    for position, species in enumerate(wanted, 1):
-        token, (amount, racing) = len(route.tokens), stages.collecting[species]
-        route.tokens.append(dict(held))
-        rate = divide(racing.speed, amount)
-        if position < len(wanted):
-            route.moves.append(Move("collect", token, species, token + 1, {}, rate))
-        else:
-            route.moves.append(Move("last", token, species, None, route.term.gives, rate))
-        assert racing.giving_up
-        route.moves.append(Move("release", token, None, None, dict(held), racing.giving_up))
-        held = held + Counter([species])
+def _add_collection(route: Route, species: str, held: Counter[str], stage: CollectionStage, *, is_last: bool) -> None:
+    """Add a token that waits for one molecule of a species, and gives up if that takes too long."""
+    token = _add_token(route, held)
+    rate = divide(stage.speeds.racing, stage.scale)
+    if is_last:
+        move = Move(role="last", source=token, partner=species, target=None, gives=route.term.gives, rate=rate)
+    else:
+        move = Move(role="collect", source=token, partner=species, target=token + 1, gives={}, rate=rate)
+    route.moves.append(move)
+    assert stage.speeds.giving_up
+    _add_release(route, token, stage.speeds.giving_up)
+
+
+def _add_token(route: Route, holds: Counts) -> int:
+    """Add a token that holds these molecules, and return its position in the route."""
+    route.tokens.append(dict(holds))
+    return len(route.tokens) - 1
+
+
+def _add_release(route: Route, token: int, rate: Expr) -> None:
+    """Add the move in which a token gives up, and gives back all that it holds."""
+    holds = route.tokens[token]
+    route.moves.append(Move(role="release", source=token, partner=None, target=None, gives=holds, rate=rate))

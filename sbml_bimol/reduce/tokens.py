@@ -1,4 +1,8 @@
-"""All routes of a conversion, with their speeds, and how far their rates can be off."""
+"""These records hold all token routes of a conversion, with their speeds, and bound the error of their rates.
+
+The rates of a route contain *placeholders*: ids that start with #, and stand for a scale or a speed. The writer turns
+them into parameters or numbers. A *widening* is one of the factors in `WIDENINGS`, by which a fitted range is widened.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,55 +12,67 @@ import numpy as np
 
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.reduce.routes import Racing, Route
+from sbml_bimol.reduce.routes import Route, StageSpeeds
 
-# The delay of a token, as a share of the time in which its species change. It is the error that a chain has by
-# default, which is the square root of its ε.
+# This is the delay of a token, as a share of the time in which its species change. It equals the error that a chain has
+# by default, which is the square root of its ε.
 DEFAULT_DELAY = 1e-3
 
 
 class Scale(NamedTuple):
-    stem: str
+    """A scale is a reference amount of a species, by which a token's rate of meeting that species is divided."""
+
+    stem: str  # The id of its parameter is made from this.
     species: str
-    value: float  # As the species reads in formulas.
+    value: float  # This is in the units that the species has in formulas.
 
 
 class Speed(NamedTuple):
-    stem: str
-    rate: Rate  # Per time unit.
-    peak: float  # The fastest race, as a multiple of it.
+    """A speed is a first-order rate constant that multiplies the rates of some moves of tokens."""
+
+    stem: str  # The id of its parameter is made from this.
+    rate: Rate  # This is per time unit.
+    fastest_race: float  # At peak values, the fastest race runs at this multiple of the speed.
 
 
 class Wait(NamedTuple):
-    """One stage of a route."""
+    """This says how long a token spends in one stage of its route."""
 
-    racing: Racing
-    times: np.ndarray  # For each widening, the longest mean time that a token spends in it at a speed of 1.
+    speeds: StageSpeeds
+    times: np.ndarray  # For each widening, this is the longest mean time in the stage at a speed of 1.
+
+
+class RouteAccuracy(NamedTuple):
+    """This says how closely a route follows its term, with an entry for each widening."""
+
+    lags: np.ndarray  # This is the longest mean time from reading a species to making the products.
+    errors: np.ndarray  # This is the share by which the rate can be off.
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The range that a route was fitted to, and what the route must keep up with as that range is widened."""
+    """This is the range that a route was fitted to, and what the route must keep up with as that range is widened."""
 
-    peaks: Mapping[str, float]  # Of each species that it reads.
-    limited: list[str]  # Those of them with which the error grows.
-    least: Mapping[Expr, float]  # Of the species, or the sums of them, that a token would wait for.
-    coefficient: float  # The largest value of the numerator's.
-    waits: list[Wait]
-    paces: np.ndarray  # 1/τ for each widening.
-    divisors: list[Expr]  # What the start divides by, though the original law does not.
-    assumed: dict[str, tuple[float, float]]  # The lowest and highest value of each constant of the denominators.
-    too_low: bool  # Whether the pilot runs go below the `least`.
-    switched_off: bool  # Whether the coefficient is a guess, as the runs all have it at zero.
+    peaks: Mapping[str, float]  # Each species that the route reads has one.
+    limited: list[str]  # The error grows with these species, so their range has an upper limit.
+    least: Mapping[Expr, float]  # These are lower limits of the species, or sums of them, that a token would wait for.
+    coefficient: float  # This is the largest value of the numerator's coefficient.
+    waits: list[Wait]  # There is one for each stage of the route.
+    turnovers: np.ndarray  # For each widening, this is the 1/τ that the tokens must keep up with.
+    divisors: list[Expr]  # The start divides by these, though the original law does not.
+    assumed: dict[str, tuple[float, float]]  # Each constant of the denominators has its lowest and highest value here.
+    too_low: bool  # This is true if the pilot runs go below the lower limits, which cannot be any deeper.
+    switched_off: bool  # This is true if the coefficient is a guess, as all runs have it at zero.
 
     @property
     def most(self) -> dict[str, float]:
+        """Return the upper limit of each species that has one."""
         return {name: self.peaks[name] for name in self.limited}
 
 
 @dataclass
 class Tokens:
-    """The routes, and what the ids that start with # stand for in their rates.
+    """This holds the routes of a conversion, and the scale or speed that each placeholder in their rates stands for.
 
     The speeds are fitted as powers of the delay. `timed` makes them powers of a conversion's ε.
     """
@@ -64,33 +80,39 @@ class Tokens:
     fits: dict[Route, Fit] = field(default_factory=dict)
     scales: dict[str, Scale] = field(default_factory=dict)
     speeds: dict[str, Speed] = field(default_factory=dict)
-    flux: float = 0.0  # The mean rate of firings that they add, without those of chains.
+    flux: float = 0.0  # This is the mean rate of the firings that tokens add, without those of chains.
 
     @property
     def routes(self) -> list[Route]:
+        """Return the routes in the order in which they were fitted."""
         return list(self.fits)
 
     def timed(self, delay: float, epsilon: float, order: float) -> "Tokens":
-        """With that `delay` at that `epsilon`. The delay then falls with this `order` in ε."""
+        """Return a copy whose speeds are powers of ε.
+
+        The tokens have this `delay` at this `epsilon`, and the delay is proportional to ε^order.
+        """
         speeds = {}
-        for name, speed in self.speeds.items():
+        for placeholder, speed in self.speeds.items():
             factor = float(f"{speed.rate.at(delay / epsilon**order):.4g}")
-            speeds[name] = speed._replace(rate=Rate(factor, speed.rate.exponent * order))
+            speeds[placeholder] = speed._replace(rate=Rate(factor=factor, exponent=speed.rate.exponent * order))
         return replace(self, speeds=speeds)
 
     def rates(self, epsilon: float) -> list[float]:
-        """Per time unit, at peak values."""
-        return [speed.rate.at(epsilon) * speed.peak for speed in self.speeds.values()]
+        """Return, for each speed, the rate of its fastest race at peak values, per time unit."""
+        return [speed.rate.at(epsilon) * speed.fastest_race for speed in self.speeds.values()]
 
-    def lags_and_errors(self, route: Route, epsilon: float, start_lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each widening: the longest mean time from a reading to the products, and the error of the rate.
+    def lags_and_errors(self, route: Route, epsilon: float, start_lags: np.ndarray) -> RouteAccuracy:
+        """Return the lag and the error of a route in each widening, given the lags of a chain that starts it.
 
-        The error is the share by which things change in that time, plus the share of tokens that give up.
+        The error is the share by which the species change during the lag, plus the share of tokens that give up.
         """
-        lags, lost = start_lags.copy(), np.zeros(len(start_lags))
-        for racing, times in self.fits[route].waits:
-            waited = times / self.speeds[racing.speed.id].rate.at(epsilon)
+        fit = self.fits[route]
+        lags = start_lags.copy()
+        share_giving_up = np.zeros(len(start_lags))
+        for wait in fit.waits:
+            waited = wait.times / self.speeds[wait.speeds.racing.id].rate.at(epsilon)
             lags += waited
-            if racing.giving_up:
-                lost += waited * self.speeds[racing.giving_up.id].rate.at(epsilon)
-        return lags, lags * self.fits[route].paces + lost
+            if wait.speeds.giving_up:
+                share_giving_up += waited * self.speeds[wait.speeds.giving_up.id].rate.at(epsilon)
+        return RouteAccuracy(lags=lags, errors=lags * fit.turnovers + share_giving_up)

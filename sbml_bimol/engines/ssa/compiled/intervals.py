@@ -41,7 +41,7 @@ def _within_domain(op: int, low: float, high: float) -> Interval:
     return low, high
 
 
-@compiled
+@inlined
 def _unary_bounds(op: int, low: float, high: float) -> Interval:
     """Return bounds on a function over [low, high]: its values at the ends, and any extreme or pole between them."""
     if op == opcodes.NOT:

@@ -15,7 +15,7 @@ def as_number(condition: bool) -> float:
     return 1.0 if condition else 0.0
 
 
-@compiled
+@inlined
 def _apply_trigonometric(op: int, x: float) -> float:
     """Return a circular or hyperbolic function of x, or the inverse of one."""
     if op == opcodes.SIN:
@@ -43,7 +43,7 @@ def _apply_trigonometric(op: int, x: float) -> float:
     return math.atanh(x)
 
 
-@compiled
+@inlined
 def apply_unary(op: int, x: float) -> float:
     """Return the result of an operation that takes one operand."""
     if op == opcodes.NEG:

@@ -75,6 +75,11 @@ class Model:
         return replace(self, values=InitialValues(self.network, overrides))
 
     @cached_property
+    def derived(self) -> dict[object, Any]:
+        """A place where costly results that depend on this model alone are kept. A copy of it starts without any."""
+        return {}
+
+    @cached_property
     def text(self) -> str:
         """SBML that names no other file, and so is safe to hand to a simulator."""
         return to_text(self.document)

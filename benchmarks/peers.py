@@ -1,4 +1,4 @@
-"""Measurements made with other people's software, for the corpus command and the tests."""
+"""This module measures models with libSBML, libRoadRunner and COPASI, for the benchmarks and the tests."""
 
 import csv
 import io
@@ -10,12 +10,34 @@ from typing import Any
 import libsbml
 import numpy as np
 
+from sbml_bimol.numerics import TINY
+
+# These settings make libRoadRunner's own error negligible beside the gaps that are measured. They are rules of thumb.
+TIGHT_RELATIVE_TOLERANCE = 1e-9
+TIGHT_ABSOLUTE_TOLERANCE = 1e-15
+MOST_SOLVER_STEPS = 100_000
+# Some models get through only with tolerances that are closer to libRoadRunner's own.
+LOOSE_RELATIVE_TOLERANCE = 1e-7
+LOOSE_ABSOLUTE_TOLERANCE = 1e-12
+# Gaps are measured at so many times up to this horizon, as docs/figures.md states.
+POINTS = 201
+HORIZON = 100.0
+CLAMPED_POINTS = 41  # Clamped rates get fewer, since each takes a simulation of its own.
+# A column whose peak is below this share of the highest peak is taken for the solver's noise. It is a rule of thumb.
+NOISE_SHARE = 1e-24
+# A run has reached its horizon if it ends within this share of it. It is a rule of thumb.
+END_TOLERANCE = 1e-4
+# The guide of the stochastic test suite (DSMTS) gives these limits for its statistics of the mean and of the variance.
+DSMTS_Z_LIMIT = 3
+DSMTS_Y_LIMIT = 5
+
+# This silences the solver inside libRoadRunner, which writes to the terminal itself.
 for _level in ("ERROR", "WARNING"):
     os.environ.setdefault(f"SUNLOGGER_{_level}_FILENAME", os.devnull)
 
 
 def libsbml_log(sbml: str) -> tuple[Counter[int], Counter[int]]:
-    """The errors and the unit warnings of libSBML's validator, by their number."""
+    """Count the errors and the unit warnings of libSBML's validator, each by their number."""
     document = libsbml.readSBMLFromString(sbml)
     document.checkConsistency()
     entries = [document.getError(index) for index in range(document.getNumErrors())]
@@ -25,56 +47,69 @@ def libsbml_log(sbml: str) -> tuple[Counter[int], Counter[int]]:
 
 
 def new_complaints(before: str, after: str) -> list[int]:
-    (errors, units), (new_errors, new_units) = libsbml_log(before), libsbml_log(after)
+    """Return the numbers of the errors that only `after` has, and of its unit warnings if `before` has none."""
+    errors, units = libsbml_log(before)
+    new_errors, new_units = libsbml_log(after)
     return sorted(new_errors - errors) + ([] if units else sorted(new_units))
 
 
 def load(sbml: str) -> Any:
+    """Return a RoadRunner for a model, with tight tolerances."""
     import roadrunner
 
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
     runner = roadrunner.RoadRunner(sbml)
-    runner.integrator.relative_tolerance = 1e-9
-    runner.integrator.absolute_tolerance = 1e-15
-    runner.integrator.maximum_num_steps = 100_000
+    runner.integrator.relative_tolerance = TIGHT_RELATIVE_TOLERANCE
+    runner.integrator.absolute_tolerance = TIGHT_ABSOLUTE_TOLERANCE
+    runner.integrator.maximum_num_steps = MOST_SOLVER_STEPS
     return runner
 
 
-def trajectory(sbml: str, selections: list[str], t_end: float, points: int = 201) -> np.ndarray:
+def trajectory(sbml: str, selections: list[str], t_end: float, points: int = POINTS) -> np.ndarray:
+    """Return libRoadRunner's time course, by time and selection, at tight tolerances if the model allows them."""
     runner = load(sbml)
     try:
         return np.array(runner.simulate(0, t_end, points, selections))
-    except RuntimeError:  # Some models get through only with libRoadRunner's own, looser tolerances.
+    except RuntimeError:
         runner.resetAll()
-        runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-7, 1e-12
+        runner.integrator.relative_tolerance = LOOSE_RELATIVE_TOLERANCE
+        runner.integrator.absolute_tolerance = LOOSE_ABSOLUTE_TOLERANCE
         return np.array(runner.simulate(0, t_end, points, selections))
 
 
 def species_of(sbml: str) -> list[str]:
+    """Return the ids of a model's species."""
     document = libsbml.readSBMLFromString(sbml)
     return [species.getId() for species in document.getModel().getListOfSpecies()]
 
 
 def worst_gap(original: np.ndarray, converted: np.ndarray) -> float:
-    """Of any column, as a share of its peak. A column that never leaves the solver's noise has no peak of its own."""
+    """Return the largest difference between two tables, as a share of the peak of the original's column.
+
+    A column that never leaves the solver's noise has no peak of its own, and is measured against that noise.
+    """
     peaks = np.abs(original).max(axis=0)
-    return float((np.abs(converted - original) / np.maximum(peaks, 1e-24 * peaks.max() + 1e-300)).max())
+    return float((np.abs(converted - original) / np.maximum(peaks, NOISE_SHARE * peaks.max() + TINY)).max())
 
 
-def ode_gap(before: str, after: str, t_end: float = 100.0, selections: list[str] | None = None) -> float:
+def ode_gap(before: str, after: str, t_end: float = HORIZON, selections: list[str] | None = None) -> float:
+    """Return the `worst_gap` between the time courses of two models, by default over the species of the first."""
     selections = selections or species_of(before)
     return worst_gap(trajectory(before, selections, t_end), trajectory(after, selections, t_end))
 
 
-def clamped_rates(original: str, converted: str, steps: list[str], t_end: float, points: int = 41) -> np.ndarray:
-    """The rates at which some steps settle while the original's species are held at states of its trajectory."""
+def clamped_rates(
+    original: str, converted: str, steps: list[str], t_end: float, points: int = CLAMPED_POINTS
+) -> np.ndarray:
+    """Return the rates at which some steps settle while the original's species are held at states of its trajectory."""
     document = libsbml.readSBMLFromString(converted)
     model = document.getModel()
     held = [name for name in species_of(original) if model.getRule(name) is None]
     for name in held:
         model.getSpecies(name).setBoundaryCondition(True)
     model.getListOfEvents().clear()
-    runner, rates = load(libsbml.writeSBMLToString(document)), []
+    runner = load(libsbml.writeSBMLToString(document))
+    rates = []
     for now, *amounts in trajectory(original, ["time", *held], t_end, points):
         runner.resetAll()
         for name, amount in zip(held, amounts, strict=True):
@@ -84,7 +119,7 @@ def clamped_rates(original: str, converted: str, steps: list[str], t_end: float,
 
 
 def copasi_functions(sbml: str) -> dict[str, str]:
-    """The name of each reaction's rate law, as COPASI shows it."""
+    """Return the name of each reaction's rate law, as COPASI shows it."""
     import basico
 
     model = basico.load_model_from_string(sbml)
@@ -94,8 +129,8 @@ def copasi_functions(sbml: str) -> dict[str, str]:
         basico.remove_datamodel(model)
 
 
-def in_roadrunner(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarray] | None:
-    """Each species' amount over time, at libRoadRunner's own settings. None if the solver does not get to the end."""
+def in_roadrunner(sbml: str, t_end: float, points: int = POINTS) -> dict[str, np.ndarray] | None:
+    """Return each species' amount over time at libRoadRunner's own settings, or None if it does not reach the end."""
     import roadrunner
 
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
@@ -104,12 +139,12 @@ def in_roadrunner(sbml: str, t_end: float, points: int = 201) -> dict[str, np.nd
         table = np.array(roadrunner.RoadRunner(sbml).simulate(0, t_end, points, ["time", *species]))
     except RuntimeError:
         return None
-    finished = np.isfinite(table).all() and math.isclose(table[-1, 0], t_end, rel_tol=1e-4)
+    finished = np.isfinite(table).all() and math.isclose(table[-1, 0], t_end, rel_tol=END_TOLERANCE)
     return dict(zip(species, table.T[1:], strict=True)) if finished else None
 
 
-def in_copasi(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarray] | None:
-    """The same at COPASI's own settings, for the species that change."""
+def in_copasi(sbml: str, t_end: float, points: int = POINTS) -> dict[str, np.ndarray] | None:
+    """Return each changing species' amount over time at COPASI's own settings, or None if the run fails."""
     import basico
     import COPASI
 
@@ -123,7 +158,8 @@ def in_copasi(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarra
         task = model.getTask(basico.T.TIME_COURSE)
         if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
             return None
-        series, per_amount = task.getTimeSeries(), model.getModel().getQuantity2NumberFactor()
+        series = task.getTimeSeries()
+        per_amount = model.getModel().getQuantity2NumberFactor()
         ids = {species.getKey(): species.getSBMLId() for species in model.getModel().getMetabolites()}
         rows = range(series.getRecordedSteps())
         return {
@@ -139,32 +175,39 @@ def in_copasi(sbml: str, t_end: float, points: int = 201) -> dict[str, np.ndarra
 ODE_TOOLS = {"libRoadRunner": in_roadrunner, "COPASI": in_copasi}
 
 
-def integrates(sbml: str, t_end: float = 100.0) -> dict[str, bool]:
-    """Whether each tool gets to the end with its own default settings."""
+def integrates(sbml: str, t_end: float = HORIZON) -> dict[str, bool]:
+    """Return whether each tool gets to the end with its own default settings."""
     return {tool: run(sbml, t_end) is not None for tool, run in ODE_TOOLS.items()}
 
 
 def case_settings(text: bytes) -> dict[str, str]:
+    """Parse the settings file of a case of the SBML Test Suite."""
     return {key: value.strip() for key, _, value in (line.partition(":") for line in text.decode().splitlines())}
 
 
 def case_results(text: bytes) -> dict[str, np.ndarray]:
+    """Parse the results file of a case of the SBML Test Suite into its columns."""
     header, *rows = filter(None, csv.reader(io.StringIO(text.decode())))
     return dict(zip((name.strip() for name in header), np.array(rows, dtype=float).T, strict=True))
 
 
-def semantic_excess(sbml: str, settings: dict[str, str], results: dict[str, np.ndarray]) -> float:
-    """The worst error against a case's published results, as a multiple of the case's own tolerance."""
+def case_selections(settings: dict[str, str]) -> list[str]:
+    """Return the variables that a case lists, as libRoadRunner names them: a concentration stands in brackets."""
     names, concentrations = (settings[key].replace(",", " ").split() for key in ("variables", "concentration"))
-    selections = [f"[{name}]" if name in concentrations else name for name in names]
-    ours = trajectory(sbml, selections, float(settings["duration"]), int(settings["steps"]) + 1)
-    expected = np.column_stack([results[name] for name in names])
+    return [f"[{name}]" if name in concentrations else name for name in names]
+
+
+def semantic_excess(sbml: str, settings: dict[str, str], results: dict[str, np.ndarray]) -> float:
+    """Return libRoadRunner's worst error against a case's published results, as a multiple of the case's tolerance."""
+    selections = case_selections(settings)
+    simulated = trajectory(sbml, selections, float(settings["duration"]), int(settings["steps"]) + 1)
+    expected = np.column_stack([results[selection.strip("[]")] for selection in selections])
     allowed = float(settings["absolute"]) + float(settings["relative"]) * np.abs(expected)
-    return float((np.abs(ours - expected) / allowed).max())
+    return float((np.abs(simulated - expected) / allowed).max())
 
 
 def dsmts_misses(mean: dict[str, np.ndarray], sd: dict[str, np.ndarray], runs: int, results: bytes) -> tuple[int, int]:
-    """How many of a case's Z and Y statistics are out of range, and how many there are."""
+    """Return how many of a stochastic case's Z and Y statistics are out of range, and how many there are."""
     expected = case_results(results)
     misses = total = 0
     for name in (column.removesuffix("-mean") for column in expected if column.endswith("-mean")):
@@ -173,6 +216,6 @@ def dsmts_misses(mean: dict[str, np.ndarray], sd: dict[str, np.ndarray], runs: i
         z = math.sqrt(runs) * (mean[name] - mu)[random] / sigma[random]
         y = math.sqrt(runs / 2) * (sd[name][random] ** 2 / sigma[random] ** 2 - 1)
         certain = np.isclose(mean[name][~random], mu[~random]) & (sd[name][~random] == 0)
-        misses += int((np.abs(z) >= 3).sum() + (np.abs(y) >= 5).sum() + (~certain).sum())
+        misses += int((np.abs(z) >= DSMTS_Z_LIMIT).sum() + (np.abs(y) >= DSMTS_Y_LIMIT).sum() + (~certain).sum())
         total += 2 * len(mu)
     return misses, total

@@ -1,1 +1,1 @@
-"""A folder for each engine, and beside them what they share."""
+"""This package has a folder for each engine that simulates a model, and beside them what the engines share."""

@@ -1,4 +1,4 @@
-"""The rates and steps of a system's jumps, at many states at once."""
+"""This module evaluates a system's formulas and propensities at many states at once."""
 
 import math
 from typing import Any
@@ -12,13 +12,20 @@ from sbml_bimol.network.expression import Expr, symbols
 
 
 class Formulas:
-    """The values of a system's formulas at some states, each a row of `states`, and at their times."""
+    """This class evaluates a system's formulas at some states, which are the rows of `states`.
+
+    `times` is one time for all states, or a time for each. Call an instance with a formula to get its value at each
+    state.
+    """
 
     def __init__(self, system: System, states: np.ndarray, times: Any = 0.0) -> None:
-        self._system, self._states, self._times = system, states, times
+        self._system = system
+        self._states = states
+        self._times = times
         self._shared: dict[str, Any] = {}
 
     def _value(self, name: str) -> Any:
+        """Return the values of a variable, or of a shared part, which is computed only once."""
         if name in self._system.variables:
             return self._states[:, self._system.variables[name]]
         if name not in self._shared:
@@ -29,45 +36,49 @@ class Formulas:
         return np.broadcast_to(compute(expr, self._value, self._times), len(self._states))
 
     def propensity(self, jump: Jump) -> np.ndarray:
-        ways: Any = 1.0
+        """Return a jump's propensity at each state. It is zero where reactants are lacking, whatever the rate is."""
+        combinations: Any = 1.0
         for variable, taken in jump.factors:
-            ways = ways * np.maximum(self._states[:, variable] - taken, 0.0)
+            combinations = combinations * np.maximum(self._states[:, variable] - taken, 0.0)
         for variable, need in jump.guards:
-            ways = ways * (self._states[:, variable] >= need)
+            combinations = combinations * (self._states[:, variable] >= need)
         with np.errstate(all="ignore"):
-            return np.where(ways == 0, 0.0, self(jump.rate) * ways)
+            return np.where(combinations == 0, 0.0, self(jump.rate) * combinations)
 
     def table(self) -> np.ndarray:
-        """The propensities as they come, with a row for each state and a column for each jump."""
+        """Return the propensities, unchecked, with a row for each state and a column for each jump."""
         rows = [self.propensity(jump) for jump in self._system.jumps]
         return np.array(rows).reshape(len(rows), len(self._states)).T
 
 
 def propensities(system: System, states: np.ndarray) -> np.ndarray:
-    """A row for each state and a column for each jump. Refuses a rate that is no propensity."""
+    """Return the propensities at time zero, by state and jump, and refuse any that is negative or not finite."""
     table = Formulas(system, states).table()
-    if not (usable := (table >= 0) & (table < math.inf)).all():
-        raise UnsupportedError(bad_propensity(system.jumps[int(np.argmin(usable.all(axis=0)))].reaction))
+    usable = ((table >= 0) & (table < math.inf)).all(axis=0)
+    if not usable.all():
+        first_unusable = system.jumps[int(np.argmin(usable))]
+        raise UnsupportedError(bad_propensity(first_unusable.reaction))
     return table
 
 
 def read_by(system: System, *parts: Expr | Jump) -> set[int]:
-    """The variables that some formulas or propensities depend on."""
-    found = {variable for part in parts if isinstance(part, Jump) for variable, _ in part.factors + part.guards}
+    """Return the indices of the variables that some formulas, or the propensities of some jumps, depend on."""
+    jumps = [part for part in parts if isinstance(part, Jump)]
+    variables = {variable for jump in jumps for variable, _ in jump.factors + jump.guards}
     pending = [part.rate if isinstance(part, Jump) else part for part in parts]
-    opened: set[str] = set()
+    visited_parts: set[str] = set()
     while pending:
         for name in symbols(pending.pop()):
             if name in system.variables:
-                found.add(system.variables[name])
-            elif name not in opened:
-                opened.add(name)
+                variables.add(system.variables[name])
+            elif name not in visited_parts:
+                visited_parts.add(name)
                 pending.append(system.shared[name])
-    return found
+    return variables
 
 
 def changes(system: System) -> np.ndarray:
-    """A row for each jump and a column for each variable."""
+    """Return the stoichiometric matrix, with a row for each jump and a column for each variable."""
     table = np.zeros((len(system.jumps), len(system.variables)))
     for row, jump in zip(table, system.jumps, strict=True):
         for variable, step in jump.change:

@@ -1,4 +1,7 @@
-"""The time that outside solvers get. They cannot be interrupted, so each runs in a process that is ended in time."""
+"""This module keeps account of the time that outside solvers may take.
+
+They cannot be interrupted, so each runs in a process of its own, which is ended when the time is up.
+"""
 
 import time
 from collections.abc import Iterator
@@ -8,8 +11,10 @@ from dataclasses import dataclass
 
 from sbml_bimol.errors import OutOfTimeError
 
-_DEFAULT_SECONDS = 60.0  # For each call that is made outside of any budget.
-_FEWEST_SECONDS = 5.0  # ODEs are quick as a rule, so they get this long under the smallest of budgets.
+# A call that is made outside of any budget may take this long. It is a rule of thumb for how long a user will wait.
+_DEFAULT_SECONDS = 60.0
+# ODEs are quick as a rule, so they get this long even under the smallest of budgets. It is a rule of thumb too.
+_FEWEST_SECONDS = 5.0
 
 
 class SolverTimeError(OutOfTimeError):
@@ -18,6 +23,8 @@ class SolverTimeError(OutOfTimeError):
 
 @dataclass
 class _Account:
+    """This class holds the time that is left of one budget."""
+
     seconds_left: float
 
 
@@ -26,7 +33,7 @@ _account: ContextVar[_Account | None] = ContextVar("solver time", default=None)
 
 @contextmanager
 def solver_budget(seconds: float) -> Iterator[None]:
-    """All calls into a solver within this block share so many seconds."""
+    """Let all calls into a solver within this block share so many seconds."""
     token = _account.set(_Account(max(seconds, _FEWEST_SECONDS)))
     try:
         yield
@@ -36,8 +43,12 @@ def solver_budget(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def solver_call(solver: str) -> Iterator[float]:
-    """Gives the seconds that one call may take, and charges what it took. A call that fails after them was cut off."""
-    account, began = _account.get() or _Account(_DEFAULT_SECONDS), time.monotonic()
+    """Yield the seconds that one call into a solver may take, and charge the time that it took to the budget.
+
+    A call that fails once its time is up was cut off, so its error is replaced by a `SolverTimeError`.
+    """
+    account = _account.get() or _Account(_DEFAULT_SECONDS)
+    began = time.monotonic()
     too_long = SolverTimeError(f"{solver} does not finish within the time budget")
     if account.seconds_left <= 0:
         raise too_long

@@ -1,49 +1,82 @@
-"""Formulas that read the clock, but only step at known moments. The SSA stops at those, and needs no thinning."""
+"""This module rewrites formulas that read the time, but change only in steps, at times that are known in advance.
+
+The SSA stops at those switch times, and so needs no thinning for such a formula.
+"""
+
+from typing import NamedTuple
 
 from sbml_bimol.network.expression import TIME, ZERO, Call, Expr, Number, call, operators
+from sbml_bimol.numerics import TINY
+
+# Adding this share of a double to it always gives a larger double, as it is just above the machine epsilon of 2.2e-16.
+_SMALLEST_RELATIVE_STEP = 2.3e-16
 
 
-def _linear(expr: Expr) -> tuple[float, Expr] | None:
-    """(a, b) such that the formula is a·time + b."""
+class _Line(NamedTuple):
+    """The formula `slope`·time + `offset`, whose offset does not read the time."""
+
+    slope: float
+    offset: Expr
+
+
+def _as_line(expr: Expr) -> _Line | None:
+    """Return a lowered formula as a linear function of time, or None unless it is one with a number as its slope."""
     if expr == TIME:
-        return 1.0, ZERO
+        return _Line(1.0, ZERO)
     if not isinstance(expr, Call) or "time" not in operators(expr):
-        return 0.0, expr
-    parts = [part for arg in expr.args if (part := _linear(arg))]
-    if len(parts) < len(expr.args):
+        return _Line(0.0, expr)
+    lines = [line for line in map(_as_line, expr.args) if line is not None]
+    if len(lines) < len(expr.args):
         return None
-    rest = Call(expr.op, tuple(b for _, b in parts))
-    if expr.op in ("plus", "neg"):
-        return sum(a for a, _ in parts) * (-1 if expr.op == "neg" else 1), rest
-    if expr.op == "times" and isinstance(factor := expr.args[0], Number):
-        return parts[1][0] * factor.value, rest
-    if expr.op in ("times", "divide") and isinstance(factor := expr.args[1], Number) and factor.value:
-        return parts[0][0] * factor.value ** (1 if expr.op == "times" else -1), rest
+    offset = Call(expr.op, tuple(line.offset for line in lines))
+    if expr.op == "plus":
+        return _Line(sum(line.slope for line in lines), offset)
+    if expr.op == "neg":
+        return _Line(-lines[0].slope, offset)
+    if expr.op not in ("times", "divide"):
+        return None
+    left, right = expr.args
+    if expr.op == "times" and isinstance(left, Number):
+        return _Line(lines[1].slope * left.value, offset)
+    if isinstance(right, Number) and right.value:
+        factor = right.value if expr.op == "times" else right.value**-1
+        return _Line(lines[0].slope * factor, offset)
     return None
 
 
-def _just_after(moment: Expr) -> Expr:
-    return call("plus", moment, call("max", call("times", call("abs", moment), Number(2.3e-16)), Number(1e-300)))
+def _just_after(time: Expr) -> Expr:
+    """Return a formula for a time that is later than the given one by as little as floating point allows."""
+    step = call("times", call("abs", time), Number(_SMALLEST_RELATIVE_STEP))
+    return call("plus", time, call("max", step, Number(TINY)))
 
 
-def as_steps(expr: Expr, moments: list[Expr]) -> Expr | None:
-    """A lowered formula with the clock only in tests `time < moment`, or None. Adds those moments to `moments`."""
+def as_steps(expr: Expr, switch_times: list[Expr]) -> Expr | None:
+    """Rewrite a lowered formula so that it reads the time only in tests `time < switch time`, or return None.
+
+    The formulas of those switch times are appended to `switch_times`.
+    """
     if expr == TIME:
         return None
     if not isinstance(expr, Call):
         return expr
-    line = _linear(call("plus", expr.args[0], call("neg", expr.args[1]))) if expr.op in ("lt", "leq", "eq") else None
-    if line is None or not line[0]:
-        args = [stepped for arg in expr.args if (stepped := as_steps(arg, moments))]
-        return Call(expr.op, tuple(args)) if len(args) == len(expr.args) else None
-    slope, offset = line
-    crossing = call("divide", offset, Number(-slope))
+    if expr.op in ("lt", "leq", "eq"):
+        difference = _as_line(call("plus", expr.args[0], call("neg", expr.args[1])))
+        if difference is not None and difference.slope:
+            return _comparison_as_steps(expr.op, difference, switch_times)
+    args = [as_steps(arg, switch_times) for arg in expr.args]
+    return None if None in args else Call(expr.op, tuple(filter(None, args)))
 
-    def before(moment: Expr) -> Expr:
-        moments.append(moment)
-        return call("lt", TIME, moment)
 
-    if expr.op == "eq":
+def _comparison_as_steps(relation: str, line: _Line, switch_times: list[Expr]) -> Expr:
+    """Return the comparison of a line with zero in terms of the time at which the line crosses zero."""
+    crossing = call("divide", line.offset, Number(-line.slope))
+
+    def before(switch_time: Expr) -> Expr:
+        switch_times.append(switch_time)
+        return call("lt", TIME, switch_time)
+
+    if relation == "eq":
         return call("and", call("not", before(crossing)), before(_just_after(crossing)))
-    test = before(_just_after(crossing) if (expr.op == "leq") == (slope > 0) else crossing)
-    return test if slope > 0 else call("not", test)
+    if line.slope > 0:  # The comparison holds at first, and "leq" still holds at the crossing.
+        return before(_just_after(crossing) if relation == "leq" else crossing)
+    return call("not", before(crossing if relation == "leq" else _just_after(crossing)))

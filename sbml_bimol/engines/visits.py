@@ -1,17 +1,21 @@
-"""The states that a model passes through."""
+"""This module holds a weighted sample of the states that a model passes through."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbml_bimol.engines.propensities import Formulas
 from sbml_bimol.engines.system import System
+from sbml_bimol.numerics import TINY
 
 
 @dataclass(frozen=True)
 class VisitedStates:
-    """A row for each visit. Its weight is the mean time spent there, so `weights @ rate` counts firings."""
+    """This class holds states of a system, a row for each visit, with the time and the weight of each.
+
+    The weight is the mean time that a run spends there, so `weights @ rate` is the mean number of firings.
+    """
 
     system: System
     states: np.ndarray
@@ -20,42 +24,50 @@ class VisitedStates:
 
     @staticmethod
     def along(system: System, times: np.ndarray, runs: np.ndarray) -> "VisitedStates":
-        """`runs` holds the variables by run, time and variable."""
+        """Return the visits of some runs that were sampled at `times`. `runs` is indexed by run, time and variable."""
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         weights = np.tile(np.diff(edges) / len(runs), len(runs))
-        return VisitedStates(system, runs.reshape(len(weights), -1), np.tile(times, len(runs)), weights)
+        return VisitedStates(
+            system=system, states=runs.reshape(len(weights), -1), times=np.tile(times, len(runs)), weights=weights
+        )
 
     @staticmethod
     def joined(parts: Sequence["VisitedStates"]) -> "VisitedStates":
-        columns = zip(*((part.states, part.times, part.weights) for part in parts), strict=True)
-        return VisitedStates(parts[0].system, *map(np.concatenate, columns))
+        """Return several sets of visits of one system as a single set, with their weights unchanged."""
+        return VisitedStates(
+            system=parts[0].system,
+            states=np.concatenate([part.states for part in parts]),
+            times=np.concatenate([part.times for part in parts]),
+            weights=np.concatenate([part.weights for part in parts]),
+        )
 
     @property
     def formulas(self) -> Formulas:
+        """An evaluator of the system's formulas at these visits."""
         return Formulas(self.system, self.states, self.times)
 
     def fluxes(self) -> np.ndarray:
-        """The size of each jump's rate, by visit and jump. A rate that is no finite number counts as 0."""
+        """Return the absolute propensities, by visit and jump. One that is not finite counts as 0."""
         return np.asarray(np.nan_to_num(np.abs(self.formulas.table()), posinf=0.0))
 
     def only(self, rows: np.ndarray | slice) -> "VisitedStates":
-        return VisitedStates(self.system, self.states[rows], self.times[rows], self.weights[rows])
+        """Return the visits that an index, a mask or a slice selects."""
+        return replace(self, states=self.states[rows], times=self.times[rows], weights=self.weights[rows])
 
     def thinned(self, most: int, importance: np.ndarray) -> "VisitedStates":
-        """At most so many, drawn in proportion to `importance`, with weights that keep every sum unbiased."""
+        """Return at most so many visits, drawn in proportion to `importance` and reweighted to keep sums unbiased."""
         if len(self.weights) <= most or not importance.any():
             return self.only(slice(most))
         expected = importance * (most / importance.sum())
+        # This is systematic sampling: a visit is drawn whenever the rounded running sum of `expected` goes up.
         drawn = np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0.0)
         kept = self.only(drawn > 0)
-        return VisitedStates(
-            self.system, kept.states, kept.times, kept.weights * (drawn / np.maximum(expected, 1e-300))[drawn > 0]
-        )
+        return replace(kept, weights=kept.weights * (drawn / np.maximum(expected, TINY))[drawn > 0])
 
     def seen_by(self, other: System) -> "VisitedStates":
-        """The same visits in another system. A variable that only this one has keeps its initial value."""
+        """Return the same visits as states of another system. A variable that only it has keeps its initial value."""
         states = np.tile(np.array(other.initial, dtype=float), (len(self.states), 1))
         for name, index in other.variables.items():
             if name in self.system.variables:
                 states[:, index] = self.states[:, self.system.variables[name]]
-        return VisitedStates(other, states, self.times, self.weights)
+        return replace(self, system=other, states=states)

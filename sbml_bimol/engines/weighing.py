@@ -1,4 +1,4 @@
-"""Runs of one jump process that carry the likelihood ratio of another.
+"""This module sets up runs of one jump process that carry the likelihood ratio of another.
 
 The weight W of a run is how many times more likely the other process is to make that very run:
 
@@ -17,81 +17,99 @@ from sbml_bimol.network.arithmetic import simplified
 from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, cancel, symbols
 from sbml_bimol.network.model import Event
 
+# These are the steps by which a jump changes variables, as sorted pairs of a variable's index and its step.
 NetChange = tuple[tuple[int, float], ...]
 
 
 def weighted_by(original: System, other: System, observed: list[str]) -> System:
-    """The original, with the contrasts that weigh its runs. Refuses unless the two differ in their rates alone."""
+    """Return the original system with the contrasts that weight its runs, so that they stand for the other system.
+
+    It is refused unless the two differ in their rates alone. `observed` names the species that will be compared.
+    """
     translation = _Translation(original, other)
-    translation.check_all_but_rates(observed)
-    own: dict[NetChange, list[int]] = defaultdict(list)
-    theirs: dict[NetChange, list[Jump]] = defaultdict(list)
+    translation.check_only_rates_differ(observed)
+    own_indices: dict[NetChange, list[int]] = defaultdict(list)
     for index, jump in enumerate(original.jumps):
-        own[tuple(sorted(jump.change))].append(index)
+        own_indices[tuple(sorted(jump.change))].append(index)
+    translated: dict[NetChange, list[Jump]] = defaultdict(list)
     for jump in translation.jumps():
-        theirs[jump.change].append(jump)
-    jumps, contrasts = list(original.jumps), []
-    for change in dict.fromkeys([*own, *theirs]):
-        ours, others = [original.jumps[index] for index in own[change]], theirs[change]
-        if [translation.law(jump) for jump in ours] == [translation.law(jump) for jump in others]:
+        translated[jump.change].append(jump)
+    jumps = list(original.jumps)
+    contrasts = []
+    for change in dict.fromkeys([*own_indices, *translated]):
+        own_jumps = [original.jumps[index] for index in own_indices[change]]
+        other_jumps = translated[change]
+        if list(map(translation.propensity_key, own_jumps)) == list(map(translation.propensity_key, other_jumps)):
             continue
-        timed = any(jump.timed for jump in (*ours, *others))
-        contrasts.append(Contrast(tuple(own[change]), tuple(others), timed))
+        timed = any(jump.timed for jump in own_jumps + other_jumps)
+        contrasts.append(Contrast(own=tuple(own_indices[change]), other=tuple(other_jumps), timed=timed))
         if timed:
             # The integral of a timed rate has no closed form. So each process also gets the other's jumps, without
             # their effect. The total rates are then equal, and the integral is zero.
-            contrasts.append(Contrast(tuple(range(len(jumps), len(jumps) + len(others))), tuple(ours), timed))
-            jumps += [replace(jump, change=()) for jump in others]
-    moments = list(dict.fromkeys([*original.switch_times, *map(translation.formula, other.switch_times)]))
-    shared = translation.parts_of([jump.rate for contrast in contrasts for jump in contrast.other])
-    return replace(original, jumps=jumps, contrasts=contrasts, switch_times=moments, shared=shared)
+            added_indices = range(len(jumps), len(jumps) + len(other_jumps))
+            contrasts.append(Contrast(own=tuple(added_indices), other=tuple(own_jumps), timed=True))
+            jumps += [replace(jump, change=()) for jump in other_jumps]
+    switch_times = list(dict.fromkeys([*original.switch_times, *map(translation.formula, other.switch_times)]))
+    shared = translation.shared_parts([jump.rate for contrast in contrasts for jump in contrast.other])
+    return replace(original, jumps=jumps, contrasts=contrasts, switch_times=switch_times, shared=shared)
 
 
 class _Translation:
-    """Puts the other process in terms of the original's variables. Its further ones must not move, or not matter."""
+    """This class puts the other process in terms of the original's variables.
+
+    The extra variables, which only the other process has, are held at their initial values. So they must either never
+    change, or not be read.
+    """
 
     def __init__(self, original: System, other: System) -> None:
-        self._original, self._other, self._names = original, other, list(other.variables)
+        self._original = original
+        self._other = other
+        self._names = list(other.variables)
         self._shared: dict[str, Expr] = {}
-        further = [name for name in other.variables if name not in original.variables]
-        self._constants = {name: other.initial[other.variables[name]] for name in further}
-        self._moving = {self._names[variable] for jump in other.jumps for variable, _ in jump.change}
+        extra = [name for name in other.variables if name not in original.variables]
+        self._extra_values = {name: other.initial[other.variables[name]] for name in extra}
+        self._changing = {self._names[variable] for jump in other.jumps for variable, _ in jump.change}
         for event in other.events:
-            assigned = ((name, value) for name, value in event.assignments if name in self._constants)
-            self._moving |= {name for name, value in assigned if self.formula(value) != self.formula(Symbol(name))}
+            assigned = ((name, value) for name, value in event.assignments if name in self._extra_values)
+            self._changing |= {name for name, value in assigned if self.formula(value) != self.formula(Symbol(name))}
 
     def formula(self, expr: Expr) -> Expr:
-        """With the further variables at their initial values, and without what that makes needless."""
+        """Return a formula with the extra variables at their initial values, and simplified."""
         return simplified(expr, self._symbol)
 
     def _symbol(self, symbol: Symbol) -> Expr:
+        """Return what stands for an id after translation. A shared part keeps its name unless it becomes trivial."""
         name = symbol.id
         if name not in self._other.shared:
-            return Number(self._constants[name]) if name in self._constants else symbol
+            return Number(self._extra_values[name]) if name in self._extra_values else symbol
         if name not in self._shared:
             self._shared[name] = self.formula(self._other.shared[name])
         return symbol if isinstance(self._shared[name], Call) else self._shared[name]
 
-    def parts_of(self, formulas: list[Expr]) -> dict[str, Expr]:
-        """The shared parts that some translated formulas need."""
+    def shared_parts(self, formulas: list[Expr]) -> dict[str, Expr]:
+        """Return the shared parts that some translated formulas need, directly or not."""
         needed = {name for formula in formulas for name in symbols(formula)}
         for name, part in reversed(self._shared.items()):  # Each part comes after those that it reads.
             if name in needed:
                 needed.update(symbols(part))
         return {name: part for name, part in self._shared.items() if name in needed}
 
-    def law(self, jump: Jump) -> object:
+    def propensity_key(self, jump: Jump) -> object:
+        """Return a value that is equal for two jumps if their propensities are written alike."""
         return self.formula(jump.rate), sorted(jump.factors), sorted(jump.guards)
 
     def jumps(self) -> list[Jump]:
-        """Those that change a variable of the original."""
+        """Return the translated jumps of the other process that change a variable of the original."""
         return [jump for jump in map(self._jump, self._other.jumps) if jump.change]
 
     def _jump(self, jump: Jump) -> Jump:
-        variables, rate = self._original.variables, jump.rate
+        """Return a jump of the other process with the original's indices, and with extra variables in its rate."""
+        variables = self._original.variables
+        rate = jump.rate
         for variable, taken in jump.factors:
-            if (name := self._names[variable]) in self._constants:
-                rate = Call("times", (rate, Number(max(self._constants[name] - taken, 0.0))))
+            name = self._names[variable]
+            if name in self._extra_values:
+                rate = Call("times", (rate, Number(max(self._extra_values[name] - taken, 0.0))))
 
         def renumbered(pairs: tuple[tuple[int, float], ...]) -> tuple:
             named = ((self._names[variable], number) for variable, number in pairs)
@@ -106,8 +124,8 @@ class _Translation:
         )
 
     def _event(self, event: Event) -> Event:
-        """Without what cannot matter: its id, and assignments that change no variable of the original."""
-        assignments = {name: self.formula(value) for name, value in event.assignments if name not in self._constants}
+        """Return a translated event without its id, and without assignments that change no variable of the original."""
+        assignments = {name: self.formula(value) for name, value in event.assignments if name not in self._extra_values}
         effective = [(name, value) for name, value in sorted(assignments.items()) if cancel(value) != Symbol(name)]
         return replace(
             event,
@@ -118,7 +136,12 @@ class _Translation:
             priority=event.priority and self.formula(event.priority),
         )
 
-    def check_all_but_rates(self, observed: list[str]) -> None:
+    def _effective_events(self, system: System) -> list[Event]:
+        """Return the translated events of a system that change a variable of the original."""
+        return [event for event in map(self._event, system.events) if event.assignments]
+
+    def check_only_rates_differ(self, observed: list[str]) -> None:
+        """Refuse if the initial states, observed amounts or events differ, or a changing extra variable is read."""
         original, other = self._original, self._other
         for name, index in original.variables.items():
             if name not in other.variables or other.initial[other.variables[name]] != original.initial[index]:
@@ -127,11 +150,11 @@ class _Translation:
         for event in other.events:
             formulas += [event.trigger, event.delay or ZERO, event.priority or ZERO, *dict(event.assignments).values()]
         for variable in sorted(read_by(other, *other.jumps, *formulas)):
-            if (name := self._names[variable]) in self._constants and name in self._moving:
+            name = self._names[variable]
+            if name in self._extra_values and name in self._changing:
                 raise UnsupportedError(f"{name}, which the original lacks, outlasts the reaction that makes it")
         for name in observed:
             if self.formula(original.amounts[name]) != self.formula(other.amounts[name]):
                 raise UnsupportedError(f"the two models have different formulas for {name}")
-        before, after = ([self._event(event) for event in system.events] for system in (original, other))
-        if [event for event in before if event.assignments] != [event for event in after if event.assignments]:
+        if self._effective_events(original) != self._effective_events(other):
             raise UnsupportedError("the two models have different events")

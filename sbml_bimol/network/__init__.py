@@ -1,1 +1,1 @@
-"""Models as plain data: expressions, species, reactions and their values."""
+"""This package holds models as plain data: expressions, species, reactions and their values."""

@@ -1,4 +1,4 @@
-"""The value of a formula. MathML is first lowered to a few operators that every engine implements."""
+"""This module computes the values of formulas. MathML is first lowered to the few operators of `CORE`."""
 
 import math
 from collections.abc import Callable
@@ -10,10 +10,10 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, call, divide, minus, times
 
-AVOGADRO = 6.02214179e23  # The value that SBML Level 3 fixes.
+AVOGADRO = 6.02214179e23  # This is the value that SBML Level 3 fixes.
 NAN = Number(math.nan)
 
-# Core operators of one argument, under their names in the `math` module.
+# These core operators take one argument. Each is given with its name in the `math` module.
 MATH_FUNCTIONS = {
     **{name: name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -22,16 +22,18 @@ MATH_FUNCTIONS = {
 
 
 def _gamma(x: Any) -> Any:
+    """Return the gamma function. SciPy is imported only here, since few models need it and it is slow to load."""
     from scipy.special import gamma
 
     return gamma(x)
 
 
 def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a test so that it returns 1.0 or 0.0."""
     return lambda *args: test(*args) * 1.0
 
 
-# Truth is 1.0 or 0.0, so that every value is a float.
+# Every engine implements these operators. Truth is 1.0 or 0.0, so that every value is a float.
 CORE: dict[str, Callable[..., Any]] = {
     "plus": np.add,
     "times": np.multiply,
@@ -54,7 +56,8 @@ CORE: dict[str, Callable[..., Any]] = {
 }
 
 _CONSTANTS = {"pi": math.pi, "exponentiale": math.e, "avogadro": AVOGADRO, "true": 1.0, "false": 0.0}
-_CHAINED = {"plus": ZERO, "times": ONE, "and": ONE, "or": ZERO, "min": NAN, "max": NAN}
+# These operators take any number of arguments. Each is given with its value for none.
+_VARIADIC = {"plus": ZERO, "times": ONE, "and": ONE, "or": ZERO, "min": NAN, "max": NAN}
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 _RELATIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
     "lt": lambda a, b: call("lt", a, b),
@@ -67,10 +70,12 @@ _RELATIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
 
 
 def _quotient(a: Expr, b: Expr) -> Expr:
+    """Return a formula for a/b, rounded towards zero."""
     ratio = call("divide", a, b)
     return call("if", call("lt", ratio, ZERO), call("ceiling", ratio), call("floor", ratio))
 
 
+# These functions write an operator in terms of simpler ones. The key is its name and its number of arguments.
 _REWRITES: dict[tuple[str, int], Callable[..., Expr]] = {
     ("ceiling", 1): lambda x: call("neg", call("floor", call("neg", x))),
     ("factorial", 1): lambda x: call("gamma", call("plus", x, ONE)),
@@ -82,18 +87,31 @@ _REWRITES: dict[tuple[str, int], Callable[..., Expr]] = {
     **{(op, 1): (lambda x, base=base: divide(ONE, call(base, x))) for op, base in _RECIPROCALS.items()},
     **{(f"arc{op}", 1): (lambda x, base=base: call(f"arc{base}", divide(ONE, x))) for op, base in _RECIPROCALS.items()},
 }
+# The other core operators that are neither variadic nor relations take one argument.
 _ARITY = {"if": 3, "divide": 2, "power": 2}
+# Up to so many operands are combined from left to right, as written. More are halved, to keep the tree shallow.
+# It is a rule of thumb, which affects only the depth and the rounding.
+_LONGEST_CHAIN = 4
 
 
 def _balanced(op: str, operands: list[Expr]) -> Expr:
-    if len(operands) <= 4:
+    """Combine one or more operands with a binary operator, in a tree whose depth grows as their logarithm."""
+    if len(operands) <= _LONGEST_CHAIN:
         return reduce(lambda a, b: call(op, a, b), operands)
     half = len(operands) // 2
     return call(op, _balanced(op, operands[:half]), _balanced(op, operands[half:]))
 
 
+def _nested_ifs(pieces: list[Expr]) -> Expr:
+    """Return a `piecewise` as nested `if`s. Its arguments are pairs of a value and a test, and perhaps a default."""
+    result = pieces[-1] if len(pieces) % 2 else NAN
+    for value, test in reversed(list(zip(pieces[::2], pieces[1::2], strict=False))):
+        result = call("if", test, value, result)
+    return result
+
+
 def lower(expr: Expr) -> Expr:
-    """The same formula in `CORE` operators. `time`, `delay`, `rateOf` and unknown ones stay."""
+    """Return the same formula in the operators of `CORE`. `time`, `delay`, `rateOf` and unknown operators stay."""
     if not isinstance(expr, Call):
         return expr
     op = expr.op
@@ -102,24 +120,24 @@ def lower(expr: Expr) -> Expr:
     if (op, len(expr.args)) in _REWRITES:
         return lower(_REWRITES[op, len(expr.args)](*expr.args))
     args = [lower(arg) for arg in expr.args]
-    if op in _CHAINED:
-        return _balanced(op, args) if args else _CHAINED[op]
+    if op in _VARIADIC:
+        return _balanced(op, args) if args else _VARIADIC[op]
     if op in _RELATIONS:
         return _balanced("and", [_RELATIONS[op](a, b) for a, b in pairwise(args)] or [ONE])
     if op == "xor":
         return reduce(lambda a, b: _RELATIONS["neq"](call("not", a), call("not", b)), [ZERO, *args])
     if op == "piecewise":
-        result = args.pop() if len(args) % 2 else NAN
-        while args:
-            result = call("if", args.pop(), args.pop(), result)
-        return result
+        return _nested_ifs(args)
     if op in CORE and len(args) != _ARITY.get(op, 1):
         op = f"?{op}"
     return Call(op, tuple(args))
 
 
 def compute(core: Expr, value_of: Callable[[str], Any], time: Any = 0.0) -> Any:
-    """The value of a lowered formula, on numbers or arrays. NaN where it has none."""
+    """Return the value of a lowered formula, on numbers or arrays, or NaN where it has none.
+
+    `value_of` gives the value of an id. A `delay` is taken to be zero, and `rateOf` has no value.
+    """
 
     def visit(node: Expr) -> Any:
         if isinstance(node, Number):
@@ -137,18 +155,19 @@ def compute(core: Expr, value_of: Callable[[str], Any], time: Any = 0.0) -> Any:
 
 
 def evaluate(expr: Expr, value_of: Callable[[str], Any], time: float = 0.0) -> float:
+    """Return the value of a formula that need not be lowered. `value_of` gives the value of an id."""
     return float(compute(lower(expr), value_of, time))
 
 
 def simplified(core: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:
-    """A lowered formula with its ids replaced, and without the operations that numbers then make needless."""
+    """Return a lowered formula with its ids replaced, and without the operations that numbers then make needless."""
     if isinstance(core, Call):
         return _simplified_call(Call(core.op, tuple(simplified(arg, replacement) for arg in core.args)))
     return replacement(core) if isinstance(core, Symbol) else Number(core.value)
 
 
 def _simplified_call(node: Call) -> Expr:
-    """One operation on simplified arguments: worked out if they are numbers, and without a neutral one."""
+    """Simplify one operation whose arguments are simplified: compute it if they are numbers, and drop a 0 or a 1."""
     op, args = node.op, node.args
     if args and all(isinstance(arg, Number) for arg in args):
         return Number(float(compute(node, lambda name: 0.0)))

@@ -1,4 +1,7 @@
-"""Formulas as immutable trees. Operators carry their MathML names; `a - b` is `plus(a, neg(b))`."""
+"""This module represents formulas as immutable trees.
+
+Operators carry their MathML names, except that `a - b` is `plus(a, neg(b))`.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,8 @@ from sbml_bimol.errors import InputError
 
 @dataclass(frozen=True, slots=True)
 class Number:
+    """A number in a formula. `units` is the id of its units, if it has any; see also `amount_like`."""
+
     value: float
     units: str = ""
     size: ClassVar[int] = 1
@@ -20,6 +25,8 @@ class Number:
 
 @dataclass(frozen=True, slots=True)
 class Symbol:
+    """An id in a formula."""
+
     id: str
     size: ClassVar[int] = 1
     depth: ClassVar[int] = 1
@@ -27,11 +34,12 @@ class Symbol:
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """An operator and its arguments. An operator that we do not know starts with `?`."""
+    """An operator and its arguments. The name of an operator that is not known starts with `?`."""
 
     op: str
     args: tuple[Expr, ...] = ()
-    # Kept on the node, since inlined functions share subtrees and a walk could be exponential.
+    # The number of nodes and of levels are kept on the node, since inlined functions share subtrees and a walk
+    # could be exponential.
     size: int = field(init=False, compare=False, repr=False)
     depth: int = field(init=False, compare=False, repr=False)
 
@@ -54,15 +62,17 @@ RELATIONS = ("lt", "leq", "gt", "geq", "eq", "neq")
 
 
 def amount_like(species: str, value: float) -> Number:
-    """A number in the units of a species. It is written to a file as a parameter that has those units."""
+    """Return a number in the units of a species. It is written to a file as a parameter that has those units."""
     return Number(value, f"#{species}")
 
 
 def call(op: str, *args: Expr) -> Call:
+    """Return an operator applied to some arguments, without any simplification."""
     return Call(op, args)
 
 
 def _join(op: str, neutral: Number, operands: Iterable[Expr]) -> Expr:
+    """Return a sum or a product, with nested ones of the same kind merged into it and neutral operands dropped."""
     flat: list[Expr] = []
     for operand in operands:
         if isinstance(operand, Call) and operand.op == op:
@@ -75,23 +85,27 @@ def _join(op: str, neutral: Number, operands: Iterable[Expr]) -> Expr:
 
 
 def plus(*terms: Expr) -> Expr:
+    """Return the sum of some terms, without those that are zero."""
     return _join("plus", ZERO, terms)
 
 
 def times(*factors: Expr) -> Expr:
+    """Return the product of some factors, without those that are one."""
     return _join("times", ONE, factors)
 
 
 def minus(left: Expr, right: Expr) -> Expr:
+    """Return the difference of two formulas."""
     return plus(left, call("neg", right))
 
 
 def divide(top: Expr, bottom: Expr) -> Expr:
+    """Return the quotient of two formulas, or just the first if the second is one."""
     return top if bottom == ONE else call("divide", top, bottom)
 
 
 def walk(expr: Expr) -> Iterator[Expr]:
-    """Every node, parents first and left to right."""
+    """Yield every node of a formula, parents first and from left to right."""
     stack = [expr]
     while stack:
         node = stack.pop()
@@ -101,16 +115,17 @@ def walk(expr: Expr) -> Iterator[Expr]:
 
 
 def symbols(expr: Expr) -> list[str]:
-    """The ids in a formula, once each, in order of appearance."""
+    """Return the ids in a formula, once each, in order of appearance."""
     return list(dict.fromkeys(node.id for node in walk(expr) if isinstance(node, Symbol)))
 
 
 def operators(expr: Expr) -> set[str]:
+    """Return the names of the operators in a formula."""
     return {node.op for node in walk(expr) if isinstance(node, Call)}
 
 
 def replace_amounts(expr: Expr, replacement: Callable[[str, float], Expr]) -> Expr:
-    """With something else in the place of each `amount_like` number, made from its species and value."""
+    """Return a formula with each `amount_like` number replaced by what a function makes of its species and value."""
     if isinstance(expr, Number) and expr.units.startswith("#"):
         return replacement(expr.units[1:], expr.value)
     if isinstance(expr, Call) and expr.args:
@@ -119,6 +134,7 @@ def replace_amounts(expr: Expr, replacement: Callable[[str, float], Expr]) -> Ex
 
 
 def replace_symbols(expr: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:
+    """Return a formula with each id replaced by what a function makes of it."""
     if isinstance(expr, Symbol):
         return replacement(expr)
     if isinstance(expr, Call) and expr.args:
@@ -127,11 +143,12 @@ def replace_symbols(expr: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:
 
 
 def substitute(expr: Expr, mapping: Mapping[str, Expr]) -> Expr:
+    """Return a formula with the ids that `mapping` has replaced by their formulas."""
     return replace_symbols(expr, lambda symbol: mapping.get(symbol.id, symbol))
 
 
 def factorise(expr: Expr) -> dict[Expr, int]:
-    """The factors of a product or quotient with their exponents; equal ones cancel."""
+    """Return the factors of a product or quotient with their exponents. Equal factors above and below cancel."""
     exponents: dict[Expr, int] = {}
 
     def collect(node: Expr, sign: int) -> None:
@@ -149,17 +166,22 @@ def factorise(expr: Expr) -> dict[Expr, int]:
 
 
 def product(exponents: Mapping[Expr, int]) -> Expr:
-    """The inverse of `factorise`. Factors are repeated, since a bare exponent has no units."""
+    """Return the formula that has these factors and exponents, which undoes `factorise`.
+
+    A factor is repeated rather than raised to a power, since a bare exponent has no units.
+    """
     top = [factor for factor, exponent in exponents.items() for _ in range(exponent)]
     bottom = [factor for factor, exponent in exponents.items() for _ in range(-exponent)]
     return divide(times(*top), times(*bottom))
 
 
 def cancel(expr: Expr) -> Expr:
+    """Return a product or quotient without the factors that stand both above and below the line."""
     return product(factorise(expr))
 
 
 def check_limits(expr: Expr) -> Expr:
+    """Return a formula unchanged, or raise an `InputError` if it is too large or too deeply nested."""
     if expr.size > limits.FORMULA_NODES:
         raise InputError(f"written out, a formula has more terms than the limit of {limits.FORMULA_NODES}")
     if expr.depth > limits.FORMULA_DEPTH:

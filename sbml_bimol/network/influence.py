@@ -1,4 +1,4 @@
-"""What can bear on some ids, directly or not."""
+"""This module finds what can influence some ids of a model, directly or not."""
 
 from collections.abc import Iterable
 
@@ -7,8 +7,21 @@ from sbml_bimol.network.values import InitialValues
 
 
 def upstream(values: InitialValues, names: Iterable[str]) -> set[str]:
-    """The given ids, and the ids and reactions that can change them."""
-    network, causes = values.network, dict[str, list[str]]()
+    """Return the given ids, and the ids and reactions that can change them, directly or not."""
+    causes = _direct_causes(values)
+    reached = set(names)
+    pending = list(reached)
+    while pending:
+        new = set(causes.get(pending.pop(), ())) - reached
+        reached |= new
+        pending += new
+    return reached
+
+
+def _direct_causes(values: InitialValues) -> dict[str, list[str]]:
+    """Return, for each id, the ids and reactions that bear on it directly."""
+    network = values.network
+    causes: dict[str, list[str]] = {}
     for name, formula in (*network.definitions.items(), *network.rate_rules.items()):
         causes.setdefault(name, []).extend(symbols(formula))
     for species in network.species.values():
@@ -24,10 +37,4 @@ def upstream(values: InitialValues, names: Iterable[str]) -> set[str]:
             causes.setdefault(target, []).extend(name for formula in event.formulas() for name in symbols(formula))
     for name in network.algebraic_unknowns:
         causes.setdefault(name, []).extend(read for rule in network.algebraic_rules for read in symbols(rule))
-    found = set(names)
-    pending = list(found)
-    while pending:
-        fresh = set(causes.get(pending.pop(), ())) - found
-        found |= fresh
-        pending += fresh
-    return found
+    return causes

@@ -1,4 +1,4 @@
-"""Some reactions of a model with their laws, values and units, for people to read."""
+"""This module lists some reactions of a model with their laws, values and units, for people to read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from sbml_bimol.network.model import Network, Reaction, equation
 from sbml_bimol.network.units import Unit, combine, time_unit, unit_text
 from sbml_bimol.network.values import InitialValues
 
+# A listing shows at most so many reactions. It is a rule of thumb, which keeps the page of a large model readable.
 MOST_LAWS = 150
 
 
@@ -31,46 +32,53 @@ class Constant:
 
 @dataclass(frozen=True)
 class Listing:
-    laws: list[tuple[str, str, Expr | None]]  # Each reaction's id, equation and law.
-    more: int  # The reactions that are left out.
-    values: list[tuple[Constant, Expr | None]]  # Of what the laws read, each with its rule.
+    """Some reactions of a model, with the values and the units that are needed to read their laws."""
+
+    laws: list[tuple[str, str, Expr | None]]  # These are each reaction's id, equation and law.
+    more: int  # So many reactions are left out.
+    values: list[tuple[Constant, Expr | None]]  # These are what the laws read, each with its rule if it has one.
     rate_unit: str
     time_unit: str
-    amount_units: dict[str, str]
+    amount_units: dict[str, str]  # Each species has an entry.
 
 
 def written(values: InitialValues, reaction: Reaction) -> str:
+    """Return a reaction's equation as people write it, such as `2 X + Y -> 3 X`."""
     arrow = "<->" if reaction.reversible else "->"
     return equation(values.side(reaction.reactants), values.side(reaction.products), arrow)
 
 
 def unit_of(network: Network, name: str) -> Unit | None:
-    """Of an id as formulas read it."""
-    if species := network.species.get(name):
+    """Return the unit that an id has in formulas, or None if the model does not declare it."""
+    species = network.species.get(name)
+    if species:
         volume = () if species.is_amount else species.size_unit or network.compartments[species.compartment].unit
         return combine((species.unit, 1), (volume, -1))
     declared = network.parameters.get(name) or network.compartments.get(name)
-    return declared.unit if declared else network.rate_unit if name in network.reactions else None
+    if declared:
+        return declared.unit
+    return network.rate_unit if name in network.reactions else None
 
 
 def constant(values: InitialValues, name: str) -> Constant:
-    return Constant(name.rpartition(".")[2], values(name), unit_text(unit_of(values.network, name)))
+    """Return the value of an id at time zero, with its unit."""
+    return Constant(id=name.rpartition(".")[2], value=values(name), unit=unit_text(unit_of(values.network, name)))
 
 
 def listing_of(values: InitialValues, ids: Iterable[str]) -> Listing:
+    """Return the listing of the reactions with these ids. Ids that the model lacks are ignored."""
     network = values.network
     reactions = [network.reactions[name] for name in ids if name in network.reactions]
-    laws = [(each.id, written(values, each), each.law) for each in reactions[:MOST_LAWS]]
+    laws = [(reaction.id, written(values, reaction), reaction.law) for reaction in reactions[:MOST_LAWS]]
     read = list(dict.fromkeys(name for _, _, law in laws if law for name in symbols(law)))
-    for name in read:
-        read += (
-            [each for each in symbols(rule) if each not in read] if (rule := network.assignment_rules.get(name)) else []
-        )
+    for name in read:  # The list grows on the way, so the rules of what rules read are followed too.
+        if name in network.assignment_rules:
+            read += [symbol for symbol in symbols(network.assignment_rules[name]) if symbol not in read]
     return Listing(
-        laws,
-        len(reactions) - len(laws),
-        [(constant(values, name), network.assignment_rules.get(name)) for name in read],
-        unit_text(network.rate_unit),
-        unit_text(time_unit(network.rate_unit)),
-        {name: unit_text(species.unit) for name, species in network.species.items()},
+        laws=laws,
+        more=len(reactions) - len(laws),
+        values=[(constant(values, name), network.assignment_rules.get(name)) for name in read],
+        rate_unit=unit_text(network.rate_unit),
+        time_unit=unit_text(time_unit(network.rate_unit)),
+        amount_units={name: unit_text(species.unit) for name, species in network.species.items()},
     )

@@ -1,4 +1,4 @@
-"""A model as frozen data, and the facts that follow from its structure."""
+"""This module holds a model as frozen data, and derives the facts that follow from its structure."""
 
 import re
 from collections import Counter
@@ -10,22 +10,29 @@ from sbml_bimol.network.expression import Expr, operators, symbols
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.network.units import Unit
 
+# This gives a number of molecules for each species' id.
 Counts = Mapping[str, int]
 
-_OPAQUE = re.compile(r"\w*?[0-9a-f]{8}\w*(?<=[0-9a-f])|_*(?:s|sp|species|Species|metabolite|node|id)_?\d+")
+# These ids tell a reader nothing: hashes, and numbered ones such as "s12" or "species_3".
+_OPAQUE_ID = re.compile(r"\w*?[0-9a-f]{8}\w*(?<=[0-9a-f])|_*(?:s|sp|species|Species|metabolite|node|id)_?\d+")
+# A formula with one of these can change while all its ids stay the same.
 _CLOCK_OPERATORS = {"time", "delay", "rateOf"}
 
 
 @dataclass(frozen=True)
 class Compartment:
+    """An SBML compartment. Its `size` is None if the model gives no number for it."""
+
     id: str
     size: float | None
-    dimensionless: bool = False
+    dimensionless: bool = False  # It has no dimensions and no size, so its species have no concentration.
     unit: Unit | None = None
 
 
 @dataclass(frozen=True)
 class Species:
+    """An SBML species. Its `unit` is that of its amount."""
+
     id: str
     name: str
     compartment: str
@@ -34,9 +41,9 @@ class Species:
     is_amount: bool  # In formulas its id means an amount, not a concentration.
     boundary: bool = False
     constant: bool = False
-    conversion_factor: str | None = None
+    conversion_factor: str | None = None  # This parameter multiplies every change that a reaction makes to it.
     unit: Unit | None = None
-    unit_declared: bool = False  # False for Level 2's implicit mole, which stochastic models ignore.
+    unit_declared: bool = False  # This is False for Level 2's implicit mole, which stochastic models ignore.
     size_unit: Unit | None = None  # Early Level 2 lets a concentration have a volume unit of its own.
 
 
@@ -51,13 +58,17 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Participant:
+    """A reactant or a product of a reaction, with its stoichiometry."""
+
     species: str
     stoichiometry: Expr
-    variable: bool = False  # Set by a formula, not by a number.
+    variable: bool = False  # The stoichiometry is set by a formula, not by a number.
 
 
 @dataclass(frozen=True)
 class Reaction:
+    """An SBML reaction. Its `law` is None if it has no kinetic law."""
+
     id: str
     name: str
     reactants: tuple[Participant, ...]
@@ -65,11 +76,16 @@ class Reaction:
     law: Expr | None
     reversible: bool = False
     fast: bool = False
-    obstacle: str | None = None  # Why something outside SBML core forbids rewriting it.
+    obstacle: str | None = None  # This says why something outside SBML core forbids rewriting it.
 
 
 @dataclass(frozen=True)
 class Event:
+    """An SBML event. Its `assignments` are pairs of a target's id and a formula.
+
+    The three flags are SBML's `initialValue` and `persistent` of the trigger, and `useValuesFromTriggerTime`.
+    """
+
     id: str
     trigger: Expr
     assignments: tuple[tuple[str, Expr], ...]
@@ -80,24 +96,30 @@ class Event:
     values_from_trigger_time: bool = True
 
     def formulas(self) -> list[Expr]:
+        """Return the trigger, the delay and the priority if there are any, and the assigned values."""
         optional = [part for part in (self.delay, self.priority) if part is not None]
         return [self.trigger, *optional, *(value for _, value in self.assignments)]
 
 
 @dataclass(frozen=True)
 class Marks:
-    """What the annotations of an earlier conversion say."""
+    """This class holds what the annotations of an earlier conversion say."""
 
-    epsilon: str | None = None
-    molecules: frozenset[str] = frozenset()  # Parameters that stand for the 1 of X - 1.
-    coefficients: frozenset[str] = frozenset()
-    steps: Mapping[str, str] = field(default_factory=dict)  # The reactions that it wrote, and what each stands for.
-    ranges: tuple[tuple[StatedRange, float], ...] = ()  # Each with the ε that it holds for.
-    differences: frozenset[str] = frozenset()  # The reactions of which a subtracted term now runs backward.
+    epsilon: str | None = None  # This is the id of the parameter ε.
+    molecules: frozenset[str] = frozenset()  # These parameters stand for the 1 of X - 1.
+    coefficients: frozenset[str] = frozenset()  # These parameters are the coefficients that it wrote.
+    steps: Mapping[str, str] = field(default_factory=dict)  # It wrote these reactions, each for the one given.
+    ranges: tuple[tuple[StatedRange, float], ...] = ()  # Each comes with the ε that it holds for.
+    differences: frozenset[str] = frozenset()  # A subtracted term of these reactions was made to run backward.
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """This class holds the mathematical content of an SBML model, with function definitions written out.
+
+    Elements are keyed by their id, and rules and initial assignments by the id of their target.
+    """
+
     id: str
     compartments: Mapping[str, Compartment]
     species: Mapping[str, Species]
@@ -109,21 +131,21 @@ class Network:
     initial_assignments: Mapping[str, Expr]
     events: tuple[Event, ...]
     constraints: tuple[Expr, ...]
-    declared_variable: frozenset[str]  # Ids with constant="false".
-    rate_unit: Unit | None
+    declared_variable: frozenset[str]  # These ids have constant="false".
+    rate_unit: Unit | None  # Kinetic laws have this unit: extent per time.
     marks: Marks
 
     @cached_property
     def definitions(self) -> dict[str, Expr]:
-        """What an id stands for at all times: its assignment rule, or for a reaction its law."""
-        laws = {r.id: r.law for r in self.reactions.values() if r.law is not None}
+        """The formula that an id stands for at all times: its assignment rule, or for a reaction its law."""
+        laws = {name: reaction.law for name, reaction in self.reactions.items() if reaction.law is not None}
         return {**laws, **self.assignment_rules}
 
     @cached_property
     def algebraic_unknowns(self) -> set[str]:
         """The ids that an algebraic rule may determine."""
         named = {name for rule in self.algebraic_rules for name in symbols(rule)} & self.declared_variable
-        reacting = {p.species for r in self.reactions.values() for p in r.reactants + r.products}
+        reacting = {participant.species for participant in self._participants()}
         reacting -= {species.id for species in self.species.values() if species.boundary}
         return named - reacting - set(self.assignment_rules) - set(self.rate_rules)
 
@@ -131,23 +153,31 @@ class Network:
     def free_species(self) -> frozenset[str]:
         """The species that reactions can change, and so the only ones that can be bound."""
         driven = {*self.assignment_rules, *self.rate_rules, *self.algebraic_unknowns}
-        return frozenset(s.id for s in self.species.values() if not (s.boundary or s.constant or s.id in driven))
+        return frozenset(
+            name
+            for name, species in self.species.items()
+            if not (species.boundary or species.constant or name in driven)
+        )
 
     @cached_property
     def event_targets(self) -> set[str]:
+        """The ids that some event assigns to."""
         return {target for event in self.events for target, _ in event.assignments}
 
     @cached_property
     def varying(self) -> set[str]:
         """The ids whose value can change during a simulation."""
-        found = {*self.free_species, *self.rate_rules, *self.algebraic_unknowns, *self.event_targets}
-        found |= {name for name, formula in self.definitions.items() if operators(formula) & _CLOCK_OPERATORS}
-        found = self.dependents(found)
-        diluted = {s.id for s in self.species.values() if not s.is_amount and s.compartment in found}
-        return self.dependents(found | diluted)
+        changed = {*self.free_species, *self.rate_rules, *self.algebraic_unknowns, *self.event_targets}
+        timed = {name for name, formula in self.definitions.items() if operators(formula) & _CLOCK_OPERATORS}
+        varying = self.dependents(changed | timed)
+        diluted = {
+            name for name, species in self.species.items() if not species.is_amount and species.compartment in varying
+        }
+        return self.dependents(varying | diluted)
 
     @cached_property
     def _readers(self) -> dict[str, list[str]]:
+        """For each id, the ids whose definitions read it directly."""
         readers: dict[str, list[str]] = {}
         for name, formula in self.definitions.items():
             for read in symbols(formula):
@@ -157,7 +187,11 @@ class Network:
     @cached_property
     def circular(self) -> set[str]:
         """The ids whose definitions lead into a cycle, which valid SBML does not have."""
-        waiting = {name: sum(n in self.definitions for n in symbols(f)) for name, f in self.definitions.items()}
+        # This is a topological sort. `waiting` counts the defined ids that each formula reads and that are unsettled.
+        waiting = {
+            name: sum(read in self.definitions for read in symbols(formula))
+            for name, formula in self.definitions.items()
+        }
         settled = [name for name, count in waiting.items() if not count]
         for name in settled:
             for reader in self._readers.get(name, ()):
@@ -167,33 +201,38 @@ class Network:
         return waiting.keys() - settled
 
     def dependents(self, names: Iterable[str]) -> set[str]:
-        """The given ids, and all whose definitions read them, directly or not."""
-        found = set(names)
-        pending = list(found)
+        """Return the given ids, and all whose definitions read them, directly or not."""
+        reached = set(names)
+        pending = list(reached)
         while pending:
-            fresh = [reader for reader in self._readers.get(pending.pop(), ()) if reader not in found]
-            found.update(fresh)
-            pending += fresh
-        return found
+            new = [reader for reader in self._readers.get(pending.pop(), ()) if reader not in reached]
+            reached.update(new)
+            pending += new
+        return reached
 
     def is_constant(self, expr: Expr) -> bool:
+        """Return whether a formula keeps its value throughout a simulation."""
         return not operators(expr) & _CLOCK_OPERATORS and self.varying.isdisjoint(symbols(expr))
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """The names of the species whose ids say nothing, where no other has that name."""
+        """The names to show for species whose ids say nothing. A name is used only if nothing else goes by it."""
         uses = Counter(species.name for species in self.species.values())
-        named = (
-            each
-            for each in self.species.values()
-            if each.name and uses[each.name] == 1 and not self.declares(each.name)
-        )
-        return {each.id: each.name for each in named if _OPAQUE.fullmatch(each.id)}
+        return {
+            species.id: species.name
+            for species in self.species.values()
+            if species.name
+            and uses[species.name] == 1
+            and not self.declares(species.name)
+            and _OPAQUE_ID.fullmatch(species.id)
+        }
 
     def declares(self, name: str) -> bool:
+        """Return whether a species, a parameter, a compartment or a reaction has this id."""
         return any(name in table for table in (self.species, self.parameters, self.compartments, self.reactions))
 
     def formulas(self) -> Iterator[Expr]:
+        """Yield every formula of the model."""
         yield from self.definitions.values()
         yield from self.rate_rules.values()
         yield from self.initial_assignments.values()
@@ -201,12 +240,16 @@ class Network:
         yield from self.constraints
         for event in self.events:
             yield from event.formulas()
+        yield from (participant.stoichiometry for participant in self._participants() if participant.variable)
+
+    def _participants(self) -> Iterator[Participant]:
+        """Yield the reactants and the products of all reactions."""
         for reaction in self.reactions.values():
-            yield from (p.stoichiometry for p in reaction.reactants + reaction.products if p.variable)
+            yield from reaction.reactants + reaction.products
 
 
 def equation(reactants: Mapping[str, float], products: Mapping[str, float], arrow: str = "->") -> str:
-    """A reaction as people write it: `2 X + Y -> 3 X`."""
+    """Return a reaction as people write it, such as `2 X + Y -> 3 X`."""
 
     def side(counts: Mapping[str, float]) -> str:
         return " + ".join(name if count == 1 else f"{count:g} {name}" for name, count in counts.items())

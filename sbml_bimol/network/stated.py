@@ -1,4 +1,4 @@
-"""The range that a conversion states for a chain, or for the tokens of one term."""
+"""This module holds the range that a conversion states for a chain, or for the tokens of one term."""
 
 from dataclasses import dataclass, field
 
@@ -26,19 +26,21 @@ class StatedRange:
     assumed: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        parts = [_values({**self.amounts, self.constant or "the rate constant": self.most})]
+        parts = [_limits_text({**self.amounts, self.constant or "the rate constant": self.most})]
         if self.least:
-            parts.append(f"down to {_values(self.least)}")
+            parts.append(f"down to {_limits_text(self.least)}")
         if self.assumed:
-            parts.append("for " + ", ".join(f"{name} = {_span(*span)}" for name, span in self.assumed.items()))
+            parts.append("for " + ", ".join(f"{name} = {_span_text(*span)}" for name, span in self.assumed.items()))
         if self.lag is not None:
             parts.append(f"lag {self.lag:.2g}")
         return "; ".join(parts)
 
 
-def _span(low: float, high: float) -> str:
+def _span_text(low: float, high: float) -> str:
+    """Return an interval as `low..high`, or as one number if its ends are equal."""
     return f"{low:.3g}" if low == high else f"{low:.3g}..{high:.3g}"
 
 
-def _values(limits: dict[str, float]) -> str:
+def _limits_text(limits: dict[str, float]) -> str:
+    """Return some limits as `A = 1, B = 2`."""
     return ", ".join(f"{name} = {value:.3g}" for name, value in limits.items())

@@ -1,4 +1,4 @@
-"""One term of a rational law: a coefficient times a product of species, over some sums of such products."""
+"""This module describes one term of a rational law: a mass-action numerator over some sums of such products."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,18 +9,21 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, Symbol, cancel, divide, plus, times
 from sbml_bimol.network.model import Counts
 
-# A product of species, one in each place. None stands for the constant 1.
+# This is a product of species, with one factor in each place. None stands for the constant 1.
 Draws = tuple[str | None, ...]
 
 
 @dataclass(frozen=True)
 class Summand:
+    """One summand of a denominator: a coefficient times the species in `draws`."""
+
     draws: Draws
-    coefficient: Expr  # Never negative.
-    positive: bool  # At time zero.
+    coefficient: Expr  # It is never negative.
+    positive: bool  # The coefficient is above zero at time zero.
 
     @cached_property
     def species(self) -> Counter[str]:
+        """The power to which each species is raised."""
         return Counter(filter(None, self.draws))
 
     @property
@@ -30,68 +33,75 @@ class Summand:
 
 @dataclass(frozen=True)
 class Denominator:
-    """Its summands all have as many places."""
+    """A sum that divides a term. The `draws` of its summands all have the same number of places."""
 
     summands: tuple[Summand, ...]
 
     @cached_property
     def places(self) -> list[list[str | None]]:
-        """What can stand in each."""
-        return [list(dict.fromkeys(place)) for place in zip(*(each.draws for each in self.summands), strict=True)]
+        """For each place, the distinct factors that some summand has there."""
+        by_place = zip(*(summand.draws for summand in self.summands), strict=True)
+        return [list(dict.fromkeys(place)) for place in by_place]
 
     @cached_property
     def prefixes(self) -> list[Draws]:
-        """The beginnings of the summands, each after its own beginnings. A gate has a token for each."""
-        return list(dict.fromkeys(each.draws[:n] for n in range(len(self.places)) for each in self.summands))
+        """The proper prefixes of the summands' `draws`, shortest first. A gate has a token for each."""
+        return list(
+            dict.fromkeys(summand.draws[:length] for length in range(len(self.places)) for summand in self.summands)
+        )
 
     @property
     def species(self) -> list[str]:
+        """The species that the sum reads."""
         return list(dict.fromkeys(name for place in self.places for name in place if name))
 
     @property
     def can_vanish(self) -> bool:
-        return not any(each.positive and not each.species for each in self.summands)
+        """Whether the sum is zero once its species run out, as it has no positive constant summand."""
+        return not any(summand.positive and not summand.species for summand in self.summands)
 
     @property
     def is_two_powers(self) -> bool:
-        """As in a Hill function."""
-        return len(self.summands) == 2 and all(len(set(each.draws)) == 1 for each in self.summands)
+        """Whether it has two summands that are each a constant or a power of one species, as in a Hill function."""
+        return len(self.summands) == 2 and all(len(set(summand.draws)) == 1 for summand in self.summands)
 
     @property
     def formula(self) -> Expr:
-        return plus(*(each.formula for each in self.summands))
+        return plus(*(summand.formula for summand in self.summands))
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """Its rate is that of the `numerator`, over the `denominators`.
+    """One term of a rational law, whose rate is that of the `numerator` over the product of the `denominators`.
 
-    The numerator has the term's species as reactants, and would give them all back.
+    The numerator has the species that it reads as reactants, and as products too. What a firing changes is in `takes`
+    and `gives`.
     """
 
     numerator: Channel
     denominators: tuple[Denominator, ...]
-    takes: Counts  # The net change of the free species; fixed products are among those that it `gives`.
-    gives: Counts
+    takes: Counts  # One firing lowers these free species, on balance, by so much.
+    gives: Counts  # It raises these by so much. Fixed products are among them.
     literal: bool  # It repeats a species, and a stochastic run of the original reads that as X*X.
 
     @property
     def lacking(self) -> list[str]:
-        """The species of which it takes more than its law's order."""
+        """The species of which a firing takes more molecules than the numerator's order in them."""
         return [name for name, count in self.takes.items() if count > self.numerator.reactants.get(name, 0)]
 
     def can_run_out(self, species: str) -> bool:
-        """Whether its rate stays above zero with too few of it. X*X is not zero at one molecule."""
+        """Return whether the rate stays above zero with too few molecules of a species, as X*X does at one."""
         return species in self.lacking or (self.takes.get(species, 0) > 1 and not self.numerator.falling)
 
     @property
     def species(self) -> list[str]:
+        """The species that it takes or reads."""
         below = (name for denominator in self.denominators for name in denominator.species)
         return list(dict.fromkeys([*self.takes, *self.numerator.reactants, *below]))
 
     @property
     def coefficients_below(self) -> list[Expr]:
-        """Those of the denominators' summands."""
+        """The coefficients of all summands of the denominators."""
         return [summand.coefficient for denominator in self.denominators for summand in denominator.summands]
 
     @property
@@ -99,21 +109,29 @@ class Term:
         return divide(self.numerator.rate, times(*(denominator.formula for denominator in self.denominators)))
 
     def picks(self) -> Iterator[tuple[Summand, ...]]:
-        """Each way to take a summand from every denominator, so that together they divide the numerator."""
+        """Yield each way to pick a summand from every denominator so that together they divide the numerator.
+
+        Summands of higher degree are tried first.
+        """
         numerator = self.numerator
 
-        def extend(picked: tuple[Summand, ...], left: Counter[str]) -> Iterator[tuple[Summand, ...]]:
+        def extend(picked: tuple[Summand, ...], remaining: Counter[str]) -> Iterator[tuple[Summand, ...]]:
             if len(picked) == len(self.denominators):
                 yield picked
                 return
-            for summand in sorted(self.denominators[len(picked)].summands, key=lambda each: -each.species.total()):
-                if summand.positive and summand.species <= left:
-                    yield from extend((*picked, summand), left - summand.species)
+            for summand in sorted(
+                self.denominators[len(picked)].summands, key=lambda summand: -summand.species.total()
+            ):
+                if summand.positive and summand.species <= remaining:
+                    yield from extend((*picked, summand), remaining - summand.species)
 
         # X does not divide X*(X-1) into a product of molecules.
-        return extend((), Counter({s: n for s, n in numerator.reactants.items() if n == 1 or not numerator.falling}))
+        divisible = {name: count for name, count in numerator.reactants.items() if count == 1 or not numerator.falling}
+        return extend((), Counter(divisible))
 
     def without(self, picked: tuple[Summand, ...]) -> tuple[Expr, Counts]:
-        """The coefficient and the species that are left of the numerator."""
-        coefficient = cancel(divide(self.numerator.coefficient, times(*(each.coefficient for each in picked))))
-        return coefficient, Counter(self.numerator.reactants) - sum((each.species for each in picked), Counter[str]())
+        """Return the coefficient and the species that are left when the numerator is divided by the picked summands."""
+        coefficient = cancel(divide(self.numerator.coefficient, times(*(summand.coefficient for summand in picked))))
+        return coefficient, Counter(self.numerator.reactants) - sum(
+            (summand.species for summand in picked), Counter[str]()
+        )

@@ -1,4 +1,4 @@
-"""The numbers that a model's ids have at time zero."""
+"""This module computes the values that a model's ids have at time zero."""
 
 import math
 from collections.abc import Mapping
@@ -6,17 +6,24 @@ from functools import cached_property
 
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.expression import Expr
-from sbml_bimol.network.model import Network, Participant
+from sbml_bimol.network.model import Network, Participant, Species
 from sbml_bimol.network.units import molecules_in
+from sbml_bimol.numerics import ROUNDING
 
 
 def is_whole(value: float) -> bool:
-    """Whole, but for the rounding left by a concentration times a volume. A trace is not zero."""
-    return math.isfinite(value) and abs(value - round(value)) <= 1e-9 * abs(value)
+    """Return whether a number is whole, but for the rounding left by a concentration times a volume.
+
+    The test is relative, so a trace amount does not pass for zero.
+    """
+    return math.isfinite(value) and abs(value - round(value)) <= ROUNDING * abs(value)
 
 
 class InitialValues:
-    """Call it with an id. Values are worked out on demand; one that the model leaves open is NaN."""
+    """This class gives the value of an id at time zero, as formulas read it, when it is called with that id.
+
+    Values are computed on demand, and one that the model leaves open is NaN. `overrides` replace the model's own.
+    """
 
     def __init__(self, network: Network, overrides: Mapping[str, float] | None = None) -> None:
         self.network = network
@@ -24,11 +31,12 @@ class InitialValues:
 
     def __call__(self, name: str) -> float:
         if name not in self._known:
-            self._known[name] = math.nan  # Ends a cycle of rules.
-            self._known[name] = self._work_out(name)
+            self._known[name] = math.nan  # This ends a cycle of rules.
+            self._known[name] = self._compute(name)
         return self._known[name]
 
-    def _work_out(self, name: str) -> float:
+    def _compute(self, name: str) -> float:
+        """Return the value of an id from its rule or initial assignment, or else from its declaration."""
         network = self.network
         formula = network.definitions.get(name) or network.initial_assignments.get(name)
         if formula is not None:
@@ -36,35 +44,42 @@ class InitialValues:
         if name in network.compartments:
             size = network.compartments[name].size
             return 1.0 if size is None else size
-        if species := network.species.get(name):
-            volume = self(species.compartment)
-            if species.initial_concentration is not None:
-                return species.initial_concentration * (volume if species.is_amount else 1.0)
-            if species.initial_amount is not None and (species.is_amount or volume):
-                return species.initial_amount / (1.0 if species.is_amount else volume)
-            if species.initial_amount is None and name in network.free_species:
-                return 0.0  # As simulators take it; Antimony's users rely on that.
-        elif (parameter := network.parameters.get(name)) and parameter.value is not None:
-            return parameter.value
+        if name in network.species:
+            return self._declared_value(network.species[name])
+        parameter = network.parameters.get(name)
+        return math.nan if parameter is None or parameter.value is None else parameter.value
+
+    def _declared_value(self, species: Species) -> float:
+        """Return a species' declared amount or concentration, converted to whichever its id means in formulas."""
+        volume = self(species.compartment)
+        if species.initial_concentration is not None:
+            return species.initial_concentration * (volume if species.is_amount else 1.0)
+        if species.initial_amount is not None and (species.is_amount or volume):
+            return species.initial_amount / (1.0 if species.is_amount else volume)
+        if species.initial_amount is None and species.id in self.network.free_species:
+            return 0.0  # Simulators take it so, and Antimony's users rely on that.
         return math.nan
 
     def of(self, expr: Expr) -> float:
+        """Return the value of a formula at time zero."""
         return evaluate(expr, self)
 
     def amount_per_value(self, species: str) -> float:
-        """The factor from what a species' id means in formulas to its amount."""
+        """Return the factor from what a species' id means in formulas to its amount: its volume, or 1."""
         declared = self.network.species[species]
         return 1.0 if declared.is_amount else self(declared.compartment)
 
     def amount(self, species: str) -> float:
+        """Return the initial amount of a species, in the model's units."""
         return self(species) * self.amount_per_value(species)
 
     def conversion_factor(self, species: str) -> float:
+        """Return the factor by which SBML multiplies every change that a reaction makes to a species."""
         factor = self.network.species[species].conversion_factor
         return self(factor) if factor else 1.0
 
     def side(self, participants: tuple[Participant, ...]) -> dict[str, float]:
-        """The stoichiometry of one side of a reaction, with repeated species added up."""
+        """Return the stoichiometries of one side of a reaction, with repeated species added up and zeros left out."""
         counts: dict[str, float] = {}
         for participant in participants:
             counts[participant.species] = counts.get(participant.species, 0.0) + self.of(participant.stoichiometry)

@@ -1,4 +1,4 @@
-"""From a libSBML document to a `Network`."""
+"""This module reads a libSBML document into a `Network`."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from sbml_bimol.network.units import Factor, Unit, combine
 from sbml_bimol.sbml.annotation import read_marks
 from sbml_bimol.sbml.mathml import MathReader
 
+# Level 2 predefines these units, unless a model redefines them.
 _LEVEL_2_UNITS: dict[str, Unit] = {
     "substance": (Factor("mole"),),
     "volume": (Factor("litre"),),
@@ -18,87 +19,116 @@ _LEVEL_2_UNITS: dict[str, Unit] = {
     "length": (Factor("metre"),),
     "time": (Factor("second"),),
 }
+# This is what the size of a compartment measures, by its number of dimensions.
 _SIZE_UNITS = {3: "volume", 2: "area", 1: "length"}
 _PACKAGES_THAT_CHANGE_REACTIONS = ("multi", "spatial", "arrays", "dyn")
+# A unit whose scale or exponent reaches these is treated as undeclared, since its size could overflow.
+# They are rules of thumb, far beyond any real unit.
+_SCALE_LIMIT = 100
+_EXPONENT_LIMIT = 30
 
 
 def local_id(reaction: str, parameter: str) -> str:
-    """A local parameter's id in a network. No SBML id holds a dot."""
+    """Return the id that a reaction's local parameter has in a network. It cannot clash, as no SBML id has a dot."""
     return f"{reaction}.{parameter}"
 
 
 def local_parameters(law: Any) -> list[Any]:
+    """Return the local parameters of a kinetic law of any level, or none if there is no law."""
     if law is None:
         return []
     return list(law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters())
 
 
 def read_units(definition: Any) -> Unit | None:
+    """Return the unit of a unit definition, or None if it is empty or has absurd numbers."""
     factors = tuple(
-        Factor(libsbml.UnitKind_toString(u.getKind()), u.getScale(), u.getMultiplier(), u.getExponentAsDouble())
-        for u in definition.getListOfUnits()
+        Factor(
+            kind=libsbml.UnitKind_toString(unit.getKind()),
+            scale=unit.getScale(),
+            multiplier=unit.getMultiplier(),
+            exponent=unit.getExponentAsDouble(),
+        )
+        for unit in definition.getListOfUnits()
     )
     usable = factors and all(
-        abs(f.scale) < 100 and 0 < f.multiplier < math.inf and abs(f.exponent) < 30 for f in factors
+        abs(factor.scale) < _SCALE_LIMIT and 0 < factor.multiplier < math.inf and abs(factor.exponent) < _EXPONENT_LIMIT
+        for factor in factors
     )
     return combine((factors, 1)) if usable else None
 
 
 def read_network(document: Any, marked: bool = True) -> Network:
-    """Without `marked`, no time is spent looking for our annotation."""
+    """Return the network of a flat document. Unless `marked` is set, a conversion's annotations are not looked for."""
     return _Reader(document).network(marked)
 
 
+def _package_that_changes_reactions(document: Any) -> str | None:
+    """Return the name of an SBML package that the document declares and that changes what a reaction means."""
+    namespaces = document.getNamespaces()
+    xml = libsbml.XMLNamespaces  # Its methods are called through the class, for the reason given in `mathml`.
+    uris = " ".join(xml.getURI(namespaces, index) for index in range(xml.getLength(namespaces)))
+    return next((package for package in _PACKAGES_THAT_CHANGE_REACTIONS if f"/{package}/version" in uris), None)
+
+
 class _Reader:
+    """This class reads one document, and collects the parameters that turn up in its reactions on the way."""
+
     def __init__(self, document: Any) -> None:
         self.model = model = document.getModel()
-        self.level = document.getLevel()
+        self.is_level_3 = document.getLevel() > 2
         self.math = MathReader(model)
         self.units = {definition.getId(): read_units(definition) for definition in model.getListOfUnitDefinitions()}
         self.parameters = {p.getId(): self._parameter(p.getId(), p) for p in model.getListOfParameters()}
-        self.variable = {p.getId() for p in model.getListOfParameters() if not p.getConstant()}
-        self.targets: set[str] = set()
-        namespaces = document.getNamespaces()
-        xml = libsbml.XMLNamespaces  # Through the class, for the reason given in `mathml`.
-        uris = " ".join(xml.getURI(namespaces, index) for index in range(xml.getLength(namespaces)))
-        self.package = next((p for p in _PACKAGES_THAT_CHANGE_REACTIONS if f"/{p}/version" in uris), None)
+        self.declared_variable = {p.getId() for p in model.getListOfParameters() if not p.getConstant()}
+        self.targets: set[str] = set()  # A rule, an initial assignment or an event sets these ids.
+        self.package = _package_that_changes_reactions(document)
         fbc = model.getPlugin("fbc")
         self.flux_balance = fbc is not None and bool(fbc.getStrict() or fbc.getNumFluxBounds())
 
     def _unit(self, name: str) -> Unit | None:
+        """Return the unit that an id names: a definition, a unit that Level 2 predefines, or a base unit."""
         if name in self.units:
             return self.units[name]
-        if self.level < 3 and name in _LEVEL_2_UNITS:
+        if not self.is_level_3 and name in _LEVEL_2_UNITS:
             return _LEVEL_2_UNITS[name]
         return combine(((Factor(name),), 1)) if libsbml.UnitKind_forName(name) != libsbml.UNIT_KIND_INVALID else None
 
     def _default_unit(self, quantity: str) -> Unit | None:
-        if self.level < 3:
+        """Return the model's unit for a quantity such as "substance", "volume", "extent" or "time"."""
+        if not self.is_level_3:
             return self._unit("substance" if quantity == "extent" else quantity)
         return self._unit(getattr(self.model, f"get{quantity.title()}Units")())
 
     def _parameter(self, name: str, element: Any) -> Parameter:
-        return Parameter(name, element.getValue() if element.isSetValue() else None, self._unit(element.getUnits()))
+        """Read a global or local parameter, and give it the id `name`."""
+        value = element.getValue() if element.isSetValue() else None
+        return Parameter(id=name, value=value, unit=self._unit(element.getUnits()))
 
     def _compartment(self, element: Any) -> Compartment:
+        """Read a compartment. One without units gets the model's default for its number of dimensions."""
         dimensions = element.getSpatialDimensionsAsDouble()
         unit = self._unit(element.getUnits())
         if not element.isSetUnits() and dimensions in _SIZE_UNITS:
             unit = self._default_unit(_SIZE_UNITS[dimensions])
         size = element.getSize() if element.isSetSize() else None
-        return Compartment(element.getId(), size, dimensions == 0 and (self.level < 3 or size is None), unit)
+        dimensionless = dimensions == 0 and (not self.is_level_3 or size is None)
+        return Compartment(id=element.getId(), size=size, dimensionless=dimensionless, unit=unit)
 
     def _species(self, element: Any, compartments: dict[str, Compartment]) -> Species:
+        """Read a species, with the model's unit and conversion factor where it has none of its own."""
         compartment = compartments.get(element.getCompartment())
         own_unit = element.isSetSubstanceUnits()
         unit = self._unit(element.getSubstanceUnits()) if own_unit else self._default_unit("substance")
-        implicit = self.level < 3 and "substance" not in self.units and element.getSubstanceUnits() in ("", "substance")
+        implicit = (
+            not self.is_level_3 and "substance" not in self.units and element.getSubstanceUnits() in ("", "substance")
+        )
         return Species(
-            element.getId(),
-            element.getName(),
-            element.getCompartment(),
-            element.getInitialAmount() if element.isSetInitialAmount() else None,
-            element.getInitialConcentration() if element.isSetInitialConcentration() else None,
+            id=element.getId(),
+            name=element.getName(),
+            compartment=element.getCompartment(),
+            initial_amount=element.getInitialAmount() if element.isSetInitialAmount() else None,
+            initial_concentration=element.getInitialConcentration() if element.isSetInitialConcentration() else None,
             is_amount=element.getHasOnlySubstanceUnits() or compartment is None or compartment.dimensionless,
             boundary=element.getBoundaryCondition(),
             constant=element.getConstant(),
@@ -109,20 +139,25 @@ class _Reader:
         )
 
     def _participant(self, reference: Any) -> Participant:
-        species, name = reference.getSpecies(), reference.getId()
-        if (formula := self.math.read(reference.getStoichiometryMath())) is not None:
+        """Read a reactant or a product. A stoichiometry with an id is also recorded as a parameter."""
+        species = reference.getSpecies()
+        name = reference.getId()
+        formula = self.math.read(reference.getStoichiometryMath())
+        if formula is not None:
             return Participant(species, formula, variable=not isinstance(formula, Number))
         value = reference.getStoichiometry() / reference.getDenominator()
-        if name and self.level > 2:
-            self.parameters[name] = Parameter(name, value, ())
+        if name and self.is_level_3:
+            self.parameters[name] = Parameter(id=name, value=value, unit=())
             if not reference.getConstant():
-                self.variable.add(name)
+                self.declared_variable.add(name)
             if name in self.targets:
                 return Participant(species, Symbol(name), variable=True)
         return Participant(species, ONE if value == 1 else Number(value))
 
     def _obstacle(self, element: Any) -> str | None:
-        law, fbc = element.getKineticLaw(), element.getPlugin("fbc")
+        """Return why a reaction must not be rewritten, whatever its law is, or None if it may be."""
+        law = element.getKineticLaw()
+        fbc = element.getPlugin("fbc")
         if self.package:
             return f"the model uses the SBML package {self.package}, which changes what a reaction means"
         if self.flux_balance or (fbc is not None and (fbc.isSetLowerFluxBound() or fbc.isSetUpperFluxBound())):
@@ -132,44 +167,53 @@ class _Reader:
         return None
 
     def _reaction(self, element: Any) -> Reaction:
-        name, law = element.getId(), element.getKineticLaw()
+        """Read a reaction, and record its local parameters under their `local_id`."""
+        name = element.getId()
+        law = element.getKineticLaw()
         scope: dict[str, Expr] = {}
         for parameter in local_parameters(law):
             qualified = local_id(name, parameter.getId())
             self.parameters[qualified] = self._parameter(qualified, parameter)
             scope[parameter.getId()] = Symbol(qualified)
         return Reaction(
-            name,
-            element.getName(),
-            tuple(self._participant(element.getReactant(i)) for i in range(element.getNumReactants())),
-            tuple(self._participant(element.getProduct(i)) for i in range(element.getNumProducts())),
-            self.math.read(law, scope),
-            element.getReversible(),
-            element.isSetFast() and element.getFast(),
-            self._obstacle(element),
+            id=name,
+            name=element.getName(),
+            reactants=tuple(self._participant(element.getReactant(i)) for i in range(element.getNumReactants())),
+            products=tuple(self._participant(element.getProduct(i)) for i in range(element.getNumProducts())),
+            law=self.math.read(law, scope),
+            reversible=element.getReversible(),
+            fast=element.isSetFast() and element.getFast(),
+            obstacle=self._obstacle(element),
         )
 
     def _event(self, element: Any, index: int) -> Event:
-        trigger, modern = element.getTrigger(), self.level > 2 and element.getTrigger() is not None
+        """Read an event. One without an id is named after its position, as in "#1"."""
+        trigger = element.getTrigger()
+        has_flags = self.is_level_3 and trigger is not None
         return Event(
-            element.getId() or f"#{index + 1}",
-            self.math.read(trigger) or ZERO,
-            tuple(self._formulas(element.getListOfEventAssignments(), "getVariable").items()),
-            self.math.read(element.getDelay()),
-            self.math.read(element.getPriority()),
-            initially_true=trigger.getInitialValue() if modern else True,
-            persistent=trigger.getPersistent() if modern else True,
+            id=element.getId() or f"#{index + 1}",
+            trigger=self.math.read(trigger) or ZERO,
+            assignments=tuple(self._formulas(element.getListOfEventAssignments(), "getVariable").items()),
+            delay=self.math.read(element.getDelay()),
+            priority=self.math.read(element.getPriority()),
+            initially_true=trigger.getInitialValue() if has_flags else True,
+            persistent=trigger.getPersistent() if has_flags else True,
             values_from_trigger_time=element.getUseValuesFromTriggerTime(),
         )
 
     def _formulas(self, elements: Any, target_getter: str) -> dict[str, Expr]:
-        found = {getattr(e, target_getter)(): formula for e in elements if (formula := self.math.read(e)) is not None}
-        self.targets.update(
-            getattr(e, target_getter)() for e in elements
-        )  # Even without a formula, it is not constant.
-        return found
+        """Return the formulas of some rules or assignments by their target, which the method `target_getter` gives."""
+        formulas = {}
+        for element in elements:
+            target = getattr(element, target_getter)()
+            self.targets.add(target)  # Even without a formula, it is not constant.
+            formula = self.math.read(element)
+            if formula is not None:
+                formulas[target] = formula
+        return formulas
 
     def network(self, marked: bool) -> Network:
+        """Read the whole model. Rules and events come first, since reading a stoichiometry needs their targets."""
         model = self.model
         rules = list(model.getListOfRules())
         assignment_rules = self._formulas([rule for rule in rules if rule.isAssignment()], "getVariable")
@@ -179,21 +223,21 @@ class _Reader:
         compartments = {c.getId(): self._compartment(c) for c in model.getListOfCompartments()}
         species = {s.getId(): self._species(s, compartments) for s in model.getListOfSpecies()}
         reactions = {r.getId(): self._reaction(r) for r in model.getListOfReactions()}
-        self.variable.update(c.getId() for c in model.getListOfCompartments() if not c.getConstant())
-        self.variable.update(s.id for s in species.values() if not s.constant)
+        self.declared_variable.update(c.getId() for c in model.getListOfCompartments() if not c.getConstant())
+        self.declared_variable.update(s.id for s in species.values() if not s.constant)
         return Network(
-            model.getId(),
-            compartments,
-            species,
-            self.parameters,
-            reactions,
-            assignment_rules,
-            rate_rules,
-            tuple(filter(None, (self.math.read(rule) for rule in rules if rule.isAlgebraic()))),
-            initial_assignments,
-            events,
-            tuple(filter(None, map(self.math.read, model.getListOfConstraints()))),
-            frozenset(self.variable),
-            combine((self._default_unit("extent"), 1), (self._default_unit("time"), -1)),
-            read_marks(model, marked),
+            id=model.getId(),
+            compartments=compartments,
+            species=species,
+            parameters=self.parameters,
+            reactions=reactions,
+            assignment_rules=assignment_rules,
+            rate_rules=rate_rules,
+            algebraic_rules=tuple(filter(None, (self.math.read(rule) for rule in rules if rule.isAlgebraic()))),
+            initial_assignments=initial_assignments,
+            events=events,
+            constraints=tuple(filter(None, map(self.math.read, model.getListOfConstraints()))),
+            declared_variable=frozenset(self.declared_variable),
+            rate_unit=combine((self._default_unit("extent"), 1), (self._default_unit("time"), -1)),
+            marks=read_marks(model, marked),
         )

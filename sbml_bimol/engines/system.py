@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sbml_bimol.engines.jumps import Jump, JumpBuilder, bad_propensity
 from sbml_bimol.engines.resolver import Resolver
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.network.expression import ZERO, Expr, Symbol
+from sbml_bimol.network.expression import ZERO, Expr, Number, Symbol, call, operators, symbols, times
 from sbml_bimol.network.model import Event
 from sbml_bimol.network.term import Term
 from sbml_bimol.sbml.read.document import Model
@@ -137,12 +137,37 @@ def build_system(
 
 def _drifts(resolver: Resolver) -> dict[str, Expr]:
     """Return the rate of change of each variable that has a rate rule."""
-    rules = resolver.network.rate_rules
-    drifts = {name: resolver.resolve_value_for(name, rules[name]) for name in rules if name in resolver.variables}
+    drifts = {}
+    for name, rule in resolver.network.rate_rules.items():
+        if name not in resolver.variables:
+            continue
+        drifts[name] = resolver.resolve_value_for(name, rule)
+        growth = _volume_growth(resolver, name)
+        if growth != ZERO:  # The rule is for a concentration c, and the variable is an amount: (cV)' = c'V + cV'.
+            drifts[name] = call(
+                "plus", drifts[name], resolver.resolve(times(Number(resolver.size), Symbol(name), growth))
+            )
     for name, drift in drifts.items():
         if drift != ZERO:
             resolver.obstacles.block_exact(f"{name} has a rate rule")
     return drifts
+
+
+def _volume_growth(resolver: Resolver, name: str) -> Expr:
+    """Return the rate at which the volume of a concentration grows between events, and zero for any other id.
+
+    If an assignment rule changes the volume between events, that rate is not known, and an obstacle is recorded.
+    """
+    network = resolver.network
+    species = network.species.get(name)
+    if species is None or species.is_amount:
+        return ZERO
+    if species.compartment in network.rate_rules:
+        return network.rate_rules[species.compartment]
+    volume = resolver.resolve_id(species.compartment)
+    if "time" in operators(volume) or set(symbols(volume)) & {*network.rate_rules, *network.free_species}:
+        resolver.obstacles.block_all(f"the concentration of {name} has a rate rule while another rule moves its volume")
+    return ZERO
 
 
 class _InitialState(NamedTuple):

@@ -1,0 +1,32 @@
+"""How a model is read as a `System`, in the corners of SBML."""
+
+import numpy as np
+import pytest
+from support import sbml
+
+from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.system import build_system
+from sbml_bimol.sbml.read.document import open_model
+
+
+def system_of(text, size=1.0):
+    return build_system(open_model(sbml(text)), size, continuous=True)
+
+
+def at_start(system, formula):
+    return Formulas(system, np.array([system.initial]))(formula)[0]
+
+
+@pytest.mark.parametrize(
+    ("volume", "growth"),
+    [("V' = 0.5; V = 2", 0.5), ("V' = 0.25*V; V = 2", 0.5), ("V := k; k = 2; at time > 1: k = 3", 0)],
+)
+def test_the_rate_rule_of_a_concentration_follows_its_volume(volume, growth):
+    system = system_of(f"compartment V; species S in V; S = 3; S' = 0.4; {volume}", size=10)
+    assert system.not_gaussian is None
+    assert at_start(system, system.drifts["S"]) == pytest.approx(10 * (0.4 * 2 + 3 * growth))
+
+
+def test_the_rate_rule_of_a_concentration_is_refused_if_the_growth_of_its_volume_is_unknown():
+    system = system_of("compartment V; species S in V; S = 3; S' = 0.4; V := 2 + time^2")
+    assert "concentration of S has a rate rule" in system.not_gaussian

@@ -6,7 +6,19 @@ from dataclasses import dataclass
 from sbml_bimol.engines.time_steps import as_steps
 from sbml_bimol.errors import InputError, UnsupportedError
 from sbml_bimol.network.arithmetic import CORE, compute, lower
-from sbml_bimol.network.expression import ONE, TIME, Call, Expr, Number, Symbol, check_limits, plus, symbols, times
+from sbml_bimol.network.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Call,
+    Expr,
+    Number,
+    Symbol,
+    check_limits,
+    plus,
+    symbols,
+    times,
+)
 from sbml_bimol.network.values import InitialValues
 
 
@@ -116,7 +128,7 @@ class Resolver:
             self.obstacles.block_all(f"a formula uses `{expr.op.lstrip('?')}`")
         args = tuple([self._fold(arg, resolve_ids=resolve_ids) for arg in expr.args])
         if all(isinstance(arg, Number) for arg in args):
-            return Number(float(compute(Call(expr.op, args), self.values)))
+            return ZERO if expr.op == "rateOf" else Number(float(compute(Call(expr.op, args), self.values)))
         if expr.op in ("times", "divide") and args[1] == ONE:
             return args[0]
         if expr.op == "times" and args[0] == ONE:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from sbml_bimol.network.arithmetic import evaluate
-from sbml_bimol.network.expression import Expr
+from sbml_bimol.network.expression import Call, Expr, Number, Symbol
 from sbml_bimol.network.model import Network, Participant, Species
 from sbml_bimol.network.units import molecules_in
 from sbml_bimol.numerics import ROUNDING
@@ -38,9 +38,10 @@ class InitialValues:
     def _compute(self, name: str) -> float:
         """Return the value of an id from its rule or initial assignment, or else from its declaration."""
         network = self.network
-        formula = network.definitions.get(name) or network.initial_assignments.get(name)
-        if formula is not None:
-            return self.of(formula)
+        if name in network.definitions:
+            return self.of(network.definitions[name])
+        if name in network.initial_assignments:
+            return self.of(self._with_initial_rates(network.initial_assignments[name]))
         if name in network.compartments:
             size = network.compartments[name].size
             return 1.0 if size is None else size
@@ -59,6 +60,42 @@ class InitialValues:
         if species.initial_amount is None and species.id in self.network.free_species:
             return 0.0  # Simulators take it so, and Antimony's users rely on that.
         return math.nan
+
+    def _with_initial_rates(self, expr: Expr) -> Expr:
+        """Return a formula with each `rateOf` an id replaced by its value at time zero."""
+        if not isinstance(expr, Call):
+            return expr
+        if expr.op == "rateOf" and len(expr.args) == 1 and isinstance(expr.args[0], Symbol):
+            return Number(self._initial_rate(expr.args[0].id))
+        return Call(expr.op, tuple([self._with_initial_rates(arg) for arg in expr.args]))
+
+    def _initial_rate(self, name: str) -> float:
+        """Return the rate at which an id changes at time zero, or NaN if that would take the derivative of a rule."""
+        network = self.network
+        if name in network.rate_rules:
+            return self.of(network.rate_rules[name])
+        if name not in network.varying:
+            return 0.0
+        if name in network.definitions or name in network.algebraic_unknowns:
+            return math.nan
+        species = network.species.get(name)
+        if species is None:
+            return 0.0  # Only events change it.
+        production = self._initial_production(name) if name in network.free_species else 0.0
+        if species.is_amount:
+            return production
+        volume = self(species.compartment)
+        dilution = self(name) * self._initial_rate(species.compartment)
+        return (production - dilution) / volume if volume else math.nan
+
+    def _initial_production(self, species: str) -> float:
+        """Return the net rate at which reactions change the amount of a species at time zero."""
+        total = 0.0
+        for reaction in self.network.reactions.values():
+            step = self.side(reaction.products).get(species, 0.0) - self.side(reaction.reactants).get(species, 0.0)
+            if step:
+                total += math.nan if reaction.fast else step * self(reaction.id)
+        return total * self.conversion_factor(species)
 
     def of(self, expr: Expr) -> float:
         """Return the value of a formula at time zero."""

@@ -30,3 +30,22 @@ def test_the_rate_rule_of_a_concentration_follows_its_volume(volume, growth):
 def test_the_rate_rule_of_a_concentration_is_refused_if_the_growth_of_its_volume_is_unknown():
     system = system_of("compartment V; species S in V; S = 3; S' = 0.4; V := 2 + time^2")
     assert "concentration of S has a rate rule" in system.not_gaussian
+
+
+def test_the_rate_of_a_constant_is_zero():
+    system = system_of("species $S = 2; p := rateOf(S)")
+    assert at_start(system, system.outputs["p"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        ("x = 1", 0),
+        ("x = 3; x' = 2*x", 6),
+        ("compartment V = 2; species x in V; x = 3; r: 2 x => ; 5", -5),
+        ("compartment V = 2; V' = 1; species x in V; x = 3; r: => x; 5", (5 - 3 * 1) / 2),
+        ("compartment V = 2; V' = 1; substanceOnly species x in V; x = 3; r: => x; 5", 5),
+    ],
+)
+def test_an_initial_assignment_can_read_a_rate(text, rate):
+    assert open_model(sbml(f"{text}; p = rateOf(x)")).values("p") == pytest.approx(rate)

@@ -202,11 +202,7 @@ def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
 
 def _resolved_event(resolver: Resolver, event: Event) -> Event:
     """Return an event with its formulas resolved, and with the amounts that it sets in molecules."""
-    targets = dict(event.assignments)
-    for name in targets:
-        species = resolver.network.species.get(name)
-        if species and not species.is_amount and species.compartment in targets:
-            resolver.obstacles.block_all(f"event {event.id} sets both the concentration of {name} and its volume")
+    _check_concentrations(resolver, event)
     trigger = resolver.resolve(event.trigger)
     stepped = resolver.in_steps(trigger)
     if stepped is None:
@@ -218,6 +214,26 @@ def _resolved_event(resolver: Resolver, event: Event) -> Event:
         delay=event.delay and resolver.resolve(event.delay),
         priority=event.priority and resolver.resolve(event.priority),
     )
+
+
+def _check_concentrations(resolver: Resolver, event: Event) -> None:
+    """Record an obstacle if an event sets a concentration whose volume can change before the event has been executed.
+
+    The engines turn the concentration into molecules when they compute it, and so would use the earlier volume.
+    """
+    network = resolver.network
+    targets = dict(event.assignments)
+    for name in targets:
+        species = network.species.get(name)
+        if species is None or species.is_amount or species.compartment not in network.varying:
+            continue
+        if species.compartment in targets:
+            resolver.obstacles.block_all(f"event {event.id} sets both the concentration of {name} and its volume")
+        simultaneous = (other for other in network.events if other is not event and other.trigger == event.trigger)
+        set_meanwhile = network.dependents(target for other in simultaneous for target, _ in other.assignments)
+        if event.values_from_trigger_time and (event.delay or species.compartment in set_meanwhile):
+            cause = f"event {event.id} sets the concentration of {name}, whose volume can change in the meantime"
+            resolver.obstacles.block_all(cause)
 
 
 def _outputs(resolver: Resolver) -> dict[str, Expr]:

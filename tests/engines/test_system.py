@@ -49,3 +49,20 @@ def test_the_rate_of_a_constant_is_zero():
 )
 def test_an_initial_assignment_can_read_a_rate(text, rate):
     assert open_model(sbml(f"{text}; p = rateOf(x)")).values("p") == pytest.approx(rate)
+
+
+@pytest.mark.parametrize(
+    ("text", "refused"),
+    [
+        ("V' = 1; e: at 1 after time > 1: S = 5", True),
+        ("f: at time > 1.5: V = 4; e: at 1 after time > 1: S = 5", True),
+        ("f: at time > 1, priority = 2: V = 4; e: at time > 1, priority = 1: S = 5", True),
+        ("V' = 1; e: at 1 after time > 1, fromTrigger = false: S = 5", False),
+        ("V' = 1; e: at time > 1: S = 5", False),
+        ("f: at time > 2: V = 4; e: at time > 1: S = 5", False),
+        ("e: at 1 after time > 1: S = 5", False),
+    ],
+)
+def test_an_event_cannot_set_a_concentration_for_a_volume_that_is_out_of_date(text, refused):
+    system = system_of(f"compartment V = 2; species S in V; S = 3; {text}")
+    assert ("volume can change" in (system.not_exact or "")) == refused

@@ -12,8 +12,8 @@ from sbml_bimol.display import Plotted
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.errors import InputError, about
-from sbml_bimol.explore.molecules import adaptation_notes, log_size, system_size
-from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON
+from sbml_bimol.explore.molecules import SizeBasis, adaptation_notes, log_size, required_size
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.diagnostics import Diagnostic, with_diagnostics
 from sbml_bimol.network.units import time_unit, unit_text
@@ -112,17 +112,17 @@ def simulate(
         names = chosen_species(opened, list(chosen["species"] or opened.network.species))
         if points * max(len(names), 1) > _MOST_VALUES:
             raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
-        size = system_size(opened, chosen["molecules"], chosen["volume"], t_end)
+        size = required_size(opened, chosen["molecules"], chosen["volume"], t_end)
         log_size(size)
         log(f"horizon: t = {t_end:g}")
-        system = build_system(opened, size.per_unit, chosen["literal"], two_way=size.basis == "given").exact()
+        system = build_system(opened, size.per_unit, chosen["literal"], two_way=size.is_given).exact()
         times = np.linspace(0, t_end, points)
 
         from sbml_bimol.engines.ssa.moments import counted_into, mean_and_deviation
         from sbml_bimol.engines.ssa.sampler import Sampler
 
         progress("compiling", 0.0)
-        diagnostics = [size.note] if size.note and size.basis != "guessed" else []
+        diagnostics = [size.note] if size.note and size.basis is not SizeBasis.GUESSED else []
         diagnostics += adaptation_notes(system)
         if chosen["fast_species"] != "keep":
             process, names = _without_fast_species(opened, system, names, t_end, chosen)

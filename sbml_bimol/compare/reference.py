@@ -7,18 +7,23 @@ import numpy as np
 
 from sbml_bimol.compare.times import by_motion, landmarks
 from sbml_bimol.engines.fast.species import FastSpecies
-from sbml_bimol.engines.propensities import Formulas
 from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.tools.runner import require_tool
 from sbml_bimol.errors import InputError
-from sbml_bimol.explore.course import Course, follow
-from sbml_bimol.explore.horizon import natural_horizon
-from sbml_bimol.explore.molecules import Size, log_size, own_size, system_size
-from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.explore.exploration import Exploration
+from sbml_bimol.explore.horizon import Horizon, natural_horizon
+from sbml_bimol.explore.molecules import (
+    Size,
+    SizeBasis,
+    acts_on_molecules,
+    early_states,
+    log_size,
+    natural_size,
+    required_size,
+)
+from sbml_bimol.explore.pilot_run import explore
 from sbml_bimol.log import log, stage
-from sbml_bimol.network.expression import Number
-from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress
 from sbml_bimol.sbml.read.document import Model
@@ -58,7 +63,7 @@ class Reference:
     def without_a_size(self, reason: str) -> "Reference":
         """The same question about the same model, with its amounts read as continuous ones."""
         other = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
-        other.why_no_size, other.gave_up_size, other.whole_course = reason, True, self.whole_course
+        other.why_no_size, other.gave_up_size, other.whole_exploration = reason, True, self.whole_exploration
         return other
 
     @cached_property
@@ -74,43 +79,27 @@ class Reference:
         if options["method"] == "ode" or self.gave_up_size:
             return None
         if options["method"] != "auto" or options["molecules"] or options["volume"]:
-            return system_size(self.model, options["molecules"], options["volume"], self.given_t_end)
-        size = own_size(self.model, self.given_t_end)
-        return size if size and self._can_be_counted(size) else None
+            return required_size(self.model, options["molecules"], options["volume"], self.given_t_end)
+        size = natural_size(self.model, self.given_t_end)
+        return size if size and self._can_be_simulated(size) else None
 
-    def _can_be_counted(self, size: Size) -> bool:
-        """Whether the reactions bear out what the amounts suggest."""
-        limit = build_system(self.model, size.per_unit, continuous=True)
-        steps = [step for jump in limit.jumps for _, step in jump.change]
-        if size.basis == "guessed":  # Events must keep whole amounts whole, too.
-            value = Formulas(
-                limit,
-                np.array(limit.initial) + np.array([[0.0], [1.0]]) * (np.arange(len(limit.initial)) < limit.counts),
-            )
-            assigned = (
-                formula
-                for event in limit.events
-                for name, formula in event.assignments
-                if limit.variables[name] < limit.counts
-            )
-            steps += [amount for formula in assigned for amount in value(formula)]
-        if size.basis != "declared" and not all(map(is_whole, steps)):
-            return False
-        if size.basis != "physical" and all(
-            isinstance(jump.rate, Number) and jump.rate.value >= 0 for jump in limit.jumps
-        ):
+    def _can_be_simulated(self, size: Size) -> bool:
+        """Tell whether a model whose units make it one of molecules can be run as one. If not, its ODEs are judged."""
+        if size.basis is SizeBasis.GUESSED:  # The guess has been put to the same test already.
             return True
-        visits = self.whole_course.up_to(self.given_t_end or DEFAULT_HORIZON).trajectory.visits(limit)
-        rates = np.nan_to_num(visits.formulas.table(), posinf=0.0)
-        if (rates.min(axis=0) < -1e-5 * np.abs(rates).max(axis=0)).any():  # Such a law is no propensity.
+        if not acts_on_molecules(self.model, size, self.given_t_end):
             return False
-        return size.basis != "physical" or (not limit.not_exact and visits.weights @ rates.sum(axis=1) < _MOST_COUNTED)
+        if size.basis is SizeBasis.DECLARED:
+            return True
+        limit = build_system(self.model, size.per_unit, continuous=True)
+        states = early_states(self.model, limit, self.given_t_end)
+        return not limit.not_exact and bool(states.weights @ states.fluxes().sum(axis=1) < _MOST_COUNTED)
 
     def system_of(self, model: Model, continuous: bool = False) -> System:
         if (model, continuous) not in self._systems:
             self._systems = {key: system for key, system in self._systems.items() if key[0] in (self.model, model)}
             per_unit = self.size.per_unit if self.size else 1.0
-            two_way = self.size is not None and self.size.basis == "given"
+            two_way = self.size is not None and self.size.is_given
             system = build_system(model, per_unit, self.options["literal"], continuous, two_way=two_way)
             self._systems[model, continuous] = system
         return self._systems[model, continuous]
@@ -142,36 +131,33 @@ class Reference:
         return self.for_odes(self.model)
 
     @cached_property
-    def whole_course(self) -> Course:
+    def whole_exploration(self) -> Exploration:
         self.progress("following the original", 0.0)
         try:
             with stage("exploring the original"):
-                return follow(self.ode_model, self.given_t_end)
+                return explore(self.ode_model, self.given_t_end).unless_out_of_time()
         except SolverTimeError:
             raise SolverTimeError("the original does not integrate within the time budget") from None
 
     @cached_property
-    def horizon(self) -> tuple[float | None, str]:
+    def horizon(self) -> Horizon:
         """The time up to which the models are compared, which is None at stationarity, and the reason for it."""
-        t_end, reason = self._choose_horizon()
-        log(f"horizon: {'stationarity' if t_end is None else f't = {t_end:g}'} ({reason})")
-        return t_end, reason
-
-    def _choose_horizon(self) -> tuple[float | None, str]:
-        """Return the horizon that was asked for, or else one that suits the original, together with the reason."""
-        if self.stationary or self.given_t_end:
-            return self.given_t_end, "it was asked for" if self.stationary or self.options[
-                "t_end"
-            ] else "the SED-ML has it"
-        return natural_horizon(self.whole_course, self.limit if self.size else None)
+        if self.stationary or self.options["t_end"]:
+            horizon = Horizon(self.given_t_end, "it was asked for")
+        elif self.given_t_end:
+            horizon = Horizon(self.given_t_end, "the SED-ML has it")
+        else:
+            horizon = natural_horizon(self.whole_exploration, self.limit if self.size else None)
+        log(f"horizon: {'stationarity' if horizon.t_end is None else f't = {horizon.t_end:g}'} ({horizon.reason})")
+        return horizon
 
     @property
     def t_end(self) -> float | None:
-        return self.horizon[0]
+        return self.horizon.t_end
 
     @cached_property
-    def course(self) -> Course:
-        return self.whole_course.up_to(self.t_end) if self.t_end else self.whole_course
+    def exploration(self) -> Exploration:
+        return self.whole_exploration.up_to(self.t_end) if self.t_end else self.whole_exploration
 
     @property
     def looks_everywhere(self) -> bool:
@@ -182,10 +168,10 @@ class Reference:
         """At which marginals are compared, over a horizon."""
         assert self.t_end
         even = np.linspace(0, self.t_end, self.points + 1)[1:]
-        return landmarks(self.course, self.limit, even) if self.looks_everywhere else even
+        return landmarks(self.exploration, self.limit, even) if self.looks_everywhere else even
 
     def watch_times(self, end: float) -> np.ndarray:
         """At which a few exact runs are looked at, closely enough to add up their rates."""
-        moving = by_motion(self.course, self.limit, 0.1, 40)
+        moving = by_motion(self.exploration, self.limit, 0.1, 40)
         compared = self.times if self.t_end else np.zeros(0)
         return np.unique(np.concatenate([np.linspace(0, end, 81), moving[moving < end], compared]))

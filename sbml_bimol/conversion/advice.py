@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sbml_bimol.conversion.stated_ranges import spelled
 from sbml_bimol.errors import InputError
+from sbml_bimol.kinetics.differences import difference_laws
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.channel import Channel
@@ -17,6 +18,7 @@ from sbml_bimol.reduce.routes import Route
 from sbml_bimol.reduce.scaling import FASTEST
 from sbml_bimol.reduce.tokens import Fit
 from sbml_bimol.sbml.write.steps import Step
+from sbml_bimol.targets.tools import repeats_beyond_mass_action
 from sbml_bimol.wording import listed, percent
 
 # COPASI's default for "Max Internal Steps", the most firings that it allows between two outputs.
@@ -82,12 +84,8 @@ def _can_be_zero(divisor: Expr) -> bool:
 
 def repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[Diagnostic]:
     """Warn of saturating terms whose reaction lists a reactant twice, in a model of molecules that may go to COPASI."""
-    network = values.network
-    reactions = []
-    for term in (term for term in terms if term.denominators or term.lacking):
-        listed_reactants = values.side(network.reactions[term.numerator.reaction].reactants)
-        if any(count > 1 and name in network.free_species for name, count in listed_reactants.items()):
-            reactions.append(term.numerator.reaction)
+    saturating = (term.numerator.reaction for term in terms if term.denominators or term.lacking)
+    reactions = repeats_beyond_mass_action(values, dict.fromkeys(saturating))
     message = (
         f"A reactant is listed twice in {listed(reactions)}, which is not mass action. The tokens follow its law as "
         "written. COPASI's stochastic methods scale the original's law by (X - 1)/X, and so differ where there are few."
@@ -233,15 +231,7 @@ def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list
 
 def difference_warnings(values: InitialValues, rewritten: list[Channel]) -> list[Diagnostic]:
     """Warn of the laws that subtract a term which is not the reverse direction of a reversible reaction."""
-    backward = {channel.reaction for channel in rewritten if channel.backward}
-    forward = {channel.reaction for channel in rewritten if not channel.backward}
-    two_way = backward & forward
-    reactions = [
-        channel.reaction
-        for channel in rewritten
-        if channel.reaction in two_way
-        and (channel.subtracted or not values.network.reactions[channel.reaction].reversible)
-    ]
+    reactions = difference_laws(values.network, rewritten)
     message = (
         f"The law of {listed(reactions)} is a difference. What it subtracts is now a reaction in the other direction, "
         "which keeps the ODE, but adds noise to stochastic runs."

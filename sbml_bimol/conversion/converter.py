@@ -83,13 +83,13 @@ class Converter(Planner):
 
     def keeps_the_ode(self, result: Conversion) -> bool:
         """A law with X*(X-1), before or after, is for single molecules. Its ODE may differ from the other's."""
-        falling = any(channel.falling and channel.repeats for channel in self._channels)
-        separate_fixed = self._fixed_as_molecules and any(n > 1 for c in self._channels for n in c.fixed.values())
+        falling = any(channel.falling and channel.repeats for channel in self.channels)
+        separate_fixed = self._fixed_as_molecules and any(n > 1 for c in self.channels for n in c.fixed.values())
         return not (falling or separate_fixed or result.respelled or any(step.falling for step in result.steps))
 
     @property
     def _fixed_as_molecules(self) -> bool:
-        return self.options["for_"] == "copasi" and self.model.values.in_items
+        return self.options["for_"] == "copasi" and self.model.values.molecules.are_declared
 
     def write(self, shape: Shape, plan: Plan, split: float, live: bool = False) -> Conversion:
         """`live` keeps the rules, even if the options freeze them."""
@@ -128,7 +128,7 @@ class Converter(Planner):
         ]
         done = {channels[0].reaction for channels in self.rewritten}
         reversible = [r.id for r in self.model.network.reactions.values() if r.reversible and r.id not in done]
-        return tool_warnings(repeating, reversible, self.model.values.countable, self.options["for_"])
+        return tool_warnings(repeating, reversible, self.model.values.molecules.are_possible, self.options["for_"])
 
     def _repeats_a_free_species(self, step: Step) -> bool:
         network = self.model.network
@@ -143,22 +143,20 @@ class Converter(Planner):
         return {name for scenario in self.scenarios for name in scenario.settings}
 
     @property
-    def _channels(self) -> list[Channel]:
+    def channels(self) -> list[Channel]:
         return [channel for each in self.rewritten for channel in each]
 
     @cached_property
     def _unwritten(self) -> Conversion:
         """What does not depend on the coefficients."""
-        model, options, channels = self.model, self.options, self._channels
+        model, options, channels = self.model, self.options, self.channels
         diagnostics = built_in_advice(built_in(model.network, self.converted), self._changed)
-        counted = model.values.countable or bool(self._given_size)
+        counted = model.values.molecules.are_possible or bool(self._given_size)
         diagnostics += reading_warnings(channels, counted) + difference_warnings(model.values, channels)
         if counted and options["for_"] in (None, "copasi"):
             diagnostics += repeat_warnings(model.values, [route.term for route in self._tokens.routes])
         diagnostics += token_advice(self._tokens.fits, frozen=options["freeze"])
-        idle = [channel.label for channel in self.chained if channel.label not in self.working.fired]
-        idle += [route.start.label for route, fit in self._tokens.fits.items() if fit.switched_off and route.tokens]
-        diagnostics += idle_warnings(idle)
+        diagnostics += idle_warnings(self.idle_labels)
         result = Conversion(
             model.name,
             False,
@@ -170,7 +168,7 @@ class Converter(Planner):
                 model.values, dict.fromkeys([*(each.id for each in self.findings), *(c.reaction for c in channels)])
             ),
         )
-        return with_diagnostics(result, [*self.diagnostics, *self.working.diagnostics, *diagnostics])
+        return with_diagnostics(result, [*self.diagnostics, *self.exploration_warnings, *diagnostics])
 
     def _write(self, shape: Shape, plan: Plan, split: float, live: bool) -> Conversion:
         model, options, known = self.model, self.options, self._unwritten
@@ -192,7 +190,9 @@ class Converter(Planner):
         )
         written = write_plan(model, plan, task)
         advice = self._tool_warnings(written.steps)
-        advice += fixed_warnings(self._channels, written.steps, model.values.countable, task.fixed_as_molecules)
+        advice += fixed_warnings(
+            self.channels, written.steps, model.values.molecules.are_possible, task.fixed_as_molecules
+        )
         advice += [] if options["tolerance"] else coarseness_warnings(errors)
         adapted = adapted_entries(model, written, options["for_"])
         result = replace(
@@ -240,7 +240,7 @@ class Converter(Planner):
     def _with_costs(self, result: Conversion, plan: Plan, split: float) -> Conversion:
         """Return the result with its ε, the span of its new rates, and how many more reactions it fires."""
         rates = self.rates(plan, split)
-        run = self.working.usage or self._course
+        run = self.working.usage or self._token_states
         assert run
         added = self._tokens.flux + (self.added_flux(plan) if self.chained else 0.0)
         if self.size and self.size.per_unit == 1:

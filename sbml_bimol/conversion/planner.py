@@ -5,17 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from sbml_bimol.conversion.fitting.scales import Measured, find_scales
-from sbml_bimol.conversion.fitting.token_range import token_course
-from sbml_bimol.conversion.fitting.working_range import ScaleEstimate, WorkingRange, working_range
+from sbml_bimol.conversion.fitting.scales import FittedScales, fit_scales
+from sbml_bimol.conversion.fitting.token_range import TokenRange, find_token_range
+from sbml_bimol.conversion.fitting.working_range import ScaleEstimate, WorkingRange, find_working_range
 from sbml_bimol.errors import UnsupportedError, warn_unapplied
-from sbml_bimol.explore.molecules import Size, log_size, own_size, system_size
+from sbml_bimol.explore.idle import is_idle_in
+from sbml_bimol.explore.molecules import Size, log_size, natural_size, required_size
+from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
 from sbml_bimol.explore.scenarios import resolved, scenarios
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
-from sbml_bimol.network.diagnostics import diagnose
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import spans
@@ -66,7 +68,6 @@ class Planner:
         log(
             f"reactions to convert: {len(self.converted)}; left as they are: {len(self.findings) - len(self.converted)}"
         )
-        self._course: Course | None = None
         self._tokens = self._fit_tokens()
         starts = groupby((route.start for route in self._tokens.routes), lambda start: start.reaction)
         parts = {each.id: list(each.channels) for each in self.converted}
@@ -87,7 +88,7 @@ class Planner:
             self.diagnostics += unread
         elif asked:
             warn_unapplied(f"{model.name}: no reaction needs a chain, so range was not applied.", "--range")
-        if self._falling and not model.values.countable:
+        if self._falling and not model.values.molecules.are_possible:
             self._falling = False
             self._unapplied(
                 "The amounts are not whole numbers of molecules, so X*(X-1) would be wrong; laws are written as X*X.",
@@ -117,7 +118,7 @@ class Planner:
         if not (molecules or volume):
             return None
         try:
-            return system_size(self.model, molecules, volume, self.scenarios[0].t_end)
+            return required_size(self.model, molecules, volume, self.scenarios[0].t_end)
         except UnsupportedError as error:
             if self.options["tolerance"]:
                 raise
@@ -125,17 +126,49 @@ class Planner:
             self._unapplied(f"The conversion was made without a size, as {error.cause}.", option)
             return None
 
+    @cached_property
+    def _runs(self) -> list[ScenarioRun]:
+        """What the original does in each scenario. Chains and tokens are both fitted to these runs."""
+        with stage("exploring the original"):
+            return explore_scenarios(self.model, self.scenarios)
+
+    @cached_property
+    def _token_range(self) -> TokenRange | None:
+        """What the tokens are fitted to, or None if no law needs tokens."""
+        terms = [term for finding in self.converted for term in finding.terms]
+        return find_token_range(self.model, terms, self._runs, self.size) if terms else None
+
+    @property
+    def _token_states(self) -> Course | None:
+        return self._token_range.states if self._token_range else None
+
     def _fit_tokens(self) -> Tokens:
-        if not (findings := [finding for finding in self.converted if finding.terms]):
+        """Return the routes of tokens for all terms that are no mass action."""
+        if self._token_states is None:
             return Tokens()
-        per_amount = self.size.per_unit if self.size else 1.0 if self.model.values.counts_molecules else None
-        terms = [term for finding in findings for term in finding.terms]
-        with stage("exploring the original for the tokens"):
-            self._course, diagnostics = token_course(self.model, terms, self.scenarios, per_amount)
-        self.diagnostics += diagnostics
+        findings = [finding for finding in self.converted if finding.terms]
         parts = [[*finding.channels, *(term.numerator for term in finding.terms)] for finding in findings]
         unused_numbers = [1 + max(channel.term for channel in channels) for channels in parts]
-        return fit_tokens([finding.terms for finding in findings], unused_numbers, self._course)
+        return fit_tokens([finding.terms for finding in findings], unused_numbers, self._token_states)
+
+    @property
+    def exploration_warnings(self) -> list[Diagnostic]:
+        """Warnings of what the runs of the original may have missed, and of what no conversion can follow."""
+        if not (self.chained or self._token_range):
+            return []
+        of_tokens = self._token_range.diagnostics if self._token_range else []
+        return [*failure_warnings(self._runs), *of_tokens, *self.working.diagnostics]
+
+    @property
+    def idle_labels(self) -> list[str]:
+        """The labels of the chains and the routes of tokens that fire in no scenario, and so rest on guesses."""
+        rates = {channel: channel.rate for channel in self.chained}
+        rates |= {route.start: route.term.rate for route in self._tokens.routes if route.tokens}
+        return [
+            channel.label
+            for channel, rate in rates.items()
+            if all(is_idle_in(run.exploration, rate) for run in self._runs)
+        ]
 
     def _unapplied(self, message: str, option: str) -> None:
         """Say that the option with this flag was not applied, both in the result and with an `OptionWarning`."""
@@ -150,7 +183,7 @@ class Planner:
     @cached_property
     def size(self) -> Size | None:
         """None unless amounts stand for numbers of molecules."""
-        size = self._given_size or own_size(self.model, self.scenarios[0].t_end)
+        size = self._given_size or natural_size(self.model, self.scenarios[0].t_end)
         log_size(size)
         return size
 
@@ -159,15 +192,16 @@ class Planner:
         """The sizes that the reactants and coefficients of the chains reach in the original."""
         if not self.chained:
             return WorkingRange()
-        with stage("exploring the original for the chains"):
-            return working_range(self.model, self.chained, self.scenarios, self.size)
+        runs, size = self._runs, self.size
+        with stage("finding the working range of the chains"):
+            return find_working_range(self.model, self.chained, runs, size)
 
-    def measure(self, *seen: list[ScaleEstimate]) -> Measured:
+    def measure(self, *seen: list[ScaleEstimate]) -> FittedScales:
         estimates = [each for part in seen for each in part]
-        return find_scales(self.model, self.chained, self.working, estimates, self._given_size)
+        return fit_scales(self.model, self.chained, self.working, estimates, self.size if self.chained else None)
 
     @cached_property
-    def measured(self) -> Measured:
+    def measured(self) -> FittedScales:
         """A search is for the runs that it measures, so it leaves other attractors out."""
         working = self.working
         return self.measure(working.own, working.asked, [] if self.options["tolerance"] else working.elsewhere)
@@ -180,7 +214,7 @@ class Planner:
             trees = shared_chains(binding, shape.binding_order, self._first_order_start, amounts)
             if options["minimize"] == "species":
                 trees, proved = fewest_complexes(trees)
-            orders = self.measured.orders if options["scaling"] == "auto" else {}
+            orders = self.measured.binding_orders if options["scaling"] == "auto" else {}
             choices = {label: Chain(order) for label, order in orders.items()} | dict(options["chains"])
             built = build_structure(self.chained, trees, choices, shape.recycle, self._first_order_start, shape.levels)
             self._structures[shape] = built, proved and not choices and binding == self.chained
@@ -221,7 +255,7 @@ class Planner:
     @property
     def span(self) -> float:
         """How long the original moves, as far as the pilot runs show."""
-        return max(run.horizon for run in (self.working.usage, self._course) if run)
+        return max(run.horizon for run in (self.working.usage, self._token_states) if run)
 
     def rates(self, plan: Plan, split: float) -> list[float]:
         return peak_rates(plan, self.measured.scales) + self.tokens(plan, split).rates(plan.epsilon)
@@ -232,4 +266,4 @@ class Planner:
     @property
     def restart(self) -> float:
         """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
-        return max(self.measured.scales.restart, self._course.restart if self._course else 0.0)
+        return max(self.measured.scales.restart, self._token_states.restart if self._token_states else 0.0)

@@ -1,28 +1,59 @@
-"""Where a model settles from far-off states of its own conservation class."""
+"""A search for other attractors: where a model settles from distant states of its own conservation class."""
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from sbml_bimol.engines.ode.integrator import Columns, Integrator
-from sbml_bimol.engines.ode.trajectory import first_tolerances
+from sbml_bimol.engines.ode.switches import state_triggered_events
+from sbml_bimol.engines.ode.trajectory import Trajectory, initial_tolerances
 from sbml_bimol.errors import UnsupportedError, unless_refused
-from sbml_bimol.explore.course import state_triggered
-from sbml_bimol.explore.pilot import LONGEST_HORIZON, Pilot, sizes_along
-from sbml_bimol.network.expression import Expr, symbols
+from sbml_bimol.explore.pilot_run import large_mass_action
+from sbml_bimol.explore.watched import WatchedFormulas
+from sbml_bimol.network.expression import symbols
 from sbml_bimol.sbml.read.variant import without_events
 
-# The solver is only ever asked for fixed times: at its own steps, it can spin for ever on a run that blows up.
-_TIMES = np.append(0.0, np.geomspace(10**-15.5, 1.0, 32))  # As shares of the last.
-_MOST_STEPS = 600  # Between two times.
-_LATE_POINTS = 200
-_FARTHEST = 1e6  # Times a species' own peak.
-_FEWEST_STARTS, _MOST_STARTS = 3, 12
-_WORK = 120  # Starts times species.
+# The numbers of this module are rules of thumb. They trade the chance of finding a small basin of attraction against
+# the time of a conversion.
+
+# A run stands for all time if it gets this far. With events it only goes to a few horizons, because the limit on the
+# solver's steps does not count events, and a periodic one fires for ever.
+END_OF_TIME = 1e9
+_HORIZONS_WITH_EVENTS = 3
+# The times of a run, as shares of the last one, with two in each decade.
+_TIME_SHARES = np.append(0.0, np.geomspace(10**-15.5, 1.0, 32))
+# A rough run is enough. One that needs more steps than these between two times is taken to be on a cycle, and is then
+# sampled at so many further times.
+_RELATIVE_TOLERANCE = 1e-4
+_MOST_STEPS = 600
+_POINTS_ON_A_CYCLE = 200
+
+# The number of starts times the number of species is about the first number, within the two bounds.
+_WORK = 120
+_FEWEST_STARTS = 3
+_MOST_STARTS = 12
+# A high species starts at so many times its usual size in the first two starts. In the others, the factor is a random
+# power of the farthest one. A low species starts at the last factor.
+_NEAR = 30.0
+_FARTHEST = 1e6
+_POWERS_OF_THE_FARTHEST = (0.2, 0.7)
+_LOW = 0.01
+# A peak below this share of the largest one says little about how large the species can be.
+_TRACE = 1e-12
+# On the way to a start each reaction is tried so many times, and may use up this share of a reactant each time.
+_ROUNDS = 4
+_MOST_USED_UP = 0.9
+
+# A peak has settled if the last two stretches of a run agree to this share.
+_SETTLED = 0.1
+# An attractor matters if it raises a peak by this factor.
 _NOTABLE = 1.1
+# It must be found again from a start that is this share of the way back to the initial state. Its peaks must then agree
+# to the second share, which is far less than the starts differ by.
+_WAY_BACK = 0.2
 _SAME = 0.03
 
 Amounts = dict[str, float]
@@ -30,100 +61,131 @@ Amounts = dict[str, float]
 
 @dataclass(frozen=True)
 class Attractor:
-    peaks: np.ndarray  # Of the watched quantities; zero where it adds nothing.
-    state: Mapping[str, float]  # The free species, as formulas read them.
+    """A steady state or a cycle.
+
+    Attributes:
+        peaks: The size of each watched formula there, or zero where that adds nothing to what was known.
+        state: The value of each free species, as formulas read it.
+    """
+
+    peaks: np.ndarray
+    state: Mapping[str, float]
 
 
-class _Search:
-    def __init__(self, pilot: Pilot, integrator: Integrator, watched: Sequence[Expr]) -> None:
-        self.pilot, self.integrator, self.watched = pilot, integrator, watched
-        values, network = pilot.model.values, pilot.model.network
-        self.initial = {name: values.amount(name) for name in sorted(network.free_species)}
-        self.steering = [name for name in self.initial if name in pilot.influences]
-        # The limit on solver steps does not count events, and a periodic one fires for ever.
-        self.times = _TIMES * (3 * pilot.horizon if network.events else LONGEST_HORIZON)
-        self.names = sorted({*self.initial, *(name for expr in watched for name in symbols(expr))} & network.varying)
-        self.moves: list[Amounts] = []
-        for reaction in (each for each in network.reactions.values() if each.id in pilot.influences):
-            left, right = values.side(reaction.reactants), values.side(reaction.products)
-            steps = {name: (right.get(name, 0) - left.get(name, 0)) for name in left | right if name in self.initial}
-            if steps := {name: step * values.conversion_factor(name) for name, step in steps.items() if step}:
-                self.moves.append(steps)
+def other_attractors(watched: WatchedFormulas) -> list[Attractor]:
+    """Return the attractors at which a watched formula is larger than in the model's own run."""
+    model = watched.model
+    if not watched.exploration.end or large_mass_action(model) is not None:
+        return []
+    # From a distant state, an event that waits for an amount could fire without end.
+    waiting = state_triggered_events(model.network)
+    with unless_refused():
+        integrator = Integrator(without_events(model, waiting) if waiting else model.text, model.network)
+        return list(_AttractorSearch(watched, integrator).attractors())
+    return []
 
-    def starts(self) -> Iterator[Amounts]:
-        """All species high, twice; then some high and the others low."""
-        pilot, draw = self.pilot, random.Random(0)
-        early, per_value = pilot.times <= pilot.horizon, pilot.model.values.amount_per_value
-        peaks = {name: float(np.abs(pilot.columns[name][early]).max()) * per_value(name) for name in self.steering}
-        largest = max(peaks.values(), default=0.0) or 1.0
-        for index in range(min(max(_WORK // len(self.initial), _FEWEST_STARTS), _MOST_STARTS)):
-            # An amount that stays tiny says little of how large it can be.
-            own, far = index % 2, (30.0, _FARTHEST)[index] if index < 2 else _FARTHEST ** draw.uniform(0.2, 0.7)
-            usual = {name: peak if own and peak > 1e-12 * largest else largest for name, peak in peaks.items()}
-            high = {name: index < 2 or draw.random() < 0.5 for name in usual}
-            yield self._towards({name: size * (far if high[name] else 0.01) for name, size in usual.items()}, draw)
 
-    def _towards(self, aims: Amounts, draw: random.Random) -> Amounts:
-        """As near as the reactions, run either way, can bring the amounts."""
-        state = dict(self.initial)
-        for move in sorted(self.moves * 4, key=lambda _: draw.random()):
-            if pulls := [
-                (step / aims[name], 1 - state[name] / aims[name]) for name, step in move.items() if name in aims
-            ]:
-                extent = sum(slope * gap for slope, gap in pulls) / (
-                    sum(slope * slope for slope, _ in pulls) or math.inf
-                )
-                extent *= min(
-                    [1.0, *(-0.9 * state[name] / (step * extent) for name, step in move.items() if step * extent < 0)]
-                )
-                for name, step in move.items():
-                    state[name] += step * extent
-        return state
+class _AttractorSearch:
+    """Runs from distant starts, with fixed seeds so that a conversion repeats."""
 
-    def _run(self, start: Amounts) -> Columns:
-        """Its last two equal stretches: at the end of time, or where the solver has to work hard, as on a cycle."""
-        tolerances, reached = first_tolerances(self.pilot.model), 0
-        self.integrator.start(1e-4, tolerances, _MOST_STEPS, start)
-        with unless_refused():
-            for reached in range(0, len(_TIMES) - 1, 2):
-                columns = self.integrator.advance(self.times[reached : reached + 3], self.names)
-            return columns
-        self.integrator.start(1e-4, tolerances, _MOST_STEPS, start)
-        late = np.linspace(1, 2, _LATE_POINTS) * self.times[max(reached, 1)]
-        columns = self.integrator.advance(np.union1d(self.times[: reached + 1], late), self.names)
-        return {name: column[-_LATE_POINTS:] for name, column in columns.items()}
-
-    def settle(self, start: Amounts) -> Attractor:
-        """The peaks that no longer change."""
-        try:
-            columns = self._run(start)
-        except UnsupportedError:
-            return Attractor(np.zeros(len(self.watched)), {})
-        sizes = sizes_along(self.pilot.model, self.watched, columns)
-        before, late = (half.max(axis=1) for half in np.array_split(sizes, 2, axis=1))
-        state = {name: max(float(columns[name][-1]), 0.0) for name in self.initial}
-        return Attractor(np.where(np.abs(late - before) <= 0.1 * late, late, 0.0), state)
+    def __init__(self, watched: WatchedFormulas, integrator: Integrator) -> None:
+        self._watched = watched
+        self._integrator = integrator
+        self._model = watched.model
+        network = self._model.network
+        self._initial = {name: self._model.values.amount(name) for name in sorted(network.free_species)}
+        self._times = _TIME_SHARES * (_HORIZONS_WITH_EVENTS * watched.horizon if network.events else END_OF_TIME)
+        read = (name for formula in watched.formulas for name in symbols(formula))
+        self._recorded = sorted({*self._initial, *read} & network.varying)
+        self._net_changes = list(self._influential_net_changes())
 
     def attractors(self) -> Iterator[Attractor]:
-        # Where the file's own run would settle after its horizon is no other attractor.
-        known, own = self.pilot.sizes.max(axis=1), None
-        for start in self.starts():
-            found = self.settle(start)
-            if (found.peaks > _NOTABLE * known).any() and own is None:
-                known = np.maximum(known, own := self.settle(self.initial).peaks)
-            if (higher := found.peaks > _NOTABLE * known).any():
-                # An amount that merely stayed where it was put ends elsewhere from a nearer start.
-                again = self.settle({name: 0.8 * start[name] + 0.2 * self.initial[name] for name in start}).peaks
-                if (higher := higher & (np.abs(again - found.peaks) <= _SAME * found.peaks)).any():
-                    known = np.where(higher, found.peaks, known)
-                    yield Attractor(np.where(higher, found.peaks, 0.0), found.state)
+        """Yield each attractor that raises some peak above those known so far."""
+        known_peaks = np.maximum(self._watched.sizes.max(axis=1), self._watched.peaks)
+        knows_own_attractor = False
+        for start in self._starts():
+            attractor = self._settle(start)
+            # Where the model's own run would settle after its horizon is no other attractor.
+            if (attractor.peaks > _NOTABLE * known_peaks).any() and not knows_own_attractor:
+                known_peaks = np.maximum(known_peaks, self._settle(self._initial).peaks)
+                knows_own_attractor = True
+            is_higher = attractor.peaks > _NOTABLE * known_peaks
+            if is_higher.any():
+                is_higher &= self._is_reached_from_nearer(start, attractor)
+            if is_higher.any():
+                known_peaks = np.where(is_higher, attractor.peaks, known_peaks)
+                yield Attractor(peaks=np.where(is_higher, attractor.peaks, 0.0), state=attractor.state)
 
+    def _is_reached_from_nearer(self, start: Amounts, attractor: Attractor) -> np.ndarray:
+        """Tell for each peak whether a nearer start gives it too. An amount that merely stayed put fails."""
+        nearer = {name: (1 - _WAY_BACK) * start[name] + _WAY_BACK * self._initial[name] for name in start}
+        return np.asarray(np.abs(self._settle(nearer).peaks - attractor.peaks) <= _SAME * attractor.peaks)
 
-def other_attractors(pilot: Pilot, watched: Sequence[Expr]) -> list[Attractor]:
-    """Those at which something that is watched is larger than in the pilot run."""
-    if not isinstance(pilot.integrator, Integrator) or not pilot.reached:
-        return []
-    integrator, model = pilot.integrator, pilot.model
-    if waiting := state_triggered(model):  # From far off, they could fire without end.
-        integrator = Integrator(without_events(model, waiting), model.network)
-    return list(_Search(pilot, integrator, watched).attractors())
+    def _influential_net_changes(self) -> Iterator[Amounts]:
+        """Yield the net change of each reaction that bears on the watched formulas."""
+        values = self._model.values
+        for reaction in self._model.network.reactions.values():
+            if reaction.id not in self._watched.influences:
+                continue
+            left, right = values.side(reaction.reactants), values.side(reaction.products)
+            steps = {name: right.get(name, 0) - left.get(name, 0) for name in left | right if name in self._initial}
+            if net_change := {name: step * values.conversion_factor(name) for name, step in steps.items() if step}:
+                yield net_change
+
+    def _starts(self) -> Iterator[Amounts]:
+        """Yield two starts with all species high, and then starts with some high and the others low."""
+        draw = random.Random(0)
+        early_peaks = self._watched.up_to_the_horizon().exploration.trajectory.peaks
+        peaks = {name: early_peaks[name] for name in self._initial if name in self._watched.influences}
+        largest = max(peaks.values(), default=0.0) or 1.0
+        own_sizes = {name: peak if peak > _TRACE * largest else largest for name, peak in peaks.items()}
+        count = min(max(_WORK // len(self._initial), _FEWEST_STARTS), _MOST_STARTS)
+        for index in range(count):
+            sizes = own_sizes if index % 2 else dict.fromkeys(peaks, largest)
+            if index in (0, 1):
+                factors = dict.fromkeys(sizes, _FARTHEST if index else _NEAR)
+            else:
+                high = _FARTHEST ** draw.uniform(*_POWERS_OF_THE_FARTHEST)
+                factors = {name: high if draw.random() < 1 / 2 else _LOW for name in sizes}
+            yield self._state_towards({name: size * factors[name] for name, size in sizes.items()}, draw)
+
+    def _state_towards(self, aims: Amounts, draw: random.Random) -> Amounts:
+        """Return a state as near to the `aims` as the reactions, run in either direction, can bring the initial one."""
+        state = dict(self._initial)
+        for net_change in sorted(self._net_changes * _ROUNDS, key=lambda _: draw.random()):
+            # The extent of the reaction minimises the sum of the squared relative distances from the aims.
+            slopes = {name: step / aims[name] for name, step in net_change.items() if name in aims}
+            pull = sum(slope * (1 - state[name] / aims[name]) for name, slope in slopes.items())
+            extent = pull / (sum(slope * slope for slope in slopes.values()) or math.inf)
+            consumed = {name: -step * extent for name, step in net_change.items() if step * extent < 0}
+            extent *= min([1.0, *(_MOST_USED_UP * state[name] / amount for name, amount in consumed.items())])
+            for name, step in net_change.items():
+                state[name] += step * extent
+        return state
+
+    def _settle(self, start: Amounts) -> Attractor:
+        """Return where a run from a start ends. A peak that still changes there is given as zero."""
+        try:
+            columns = self._last_two_stretches(start)
+        except UnsupportedError:
+            return Attractor(peaks=np.zeros(len(self._watched.formulas)), state={})
+        sizes = Trajectory(self._model, columns).sizes_of(self._watched.formulas)
+        earlier, later = (half.max(axis=1) for half in np.array_split(sizes, 2, axis=1))
+        return Attractor(
+            peaks=np.where(np.abs(later - earlier) <= _SETTLED * later, later, 0.0),
+            state={name: max(float(columns[name][-1]), 0.0) for name in self._initial},
+        )
+
+    def _last_two_stretches(self, start: Amounts) -> Columns:
+        """Return the end of a run from a start: at the end of time, or where the solver finds it on a cycle."""
+        tolerances = initial_tolerances(self._model)
+        self._integrator.start(_RELATIVE_TOLERANCE, tolerances, _MOST_STEPS, start)
+        reached = 0
+        with unless_refused():
+            for reached in range(0, len(self._times) - 1, 2):
+                columns = self._integrator.advance(self._times[reached : reached + 2 + 1], self._recorded)
+            return columns
+        self._integrator.start(_RELATIVE_TOLERANCE, tolerances, _MOST_STEPS, start)
+        late_times = np.linspace(1, 2, _POINTS_ON_A_CYCLE) * self._times[max(reached, 1)]
+        columns = self._integrator.advance(np.union1d(self._times[: reached + 1], late_times), self._recorded)
+        return {name: column[-_POINTS_ON_A_CYCLE:] for name, column in columns.items()}

@@ -1,45 +1,79 @@
-"""How long to compare for, if no horizon is given."""
+"""The horizon of a comparison, where the user gives none."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sbml_bimol.engines.system import System
-from sbml_bimol.explore.course import Course
-from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON, Exploration
+from sbml_bimol.numerics import ROUNDING
 
-_MOST_FIRINGS = 1e5  # In one run of a model of molecules, as far as the choice is ours.
-_OFTEN = 30
+# The horizon of a model of molecules is chosen so that one run fires about this many reactions at most. A few thousand
+# such runs then fit the default budget.
+_MOST_FIRINGS = 1e5
+# The horizon is shortened below the default only if the default would cost this many times more than is affordable. It
+# is then ten times the settling time, or this share of the affordable time if that is longer. These are rules of thumb.
+_FAR_TOO_COSTLY = 1000
+_SHARE_OF_AFFORDABLE = 1 / 30
+# A short horizon tests a reaction that fires this often within it. One that would fire less than the second number of
+# times in a default run is not tested by that either.
+_FIRES_OFTEN = 30
+_HARDLY_FIRES = 1e-3
+# Where the solver gave up, the horizon stays below this share of its last time, even after rounding to one digit.
+_SHARE_BEFORE_FAILURE = 0.6
+
+
+class Horizon(NamedTuple):
+    """The time up to which two models are compared, or None at stationarity, and a phrase that says why."""
+
+    t_end: float | None
+    reason: str
 
 
 def rounded_up(time: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round a time up to 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(time))
-    return next(value for digit in (1, 2, 5, 10) if (value := float(f"{digit}e{power}")) >= time * (1 - 1e-9))
+    candidates = (float(f"{digit}e{power}") for digit in (1, 2, 5, 10))
+    return next(candidate for candidate in candidates if candidate >= time * (1 - ROUNDING))
 
 
-def _firings(course: Course, system: System) -> np.ndarray:
-    """Of each jump, up to each time of the course."""
-    rates = course.trajectory.visits(system).fluxes()
-    steps = np.diff(course.trajectory.times)[:, None] * (rates[1:] + rates[:-1]) / 2
-    return np.vstack([np.zeros((1, rates.shape[1])), np.cumsum(steps, axis=0)])
+def natural_horizon(exploration: Exploration, molecular_limit: System | None) -> Horizon:
+    """Choose a horizon that covers what the model does.
+
+    For a model of molecules, `molecular_limit` is its deterministic limit at its size. Its exact runs must then be
+    affordable too.
+    """
+    end, reason = exploration.activity
+    if molecular_limit:
+        firings = _cumulative_firings(exploration, molecular_limit)
+        affordable = float(np.interp(_MOST_FIRINGS, firings.sum(axis=1), exploration.trajectory.times))
+        if end > max(affordable, DEFAULT_HORIZON):
+            reason = f"longer runs cost too much; the model moves until about t = {end:.2g}"
+            end = affordable / 2
+        elif short_horizon := _short_horizon(exploration, firings, affordable):
+            return Horizon(short_horizon, "its ODE has long settled by then, and longer runs cost too much")
+    if end <= DEFAULT_HORIZON:
+        return Horizon(DEFAULT_HORIZON, reason)
+    latest = float(f"{_SHARE_BEFORE_FAILURE * exploration.end:.1g}") if exploration.failure else math.inf
+    return Horizon(min(rounded_up(end), latest), reason)
 
 
-def natural_horizon(course: Course, counted: System | None) -> tuple[float, str]:
-    """The horizon and its reason. `counted` is the deterministic limit of a model whose runs must be affordable."""
-    (done, reason), times = course.done, course.trajectory.times
-    if counted:
-        fired = _firings(course, counted)
-        affordable = float(np.interp(_MOST_FIRINGS, fired.sum(axis=1), times))
-        if done > max(affordable, DEFAULT_HORIZON):
-            done, reason = affordable / 2, f"longer runs cost too much; the model moves until about t = {done:.2g}"
-        elif 10 * done < affordable < DEFAULT_HORIZON / 1000 and not len(course.switches):
-            short = rounded_up(max(10 * done, affordable / 30))
-            by_then, in_all = (
-                np.array([np.interp(end, times, each) for each in fired.T]) for end in (short, DEFAULT_HORIZON)
-            )
-            if ((by_then > _OFTEN) | (in_all < 2 * by_then + 1e-3)).all():  # No rare reaction is cut off.
-                return short, "its ODE has long settled by then, and longer runs cost too much"
-    if done <= DEFAULT_HORIZON:
-        return DEFAULT_HORIZON, reason
-    return min(rounded_up(done), float(f"{0.6 * course.end:.1g}") if course.failed else math.inf), reason
+def _cumulative_firings(exploration: Exploration, system: System) -> np.ndarray:
+    """Return how often each jump has fired, with a row for each time of the trajectory and a column for each jump."""
+    rates = exploration.trajectory.visits(system).fluxes()
+    in_each_step = np.diff(exploration.trajectory.times)[:, None] * (rates[1:] + rates[:-1]) / 2
+    return np.vstack([np.zeros((1, rates.shape[1])), np.cumsum(in_each_step, axis=0)])
+
+
+def _short_horizon(exploration: Exploration, firings: np.ndarray, affordable: float) -> float | None:
+    """Return a horizon below the default for a busy model that settles early, unless it cuts off a rare reaction."""
+    settled = 10 * exploration.activity.end
+    if len(exploration.switch_times) or not settled < affordable < DEFAULT_HORIZON / _FAR_TOO_COSTLY:
+        return None
+    horizon = rounded_up(max(settled, _SHARE_OF_AFFORDABLE * affordable))
+    times = exploration.trajectory.times
+    by_then = np.array([np.interp(horizon, times, of_jump) for of_jump in firings.T])
+    by_default = np.array([np.interp(DEFAULT_HORIZON, times, of_jump) for of_jump in firings.T])
+    is_covered = (by_then > _FIRES_OFTEN) | (by_default < 2 * by_then + _HARDLY_FIRES)
+    return horizon if is_covered.all() else None

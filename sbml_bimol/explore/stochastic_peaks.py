@@ -1,7 +1,8 @@
-"""The highest values that exact runs reach, for a fixed amount of work."""
+"""The highest values that some formulas reach in exact runs, found with a fixed amount of work."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,67 +10,133 @@ from sbml_bimol.engines.ssa import records_plain
 from sbml_bimol.engines.ssa.records import Records
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
-from sbml_bimol.explore.pilot import LONGEST_HORIZON, Pilot
+from sbml_bimol.explore.attractors import END_OF_TIME
+from sbml_bimol.explore.watched import WatchedFormulas
 from sbml_bimol.network.expression import Expr, operators, symbols
+from sbml_bimol.numerics import ROUNDING
 
-_RUNS, _MOST_RUNS = 16, 128
-_FIRINGS, _FEWEST_FIRINGS = 64_000, 16_000  # Of all runs together, in plain Python.
-_MOST_FIRINGS = 4e8  # Compiled, times the number of jumps.
-_SEEN = 40  # Firings of the rarest reaction.
-_NEVER = 0.01  # Firings in a run.
+# The numbers of this module are rules of thumb. They trade the chance of seeing a rare burst against the time of a
+# conversion.
+
+# So many runs are made, and up to the second number if they end before their firings are used up.
+_RUNS = 16
+_MOST_RUNS = 128
+# The runs in plain Python share so many firings. With many scenarios each gets a part, but at least the second number.
+_PLAIN_FIRINGS = 64_000
+_FEWEST_PLAIN_FIRINGS = 16_000
+# Compiled runs make at least this many times the firings of the plain ones, and this multiple of those that the ODE
+# predicts they need.
+_COMPILED_OVER_PLAIN = 8
+_MARGIN_ON_FIRINGS = 1.2
+# This bounds their firings times their number of jumps. A timed rate makes a firing dearer by the second number.
+_MOST_COMPILED_WORK = 4e8
+_COST_OF_TIMED_RATES = 30
+
+# The runs are long enough if the rarest reaction fires so often in all of them together. A reaction that fires less
+# than the second number of times in one run does not count.
+_FIRINGS_OF_THE_RAREST = 40
+_HARDLY_FIRES = 0.01
+
+# The states of a run are kept at so many even times, and at five times in each of the six decades below its span.
+_EVEN_TIMES = np.linspace(0, 1, 101)
+_EARLY_TIMES = np.geomspace(1e-6, 1, 31)
+
+# A run has run away if some count rose by this share of its firings, and it still set a record this late in them.
+_RUNAWAY_RISE = 0.05
+_RUNAWAY_LATE = 0.9
 
 Recorder = Callable[[System, Sequence[Expr], np.ndarray, range, int], Records]
 
 
 @dataclass(frozen=True)
-class Highs:
-    peaks: np.ndarray  # Of the system's `watched` formulas.
-    visits: VisitedStates  # Up to the pilot's span, or as far as each run came.
-    covered: float  # The time that these stand for, in all runs together.
+class StochasticPeaks:
+    """What a few exact runs showed.
 
-
-def _highest(record: Recorder, system: System, span: float, end: float, firings: int) -> Highs:
-    """Runs go on to `end`. If they cost little, there are more of them."""
-    recorded = [i for i, expr in enumerate(system.watched) if symbols(expr) and "time" not in operators(expr)]
-    formulas, each = [system.watched[i] for i in recorded], firings // _RUNS
-    grid = np.union1d(np.linspace(0, span, 101), np.geomspace(span * 1e-6, span, 31))
-    times = np.append(grid, max(end, span * (1 + 1e-9)))
-    found = record(system, formulas, times, range(_RUNS), each)
-    if (runs := min(int(firings / (found.fired.mean() + 1)), _MOST_RUNS)) > 2 * _RUNS:
-        more = record(system, formulas, times, range(_RUNS, runs), each)
-        found = Records(*(np.concatenate([getattr(part, f.name) for part in (found, more)]) for f in fields(Records)))
-    visits = VisitedStates.along(system, grid, found.states[:, :-1])
-    visits = visits.only(~np.isnan(visits.states).any(axis=1))
-    peaks = np.array([np.nan_to_num(visits.formulas(expr), posinf=0.0).max(initial=0.0) for expr in system.watched])
-    # A count that was still climbing when the firings were used up has run away, and has no peak.
-    risen = (found.final - system.initial)[:, : system.counts].max(axis=1) > each / 20
-    highest = np.nan_to_num(found.highest[~(risen & (found.last_record > 0.9 * each))], posinf=0.0)
-    # The very highest can be a fluke, for which every later run would pay.
-    peaks[recorded] = np.sort(highest, axis=0)[-2] if len(highest) > 1 else 0.0
-    return Highs(peaks, visits, float(visits.weights.sum()) * len(found.fired))
-
-
-def exact_highs(
-    pilot: Pilot, system: System, open_ended: bool, share: float, thorough: bool
-) -> tuple[Highs | None, bool]:
-    """And whether the runs were long enough for the rarest reaction. `share` is that of the usual work.
-
-    Unless it is to be `thorough`, a few short runs will do. Reactions with no bearing on what is watched are left out.
+    Attributes:
+        peaks: The highest value of each of the system's `watched` formulas.
+        visits: The states of the runs, up to the span of the ODE's averages or as far as each run came.
+        covered_time: The time that those states stand for, in all runs together.
     """
-    system = replace(system.exact(), jumps=[jump for jump in system.jumps if jump.reaction in pilot.influences])
-    steady = open_ended and not (system.events or pilot.unbounded.any() or any(jump.timed for jump in system.jumps))
-    times = pilot.span, LONGEST_HORIZON if steady else pilot.span
-    rates = np.array([rate * system.size for name, rate in pilot.fluxes.items() if name in pilot.influences])
-    needed = min(_SEEN / rates[rates * pilot.span > _NEVER].min(initial=np.inf), _RUNS * pilot.span)
-    highs, usual = None, max(int(share * _FIRINGS), _FEWEST_FIRINGS)
+
+    peaks: np.ndarray
+    visits: VisitedStates
+    covered_time: float
+
+
+class PeakSearch(NamedTuple):
+    """The peaks, if any runs were affordable, and whether those runs were long enough for the rarest reaction."""
+
+    found: StochasticPeaks | None
+    is_complete: bool
+
+
+def search_peaks(watched: WatchedFormulas, system: System, work_share: float, thorough: bool) -> PeakSearch:
+    """Look for the highest values of a system's watched formulas in exact runs, with a share of the usual work.
+
+    The ODE behind `watched` tells how long the runs must be. Reactions with no bearing on the formulas are left out.
+    Unless the search is to be `thorough`, a few short runs will do.
+    """
+    system = replace(system.exact(), jumps=[jump for jump in system.jumps if jump.reaction in watched.influences])
+    is_timed = any(jump.timed for jump in system.jumps)
+    # Where nothing changes for good, a run goes on beyond the span for as long as its firings last.
+    may_go_on = not (watched.exploration.t_end or system.events or is_timed or watched.is_unbounded.any())
+    span = watched.span
+    end = END_OF_TIME if may_go_on else span
+
+    rates = np.array([rate * system.size for name, rate in watched.mean_fluxes.items() if name in watched.influences])
+    rarest = rates[rates * span > _HARDLY_FIRES].min(initial=np.inf)
+    needed_time = min(_FIRINGS_OF_THE_RAREST / rarest, _RUNS * span)
+
+    found = None
+    plain_firings = max(int(work_share * _PLAIN_FIRINGS), _FEWEST_PLAIN_FIRINGS)
     if records_plain.fits(system, system.watched):
-        highs = _highest(records_plain.record, system, *times, usual)
-        if (complete := highs.covered >= 0.5 * needed) or not thorough:
-            return highs, complete
-    firings = max(1.2 * needed * rates.sum(), 8 * usual)
-    slowness = 30 if any(jump.timed for jump in system.jumps) else 1
-    if firings * len(system.jumps) * slowness > share * _MOST_FIRINGS:
-        return highs, False
+        found = _peaks_of_runs(records_plain.record, system, span, end, plain_firings)
+        is_complete = found.covered_time >= needed_time / 2
+        if is_complete or not thorough:
+            return PeakSearch(found, is_complete)
+
+    firings = max(_MARGIN_ON_FIRINGS * needed_time * rates.sum(), _COMPILED_OVER_PLAIN * plain_firings)
+    work = firings * len(system.jumps) * (_COST_OF_TIMED_RATES if is_timed else 1)
+    if work > work_share * _MOST_COMPILED_WORK:
+        return PeakSearch(found, is_complete=False)
     from sbml_bimol.engines.ssa import records_compiled
 
-    return _highest(records_compiled.record, system, *times, int(firings)), True
+    return PeakSearch(_peaks_of_runs(records_compiled.record, system, span, end, int(firings)), is_complete=True)
+
+
+def _peaks_of_runs(record: Recorder, system: System, span: float, end: float, firings: int) -> StochasticPeaks:
+    """Make runs that share so many firings and go on to `end` at most. Their states are kept up to `span`."""
+    # A formula of the species alone gets a record at every firing. Any other is read off at the times that are kept.
+    recorded = [i for i, formula in enumerate(system.watched) if symbols(formula) and "time" not in operators(formula)]
+    formulas = [system.watched[i] for i in recorded]
+    firings_per_run = firings // _RUNS
+    kept_times = span * np.union1d(_EVEN_TIMES, _EARLY_TIMES)
+    times = np.append(kept_times, max(end, span * (1 + ROUNDING)))
+
+    records = record(system, formulas, times, range(_RUNS), firings_per_run)
+    affordable_runs = min(int(firings / (records.fired.mean() + 1)), _MOST_RUNS)
+    if affordable_runs > 2 * _RUNS:
+        records = _joined(records, record(system, formulas, times, range(_RUNS, affordable_runs), firings_per_run))
+
+    visits = VisitedStates.along(system, kept_times, records.states[:, :-1])
+    visits = visits.only(~np.isnan(visits.states).any(axis=1))
+    peaks = np.array(
+        [np.nan_to_num(visits.formulas(formula), posinf=0.0).max(initial=0.0) for formula in system.watched]
+    )
+    highest = np.nan_to_num(records.highest[~_has_run_away(records, system, firings_per_run)], posinf=0.0)
+    # The second highest record counts. The very highest can be a fluke, for which every later run would pay.
+    peaks[recorded] = np.sort(highest, axis=0)[-2] if len(highest) > 1 else 0.0
+    return StochasticPeaks(peaks=peaks, visits=visits, covered_time=float(visits.weights.sum()) * len(records.fired))
+
+
+def _joined(first: Records, second: Records) -> Records:
+    """Return the records of two sets of runs as one."""
+    names = [field.name for field in fields(Records)]
+    return Records(**{name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in names})
+
+
+def _has_run_away(records: Records, system: System, firings_per_run: int) -> np.ndarray:
+    """Tell for each run whether a count was still climbing when its firings were used up, so that it has no peak."""
+    largest_rise = (records.final - system.initial)[:, : system.counts].max(axis=1)
+    has_risen = largest_rise > _RUNAWAY_RISE * firings_per_run
+    return np.asarray(has_risen & (records.last_record > _RUNAWAY_LATE * firings_per_run))

@@ -164,7 +164,7 @@ class PolynomialAlgebra:
         There are none if no species repeats, if one repeats beyond the limit, or if the amounts cannot be counts.
         """
         highest_exponent = max((exponent for _, exponent in monomial), default=0)
-        if not (self._values.countable and 1 < highest_exponent <= limits.REACTION_ORDER):
+        if not (self._values.molecules.are_possible and 1 < highest_exponent <= limits.REACTION_ORDER):
             return
         exponents = self.species_counts(monomial)
         for volume_as_number in (False, True):

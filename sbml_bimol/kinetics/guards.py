@@ -74,7 +74,7 @@ class UnguardedLaw:
         Where amounts are counts, a guard may give zero if too few molecules are there for any channel to fire. Other
         amounts allow no difference at all. Each guarded species is varied in turn, while the others are plentiful.
         """
-        countable = self._values.countable
+        countable = self._values.molecules.are_possible
         plentiful = max(channel.order for channel in channels) + 2
         trial_amounts = (*range(plentiful), _HIGH_AMOUNT) if countable else _CONTINUOUS_AMOUNTS
         for species in self.guarded_species:

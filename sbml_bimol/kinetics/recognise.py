@@ -206,7 +206,7 @@ class Recogniser:
         """Return a clause on why a difference like `X*X - X` is no falling factorial, or "" if it is unlike that."""
         if added.keys() != subtracted.keys() or sum(added.values()) != sum(subtracted.values()) + 1:
             return ""
-        if self._values.countable:
+        if self._values.molecules.are_possible:
             cause = "the number is not one molecule in its compartment"
         else:
             cause = "its amounts are not whole"

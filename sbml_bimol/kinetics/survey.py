@@ -202,7 +202,7 @@ class Survey:
 
     def _partition(self, terms: list[Term]) -> LawParts:
         """Return terms sorted into those that are mass action as they stand, and those that need tokens."""
-        amounts_are_counts = self._sized or self._values.counts_molecules
+        amounts_are_counts = self._sized or self._values.molecules.are_likely
         channels = []
         token_terms = []
         for term in terms:

@@ -7,8 +7,12 @@ from functools import cached_property
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol
 from sbml_bimol.network.model import Network, Participant, Species
+from sbml_bimol.network.molecule_evidence import MoleculeEvidence
 from sbml_bimol.network.units import molecules_in
 from sbml_bimol.numerics import ROUNDING
+
+# An amount between this and a half is too large for a rounding error, and too small for a rounded molecule.
+_LEAST_FRACTION = 1e-3
 
 
 def is_whole(value: float) -> bool:
@@ -123,27 +127,20 @@ class InitialValues:
         return {species: count for species, count in counts.items() if count != 0}
 
     @cached_property
-    def whole_amounts(self) -> bool:
-        """Whether the initial amounts can be read as numbers of molecules."""
-        return all(is_whole(self.amount(name)) for name in self.network.free_species)
-
-    @property
-    def countable(self) -> bool:
-        """Whether the 1 of X*(X-1) can be one molecule."""
-        return self.whole_amounts or self.in_items
-
-    @cached_property
-    def in_items(self) -> bool:
-        """Whether the model says that its amounts are molecules."""
-        free = (self.network.species[name] for name in self.network.free_species)
-        return all(species.unit_declared and molecules_in(species.unit) == 1.0 for species in free)
-
-    @cached_property
-    def counts_molecules(self) -> bool:
-        """Whether it says so, or says nothing and has whole amounts."""
-        free = [self.network.species[name] for name in self.network.free_species]
-        if self.in_items or any(s.unit_declared and molecules_in(s.unit) != 1.0 for s in free):
-            return self.in_items
+    def molecules(self) -> MoleculeEvidence:
+        """How strongly the units and the initial amounts suggest that the amounts are numbers of molecules."""
+        species = [self.network.species[name] for name in self.network.free_species]
+        amounts = [amount for name in self.network.free_species if (amount := self.amount(name))]
+        whole = sum(map(is_whole, amounts))
+        units = {molecules_in(one.unit) for one in species if one.unit_declared}
+        if units <= {1.0} and all(one.unit_declared for one in species):
+            # Tools write `item` or `dimensionless` where no unit was chosen, and the amounts can give that away.
+            has_fractions = any(_LEAST_FRACTION < amount < 1 / 2 for amount in amounts)
+            is_doubtful = has_fractions or all(one.unit == () for one in species)
+            is_mostly_broken = 2 * whole < len(amounts)
+            return MoleculeEvidence.NONE if is_doubtful and is_mostly_broken else MoleculeEvidence.DECLARED
+        if whole < len(amounts):
+            return MoleculeEvidence.NONE
         # Zero is whole in any unit, so if all start at zero, a small volume gives concentrations away.
-        telling = any(self.amount(s.id) for s in free) or all(self.amount_per_value(s.id) >= 1 for s in free)
-        return self.whole_amounts and telling
+        are_concentrations = not amounts and any(self.amount_per_value(one.id) < 1 for one in species)
+        return MoleculeEvidence.POSSIBLE if units - {1.0} or are_concentrations else MoleculeEvidence.LIKELY

@@ -257,7 +257,6 @@ class _ReactionFitter:
             divisors=new_divisors(term, plan.readings.start),
             assumed={name: course.extent(name) for name in constants if name not in course.values.network.compartments},
             too_low=any(self._gates[denominator].floors.too_low for denominator in term.denominators),
-            switched_off=not course.largest(term.numerator.coefficient),
         )
 
     def _added_flux(self, plan: _PlannedTerm) -> float:

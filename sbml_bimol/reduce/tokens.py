@@ -62,7 +62,6 @@ class Fit:
     divisors: list[Expr]  # The start divides by these, though the original law does not.
     assumed: dict[str, tuple[float, float]]  # Each constant of the denominators has its lowest and highest value here.
     too_low: bool  # This is true if the pilot runs go below the lower limits, which cannot be any deeper.
-    switched_off: bool  # This is true if the coefficient is a guess, as all runs have it at zero.
 
     @property
     def most(self) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """`--for`: what each tool needs, and what it would get wrong all the same."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sbml_bimol.errors import InputError
@@ -9,7 +9,7 @@ from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.network.expression import operators
-from sbml_bimol.network.values import is_whole
+from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.simplify import simplified
@@ -26,10 +26,10 @@ def options_for(model: Model, options: ConvertOptions) -> ConvertOptions:
     """An option that was given stays as it is."""
     tool, values, chosen = options["for_"], model.values, options.copy()
     # The spelling is for Tellurium's Gillespie solver, which fires a reversible reaction at its net rate.
-    chosen["split_reversible"] |= bool(tool) or (options["propensity"] == "falling" and values.countable)
+    chosen["split_reversible"] |= bool(tool) or (options["propensity"] == "falling" and values.molecules.are_possible)
     chosen["freeze"] |= tool in (*_PLAIN_READERS, "nuskell")
     if tool and options["propensity"] == "keep":
-        counted = tool in _READ_AS_WRITTEN and values.countable and values.counts_molecules
+        counted = tool in _READ_AS_WRITTEN and values.molecules.are_likely
         chosen["propensity"] = "falling" if counted else "power"
     return chosen
 
@@ -68,18 +68,18 @@ def _misread(tool: str, model: Model) -> Iterator[str]:
             yield f"its reader may not know `{odd[0].lstrip('?')}`"
 
 
-def _repeats_beyond_mass_action(model: Model) -> list[str]:
-    """Return the reactions that are not mass action, and list a free species as a reactant more than once."""
-    network = model.network
-    recogniser = Recogniser(model.values)
+def repeats_beyond_mass_action(values: InitialValues, reactions: Iterable[str]) -> list[str]:
+    """Return those of some reactions that are not mass action, and list a free species as a reactant more than once."""
+    network = values.network
+    recogniser = Recogniser(values)
     repeating = []
-    for reaction in network.reactions.values():
+    for name in reactions:
         try:
-            recogniser.channels(reaction)
+            recogniser.channels(network.reactions[name])
         except NotMassActionError:
-            taken = model.values.side(reaction.reactants)
-            if any(count > 1 and name in network.free_species for name, count in taken.items()):
-                repeating.append(reaction.id)
+            taken = values.side(network.reactions[name].reactants)
+            if any(count > 1 and species in network.free_species for species, count in taken.items()):
+                repeating.append(name)
     return repeating
 
 
@@ -94,7 +94,7 @@ def _stochastic_caveats(tool: str, model: Model) -> list[Diagnostic]:
             f"but a stochastic run {fate}."
         )
         caveats += diagnose_each(Code.REVERSIBLE_REACTION, message, reversible)
-    if repeating := _repeats_beyond_mass_action(model):
+    if repeating := repeats_beyond_mass_action(model.values, model.network.reactions):
         reading = (
             "scales its law by (X - 1)/X" if tool == "copasi" else "takes its law as written, even at one molecule"
         )
@@ -103,7 +103,7 @@ def _stochastic_caveats(tool: str, model: Model) -> list[Diagnostic]:
             f"A stochastic run in {tool} {reading}."
         )
         caveats += diagnose_each(Code.REPEAT_NOT_MASS_ACTION, message, repeating)
-    if tool in _READ_AS_WRITTEN and not model.values.counts_molecules:
+    if tool in _READ_AS_WRITTEN and not model.values.molecules.are_likely:
         message = f"The amounts are not numbers of molecules, so only ODE runs in {tool} mean anything."
         caveats.append(diagnose(Code.AMOUNTS_NOT_MOLECULES, message))
     timed_laws = [reaction.id for reaction in reactions if reaction.law and "time" in operators(reaction.law)]

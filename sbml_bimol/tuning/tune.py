@@ -10,6 +10,7 @@ from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.results import Conversion, Tuning
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.explore.scenarios import Origin
+from sbml_bimol.kinetics.differences import difference_laws
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, ids_of, with_more_diagnostics
@@ -73,7 +74,7 @@ def _coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
 
 
 def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
-    noisier = any(each.subtracted for parts in converter.rewritten for each in parts)
+    noisier = bool(difference_laws(converter.model.network, converter.channels))
     if not converter.has_epsilon and not noisier:
         note = "No chain is needed, so the result is exact."
         return replace(converter.convert(), tuning=Tuning(tolerance, Verdict.PASS, 0.0, "none", 1.0, 0, note))

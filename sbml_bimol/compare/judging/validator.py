@@ -17,8 +17,8 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
-from sbml_bimol.explore.molecules import adaptation_notes
-from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON
+from sbml_bimol.explore.molecules import SizeBasis, adaptation_notes
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
@@ -228,7 +228,9 @@ class _Validator:
             return replace(result, noise=noise)
         odes = None
         with suppress(UnsupportedError):
-            odes = self.engines.ode_evidence(self.converted) if undecided or size.basis != "declared" else None
+            odes = (
+                self.engines.ode_evidence(self.converted) if undecided or size.basis is not SizeBasis.DECLARED else None
+            )
         if odes and odes.rates and undecided and not result.rates:
             named = of_large_errors(odes.rates.checks, result.tolerance)
             result = replace(result, rates=odes.rates.checks, summary=result.summary + named)

@@ -47,7 +47,7 @@ class ExactEngine:
         reference = self._reference
         if reference.t_end is None or not reference.looks_everywhere:
             return [reference.t_end]
-        earliest = earliest_time(reference.course, reference.limit)
+        earliest = earliest_time(reference.exploration, reference.limit)
         spans = [reference.t_end / reference.points**zoom for zoom in range(_MOST_ZOOMS)]
         return [span for span in spans if span > 3 * earliest or span == reference.t_end]
 
@@ -57,9 +57,9 @@ class ExactEngine:
         A box that starts there shows at once if it has too many states, with no solves for smaller ones.
         """
         reference = self._reference
-        if reference.stationary or reference.options["method"] != "auto" or reference.course.failed:
+        if reference.stationary or reference.options["method"] != "auto" or reference.exploration.failure:
             return None
-        states = reference.course.trajectory.visits(reference.limit).states
+        states = reference.exploration.trajectory.visits(reference.limit).states
         low, high = states.min(axis=0), states.max(axis=0)
         low, high = np.ceil(np.maximum(low - 2 * np.sqrt(np.abs(low)), 0.0)), np.floor(high + 2 * np.sqrt(np.abs(high)))
         return {name: (low[index], high[index]) for name, index in reference.limit.variables.items()}

@@ -9,11 +9,12 @@ import numpy as np
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Curves, Evidence
 from sbml_bimol.compare.times import dense_times, significant
+from sbml_bimol.engines.ode.switches import state_triggered_events
 from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
-from sbml_bimol.explore.course import follow, state_triggered
 from sbml_bimol.explore.horizon import rounded_up
+from sbml_bimol.explore.pilot_run import explore
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.sbml.read.document import Model
@@ -57,11 +58,11 @@ class DeterministicEngine:
         reference, model = self._reference, self._reference.ode_model
         reference.progress("ODEs", 0.0)
         with _failing("the original"):
-            times = dense_times(reference.course, reference.t_end or reference.course.end or 1.0)
+            times = dense_times(reference.exploration, reference.t_end or reference.exploration.end or 1.0)
             if reference.size and reference.t_end:
                 times = np.union1d(times, significant(reference.times, 12))
             solver = Solver(model, times)
-            rough = reference.course.trajectory
+            rough = reference.exploration.trajectory
             with unless_refused():
                 rough = solver.run(1e-6, {})
             run, level = solver.run_accurately(rough.peaks)
@@ -75,9 +76,9 @@ class DeterministicEngine:
     def _matching_times(self, model: Model, times: np.ndarray) -> np.ndarray:
         """An event that waits for an amount comes a little early or late. These times move with the events."""
         reference = self._reference
-        if not state_triggered(model) or not len(ours := reference.course.events):
+        if not state_triggered_events(model.network) or not len(ours := reference.exploration.event_times):
             return times
-        theirs = follow(model, float(times[-1])).events
+        theirs = explore(model, float(times[-1])).unless_out_of_time().event_times
         ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
         close = (np.abs(ours - theirs) <= reference.options["tolerance"] * ours) & (ours < times[-1])
         ours, theirs = ours[close], theirs[close]
@@ -156,7 +157,7 @@ class DeterministicEngine:
             mean_amounts=means,
             shortfall="the gap is within the ODE solver's own error of the tolerance",
             diagnostics=[diagnose(Code.FALLING_FACTORIALS_AS_POWERS, _AS_POWERS)] if respelt else [],
-            way=rounded_up(done) if reference.stationary and (done := reference.course.done[0]) else 0.0,
+            way=rounded_up(done) if reference.stationary and (done := reference.exploration.activity.end) else 0.0,
         )
 
 

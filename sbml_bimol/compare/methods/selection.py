@@ -19,6 +19,7 @@ from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError, unless_refused
+from sbml_bimol.explore.molecules import SizeBasis
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import diagnose
@@ -110,7 +111,7 @@ class MethodSelector:
             with stage("checking the rates"):
                 rates = check_rates(self.reference.model, converted, visits, literal, evidence.noticeable)
             size = self.reference.size
-            if size and size.basis == "given" and rates.largest(fired=False) > 0:
+            if size and size.is_given and rates.largest(fired=False) > 0:
                 rates = self._idle_as_amounts(rates, converted)
         if rates is None or evidence.mean_amounts:
             return replace(evidence, rates=rates)
@@ -119,7 +120,7 @@ class MethodSelector:
     def _idle_as_amounts(self, rates: Rates, converted: Model) -> Rates:
         """A size that the user chose can starve a reaction. It is then judged at the model's own amounts."""
         reference = self.reference
-        visits = reference.course.trajectory.visits(reference.limit)
+        visits = reference.exploration.trajectory.visits(reference.limit)
         along = check_rates(reference.model, converted, visits, self._options["literal"], reference.noticeable)
         errors = {check.id: check.error for check in along.checks}
         return replace(
@@ -226,7 +227,7 @@ class MethodSelector:
     def _against_the_guess(self, deadline: float) -> str | None:
         """Why whole numbers without a unit are not to be taken for molecules after all. Only the original has a say."""
         size, original = self.reference.size, self._original
-        if size is None or size.basis != "guessed":
+        if size is None or size.basis is not SizeBasis.GUESSED:
             return None
         if original.is_beyond_sampling:
             return f"{_ONLY_WHOLE} they would be too many to simulate"

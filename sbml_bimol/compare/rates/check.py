@@ -17,6 +17,7 @@ from sbml_bimol.compare.rates.rules_and_events import differing_rules_and_events
 from sbml_bimol.compare.rates.system_pair import RateTables, Reading, SystemPair
 from sbml_bimol.compare.result import RateCheck, Rates
 from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.explore.idle import is_idle
 from sbml_bimol.numerics import ROUNDING
 from sbml_bimol.sbml.read.document import Model
 
@@ -54,7 +55,7 @@ def check_rates(
             firings = float(original_firings[group.original].sum())
         else:
             firings = count_firings(group, rates).converted
-        fired = any(firings * abs(step) >= noticeable[name] for name, step in change)
+        fired = not is_idle(firings, change, noticeable)
         error = _group_error(pair, change, group, visits, rates, is_idle=not fired)
         if error or any(pair.original.jumps[index].reaction in rewritten for index in group.original):
             kind = "reaction" if group.original else "new reaction"

@@ -13,6 +13,7 @@ from sbml_bimol.engines.fast.balance import Balance, balance
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import Jump, System, build_system
 from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.kinetics.differences import difference_laws
 from sbml_bimol.kinetics.elementary import elementary_terms
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.term import Term
@@ -96,7 +97,7 @@ class SystemPair:
                 continue
             with suppress(NotMassActionError):
                 terms = reader.of(reaction)
-                is_sum = len(terms) > 1 and not any(term.numerator.subtracted for term in terms)
+                is_sum = len(terms) > 1 and not difference_laws(model.network, (term.numerator for term in terms))
                 if self._reading.continuous or is_sum:
                     terms_by_reaction[name] = terms
         return terms_by_reaction

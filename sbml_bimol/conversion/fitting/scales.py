@@ -1,4 +1,4 @@
-"""The typical sizes that the coefficients are fitted to, and where each came from."""
+"""The typical sizes that the coefficients of the chains are fitted to, and where each came from."""
 
 import math
 from collections import Counter
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sbml_bimol.conversion.fitting.quantities import quantities, volume_of
-from sbml_bimol.conversion.fitting.working_range import FEWEST_MOLECULES, NOISE, ScaleEstimate, WorkingRange
+from sbml_bimol.conversion.fitting.working_range import ScaleEstimate, WorkingRange
+from sbml_bimol.explore.exploration import NOISE
 from sbml_bimol.explore.molecules import Size
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, factorise
@@ -14,42 +15,58 @@ from sbml_bimol.reduce.plan import TypicalSizes
 from sbml_bimol.reduce.scaling import DEFAULT_EPSILON, FASTEST, HEADROOM
 from sbml_bimol.sbml.read.document import Model
 
+# At the default ε, complexes fall apart HEADROOM/ε times faster than their reaction turns a reactant over. So this is
+# the fastest turnover that a chain can follow within the rates that solvers take.
+_FASTEST_TURNOVER = FASTEST * DEFAULT_EPSILON / HEADROOM
+# A reactant is far scarcer than the others below this share of the next one. It is a rule of thumb.
+_FAR_SCARCER = 0.01
+
+Estimates = dict[str, ScaleEstimate]  # The key is a species' id, or a channel's label for its coefficient.
+
 
 @dataclass(frozen=True)
-class Measured:
+class FittedScales:
+    """The sizes for a plan, the estimate behind each, and the binding orders, by channel, that they depend on."""
+
     scales: TypicalSizes
     sources: list[ScaleEstimate]
-    orders: dict[str, list[str]]  # Binding orders that these scales depend on.
+    binding_orders: dict[str, list[str]]
 
 
-def find_scales(
-    model: Model, channels: Sequence[Channel], working: WorkingRange, seen: Sequence[ScaleEstimate], given: Size | None
-) -> Measured:
-    """From the largest of what was `seen`, which is some of the working range. The user may have `given` a size."""
-    values, found = model.values, dict[str, ScaleEstimate]()
+def fit_scales(
+    model: Model, channels: Sequence[Channel], working: WorkingRange, seen: Sequence[ScaleEstimate], size: Size | None
+) -> FittedScales:
+    """Take the largest size of each quantity among those `seen`, which are some or all of the working range.
+
+    A quantity that was only seen at zero gets a guess. `size` is None unless the amounts stand for molecules.
+    """
+    largest: Estimates = {}
     for estimate in seen:
-        if estimate.id not in found or estimate.value > found[estimate.id].value:
-            found[estimate.id] = estimate
+        if estimate.id not in largest or estimate.value > largest[estimate.id].value:
+            largest[estimate.id] = estimate
+    molecule = 1 / size.per_unit if size else 1.0
+    largest |= _guesses_for_zeros(model, channels, largest)
+    _raise_to_stoichiometry(channels, largest, counted=size is not None, molecule=molecule)
     species = list(working.timescales)
-    largest = max((each.value for each in working.own if each.id in working.timescales), default=0.0)
-    molecule = 1 / given.per_unit if given else 1.0
-    counted = bool(given) or values.in_items or (values.counts_molecules and not 0 < largest < FEWEST_MOLECULES)
-    _fill_gaps(model, channels, found, counted, molecule)
     scales = TypicalSizes(
-        {name: found[name].value for name in species},
-        {name: volume_of(model, name) for name in species},
-        {channel.label: found[channel.label].value for channel in channels},
-        working.timescales,
-        counted,
-        counted and not given and _is_discrete(model, channels),
-        working.restart,
-        molecule,
+        amounts={name: largest[name].value for name in species},
+        volumes={name: volume_of(model, name) for name in species},
+        coefficients={channel.label: largest[channel.label].value for channel in channels},
+        timescales=working.timescales,
+        counted=size is not None,
+        discrete=bool(size and size.is_as_written(model) and not size.is_given and _rules_out_odes(model, channels)),
+        restart=working.last_restart,
+        molecule=molecule,
     )
-    return Measured(scales, list(found.values()), working.orders | _short_lived_last(channels, found))
+    binding_orders = working.binding_orders | _orders_with_the_scarcest_last(channels, largest)
+    return FittedScales(scales=scales, sources=list(largest.values()), binding_orders=binding_orders)
 
 
-def _is_discrete(model: Model, channels: Sequence[Channel]) -> bool:
-    """Whole concentrations without units may be meant for an ODE, whose flux is the larger one of plain powers."""
+def _rules_out_odes(model: Model, channels: Sequence[Channel]) -> bool:
+    """Tell whether the channels are clearly written for stochastic runs.
+
+    Whole concentrations without a unit may be meant for an ODE too, whose plain powers give the larger flux.
+    """
     species = model.network.species
     return all(
         channel.falling or species[name].unit_declared or species[name].is_amount
@@ -58,64 +75,67 @@ def _is_discrete(model: Model, channels: Sequence[Channel]) -> bool:
     )
 
 
-def _short_lived_last(channels: Sequence[Channel], found: dict[str, ScaleEstimate]) -> dict[str, list[str]]:
-    """Binding orders that keep a reactant out of the complexes, if these would have to be too quick for solvers."""
+def _orders_with_the_scarcest_last(channels: Sequence[Channel], sizes: Estimates) -> dict[str, list[str]]:
+    """Return binding orders that keep a reactant out of the complexes, where it turns over too fast for them."""
     orders = {}
     for channel in channels:
-        molecules = sorted(Counter(channel.reactants).elements(), key=lambda name: -found[name].value)
-        rate = found[channel.label].value * math.prod(found[name].value for name in molecules[:-1])
-        if (
-            HEADROOM * rate > FASTEST * DEFAULT_EPSILON
-            and found[molecules[-1]].value < 0.01 * found[molecules[-2]].value
-        ):
+        molecules = sorted(Counter(channel.reactants).elements(), key=lambda name: -sizes[name].value)
+        turnover = sizes[channel.label].value * math.prod(sizes[name].value for name in molecules[:-1])
+        is_far_scarcer = sizes[molecules[-1]].value < _FAR_SCARCER * sizes[molecules[-2]].value
+        if turnover > _FASTEST_TURNOVER and is_far_scarcer:
             orders[channel.label] = molecules
     return orders
 
 
-def _fill_gaps(
-    model: Model, channels: Sequence[Channel], found: dict[str, ScaleEstimate], counted: bool, molecule: float
-) -> None:
-    peaks = {name: found[name].value for channel in channels for name in channel.reactants}
-    typical, guesses = _typical_amount(model, list(peaks.values())), dict[str, float]()
+def _guesses_for_zeros(model: Model, channels: Sequence[Channel], sizes: Estimates) -> Estimates:
+    """Return a guess for each reactant and each coefficient that stays at zero."""
+    peaks = {name: sizes[name].value for channel in channels for name in channel.reactants}
+    largest_anywhere = _largest_amount(model, list(peaks.values()))
+    guesses: dict[str, float] = {}
     for channel in channels:
         largest = max(peaks[name] for name in channel.reactants)
-        guessed = {name: largest or typical for name in channel.reactants if peaks[name] <= NOISE * largest}
-        if not found[channel.label].value > 0:
+        guessed = {name: largest or largest_anywhere for name in channel.reactants if peaks[name] <= NOISE * largest}
+        if not sizes[channel.label].value > 0:
             guessed[channel.label] = _assumed_coefficient(model, quantities(model, model, [channel])[channel.label])
-        for key, size in _integrable(channel, guessed, found).items():
-            guesses[key] = min(size, guesses.get(key, math.inf))
-    for key, size in guesses.items():
+        for key, guess in _lowered_for_solvers(channel, guessed, sizes).items():
+            guesses[key] = min(guess, guesses.get(key, math.inf))
+    estimates = {}
+    for key, guess in guesses.items():
         basis = "taken from other species" if key in peaks else "fitted for a rate constant of 1"
-        found[key] = ScaleEstimate(key, size, f"stays at zero: {basis}, or less if that is too stiff")
+        estimates[key] = ScaleEstimate(key, guess, f"stays at zero: {basis}, or less if that is too stiff")
+    return estimates
+
+
+def _raise_to_stoichiometry(channels: Sequence[Channel], sizes: Estimates, counted: bool, molecule: float) -> None:
+    """Raise each size to the fewest molecules with which its reactions can fire. An ODE can stay below those."""
     for channel in channels:
         for name, count in channel.reactants.items():
-            # The ODE can sit below the fewest molecules with which the reaction happens at all.
-            if (counted or channel.falling) and found[name].value < count * molecule:
-                found[name] = ScaleEstimate(name, count * molecule, "the fewest molecules that react")
+            if (counted or channel.falling) and sizes[name].value < count * molecule:
+                sizes[name] = ScaleEstimate(name, count * molecule, "the fewest molecules that react")
 
 
-def _integrable(channel: Channel, guessed: dict[str, float], found: dict[str, ScaleEstimate]) -> dict[str, float]:
-    """A guess must not buy a file that solvers refuse."""
-    sizes = {key: guessed.get(key, found[key].value) for key in (channel.label, *channel.reactants)}
+def _lowered_for_solvers(channel: Channel, guessed: dict[str, float], seen: Estimates) -> dict[str, float]:
+    """Lower the `guessed` sizes of a channel as far as is needed for solvers to take its chain."""
     if not guessed:
         return {}
+    sizes = {key: guessed.get(key, seen[key].value) for key in (channel.label, *channel.reactants)}
     flux = math.prod((sizes[name] for name in Counter(channel.reactants).elements()), start=sizes[channel.label])
-    scarcest = min(channel.reactants, key=sizes.__getitem__)
-    excess = max(HEADROOM * flux / sizes[scarcest] / (FASTEST * DEFAULT_EPSILON), 1.0)
+    scarcest = min(sizes[name] for name in channel.reactants)
+    excess = max(flux / scarcest / _FASTEST_TURNOVER, 1.0)
     if channel.label in guessed:
         return guessed | {channel.label: guessed[channel.label] / excess}
-    power = sum(channel.reactants[name] for name in guessed) - 1  # One is the scarcest, or soon becomes it.
+    # One of the guessed molecules is the scarcest, or soon becomes it, and so does not count in the turnover.
+    power = sum(channel.reactants[name] for name in guessed) - 1
     return {name: size / excess ** (1 / power) for name, size in guessed.items()} if power else guessed
 
 
-def _typical_amount(model: Model, peaks: list[float]) -> float:
-    """Too large a scale only costs stiffness, while too small a one costs accuracy."""
+def _largest_amount(model: Model, peaks: list[float]) -> float:
+    """Return the largest peak or initial amount. Too large a guess only costs stiffness, too small a one accuracy."""
     amounts = [*peaks, *(model.values.amount(name) for name in model.network.free_species)]
     return max((amount for amount in amounts if 0 < amount < math.inf), default=1.0)
 
 
 def _assumed_coefficient(model: Model, coefficient: Expr) -> float:
-    """The coefficient if each of its factors that is zero were 1."""
-    factors = factorise(coefficient).items()
-    sizes = [(abs(model.values.of(factor)), exponent) for factor, exponent in factors]
+    """Return the value that a coefficient would have if each of its factors that is zero were 1."""
+    sizes = [(abs(model.values.of(factor)), exponent) for factor, exponent in factorise(coefficient).items()]
     return math.prod(size**exponent for size, exponent in sizes if 0 < size < math.inf)

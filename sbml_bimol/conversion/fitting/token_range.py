@@ -1,166 +1,169 @@
-"""The pilot runs that tokens are fitted to."""
+"""The working range of the tokens: the states of the original, and how high, how low and how fast its species go."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.conversion.fitting.working_range import FEWEST_MOLECULES, NOISE, pilot_warnings, restart_time, timescale
-from sbml_bimol.engines.ode.integrator import CLOCK
-from sbml_bimol.explore.pilot import Pilot, run_pilot, sizes_along
+from sbml_bimol.explore.molecules import MANY_MOLECULES, Size
+from sbml_bimol.explore.scenario_runs import ScenarioRun
 from sbml_bimol.explore.scenarios import Scenario
-from sbml_bimol.kinetics.directions import directions
+from sbml_bimol.explore.watched import WatchedFormulas
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
-from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
+from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.read.variant import varied
 from sbml_bimol.wording import listed
 
-_THINNING = 10  # Every tenth state of a pilot run is enough for the costs.
-
+_THINNING = 10  # Every tenth state of a run's grid is enough for the costs, which are given to two digits.
 # A floor is this share of the species' peak, unless something calls for less. Where a token waits for a species, each
 # further decade costs a decade of stiffness, so the lower limit is stated and not made to vanish.
 _FLOOR = 1e-2
-_RECOVERY = 100  # A low matters if the species later rises this many times above it.
-
+_RECOVERY = 100  # A low matters if the species later rises this many times above it. It is a rule of thumb.
 # A delay shifts a distribution, whose width is about the square root of its mean. The default delay keeps that shift
-# within 1% of the width up to the first of these counts, and tokens are made faster beyond it, up to the second. From
-# there on single molecules are not fitted for either.
-_FEW_MOLECULES, _MANY_MOLECULES = 1e2, 1e6
+# within 1% of the width up to this count. Beyond it tokens are made faster, up to `MANY_MOLECULES`.
+_FEW_MOLECULES = 1e2
+_DEVIATIONS = 3  # Stochastic runs are taken to go so many standard deviations of a Poisson count above the ODE.
+_CLEARLY_NEGATIVE = 1e-3  # This share of a peak is the error that a default conversion aims at.
 
 
-def token_course(
-    model: Model, terms: Sequence[Term], scenarios: Sequence[Scenario], molecules_per_amount: float | None
-) -> tuple[Course, list[Diagnostic]]:
-    """Run the original in each scenario. Return what the tokens of these terms are fitted to, and any warnings."""
+class TokenRange(NamedTuple):
+    """What the tokens are fitted to, and warnings of what they cannot follow."""
+
+    states: Course
+    diagnostics: list[Diagnostic]
+
+
+class _Extent(NamedTuple):
+    """The largest and the smallest value of a species that tokens must follow, and how fast it changes by its peak."""
+
+    peak: float
+    floor: float
+    turnover: float
+
+
+def find_token_range(model: Model, terms: Sequence[Term], runs: Sequence[ScenarioRun], size: Size | None) -> TokenRange:
+    """Collect what the tokens of some terms are fitted to, over all scenarios. Only molecules have a `size`."""
     network = model.network
-    named = dict.fromkeys(name for term in terms for name in (*symbols(term.rate), *term.takes, *term.gives))
-    watched = [name for name in named if name in network.varying] or sorted(network.free_species)
-    species = [name for name in watched if name in network.free_species]
-    runs = [
-        run_pilot(varied(model, each.settings), list(map(Symbol, watched)), each.t_end, False) for each in scenarios
-    ]
-    early = [run.up_to_the_horizon() for run in runs]
-    pilots = [short if run.problem or run.unbounded.any() else run for run, short in zip(runs, early, strict=True)]
-    states = [_states(pilot, list(dict.fromkeys([*watched, *named]))) for pilot in pilots]
-    columns = {name: np.concatenate([each[name] for each in states]) for name in states[0]}
-    columns |= {name: np.maximum(columns[name], 0.0) for name in species}
-    times, own = columns.pop(CLOCK), pilots[0]
-    durations = [np.add.reduceat(pilot.weights, _rows(pilot)) for pilot in pilots]
+    named = list(dict.fromkeys(name for term in terms for name in (*symbols(term.rate), *term.takes, *term.gives)))
+    varying = [name for name in named if name in network.varying] or sorted(network.free_species)
+    species = [name for name in varying if name in network.free_species]
+    scenarios = [run.scenario for run in runs]
 
-    seen = {name: max(_peak(pilot, name) for pilot in pilots) for name in species}
-    peaks = _without_zeros(model, seen)
-    floors = {name: _floor(name, peaks[name], early, scenarios) for name in species}
-    turnovers = _turnovers(early, peaks, molecules_per_amount is not None)
-    if molecules_per_amount:
-        molecules = {name: 1 / molecules_per_amount / (model.values.amount_per_value(name) or 1.0) for name in species}
-        if max((seen[name] / molecules[name] for name in species), default=0.0) >= FEWEST_MOLECULES:
-            _allow_for_noise(molecules, peaks, floors, turnovers)
-    course = Course(
+    whole = [WatchedFormulas(run.exploration, [Symbol(name) for name in varying]) for run in runs]
+    early = [watched.up_to_the_horizon() for watched in whole]
+    # Once one quantity grows without bound, the states beyond the horizon are no guide for the others either.
+    used = [short if long.is_unbounded.any() else long for long, short in zip(whole, early, strict=True)]
+
+    seen = dict(zip(varying, np.max([watched.peaks for watched in used], axis=0).tolist(), strict=True))
+    peaks = _with_guesses_for_zeros(model, {name: seen[name] for name in species}, runs[0].exploration.noise_level)
+    extents = {}
+    for name, peak in peaks.items():
+        turnover = max(_steepest_change(watched, name, counted=size is not None) for watched in early) / peak
+        extent = _Extent(peak=peak, floor=_floor(name, peak, early, scenarios), turnover=turnover)
+        if size:
+            extent = _with_noise(extent, molecule=1 / size.per_unit / (model.values.amount_per_value(name) or 1.0))
+        extents[name] = extent
+
+    states = _table_of_states(model, used, varying, named, extents, counted=size is not None)
+    warnings = (_sign_warnings(*pair, terms, states) for pair in zip(used, scenarios, strict=True))
+    return TokenRange(states=states, diagnostics=next(filter(None, warnings), []))
+
+
+def _table_of_states(
+    model: Model,
+    runs: Sequence[WatchedFormulas],
+    varying: list[str],
+    named: list[str],
+    extents: dict[str, _Extent],
+    counted: bool,
+) -> Course:
+    """Put some states of each run into one table. A `named` constant gets a column if a scenario changes it."""
+    rows = [np.arange(0, np.searchsorted(run.grid.times, run.span, side="right"), _THINNING) for run in runs]
+    samples = [run.grid.only(kept) for run, kept in zip(runs, rows, strict=True)]
+    columns = {}
+    for name in dict.fromkeys([*varying, *named]):
+        parts = [sample.columns.get(name, np.full(len(sample.times), sample.model.values(name))) for sample in samples]
+        column = np.nan_to_num(np.concatenate(parts))
+        if name in varying or np.ptp(column):
+            columns[name] = np.maximum(column, 0.0) if name in extents else column
+    return Course(
         values=model.values,
-        columns={name: column for name, column in columns.items() if name in watched or np.ptp(column)},
-        times=times,
-        runs=np.repeat(np.arange(len(pilots)), list(map(len, durations))),
-        durations=np.concatenate(durations),
-        peaks=peaks,
-        floors=floors,
-        turnovers=turnovers,
-        flux=sum(own.fluxes.values()),
-        horizon=own.span,
-        restart=max(map(restart_time, runs)),
-        counted=molecules_per_amount is not None,
+        columns=columns,
+        times=np.concatenate([sample.times for sample in samples]),
+        runs=np.repeat(np.arange(len(runs)), [len(kept) for kept in rows]),
+        durations=np.concatenate([np.add.reduceat(run.weights, kept) for run, kept in zip(runs, rows, strict=True)]),
+        peaks={name: extent.peak for name, extent in extents.items()},
+        floors={name: extent.floor for name, extent in extents.items()},
+        turnovers={name: extent.turnover for name, extent in extents.items()},
+        flux=sum(runs[0].mean_fluxes.values()),
+        horizon=runs[0].span,
+        restart=max(run.exploration.last_restart(run.horizon) for run in runs),
+        counted=counted,
     )
-    signs = (_sign_warnings(pilot, scenario, terms, peaks) for pilot, scenario in zip(pilots, scenarios, strict=True))
-    first_sign_warnings = next((warnings for warnings in signs if warnings), [])
-    return course, pilot_warnings(own, [], "") + first_sign_warnings
 
 
-def _rows(pilot: Pilot) -> np.ndarray:
-    return np.arange(0, np.searchsorted(pilot.times, pilot.span, side="right"), _THINNING)
-
-
-def _states(pilot: Pilot, names: list[str]) -> dict[str, np.ndarray]:
-    """Constants get a column too, as another scenario may change them."""
-    rows, values = _rows(pilot), pilot.model.values
+def _with_guesses_for_zeros(model: Model, peaks: dict[str, float], noise_level: float) -> dict[str, float]:
+    """Return the peaks, with the largest amount among them in the place of each that stays at zero."""
+    volumes = {name: model.values.amount_per_value(name) or 1.0 for name in peaks}
+    largest = max((peak * volumes[name] for name, peak in peaks.items()), default=0.0) or 1.0
     return {
-        name: np.nan_to_num(pilot.columns[name][rows] if name in pilot.columns else np.full(len(rows), values(name)))
-        for name in (CLOCK, *names)
+        name: peak if peak * volumes[name] > noise_level else largest / volumes[name] for name, peak in peaks.items()
     }
 
 
-def _peak(pilot: Pilot, name: str) -> float:
-    return float(finite(pilot.columns[name]).max())
+def _floor(name: str, peak: float, runs: Sequence[WatchedFormulas], scenarios: Sequence[Scenario]) -> float:
+    """Return the smallest value of a species that tokens must follow.
 
-
-def _without_zeros(model: Model, seen: dict[str, float]) -> dict[str, float]:
-    """A species that stays at zero is taken to get as far as the others."""
-    sizes = {name: model.values.amount_per_value(name) or 1.0 for name in seen}
-    largest = max((peak * sizes[name] for name, peak in seen.items()), default=0.0) or 1.0
-    # The solver's noise goes by the initial amounts, however far another species grows later.
-    noise = NOISE * (max((model.values.amount(name) for name in seen), default=0.0) or largest)
-    return {name: peak if peak * sizes[name] > noise else largest / sizes[name] for name, peak in seen.items()}
-
-
-def _floor(name: str, peak: float, pilots: Sequence[Pilot], scenarios: Sequence[Scenario]) -> float:
-    """The lowest of a share of each run's peak, the lows from which a run recovers, and the values asked for."""
+    It is the lowest of a share of each run's peak, the lows from which a run recovers, and a share of the values that
+    scenarios ask for.
+    """
     lows = [_FLOOR * peak]
-    for pilot in pilots:
-        column = np.nan_to_num(pilot.columns[name], posinf=0.0)
-        later = np.maximum.accumulate(column[::-1])[::-1]
-        recovers = (later > _RECOVERY * column) & (later >= _FLOOR * column.max())  # The solver's noise rises too.
-        fell = (np.maximum.accumulate(column) > 2 * column) | (column == column[0])  # A first rise from zero is no low.
-        lows += [*column[recovers & fell & (column > 0)], _FLOOR * column.max() or math.inf]
-    asked = (_FLOOR * each.settings[name] for each in scenarios if each.settings.get(name, 0) > 0)
+    for run in runs:
+        series = np.nan_to_num(run.grid.columns[name], posinf=0.0)
+        later_peak = np.maximum.accumulate(series[::-1])[::-1]
+        # The solver's noise rises too, so a recovery must reach a fair share of the peak.
+        recovers = (later_peak > _RECOVERY * series) & (later_peak >= _FLOOR * series.max())
+        # The first rise from zero passes through small values, but those are no low.
+        is_low = (np.maximum.accumulate(series) > 2 * series) | (series == series[0])
+        lows += [*series[recovers & is_low & (series > 0)], _FLOOR * series.max() or math.inf]
+    asked = [_FLOOR * scenario.settings[name] for scenario in scenarios if scenario.settings.get(name, 0) > 0]
     return float(min([max(min(lows), DEEPEST_FLOOR * peak), *asked]))
 
 
-def _turnovers(pilots: Sequence[Pilot], peaks: dict[str, float], counted: bool) -> dict[str, float]:
-    turnovers = dict.fromkeys(peaks, 0.0)
-    for pilot in pilots:
-        gross = _gross_fluxes(pilot) if counted else {}  # One molecule is gone at its own rate, even at a steady mean.
-        for name, peak in peaks.items():
-            sizes = np.abs(pilot.columns[name])
-            slope = sizes.max() / timescale(sizes, pilot.times)
-            turnovers[name] = max(turnovers[name], max(slope, gross.get(name, 0.0)) / peak)
-    return turnovers
+def _steepest_change(run: WatchedFormulas, name: str, counted: bool) -> float:
+    """Return the most by which a species changes in a unit of time, as its id reads in formulas.
+
+    If molecules are `counted`, all that comes and goes is a change, even where the mean stands still.
+    """
+    sizes = np.abs(run.grid.columns[name])
+    slope = float(sizes.max() / run.timescale(sizes))
+    if not counted:
+        return slope
+    return max(slope, run.largest_gross_fluxes.get(name, 0.0) / (run.model.values.amount_per_value(name) or 1.0))
 
 
-def _gross_fluxes(pilot: Pilot) -> dict[str, float]:
-    """For each species, the most that comes and goes in a time unit, as its id reads in formulas."""
-    network, values, totals = pilot.model.network, pilot.model.values, dict[str, np.ndarray]()
-    for reaction in network.reactions.values():
-        rates = directions(reaction, reaction.law, network) if reaction.law else []
-        flux = sizes_along(pilot.model, rates, pilot.columns).sum(axis=0)
-        left, right = values.side(reaction.reactants), values.side(reaction.products)
-        for name in (name for name in left | right if left.get(name) != right.get(name)):
-            totals[name] = totals.get(name, 0.0) + flux
-    return {name: float(flux.max()) / (values.amount_per_value(name) or 1.0) for name, flux in totals.items()}
-
-
-def _allow_for_noise(
-    molecules: dict[str, float], peaks: dict[str, float], floors: dict[str, float], turnovers: dict[str, float]
-) -> None:
-    """Stochastic runs go three deviations above the ODE, and down to one molecule."""
-    for name, molecule in molecules.items():
-        count = peaks[name] / molecule
-        peaks[name] += molecule * (1 + 3 * math.sqrt(count))
-        if count <= _MANY_MOLECULES:
-            floors[name] = min(floors[name], molecule)
-        turnovers[name] *= math.sqrt(min(max(count, _FEW_MOLECULES), _MANY_MOLECULES) / _FEW_MOLECULES)
-
-
-def _sign_warnings(
-    pilot: Pilot, scenario: Scenario, terms: Sequence[Term], peaks: dict[str, float]
-) -> list[Diagnostic]:
-    """Warn of each species that the terms read, and that a pilot run takes clearly below zero."""
-    early = pilot.times <= pilot.span
-    read = dict.fromkeys(name for term in terms for name in term.species)
-    below = [name for name in read if np.nan_to_num(pilot.columns[name][early]).min() < -1e-3 * peaks[name]]
-    message = (
-        f"The original's ODE takes {listed(below)} below zero{scenario.words}. Mass action cannot, so from then on the "
-        "result differs. Such a model has a law that goes on consuming what has run out."
+def _with_noise(extent: _Extent, molecule: float) -> _Extent:
+    """Widen an extent for stochastic runs, which go above the ODE, and down to one `molecule`."""
+    count = extent.peak / molecule
+    return _Extent(
+        peak=extent.peak + molecule * (1 + _DEVIATIONS * math.sqrt(count)),
+        floor=min(extent.floor, molecule) if count <= MANY_MOLECULES else extent.floor,
+        turnover=extent.turnover * math.sqrt(min(max(count, _FEW_MOLECULES), MANY_MOLECULES) / _FEW_MOLECULES),
     )
-    return diagnose_each(Code.NEGATIVE_AMOUNT, message, below)
+
+
+def _sign_warnings(run: WatchedFormulas, scenario: Scenario, terms: Sequence[Term], states: Course) -> list[Diagnostic]:
+    """Warn of each species that the terms read, and that a run takes clearly below zero."""
+    within_span = run.grid.only(run.grid.times <= run.span)
+    read = dict.fromkeys(name for term in terms for name in term.species)
+    lowest = {name: np.nan_to_num(within_span.columns[name]).min() for name in read}
+    negative = [name for name in read if lowest[name] < -_CLEARLY_NEGATIVE * states.peaks[name]]
+    message = (
+        f"The original's ODE takes {listed(negative)} below zero{scenario.words}. Mass action cannot, so from then on "
+        "the result differs. Such a model has a law that goes on consuming what has run out."
+    )
+    return diagnose_each(Code.NEGATIVE_AMOUNT, message, negative)

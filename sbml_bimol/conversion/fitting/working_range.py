@@ -1,42 +1,37 @@
-"""The working range: how large the reactants and coefficients get, wherever the model can go."""
+"""The working range of the chains: how large their reactants and coefficients get, wherever the model can go."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sbml_bimol.conversion.fitting.exhaustion import find_exhaustions
 from sbml_bimol.conversion.fitting.quantities import quantities
-from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import unless_refused
-from sbml_bimol.explore.attractors import other_attractors
-from sbml_bimol.explore.course import state_triggered
+from sbml_bimol.explore.attractors import Attractor, other_attractors
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.explore.molecules import Size
-from sbml_bimol.explore.pilot import DEFAULT_HORIZON, Pilot, run_pilot
-from sbml_bimol.explore.scenarios import Scenario
-from sbml_bimol.explore.stochastic_peaks import Highs, exact_highs
+from sbml_bimol.explore.scenario_runs import ScenarioRun
+from sbml_bimol.explore.stochastic_peaks import PeakSearch, search_peaks
+from sbml_bimol.explore.watched import WatchedFormulas
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
-from sbml_bimol.network.expression import Expr
 from sbml_bimol.reduce.cost import Usage
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.read.variant import varied
 from sbml_bimol.wording import listed
 
-# Below this share of its co-reactants, a peak is taken for the solver's noise.
-NOISE = 1e-24
-# Below this share of its own peak, a reactant is used up.
-_EXHAUSTED = 1e-6
-# Amounts without a unit that all stay below this are concentrations, even if they start whole.
-FEWEST_MOLECULES = 0.01
-# Exact runs count where they exceed the ODE by this much.
+# These are rules of thumb. A peak of exact runs is listed only if it exceeds the ODE's by the first factor. The runs at
+# another attractor get the second number as their share of the work.
 _NOTABLE = 1.05
-_EARLY = "peak of the pilot run until a co-reactant was used up"
-_BURST = 8  # Molecules from one reaction.
+_WORK_AT_AN_ATTRACTOR = 1 / 4
+# Exact runs stand for the model's usual activity if they cover this share of the span, or if their flux is within this
+# factor of the ODE's. Otherwise they have seen only its beginning.
+_MOST_OF_THE_SPAN = 0.9
+_SIMILAR_FLUX = 3
 
 
 @dataclass(frozen=True)
@@ -56,181 +51,153 @@ class ScaleEstimate:
 
 @dataclass
 class WorkingRange:
-    """What was seen. The lists may name a quantity many times."""
+    """What the runs of the original show of the chains' reactants and coefficients.
 
-    own: list[ScaleEstimate] = field(default_factory=list)  # In runs of the file as it is.
-    asked: list[ScaleEstimate] = field(default_factory=list)  # In runs that the SED-ML or the user asks for.
-    elsewhere: list[ScaleEstimate] = field(default_factory=list)  # At other attractors.
-    orders: dict[str, list[str]] = field(default_factory=dict)  # Binding orders that these sizes depend on.
+    Attributes:
+        own: The peaks in runs of the file as it is. Like the next two lists, it may name a quantity many times.
+        asked: The peaks in the runs that the SED-ML or `--range` asks for.
+        elsewhere: The peaks at other attractors.
+        binding_orders: The binding orders, by channel, that those peaks depend on.
+        timescales: For each reactant, the shortest time in which it changes by its peak.
+        last_restart: The last time at which an event or a switch restarts an ODE solver, or zero.
+        usage: The states of the file's own run, from which the cost of the chains is estimated.
+        diagnostics: Warnings of what the runs may have missed.
+    """
+
+    own: list[ScaleEstimate] = field(default_factory=list)
+    asked: list[ScaleEstimate] = field(default_factory=list)
+    elsewhere: list[ScaleEstimate] = field(default_factory=list)
+    binding_orders: dict[str, list[str]] = field(default_factory=dict)
     timescales: dict[str, float] = field(default_factory=dict)
-    fired: set[str] = field(default_factory=set)
-    restart: float = 0.0
+    last_restart: float = 0.0
     usage: Usage | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
-def working_range(
-    model: Model, channels: Sequence[Channel], scenarios: Sequence[Scenario], size: Size | None
+def find_working_range(
+    model: Model, channels: Sequence[Channel], runs: Sequence[ScenarioRun], size: Size | None
 ) -> WorkingRange:
-    """`size` is None unless amounts are molecules."""
-    found = WorkingRange()
-    for scenario in scenarios if channels else ():
-        _Survey(found, model, channels, scenario).run(size, 1 / len(scenarios) if scenario.origin else 1.0)
-    return found
-
-
-class _Survey:
-    """Adds what one scenario shows."""
-
-    def __init__(self, found: WorkingRange, model: Model, channels: Sequence[Channel], scenario: Scenario) -> None:
-        self.found, self.channels, self.scenario = found, channels, scenario
-        self.model = varied(model, scenario.settings)
-        self.watched = quantities(model, self.model, channels)
-        self.species = [name for name in self.watched if name in model.network.species]
-        self.pilot = run_pilot(self.model, list(self.watched.values()), scenario.t_end)
-        self.rows = dict(zip(self.watched, self.pilot.sizes, strict=True))
-        self.seen = found.asked if scenario.origin else found.own
-
-    def _estimates(self, peaks: np.ndarray, source: str) -> list[ScaleEstimate]:
-        pairs = zip(self.watched, peaks.tolist(), strict=True)
-        return [ScaleEstimate(key, peak, source + self.scenario.words) for key, peak in pairs if peak]
-
-    def run(self, size: Size | None, share: float) -> None:
-        found, pilot = self.found, self.pilot
-        peaks = _peaks(self.watched, pilot)
-        orders, early = _stop_at_exhaustion(self.channels, self.rows)
-        found.orders = orders | found.orders
-        peaks |= {name: ScaleEstimate(name, size, _EARLY) for name, size in early.items()}
-        self.seen += [replace(each, source=each.source + self.scenario.words) for each in peaks.values()]
-        for name in self.species:
-            longest = found.timescales.get(name, self.scenario.t_end or DEFAULT_HORIZON)
-            found.timescales[name] = min(longest, timescale(self.rows[name], pilot.times))
-        found.restart = max(found.restart, restart_time(pilot))
-        growing = [key for key, on in zip(self.watched, pilot.unbounded, strict=True) if on and key not in early]
-        if not (self.scenario.origin and found.diagnostics):
-            found.diagnostics += pilot_warnings(pilot, growing, self.scenario.words)
-        if not self.scenario.origin:
-            found.usage = self._usage(self.rows, pilot.weights, 0.0, sum(pilot.fluxes.values()))
-        found.fired |= {channel.label for channel in self.channels if _fires(channel, self.rows)}
-        attractors = other_attractors(pilot, list(self.watched.values()))
-        found.elsewhere += [each for one in attractors for each in self._estimates(one.peaks, "another attractor")]
-        if size and not (size.basis == "guessed" and _looks_continuous(pilot)):
+    """Collect the working range of some channels over all scenarios. With a `size`, exact runs are made too."""
+    working = WorkingRange()
+    for run in runs:
+        reader = _ScenarioReader(working, model, channels, run)
+        reader.add_pilot_run()
+        attractors = other_attractors(reader.watched)
+        reader.add_attractors(attractors)
+        if size:
+            # The file's own scenario gets the usual work, and the others share as much again.
             with unless_refused():
-                self._run_exactly(size, share, [one.state for one in attractors])
+                reader.add_exact_runs(size, 1 / len(runs) if run.scenario.origin else 1.0, attractors)
+    return working
 
-    def _usage(self, rows: Mapping[str, np.ndarray], weights: np.ndarray, molecule: float, flux: float) -> Usage:
-        return Usage(rows, weights, molecule, flux, self.pilot.span)
 
-    def _run_exactly(self, size: Size, share: float, starts: Sequence[Mapping[str, float]]) -> None:
-        pilot, formulas = self.pilot, list(self.watched.values())
-        notable = _NOTABLE * np.where(pilot.unbounded, pilot.peaks, pilot.sizes.max(axis=1))
+class _ScenarioReader:
+    """Adds to a working range what one scenario shows."""
 
-        def add(model: Model, share: float, seen: list[ScaleEstimate], source: str) -> tuple[Highs | None, bool]:
-            system = build_system(model, size.per_unit, watched=formulas)
-            highs, complete = exact_highs(pilot, system, self.scenario.t_end is None, share, model is self.model)
-            seen += self._estimates(np.where(highs.peaks > notable, highs.peaks, 0.0), source) if highs else []
-            return highs, complete
+    def __init__(self, working: WorkingRange, model: Model, channels: Sequence[Channel], run: ScenarioRun) -> None:
+        self._working = working
+        self._channels = channels
+        self._scenario = run.scenario
+        self._model = run.exploration.model
+        self._is_own = not run.scenario.origin
+        self._estimates = working.own if self._is_own else working.asked
+        self._quantities = quantities(model, self._model, channels)
+        self.watched = WatchedFormulas(run.exploration, list(self._quantities.values()))
 
-        highs, complete = add(self.model, share, self.seen, "highest in exact runs")
-        for start in starts if highs else ():
-            add(self.model.with_values(start), share / 4, self.found.elsewhere, "exact runs at another attractor")
-        if not self.scenario.origin and not complete:
+    def add_pilot_run(self) -> None:
+        """Add the peaks and the timescales of the scenario's ODE run."""
+        working, watched = self._working, self.watched
+        sizes = dict(zip(self._quantities, watched.sizes, strict=True))
+        exhaustions = find_exhaustions(self._channels, sizes)
+        working.binding_orders = exhaustions.binding_orders | working.binding_orders
+
+        peaks = self._pilot_peaks()
+        for name, peak in exhaustions.lowered_peaks.items():
+            peaks[name] = ScaleEstimate(name, peak, "peak of the pilot run until a co-reactant was used up")
+        self._estimates += [replace(peak, source=peak.source + self._scenario.words) for peak in peaks.values()]
+
+        for name in (name for name in sizes if name in self._model.network.species):
+            shortest = working.timescales.get(name, self._scenario.t_end or DEFAULT_HORIZON)
+            working.timescales[name] = min(shortest, watched.timescale(sizes[name]))
+        working.last_restart = max(working.last_restart, watched.exploration.last_restart(watched.horizon))
+
+        unbounded = [key for key, is_unbounded in zip(sizes, watched.is_unbounded, strict=True) if is_unbounded]
+        if not working.diagnostics:  # One scenario is enough to warn of.
+            working.diagnostics += self._growth_warnings(
+                [key for key in unbounded if key not in exhaustions.lowered_peaks]
+            )
+        if self._is_own:
+            flux = sum(watched.mean_fluxes.values())
+            working.usage = Usage(sizes=sizes, weights=watched.weights, molecule=0.0, flux=flux, horizon=watched.span)
+
+    def add_attractors(self, attractors: Sequence[Attractor]) -> None:
+        """Add the peaks at the scenario's other attractors."""
+        for attractor in attractors:
+            self._working.elsewhere += self._named(attractor.peaks, "another attractor")
+
+    def add_exact_runs(self, size: Size, work_share: float, attractors: Sequence[Attractor]) -> None:
+        """Add the peaks of exact runs, from the scenario's initial state and from its other attractors."""
+        search = self._search(self._model, size, work_share, thorough=True)
+        if search.found:
+            self._estimates += self._beyond_the_ode(search.found.peaks, "highest in exact runs")
+            for attractor in attractors:
+                start = self._model.with_values(attractor.state)
+                if there := self._search(start, size, _WORK_AT_AN_ATTRACTOR * work_share, thorough=False).found:
+                    self._working.elsewhere += self._beyond_the_ode(there.peaks, "exact runs at another attractor")
+        if self._is_own and not search.is_complete:
             message = (
                 "Long exact runs cost too much, so rare bursts may lie beyond the working range. --range adds them."
             )
-            self.found.diagnostics.append(diagnose(Code.BURSTS_NOT_EXPLORED, message))
-        elif not self.scenario.origin and highs:
-            self._use_exact_states(highs.visits)
+            self._working.diagnostics.append(diagnose(Code.BURSTS_NOT_EXPLORED, message))
+        elif self._is_own and search.found:
+            self._working.usage = self._usage_in_exact_runs(search.found.visits) or self._working.usage
 
-    def _use_exact_states(self, visits: VisitedStates) -> None:
-        """For the cost, unless the runs stopped early, and were then far from the ODE's mean activity."""
-        pilot, size, time = self.pilot, visits.system.size, visits.weights.sum() or math.nan
-        flux = float(visits.weights @ visits.fluxes().sum(axis=1) / time / size)
-        flux += sum(rate for name, rate in pilot.fluxes.items() if name not in pilot.influences)
-        if time > 0.9 * pilot.span or 0.3 < flux / (sum(pilot.fluxes.values()) or math.inf) < 3:
-            rows = {key: visits.formulas(expr) for key, expr in zip(self.watched, visits.system.watched, strict=True)}
-            self.found.usage = self._usage(rows, visits.weights / time, 1 / size, flux)
+    def _pilot_peaks(self) -> dict[str, ScaleEstimate]:
+        """Return the peak of each quantity in the ODE run, with the words that say where it comes from."""
+        watched, end = self.watched, self.watched.exploration.end
+        peaks = {}
+        for index, (key, formula) in enumerate(self._quantities.items()):
+            if not end:
+                source = "initial value"
+            elif self._model.network.is_constant(formula):
+                source = "constant"
+            else:
+                source = f"peak of the pilot run to t = {watched.horizon if watched.is_unbounded[index] else end:g}"
+            peaks[key] = ScaleEstimate(key, float(watched.peaks[index]), source)
+        return peaks
 
-
-def restart_time(pilot: Pilot) -> float:
-    """The last time at which an event or a switch restarts an ODE solver; zero if none does."""
-    switches = [moment for moment in switch_times(pilot.model.values) if moment <= pilot.horizon]
-    return max([*switches, pilot.horizon * bool(state_triggered(pilot.model))])
-
-
-def _looks_continuous(pilot: Pilot) -> bool:
-    """All that matters stays far below one molecule, and nothing comes in bursts."""
-    values, network = pilot.model.values, pilot.model.network
-    peaks = [
-        pilot.columns[name].max() * values.amount_per_value(name) for name in network.free_species & pilot.influences
-    ]
-    reactions = (network.reactions[name] for name in network.reactions.keys() & pilot.influences)
-    made = [count for reaction in reactions for count in values.side(reaction.products).values()]
-    return 0 < max(peaks) < FEWEST_MOLECULES and max(made, default=0) < _BURST
-
-
-def _fires(channel: Channel, rows: Mapping[str, np.ndarray]) -> bool:
-    least = NOISE * max(rows[name].max() for name in channel.reactants)
-    return bool(np.all([rows[channel.label] > 0, *(rows[name] > least for name in channel.reactants)], axis=0).any())
-
-
-def _peaks(watched: Mapping[str, Expr], pilot: Pilot) -> dict[str, ScaleEstimate]:
-    found = {}
-    for (key, expr), peak, unbounded in zip(watched.items(), pilot.peaks, pilot.unbounded, strict=True):
-        source = f"peak of the pilot run to t = {pilot.horizon if unbounded else pilot.reached:g}"
-        if pilot.model.network.is_constant(expr):
-            source = "constant"
-        found[key] = ScaleEstimate(key, float(peak), source if pilot.reached else "initial value")
-    return found
-
-
-def pilot_warnings(pilot: Pilot, growing: list[str], setting: str) -> list[Diagnostic]:
-    """Warn if a pilot run failed early, and of the species and coefficients that were still `growing` at its end.
-
-    `setting` holds the words that name the run's scenario.
-    """
-    diagnostics = []
-    if pilot.problem and pilot.reached < min(pilot.horizon, DEFAULT_HORIZON):
-        basis = f"the run up to t = {pilot.reached:g}" if pilot.reached else "initial values"
-        message = f"The pilot run failed ({pilot.problem}){setting}, so the coefficients rest on {basis}."
-        diagnostics.append(diagnose(Code.PILOT_RUN_FAILED, message))
-    if growing:
+    def _growth_warnings(self, growing: list[str]) -> list[Diagnostic]:
+        """Warn of the species and coefficients that were still growing at the end of the ODE run."""
         message = (
-            f"{listed(growing)} kept growing in the pilot run{setting}. The coefficients suit t up to "
-            f"{pilot.horizon:g}; give --t-end for longer runs."
+            f"{listed(growing)} kept growing in the pilot run{self._scenario.words}. The coefficients suit t up to "
+            f"{self.watched.horizon:g}; give --t-end for longer runs."
         )
-        diagnostics += diagnose_each(Code.UNBOUNDED_GROWTH, message, ids_of(growing))
-    return diagnostics
+        return diagnose_each(Code.UNBOUNDED_GROWTH, message, ids_of(growing))
 
+    def _search(self, start: Model, size: Size, work_share: float, thorough: bool) -> PeakSearch:
+        """Look for the peaks of the quantities in exact runs of a model."""
+        system = build_system(start, size.per_unit, watched=self.watched.formulas)
+        return search_peaks(self.watched, system, work_share, thorough)
 
-def timescale(sizes: np.ndarray, moments: np.ndarray) -> float:
-    steps = np.diff(moments)
-    slope = np.max(np.abs(np.diff(sizes))[steps > 0] / steps[steps > 0], initial=0.0)
-    return float(sizes.max() / slope) if slope else math.inf
+    def _beyond_the_ode(self, peaks: np.ndarray, source: str) -> list[ScaleEstimate]:
+        """Return estimates for those of some `peaks` that clearly exceed the ODE's."""
+        return self._named(np.where(peaks > _NOTABLE * self.watched.peaks, peaks, 0.0), source)
 
+    def _named(self, peaks: np.ndarray, source: str) -> list[ScaleEstimate]:
+        """Return an estimate for each quantity whose peak is not zero."""
+        pairs = zip(self._quantities, peaks.tolist(), strict=True)
+        return [ScaleEstimate(key, peak, source + self._scenario.words) for key, peak in pairs if peak]
 
-def _stop_at_exhaustion(
-    channels: Sequence[Channel], rows: dict[str, np.ndarray]
-) -> tuple[dict[str, list[str]], dict[str, float]]:
-    """Ignore what a channel's reactants do after it has used one of them up, if they then grow enormously.
-
-    Fitted to such peaks, binding would be so fast that its rounding errors drown the model. The exhausted
-    reactant is bound first, so that its absence keeps the complexes empty. Returns those binding orders,
-    and the peaks that are lower for it.
-    """
-    orders: dict[str, list[str]] = {}
-    needed: dict[str, float] = {}
-    for channel in channels:
-        sizes = {name: float(rows[name].max()) for name in channel.reactants}
-        for name, count in channel.reactants.items():
-            if channel.products.get(name, 0) >= count or not all(sizes.values()):
-                continue
-            end = int(np.flatnonzero(rows[name] >= _EXHAUSTED * sizes[name])[-1]) + 1
-            early = {other: float(rows[other][:end].max()) for other in sizes}
-            if 0 < math.prod((early[s] / sizes[s]) ** n for s, n in channel.reactants.items()) < _EXHAUSTED:
-                molecules = list(Counter(channel.reactants).elements())
-                molecules.remove(name)
-                orders[channel.label], sizes = [name, *molecules], early
-                break
-        needed |= {name: max(size, needed.get(name, 0.0)) for name, size in sizes.items()}
-    return orders, {name: size for name, size in needed.items() if size < rows[name].max()}
+    def _usage_in_exact_runs(self, visits: VisitedStates) -> Usage | None:
+        """Return the states of exact runs for the estimate of the cost, unless they are not typical of the model."""
+        watched, system = self.watched, visits.system
+        duration = visits.weights.sum() or math.nan
+        flux = float(visits.weights @ visits.fluxes().sum(axis=1) / duration / system.size)
+        # The reactions with no bearing on the chains were left out of the runs.
+        flux += sum(rate for name, rate in watched.mean_fluxes.items() if name not in watched.influences)
+        flux_ratio = flux / (sum(watched.mean_fluxes.values()) or math.inf)
+        if not (duration > _MOST_OF_THE_SPAN * watched.span or 1 / _SIMILAR_FLUX < flux_ratio < _SIMILAR_FLUX):
+            return None
+        sizes: Mapping[str, np.ndarray] = dict(zip(self._quantities, map(visits.formulas, system.watched), strict=True))
+        weights = visits.weights / duration
+        return Usage(sizes=sizes, weights=weights, molecule=1 / system.size, flux=flux, horizon=watched.span)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from sbml_bimol.conversion.trial.gap import Gap, GapFinder, compared_species, widest_of
 from sbml_bimol.engines.ode.default_run import DefaultRuns, SolverName, Stop, first_new_stop
-from sbml_bimol.explore.pilot import DEFAULT_HORIZON
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.sbml.read.document import Model
 
 # Where no horizon is given, a result should also get this far. Solvers fail there for a reason of their own: their

@@ -80,9 +80,10 @@ class DefaultRuns:
 
         Call it only after a run to `t_end` has succeeded, because this one can spin for ever on a model that blows up.
         """
-        with unless_refused(), self._other_settings() as runner:
-            runner.configure(variable_step_size=True, max_output_rows=most_steps)
-            table = self._in_roadrunner(t_end, start=0, end=t_end)
+        with unless_refused():
+            self._runner.reset()
+            table = self._runner.simulate_by_steps(0.0, t_end, ["time", *self._columns], most_steps)
+            _require_end(table, t_end)
             return table[:, 0], table[:, 1:]
         return None
 
@@ -130,13 +131,18 @@ class DefaultRuns:
         """The first column has the times. `outputs` are the arguments of `simulate` that choose them."""
         self._runner.reset()
         table = self._runner.simulate(**outputs, selections=["time", *self._columns])
-        if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
-            raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
+        _require_end(table, t_end)
         return table
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
         request = Request(self._sbml, self._columns, t_end, INTERVALS, runs=0, seed=0, seconds=0.0)
         return np.asarray(run_tool("copasi", request, "in_copasi_defaults")[0])
+
+
+def _require_end(table: np.ndarray, t_end: float) -> None:
+    """Refuse a table of libRoadRunner's whose first column, the time, stops short of the end."""
+    if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
+        raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
 
 
 def first_new_stop(

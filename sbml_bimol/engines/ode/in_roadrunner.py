@@ -52,9 +52,6 @@ class Models:
 
         return numpy.array(self._runners[number].simulate(**arguments))
 
-    def time(self, number: int) -> float:
-        return float(self._runners[number].model.getTime())
-
 
 def serve() -> None:
     # The solver prints, so the answers get a copy of the standard output, and that itself goes nowhere.

@@ -1,7 +1,7 @@
 """Deterministic trajectories, in libRoadRunner."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -44,30 +44,30 @@ class Integrator:
             absolute_tolerance=relative * 1e-4,
         )
 
-    def limit_steps(self, steps: int) -> None:
-        self._runner.configure(maximum_num_steps=steps)
-
-    @property
-    def time(self) -> float:
-        """How far the last run came, also if it failed."""
-        return self._runner.time
-
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
-        """The values of some ids, as formulas read them, at rising times. The first time is now."""
-        return self._simulate(names, float(times[-1]), times=times.tolist())
+        """Return the values of some ids, as formulas read them, at rising times. The first time is the present one."""
+        with _stop_reported(float(times[-1])):
+            table = self._runner.simulate(times=times.tolist(), selections=self._selections(names))
+        return dict(zip([CLOCK, *names], table.T, strict=True))
 
-    def advance_by_steps(self, start: float, end: float, names: Sequence[str], most: int) -> Columns:
-        """The same at the solver's own steps, and on both sides of each event. It stops short after `most` rows."""
-        self._runner.configure(variable_step_size=True, max_output_rows=most)
-        try:
-            return self._simulate(names, end, start=start, end=end)
-        finally:
-            self._runner.configure(variable_step_size=False)
+    def advance_by_steps(
+        self, start: float, end: float, names: Sequence[str], most_rows: int, shortest_step: float
+    ) -> Columns:
+        """Return the values of some ids at the solver's own steps. `Runner.simulate_by_steps` explains the limits."""
+        with _stop_reported(end):
+            table = self._runner.simulate_by_steps(start, end, self._selections(names), most_rows, shortest_step)
+        return dict(zip([CLOCK, *names], table.T, strict=True))
 
-    def _simulate(self, names: Sequence[str], goal: float, **span: Any) -> Columns:
+    def _selections(self, names: Sequence[str]) -> list[str]:
+        """Return libRoadRunner's names for the time and for some ids. A concentration goes in square brackets."""
         species = self._network.species
-        selections = [f"[{name}]" if name in species and not species[name].is_amount else name for name in names]
-        with unless_refused() as causes:
-            table = self._runner.simulate(**span, selections=["time", *selections])
-            return {name: table[:, column] for column, name in enumerate([CLOCK, *names])}
-        raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {causes[0]}")
+        return ["time", *(f"[{name}]" if name in species and not species[name].is_amount else name for name in names)]
+
+
+@contextmanager
+def _stop_reported(goal: float) -> Iterator[None]:
+    """Add to a failure of the solver the time that it was heading for."""
+    with unless_refused() as causes:
+        yield
+        return
+    raise UnsupportedError(f"the ODE solver stopped before t = {goal:g}: {causes[0]}")

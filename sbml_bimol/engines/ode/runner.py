@@ -123,7 +123,16 @@ class Runner:
     def simulate(self, **arguments: Any) -> np.ndarray:
         return np.asarray(self._ask("simulate", arguments))
 
-    @property
-    def time(self) -> float:
-        """How far the last run came, also if it failed."""
-        return float(self._ask("time"))
+    def simulate_by_steps(
+        self, start: float, end: float, selections: list[str], most_rows: int, shortest_step: float = 0.0
+    ) -> np.ndarray:
+        """Return a row for each of the solver's own steps, and for both sides of each event.
+
+        The run stops short after `most_rows` rows, and fails where it needs a step below `shortest_step`. Without that
+        bound it can spin for ever on a model that blows up.
+        """
+        self.configure(variable_step_size=True, max_output_rows=most_rows, minimum_time_step=shortest_step)
+        try:
+            return self.simulate(start=start, end=end, selections=selections)
+        finally:
+            self.configure(variable_step_size=False, minimum_time_step=0.0)

@@ -4,8 +4,11 @@ import math
 from collections.abc import Collection, Iterator
 from functools import cache
 
+import numpy as np
+
 from sbml_bimol.network.arithmetic import evaluate
-from sbml_bimol.network.expression import RELATIONS, Call, Expr, minus, walk
+from sbml_bimol.network.expression import RELATIONS, Call, Expr, minus, symbols, walk
+from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues
 
 
@@ -35,3 +38,14 @@ def switch_times(values: InitialValues, relations: Collection[str] = RELATIONS) 
         if event.delay is not None and relations is RELATIONS:
             found.update(max(moment, 0.0) + values.of(event.delay) for moment in (0.0, *crossings(event.trigger)))
     return sorted(moment for moment in found if 0 < moment < math.inf)
+
+
+def equality_times(values: InitialValues) -> np.ndarray:
+    """Return the times in tests such as `time == 5`, which a solver notices only if it is stopped just then."""
+    return np.array([float(f"{time:.12g}") for time in switch_times(values, ("eq",))])
+
+
+def state_triggered_events(network: Network) -> list[int]:
+    """Return the positions of the events whose times depend on how the species move."""
+    moving = network.dependents(network.free_species | network.rate_rules.keys())
+    return [index for index, event in enumerate(network.events) if not moving.isdisjoint(symbols(event.trigger))]

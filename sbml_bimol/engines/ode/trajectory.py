@@ -26,7 +26,7 @@ def amount_of(model: Model, species: str) -> Expr:
     return Symbol(species) if declared.is_amount else times(Symbol(species), Symbol(declared.compartment))
 
 
-def first_tolerances(model: Model) -> dict[str, float]:
+def initial_tolerances(model: Model) -> dict[str, float]:
     """Absolute tolerances for a run whose peaks are not known yet."""
     free = sorted(model.network.free_species)
     amounts = [amount for name in free if 0 < (amount := model.values.amount(name)) < math.inf]
@@ -45,7 +45,7 @@ class Trajectory:
     columns: Columns  # Of the `recorded_ids`.
 
     @staticmethod
-    def of(model: Model, pieces: Sequence[Columns]) -> "Trajectory":
+    def joined(model: Model, pieces: Sequence[Columns]) -> "Trajectory":
         """Each piece starts where the one before ended."""
         return Trajectory(
             model, {n: np.concatenate([pieces[0][n][:1], *(p[n][1:] for p in pieces)]) for n in pieces[0]}
@@ -69,6 +69,16 @@ class Trajectory:
     def only(self, rows: np.ndarray | slice) -> "Trajectory":
         return Trajectory(self.model, {name: column[rows] for name, column in self.columns.items()})
 
+    def at(self, times: np.ndarray) -> "Trajectory":
+        """Return the solution at other times, by linear interpolation."""
+        columns = {name: np.interp(times, self.times, column) for name, column in self.columns.items()}
+        return Trajectory(self.model, columns | {CLOCK: times})
+
+    def sizes_of(self, formulas: Sequence[Expr]) -> np.ndarray:
+        """Return the absolute value of each formula at each time, with zero where it is undefined or infinite."""
+        rows = np.abs([along(lower(formula), self.columns, self.model.values) for formula in formulas])
+        return np.asarray(np.nan_to_num(rows, posinf=0.0)).reshape(len(formulas), len(self.times))
+
     def visits(self, system: System) -> VisitedStates:
         """The solver's noise below zero is cut off."""
         columns = [self.amounts[n] * system.size if n in self.amounts else self.columns[n] for n in system.variables]
@@ -86,7 +96,7 @@ class Solver:
         self._integrator.start(relative, absolute, steps)
         names, firsts = recorded_ids(self._model), range(0, len(self._times) - 1, _PIECE)
         pieces = [self._integrator.advance(self._times[first : first + _PIECE + 1], names) for first in firsts]
-        result = Trajectory.of(self._model, pieces)
+        result = Trajectory.joined(self._model, pieces)
         for name in sorted(self._model.network.free_species):
             if not np.isfinite(result.amounts[name]).all():
                 raise UnsupportedError(f"the ODE solution of {name} is not a finite number")

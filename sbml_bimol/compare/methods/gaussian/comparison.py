@@ -6,7 +6,7 @@ import numpy as np
 
 from sbml_bimol.compare.methods.gaussian.marginals import Gaussians, gaussians
 from sbml_bimol.compare.methods.odes import DeterministicEngine, at_the_end
-from sbml_bimol.compare.methods.sampling.exact_runs import ExactRuns, exact_runs
+from sbml_bimol.compare.methods.sampling.exact_runs import exact_runs, sampled_amounts, sampled_times
 from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.result import Evidence, Rates
@@ -51,7 +51,7 @@ def _errors(in_runs: Rates, along_ode: Rates) -> list[tuple[str, float, float]]:
 class GaussianEngine:
     def __init__(self, original: OriginalRuns, odes: DeterministicEngine) -> None:
         self._reference, self._original, self._odes = original.reference, original, odes
-        self._runs: ExactRuns | None = None
+        self._runs: VisitedStates | None = None
 
     def _settling_time(self, path: VisitedStates, marginals: Gaussians) -> float:
         spreads = np.sqrt(np.maximum(marginals.variance, LEAST_VARIANCE))
@@ -61,29 +61,35 @@ class GaussianEngine:
             raise UnsupportedError("the Gaussian marginals do not settle; give --t-end")
         return settled
 
-    def _exact_runs(self, path: VisitedStates, end: float, deadline: float) -> ExactRuns:
+    def _exact_runs(self, path: VisitedStates, end: float, deadline: float) -> VisitedStates:
         from sbml_bimol.compare.methods.sampling.mixing import far_states
 
         reference, original = self._reference, self._original
         if not reference.stationary and not original.is_beyond_sampling:
-            return ExactRuns(original.visits(deadline, limited=True), original.watch_times(deadline), 1.0)
+            return original.visits(deadline, limited=True)
         if self._runs is None:
             # Runs from the initial state alone would miss another mode.
             starts = far_states(reference.system.exact(), path.states[-1]) if reference.stationary else None
             self._runs = exact_runs(reference, end, deadline, starts)
         return self._runs
 
-    def _doubts(self, marginals: Gaussians, runs: ExactRuns) -> list[str]:
+    def _scale_of(self, runs: VisitedStates) -> float:
+        """Return the size of the system that some runs are of, as a share of the original's."""
+        return runs.system.size / self._reference.system.size
+
+    def _doubts(self, marginals: Gaussians, runs: VisitedStates) -> list[str]:
         """The species whose exact runs are not as their Gaussians say."""
-        reference, scaled = self._reference, marginals.scaled(runs.scale)
-        at = np.array([-1]) if reference.stationary else np.searchsorted(runs.times, reference.times)
+        reference, scaled = self._reference, marginals.scaled(self._scale_of(runs))
+        at = np.array([-1]) if reference.stationary else np.searchsorted(sampled_times(runs), reference.times)
         # Just at an event's time, the ODE solver and the SSA may stand on different sides of it.
-        marks = np.union1d(reference.course.events, reference.course.switches)
-        clear = ~np.isclose(runs.times[at, None], marks, rtol=1e-8, atol=0).any(axis=1)
+        marks = np.union1d(reference.exploration.event_times, reference.exploration.switch_times)
+        clear = ~np.isclose(sampled_times(runs)[at, None], marks, rtol=1e-8, atol=0).any(axis=1)
         return [
             name
             for column, name in enumerate(reference.species)
-            if contradicts(runs.samples(name)[:, at], scaled.mean[:, column], scaled.variance[:, column])[clear].any()
+            if contradicts(sampled_amounts(runs, name)[:, at], scaled.mean[:, column], scaled.variance[:, column])[
+                clear
+            ].any()
         ]
 
     def _rates(self, converted: Model, visits: VisitedStates, scale: float = 1.0) -> Rates:
@@ -92,15 +98,15 @@ class GaussianEngine:
         with stage("checking the rates"):
             return check_rates(reference.model, converted, visits, options["literal"], noticeable)
 
-    def _put_to_the_test(self, converted: Model, marginals: Gaussians, rates: Rates, runs: ExactRuns) -> Rates:
+    def _put_to_the_test(self, converted: Model, marginals: Gaussians, rates: Rates, runs: VisitedStates) -> Rates:
         """Refuses what the runs do not bear out. Returns the rate check at their states."""
         reference, tolerance = self._reference, self._reference.options["tolerance"]
-        visits = runs.visits
+        visits = runs
         if reference.stationary:  # The way from the far states is no part of the question.
             visits = visits.only(visits.times > visits.times.max() / 2)
         if doubts := self._doubts(marginals, runs):
             raise UnsupportedError(f"exact runs of the original show that {doubts[0]} is not Gaussian")
-        exact = self._rates(converted, visits, runs.scale)
+        exact = self._rates(converted, visits, self._scale_of(runs))
         for name, in_runs, along_ode in _errors(exact, rates):
             if max(in_runs, along_ode) > 1.5 * min(in_runs, along_ode) + tolerance / 5:
                 raise UnsupportedError(
@@ -114,9 +120,7 @@ class GaussianEngine:
         """Whether the file itself says how many molecules there are."""
         size = self._reference.size
         assert size
-        return size.basis in ("declared", "guessed") or (
-            self._reference.model.values.counts_molecules and size.per_unit == 1
-        )
+        return size.is_as_written(self._reference.model)
 
     def compare(self, converted: Model, deadline: float) -> Evidence:
         reference = self._reference
@@ -143,11 +147,14 @@ class GaussianEngine:
             )
         if runs:
             exact = self._put_to_the_test(converted, marginals, rates, runs)
-            smaller = ", at a smaller size," if runs.scale < 1 else ""
-            message = f"{runs.count} exact runs of the original{smaller} bear the Gaussians out."
+            count = len(runs.times) // len(sampled_times(runs))
+            smaller = ", at a smaller size," if self._scale_of(runs) < 1 else ""
+            message = f"{count} exact runs of the original{smaller} bear the Gaussians out."
             note = diagnose(Code.GAUSSIANS_CONFIRMED, message)
             slack += max((abs(one - other) for _, one, other in _errors(exact, rates)), default=0.0)
-            rates = replace(rates, checks=exact.checks) if self._counts_molecules and runs.scale == 1 else rates
+            rates = (
+                replace(rates, checks=exact.checks) if self._counts_molecules and self._scale_of(runs) == 1 else rates
+            )
         lower, upper = np.maximum(lower - slack - _LEAST_LOWER, 0.0), np.minimum(upper + slack, 2.0)
         comparisons = [
             marginals.comparison(name, time, (row, column), (float(lower[row, column]), float(upper[row, column])))

@@ -111,7 +111,7 @@ def _nodes(path: VisitedStates, reference: Reference) -> np.ndarray:
     length = np.concatenate([[0.0], np.cumsum((np.abs(np.diff(states, axis=0)) / sizes).max(axis=1, initial=0.0))])
     clocks = (length / _STRIDE, 50 * times / times[-1], np.log(np.maximum(times, 1e-6 * times[-1])))
     ticks = [np.flatnonzero(np.diff(np.floor(clock))) + 1 for clock in clocks]
-    marks = np.searchsorted(times, np.union1d(reference.course.events, reference.course.switches))
+    marks = np.searchsorted(times, np.union1d(reference.exploration.event_times, reference.exploration.switch_times))
     compared = np.searchsorted(times, significant(reference.times, 12)) if reference.size and reference.t_end else marks
     rows = np.concatenate([[0, len(times) - 1], *ticks, marks - 2, marks - 1, marks, marks + 1, compared])
     return np.unique(np.clip(rows, 0, len(times) - 1))

@@ -24,9 +24,9 @@ def noise_report(reference: Reference, odes: DeterministicEngine, converted: Mod
     if not (amount := largest_amount(reference.model, reference.given_t_end)[0]):
         return Noise(None, None, [], "Noise was not compared: every species stays at zero.")
     # As in a validation at a given size, the comparison starts once the model has begun to move.
-    moving = reference.course.moving
+    moving = reference.exploration.motion
     begun = np.flatnonzero((np.abs(moving - moving[:, :1]) >= 0.1).any(axis=0))
-    first = reference.course.trajectory.times[begun[0] - 1] if len(begun) else 0.0
+    first = reference.exploration.trajectory.times[begun[0] - 1] if len(begun) else 0.0
     rows = slice(-1, None) if reference.stationary else slice(max(1, int(np.searchsorted(path.times, first))), None)
     marginals, times = marginals.only(rows), path.times[rows]
 

@@ -1,7 +1,5 @@
 """A few exact runs of the original. They give the states for the rate check, and put the Gaussians to the test."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sbml_bimol.compare.reference import Reference
@@ -15,24 +13,19 @@ _MOST_WORK = 10.0
 _PLENTY = 30  # A smaller copy keeps this many molecules of each species, and firings of each reaction.
 
 
-@dataclass(frozen=True)
-class ExactRuns:
-    visits: VisitedStates
-    times: np.ndarray
-    scale: float  # Below 1 for a smaller copy of the model, whose noise is larger.
+def sampled_times(runs: VisitedStates) -> np.ndarray:
+    """Return the times at which each of some exact runs was looked at."""
+    return np.unique(runs.times)
 
-    @property
-    def count(self) -> int:
-        return len(self.visits.times) // len(self.times)
 
-    def samples(self, species: str) -> np.ndarray:
-        """By run and time."""
-        return self.visits.formulas(self.visits.system.amounts[species]).reshape(-1, len(self.times))
+def sampled_amounts(runs: VisitedStates, species: str) -> np.ndarray:
+    """Return the amounts of a species in some exact runs, with a row for each run and a column for each time."""
+    return runs.formulas(runs.system.amounts[species]).reshape(-1, len(sampled_times(runs)))
 
 
 def firings(reference: Reference, end: float) -> np.ndarray:
     """Of each jump in one run, as the ODE has them. Where it stops early, its last rates go on."""
-    visits = reference.course.up_to(end).trajectory.visits(reference.limit)
+    visits = reference.exploration.up_to(end).trajectory.visits(reference.limit)
     rates = visits.fluxes()
     return np.asarray(visits.weights @ rates + max(end - visits.times[-1], 0.0) * rates[-1])
 
@@ -42,7 +35,7 @@ def _smallest_scale(system: System, fired: np.ndarray) -> float:
     return min(1.0, _PLENTY / min(counts, default=1.0))
 
 
-def exact_runs(reference: Reference, end: float, deadline: float, starts: np.ndarray | None = None) -> ExactRuns:
+def exact_runs(reference: Reference, end: float, deadline: float, starts: np.ndarray | None = None) -> VisitedStates:
     """If a fixed amount of work does not allow enough of them, they are runs of a smaller copy."""
     system, fired = reference.system.exact(), firings(reference, end)
     work, scale = FEWEST_RUNS * fired.sum() * seconds_per_firing(system), 1.0
@@ -56,4 +49,4 @@ def exact_runs(reference: Reference, end: float, deadline: float, starts: np.nda
         starts = None if starts is None else np.round(starts * scale)
     reference.progress("exact runs of the original", 0.0)
     times = reference.watch_times(end)
-    return ExactRuns(visit(system, times, reference.options["jobs"], deadline, _MOST_WORK, starts), times, scale)
+    return visit(system, times, reference.options["jobs"], deadline, _MOST_WORK, starts)

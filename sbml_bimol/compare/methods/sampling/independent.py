@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from sbml_bimol.compare.methods.bounds import grouped_bounds, independent_bounds, runs_needed, widened
-from sbml_bimol.compare.methods.sampling.exact_runs import ExactRuns
+from sbml_bimol.compare.methods.sampling.exact_runs import sampled_amounts
 from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, OriginalRuns
 from sbml_bimol.compare.methods.sampling.tally import SECONDS_PER_VALUE, Tally
 from sbml_bimol.compare.result import Evidence, compared
@@ -70,8 +70,8 @@ class IndependentRuns:
         most = reference.options["runs"] or math.inf
         if 2 * min(most, runs_needed(tolerance, self._risk, 0.0)) * original.seconds_per_run > EXACT_WORK:
             return False
-        runs = ExactRuns(original.visits(deadline), original.watch_times(deadline), 1.0)
-        spread = max(runs.samples(name).std(axis=0).max() for name in reference.species)
+        runs = original.visits(deadline)
+        spread = max(sampled_amounts(runs, name).std(axis=0).max() for name in reference.species)
         needed = runs_needed(0.7 * tolerance, self._risk / 100, 2.24 * math.sqrt(np.nan_to_num(spread)))
         return min(most, needed) * self.seconds_per_run(deadline) <= EXACT_WORK
 

@@ -36,7 +36,7 @@ class OriginalRuns:
     def seconds_per_run(self) -> float:
         """By the firings of the ODE, so that no run has to be made to know it."""
         reference = self.reference
-        end = reference.t_end or reference.course.done[0] * 10
+        end = reference.t_end or reference.exploration.activity.end * 10
         return float(firings(reference, end).sum() * seconds_per_firing(reference.system))
 
     @property

@@ -1,0 +1,81 @@
+"""Tests on an ODE solution at the solver's own steps: where events happen, and whether it oscillates or has settled."""
+
+import numpy as np
+
+from sbml_bimol.engines.ode.trajectory import Trajectory
+
+# libRoadRunner records the state before an event this much earlier than the state after it, at most. It is a share of
+# the time, or an absolute time before t = 1.
+EVENT_STEP = 2e-11
+# An assignment changes a value at least this many times faster than the step before it did, whereas a fast reaction is
+# about as fast one step earlier. The factor is a rule of thumb.
+_SUDDEN = 100
+# A change below this share of a value's peak is within the solver's relative tolerance, and so is no assignment.
+_SMALLEST_ASSIGNMENT = 1e-6
+
+# A species counts as moving if its range exceeds the first share of its own peak, and the second share of the largest
+# peak of any species. They are 10 times the solver's relative tolerance, and 100 times its absolute one.
+SMALLEST_MOTION = 1e-5
+_SMALLEST_RESOLVED = 1e-8
+
+# An oscillation swings by at least this share of its range, and is recognised after so many periods. Both are rules of
+# thumb: fewer periods would take an overshoot for an oscillation, and more would make every comparison longer.
+_SMALLEST_SWING = 0.1
+PERIODS = 5
+
+
+def event_steps(trajectory: Trajectory) -> np.ndarray:
+    """Return, for each step between two rows, whether it is the assignment of an event."""
+    durations = np.diff(trajectory.times)
+    is_sudden = np.zeros(len(durations), dtype=bool)
+    for name in trajectory.model.network.event_targets & trajectory.columns.keys():
+        series = trajectory.columns[name]
+        changes = np.abs(np.diff(series))
+        is_faster = changes[1:] * durations[:-1] > _SUDDEN * changes[:-1] * durations[1:]
+        is_sudden[1:] |= is_faster & (changes[1:] > _SMALLEST_ASSIGNMENT * np.abs(series).max())
+    return is_sudden & (durations <= EVENT_STEP * np.maximum(trajectory.times[1:], 1.0))
+
+
+def relative_motion(trajectory: Trajectory) -> np.ndarray:
+    """Return a row for each species or rate-ruled value that moves. Each row is divided by its own range."""
+    network = trajectory.model.network
+    largest_peak = max((trajectory.peaks[name] for name in network.free_species), default=0.0)
+    candidates = [
+        (trajectory.amounts[name], _SMALLEST_RESOLVED * largest_peak) for name in sorted(network.free_species)
+    ]
+    candidates += [(trajectory.columns[name], 0.0) for name in network.rate_rules]
+    rows = [
+        series / np.ptp(series)
+        for series, noise in candidates
+        if np.ptp(series) > max(noise, SMALLEST_MOTION * np.abs(series).max())
+    ]
+    return np.array(rows).reshape(len(rows), len(trajectory.times))
+
+
+def end_of_periods(times: np.ndarray, motion: np.ndarray) -> float | None:
+    """Return the time by which every oscillating row of `motion` has made `PERIODS` periods, or None if none has."""
+    ends = []
+    for row in motion:
+        turns = _turning_points(row)
+        if len(turns) >= 2 * PERIODS:
+            ends.append(float(times[turns[2 * PERIODS - 1]]))
+    return max(ends, default=None)
+
+
+def _turning_points(row: np.ndarray) -> list[int]:
+    """Return the positions of the crests and troughs that differ from their neighbours by a swing or more."""
+    slopes = np.diff(row)
+    candidates = np.flatnonzero(slopes[1:] * slopes[:-1] <= 0) + 1
+    turns: list[int] = []
+    extreme = 0
+    is_rising = None  # The direction is unknown until the first swing.
+    for index in [*candidates.tolist(), len(row) - 1]:
+        change = row[index] - row[extreme]
+        if is_rising is not None and (change > 0) == is_rising:
+            extreme = index
+        elif abs(change) >= _SMALLEST_SWING:
+            if is_rising is not None:
+                turns.append(extreme)
+            extreme = index
+            is_rising = bool(change > 0)
+    return turns

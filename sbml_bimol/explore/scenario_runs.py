@@ -1,0 +1,39 @@
+"""The explorations of a model in all its scenarios, and the warnings about those that fell short."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON, Exploration
+from sbml_bimol.explore.pilot_run import explore
+from sbml_bimol.explore.scenarios import Scenario
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.variant import varied
+
+
+class ScenarioRun(NamedTuple):
+    """A scenario, and what the model does in it."""
+
+    scenario: Scenario
+    exploration: Exploration
+
+
+def explore_scenarios(model: Model, scenarios: Sequence[Scenario]) -> list[ScenarioRun]:
+    """Make a pilot run for each scenario, in their order."""
+    return [
+        ScenarioRun(scenario, explore(varied(model, scenario.settings), scenario.t_end, allow_rough=True))
+        for scenario in scenarios
+    ]
+
+
+def failure_warnings(runs: Sequence[ScenarioRun]) -> list[Diagnostic]:
+    """Warn of the first pilot run that failed early. One that got past the default horizon has shown enough."""
+    for scenario, exploration in runs:
+        if exploration.failure and exploration.end < min(scenario.t_end or DEFAULT_HORIZON, DEFAULT_HORIZON):
+            basis = f"the run up to t = {exploration.end:g}" if exploration.end else "initial values"
+            cause = f"({exploration.failure}){scenario.words}"
+            return [
+                diagnose(Code.PILOT_RUN_FAILED, f"The pilot run failed {cause}, so the coefficients rest on {basis}.")
+            ]
+    return []

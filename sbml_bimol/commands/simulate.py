@@ -13,7 +13,7 @@ from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.errors import InputError, about
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON
-from sbml_bimol.explore.molecules import SizeBasis, adaptation_notes, log_size, required_size
+from sbml_bimol.explore.molecules import SizeBasis, log_size, required_size
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.diagnostics import Diagnostic, with_diagnostics
 from sbml_bimol.network.units import time_unit, unit_text
@@ -123,7 +123,7 @@ def simulate(
 
         progress("compiling", 0.0)
         diagnostics = [size.note] if size.note and size.basis is not SizeBasis.GUESSED else []
-        diagnostics += adaptation_notes(system)
+        diagnostics += system.diagnostics
         if chosen["fast_species"] != "keep":
             process, names = _without_fast_species(opened, system, names, t_end, chosen)
             system = process.system

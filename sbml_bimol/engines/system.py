@@ -11,6 +11,8 @@ from typing import NamedTuple
 from sbml_bimol.engines.jumps import Jump, JumpBuilder, bad_propensity
 from sbml_bimol.engines.resolver import Resolver
 from sbml_bimol.errors import UnsupportedError
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.network.expression import ZERO, Expr, Number, Symbol, call, operators, symbols, times
 from sbml_bimol.network.model import Event
 from sbml_bimol.network.term import Term
@@ -54,7 +56,7 @@ class System:
     outputs: dict[str, Expr]  # These are the assignment rules that no other formula reads.
     size: float  # A unit of amount has so many molecules.
     continuous: bool  # It is the deterministic limit, as `build_system` explains.
-    notes: list[str]
+    diagnostics: list[Diagnostic]  # These say what had to be changed to run the model as molecules.
     not_exact: str | None  # This says why the jumps and the events are not all of the model.
     not_gaussian: str | None  # This says why they are not all of it even as rate equations, with the drifts.
     shared: dict[str, Expr] = field(default_factory=dict)  # Several rates have these parts in common.
@@ -108,7 +110,8 @@ def build_system(
     builder = JumpBuilder(resolver, terms or {}, literal=literal, continuous=continuous, two_way=two_way)
     jumps = [jump for reaction in network.reactions.values() for jump in builder.jumps_of(reaction)]
     if builder.split_by_sign:
-        notes.append(f"Where the law of {listed(builder.split_by_sign)} turns negative, the reaction runs backwards.")
+        message = f"Where the law of {listed(builder.split_by_sign)} turns negative, the reaction runs backwards."
+        notes += diagnose_each(Code.NEGATIVE_LAW_RUNS_BACKWARDS, message, builder.split_by_sign)
     events = [_resolved_event(resolver, event) for event in network.events]
     switch_times = resolver.switch_times()
     amounts = {name: resolver.resolve_value_for(name, Symbol(name)) for name in network.species}
@@ -127,7 +130,7 @@ def build_system(
         outputs=_outputs(resolver),
         size=size,
         continuous=continuous,
-        notes=notes,
+        diagnostics=notes,
         not_exact=obstacles.not_exact,
         not_gaussian=obstacles.not_gaussian,
         watched=[resolver.resolve(formula) for formula in watched],
@@ -174,7 +177,7 @@ class _InitialState(NamedTuple):
     """The initial value of each variable, and notes on the amounts that rounding has changed noticeably."""
 
     values: list[float]
-    notes: list[str]
+    notes: list[Diagnostic]
 
 
 def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
@@ -184,7 +187,7 @@ def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
         values.amount(name) * resolver.size if name in resolver.network.species else values(name)
         for name in resolver.variables
     ]
-    notes = []
+    messages = {}
     for index, name in enumerate(resolver.free_species):
         amount = initial[index]
         if not amount >= 0:
@@ -194,9 +197,10 @@ def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
         elif not continuous:
             initial[index] = float(round(amount))
             if abs(initial[index] - amount) > _NOTEWORTHY_ROUNDING * amount:
-                notes.append(f"{name} starts at {amount:.3g} molecules, rounded to {round(amount)}.")
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more amounts were rounded."]
+                messages[name] = f"{name} starts at {amount:.3g} molecules, rounded to {round(amount)}."
+    further = list(messages)[_MOST_NOTES:]
+    messages |= dict.fromkeys(further, f"{len(further)} more amounts were rounded.")
+    notes = [diagnose(Code.AMOUNT_ROUNDED, message, name) for name, message in messages.items()]
     return _InitialState(values=initial, notes=notes)
 
 

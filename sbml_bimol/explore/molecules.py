@@ -152,11 +152,6 @@ def log_size(size: Size | None, why_none: str = "the amounts are not numbers of 
     log(f"size: {size.per_unit:.6g} molecules per unit of amount. {reason}")
 
 
-def adaptation_notes(system: System) -> list[Diagnostic]:
-    """Return notes on what had to be changed to run a model as molecules, such as rounding its initial amounts."""
-    return [diagnose(Code.ADAPTED_TO_MOLECULES, message) for message in system.notes]
-
-
 def _size_by_units_and_amounts(model: Model, t_end: float | None) -> Size | None:
     """Return the size that a model's units and amounts imply, whatever its reactions do."""
     values = model.values

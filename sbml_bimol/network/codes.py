@@ -377,11 +377,17 @@ class Code(StrEnum):
         "The numbers of molecules were worked out from this option.",
         "Check that the size in the message is the one you mean.",
     )
-    ADAPTED_TO_MOLECULES = (
-        "adapted-to-molecules",
+    AMOUNT_ROUNDED = (
+        "amount-rounded",
         "note",
-        "To run the model as molecules, an initial amount was rounded, or a law that turns negative runs backwards.",
+        "An initial amount was rounded to a whole number of molecules, by over 1%.",
         "Check that you mean this; a larger size lessens the rounding.",
+    )
+    NEGATIVE_LAW_RUNS_BACKWARDS = (
+        "negative-law-runs-backwards",
+        "note",
+        "A law can turn negative. In stochastic runs its reaction then fires in the other direction.",
+        "If both directions happen at once, write them as two reactions, which have more noise.",
     )
     JUDGED_AS_ODES = (
         "judged-as-odes",

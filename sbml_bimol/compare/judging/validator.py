@@ -18,7 +18,7 @@ from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
 from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON
-from sbml_bimol.explore.molecules import SizeBasis, adaptation_notes
+from sbml_bimol.explore.molecules import SizeBasis
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
@@ -156,7 +156,7 @@ class _Validator:
             return []
         notes = [reference.size.note] if reference.size.note else []
         if method in ("cme", "ssa"):
-            notes += adaptation_notes(reference.system)
+            notes += reference.system.diagnostics
         return notes
 
     def _unapplied(self, method: str) -> list[Diagnostic]:

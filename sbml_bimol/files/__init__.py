@@ -1,1 +1,1 @@
-"""Bytes in and out: encodings, compression, archives, Antimony and atomic writes."""
+"""This package reads and writes files: encodings, compression, archives, Antimony and atomic writes."""

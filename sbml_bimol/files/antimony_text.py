@@ -1,25 +1,31 @@
-"""Antimony to SBML and back, through the Antimony library."""
+"""Translates between Antimony and SBML, through the Antimony library."""
 
 import re
 import threading
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
+from sbml_bimol.files.decode import MAX_QUOTED_ERROR_LENGTH
 
 SUFFIXES = (".ant", ".antimony")
 
 _LOCK = threading.Lock()  # The library keeps its models in global state.
-_IMPORT = re.compile(r"(?<![\w\"])import(?![\w])", re.IGNORECASE)
+_ALL_SYMBOLS = 0  # The library's code for symbols of any type.
+
 _COMMENT_OR_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|```.*?```|/\*.*?\*/|(?://|#)[^\n]*', re.DOTALL)
-_IMPORT_ANYWHERE = re.compile(r"\bimport\s*\"", re.IGNORECASE)
+_IMPORT_KEYWORD = re.compile(r"(?<![\w\"])import(?![\w])", re.IGNORECASE)
+# This is sought in comments and strings too, in case the library delimits those otherwise than the pattern above.
+_IMPORT_OF_A_FILE = re.compile(r"\bimport\s*\"", re.IGNORECASE)
+_OPERATOR = re.compile(r"[-+*/^,&|<>!]")
 
 
-def _screen(text: str) -> None:
+def _refuse_unsafe_text(text: str) -> None:
+    """Raise an InputError if Antimony text imports a file, or has a formula that is too long or too deep."""
     code = _COMMENT_OR_STRING.sub(" ", text)
-    if _IMPORT.search(code) or _IMPORT_ANYWHERE.search(text):
+    if _IMPORT_KEYWORD.search(code) or _IMPORT_OF_A_FILE.search(text):
         raise InputError("Antimony's `import` is refused, as it can read any file; put the modules in one file")
     statements = re.split(r"[;\n]", code.replace("\\\n", ""))
-    if any(len(re.findall(r"[-+*/^,&|<>!]", statement)) > limits.OPERANDS for statement in statements):
+    if any(len(_OPERATOR.findall(statement)) > limits.OPERANDS for statement in statements):
         raise InputError(f"a formula has more operands than the limit of {limits.OPERANDS}")
     depth = 0
     for bracket in re.findall(r"[()]", code):
@@ -29,24 +35,28 @@ def _screen(text: str) -> None:
 
 
 def to_sbml(text: str) -> str:
+    """Return the SBML of the main module of an Antimony text."""
     import antimony
 
-    _screen(text)
+    _refuse_unsafe_text(text)
     with _LOCK:
         antimony.clearPreviousLoads()
         if antimony.loadAntimonyString(text + "\n") < 0:
-            raise InputError(f"this is neither SBML nor valid Antimony: {antimony.getLastError().strip()[:300]}")
+            cause = antimony.getLastError().strip()[:MAX_QUOTED_ERROR_LENGTH]
+            raise InputError(f"this is neither SBML nor valid Antimony: {cause}")
         module = antimony.getMainModuleName()
-        if not antimony.getNumSymbolsOfType(module, 0):
+        if not antimony.getNumSymbolsOfType(module, _ALL_SYMBOLS):
             raise InputError("this is neither SBML nor an Antimony model: it declares nothing")
         return str(antimony.getSBMLString(module))
 
 
 def from_sbml(sbml: str) -> str:
+    """Return the Antimony text of an SBML model."""
     import antimony
 
     with _LOCK:
         antimony.clearPreviousLoads()
         if antimony.loadSBMLString(sbml) < 0:
-            raise InputError(f"Antimony cannot express this model: {antimony.getLastError().strip()[:300]}")
+            cause = antimony.getLastError().strip()[:MAX_QUOTED_ERROR_LENGTH]
+            raise InputError(f"Antimony cannot express this model: {cause}")
         return str(antimony.getAntimonyString(antimony.getMainModuleName()))

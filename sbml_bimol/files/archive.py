@@ -1,4 +1,4 @@
-"""Zip files and COMBINE archives."""
+"""Reads and writes zip files and COMBINE archives, in memory and within the size limits."""
 
 import io
 import posixpath
@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 from xml.dom import minidom
 from xml.etree import ElementTree
@@ -16,30 +17,59 @@ from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.decode import check_size, decode, read_limited
 from sbml_bimol.files.screen import DECLARATION, root_name, screen_xml
-from sbml_bimol.sedml.experiments import Experiment, read_experiments, tag, with_level
+from sbml_bimol.sedml.experiments import Experiment, local_name, read_experiments, with_level
 
 MANIFEST = "manifest.xml"
-_FORMATS = "http://identifiers.org/combine.specifications/"
+_FORMAT_PREFIX = "http://identifiers.org/combine.specifications/"
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, UnicodeError)
+
+# A message names at most this many of an archive's models, to stay about a line long.
+_MAX_MODELS_SHOWN = 5
+
+# Written entries may be read by all, and changed by their owner. Zip keeps a Unix mode in the upper 16 bits.
+_ENTRY_PERMISSIONS = 0o644 << 16
 
 
 def is_zip(data: bytes) -> bool:
+    """Return whether the bytes start as a zip file does, be it an empty one."""
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
 def inside(name: str) -> str | None:
-    """A relative path in normal form, or None if it could lead out of its folder."""
+    """Return a relative path in normal form, or None if it could lead out of its folder."""
     path = posixpath.normpath(name.replace("\\", "/"))
-    escapes = path.startswith("/") or path.split("/")[0] in ("..", ".") or re.match(r"[A-Za-z][\w+.-]*:", path)
-    return None if escapes or "\x00" in path else path
+    has_drive_or_scheme = re.match(r"[A-Za-z][\w+.-]*:", path)
+    if path.startswith("/") or path.split("/")[0] in ("..", ".") or has_drive_or_scheme or "\x00" in path:
+        return None
+    return path
 
 
-def _root(data: bytes) -> ElementTree.Element:
-    return ElementTree.fromstring(screen_xml(decode(data)[0]))
+def _screened_text(data: bytes) -> str:
+    """Return the bytes of an XML file as text that is safe to parse."""
+    text, _ = decode(data)
+    return screen_xml(text)
+
+
+class _ManifestEntry(NamedTuple):
+    """What the manifest of a COMBINE archive says about one file.
+
+    Attributes:
+        path: The file's path in the archive.
+        format: The identifier of its format, in lower case.
+        is_master: Whether it is marked as a file to open first.
+    """
+
+    path: str
+    format: str
+    is_master: bool
 
 
 class Archive:
-    """Entries are read on demand, under their paths in normal form."""
+    """A zip file or a COMBINE archive. Its entries are read on demand, under their paths in normal form.
+
+    Attributes:
+        escaping: The names of the entries whose paths lead out of the archive. These cannot be read.
+    """
 
     def __init__(self, content: bytes | Path) -> None:
         try:
@@ -57,9 +87,11 @@ class Archive:
 
     @property
     def names(self) -> list[str]:
+        """The paths of all the files that can be read."""
         return list(self._entries)
 
     def read(self, name: str) -> bytes:
+        """Return the bytes of an entry, or raise an InputError if it is missing, damaged or too large."""
         if name not in self._entries:
             raise InputError(f"the archive has no entry {name!r}")
         what = f"unpacked, the entry {name!r}"
@@ -71,104 +103,136 @@ class Archive:
             raise InputError(f"the entry {name!r} cannot be unpacked ({error})") from None
 
     @cached_property
-    def _manifest(self) -> list[tuple[str, str, bool]]:
-        elements = _root(self.read(MANIFEST)).iter() if MANIFEST in self._entries else ()
-        contents = [element for element in elements if tag(element) == "content"]
-        listed = [(self._find(content.get("location", "")), content) for content in contents]
-        return [(path, c.get("format", "").lower(), c.get("master") in ("true", "1")) for path, c in listed if path]
+    def _manifest(self) -> list[_ManifestEntry]:
+        """The files that the manifest lists and the archive holds. A plain zip file has none."""
+        if MANIFEST not in self._entries:
+            return []
+        entries = []
+        for element in ElementTree.fromstring(_screened_text(self.read(MANIFEST))).iter():
+            if local_name(element) != "content":
+                continue
+            if path := self._find_entry(element.get("location", "")):
+                is_master = element.get("master") in ("true", "1")
+                entries.append(_ManifestEntry(path=path, format=element.get("format", "").lower(), is_master=is_master))
+        return entries
 
-    def _find(self, location: str, folder: str = "") -> str | None:
+    def _find_entry(self, location: str, folder: str = "") -> str | None:
+        """Return the path of the entry at a location below a folder, or None. The location may be percent-encoded."""
         spellings = (inside(posixpath.join(folder, name.lstrip("/"))) for name in (location, unquote(location)))
         return next((path for path in spellings if path in self._entries), None)
 
     def listed_models(self) -> list[str]:
-        """The entries that the manifest calls SBML."""
-        return list(dict.fromkeys(path for path, kind, _ in self._manifest if "sbml" in kind))
+        """Return the paths of the entries that the manifest calls SBML."""
+        return list(dict.fromkeys(entry.path for entry in self._manifest if "sbml" in entry.format))
 
     def _is_sbml(self, name: str) -> bool:
+        """Return whether an entry has the suffix and the root element of SBML. One that cannot be read has not."""
+        if not name.lower().endswith((".xml", ".sbml")):
+            return False
         try:
-            return name.lower().endswith((".xml", ".sbml")) and root_name(decode(self.read(name))[0]) == "sbml"
+            text, _ = decode(self.read(name))
         except InputError:
             return False
+        return root_name(text) == "sbml"
 
     @cached_property
     def models(self) -> list[str]:
+        """The paths of the SBML models: those that the manifest lists, or else those that look like SBML."""
         return self.listed_models() or [name for name in self._entries if self._is_sbml(name)]
 
     def main_model(self) -> str:
-        masters = [path for path, _, master in self._manifest if master and path in self.models]
-        for candidates in (self.models, masters, [path for path in self.models if path in self.experiments]):
+        """Return the path of the model to read if the user names none.
+
+        That is the only model, or else the only one that is marked as master, or else the only one that SED-ML runs. If
+        there is no such model, an InputError is raised.
+        """
+        masters = [entry.path for entry in self._manifest if entry.is_master and entry.path in self.models]
+        simulated = [path for path in self.models if path in self.experiments]
+        for candidates in (self.models, masters, simulated):
             if len(candidates) == 1:
                 return candidates[0]
         if not self.models:
             raise InputError("the archive holds no SBML model")
-        shown = ", ".join(self.models[:5]) + (", ..." if len(self.models) > 5 else "")
+        shown = ", ".join(self.models[:_MAX_MODELS_SHOWN])
+        if len(self.models) > _MAX_MODELS_SHOWN:
+            shown += ", ..."
         raise InputError(f"the archive holds {len(self.models)} models ({shown}); pick one with --entry, or use batch")
 
     @cached_property
     def sedml_entries(self) -> list[str]:
-        listed = {path for path, kind, _ in self._manifest if "sed-ml" in kind or "sedml" in kind}
+        """The paths of the entries that are SED-ML, by the manifest or by their suffix."""
+        listed = {entry.path for entry in self._manifest if "sed-ml" in entry.format or "sedml" in entry.format}
         return [name for name in self._entries if name in listed or name.lower().endswith(".sedml")]
 
     def model_named(self, source: str, sedml: str) -> str | None:
-        return self._find(source, posixpath.dirname(sedml)) or self._find(source)
+        """Return the path of the entry that the SED-ML entry `sedml` means by a model's `source`, or None.
+
+        The source is sought beside the SED-ML entry first, and then from the top of the archive.
+        """
+        return self._find_entry(source, posixpath.dirname(sedml)) or self._find_entry(source)
 
     def document(self, name: str) -> minidom.Document:
-        """An XML entry, for editing. Unlike ElementTree, this keeps the prefixes that XPaths rely on."""
-        return minidom.parseString(screen_xml(decode(self.read(name))[0]).encode())
+        """Return an XML entry, parsed for editing. Unlike ElementTree, minidom keeps the prefixes of XPaths."""
+        return minidom.parseString(_screened_text(self.read(name)).encode())
 
     def manifest_with_level(self, model: str, level: int, version: int) -> dict[str, bytes]:
-        """The manifest, if it gives that model another level or version."""
+        """Return the change, for `replacing`, that makes the manifest give a model this SBML level and version.
+
+        The result is empty unless the manifest gives the model another level or version.
+        """
         if MANIFEST not in self._entries:
             return {}
-        document, changed = self.document(MANIFEST), False
+        document = self.document(MANIFEST)
+        changed = False
         for content in document.getElementsByTagNameNS("*", "content"):
-            old = content.getAttribute("format")
-            if (
-                self._find(content.getAttribute("location")) == model
-                and (new := with_level(old, level, version)) != old
-            ):
-                content.setAttribute("format", new)
+            if self._find_entry(content.getAttribute("location")) != model:
+                continue
+            old_format = content.getAttribute("format")
+            new_format = with_level(old_format, level, version)
+            if new_format != old_format:
+                content.setAttribute("format", new_format)
                 changed = True
         return {MANIFEST: document.toxml("UTF-8")} if changed else {}
 
     @cached_property
     def experiments(self) -> dict[str, tuple[Experiment, ...]]:
-        """For each model, what the SED-ML entries do with it."""
-        found: dict[str, tuple[Experiment, ...]] = {}
+        """The experiments of all the SED-ML entries, by the path of the model that they run."""
+        by_model: dict[str, tuple[Experiment, ...]] = {}
         for name in self.sedml_entries:
             data = self.read(name)
             try:
-                experiments = read_experiments(_root(data))
+                experiments = read_experiments(ElementTree.fromstring(_screened_text(data)))
             except (ValueError, ElementTree.ParseError) as error:
                 raise InputError(f"its SED-ML entry {name!r} cannot be read: {error}") from None
-            for each in experiments:
-                if path := self.model_named(each.source, name):
-                    found[path] = (*found.get(path, ()), each)
-        return found
+            for experiment in experiments:
+                if path := self.model_named(experiment.source, name):
+                    by_model[path] = (*by_model.get(path, ()), experiment)
+        return by_model
 
     def replacing(self, changes: Mapping[str, bytes]) -> bytes:
-        """The archive with some entries changed and all the others kept."""
+        """Return the bytes of a copy of the archive, in which some entries have new content."""
         if self.escaping:
             raise InputError(f"the entry {self.escaping[0]!r} points outside the archive")
         return _pack({name: changes[name] if name in changes else self.read(name) for name in self._entries})
 
 
 def _pack(entries: Mapping[str, bytes]) -> bytes:
+    """Return the bytes of a zip file with these entries."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in entries.items():
             info = zipfile.ZipInfo(name)  # Its fixed date keeps the bytes the same from run to run.
-            info.external_attr = 0o644 << 16
+            info.external_attr = _ENTRY_PERMISSIONS
             archive.writestr(info, data, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
 
 
 def new_archive(sbml: bytes) -> bytes:
+    """Return the bytes of a COMBINE archive that holds one SBML model."""
     manifest = f"""{DECLARATION}
-<omexManifest xmlns="{_FORMATS}omex-manifest">
-  <content location="." format="{_FORMATS}omex"/>
-  <content location="./model.xml" format="{_FORMATS}sbml" master="true"/>
+<omexManifest xmlns="{_FORMAT_PREFIX}omex-manifest">
+  <content location="." format="{_FORMAT_PREFIX}omex"/>
+  <content location="./model.xml" format="{_FORMAT_PREFIX}sbml" master="true"/>
 </omexManifest>
 """
     return _pack({MANIFEST: manifest.encode(), "model.xml": sbml})

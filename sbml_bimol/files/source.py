@@ -1,4 +1,7 @@
-"""A model as it came, in whatever wrapping, and the same wrapping for the result."""
+"""Takes a model out of the file that it came in, and puts a result into a file of the form that is asked for.
+
+A file may be SBML or Antimony, may be an archive, and may be compressed with gzip.
+"""
 
 import gzip
 import os
@@ -21,38 +24,62 @@ from sbml_bimol.sedml.experiments import Experiment, horizon_of
 SBML_SUFFIXES = (".xml", ".sbml")
 ARCHIVE_SUFFIXES = (".omex", ".sedx", ".zip")
 
+# A message quotes this many characters of a file that is not XML, which is enough to recognise it by.
+_QUOTED_START_LENGTH = 30
+
+# This is zlib's own default balance of size and speed. Python's gzip module would take the slowest level.
+_GZIP_LEVEL = 6
+
+# A reader returns the bytes of a file, given its path from the top of a folder or an archive.
 Reader = Callable[[str], bytes]
 
 
 def no_neighbours(name: str) -> bytes:
+    """Refuse to read any file. This is the `Reader` of a model that has no folder or archive."""
     raise InputError("a model that is not read from a file cannot refer to other files")
 
 
 @dataclass(frozen=True)
 class Source:
+    """The SBML text of a model, and what is known of the file that it came from.
+
+    Attributes:
+        name: What messages call the model: its path, or a placeholder such as `<string>`.
+        sbml: The SBML text, as `screen_sbml` has cleaned it. Antimony has been translated.
+        stored: The bytes of the whole file, as they were.
+        content: The model's own bytes, taken out of any gzip file or archive.
+        is_antimony: Whether the model was written in Antimony.
+        archive: The archive that holds the model, if it was given as one.
+        location: The model's path in its folder or archive, as `neighbour` takes paths.
+        neighbour: A function that reads another file of that folder or archive.
+        experiments: The experiments that the SED-ML of its archive runs on the model.
+        diagnostics: Warnings of what was odd about the file.
+    """
+
     name: str
-    sbml: str  # Screened, and in UTF-8 with plain line ends.
-    stored: bytes  # The file as it was.
-    content: bytes  # The model's own bytes, out of any gzip or archive.
+    sbml: str
+    stored: bytes
+    content: bytes
     is_antimony: bool = False
     archive: Archive | None = None
-    location: str = ""  # Its path for `neighbour`.
-    neighbour: Reader = no_neighbours  # Reads another file of its folder or archive.
-    experiments: tuple[Experiment, ...] = ()  # Of the SED-ML in its archive.
-    diagnostics: list[Diagnostic] = field(default_factory=list)  # What was odd about the file.
+    location: str = ""
+    neighbour: Reader = no_neighbours
+    experiments: tuple[Experiment, ...] = ()
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
     def horizon(self) -> float | None:
+        """The duration of the longest SED-ML experiment, or None if none has a duration."""
         return horizon_of(self.experiments)
 
 
 def plain_suffix(name: PathLike) -> str:
-    """The suffix in lower case, under any `.gz`."""
+    """Return the suffix of a file's name in lower case, ignoring a final `.gz`."""
     return posixpath.splitext(os.fspath(name).lower().removesuffix(".gz"))[1]
 
 
 def read_below(folder: Path, name: str) -> bytes:
-    """Read a file of a folder, unless a link leads out of it."""
+    """Return the bytes of a file in a folder. A path or a link that leads out of the folder is refused."""
     path = (folder / name).resolve()
     if not path.is_relative_to(folder.resolve()):
         raise InputError("it lies outside the model's folder")
@@ -64,35 +91,60 @@ def read_below(folder: Path, name: str) -> bytes:
 def from_bytes(
     name: str, stored: bytes, entry: str | None = None, location: str = "", neighbour: Reader = no_neighbours
 ) -> Source:
+    """Return the source for the bytes of a file, of any form that is supported.
+
+    Args:
+        name: What messages call the file. If its suffix is that of SBML or an archive, Antimony is refused.
+        stored: The bytes of the file.
+        entry: The model to take from an archive. By default it is the archive's main model.
+        location: The file's path in its folder. An archive uses the entry's path instead.
+        neighbour: A function that reads other files of that folder. An archive uses its own entries instead.
+    """
     with about(name):
         check_size(len(stored))
-        content, archive = unpack(stored), None
+        content = unpack(stored)
+        archive = None
         if is_zip(content):
             archive = Archive(content)
             location = entry or archive.main_model()
-            content, neighbour = unpack(archive.read(location)), archive.read
+            content = unpack(archive.read(location))
+            neighbour = archive.read
         elif entry:
             raise InputError("an entry was named, but this is not an archive")
         text, diagnostics = decode(content)
         is_antimony = not text.startswith("<")
         if is_antimony and plain_suffix(name) in SBML_SUFFIXES + ARCHIVE_SUFFIXES:
-            raise InputError(f"this is not SBML: it starts with {text[:30]!r}, not with XML")
+            raise InputError(f"this is not SBML: it starts with {text[:_QUOTED_START_LENGTH]!r}, not with XML")
         sbml = screen_sbml(antimony_text.to_sbml(text) if is_antimony else text)
-        experiments = archive.experiments.get(location, ()) if archive else ()
-        return Source(name, sbml, stored, content, is_antimony, archive, location, neighbour, experiments, diagnostics)
+        return Source(
+            name=name,
+            sbml=sbml,
+            stored=stored,
+            content=content,
+            is_antimony=is_antimony,
+            archive=archive,
+            location=location,
+            neighbour=neighbour,
+            experiments=archive.experiments.get(location, ()) if archive else (),
+            diagnostics=diagnostics,
+        )
 
 
 def from_text(text: str, name: str = "<string>") -> Source:
+    """Return the source for a string of SBML or Antimony."""
     text = text.lstrip("\ufeff \t\r\n")
-    if text.startswith("<"):  # Already decoded, so the encoding that it declares no longer holds.
-        with about(name):
-            sbml = screen_sbml(text)
-        data = (text if text.isascii() else sbml).encode()
-        return Source(name, sbml, data, data)
-    return from_bytes(name, text.encode())
+    if not text.startswith("<"):
+        return from_bytes(name, text.encode())
+    with about(name):
+        sbml = screen_sbml(text)
+    # The text is already decoded, so the encoding that it declares no longer holds. That does no harm to pure ASCII.
+    # Other text is stored as it was screened, with a declaration of UTF-8.
+    data = (text if text.isascii() else sbml).encode()
+    return Source(name=name, sbml=sbml, stored=data, content=data)
 
 
 def from_path(path: PathLike, entry: str | None = None) -> Source:
+    """Return the source for a file, or for standard input if the path is `-`. `entry` picks a model of an archive."""
     name = os.fspath(path)
     if name == STREAM:
         with about("<stdin>"):
@@ -101,23 +153,31 @@ def from_path(path: PathLike, entry: str | None = None) -> Source:
     with about(name):
         if file.is_dir():
             raise InputError("is a folder; `sbml-bimol batch` converts folders")
-        return from_bytes(name, read_file(file), entry, file.name, partial(read_below, file.parent))
+        return from_bytes(name, read_file(file), entry, location=file.name, neighbour=partial(read_below, file.parent))
 
 
 def wrap(
     source: Source, sbml: str | None, target: PathLike, flat: Callable[[], str], entries: Mapping[str, bytes]
 ) -> bytes:
-    """The bytes of a file named `target`. `sbml` is None for an unchanged model, which `flat` gives flattened.
+    """Return the bytes of an output file, in the form that the suffix of its name asks for.
 
-    `entries` replace others of its archive.
+    An unchanged model keeps its own bytes wherever that form allows it.
+
+    Args:
+        source: The source of the original model.
+        sbml: The converted SBML, or None if the model is unchanged.
+        target: The name of the output file.
+        flat: A function that returns the original as flattened SBML, from which an unchanged model's Antimony is made.
+        entries: New content for other entries of the source's archive.
     """
-    name, suffix = os.fspath(target), plain_suffix(target)
-    compress = name.lower().endswith(".gz")
+    suffix = plain_suffix(target)
     to_archive = suffix in ARCHIVE_SUFFIXES
     to_antimony = suffix in antimony_text.SUFFIXES or (suffix == ".txt" and source.is_antimony)
     same_form = to_archive == (source.archive is not None) and to_antimony == source.is_antimony
     if sbml is None and same_form:
-        return source.stored if compress == is_gzip(source.stored) else _compressed(unpack(source.stored), compress)
+        if _has_gzip_suffix(target) == is_gzip(source.stored):
+            return source.stored
+        return _compress_for(target, unpack(source.stored))
     if to_antimony:
         data = antimony_text.from_sbml(sbml or flat()).encode()
     elif sbml is None and not source.is_antimony:
@@ -125,13 +185,19 @@ def wrap(
     else:
         data = (sbml or source.sbml).encode()
     if to_archive and source.archive:
-        data = source.archive.replacing(
-            {**entries, source.location: _compressed(data, source.location.lower().endswith(".gz"))}
-        )
+        data = source.archive.replacing({**entries, source.location: _compress_for(source.location, data)})
     elif to_archive:
         data = new_archive(data)
-    return _compressed(data, compress)
+    return _compress_for(target, data)
 
 
-def _compressed(data: bytes, wanted: bool) -> bytes:
-    return gzip.compress(data, compresslevel=6, mtime=0) if wanted else data
+def _has_gzip_suffix(name: PathLike) -> bool:
+    """Return whether a file's name ends in `.gz`, in upper or lower case."""
+    return os.fspath(name).lower().endswith(".gz")
+
+
+def _compress_for(name: PathLike, data: bytes) -> bytes:
+    """Return the data for a file of this name: compressed if the name ends in `.gz`, and otherwise as it is."""
+    if not _has_gzip_suffix(name):
+        return data
+    return gzip.compress(data, compresslevel=_GZIP_LEVEL, mtime=0)  # A fixed date keeps the bytes repeatable.

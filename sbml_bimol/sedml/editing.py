@@ -1,96 +1,155 @@
-"""The parts of a SED-ML file that belong to one model, for editing."""
+"""Edits the targets and solvers of a SED-ML file, so that they suit a model after its conversion."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from xml.dom.minidom import Document, Element
 
 from sbml_bimol.sedml.experiments import Target, target_of, with_level
 
 CVODE = "KISAO:0000019"
-# Euler, Runge-Kutta and Adams methods, which cannot take a stiff model.
-_EXPLICIT = {f"KISAO:{number:07}" for number in (30, 32, 64, 86, 87, 261, 279, 280, 289, 321, 372, 381, 435, 436, 537)}
+
+# These are the KiSAO terms of the Euler, Runge-Kutta and Adams methods, which cannot take a stiff model.
+_NON_STIFF_SOLVERS = {
+    f"KISAO:{number:07}" for number in (30, 32, 64, 86, 87, 261, 279, 280, 289, 321, 372, 381, 435, 436, 537)
+}
+
+# This is the KiSAO term of the parameter that turns a solver's method for stiff models on or off.
 _STIFF_SWITCH = "KISAO:0000671"
-_GILLESPIE = {f"KISAO:{number:07}" for number in (15, 27, 29, 39, 241)}
-_CORE = re.compile(r"http://www\.sbml\.org/sbml/level\d(/version\d(/core)?)?")
+
+# These are the KiSAO terms of Gillespie's algorithm and its relatives.
+_STOCHASTIC_SOLVERS = {f"KISAO:{number:07}" for number in (15, 27, 29, 39, 241)}
+
+_SBML_CORE_NAMESPACE = re.compile(r"http://www\.sbml\.org/sbml/level\d(/version\d(/core)?)?")
 
 
 class ModelParts:
-    """`is_ours` tells whether a model's source is the file in question."""
+    """Finds and edits the elements of a SED-ML document that concern one SBML file.
 
-    def __init__(self, document: Document, is_ours: Callable[[str], bool]) -> None:
-        self.document, self.changed = document, False
-        self._ours: set[str] = set()  # Models and tasks.
-        self._models = [each for each in self._all("model") if is_ours(each.getAttribute("source"))]
-        while fresh := {each.getAttribute("id") for each in self._belonging()} - self._ours:
-            self._ours |= fresh
+    Attributes:
+        document: The SED-ML document, which is edited in place.
+        changed: Whether any edit has changed it.
+    """
 
-    def _all(self, name: str, parent: Element | None = None) -> list[Element]:
-        return list((parent or self.document).getElementsByTagNameNS("*", name))
-
-    def _belonging(self) -> Iterator[Element]:
-        yield from self._models
-        yield from (each for each in self._all("model") if each.getAttribute("source").lstrip("#") in self._ours)
-        yield from (each for each in self._all("task") if each.getAttribute("modelReference") in self._ours)
-        for task in self._all("repeatedTask"):
-            if any(each.getAttribute("task") in self._ours for each in self._all("subTask", task)):
-                yield task
-
-    def _is_ours(self, element: Element) -> bool:
-        while isinstance(element, Element):
-            own = element.getAttribute("id") if element.localName in ("model", "repeatedTask") else ""
-            if owner := element.getAttribute("modelReference") or element.getAttribute("taskReference") or own:
-                return owner in self._ours
-            element = element.parentNode  # type: ignore[assignment]
-        return False
+    def __init__(self, document: Document, names_the_file: Callable[[str], bool]) -> None:
+        """`names_the_file` tells whether the `source` of a SED-ML model is the SBML file in question."""
+        self.document = document
+        self.changed = False
+        # These are the ids of the models that load the file, and of all models and tasks that build on those.
+        self._related_ids = {
+            model.getAttribute("id")
+            for model in self._find_all("model")
+            if names_the_file(model.getAttribute("source"))
+        }
+        while new_ids := self._dependent_ids() - self._related_ids:
+            self._related_ids |= new_ids
 
     def targets(self) -> list[tuple[Element, Target]]:
-        aimed = (each for each in self._all("*") if each.getAttribute("target") and self._is_ours(each))
-        return [(each, target_of(each.getAttribute("target"))) for each in aimed]
-
-    def _set(self, element: Element, name: str, value: str) -> None:
-        self.changed |= element.getAttribute(name) != value
-        element.setAttribute(name, value)
+        """Return each element whose `target` points into the SBML file, with what it points at."""
+        return [
+            (element, target_of(element.getAttribute("target")))
+            for element in self._find_all("*")
+            if element.getAttribute("target") and self._concerns_the_file(element)
+        ]
 
     def aim_at_parameter(self, element: Element, name: str, attribute: str) -> None:
-        prefix = found[1] if (found := re.match(r"/*([\w.-]+:)", element.getAttribute("target"))) else ""
+        """Point an element's `target` at a global parameter, or at an attribute of it if one is given.
+
+        The new XPath uses the namespace prefix of the old one.
+        """
+        prefix_match = re.match(r"/*([\w.-]+:)", element.getAttribute("target"))
+        prefix = prefix_match[1] if prefix_match else ""
         steps = ("sbml", "model", "listOfParameters", f"parameter[@id='{name}']")
-        self._set(element, "target", "".join(f"/{prefix}{step}" for step in steps) + f"/@{attribute}" * bool(attribute))
+        path = "".join(f"/{prefix}{step}" for step in steps)
+        if attribute:
+            path += f"/@{attribute}"
+        self._set_attribute(element, "target", path)
 
     def raise_level(self, level: int, version: int, namespace: str) -> None:
-        """From Level 1, which has names for ids."""
+        """Adapt the XPaths, namespaces and model languages to an SBML file that was raised from Level 1.
+
+        Level 1 has `name` for `id` and `volume` for `size`, and may have `specie` for `species`.
+        """
         for element, _ in self.targets():
             path = element.getAttribute("target").replace("@name", "@id").replace("@volume", "@size")
-            self._set(element, "target", re.sub(r"\bspecie\[", "species[", path))
-        for element in self._all("*"):
+            self._set_attribute(element, "target", re.sub(r"\bspecie\[", "species[", path))
+        for element in self._find_all("*"):
             for name, value in element.attributes.items():
-                if name.startswith("xmlns:") and _CORE.fullmatch(value) and "level1" in value:
-                    self._set(element, name, namespace)
-        for model in (each for each in self._all("model") if each.getAttribute("id") in self._ours):
-            self._set(model, "language", with_level(model.getAttribute("language"), level, version))
-
-    def _algorithms(self) -> list[Element]:
-        used = {task.getAttribute("simulationReference") for task in self._all("task") if self._is_ours(task)}
-        parents = ((each, each.parentNode) for each in self._all("algorithm"))
-        return [each for each, parent in parents if isinstance(parent, Element) and parent.getAttribute("id") in used]
+                if name.startswith("xmlns:") and _SBML_CORE_NAMESPACE.fullmatch(value) and "level1" in value:
+                    self._set_attribute(element, name, namespace)
+        for model in self._find_all("model"):
+            if model.getAttribute("id") in self._related_ids:
+                self._set_attribute(model, "language", with_level(model.getAttribute("language"), level, version))
 
     @property
     def is_stochastic(self) -> bool:
-        return any(each.getAttribute("kisaoID") in _GILLESPIE for each in self._algorithms())
+        """Whether any task runs the SBML file with a stochastic algorithm."""
+        return any(algorithm.getAttribute("kisaoID") in _STOCHASTIC_SOLVERS for algorithm in self._algorithms())
 
     def use_stiff_solvers(self) -> list[str]:
-        """Returns the algorithms that were replaced."""
+        """Put CVODE in place of each solver of the file that cannot take a stiff model, and return their KiSAO terms.
+
+        The parameters of a solver that is replaced are removed.
+        """
         replaced = []
-        for algorithm in self._algorithms():
-            switches = (
-                each
-                for each in self._all("algorithmParameter", algorithm)
-                if each.getAttribute("kisaoID") == _STIFF_SWITCH
-            )
-            off = any(each.getAttribute("value").lower() in ("false", "0") for each in switches)
-            if off or algorithm.getAttribute("kisaoID").replace("_", ":") in _EXPLICIT:
-                replaced.append(algorithm.getAttribute("kisaoID"))
-                self._set(algorithm, "kisaoID", CVODE)
-                self.changed = True
-                for parameters in self._all("listOfAlgorithmParameters", algorithm)[:1]:
-                    algorithm.removeChild(parameters)
+        for algorithm in filter(self._is_non_stiff, self._algorithms()):
+            replaced.append(algorithm.getAttribute("kisaoID"))
+            algorithm.setAttribute("kisaoID", CVODE)
+            if parameter_lists := self._find_all("listOfAlgorithmParameters", algorithm):
+                algorithm.removeChild(parameter_lists[0])
+            self.changed = True
         return replaced
+
+    def _is_non_stiff(self, algorithm: Element) -> bool:
+        """Return whether an algorithm has no method for stiff models, or has it turned off."""
+        if algorithm.getAttribute("kisaoID").replace("_", ":") in _NON_STIFF_SOLVERS:
+            return True
+        return any(
+            parameter.getAttribute("value").lower() in ("false", "0")
+            for parameter in self._find_all("algorithmParameter", algorithm)
+            if parameter.getAttribute("kisaoID") == _STIFF_SWITCH
+        )
+
+    def _algorithms(self) -> list[Element]:
+        """Return the algorithms of the simulations that tasks run on the SBML file."""
+        tasks = filter(self._concerns_the_file, self._find_all("task"))
+        simulation_ids = {task.getAttribute("simulationReference") for task in tasks}
+        algorithms = []
+        for algorithm in self._find_all("algorithm"):
+            simulation = algorithm.parentNode
+            if isinstance(simulation, Element) and simulation.getAttribute("id") in simulation_ids:
+                algorithms.append(algorithm)
+        return algorithms
+
+    def _dependent_ids(self) -> set[str]:
+        """Return the ids of the models and tasks that refer directly to one that is known to be related to the file."""
+        related = self._related_ids
+        dependents = [model for model in self._find_all("model") if model.getAttribute("source").lstrip("#") in related]
+        dependents += [task for task in self._find_all("task") if task.getAttribute("modelReference") in related]
+        for task in self._find_all("repeatedTask"):
+            if any(subtask.getAttribute("task") in related for subtask in self._find_all("subTask", task)):
+                dependents.append(task)
+        return {element.getAttribute("id") for element in dependents}
+
+    def _concerns_the_file(self, element: Element) -> bool:
+        """Return whether an element belongs to a model or a task that is related to the SBML file.
+
+        It belongs to the model or task that it refers to. If it refers to none, the elements around it decide.
+        """
+        while isinstance(element, Element):
+            owner_id = element.getAttribute("modelReference") or element.getAttribute("taskReference")
+            if not owner_id and element.localName in ("model", "repeatedTask"):
+                owner_id = element.getAttribute("id")
+            if owner_id:
+                return owner_id in self._related_ids
+            element = element.parentNode  # type: ignore[assignment]
+        return False
+
+    def _find_all(self, name: str, parent: Element | None = None) -> list[Element]:
+        """Return the elements of this name, in any namespace, below a parent or in the whole document."""
+        return list((parent or self.document).getElementsByTagNameNS("*", name))
+
+    def _set_attribute(self, element: Element, name: str, value: str) -> None:
+        """Set an attribute, and record whether that changes the document."""
+        if element.getAttribute(name) != value:
+            self.changed = True
+        element.setAttribute(name, value)

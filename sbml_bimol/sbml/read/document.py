@@ -1,4 +1,4 @@
-"""Opening a source as a flat SBML document of Level 2 or 3."""
+"""Opens a model, in whatever form it is given, as a flat SBML document of Level 2 or 3 with its network."""
 
 import os
 from collections.abc import Mapping
@@ -21,31 +21,36 @@ from sbml_bimol.sbml.annotation import NAMESPACE
 from sbml_bimol.sbml.read.flatten import flatten, is_hierarchical
 from sbml_bimol.sbml.read.network import read_network
 from sbml_bimol.sbml.read.repair import (
+    check_read_errors,
     fill_stoichiometries,
-    first_error,
-    following_the_namespace,
-    judge_errors,
+    first_error_clause,
+    match_level_to_namespace,
     refuse_shared_ids,
 )
 from sbml_bimol.sbml.read.undeclared import refuse_undeclared
 
+# A model of Level 1 is raised to this level and version, so that the rest of the code need not know Level 1.
+_RAISED_LEVEL = 2
+_RAISED_VERSION = 4
+
+# These are all the forms in which a model can be given. A string is a path, SBML or Antimony.
 ModelLike: TypeAlias = "PathLike | bytes | HasDocument | HasCurrentSbml | HasSbml | Source | Model"
 
 
 class HasDocument(Protocol):
-    """A `libsbml.SBMLDocument` or a `libsbml.Model`."""
+    """An object that has a libSBML document: a `libsbml.SBMLDocument` or a `libsbml.Model`."""
 
     def getSBMLDocument(self) -> Any: ...
 
 
 class HasCurrentSbml(Protocol):
-    """A RoadRunner."""
+    """A simulator that can write its model as SBML, such as a RoadRunner."""
 
     def getCurrentSBML(self) -> str: ...
 
 
 class HasSbml(Protocol):
-    """A `Conversion`."""
+    """A result that holds SBML text, such as a `Conversion`."""
 
     @property
     def sbml(self) -> str: ...
@@ -53,25 +58,38 @@ class HasSbml(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A source, its document (ours alone, and never changed) and its network."""
+    """A model that has been opened and checked.
+
+    Attributes:
+        source: The text and the file that it came from.
+        document: Its flat libSBML document. It is never the caller's own object, and must be cloned before any edit.
+        network: Its species, reactions and rules, as plain data.
+        values: The initial value of each id.
+        reshaped: Notes on what had to be done to read it, which is to raise its level or to flatten it.
+    """
 
     source: Source
     document: Any
     network: Network
     values: InitialValues
-    reshaped: list[Diagnostic]  # What had to be done to read it.
+    reshaped: list[Diagnostic]
 
     @property
     def name(self) -> str:
+        """What messages call the model, which is usually the path of its file."""
         return self.source.name
 
     @property
     def title(self) -> str:
-        """What the model calls itself."""
+        """The name that the model gives itself, or else its id. Antimony's default id counts as none."""
         return str(self.document.getModel().getName() or self.network.id.removeprefix("__main"))
 
     def with_values(self, overrides: Mapping[str, float]) -> "Model":
-        """For engines that read the network. The document, and so `text`, keeps its own values."""
+        """Return a copy with other initial values, for engines that read only the network.
+
+        The overrides replace any earlier ones. The document, and so `text`, keeps its own values; `varied` in `variant`
+        changes those too.
+        """
         return replace(self, values=InitialValues(self.network, overrides))
 
     @cached_property
@@ -81,25 +99,29 @@ class Model:
 
     @cached_property
     def text(self) -> str:
-        """SBML that names no other file, and so is safe to hand to a simulator."""
+        """The document as SBML text. It names no other file, and so is safe to hand to a simulator."""
         return to_text(self.document)
 
 
 def to_text(document: Any) -> str:
+    """Return a libSBML document as SBML text."""
     return str(libsbml.writeSBMLToString(document))
 
 
 def to_document(text: str) -> Any:
+    """Return the libSBML document for SBML text, without any screening or repair."""
     return libsbml.readSBMLFromString(text)
 
 
 def _looks_like_text(model: str) -> bool:
+    """Return whether a string is SBML or Antimony, and not a path. The name of a file that exists is a path."""
     if os.path.exists(model):
         return False
     return model.lstrip("\ufeff \t").startswith("<") or any(mark in model for mark in ("\n", "->", "=>"))
 
 
-def _source(model: ModelLike, entry: str | None) -> Source:
+def _to_source(model: ModelLike, entry: str | None) -> Source:
+    """Return the source of a model in any of the forms in which it can be given."""
     if isinstance(model, Source):
         return model
     if isinstance(model, bytes):
@@ -112,16 +134,21 @@ def _source(model: ModelLike, entry: str | None) -> Source:
         return from_text(model)
     if isinstance(model, libsbml.SBMLDocument | libsbml.Model):
         return _document_source(_document_of(model))
-    if hasattr(model, "getCurrentSBML"):  # With the values that the user has set in it.
+    if hasattr(model, "getCurrentSBML"):  # This has the values that the user has set in the simulator.
         return from_text(model.getCurrentSBML(), "<RoadRunner>")
-    if isinstance(sbml := getattr(model, "sbml", None), str):
+    sbml = getattr(model, "sbml", None)
+    if isinstance(sbml, str):
         return from_text(sbml, "<conversion>")
     kinds = "a path, a string, a libSBML document or model, or a RoadRunner"
     raise InputError(f"a model is {kinds}, not {type(model).__name__}")
 
 
 def _document_of(element: Any) -> Any:
-    """A model's own document, with its packages and its place on disk, unless that is about another model."""
+    """Return the document of a libSBML document or model.
+
+    A model's own document is preferred, as it has the packages and the place on disk. A model that has none, or that is
+    not the main model of its document, is copied into a new one.
+    """
     document = element.getSBMLDocument()
     if document is not None and element in (document, document.getModel()):
         return document
@@ -132,6 +159,7 @@ def _document_of(element: Any) -> Any:
 
 
 def _document_source(document: Any) -> Source:
+    """Return the source for a libSBML document. If that was read from a file, it can refer to its neighbours."""
     # Writing tidies annotations in place, so write a copy.
     source = from_text(to_text(document.clone()), "<SBMLDocument>")
     path = Path(document.getLocationURI().removeprefix("file:"))
@@ -149,25 +177,48 @@ def open_input(model: ModelLike, entry: str | None = None) -> Model:
 
 
 def open_model(model: ModelLike, entry: str | None = None) -> Model:
+    """Return a model, opened and checked, or raise an InputError. `entry` picks a model of an archive."""
     if isinstance(model, Model):
         return model
-    source = _source(model, entry)
+    source = _to_source(model, entry)
     with about(source.name):
-        text, repairs = following_the_namespace(source.sbml)
-        document, reshaped = to_document(text), []
-        if document.getModel() is None:
-            raise InputError(f"the SBML holds no model that libSBML can read{first_error(document)}")
-        repairs += judge_errors(document)
-        if document.getLevel() == 1:
-            if not document.setLevelAndVersion(2, 4, False):
-                raise InputError(f"libSBML cannot raise this Level 1 model to Level 2{first_error(document)}")
-            reshaped.append(diagnose(Code.LEVEL_RAISED, "Level 1 was raised to Level 2 Version 4."))
-        if is_hierarchical(document):
-            flatten(document, source)
-            reshaped.append(diagnose(Code.HIERARCHY_FLATTENED, "The comp hierarchy was flattened."))
-        refuse_shared_ids(document.getModel())
-        repairs += fill_stoichiometries(document.getModel())
-        source = replace(source, diagnostics=list(dict.fromkeys([*source.diagnostics, *repairs])))
-        network = read_network(document, marked=NAMESPACE in text or bool(reshaped))
-        refuse_undeclared(document, network, with_lines=not source.is_antimony and not reshaped)
-        return Model(source, document, network, InitialValues(network), reshaped)
+        return _read_source(source)
+
+
+def _read_source(source: Source) -> Model:
+    """Parse the SBML of a source, repair or refuse what is invalid, and read its network."""
+    text, repairs = match_level_to_namespace(source.sbml)
+    document = to_document(text)
+    if document.getModel() is None:
+        raise InputError(f"the SBML holds no model that libSBML can read{first_error_clause(document)}")
+    repairs += check_read_errors(document)
+    reshaped = _raise_level_and_flatten(document, source)
+    refuse_shared_ids(document.getModel())
+    repairs += fill_stoichiometries(document.getModel())
+    # Flattening can bring in this tool's annotation from another file, so the text alone does not rule it out.
+    network = read_network(document, marked=NAMESPACE in text or bool(reshaped))
+    # The document's line numbers are those of the user's file only if it was neither translated nor reshaped.
+    refuse_undeclared(document, network, with_lines=not source.is_antimony and not reshaped)
+    distinct_diagnostics = list(dict.fromkeys([*source.diagnostics, *repairs]))
+    return Model(
+        source=replace(source, diagnostics=distinct_diagnostics),
+        document=document,
+        network=network,
+        values=InitialValues(network),
+        reshaped=reshaped,
+    )
+
+
+def _raise_level_and_flatten(document: Any, source: Source) -> list[Diagnostic]:
+    """Raise a Level 1 document to Level 2, and flatten a `comp` hierarchy, in place. Return a note on each change."""
+    notes = []
+    if document.getLevel() == 1:
+        strict = False  # A strict conversion would refuse a model that is not quite valid.
+        if not document.setLevelAndVersion(_RAISED_LEVEL, _RAISED_VERSION, strict):
+            raise InputError(f"libSBML cannot raise this Level 1 model to Level 2{first_error_clause(document)}")
+        message = f"Level 1 was raised to Level {_RAISED_LEVEL} Version {_RAISED_VERSION}."
+        notes.append(diagnose(Code.LEVEL_RAISED, message))
+    if is_hierarchical(document):
+        flatten(document, source)
+        notes.append(diagnose(Code.HIERARCHY_FLATTENED, "The comp hierarchy was flattened."))
+    return notes

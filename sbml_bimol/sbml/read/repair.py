@@ -1,4 +1,7 @@
-"""Slightly invalid files. What libRoadRunner and COPASI read alike is read so, with a warning; the rest is refused."""
+"""Repairs or refuses SBML that is slightly invalid.
+
+What libRoadRunner and COPASI read alike is read as they do, with a warning. The rest is refused.
+"""
 
 import re
 from collections import Counter
@@ -7,68 +10,92 @@ from typing import Any
 import libsbml
 
 from sbml_bimol.errors import InputError
+from sbml_bimol.files.decode import MAX_QUOTED_ERROR_LENGTH
+from sbml_bimol.files.screen import HEAD_LENGTH
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.wording import listed
 
-_ROOT = re.compile(r"""<(?:([\w.-]+):)?sbml\b(?:[^>"']|"[^"]*"|'[^']*')*>""")
-_CORE = r"""\sxmlns{}\s*=\s*["']http://www\.sbml\.org/sbml/level([23])/version(\d)(?:/core)?["']"""
-# libSBML drops the value or formula that it reports so.
-_LOSES_MEANING = re.compile(r"must be (?:an? |of (?:the data )?type )?'?(?:double|integer|boolean)", re.IGNORECASE)
+# This matches the opening <sbml> tag. Its group is the tag's namespace prefix, if it has one.
+_ROOT_TAG = re.compile(r"""<(?:([\w.-]+):)?sbml\b(?:[^>"']|"[^"]*"|'[^']*')*>""")
+
+# This matches the declaration of SBML's namespace, once any prefix is filled in. Its groups are level and version.
+_CORE_NAMESPACE = r"""\sxmlns{}\s*=\s*["']http://www\.sbml\.org/sbml/level([23])/version(\d)(?:/core)?["']"""
+
+# libSBML drops a value that it reports in these words.
+_WRONG_TYPE_MESSAGE = re.compile(r"must be (?:an? |of (?:the data )?type )?'?(?:double|integer|boolean)", re.IGNORECASE)
 
 
-def _words(error: Any) -> str:
+def _describe_error(error: Any) -> str:
+    """Return a libSBML error on one line: its line number, its short message and the last line of its details."""
     lines = [line.strip() for line in error.getMessage().splitlines() if line.strip() and "Reference:" not in line]
-    return f"line {error.getLine()}: {error.getShortMessage()}. {lines[-1][:300] if lines else ''}".strip()
+    details = lines[-1][:MAX_QUOTED_ERROR_LENGTH] if lines else ""
+    return f"line {error.getLine()}: {error.getShortMessage()}. {details}".strip()
 
 
-def _errors(document: Any) -> list[Any]:
+def _logged_errors(document: Any) -> list[Any]:
+    """Return the errors that libSBML has logged for a document, without its warnings."""
     logged = (document.getError(index) for index in range(document.getNumErrors()))
     return [error for error in logged if error.isError() or error.isFatal()]
 
 
-def first_error(document: Any) -> str:
-    return next((f": {_words(error)}" for error in _errors(document)), "")
+def first_error_clause(document: Any) -> str:
+    """Return a colon and the first error of a document, to end a message with, or "" if it has no error."""
+    errors = _logged_errors(document)
+    return f": {_describe_error(errors[0])}" if errors else ""
 
 
-def following_the_namespace(sbml: str) -> tuple[str, list[Diagnostic]]:
-    """Return the text with the level and version that its namespace has, and a warning if it had others."""
-    root = _ROOT.search(re.sub(r"<!--.*?-->", lambda found: " " * len(found[0]), sbml[:100_000], flags=re.DOTALL))
-    if not root or not (core := re.search(_CORE.format(f":{re.escape(root[1])}" if root[1] else ""), root[0])):
+def match_level_to_namespace(sbml: str) -> tuple[str, list[Diagnostic]]:
+    """Return SBML text with the level and version that its namespace has, and a warning if it stated others."""
+    # Comments are blanked, not removed, so that positions stay those of the text.
+    head = re.sub(r"<!--.*?-->", lambda comment: " " * len(comment[0]), sbml[:HEAD_LENGTH], flags=re.DOTALL)
+    root = _ROOT_TAG.search(head)
+    if not root:
         return sbml, []
-    tag = root[0]
-    for name, number in (("level", core[1]), ("version", core[2])):
-        tag = re.sub(rf"""(\s{name}\s*=\s*["'])[^"']*""", rf"\g<1>{number}", tag)
-    if tag == root[0]:
+    old_tag = root[0]
+    prefix = f":{re.escape(root[1])}" if root[1] else ""
+    namespace = re.search(_CORE_NAMESPACE.format(prefix), old_tag)
+    if not namespace:
+        return sbml, []
+    level, version = namespace.groups()
+    new_tag = old_tag
+    for attribute, number in (("level", level), ("version", version)):
+        new_tag = re.sub(rf"""(\s{attribute}\s*=\s*["'])[^"']*""", rf"\g<1>{number}", new_tag)
+    if new_tag == old_tag:
         return sbml, []
     message = (
-        f"The level or version of the file contradicts its namespace. It was read as Level {core[1]} Version {core[2]}."
+        f"The level or version of the file contradicts its namespace. It was read as Level {level} Version {version}."
     )
-    return sbml[: root.start()] + tag + sbml[root.end() :], [diagnose(Code.LEVEL_CONTRADICTS_NAMESPACE, message)]
+    return sbml[: root.start()] + new_tag + sbml[root.end() :], [diagnose(Code.LEVEL_CONTRADICTS_NAMESPACE, message)]
 
 
-def judge_errors(document: Any) -> list[Diagnostic]:
+def _loses_meaning(error: Any) -> bool:
+    """Return whether an error means that libSBML has dropped a formula or a value."""
+    return (
+        error.getCategory() == libsbml.LIBSBML_CAT_MATHML_CONSISTENCY
+        or error.getErrorId() == libsbml.XMLAttributeTypeMismatch
+        or _WRONG_TYPE_MESSAGE.search(error.getMessage()) is not None
+    )
+
+
+def check_read_errors(document: Any) -> list[Diagnostic]:
     """Refuse a document if an error that libSBML met in reading it loses meaning. Return a warning of any others."""
     if document.getNamespaces() is None:
-        raise InputError(f"this is not valid SBML: it has no namespace{first_error(document)}")
-    errors = _errors(document)
+        raise InputError(f"this is not valid SBML: it has no namespace{first_error_clause(document)}")
+    errors = _logged_errors(document)
     for error in errors:
-        in_formula = error.getCategory() == libsbml.LIBSBML_CAT_MATHML_CONSISTENCY
-        if (
-            in_formula
-            or error.getErrorId() == libsbml.XMLAttributeTypeMismatch
-            or _LOSES_MEANING.search(error.getMessage())
-        ):
-            raise InputError(f"this is not valid SBML, at {_words(error)}")
+        if _loses_meaning(error):
+            raise InputError(f"this is not valid SBML, at {_describe_error(error)}")
     if not errors:
         return []
-    message = f"The file is not quite valid, and was read as libSBML reads it; {_words(errors[0])}"
+    message = f"The file is not quite valid, and was read as libSBML reads it; {_describe_error(errors[0])}"
     if len(errors) > 1:
         message += f" ({len(errors) - 1} more errors follow.)"
     return [diagnose(Code.INVALID_SBML, message)]
 
 
 def refuse_shared_ids(model: Any) -> None:
+    """Raise an InputError if a compartment, species, parameter or reaction has no id, or the id of another."""
     kinds = (
         model.getListOfCompartments(),
         model.getListOfSpecies(),
@@ -76,8 +103,9 @@ def refuse_shared_ids(model: Any) -> None:
         model.getListOfReactions(),
     )
     elements = [element for kind in kinds for element in kind]
-    uses = Counter(names := [element.getId() for element in elements])
-    for name, element in zip(reversed(names), reversed(elements), strict=True):
+    uses = Counter(element.getId() for element in elements)
+    for element in reversed(elements):  # In reverse, the message has the line of the later use.
+        name = element.getId()
         if not name or uses[name] > 1:
             fault = f"the id `{name}` is used twice" if name else f"a {element.getElementName()} has no id"
             raise InputError(f"this is not valid SBML, at line {element.getLine()}: {fault}")
@@ -85,14 +113,21 @@ def refuse_shared_ids(model: Any) -> None:
 
 def fill_stoichiometries(model: Any) -> list[Diagnostic]:
     """Set each missing stoichiometry to 1, and return a warning. Level 3 has no default, but simulators take 1."""
+    if model.getLevel() <= 2:
+        return []
     lacking = []
-    for reaction in model.getListOfReactions() if model.getLevel() > 2 else ():
+    for reaction in model.getListOfReactions():
         for reference in (*reaction.getListOfReactants(), *reaction.getListOfProducts()):
-            name = reference.getId()
-            if not (
-                reference.isSetStoichiometry() or (name and (model.getRule(name) or model.getInitialAssignment(name)))
-            ):
+            if not _has_stoichiometry(reference, model):
                 reference.setStoichiometry(1.0)
                 lacking.append(reaction.getId())
     message = f"A stoichiometry is missing in {listed(lacking)}, and was taken as 1."
     return diagnose_each(Code.MISSING_STOICHIOMETRY, message, lacking)
+
+
+def _has_stoichiometry(reference: Any, model: Any) -> bool:
+    """Return whether a species reference gets a stoichiometry from its attribute, a rule or an initial assignment."""
+    if reference.isSetStoichiometry():
+        return True
+    name = reference.getId()
+    return bool(name and (model.getRule(name) or model.getInitialAssignment(name)))

@@ -1,1 +1,1 @@
-"""Every option, declared once. The functions, the command line, suite files and the plugin follow from this."""
+"""This package declares every option once. The functions, the command line, suite files and the plugin follow it."""

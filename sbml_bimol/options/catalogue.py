@@ -1,4 +1,7 @@
-"""The options. The small sets are the panels of `--help`; a function takes one of the large ones."""
+"""Declares all the options, and the conflicts between them.
+
+The small sets of options make up the panels of `--help`. A function takes one of the large sets, which combine them.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Literal, TypedDict
@@ -13,12 +16,16 @@ FastSpecies = Literal["auto", "keep", "eliminate"]
 Target = Literal["copasi", "tellurium", "gillespy2", "bioscrape", "nuskell"]
 Tool = Literal["tellurium", "copasi"]
 
+# The option `levels` allows at most this many copies of each complex. It is a rule of thumb: each level adds species
+# and reactions, and gains less than the one before.
 MOST_LEVELS = 12
 
-_FAST_SPECIES = "Simulate the complexes, or skip their futile binding. auto skips it where that hardly matters."
+_FAST_SPECIES_HELP = "Simulate the complexes, or skip their futile binding. auto skips it where that hardly matters."
 
 
 class Accuracy(TypedDict, total=False):
+    """The options that trade the accuracy of a conversion against its stiffness."""
+
     epsilon: Annotated[
         float | None,
         Option(
@@ -39,6 +46,8 @@ class Accuracy(TypedDict, total=False):
 
 
 class Reach(TypedDict, total=False):
+    """The option that says which kinds of reaction are to be rewritten."""
+
     elementary: Annotated[
         bool,
         Option(
@@ -48,6 +57,8 @@ class Reach(TypedDict, total=False):
 
 
 class Rewriting(Reach, total=False):
+    """The options that shape the new reactions, and say how they are written."""
+
     for_: Annotated[
         Target | None, Option(None, "Write the model as this tool needs it, or say why it cannot run there.")
     ]
@@ -98,7 +109,7 @@ class Rewriting(Reach, total=False):
 
 
 class Selection(TypedDict, total=False):
-    """These name the elements of one model."""
+    """The options that name elements of one model."""
 
     range: Annotated[
         Sequence[str] | Mapping[str, float | tuple[float, float]],
@@ -118,6 +129,8 @@ class Selection(TypedDict, total=False):
 
 
 class Horizon(TypedDict, total=False):
+    """The option that sets the time up to which a model is run."""
+
     t_end: Annotated[
         float | None,
         Option(
@@ -130,10 +143,14 @@ class Horizon(TypedDict, total=False):
 
 
 class Stationarity(TypedDict, total=False):
+    """The option that asks for the stationary state in place of a horizon."""
+
     stationary: Annotated[bool, Option(False, "Compare stationary distributions, in place of a time span.")]
 
 
 class Engine(TypedDict, total=False):
+    """The options that say by which method two models are compared, and how long the work may take."""
+
     method: Annotated[
         Method,
         Option(
@@ -152,6 +169,8 @@ class Engine(TypedDict, total=False):
 
 
 class Molecules(TypedDict, total=False):
+    """The options of stochastic runs: their seed, and how amounts in moles become molecule counts."""
+
     seed: Annotated[
         int | None,
         Option(None, "Seed of the random numbers. Default: a fresh one; in a search, a batch or a suite, 0.", "S"),
@@ -165,18 +184,24 @@ class Molecules(TypedDict, total=False):
 
 
 class Observation(TypedDict, total=False):
+    """The options that validation and simulation share: threads, the species to observe, and how to read laws."""
+
     jobs: Annotated[int | None, Option(None, "Threads. Default: all cores.", "J", positive)]
     species: Annotated[Sequence[str] | None, Option(None, "Only these species.", "ID", id_list)]
     literal: Annotated[bool, Option(False, "Read X*X as written, as Tellurium does, not as X*(X-1).")]
 
 
 class Sampling(TypedDict, total=False):
+    """The options that say at which times a validation compares, and how it makes its stochastic runs."""
+
     points: Annotated[int | None, Option(None, "Compare at this many even times, and no others.", "N", positive)]
     runs: Annotated[int | None, Option(None, "The most stochastic runs to use.", "R", positive)]
-    fast_species: Annotated[FastSpecies, Option("auto", _FAST_SPECIES)]
+    fast_species: Annotated[FastSpecies, Option("auto", _FAST_SPECIES_HELP)]
 
 
 class Criteria(TypedDict, total=False):
+    """The options that say what a conversion must meet to pass a validation."""
+
     tolerance: Annotated[
         float,
         Option(
@@ -203,14 +228,18 @@ class Criteria(TypedDict, total=False):
 
 
 class Table(TypedDict, total=False):
+    """The options that set the times and the runs of a simulation."""
+
     points: Annotated[
         int, Option(101, "The number of times, from zero on.", "N", where(lambda value: value >= 2, "at least 2"))
     ]
     runs: Annotated[int, Option(1000, "The number of runs.", "R", positive)]
-    fast_species: Annotated[FastSpecies, Option("keep", _FAST_SPECIES)]
+    fast_species: Annotated[FastSpecies, Option("keep", _FAST_SPECIES_HELP)]
 
 
 class Workers(TypedDict, total=False):
+    """The options that say where many models are processed, and within which limits."""
+
     jobs: Annotated[int | None, Option(None, "Worker processes. Default: all cores.", "J", positive)]
     scheduler: Annotated[str | None, Option(None, "Run on the Dask scheduler at this address.", "ADDRESS")]
     timeout: Annotated[float, Option(600.0, "Time limit for a model, in seconds.", "SECONDS", positive)]
@@ -226,19 +255,32 @@ class ValidateOptions(Criteria, Horizon, Stationarity, Engine, Sampling, Observa
 
 
 class SimulateOptions(Horizon, Table, Observation, Molecules, total=False):
-    pass
+    """The options of `simulate`, as a dictionary."""
 
 
 class BatchOptions(Workers, ConvertOptions, total=False):
-    pass
+    """The options of `batch`, as a dictionary."""
 
 
 class ExportOptions(TypedDict, total=False):
+    """The options for exporting a model."""
+
     basis: Annotated[Literal["concentration", "amount"], Option("concentration", "What the numbers are in.")]
 
 
-_PAPER_ONLY = "s, beta and kappa belong to the scaling 'paper'"
-_REPEATS = "minimize 'species' repeats reactants, which a first-order start is there to avoid"
+_NEEDS_PAPER_SCALING = "s, beta and kappa belong to the scaling 'paper'"
+_REPEATS_REACTANTS = "minimize 'species' repeats reactants, which a first-order start is there to avoid"
+
+
+def _exponent_without_paper_scaling(exponent: float | None, scaling: str) -> bool:
+    """Return whether `s` or `beta` is given with a scaling that has no use for it."""
+    return exponent is not None and scaling != "paper"
+
+
+def _first_order_start_with_fewest_species(first_order_start: bool, minimize: str) -> bool:
+    """Return whether chains are to start with X <-> Y, while complexes are also to bind each other."""
+    return first_order_start and minimize == "species"
+
 
 _RULES = Rules(
     [
@@ -246,13 +288,11 @@ _RULES = Rules(
         Conflict(("t_end", "stationary"), "give t-end or stationary, not both"),
         Conflict(("molecules", "volume"), "give molecules or volume, not both"),
         Conflict(("s", "beta"), "give s or beta, not both: they set the same exponent"),
-        *(
-            Conflict((name, "scaling"), _PAPER_ONLY, lambda value, scaling: value is not None and scaling != "paper")
-            for name in ("s", "beta")
-        ),
+        Conflict(("s", "scaling"), _NEEDS_PAPER_SCALING, _exponent_without_paper_scaling),
+        Conflict(("beta", "scaling"), _NEEDS_PAPER_SCALING, _exponent_without_paper_scaling),
         Conflict(
             ("chains", "scaling"),
-            _PAPER_ONLY,
+            _NEEDS_PAPER_SCALING,
             lambda chains, scaling: scaling != "paper" and any(chain.kappa for chain in chains.values()),
         ),
         Conflict(
@@ -270,16 +310,19 @@ _RULES = Rules(
             "levels need last steps that use up their complex, so they cannot go with a gamma above 0",
             lambda levels, chains: (levels or 1) > 1 and any(any(chain.gamma or ()) for chain in chains.values()),
         ),
-        *(
-            Conflict((name, "minimize"), _REPEATS, lambda start, minimize: start and minimize == "species")
-            for name in ("first_order_start", "chain_dimers")
-        ),
+        Conflict(("first_order_start", "minimize"), _REPEATS_REACTANTS, _first_order_start_with_fewest_species),
+        Conflict(("chain_dimers", "minimize"), _REPEATS_REACTANTS, _first_order_start_with_fewest_species),
     ]
 )
-resolve, override = _RULES.resolve, _RULES.override
+resolve = _RULES.resolve
+override = _RULES.override
 
 
 def for_validation(options: ConvertOptions, **overrides: object) -> ValidateOptions:
-    """How a conversion with these options is judged. The seed is fixed, so that the result repeats."""
+    """Return the options by which a conversion with these options is validated.
+
+    The options that both have are carried over, unless `overrides` replaces them. The seed is 0 if none was given, so
+    that the result repeats.
+    """
     shared = {name: value for name, value in options.items() if name in ValidateOptions.__annotations__}
     return resolve(ValidateOptions, {**shared, "seed": options["seed"] or 0, **overrides})

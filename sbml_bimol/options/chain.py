@@ -1,4 +1,4 @@
-"""The value of the option `chains`."""
+"""Defines `Chain`, with which the option `chains` sets the chain of a single reaction."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""How an option is declared, and how given values become checked ones.
+"""Defines how an option is declared, and turns the values that are given into checked ones.
 
 A set of options is a `TypedDict`, so that type checkers know the keywords of `**options: Unpack[...]`. Each key is
 annotated with an `Option`.
@@ -21,9 +21,22 @@ from sbml_bimol.options.checks import BadValueError, Check
 Options = TypeVar("Options")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# The options in a function's docstring are wrapped at this width, and indented as the entries under its `Args:` are.
+_DOCSTRING_WIDTH = 110
+_INDENT = "    "
+
 
 @dataclass(frozen=True)
 class Option:
+    """What the declaration of an option says, besides its name and its type.
+
+    Attributes:
+        default: The value that is used if none is given.
+        help: The text for `--help` and for docstrings. `Field.help` adds the default to it.
+        metavar: The placeholder for the value in `--help`.
+        check: A function that refuses a bad value, and returns a good one in the form in which it is used.
+    """
+
     default: Any
     help: str
     metavar: str = ""
@@ -32,7 +45,16 @@ class Option:
 
 @dataclass(frozen=True)
 class Field:
-    """An option with its name and type. `kind` is that of one value, or of each if there are `many`."""
+    """An option together with its name and its type, as read from a set of options.
+
+    Attributes:
+        name: The option's keyword in Python.
+        annotation: Its declared type.
+        option: Its default, help and check.
+        kind: The type of its value, or of each value if it takes several.
+        many: Whether it takes several values.
+        choices: The values that are allowed, or none if its type is no `Literal`.
+    """
 
     name: str
     annotation: Any
@@ -43,26 +65,36 @@ class Field:
 
     @property
     def flag(self) -> str:
+        """The option's name on the command line, without the leading dashes."""
         return self.name.rstrip("_").replace("_", "-")  # `for_` ends so because `for` is Python's.
 
     @property
     def textual(self) -> bool:
-        """Whether it can be given outside Python."""
+        """Whether the option can be written as text, and so can be given outside Python."""
         return self.kind in (bool, int, float, str)
 
     @property
     def help(self) -> str:
+        """The help text, followed by the default unless that is a boolean, None, zero or empty."""
         default = self.option.default
         if isinstance(default, bool) or not default:
             return self.option.help
-        return f"{self.option.help} Default: {default if isinstance(default, str) else format(default, 'g')}."
+        shown = default if isinstance(default, str) else format(default, "g")
+        return f"{self.option.help} Default: {shown}."
 
     @property
     def described(self) -> str:
-        """The help, for places that do not show the choices themselves."""
-        return self.help + (f" Choices: {', '.join(self.choices)}." if self.choices else "")
+        """The help text followed by the choices, for places that do not show the choices themselves."""
+        if not self.choices:
+            return self.help
+        return f"{self.help} Choices: {', '.join(self.choices)}."
 
-    def _typed(self, value: Any) -> Any:
+    def _coerce(self, value: Any) -> Any:
+        """Return a value as the option's type, or raise an InputError if it is of another type.
+
+        A whole float counts as an integer, and 0 and 1 count as booleans. Collections and objects are left to the
+        option's own check.
+        """
         if self.kind is bool and not isinstance(value, str) and value in (0, 1):
             return bool(value)
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -73,20 +105,26 @@ class Field:
         raise InputError(f"{self.name} cannot be {value!r}")
 
     def checked(self, value: Any) -> Any:
-        """None stands for the default."""
-        if value is None and (value := self.option.default) is None:
+        """Return the value to use for a given one, or raise an InputError. None stands for the default."""
+        if value is None:
+            value = self.option.default
+        if value is None:
             return None
-        try:
-            value = self.option.check(self._typed(value)) if self.option.check else self._typed(value)
-        except BadValueError as error:
-            raise InputError(f"{self.flag} {error}") from None
-        for item in (value if self.many else [value]) if self.choices else ():
-            if item not in self.choices:
-                raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {item!r}")
+        value = self._coerce(value)
+        if self.option.check:
+            try:
+                value = self.option.check(value)
+            except BadValueError as error:
+                raise InputError(f"{self.flag} {error}") from None
+        if self.choices:
+            items = value if self.many else [value]
+            for item in items:
+                if item not in self.choices:
+                    raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {item!r}")
         return value
 
     def parsed(self, text: str) -> Any:
-        """The value that a text stands for. `checked` refuses a text that stands for none."""
+        """Return the value that a text stands for. A text that stands for none is returned, for `checked` to refuse."""
         if self.kind is bool:
             return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text)
         try:
@@ -95,34 +133,43 @@ class Field:
             return text
 
 
-def _field(name: str, hint: Any) -> Field:
+def _read_field(name: str, hint: Any) -> Field:
+    """Return the field for one key of a set of options, whose type hint is `Annotated[type, Option(...)]`."""
     annotation, option = get_args(hint)
-    inner, many = annotation, False
-    while (origin := get_origin(inner)) not in (None, Literal) and origin is not Mapping:
-        many |= origin not in (Union, types.UnionType)
-        inner = get_args(inner)[0]
-    choices = get_args(inner) if origin is Literal else ()
-    return Field(name, annotation, option, str if choices else origin or inner, many, choices)
+    # Unwrap unions and collections down to the type of one value. Of a union, the first member counts.
+    value_type = annotation
+    many = False
+    while get_origin(value_type) not in (None, Literal, Mapping):
+        if get_origin(value_type) not in (Union, types.UnionType):
+            many = True
+        value_type = get_args(value_type)[0]
+    origin = get_origin(value_type)
+    if origin is Literal:
+        return Field(name=name, annotation=annotation, option=option, kind=str, many=many, choices=get_args(value_type))
+    return Field(name=name, annotation=annotation, option=option, kind=origin or value_type, many=many, choices=())
 
 
 @cache
-def _fields(options: Any) -> dict[str, Field]:
-    return {name: _field(name, hint) for name, hint in get_type_hints(options, include_extras=True).items()}
+def _fields_of_set(options: Any) -> dict[str, Field]:
+    """Return the fields of one set of options, by name. The result is cached, and must not be changed."""
+    return {name: _read_field(name, hint) for name, hint in get_type_hints(options, include_extras=True).items()}
 
 
 def fields(*sets: Any) -> dict[str, Field]:
-    return {name: field for options in sets for name, field in _fields(options).items()}
+    """Return the fields of some sets of options, by name. If several sets have a name, the last one counts."""
+    return {name: field for options in sets for name, field in _fields_of_set(options).items()}
 
 
 def keyword(spelled: str) -> str:
-    """The option that a key of a suite file or of the plugin stands for."""
+    """Return the Python keyword of the option that a key of a suite file or of the plugin stands for."""
     name = spelled.replace("-", "_")
-    return name + "_" * iskeyword(name)
+    return f"{name}_" if iskeyword(name) else name
 
 
 def closest(name: str, known: Mapping[str, Any]) -> str | None:
     """Return the known name of which this one is most likely a misspelling, or None if none is close."""
-    return next(iter(difflib.get_close_matches(name, known, 1)), None)
+    matches = difflib.get_close_matches(name, known, n=1)
+    return matches[0] if matches else None
 
 
 def unknown(name: str, known: Mapping[str, Any]) -> str:
@@ -132,80 +179,113 @@ def unknown(name: str, known: Mapping[str, Any]) -> str:
     return f"{name!r}; known are {', '.join(sorted(known))}"
 
 
+def _all_are_set(*values: Any) -> bool:
+    """Return whether no value is None or False. A zero counts as set."""
+    return all(value is not None and value is not False for value in values)
+
+
 @dataclass(frozen=True)
 class Conflict:
-    """Options that cannot go together, if `arises` from their values. By default: if all of them are set."""
+    """A combination of options that is refused.
+
+    Attributes:
+        names: The options that take part.
+        message: What the user is told.
+        arises: A function of their values, in the order of `names`, that says whether they conflict. By default they do
+            if all of them are set.
+    """
 
     names: tuple[str, ...]
     message: str
-    arises: Callable[..., Any] = lambda *values: all(value is not None and value is not False for value in values)
+    arises: Callable[..., Any] = _all_are_set
 
 
-def _arising(conflicts: list[Conflict], values: Mapping[str, Any]) -> Iterator[Conflict]:
+def _conflicts_among(conflicts: list[Conflict], values: Mapping[str, Any]) -> Iterator[Conflict]:
+    """Yield the conflicts that arise among some values. One that names an option which they lack cannot arise."""
     for conflict in conflicts:
         if values.keys() >= set(conflict.names) and conflict.arises(*(values[name] for name in conflict.names)):
             yield conflict
 
 
-def _completed(options: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+def _checked_with_defaults(options: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the checked value or else the default of every option of a set. An unknown name is a TypeError."""
     declared = fields(options)
-    if strangers := [name for name in given if name not in declared]:
-        raise TypeError(f"there is no option {unknown(strangers[0], declared)}")
+    if unknown_names := [name for name in given if name not in declared]:
+        raise TypeError(f"there is no option {unknown(unknown_names[0], declared)}")
     return {name: field.checked(given.get(name)) for name, field in declared.items()}
 
 
 @dataclass(frozen=True)
 class Rules:
-    """What holds between options, in whichever set they meet."""
+    """The conflicts between options, which hold in every set that has all the options of a conflict."""
 
     conflicts: list[Conflict]
 
     def resolve(self, options: type[Options], given: Mapping[str, Any]) -> Options:
-        """Every option of the set: as given and checked, or else its default."""
-        values = _completed(options, given)
-        for conflict in _arising(self.conflicts, values):
+        """Return every option of a set, as given and checked or else with its default. A conflict is an InputError."""
+        values = _checked_with_defaults(options, given)
+        for conflict in _conflicts_among(self.conflicts, values):
             raise InputError(conflict.message)
         return cast(Options, values)
 
     def override(self, options: Any, defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-        """`own` laid over `defaults`. A default gives way to an own option that it cannot go with."""
+        """Return the values `own` laid over `defaults`, without any default that conflicts with a value of `own`.
+
+        A conflict within one of the two is left for `resolve` to refuse.
+        """
         merged = {**defaults, **own}
-        for conflict in _arising(self.conflicts, _completed(options, merged)):
-            if (inherited := (set(conflict.names) & merged.keys()) - own.keys()) and own.keys() & set(conflict.names):
-                return self.override(options, {k: v for k, v in defaults.items() if k not in inherited}, own)
+        for conflict in _conflicts_among(self.conflicts, _checked_with_defaults(options, merged)):
+            own_names = own.keys() & set(conflict.names)
+            inherited_names = (defaults.keys() & set(conflict.names)) - own_names
+            if own_names and inherited_names:
+                remaining = {name: value for name, value in defaults.items() if name not in inherited_names}
+                return self.override(options, remaining, own)
         return merged
 
 
 def picked(values: Mapping[str, Any], *sets: Any) -> dict[str, Any]:
-    """The values that belong to some sets."""
+    """Return those of the values whose options belong to some sets."""
     declared = fields(*sets)
     return {name: value for name, value in values.items() if name in declared}
 
 
 def changed(values: Mapping[str, Any], *sets: Any) -> list[str]:
-    """The options of some sets whose values are not their defaults."""
+    """Return the names of the options of some sets whose values are not their defaults."""
     return [name for name, field in fields(*sets).items() if name in values and values[name] != field.checked(None)]
 
 
 def keywords(**defaults: Any) -> Callable[[Function], Function]:
-    """Spell out a function's `**options: Unpack[...]` in its signature and its docstring, for `help` and editors."""
+    """Return a decorator that lists each option of a function's `**options: Unpack[...]` as a keyword of its own.
+
+    The options appear in the signature and in the docstring, for `help` and for editors. `defaults` are shown in the
+    signature in place of the declared ones. How the function is called does not change.
+    """
 
     def spell_out(function: Function) -> Function:
         signature = inspect.signature(function)
-        *parameters, rest = signature.parameters.values()
-        assert get_origin(rest.annotation) is Unpack
-        declared = fields(*get_args(rest.annotation))
+        *parameters, var_keyword = signature.parameters.values()
+        assert get_origin(var_keyword.annotation) is Unpack
+        declared = fields(*get_args(var_keyword.annotation))
         for name, field in declared.items():
             default = defaults.get(name, field.option.default)
-            parameters.append(inspect.Parameter(name, rest.KEYWORD_ONLY, default=default, annotation=field.annotation))
+            parameters.append(
+                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=field.annotation)
+            )
             function.__annotations__[name] = field.annotation
-        del function.__annotations__[rest.name]
+        del function.__annotations__[var_keyword.name]
         vars(function)["__signature__"] = signature.replace(parameters=parameters)
-        described = "\n".join(
-            textwrap.fill(f"{name}: {field.described}", 110, initial_indent=" " * 4, subsequent_indent=" " * 8)
-            for name, field in declared.items()
-        )
-        function.__doc__ = (inspect.getdoc(function) or "").replace("\n\nReturns:", f"\n{described}\n\nReturns:")
+        function.__doc__ = _docstring_with_options(inspect.getdoc(function) or "", declared)
         return function
 
     return spell_out
+
+
+def _docstring_with_options(docstring: str, declared: Mapping[str, Field]) -> str:
+    """Return a docstring with an entry for each option at the end of its `Args:`, which `Returns:` must follow."""
+    entries = "\n".join(
+        textwrap.fill(
+            f"{name}: {field.described}", _DOCSTRING_WIDTH, initial_indent=_INDENT, subsequent_indent=2 * _INDENT
+        )
+        for name, field in declared.items()
+    )
+    return docstring.replace("\n\nReturns:", f"\n{entries}\n\nReturns:")

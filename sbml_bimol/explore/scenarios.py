@@ -1,4 +1,16 @@
-"""The ways in which a model will be run: as it is, as its SED-ML changes it, and as `--range` says."""
+"""Lists the scenarios in which a model will be run: as it is, as its SED-ML changes it, and as `--range` says.
+
+A conversion is fitted to all of them, and each costs an exploration of the original. So `--range` does not run every
+combination of its values. `--range A=1..10 --range B=2..20` runs these:
+
+- A alone, at 10 and at three values on the way there from the file's value, and then B alone, likewise up to 20;
+- A = 10 with B = 20 (with more ids: pairs of them, all but one, and all);
+- the same two steps for the low ends, 1 and 2;
+- A = 1 with B = 20, and A = 10 with B = 2 (one id at its low end, and all others at their high ends);
+- a few of the SED-ML's scenarios, each with all high ends and with all low ends.
+
+An id that a scenario does not name keeps the file's value. `--range A=10` makes 10 both the high and the low end.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,17 +18,41 @@ from enum import StrEnum
 from itertools import combinations
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.explore.sedml_settings import Experiments, Settings, evenly, thinned
+from sbml_bimol.explore.sedml_settings import ExperimentEvaluator, Settings, evenly_spaced, representative_points
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
+from sbml_bimol.network.model import Network
 from sbml_bimol.options.declare import closest, unknown
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.read.variant import has_value
 from sbml_bimol.wording import listed
 
-_MOST_FROM_SEDML, _MOST_COMBINATIONS = 24, 12
+# The next three numbers are rules of thumb. Each trades the time of a conversion against the chance to miss a peak.
 
-Spans = Mapping[str, tuple[float, float]]  # For each id, the lowest and the highest value asked for.
+# The experiments of the SED-ML share this many evenly spaced scenarios. The extremes of their scans come on top.
+_SEDML_SCENARIOS = 24
+
+# At most this many scenarios of the SED-ML are also run with the ends of `--range`.
+_MAX_SEDML_SCENARIOS_WITH_RANGE = 6
+
+# At most this many combinations of `--range` ends are run of each kind: high ends, low ends, and one low among high.
+_MAX_COMBINATIONS = 12
+
+# However many experiments there are, each gets the first and the last point of its scans.
+_MIN_SCENARIOS_PER_EXPERIMENT = 2
+
+# The values on the way from the file's value to an end of a range divide it into quarters, on a logarithmic scale.
+_LOG_SHARES_OF_THE_WAY = (0.25, 0.5, 0.75)
+
+# A way from or to zero has no logarithmic scale, so it takes these shares of its other end. They are a rule of thumb
+# that spans three decades.
+_SHARES_ABOVE_ZERO = (1e-3, 0.03, 0.3)
+
+# A message names at most this many of the values that a scenario sets, to stay short.
+_MAX_SETTINGS_SHOWN = 3
+
+# Spans give the lowest and the highest value that `--range` asks for, by id.
+Spans = Mapping[str, tuple[float, float]]
 
 
 class Origin(StrEnum):
@@ -30,81 +66,170 @@ class Origin(StrEnum):
 
 @dataclass(frozen=True)
 class Scenario:
+    """One way in which the model will be run.
+
+    Attributes:
+        settings: The values that replace those of the file.
+        t_end: The time up to which it is run, or None if no horizon is set.
+        origin: What asks for this scenario.
+    """
+
     settings: Settings
     t_end: float | None
     origin: Origin = Origin.FILE
 
     @property
     def words(self) -> str:
-        changes = listed([f"{name} = {value:.4g}" for name, value in self.settings.items()], 3)
-        return f", with {changes or 'no change'} ({self.origin})" if self.origin else ""
+        """A clause for messages, such as ", with k = 2 (--range)". It is empty for the file's own scenario."""
+        if self.origin is Origin.FILE:
+            return ""
+        changes = listed([f"{name} = {value:.4g}" for name, value in self.settings.items()], _MAX_SETTINGS_SHOWN)
+        return f", with {changes or 'no change'} ({self.origin})"
 
 
 def resolved(model: Model, asked: Spans) -> Spans:
-    """A local parameter k of R is `R.k`, `R_k` as it will be called, or plain `k`, which stands for all so named."""
-    network, spans = model.network, dict[str, tuple[float, float]]()
+    """Return the spans of `--range` under the ids that the model's network uses. An unknown name is an InputError."""
+    spans = {}
     for name, span in asked.items():
-        local = [each for each in network.parameters if name in (each.partition(".")[2], each.replace(".", "_"))]
-        local += [each for each, label in network.labels.items() if label == name]
-        if not (meant := [name] if has_value(network, name) else local):
-            known = dict.fromkeys([*network.species, *network.parameters, *network.compartments])
-            hint = unknown(name, known) if closest(name, known) else repr(name)
-            raise InputError(f"range names no species or parameter of the model: {hint}")
-        spans |= dict.fromkeys(meant, span)
+        for meant_id in _ids_meant_by(name, model.network):
+            spans[meant_id] = span
     return spans
 
 
-def _on_the_way(start: float, end: float) -> list[float]:
-    """A response can peak between the two."""
-    if not start > 0:
-        return [end * share for share in (1e-3, 0.03, 0.3, 1.0)]
-    if not end:
-        return [start * share for share in (0.3, 0.03, 1e-3, 0.0)]
-    return [*(start * (end / start) ** share for share in (0.25, 0.5, 0.75)), end]
+def _ids_meant_by(name: str, network: Network) -> list[str]:
+    """Return the ids that a name in `--range` stands for, or raise an InputError if there are none.
 
-
-def _given(model: Model, ends: Settings) -> list[Settings]:
-    alone = [{name: value} for name, end in ends.items() for value in _on_the_way(model.values(name), end)]
-    sizes = sorted({2, len(ends) - 1, len(ends)} - {0, 1})
-    groups = [names for size in sizes for names in combinations(ends, size)]
-    return [*alone, *({name: ends[name] for name in names} for names in evenly(groups, _MOST_COMBINATIONS))]
-
-
-def _corners(asked: Spans) -> list[Settings]:
-    """All at their highest, all at their lowest, and each at its lowest while the others are at their highest."""
-    lows, highs = ({name: span[end] for name, span in asked.items()} for end in (0, 1))
-    mixed = [highs | {name: low} for name, low in lows.items()]
-    return [highs, lows, *evenly(mixed, _MOST_COMBINATIONS)]
+    A local parameter k of the reaction R can be named as `R.k`, as `R_k`, which it will be called once it is global, or
+    as plain `k`, which stands for all local parameters of that name. A species whose id says nothing can also
+    be given by its name.
+    """
+    if has_value(network, name):
+        return [name]
+    ids = [
+        parameter
+        for parameter in network.parameters
+        if name in (parameter.partition(".")[2], parameter.replace(".", "_"))
+    ]
+    ids += [labelled_id for labelled_id, label in network.labels.items() if label == name]
+    if not ids:
+        known = dict.fromkeys([*network.species, *network.parameters, *network.compartments])
+        hint = unknown(name, known) if closest(name, known) else repr(name)
+        raise InputError(f"range names no species or parameter of the model: {hint}")
+    return ids
 
 
 def scenarios(
     model: Model, asked: Spans, t_end: float | None, stationary: bool
 ) -> tuple[list[Scenario], list[Diagnostic]]:
-    """Return the scenarios, with the file's own first, and warnings of the SED-ML's changes that none follows."""
-    own = Scenario({}, None if stationary else t_end or model.source.horizon)
-    reader, found = Experiments(model), [own]
-    experiments = model.source.experiments
-    for experiment in experiments:
-        span = experiment.duration and own.t_end and max(own.t_end, experiment.duration)
-        for settings in thinned(reader.settings(experiment), max(_MOST_FROM_SEDML // len(experiments), 2)):
-            changed = {name: value for name, value in settings.items() if value != model.values(name)}
-            found.append(Scenario(changed, span, Origin.SEDML))
+    """Return the distinct scenarios, with the file's own first, and warnings of SED-ML changes that none follows.
+
+    Args:
+        model: The original model.
+        asked: The spans of `--range`, under the ids of the model's network.
+        t_end: The horizon that the user gave. By default it is that of the SED-ML, if there is any.
+        stationary: Whether the stationary state matters, so that no scenario has a horizon.
+    """
+    horizon = None if stationary else t_end or model.source.horizon
+    evaluator = ExperimentEvaluator(model)
+    from_sedml = _sedml_scenarios(model, evaluator, horizon)
+    candidates = [Scenario(settings={}, t_end=horizon), *from_sedml]
     if asked:
-        highs, lows, *mixed = _corners(asked)
-        both = [
-            Scenario(each.settings | ends, each.t_end, Origin.SEDML_AND_RANGE)
-            for each in evenly(found[1:], 6)
-            for ends in (highs, lows)
-        ]
-        given = [*_given(model, highs), *_given(model, lows), *mixed]
-        found += [*(Scenario(settings, own.t_end, Origin.RANGE) for settings in given), *both]
+        lows = {name: low for name, (low, _) in asked.items()}
+        highs = {name: high for name, (_, high) in asked.items()}
+        candidates += _range_scenarios(model, lows, highs, horizon)
+        candidates += _sedml_scenarios_at_range_ends(from_sedml, lows, highs)
+    return _without_repeats(candidates), _warn_of_unfollowed_changes(model, list(evaluator.unfollowed_targets))
+
+
+def _sedml_scenarios(model: Model, evaluator: ExperimentEvaluator, horizon: float | None) -> list[Scenario]:
+    """Return scenarios for representative points of each SED-ML experiment on the model.
+
+    Each runs to the horizon or for the experiment's duration, whichever is longer. If either is None, so is its end.
+    """
+    experiments = model.source.experiments
+    from_sedml = []
+    for experiment in experiments:
+        t_end = max(horizon, experiment.duration) if horizon and experiment.duration else None
+        count = max(_SEDML_SCENARIOS // len(experiments), _MIN_SCENARIOS_PER_EXPERIMENT)
+        for settings in representative_points(evaluator.settings(experiment), count):
+            changed = {name: value for name, value in settings.items() if value != model.values(name)}
+            from_sedml.append(Scenario(settings=changed, t_end=t_end, origin=Origin.SEDML))
+    return from_sedml
+
+
+def _range_scenarios(model: Model, lows: Settings, highs: Settings, horizon: float | None) -> list[Scenario]:
+    """Return the scenarios that `--range` asks for by itself, given the low and the high end of each id."""
+    points = [
+        *_each_alone(model, highs),
+        *_several_together(highs),
+        *_each_alone(model, lows),
+        *_several_together(lows),
+        *_one_low_and_others_high(lows, highs),
+    ]
+    return [Scenario(settings=settings, t_end=horizon, origin=Origin.RANGE) for settings in points]
+
+
+def _each_alone(model: Model, ends: Settings) -> list[Settings]:
+    """Return settings that each move one id from the file's value, part of the way or all the way to its end."""
+    return [{name: value} for name, end in ends.items() for value in _values_on_the_way(model.values(name), end)]
+
+
+def _values_on_the_way(start: float, end: float) -> list[float]:
+    """Return some values between `start` and `end`, and then `end`. A response can peak between the two."""
+    if not start > 0:  # This also holds for a start that is NaN.
+        between = [end * share for share in _SHARES_ABOVE_ZERO]
+    elif end == 0:
+        between = [start * share for share in reversed(_SHARES_ABOVE_ZERO)]
+    else:
+        between = [start * (end / start) ** share for share in _LOG_SHARES_OF_THE_WAY]
+    return [*between, end]
+
+
+def _several_together(ends: Settings) -> list[Settings]:
+    """Return settings that put several ids at their ends at once: each pair, all but one, and all.
+
+    If these are too many, an evenly spaced choice is returned, which always has the one with all ids.
+    """
+    group_sizes = sorted(size for size in {2, len(ends) - 1, len(ends)} if size >= 2)
+    groups = [group for size in group_sizes for group in combinations(ends, size)]
+    return [{name: ends[name] for name in group} for group in evenly_spaced(groups, _MAX_COMBINATIONS)]
+
+
+def _one_low_and_others_high(lows: Settings, highs: Settings) -> list[Settings]:
+    """Return settings that each put one id at its low end and all others at their high ends.
+
+    If these are too many, an evenly spaced choice is returned.
+    """
+    points = [highs | {name: low} for name, low in lows.items()]
+    return evenly_spaced(points, _MAX_COMBINATIONS)
+
+
+def _sedml_scenarios_at_range_ends(from_sedml: list[Scenario], lows: Settings, highs: Settings) -> list[Scenario]:
+    """Return some scenarios of the SED-ML twice each: with all ids of `--range` high, and with all of them low.
+
+    Where both set the same id, `--range` wins.
+    """
+    return [
+        Scenario(settings=scenario.settings | ends, t_end=scenario.t_end, origin=Origin.SEDML_AND_RANGE)
+        for scenario in evenly_spaced(from_sedml, _MAX_SEDML_SCENARIOS_WITH_RANGE)
+        for ends in (highs, lows)
+    ]
+
+
+def _without_repeats(candidates: list[Scenario]) -> list[Scenario]:
+    """Return the scenarios in their order, without any that has the settings and the end time of an earlier one."""
     distinct: dict[object, Scenario] = {}
-    for scenario in found:
+    for scenario in candidates:
         distinct.setdefault((frozenset(scenario.settings.items()), scenario.t_end), scenario)
+    return list(distinct.values())
+
+
+def _warn_of_unfollowed_changes(model: Model, targets: list[str]) -> list[Diagnostic]:
+    """Return a warning for each target of the SED-ML's changes that no scenario follows."""
     message = (
-        f"The SED-ML changes {listed(list(reader.unread))} in a way that could not be followed, so the new steps are "
+        f"The SED-ML changes {listed(targets)} in a way that could not be followed, so the new steps are "
         "not fitted to that. --range adds it."
     )
     # A change of the XML itself, or of an id that the model lacks, concerns no element of the model.
-    elements = [target if model.network.declares(target) else None for target in reader.unread]
-    return list(distinct.values()), diagnose_each(Code.SEDML_CHANGE_NOT_FOLLOWED, message, elements)
+    elements = [target if model.network.declares(target) else None for target in targets]
+    return diagnose_each(Code.SEDML_CHANGE_NOT_FOLLOWED, message, elements)

@@ -22,6 +22,11 @@ _STOCHASTIC_SOLVERS = {f"KISAO:{number:07}" for number in (15, 27, 29, 39, 241)}
 _SBML_CORE_NAMESPACE = re.compile(r"http://www\.sbml\.org/sbml/level\d(/version\d(/core)?)?")
 
 
+def _kisao_term(element: Element) -> str:
+    """Return the KiSAO term of an algorithm or its parameter, with a colon even if the file has an underscore."""
+    return element.getAttribute("kisaoID").replace("_", ":")
+
+
 class ModelParts:
     """Finds and edits the elements of a SED-ML document that concern one SBML file.
 
@@ -83,7 +88,7 @@ class ModelParts:
     @property
     def is_stochastic(self) -> bool:
         """Whether any task runs the SBML file with a stochastic algorithm."""
-        return any(algorithm.getAttribute("kisaoID") in _STOCHASTIC_SOLVERS for algorithm in self._algorithms())
+        return any(_kisao_term(algorithm) in _STOCHASTIC_SOLVERS for algorithm in self._algorithms())
 
     def use_stiff_solvers(self) -> list[str]:
         """Put CVODE in place of each solver of the file that cannot take a stiff model, and return their KiSAO terms.
@@ -101,12 +106,12 @@ class ModelParts:
 
     def _is_non_stiff(self, algorithm: Element) -> bool:
         """Return whether an algorithm has no method for stiff models, or has it turned off."""
-        if algorithm.getAttribute("kisaoID").replace("_", ":") in _NON_STIFF_SOLVERS:
+        if _kisao_term(algorithm) in _NON_STIFF_SOLVERS:
             return True
         return any(
             parameter.getAttribute("value").lower() in ("false", "0")
             for parameter in self._find_all("algorithmParameter", algorithm)
-            if parameter.getAttribute("kisaoID") == _STIFF_SWITCH
+            if _kisao_term(parameter) == _STIFF_SWITCH
         )
 
     def _algorithms(self) -> list[Element]:

@@ -61,3 +61,9 @@ def test_a_batch_adapts_whole_archives_and_warns_of_opened_ones(tmp_path):
     assert b"KISAO:0000019" in zipfile.ZipFile(tmp_path / "whole" / "a.omex").read("sim.sedml")
     (record,) = batch(tmp_path / "in" / "a.omex", tmp_path / "opened", jobs=1).models
     assert any("SED-ML" in warning for warning in record.warnings)
+
+
+@pytest.mark.parametrize("solver", ["KISAO:0000029", "KISAO_0000029"])
+def test_stochastic_runs_are_warned_of_in_either_spelling(solver):
+    result = convert(experiment(sbml(f"r: 3 A => D; k*A^3; {START}"), solver=solver))
+    assert any("has stochastic runs" in warning for warning in result.warnings)

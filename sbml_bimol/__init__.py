@@ -65,7 +65,8 @@ __all__ = [
     "validate",
 ]
 
-_HOMES = {
+# Each public name is imported on first use, from the module under which it is listed here.
+_NAMES_BY_MODULE = {
     "repository.batch": ("Batch", "batch"),
     "repository.suite": ("suite",),
     "errors": ("InputError", "OptionWarning"),
@@ -91,24 +92,26 @@ _HOMES = {
 }
 
 
-def _presenter() -> _display.Presenter:
+def _load_presenter() -> _display.Presenter:
     """Load the code that shows results, which is slow to import."""
     from sbml_bimol.report import presenter
 
     return presenter
 
 
-_display.set_presenter(_presenter)
+_display.set_presenter(_load_presenter)
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one that this supplies.
 
     def __getattr__(name: str) -> Any:
         """Load a name on first use, since libSBML and NumPy are slow to import."""
-        for home, names in _HOMES.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
+                value = getattr(import_module(f"{__name__}.{module}"), name)
+                return globals().setdefault(name, value)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
+    """Return the public names, including those that are not yet loaded."""
     return __all__

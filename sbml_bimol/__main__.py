@@ -1,10 +1,16 @@
-"""The entry point. It imports nothing until it can catch Ctrl-C."""
+"""The entry point of the command line. It imports nothing slow until it can catch Ctrl-C."""
 
 import sys
 
+# By the shells' convention, a program that Ctrl-C ends exits with 128 plus the number of SIGINT.
+_INTERRUPTED_STATUS = 130
 
-def _leave_native_threads(status: object) -> None:
-    """Waiting for one can take minutes, and shutting down under it crashes."""
+
+def _exit_at_once_if_in_native_code(status: object) -> None:
+    """End the process without Python's shutdown, if a thread is still in native code.
+
+    Waiting for such a thread can take minutes, and shutting down while it runs crashes.
+    """
     import os
     import threading
 
@@ -17,13 +23,14 @@ def _leave_native_threads(status: object) -> None:
 
 
 def main() -> None:
+    """Run the command line, and exit with its status. Ctrl-C ends it without a traceback."""
     try:
         from sbml_bimol.cli.main import run
 
         run()
     except (KeyboardInterrupt, SystemExit) as ending:
-        status = getattr(ending, "code", 130)
-        _leave_native_threads(status)
+        status = getattr(ending, "code", _INTERRUPTED_STATUS)
+        _exit_at_once_if_in_native_code(status)
         sys.exit(status)
 
 

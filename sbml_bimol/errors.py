@@ -22,18 +22,21 @@ class InputError(ValueError):
 
     @property
     def cause(self) -> str:
+        """The message without the name of the file."""
         return super().__str__()
 
 
 class MistakesError(InputError):
-    """All that is wrong with one file."""
+    """A file has one or more mistakes, which are reported together. The argument is the list of their messages."""
 
     @property
     def causes(self) -> list[str]:
+        """The message for each mistake."""
         return list(self.args[0])
 
     @property
     def cause(self) -> str:
+        """The messages for all the mistakes, in one line."""
         return "; ".join(self.causes)
 
 
@@ -50,7 +53,11 @@ class OutOfTimeError(UnsupportedError):
 
 
 class unless_refused(AbstractContextManager[list[str]]):
-    """Go on after the block if an engine refuses, with the cause added to `causes`. The end of the budget passes."""
+    """A context manager that goes on after its block if an engine refuses the model there.
+
+    The cause of the refusal is added to the list `causes`, or to a new list, and `as` gives that list. An
+    `OutOfTimeError` is no refusal, and is not caught.
+    """
 
     def __init__(self, causes: list[str] | None = None) -> None:
         self._causes = [] if causes is None else causes
@@ -79,15 +86,21 @@ def warn_unapplied(message: str, option: str | None = None) -> None:
     """Give an `OptionWarning` about the option with this flag. The warning points at the user's own code."""
     warning = OptionWarning(message)
     warning.option = option
-    frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(warning, stacklevel=level)
+    package_folder = os.path.dirname(__file__) + os.sep
+    frame = sys._getframe()
+    stack_level = 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package_folder):
+        frame = frame.f_back
+        stack_level += 1
+    warnings.warn(warning, stacklevel=stack_level)
 
 
 @contextmanager
 def about(source: str) -> Iterator[None]:
-    """Put a file's name on the errors raised while working on it."""
+    """Put a file's name on each `InputError` from the block, unless the error already names a file.
+
+    An `OSError` or a `RecursionError` becomes an `InputError` too, since it is the file that causes them.
+    """
     try:
         try:
             yield

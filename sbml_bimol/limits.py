@@ -1,15 +1,32 @@
-"""Bounds on the input, set well above real models. docs/limits.md lists them."""
+"""Bounds on the input, which keep a broken or hostile file from exhausting the time, the memory or the stack.
 
+They are round numbers, set well above real models. docs/limits.md lists them, and the figures that are given here for
+the largest of 701 curated BioModels come from there.
+"""
+
+# A mebibyte has this many bytes.
 MIB = 1 << 20
 
+# This bounds the size of a file or an archive entry, packed or unpacked. The largest curated model has 3.2 MiB.
 FILE_BYTES = 256 * MIB
+# This bounds the size of a whole archive when it is unpacked.
 UNPACKED_BYTES = 2048 * MIB
+# This bounds the number of files in an archive.
 ARCHIVE_ENTRIES = 100_000
+# This bounds how deeply XML elements, or the brackets of an Antimony formula, are nested.
 XML_DEPTH = 1000
+# This bounds the operands of a sum or a product, counted with those of the ones around it.
 OPERANDS = 5000
+# This bounds the depth of a formula with its functions written out, which is at most 22 in the curated models.
+# It also bounds the depth of a `comp` hierarchy.
 FORMULA_DEPTH = 150
+# This bounds the terms of a formula with its functions written out, of which the curated models have at most 798.
 FORMULA_NODES = 200_000
+# This bounds the order of a reaction that gets a chain. The highest in the curated models is 11.
 REACTION_ORDER = 100
-TOKENS = 250  # For one law.
-GATE_ATTEMPTS = 10**5
+# A law that would need more tokens than this stays as it is. The curated laws that were converted need at most 72.
+TOKENS = 250
+# A law stays as it is if a gate's races have more outcomes than this for each one that lets a token pass.
+GATE_ATTEMPTS = 100_000
+# This bounds the submodels of a `comp` hierarchy.
 SUBMODELS = 10_000

@@ -1,4 +1,4 @@
-"""This module logs the stages of the work, their times and the choices made, which `--verbose` shows.
+"""The log records the stages of the work, their times and the choices made. `--verbose` shows it.
 
 The lines go to the logger `sbml_bimol` at the level INFO, so Python shows none of them unless it is asked to.
 """
@@ -11,6 +11,7 @@ from contextvars import ContextVar
 
 logger = logging.getLogger("sbml_bimol")
 
+# This function receives each line. A batch's worker replaces it, to send its lines back with its outcome.
 _destination: ContextVar[Callable[[str], None]] = ContextVar("destination", default=logger.info)
 
 

@@ -1,10 +1,10 @@
-"""How slow work says how far it has come."""
+"""Slow work says how far it has come by calling a `Progress` function."""
 
 from collections.abc import Callable
 
-# Told what is being done, and the share of that which is finished.
+# Such a function is given a description of the current task, and the share of that task which is done.
 Progress = Callable[[str, float], None]
 
 
 def silent(_task: str, _share: float) -> None:
-    """The `Progress` that shows nothing."""
+    """Ignore a report of progress. This is the default wherever a `Progress` is taken."""

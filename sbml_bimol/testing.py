@@ -1,4 +1,4 @@
-"""An assertion for users' own tests."""
+"""Users can call the assertion here from their own tests, to check a conversion."""
 
 from typing import Unpack
 
@@ -8,7 +8,7 @@ from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.declare import keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.report.text import validation_lines
+from sbml_bimol.report.validation_text import validation_lines
 from sbml_bimol.sbml.read.document import ModelLike
 
 __all__ = ["assert_equivalent"]
@@ -45,7 +45,7 @@ def assert_equivalent(
         >>> assert_equivalent("models/schlogl.xml", stationary=True, tolerance=0.01).method
         'cme'
     """
-    __tracebackhide__ = True
+    __tracebackhide__ = True  # pytest then shows the failure at the caller's line.
     options.setdefault("seed", 0)
     result = validate(
         original, converted, output=output, convert_options=convert_options, entry=entry, progress=progress, **options

@@ -1,12 +1,25 @@
-"""Small pieces of messages."""
+"""Lists and percentages, formatted alike in all messages."""
 
 from collections.abc import Iterable
 
+# A message names this many things before it only counts the rest. It is a rule of thumb, which keeps it to a line.
+_NAMES_IN_A_MESSAGE = 4
+# From this share on, a percentage rounds to 100 or more, which two significant digits would write as 1e+02.
+_THREE_DIGIT_SHARE = 0.995
 
-def listed(names: Iterable[str], most: int = 4) -> str:
-    unique = list(dict.fromkeys(names))
-    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" if len(unique) > most else "")
+
+def listed(names: Iterable[str], most: int = _NAMES_IN_A_MESSAGE) -> str:
+    """Return the first `most` distinct names with commas between them, and then how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    text = ", ".join(distinct[:most])
+    if len(distinct) > most:
+        text += f" and {len(distinct) - most} more"
+    return text
 
 
 def percent(share: float | None) -> str:
-    return "-" if share is None else f"{100 * share:.2g}%" if share < 0.995 else f"{100 * share:.3g}%"
+    """Return a share as a percentage with two significant digits, or three from 100% on. None gives a dash."""
+    if share is None:
+        return "-"
+    digits = 2 if share < _THREE_DIGIT_SHARE else 3
+    return f"{100 * share:.{digits}g}%"

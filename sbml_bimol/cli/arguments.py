@@ -1,4 +1,4 @@
-"""The arguments that several commands share, and declared options as flags."""
+"""The arguments that several commands share, and the means to turn the declared options into flags."""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
@@ -13,6 +13,7 @@ Model = Annotated[
     str,
     typer.Argument(metavar="MODEL", help="SBML, Antimony or a COMBINE archive, gzipped or not; - is standard input."),
 ]
+Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")]
 Entry = Annotated[str | None, typer.Option(metavar="PATH", help="The model to use, in an archive of several.")]
 Json = Annotated[str | None, typer.Option("--json", metavar="FILE", help="Write the result as JSON.")]
 Html = Annotated[str | None, typer.Option(metavar="FILE", help="Write a self-contained page.")]
@@ -33,14 +34,18 @@ Verbose = Annotated[
 ]
 
 
-def taking(**panels: Mapping[str, Field]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Put declared options in the place of a command's `**options`, each under the title of its panel."""
+def with_option_flags(**panels: Mapping[str, Field]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Return a decorator that gives a command a flag for each declared option that can be written as text.
+
+    Typer reads a command's flags from its signature, so they replace its last parameter, `**options`, there. Each
+    keyword is the title of a panel in `--help`, and its value holds the options of that panel.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command)
         parameters = list(signature.parameters.values())[:-1]
         for panel, declared in panels.items():
-            parameters += [_parameter(field, panel) for field in declared.values() if field.textual]
+            parameters += [_flag_parameter(field, panel) for field in declared.values() if field.textual]
         command.__annotations__.update({parameter.name: parameter.annotation for parameter in parameters})
         vars(command)["__signature__"] = signature.replace(parameters=parameters)
         return command
@@ -48,25 +53,36 @@ def taking(**panels: Mapping[str, Field]) -> Callable[[Callable[..., None]], Cal
     return decorate
 
 
-def _parameter(field: Field, panel: str) -> inspect.Parameter:
-    """It has no default of its own, so that the function's holds."""
-    kind: Any = bool if field.kind is bool else (list[str] if field.many else field.kind) | None
+def _flag_parameter(field: Field, panel: str) -> inspect.Parameter:
+    """Return the parameter from which Typer makes an option's flag.
+
+    A flag that is not given is False or None, and is not passed on, so that the public function's default holds.
+    """
+    value_type: Any
+    if field.kind is bool:
+        value_type = bool
+    elif field.many:
+        value_type = list[str] | None
+    else:
+        value_type = field.kind | None
     option = typer.Option(
         f"--{field.flag}",
         metavar="|".join(field.choices) or field.option.metavar or " ",
         help=field.help + (" May be repeated." if field.many else ""),
         rich_help_panel=panel,
     )
-    default = False if kind is bool else None
+    default = False if value_type is bool else None
     return inspect.Parameter(
-        field.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+        field.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[value_type, option]
     )
 
 
-def without(declared: Mapping[str, Field], *others: Collection[str]) -> dict[str, Field]:
-    return {name: field for name, field in declared.items() if not any(name in other for other in others)}
+def options_without(declared: Mapping[str, Field], excluded: Collection[str]) -> dict[str, Field]:
+    """Return the declared options whose names are not among `excluded`."""
+    return {name: field for name, field in declared.items() if name not in excluded}
 
 
-def given(options: Mapping[str, Any], names: Collection[str] | None = None) -> Any:
-    """The options that the user set, of all or of those named."""
-    return {name: value for name in names or options if (value := options.get(name)) is not None and value is not False}
+def given_options(options: Mapping[str, Any], names: Collection[str] | None = None) -> Any:
+    """Return the options that the user set, as keywords for a public function. `names` limits them to those named."""
+    values = {name: options.get(name) for name in names or options}
+    return {name: value for name, value in values.items() if value is not None and value is not False}

@@ -1,4 +1,7 @@
-"""The commands for many models."""
+"""The commands that work on many models.
+
+A command's docstring is its text in `--help`. What is slow to load is imported only when a command runs.
+"""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -6,23 +9,30 @@ import typer
 
 import sbml_bimol as api
 from sbml_bimol.cli import arguments as arg
-from sbml_bimol.cli.arguments import given, taking, without
+from sbml_bimol.cli.arguments import given_options, options_without, with_option_flags
 from sbml_bimol.cli.bar import progress_bar
-from sbml_bimol.cli.single import CONVERSION, SEARCH, save_all
-from sbml_bimol.cli.terminal import FAILED, exit_status, say
+from sbml_bimol.cli.single import CONVERSION_OPTIONS, SEARCH_OPTIONS, save_reports
+from sbml_bimol.cli.terminal import ExitStatus, exit_status, print_lines
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.files.atomic import protect
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
+from sbml_bimol.report.formatting import count_with_noun, tally
 from sbml_bimol.wording import listed
 
 if TYPE_CHECKING:
     from sbml_bimol.compare.suite import Case
     from sbml_bimol.repository.job import Record
 
+# The end of a batch names at most this many of the models that need attention. It is a rule of thumb, which keeps
+# the summary short.
+_MAX_PROBLEMS_NAMED = 10
 
-@taking(
-    Workers=fields(catalogue.Workers), Conversion=without(CONVERSION, fields(catalogue.Selection)), Simulation=SEARCH
+
+@with_option_flags(
+    Workers=fields(catalogue.Workers),
+    Conversion=options_without(CONVERSION_OPTIONS, fields(catalogue.Selection)),
+    Simulation=SEARCH_OPTIONS,
 )
 def batch(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A folder, a zip or a COMBINE archive.")],
@@ -33,35 +43,52 @@ def batch(
     **options: Any,
 ) -> None:
     """Convert every model of a folder or an archive. Run it again to go on after an interruption."""
-    from sbml_bimol.report.text import counted, tally
-
-    def show(record: "Record") -> None:
-        if record.status == api.Status.FAILED:
-            say([f"failed: {record.path}: {record.error}"])
-        elif record.verdict and not record.verdict.acceptable:
-            say([f"verdict {record.verdict}: {record.path}: {record.summary}"])
-        else:
-            say([f"{record.status}: {record.path}" + ", and it passes" * (record.verdict == Verdict.PASS)])
-
+    validation: bool | api.ValidateOptions = {"strict": strict} if validate else False
     with progress_bar(staged=False) as progress:
-        checks: bool | api.ValidateOptions = {"strict": strict} if validate else False
-        result = api.batch(source, output, validate=checks, progress=progress, on_result=show, **given(options))
-    verdicts = [record.verdict for record in result.models if record.verdict]
-    bad = [each.path for each in result.models if each.error or (each.verdict and not each.verdict.acceptable)]
-    lines = [f"To look at: {listed(bad, 10)}"] * bool(bad)
+        result = api.batch(
+            source, output, validate=validation, progress=progress, on_result=_print_record, **given_options(options)
+        )
+    print_lines([*_batch_summary_lines(result), f"See {output.rstrip('/')}/index.html"])
+    if result.failed or (strict and any(record.remaining for record in result.models)):
+        raise typer.Exit(ExitStatus.FAILED)
+    raise typer.Exit(exit_status(record.verdict for record in result.models))
+
+
+def _print_record(record: "Record") -> None:
+    """Print one line on what became of a model of a batch."""
+    if record.status == api.Status.FAILED:
+        line = f"failed: {record.path}: {record.error}"
+    elif record.verdict and not record.verdict.acceptable:
+        line = f"verdict {record.verdict}: {record.path}: {record.summary}"
+    elif record.verdict == Verdict.PASS:
+        line = f"{record.status}: {record.path}, and it passes"
+    else:
+        line = f"{record.status}: {record.path}"
+    print_lines([line])
+
+
+def _batch_summary_lines(result: "api.Batch") -> list[str]:
+    """Return the lines that end a batch: the files that need attention, and the counts of statuses and verdicts."""
+    records = result.models
+    lines = []
+    problems = [record.path for record in records if record.error or (record.verdict and not record.verdict.acceptable)]
+    if problems:
+        lines.append(f"To look at: {listed(problems, _MAX_PROBLEMS_NAMED)}")
     lines += [f"not copied: {name}: {reason}" for name, reason in result.skipped.items()]
-    lines.append(f"{counted(len(result.models), 'model')}: {tally([record.status for record in result.models])}")
+    lines.append(f"{count_with_noun(len(records), 'model')}: {tally([record.status for record in records])}")
     if result.resumed:
         lines.append(f"Kept from an earlier run: {result.resumed:,}")
+    verdicts = [record.verdict for record in records if record.verdict]
     if verdicts:
-        skipped = " (skipped: nothing was done to them, so nothing was checked)" * (Verdict.SKIPPED in verdicts)
-        lines.append(f"Verdicts: {tally(verdicts)}{skipped}")
-    if remaining := sum(record.remaining > 0 for record in result.models):
-        lines.append(
-            f"Reactions that were not converted remain in {counted(remaining, 'model')}; their reports say why."
-        )
-    say([*lines, f"See {output.rstrip('/')}/index.html"])
-    raise typer.Exit(FAILED if result.failed or (strict and remaining) else exit_status(verdicts))
+        line = f"Verdicts: {tally(verdicts)}"
+        if Verdict.SKIPPED in verdicts:
+            line += " (skipped: nothing was done to them, so nothing was checked)"
+        lines.append(line)
+    incomplete_count = sum(record.remaining > 0 for record in records)
+    if incomplete_count:
+        models = count_with_noun(incomplete_count, "model")
+        lines.append(f"Reactions that were not converted remain in {models}; their reports say why.")
+    return lines
 
 
 def suite(
@@ -73,18 +100,18 @@ def suite(
     verbose: arg.Verbose = False,
 ) -> None:
     """Validate the models that a suite file lists."""
-    from sbml_bimol.report.text import counted, tally
     from sbml_bimol.repository.suite_file import read_suite
 
     models = [path for entry in read_suite(file) for path in (entry.original, entry.converted)]
-    protect([file, *models], [junit, markdown, json, html])
+    outputs = [junit, markdown, json, html]
+    protect([file, *models], outputs)
 
-    def show(case: "Case") -> None:
-        say([f"{case.verdict.upper()}: {case.name}: {case.summary}"], junit, markdown, json, html)
+    def print_case(case: "Case") -> None:
+        print_lines([f"{case.verdict.upper()}: {case.name}: {case.summary}"], outputs)
 
     with progress_bar(staged=False) as progress:
-        result = api.suite(file, progress=progress, on_result=show)
-    save_all(result, junit=junit, markdown=markdown, json=json, html=html)
+        result = api.suite(file, progress=progress, on_result=print_case)
+    save_reports(result, junit=junit, markdown=markdown, json=json, html=html)
     verdicts = [case.verdict for case in result.cases]
-    say([f"{counted(len(verdicts), 'model')}: {tally(verdicts)}"], junit, markdown, json, html)
+    print_lines([f"{count_with_noun(len(verdicts), 'model')}: {tally(verdicts)}"], outputs)
     raise typer.Exit(exit_status(verdicts))

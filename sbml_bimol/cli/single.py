@@ -1,4 +1,7 @@
-"""The commands for one model. Each imports what it needs, so that `--help` waits for none of it."""
+"""The commands that work on one model.
+
+A command's docstring is its text in `--help`. Each imports what it needs, so that `--help` waits for none of it.
+"""
 
 from typing import Annotated, Any, cast
 
@@ -6,59 +9,72 @@ import typer
 
 import sbml_bimol as api
 from sbml_bimol.cli import arguments as arg
-from sbml_bimol.cli.arguments import given, taking, without
+from sbml_bimol.cli.arguments import given_options, options_without, with_option_flags
 from sbml_bimol.cli.bar import progress_bar
-from sbml_bimol.cli.terminal import FAILED, complain, exit_status, say
+from sbml_bimol.cli.terminal import ExitStatus, exit_status, print_error, print_lines
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.files.atomic import STREAM, protect, write
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
 from sbml_bimol.report.kinds import PLOT_KINDS, Kind, kind_of
 
-Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")]
-
-
-CONVERSION = fields(catalogue.Accuracy, catalogue.Rewriting, catalogue.Selection)
-SEARCH = without(fields(catalogue.ConvertOptions), CONVERSION)
-CRITERIA = fields(catalogue.Criteria)
-SIMULATION = without(fields(catalogue.ValidateOptions), CRITERIA)
+# These options say how a model is converted.
+CONVERSION_OPTIONS = fields(catalogue.Accuracy, catalogue.Rewriting, catalogue.Selection)
+# These say how the search for a tolerance simulates it.
+SEARCH_OPTIONS = options_without(fields(catalogue.ConvertOptions), CONVERSION_OPTIONS)
+# These say what a validation accepts.
+_VERDICT_OPTIONS = fields(catalogue.Criteria)
+# These say how a validation or a sweep simulates the two models.
+_SIMULATION_OPTIONS = options_without(fields(catalogue.ValidateOptions), _VERDICT_OPTIONS)
 # Where both a conversion and a validation have an option of some name, the flag is the validation's.
-BEFORE_VALIDATION = without(CONVERSION, CRITERIA)
-BEFORE_SWEEP = without(BEFORE_VALIDATION, ["epsilon"])
+_CONVERSION_OPTIONS_OF_VALIDATE = options_without(CONVERSION_OPTIONS, _VERDICT_OPTIONS)
+# A sweep has a flag of its own for its values of epsilon.
+_CONVERSION_OPTIONS_OF_SWEEP = options_without(_CONVERSION_OPTIONS_OF_VALIDATE, ["epsilon"])
 
 
-def save_all(result: Any, **paths: str | None) -> None:
+def save_reports(result: Any, **paths: str | None) -> None:
+    """Save a result to each path that was given. A keyword is the kind of report, or "plot" to go by the suffix."""
     for kind, path in paths.items():
         if path:
             api.save_report(result, path, None if kind == "plot" else cast(Kind, kind))
 
 
-def _budget(options: dict[str, Any]) -> float:
-    return float(options["budget"] or SEARCH["budget"].option.default)
+def _budget_seconds(options: dict[str, Any]) -> float:
+    """Return the time budget that the user gave, or else the default one."""
+    return float(options["budget"] or SEARCH_OPTIONS["budget"].option.default)
 
 
-def _check_plot(plot: str | None) -> None:
+def _check_plot_suffix(plot: str | None) -> None:
+    """Refuse a plot's file name that has no known suffix, before any time is spent on the work."""
     if plot and kind_of(plot) not in PLOT_KINDS:
         raise api.InputError(f"{plot}: a plot's name must end in .png or .svg")
 
 
-@taking(Options=fields(catalogue.Reach))
+def _parse_epsilons(arguments: list[str]) -> list[float]:
+    """Return the numbers from all uses of `--epsilon`, each of which may have several with commas between them."""
+    try:
+        return [float(number) for argument in arguments for number in argument.split(",")]
+    except ValueError as error:
+        raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
+
+
+@with_option_flags(Options=fields(catalogue.Reach))
 def inspect(
     model: arg.Model, json: arg.Json = None, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
 ) -> None:
     """List the reactions of order three or more, and what will happen to each."""
-    from sbml_bimol.report import text
+    from sbml_bimol.report.conversion_text import inspection_lines
 
     protect([model], [json])
-    result = api.inspect(model, entry=entry, **given(options))
-    save_all(result, json=json)
-    say(text.inspection_lines(result), json)
+    result = api.inspect(model, entry=entry, **given_options(options))
+    save_reports(result, json=json)
+    print_lines(inspection_lines(result), outputs=[json])
 
 
-@taking(Conversion=CONVERSION, Simulation=SEARCH)
+@with_option_flags(Conversion=CONVERSION_OPTIONS, Simulation=SEARCH_OPTIONS)
 def convert(
     model: arg.Model,
-    output: Output,
+    output: arg.Output,
     report: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Write what was done: .html, .csv for the new steps, or else JSON."),
@@ -69,35 +85,35 @@ def convert(
     **options: Any,
 ) -> None:
     """Rewrite reactions of three or more molecules as bimolecular steps."""
-    from sbml_bimol.report import text
+    from sbml_bimol.report.conversion_text import conversion_lines
 
-    protect([model], [output, report])
-    missed = None
+    outputs = [output, report]
+    protect([model], outputs)
+    budget = _budget_seconds(options) if options["tolerance"] else None
+    tolerance_error = None
     try:
-        with progress_bar(_budget(options) if options["tolerance"] else None) as progress:
-            result = api.convert(model, output, entry=entry, progress=progress, **given(options))
+        with progress_bar(budget) as progress:
+            result = api.convert(model, output, entry=entry, progress=progress, **given_options(options))
     except api.ToleranceError as error:
-        result, missed = error.conversion, error
+        result = error.conversion
+        tolerance_error = error
     if report:
         api.save_report(result, report, None if kind_of(report) in ("html", "csv") else "json")
-    say(text.conversion_lines(result), output, report)
-    if missed:
-        complain(f"{missed} Nothing was written.")
-        raise typer.Exit(
-            exit_status(
-                [Verdict.INCONCLUSIVE if result.tuning and result.tuning.verdict != Verdict.FAIL else Verdict.FAIL]
-            )
-        )
+    print_lines(conversion_lines(result), outputs)
+    if tolerance_error:
+        print_error(f"{tolerance_error} Nothing was written.")
+        is_undecided = result.tuning is not None and result.tuning.verdict != Verdict.FAIL
+        raise typer.Exit(ExitStatus.UNDECIDED if is_undecided else ExitStatus.FAILED)
     if output != STREAM:
-        say([f"Wrote {output}"], report)
+        print_lines([f"Wrote {output}"], outputs)
     if strict and result.remaining:
-        raise typer.Exit(FAILED)
+        raise typer.Exit(ExitStatus.FAILED)
 
 
-@taking(Simulation=fields(catalogue.SimulateOptions))
+@with_option_flags(Simulation=fields(catalogue.SimulateOptions))
 def simulate(
     model: arg.Model,
-    output: Output,
+    output: arg.Output,
     marginals: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the distributions, as CSV.")] = None,
     plot: arg.Plot = None,
     entry: arg.Entry = None,
@@ -105,20 +121,24 @@ def simulate(
     **options: Any,
 ) -> None:
     """Run the exact SSA, and write means and standard deviations as CSV."""
-    from sbml_bimol.report import data, text, views
+    from sbml_bimol.report.data import to_csv
+    from sbml_bimol.report.formatting import count_with_noun
+    from sbml_bimol.report.views import marginals_view
 
     protect([model], [output, marginals, plot])
-    _check_plot(plot)
+    _check_plot_suffix(plot)
     with progress_bar() as progress:
-        result = api.simulate(model, marginals=bool(marginals), entry=entry, progress=progress, **given(options))
-    save_all(result, csv=output, plot=plot)
+        result = api.simulate(
+            model, marginals=bool(marginals), entry=entry, progress=progress, **given_options(options)
+        )
+    save_reports(result, csv=output, plot=plot)
     if marginals:
-        write(marginals, data.to_csv(views.marginals_view(result)))
-    done = f"{result.model}: {text.counted(result.runs, 'run')}, {result.events:,} firings, seed {result.seed}"
-    say([done, *(f"Note: {note}" for note in result.notes)], output, marginals)
+        write(marginals, to_csv(marginals_view(result)))
+    headline = f"{result.model}: {count_with_noun(result.runs, 'run')}, {result.events:,} firings, seed {result.seed}"
+    print_lines([headline, *(f"Note: {note}" for note in result.notes)], outputs=[output, marginals])
 
 
-@taking(Verdict=CRITERIA, Simulation=SIMULATION, Conversion=BEFORE_VALIDATION)
+@with_option_flags(Verdict=_VERDICT_OPTIONS, Simulation=_SIMULATION_OPTIONS, Conversion=_CONVERSION_OPTIONS_OF_VALIDATE)
 def validate(
     original: Annotated[str, typer.Argument(metavar="ORIGINAL", help="The model before conversion.")],
     converted: Annotated[
@@ -136,28 +156,35 @@ def validate(
     **options: Any,
 ) -> None:
     """Compare a model with its conversion. Exit 0: pass, or nothing to check. 1: fail. 3: inconclusive."""
-    from sbml_bimol.report import text
+    from sbml_bimol.report.conversion_text import conversion_lines
+    from sbml_bimol.report.validation_text import validation_lines
 
-    outputs = (output, json, junit, html, plot)
+    outputs = [output, json, junit, html, plot]
     protect([original, converted], outputs)
-    _check_plot(plot)
-    settings = given(options, CRITERIA | SIMULATION)
-    converting = given(options, BEFORE_VALIDATION)
-    with progress_bar(_budget(options) * (1 + len(options["cross_check"] or ()))) as progress:
+    _check_plot_suffix(plot)
+    # The comparison and each cross-check have a budget of their own.
+    budget_count = 1 + len(options["cross_check"] or ())
+    with progress_bar(_budget_seconds(options) * budget_count) as progress:
         result = api.validate(
-            original, converted, output=output, convert_options=converting, entry=entry, progress=progress, **settings
+            original,
+            converted,
+            output=output,
+            convert_options=given_options(options, _CONVERSION_OPTIONS_OF_VALIDATE),
+            entry=entry,
+            progress=progress,
+            **given_options(options, _VERDICT_OPTIONS | _SIMULATION_OPTIONS),
         )
-    save_all(result, json=json, junit=junit, html=html, plot=plot)
-    say(text.conversion_lines(result.conversion) if result.conversion else [], *outputs)
-    say(text.validation_lines(result), *outputs)
-    say(
-        [f"Wrote {', '.join(names)}"] if (names := [name for name in outputs if name and name != STREAM]) else [],
-        *outputs,
-    )
+    save_reports(result, json=json, junit=junit, html=html, plot=plot)
+    if result.conversion:
+        print_lines(conversion_lines(result.conversion), outputs)
+    print_lines(validation_lines(result), outputs)
+    written_files = [name for name in outputs if name and name != STREAM]
+    if written_files:
+        print_lines([f"Wrote {', '.join(written_files)}"], outputs)
     raise typer.Exit(exit_status([result.verdict]))
 
 
-@taking(Simulation=SIMULATION, Conversion=BEFORE_SWEEP)
+@with_option_flags(Simulation=_SIMULATION_OPTIONS, Conversion=_CONVERSION_OPTIONS_OF_SWEEP)
 def sweep(
     model: arg.Model,
     epsilons: Annotated[
@@ -173,26 +200,25 @@ def sweep(
 ) -> None:
     """Measure the error over a range of epsilon, and fit its order."""
     from sbml_bimol.commands.sweep import EPSILONS
-    from sbml_bimol.report import text
+    from sbml_bimol.report.validation_text import sweep_lines
 
     protect([model], [json, html, plot])
-    _check_plot(plot)
-    try:
-        values = [float(part) for item in epsilons or () for part in item.split(",")] or EPSILONS
-    except ValueError as error:
-        raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
-    settings = given(options, SIMULATION)
-    converting = given(options, BEFORE_SWEEP)
-    with progress_bar(_budget(options) * len(values)) as progress:
-        result = api.sweep(model, values, convert_options=converting, entry=entry, progress=progress, **settings)
-    save_all(result, json=json, html=html, plot=plot)
-    say(text.sweep_lines(result), json, html)
+    _check_plot_suffix(plot)
+    values = _parse_epsilons(epsilons or []) or EPSILONS
+    simulation_options = given_options(options, _SIMULATION_OPTIONS)
+    convert_options = given_options(options, _CONVERSION_OPTIONS_OF_SWEEP)
+    with progress_bar(_budget_seconds(options) * len(values)) as progress:
+        result = api.sweep(
+            model, values, convert_options=convert_options, entry=entry, progress=progress, **simulation_options
+        )
+    save_reports(result, json=json, html=html, plot=plot)
+    print_lines(sweep_lines(result), outputs=[json, html])
 
 
-@taking(Options=fields(catalogue.ExportOptions))
+@with_option_flags(Options=fields(catalogue.ExportOptions))
 def export(
-    model: arg.Model, output: Output = STREAM, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
+    model: arg.Model, output: arg.Output = STREAM, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
 ) -> None:
     """Write a bimolecular model as the plain reaction list that DNA compilers such as Nuskell read."""
     protect([model], [output])
-    write(output, api.export(model, entry=entry, **given(options)).text)
+    write(output, api.export(model, entry=entry, **given_options(options)).text)

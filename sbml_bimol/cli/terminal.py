@@ -1,10 +1,11 @@
-"""What the commands show while they run and when they end."""
+"""The commands print their reports, warnings, errors and log through here, and choose their exit status."""
 
 import logging
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from enum import IntEnum
 
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import OptionWarning
@@ -12,36 +13,66 @@ from sbml_bimol.files.atomic import STREAM
 from sbml_bimol.log import logger
 from sbml_bimol.report.safe import printable
 
-DONE, FAILED, UNUSABLE, UNDECIDED = range(4)
 
-_said: set[str] = set()
+class ExitStatus(IntEnum):
+    """The statuses with which a command ends.
+
+    Attributes:
+        DONE: The work is done, and nothing failed.
+        FAILED: A model failed its validation or could not be processed, or `--strict` found a reaction that remains.
+        UNUSABLE: The input or an option cannot be used, or there was an internal error.
+        UNDECIDED: Nothing failed, but a verdict is inconclusive.
+    """
+
+    DONE = 0
+    FAILED = 1
+    UNUSABLE = 2
+    UNDECIDED = 3
 
 
-def exit_status(verdicts: Iterable[str | None]) -> int:
-    """Anything that failed outweighs anything undecided."""
-    others = set(verdicts) - {Verdict.PASS, Verdict.SKIPPED, None}
-    return FAILED if others - {Verdict.INCONCLUSIVE} else UNDECIDED if others else DONE
+# The lines that were printed are kept, so that a warning which a report has shown is not repeated at the end.
+_printed_lines: set[str] = set()
 
 
-def say(lines: Iterable[str], *outputs: str | None) -> None:
-    """To standard output, unless one of the outputs is going there."""
+def exit_status(verdicts: Iterable[str | None]) -> ExitStatus:
+    """Return the status for a command with these verdicts. Anything that failed outweighs anything undecided."""
+    unacceptable = set(verdicts) - {Verdict.PASS, Verdict.SKIPPED, None}
+    if not unacceptable:
+        return ExitStatus.DONE
+    if unacceptable == {Verdict.INCONCLUSIVE}:
+        return ExitStatus.UNDECIDED
+    return ExitStatus.FAILED
+
+
+def print_lines(lines: Iterable[str], outputs: Collection[str | None] = ()) -> None:
+    """Print lines to standard output, or to standard error if one of the command's `outputs` is standard output."""
     for line in lines:
-        _said.add(line)
+        _printed_lines.add(line)
         print(printable(line), file=sys.stderr if STREAM in outputs else sys.stdout, flush=True)
 
 
+def print_error(message: str) -> None:
+    """Print a message to standard error, after the name of the program."""
+    print(f"sbml-bimol: {printable(message)}", file=sys.stderr, flush=True)
+
+
 @contextmanager
-def warnings_in_words() -> Iterator[None]:
-    """Ends with each option that could not be applied, unless the report has named it. Other warnings are Python's."""
+def printing_warnings_at_end() -> Iterator[None]:
+    """Collect the warnings of the block, and print them to standard error when it ends.
+
+    An `OptionWarning` is printed as a plain sentence, unless a report has shown it. Others keep Python's format.
+    """
     try:
         with warnings.catch_warnings(record=True, action="always", category=OptionWarning) as caught:
             yield
     finally:
-        for each in caught:
-            if each.category is not OptionWarning:
-                warnings.showwarning(each.message, each.category, each.filename, each.lineno)
-            elif not any(line.endswith(printable(str(each.message))) for line in _said):
-                say([printable(f"Warning: {each.message}")], STREAM)
+        for warning in caught:
+            if warning.category is not OptionWarning:
+                warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
+                continue
+            message = printable(str(warning.message))
+            if not any(line.endswith(message) for line in _printed_lines):
+                print_lines([f"Warning: {message}"], outputs=[STREAM])
 
 
 class _LogPrinter(logging.Handler):
@@ -64,7 +95,3 @@ def printing_the_log() -> Iterator[None]:
     finally:
         logger.setLevel(earlier_level)
         logger.removeHandler(printer)
-
-
-def complain(message: str) -> None:
-    print(f"sbml-bimol: {printable(message)}", file=sys.stderr, flush=True)

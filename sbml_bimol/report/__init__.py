@@ -1,1 +1,1 @@
-"""Results as text, JSON, JUnit XML, Markdown, HTML and plots."""
+"""This package shows results as text, JSON, CSV, JUnit XML, Markdown, HTML and plots."""

@@ -1,46 +1,73 @@
-"""Verdicts for a CI system: JUnit XML and a Markdown summary."""
+"""Verdicts in the forms that a CI system shows: JUnit XML and a Markdown summary."""
 
 from collections.abc import Sequence
-from itertools import count
 from xml.etree import ElementTree
 
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.suite import Case
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.report.formatting import tally
 from sbml_bimol.report.safe import markdown_cell, printable
-from sbml_bimol.report.text import tally, validation_lines, worst_distance
+from sbml_bimol.report.validation_text import format_worst_distance, validation_lines
+
+# The JUnit element that marks a case which did not pass. An inconclusive case is an error and not a skip, so that it
+# cannot be taken for a success. Only a model that the conversion left unchanged is a skip.
+_JUNIT_TAGS = {
+    Verdict.FAIL: "failure",
+    Verdict.INCONCLUSIVE: "error",
+    Verdict.ERROR: "error",
+    Verdict.SKIPPED: "skipped",
+}
 
 
 def to_junit(cases: Sequence[Case]) -> bytes:
-    """An inconclusive case is an error, not a skip, so that it cannot pass for green. An unchanged model is a skip."""
-    failures = sum(case.verdict == Verdict.FAIL for case in cases)
-    errors = sum(case.verdict in (Verdict.INCONCLUSIVE, Verdict.ERROR) for case in cases)
-    skipped = sum(case.verdict == Verdict.SKIPPED for case in cases)
-    counts = {"tests": str(len(cases)), "failures": str(failures), "errors": str(errors)}
+    """Return a JUnit XML document with a test case for each model."""
+    tags = [_JUNIT_TAGS.get(case.verdict) for case in cases]
+    counts = {"tests": str(len(cases)), "failures": str(tags.count("failure")), "errors": str(tags.count("error"))}
     root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", counts, name="sbml-bimol", skipped=str(skipped))
-    taken: set[str] = set()
-    for case in cases:
-        # CI systems merge cases of one name, and a pass can then hide a failure.
-        names = (printable(case.name) + f" ({copy})" * (copy > 1) for copy in count(1))
-        taken.add(name := next(each for each in names if each not in taken))
-        seconds = f"{case.validation.seconds if case.validation is not None else 0:.3f}"
-        element = ElementTree.SubElement(suite, "testcase", classname="sbml-bimol", name=name, time=seconds)
-        if case.verdict != Verdict.PASS:
-            kind = {Verdict.FAIL: "failure", Verdict.SKIPPED: "skipped"}.get(case.verdict, "error")
-            ElementTree.SubElement(element, kind, type=case.verdict, message=printable(case.summary))
+    suite = ElementTree.SubElement(root, "testsuite", counts, name="sbml-bimol", skipped=str(tags.count("skipped")))
+    for case, name, tag in zip(cases, _distinct_names(cases), tags, strict=True):
+        seconds = 0 if case.validation is None else case.validation.seconds
+        element = ElementTree.SubElement(suite, "testcase", classname="sbml-bimol", name=name, time=f"{seconds:.3f}")
+        if tag:
+            ElementTree.SubElement(element, tag, type=case.verdict, message=printable(case.summary))
         if case.validation is not None:
             ElementTree.SubElement(element, "system-out").text = "\n".join(validation_lines(case.validation))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 
 
-def to_markdown(cases: Sequence[Case]) -> str:
-    lines = [f"## sbml-bimol: {tally([case.verdict for case in cases])}", ""]
-    lines += ["| Model | Verdict | Engine | Distance | Details |", "|---|---|---|---|---|"]
+def _distinct_names(cases: Sequence[Case]) -> list[str]:
+    """Return the names of the cases, with a number after each name that is taken already.
+
+    CI systems merge the cases that share a name, and a pass can then hide a failure.
+    """
+    names = []
+    taken: set[str] = set()
     for case in cases:
-        measured = ("-", "-")
-        if (result := case.validation) is not None:
-            measured = ENGINE_NAMES.get(result.method, "-"), worst_distance(result)
-        lines.append(f"| {' | '.join(map(markdown_cell, (case.name, case.verdict, *measured, case.summary)))} |")
+        name = printable(case.name)
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{printable(case.name)} ({copy})"
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def to_markdown(cases: Sequence[Case]) -> str:
+    """Return a Markdown heading that counts the verdicts, and a table with a row for each model."""
+    lines = [
+        f"## sbml-bimol: {tally([case.verdict for case in cases])}",
+        "",
+        "| Model | Verdict | Engine | Distance | Details |",
+        "|---|---|---|---|---|",
+    ]
+    for case in cases:
+        engine = distance = "-"
+        if case.validation is not None:
+            engine = ENGINE_NAMES.get(case.validation.method, "-")
+            distance = format_worst_distance(case.validation)
+        cells = (case.name, case.verdict, engine, distance, case.summary)
+        lines.append(f"| {' | '.join(map(markdown_cell, cells))} |")
     return "\n".join(lines) + "\n"

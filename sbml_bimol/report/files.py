@@ -1,4 +1,4 @@
-"""Saving any result in any of its forms."""
+"""The public function `save_report` writes any result to a file, in any of the forms that the result has."""
 
 import os
 from collections.abc import Callable
@@ -16,31 +16,35 @@ from sbml_bimol.report.kinds import Kind, kind_of
 from sbml_bimol.report.views import view_of
 
 
-def _plot(result: Plotted, kind: str) -> bytes:
+def _plot_bytes(result: Plotted, kind: str) -> bytes:
+    """Return a result's plot as a "png" or "svg" file. matplotlib is slow to import, so that waits until here."""
     from sbml_bimol.report.plots import render
 
     return render(result.plot(), kind)
 
 
-def _forms(result: Any) -> dict[str, Callable[[], str | bytes]]:
-    forms: dict[str, Callable[[], str | bytes]] = {"json": lambda: data.to_json(result)}
+def _renderers(result: Any) -> dict[str, Callable[[], str | bytes]]:
+    """Return, for each kind of report that a result has, a function that makes the content of the file."""
+    renderers: dict[str, Callable[[], str | bytes]] = {"json": lambda: data.to_json(result)}
     if isinstance(result, Shown):
-        forms["csv"] = lambda: data.to_csv(view_of(result))
+        renderers["csv"] = lambda: data.to_csv(view_of(result))
     if isinstance(result, Plotted):
-        forms |= {"png": lambda: _plot(result, "png"), "svg": lambda: _plot(result, "svg")}
+        renderers["png"] = lambda: _plot_bytes(result, "png")
+        renderers["svg"] = lambda: _plot_bytes(result, "svg")
     if isinstance(result, Validation | Suite):
         cases = result.cases if isinstance(result, Suite) else [case_of(result.original, result)]
-        forms |= {"junit": lambda: ci.to_junit(cases), "markdown": lambda: ci.to_markdown(cases)}
+        renderers["junit"] = lambda: ci.to_junit(cases)
+        renderers["markdown"] = lambda: ci.to_markdown(cases)
     match result:
         case Validation():
-            forms["html"] = lambda: html.model_page(result.original, result.conversion, result)
+            renderers["html"] = lambda: html.model_page(result.original, result.conversion, result)
         case Conversion():
-            forms["html"] = lambda: html.model_page(result.model, result)
+            renderers["html"] = lambda: html.model_page(result.model, result)
         case Sweep():
-            forms["html"] = lambda: html.sweep_page(result)
+            renderers["html"] = lambda: html.sweep_page(result)
         case Suite():
-            forms["html"] = lambda: overview.suite_page(result)
-    return forms
+            renderers["html"] = lambda: overview.suite_page(result)
+    return renderers
 
 
 def save_report(result: object, path: PathLike, kind: Kind | None = None) -> None:
@@ -58,7 +62,8 @@ def save_report(result: object, path: PathLike, kind: Kind | None = None) -> Non
         >>> from sbml_bimol import convert
         >>> save_report(convert("models/schlogl.xml"), "out/schlogl.html")
     """
-    forms, form = _forms(result), kind or kind_of(path)
-    if form not in forms:
-        raise InputError(f"{os.fspath(path)}: this result can be saved as {', '.join(forms)}, not as {form!r}")
-    write(path, forms[form]())
+    renderers = _renderers(result)
+    form = kind or kind_of(path)
+    if form not in renderers:
+        raise InputError(f"{os.fspath(path)}: this result can be saved as {', '.join(renderers)}, not as {form!r}")
+    write(path, renderers[form]())

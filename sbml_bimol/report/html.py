@@ -1,4 +1,7 @@
-"""Self-contained pages, which fetch nothing."""
+"""Results as HTML: self-contained pages that fetch nothing, and fragments for notebooks.
+
+Jinja and matplotlib are slow to import, so each is imported where it is first needed.
+"""
 
 import base64
 from collections.abc import Sequence
@@ -10,17 +13,27 @@ from sbml_bimol.compare.result import Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.network.listing import Listing, listing_of
-from sbml_bimol.report import text
+from sbml_bimol.report import conversion_text, validation_text
+from sbml_bimol.report.formatting import format_number, replace_ids
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.views import View
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.version import __version__
 
-_MOST_ROWS = 15
+# A notebook shows at most this many rows of a table. It is a rule of thumb, which keeps a cell's output short.
+_MAX_NOTEBOOK_ROWS = 15
+
+
+def _printable_unless_markup(value: object) -> object:
+    """Return a value that a template inserts, with any unprintable characters in plain text spelled out."""
+    if isinstance(value, str) and not hasattr(value, "__html__"):
+        return printable(value)
+    return value
 
 
 @cache
 def _environment() -> Any:
+    """Return the Jinja environment, which escapes all that is inserted and has the functions that templates call."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     from sbml_bimol.report.typeset import typeset
@@ -31,73 +44,106 @@ def _environment() -> Any:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value,
+        finalize=_printable_unless_markup,
     )
-    environment.filters |= {"number": text.number, "named": text.named, "typeset": typeset}
-    environment.globals["version"] = __version__
+    environment.filters.update(format_number=format_number, replace_ids=replace_ids, typeset=typeset)
+    environment.globals.update(version=__version__, conversion_text=conversion_text, validation_text=validation_text)
     return environment
 
 
 def render_page(template: str, **context: Any) -> str:
+    """Fill in the template of this name, which is given without its suffix, and return the HTML."""
     return str(_environment().get_template(f"{template}.html").render(context))
 
 
-def fragment(view: View) -> str:
-    """For a notebook."""
-    rows = list(islice((view.preview or view.rows)(), _MOST_ROWS + 1))
-    cells = [[text.number(cell) if isinstance(cell, float | None) else str(cell) for cell in row] for row in rows]
-    return render_page("fragment", view=view, rows=cells[:_MOST_ROWS], cut=len(rows) > _MOST_ROWS)
-
-
-def _picture(figure: Any) -> str:
-    from sbml_bimol.report.plots import render
-
-    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
-
-
-def _pictures(result: Validation | Noise | None, of: Validation | None) -> list[str]:
-    """One for each species, so that they wrap on a narrow screen."""
-    if result is None or of is None or not result.comparisons:
-        return []
-    from sbml_bimol.report.plots import comparison_figure, most_different
-
-    return [_picture(comparison_figure([comparison], of)) for comparison in most_different(result)]
-
-
-def _listings(conversion: Conversion | None, validation: Validation | None) -> Sequence[Listing]:
-    if conversion is None or conversion.listing is None:
-        return validation.listings if validation is not None else ()
-    if not conversion.changed:
-        return [conversion.listing]
-    if validation is not None and validation.listings:
-        return conversion.listing, validation.listings[1]
-    return conversion.listing, listing_of(open_model(conversion).values, [step.id for step in conversion.steps])
+def notebook_fragment(view: View) -> str:
+    """Return the HTML that a notebook shows for a result: its headline, the top of its table, and its remarks."""
+    make_rows = view.preview_rows or view.rows
+    rows = list(islice(make_rows(), _MAX_NOTEBOOK_ROWS + 1))  # The extra row tells whether any are left out.
+    shown_rows = [
+        [format_number(cell) if isinstance(cell, float | None) else str(cell) for cell in row]
+        for row in rows[:_MAX_NOTEBOOK_ROWS]
+    ]
+    return render_page("fragment", view=view, rows=shown_rows, cut=len(rows) > _MAX_NOTEBOOK_ROWS)
 
 
 def model_page(
     title: str,
     conversion: Conversion | None = None,
     validation: Validation | None = None,
+    *,
     error: str | None = None,
-    index: str | None = None,
-    name: str = "",
+    index_link: str | None = None,
+    model_name: str = "",
 ) -> str:
-    """`index` is the address of the page that lists it, and `name` what the model calls itself."""
-    results = [each for each in (conversion, validation) if each is not None]
-    context: dict[str, Any] = {
-        "name": name or (validation.title if validation is not None else ""),
-        "names": results[0].names if results else {},
-        "ranges": results[0].ranges if results else [],
-        "warnings": list(dict.fromkeys(warning for each in results for warning in each.warnings)),
-        "listings": _listings(conversion, validation),
-        "pictures": _pictures(validation, validation),
-        "noise": _pictures(getattr(validation, "noise", None), validation),
-        "text": text,
-    }
+    """Return the page about one model, which shows its conversion, its validation, both, or an error.
+
+    Args:
+        title: The heading, which is the name of the model's file.
+        conversion: What was done to the model, if that is known.
+        validation: The comparison with its conversion, if one was made.
+        error: Why the model could not be converted.
+        index_link: The address of the page that lists this model among others.
+        model_name: What the model calls itself. By default it is taken from the validation.
+    """
+    results = [result for result in (conversion, validation) if result is not None]
+    pictures: list[str] = []
+    noise_pictures: list[str] = []
+    if validation is not None:
+        model_name = model_name or validation.title
+        pictures = _species_pictures(validation, validation)
+        if validation.noise is not None:
+            noise_pictures = _species_pictures(validation.noise, validation)
     return render_page(
-        "model", title=title, conversion=conversion, validation=validation, error=error, index=index, **context
+        "model",
+        title=title,
+        name=model_name,
+        conversion=conversion,
+        validation=validation,
+        error=error,
+        index=index_link,
+        names=results[0].names if results else {},
+        ranges=results[0].ranges if results else [],
+        warnings=list(dict.fromkeys(warning for result in results for warning in result.warnings)),
+        listings=_law_listings(conversion, validation),
+        pictures=pictures,
+        noise=noise_pictures,
     )
 
 
 def sweep_page(result: Sweep) -> str:
-    return render_page("sweep", title=result.model, lines=text.sweep_lines(result), picture=_picture(result.plot()))
+    """Return the page about a sweep, which has its plot and its table."""
+    lines = validation_text.sweep_lines(result)
+    return render_page("sweep", title=result.model, lines=lines, picture=_data_url(result.plot()))
+
+
+def _data_url(figure: Any) -> str:
+    """Return a figure as an address that holds the whole SVG image, so that a page needs no other file."""
+    from sbml_bimol.report.plots import render
+
+    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
+
+
+def _species_pictures(compared: Validation | Noise, validation: Validation) -> list[str]:
+    """Return pictures of the species that differ most in a validation, or in its comparison of noise.
+
+    Each species has a picture of its own, so that they wrap on a narrow screen.
+    """
+    if not compared.comparisons:
+        return []
+    from sbml_bimol.report.plots import comparison_figure, most_different
+
+    return [_data_url(comparison_figure([comparison], validation)) for comparison in most_different(compared)]
+
+
+def _law_listings(conversion: Conversion | None, validation: Validation | None) -> Sequence[Listing]:
+    """Return the listing of rate laws before the conversion and, if anything changed, the listing after it."""
+    if conversion is None or conversion.listing is None:
+        return validation.listings if validation is not None else ()
+    if not conversion.changed:
+        return [conversion.listing]
+    if validation is not None and validation.listings:
+        after = validation.listings[1]
+    else:
+        after = listing_of(open_model(conversion).values, [step.id for step in conversion.steps])
+    return [conversion.listing, after]

@@ -1,4 +1,4 @@
-"""One page for the many models of a batch or a suite."""
+"""The page that lists all the models of a batch or a suite."""
 
 import base64
 import hashlib
@@ -9,10 +9,13 @@ from importlib.resources import files
 
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.suite import Case, Suite
-from sbml_bimol.report import text
+from sbml_bimol.report.conversion_text import converted_count
+from sbml_bimol.report.formatting import replace_ids, tally
 from sbml_bimol.report.html import render_page
+from sbml_bimol.report.validation_text import format_bounds, format_horizon, validation_facts
 
-# The worst first. A model that has a verdict goes by that alone.
+# What can become of a model, from the worst to the best. Each text ends a sentence that begins with "The model".
+# If a model has a verdict, that is its outcome.
 OUTCOMES = {
     "fail": "differs from its original",
     "error": "could not be read or converted",
@@ -24,77 +27,105 @@ OUTCOMES = {
 }
 
 
-@dataclass(frozen=True)
-class Row:
+@dataclass(frozen=True, kw_only=True)
+class OverviewRow:
+    """One model's row on the page.
+
+    Attributes:
+        outcome: A key of `OUTCOMES`.
+        path: The model's path in a batch, or its name in a suite.
+        link: The address of the model's own page, if it has one.
+        name: What the model calls itself.
+        details: The paragraphs that explain the outcome.
+        converted: How many reactions were converted, if that is known.
+        remaining: How many reactions were left, if that is known.
+        method: The engine that compared the models. If none did, this and the fields below keep their defaults.
+        horizon: The time up to which they were compared, as it is shown.
+        t_end: That time as a number to sort by, or None at stationarity.
+        distance: The worst distance between the models.
+        lower: A lower bound on the true distance.
+        upper: An upper bound on it.
+    """
+
     outcome: str
     path: str
     link: str | None = None
     name: str = ""
+    details: Sequence[str] = ()
+    converted: int | None = None
+    remaining: int | None = None
     method: str | None = None
     horizon: str = ""
     t_end: float | None = None
     distance: float | None = None
-    converted: int | None = None
-    remaining: int | None = None
-    details: Sequence[str] = ()
     lower: float | None = None
     upper: float | None = None
 
     @property
     def shown_distance(self) -> str:
+        """The text of the distance's cell, which has the bounds if the distance was sampled."""
         if self.distance is None:
             return ""
         if self.method == "ssa":
-            return text.distance_or_bounds(self.method, self.distance, self.lower, self.upper)
+            return format_bounds(self.lower, self.upper)
         return f"{self.distance:.2g}"
 
 
-def overview_page(title: str, rows: Sequence[Row], footnote: str, has_tables: bool = False) -> str:
-    """`has_tables` says that summary.json and summary.csv lie beside it."""
-    script, ranks = (files("sbml_bimol.report") / "templates" / "overview.js").read_text("utf-8"), list(OUTCOMES)
+def outcome_rank(outcome: str) -> int:
+    """Return a key that sorts outcomes from the worst to the best."""
+    return list(OUTCOMES).index(outcome)
+
+
+def overview_page(title: str, rows: Sequence[OverviewRow], footnote: str, *, link_summaries: bool = False) -> str:
+    """Return a page with a table of models that the reader can sort and filter. It starts with the worst model.
+
+    With `link_summaries`, the page links to summary.json and summary.csv, which must then lie beside it.
+    """
+    script = (files("sbml_bimol.report") / "templates" / "overview.js").read_text("utf-8")
     counts = Counter(row.outcome for row in rows)
     return render_page(
         "overview",
         title=title,
-        counts=[(outcome, counts[outcome], words) for outcome, words in OUTCOMES.items() if counts[outcome]],
-        rows=sorted(rows, key=lambda row: (ranks.index(row.outcome), -(row.distance or 0), -(row.remaining or 0))),
-        ranks=ranks,
+        counts=[(outcome, counts[outcome], meaning) for outcome, meaning in OUTCOMES.items() if counts[outcome]],
+        rows=sorted(rows, key=lambda row: (outcome_rank(row.outcome), -(row.distance or 0), -(row.remaining or 0))),
+        outcome_rank=outcome_rank,
         engines=ENGINE_NAMES,
         validated=any(row.method for row in rows),
         footnote=footnote,
-        has_tables=has_tables,
+        link_summaries=link_summaries,
         script=script,
+        # The page's content security policy lets only the script with this hash run.
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _case_row(case: Case) -> Row:
-    if (result := case.validation) is None:
-        return Row(case.verdict, case.name, details=[case.summary])
-    conversion = result.conversion
-    done = len(conversion.reactions) - len(conversion.remaining) if conversion else None
-    details = [
-        text.named(result.summary, result.names),
-        *text.validation_facts(result),
-        *result.notes,
-        *result.warnings,
-    ]
-    row = Row(
-        case.verdict, case.name, name=result.title, converted=done, remaining=len(result.remaining), details=details
+def suite_page(result: Suite) -> str:
+    """Return the page that lists the cases of a suite."""
+    verdicts = tally([case.verdict for case in result.cases])
+    return overview_page(result.name, [_case_row(case) for case in result.cases], f"Verdicts: {verdicts}.")
+
+
+def _case_row(case: Case) -> OverviewRow:
+    """Return the row for a case of a suite. A case has no page of its own, so the row holds all the details."""
+    result = case.validation
+    if result is None:
+        return OverviewRow(outcome=case.verdict, path=case.name, details=[case.summary])
+    row = OverviewRow(
+        outcome=case.verdict,
+        path=case.name,
+        name=result.title,
+        details=[replace_ids(result.summary, result.names), *validation_facts(result), *result.notes, *result.warnings],
+        converted=converted_count(result.conversion) if result.conversion else None,
+        remaining=len(result.remaining),
     )
     if not result.comparisons:
         return row
     return replace(
         row,
         method=result.method,
-        horizon=text.horizon(result),
+        horizon=format_horizon(result),
         t_end=result.t_end,
         distance=result.distance,
         lower=result.lower,
         upper=result.upper,
     )
-
-
-def suite_page(result: Suite) -> str:
-    verdicts = text.tally([case.verdict for case in result.cases])
-    return overview_page(result.name, [_case_row(case) for case in result.cases], f"Verdicts: {verdicts}.")

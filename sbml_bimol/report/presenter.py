@@ -13,9 +13,9 @@ def headline(result: object) -> str:
 
 def html(result: object) -> str:
     """Return the result as a fragment of HTML."""
-    from sbml_bimol.report.html import fragment
+    from sbml_bimol.report.html import notebook_fragment
 
-    return fragment(view_of(result))
+    return notebook_fragment(view_of(result))
 
 
 def data_frame(result: object) -> Any:

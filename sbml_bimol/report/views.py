@@ -1,4 +1,4 @@
-"""Each result as a headline and one table: for notebooks, data frames and CSV."""
+"""Each kind of result as a headline and one table, from which notebooks, data frames and CSV files are made."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,112 +7,164 @@ from functools import singledispatch
 from sbml_bimol.commands.simulate import Simulation
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
-from sbml_bimol.compare.suite import Suite
+from sbml_bimol.compare.suite import Case, Suite
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion, Inspection
 from sbml_bimol.network.model import equation
-from sbml_bimol.report import text
+from sbml_bimol.report.conversion_text import conversion_headline, cost_lines, inspection_headline
+from sbml_bimol.report.formatting import count_with_noun, replace_ids, tally
+from sbml_bimol.report.validation_text import format_worst_distance, worst_by_species
 from sbml_bimol.targets.reaction_list import ReactionList
 
 Rows = Iterable[Sequence[object]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class View:
+    """What is shown of a result.
+
+    Attributes:
+        headline: One line that sums up the result.
+        columns: The names of the table's columns.
+        rows: A function that makes the table's rows, so that they cost nothing if only the headline is shown.
+        remarks: The notes, warnings and other sentences that a notebook shows below the table.
+        preview_rows: A function that makes the rows for a notebook, if the first rows are not those that matter most.
+    """
+
     headline: str
     columns: list[str]
     rows: Callable[[], Rows]
     remarks: Sequence[str] = ()
-    preview: Callable[[], Rows] | None = None  # The rows that matter most, if these are not the first ones.
+    preview_rows: Callable[[], Rows] | None = None
 
 
-def cells(items: Iterable[object], columns: Sequence[str]) -> Iterator[list[object]]:
-    """Some attributes of each item. A list of them becomes one text."""
+def attribute_rows(items: Iterable[object], columns: Sequence[str]) -> Iterator[list[object]]:
+    """Yield a row for each item, with the attributes that `columns` names. A list is joined into one text."""
     for item in items:
         values = (getattr(item, column) for column in columns)
-        yield [", ".join(map(str, cell)) if isinstance(cell, list | tuple) else cell for cell in values]
+        yield [", ".join(map(str, value)) if isinstance(value, list | tuple) else value for value in values]
 
 
 @singledispatch
 def view_of(result: object) -> View:
+    """Return the view of any result. Each class of results registers a function, and `Batch` does so in its module."""
     raise TypeError(f"{type(result).__name__} is no result of this package")
 
 
 @view_of.register
-def _inspection(result: Inspection) -> View:
-    columns, remarks = ["id", "name", "equation", "order", "action", "reason"], [*result.notes, *result.warnings]
-    return View(text.inspection_headline(result), columns, lambda: cells(result.reactions, columns), remarks)
-
-
-@view_of.register
-def _conversion(result: Conversion) -> View:
-    columns = ["id", "role", "equation", "coefficient", "unit", "constants", "origins"]
-    left = [f"{finding.id} stays: {finding.reason}" for finding in result.remaining]
-    remarks = [*left, *text.cost_lines(result), *result.notes, *result.warnings]
-    return View(text.conversion_headline(result), columns, lambda: cells(result.steps, columns), remarks)
-
-
-@view_of.register
-def _validation(result: Validation) -> View:
-    columns = ["species", "time", "distance", "lower", "upper"]
-    columns += [f"{moment}_{side}" for moment in ("mean", "variance") for side in ("original", "converted")]
-    measured = (
-        f", distance {text.worst_distance(result)} by {ENGINE_NAMES[result.method]}" if result.comparisons else ""
-    )
+def _inspection_view(result: Inspection) -> View:
+    """Return a view with a row for each reaction that the inspection found."""
+    columns = ["id", "name", "equation", "order", "action", "reason"]
     return View(
-        f"{result.original}: {result.verdict}{measured}",
-        columns,
-        lambda: cells(result.comparisons, columns),
-        [text.named(result.summary, result.names), *result.notes, *result.warnings],
-        lambda: cells(text.worst_by_species(result), columns),
+        headline=inspection_headline(result),
+        columns=columns,
+        rows=lambda: attribute_rows(result.reactions, columns),
+        remarks=[*result.notes, *result.warnings],
     )
 
 
 @view_of.register
-def _simulation(result: Simulation) -> View:
-    columns = {"time": [float(f"{time:.15g}") for time in result.times]}
-    for name in result.mean:
-        columns |= {f"{name}-mean": result.mean[name].tolist(), f"{name}-sd": result.sd[name].tolist()}
-    headline = f"{result.model}: {text.counted(result.runs, 'run')} to t = {result.times[-1]:g}, seed {result.seed}"
-    return View(headline, list(columns), lambda: zip(*columns.values(), strict=True), result.notes)
+def _conversion_view(result: Conversion) -> View:
+    """Return a view with a row for each new step."""
+    columns = ["id", "role", "equation", "coefficient", "unit", "constants", "origins"]
+    remaining = [f"{finding.id} stays: {finding.reason}" for finding in result.remaining]
+    return View(
+        headline=conversion_headline(result),
+        columns=columns,
+        rows=lambda: attribute_rows(result.steps, columns),
+        remarks=[*remaining, *cost_lines(result), *result.notes, *result.warnings],
+    )
+
+
+@view_of.register
+def _validation_view(result: Validation) -> View:
+    """Return a view with a row for each marginal at each time. The preview has each at its worst time only."""
+    columns = ["species", "time", "distance", "lower", "upper"]
+    columns += ["mean_original", "mean_converted", "variance_original", "variance_converted"]
+    headline = f"{result.original}: {result.verdict}"
+    if result.comparisons:
+        headline += f", distance {format_worst_distance(result)} by {ENGINE_NAMES[result.method]}"
+    return View(
+        headline=headline,
+        columns=columns,
+        rows=lambda: attribute_rows(result.comparisons, columns),
+        remarks=[replace_ids(result.summary, result.names), *result.notes, *result.warnings],
+        preview_rows=lambda: attribute_rows(worst_by_species(result), columns),
+    )
+
+
+def _rounded_time(time: float) -> float:
+    """Return a time without the rounding error of its grid, so that 0.30000000000000004 is written as 0.3."""
+    return float(f"{time:.15g}")
+
+
+@view_of.register
+def _simulation_view(result: Simulation) -> View:
+    """Return a view with a row for each time, which has the mean and the standard deviation of every species."""
+    columns = {"time": [_rounded_time(time) for time in result.times]}
+    for species in result.mean:
+        columns[f"{species}-mean"] = result.mean[species].tolist()
+        columns[f"{species}-sd"] = result.sd[species].tolist()
+    runs = count_with_noun(result.runs, "run")
+    return View(
+        headline=f"{result.model}: {runs} to t = {result.times[-1]:g}, seed {result.seed}",
+        columns=list(columns),
+        rows=lambda: zip(*columns.values(), strict=True),
+        remarks=result.notes,
+    )
 
 
 def marginals_view(result: Simulation) -> View:
-    def rows() -> Rows:
-        for name, found in result.marginals.items():
-            for point, index in zip(*found.probabilities.nonzero(), strict=True):
-                count, time = float(found.counts[index]), float(f"{result.times[point]:.15g}")
-                yield name, time, int(count) if count % 1 == 0 else count, float(found.probabilities[point, index])
+    """Return a view of a simulation's distributions, with a row for each species, time and count that occurred."""
 
-    return View(result.model, ["species", "time", "count", "probability"], rows)
+    def rows() -> Rows:
+        for species, marginals in result.marginals.items():
+            for time_index, count_index in zip(*marginals.probabilities.nonzero(), strict=True):
+                time = _rounded_time(result.times[time_index])
+                count = float(marginals.counts[count_index])
+                probability = float(marginals.probabilities[time_index, count_index])
+                yield species, time, int(count) if count.is_integer() else count, probability
+
+    return View(headline=result.model, columns=["species", "time", "count", "probability"], rows=rows)
 
 
 @view_of.register
-def _sweep(result: Sweep) -> View:
+def _sweep_view(result: Sweep) -> View:
+    """Return a view with a row for each value of ε."""
     columns = ["epsilon", "distance", "lower", "upper", "event_ratio", "note"]
     order = "no order" if result.order is None else f"order {result.order:.2f}"
-    headline = f"{result.model}: {text.counted(len(result.points), 'value')} of epsilon, {order}"
-    return View(headline, columns, lambda: cells(result.points, columns))
-
-
-@view_of.register
-def _reaction_list(result: ReactionList) -> View:
-    headline = f"{text.counted(len(result.reactions), 'reaction')}, in {result.basis}s"
     return View(
-        headline,
-        ["id", "equation", "k"],
-        lambda: ((r.id, equation(r.reactants, r.products), r.k) for r in result.reactions),
+        headline=f"{result.model}: {count_with_noun(len(result.points), 'value')} of epsilon, {order}",
+        columns=columns,
+        rows=lambda: attribute_rows(result.points, columns),
     )
 
 
 @view_of.register
-def _suite(result: Suite) -> View:
-    def rows(worst_first: bool = False) -> Rows:
-        for case in sorted(result.cases, key=lambda case: worst_first and case.verdict.acceptable):
-            measured = (getattr(case.validation, name, None) for name in ("method", "t_end", "distance"))
-            bounds = (getattr(case.validation, name, None) for name in ("lower", "upper"))
-            yield case.name, case.verdict, *measured, case.summary, *bounds
+def _reaction_list_view(result: ReactionList) -> View:
+    """Return a view with a row for each exported reaction."""
 
-    headline = f"{result.name}: {text.tally([case.verdict for case in result.cases])}"
+    def rows() -> Rows:
+        for reaction in result.reactions:
+            yield reaction.id, equation(reaction.reactants, reaction.products), reaction.k
+
+    headline = f"{count_with_noun(len(result.reactions), 'reaction')}, in {result.basis}s"
+    return View(headline=headline, columns=["id", "equation", "k"], rows=rows)
+
+
+@view_of.register
+def _suite_view(result: Suite) -> View:
+    """Return a view with a row for each case. The preview begins with the cases that are not acceptable."""
     columns = ["name", "verdict", "method", "t_end", "distance", "summary", "lower", "upper"]
-    return View(headline, columns, rows, (), lambda: rows(True))
+
+    def row(case: Case) -> list[object]:
+        """Return a case's cells. The columns that it lacks come from its validation, and are None without one."""
+        own_cells = {"name": case.name, "verdict": case.verdict, "summary": case.summary}
+        return [own_cells.get(column, getattr(case.validation, column, None)) for column in columns]
+
+    return View(
+        headline=f"{result.name}: {tally([case.verdict for case in result.cases])}",
+        columns=columns,
+        rows=lambda: map(row, result.cases),
+        preview_rows=lambda: map(row, sorted(result.cases, key=lambda case: case.verdict.acceptable)),
+    )

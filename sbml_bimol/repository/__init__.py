@@ -1,1 +1,1 @@
-"""Many models: folders, archives, clusters and suite files."""
+"""This package works on many models at once: it converts folders and archives, and validates suite files."""

@@ -1,8 +1,9 @@
-"""The work on one model of a batch. It takes bytes and gives bytes, so it can run on any machine."""
+"""A job is the work on one model of a batch. It takes bytes and gives bytes, so it can run on any machine."""
 
 import warnings
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from sbml_bimol.commands.convert import convert_model, file_bytes, reopen
 from sbml_bimol.compare.judging.validator import unchecked, validate_models
@@ -16,9 +17,13 @@ from sbml_bimol.log import logging_to
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
+from sbml_bimol.report.conversion_text import converted_count
 from sbml_bimol.report.html import model_page
 from sbml_bimol.sbml.read.document import Model, open_input
 from sbml_bimol.sedml.experiments import Experiment
+
+# The verdicts that a validation can give, from the best to the worst.
+_VERDICTS_BY_SEVERITY = (Verdict.SKIPPED, Verdict.PASS, Verdict.INCONCLUSIVE, Verdict.FAIL)
 
 
 class Status(StrEnum):
@@ -40,24 +45,24 @@ class Record:
     """One model of a batch, as in summary.json.
 
     Attributes:
-        path: Relative to the source and to the output folder.
+        path: The model's path, relative both to the source and to the output folder.
         status: Converted, unchanged or failed.
         converted: How many reactions of higher order were converted.
         remaining: How many stay.
         complexes: The number of new species.
         epsilon: The value of ε, if there are chains.
-        verdict: If the batch validates.
+        verdict: The verdict of its validation, if the batch validates.
         method: That validation's engine.
         distance: Its worst distance.
         summary: Its grounds, in words.
         error: Why the model failed.
-        warnings: Those of the conversion.
+        warnings: The warnings about the model, as text.
         report: The path of its page.
         name: What the model calls itself.
         t_end: The horizon of the validation; None at stationarity.
         time_unit: Its unit, if the model declares one.
-        lower: A bound on the true distance.
-        upper: Likewise.
+        lower: A lower bound on the true distance.
+        upper: An upper bound on it.
         diagnostics: Those of the conversion and the validation: the `warnings` as data, and also the notes.
     """
 
@@ -89,34 +94,63 @@ class Record:
 
 @dataclass(frozen=True)
 class Job:
-    path: str
-    stored: bytes
-    neighbours: dict[str, bytes]  # The files that its comp sources name.
-    experiments: tuple[Experiment, ...]
-    options: ConvertOptions
-    settings: ValidateOptions | None  # None if it is not to be validated.
+    """All that a worker needs to convert, and perhaps validate, one file of a batch.
 
-    def neighbour(self, name: str) -> bytes:
-        if name not in self.neighbours:
+    Attributes:
+        path: The file's path, relative to the source.
+        content: The file's bytes, which may be gzipped or an archive of several models.
+        comp_sources: The content of each file that the model names as a `comp` source, by its path.
+        experiments: The SED-ML experiments on this model, if the batch's source is an archive that has any.
+        convert_options: The options of the conversion.
+        validate_options: The options of the validation, or None if the model is not to be validated.
+    """
+
+    path: str
+    content: bytes
+    comp_sources: dict[str, bytes]
+    experiments: tuple[Experiment, ...]
+    convert_options: ConvertOptions
+    validate_options: ValidateOptions | None
+
+    def read_comp_source(self, name: str) -> bytes:
+        """Return the content of a file that the model names as a `comp` source."""
+        if name not in self.comp_sources:
             raise InputError("there is no such file inside the source")
-        return self.neighbours[name]
+        return self.comp_sources[name]
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a worker sends back for a job.
+
+    Attributes:
+        record: The model's entry in the summary.
+        output: The converted file. It is None if the job failed, or if the input is to be copied.
+        page: The HTML of the model's report.
+        log_lines: What the worker logged, for the main process to pass on.
+    """
+
     record: Record
-    output: bytes | None  # None if it failed, or if the input is to be copied.
+    output: bytes | None
     page: str
-    log_lines: tuple[str, ...] = ()  # What the worker logged, for the main process to pass on.
+    log_lines: tuple[str, ...] = ()
 
 
-def _index(path: str) -> str:
-    """From a model's page, which mirrors its path one folder down."""
-    return "../" * (path.count("/") + 1) + "index.html"
+class _ModelResult(NamedTuple):
+    """The results for one of the models in a job's file, with the title that the model gives itself."""
+
+    conversion: Conversion
+    validation: Validation | None
+    title: str
 
 
-def failure(path: str, cause: str) -> Outcome:
-    return Outcome(Record(path, Status.FAILED, error=cause), None, model_page(path, error=cause, index=_index(path)))
+def failed_outcome(path: str, cause: str) -> Outcome:
+    """Return the outcome for a model that has no output, with a record and a page that give the cause."""
+    return Outcome(
+        record=Record(path=path, status=Status.FAILED, error=cause),
+        output=None,
+        page=model_page(path, error=cause, index_link=_link_to_index(path)),
+    )
 
 
 def run_job(job: Job) -> Outcome:
@@ -126,16 +160,16 @@ def run_job(job: Job) -> Outcome:
         try:
             outcome = _run_with_option_warnings(job)
         except InputError as error:
-            outcome = failure(job.path, error.cause)
+            outcome = failed_outcome(job.path, error.cause)
         except ToleranceError as error:
-            outcome = failure(job.path, why_tolerance_missed(error.conversion))
+            outcome = failed_outcome(job.path, why_tolerance_missed(error.conversion))
     return replace(outcome, log_lines=tuple(log_lines))
 
 
 def _run_with_option_warnings(job: Job) -> Outcome:
     """Run a job, and add a diagnostic to its record for each option that could not be applied."""
     with warnings.catch_warnings(record=True, action="always", category=OptionWarning) as caught:
-        outcome = _run(job)
+        outcome = _convert_file(job)
     if outcome.record.status != Status.CONVERTED:  # Most models have no chain to take an epsilon, which is no news.
         return outcome
     unapplied = [
@@ -146,50 +180,80 @@ def _run_with_option_warnings(job: Job) -> Outcome:
     return replace(outcome, record=with_more_diagnostics(outcome.record, unapplied))
 
 
-def _validated(model: Model, conversion: Conversion, settings: ValidateOptions) -> Validation:
+def _convert_file(job: Job) -> Outcome:
+    """Convert each model in a job's file, and validate it if that is asked for.
+
+    An archive of several models gets one record and one page, with the details of the model that fared worst.
+    """
+    content = job.content
+    entries: list[str | None] = list(Archive(content).models) if is_zip(content) else []
+    results = []
+    for entry in entries or [None]:
+        source = from_bytes(job.path, content, entry, job.path, job.read_comp_source)
+        model = open_input(replace(source, experiments=source.experiments or job.experiments))
+        conversion = convert_model(model, job.convert_options)
+        validation = _validate(model, conversion, job.validate_options) if job.validate_options else None
+        if conversion.changed:  # The next model is read from the rewritten archive, so the conversions add up.
+            content = file_bytes(model, conversion, job.path)
+        results.append(_ModelResult(conversion=conversion, validation=validation, title=model.title))
+    worst = max(results, key=_severity)
+    record = _make_record(job.path, results, worst)
+    index_link = _link_to_index(job.path)
+    return Outcome(
+        record=record,
+        output=content if record.status == Status.CONVERTED else None,
+        page=model_page(job.path, worst.conversion, worst.validation, index_link=index_link, model_name=worst.title),
+    )
+
+
+def _validate(model: Model, conversion: Conversion, options: ValidateOptions) -> Validation:
+    """Compare a model with its conversion. If the engine refuses the model, the verdict is inconclusive."""
     if not conversion.changed:  # No engine is started for a copy, whichever was asked for.
-        idle: ValidateOptions = {"method": "auto", "runs": None, "cross_check": ()}
-        return validate_models(model, model, settings | idle, elementary=conversion.elementary)
+        no_engine: ValidateOptions = {"method": "auto", "runs": None, "cross_check": ()}
+        return validate_models(model, model, options | no_engine, elementary=conversion.elementary)
     converted = reopen(model, conversion)
     try:
-        return validate_models(model, converted, settings, elementary=conversion.elementary)
+        return validate_models(model, converted, options, elementary=conversion.elementary)
     except InputError as error:  # The conversion stands, though the engine that was asked for refuses it.
-        return unchecked(model, converted, settings, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.")
+        return unchecked(model, converted, options, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.")
 
 
-def _run(job: Job) -> Outcome:
-    stored, outcomes = job.stored, []
-    entries: list[str | None] = [*Archive(stored).models] if is_zip(stored) else []
-    for entry in entries or [None]:
-        source = from_bytes(job.path, stored, entry, job.path, job.neighbour)
-        model = open_input(replace(source, experiments=source.experiments or job.experiments))
-        conversion = convert_model(model, job.options)
-        validation = _validated(model, conversion, job.settings) if job.settings else None
-        if conversion.changed:
-            stored = file_bytes(model, conversion, job.path)
-        outcomes.append((conversion, validation, model.title))
-    # An archive of several models gets one row: the totals, and the details of the model that fared worst.
-    severity = {Verdict.SKIPPED: 0, Verdict.PASS: 1, Verdict.INCONCLUSIVE: 2, Verdict.FAIL: 3}
-    conversion, validation, title = max(
-        outcomes, key=lambda pair: (0 if pair[1] is None else severity[pair[1].verdict], pair[0].changed)
-    )
+def _severity(result: _ModelResult) -> tuple[int, bool]:
+    """Return a key that is largest for the worst verdict, and among equal verdicts for a model that was changed."""
+    rank = 0 if result.validation is None else _VERDICTS_BY_SEVERITY.index(result.validation.verdict)
+    return rank, result.conversion.changed
+
+
+def _make_record(path: str, results: list[_ModelResult], worst: _ModelResult) -> Record:
+    """Return a file's record, with counts that are totals over its models and the details of the worst one."""
+    conversions = [result.conversion for result in results]
     record = Record(
-        job.path,
-        Status.CONVERTED if conversion.changed else Status.UNCHANGED,
-        converted=sum(len(each.reactions) - len(each.remaining) for each, *_ in outcomes),
-        remaining=sum(len(each.remaining) for each, *_ in outcomes),
-        complexes=sum(len(each.complexes) + len(each.tokens) for each, *_ in outcomes),
-        epsilon=conversion.epsilon,
-        name=title,
+        path=path,
+        status=Status.CONVERTED if worst.conversion.changed else Status.UNCHANGED,
+        converted=sum(map(converted_count, conversions)),
+        remaining=sum(len(conversion.remaining) for conversion in conversions),
+        complexes=sum(len(conversion.complexes) + len(conversion.tokens) for conversion in conversions),
+        epsilon=worst.conversion.epsilon,
+        name=worst.title,
     )
-    record = with_diagnostics(record, conversion.diagnostics)
-    if validation is not None:
-        copied = ("verdict", "method", "distance", "lower", "upper", "summary", "t_end")
-        measured = {name: getattr(validation, name) for name in copied}
-        measured["time_unit"] = validation.listings[0].time_unit
-        record = with_more_diagnostics(replace(record, **measured), validation.diagnostics)
-    return Outcome(
+    record = with_diagnostics(record, worst.conversion.diagnostics)
+    validation = worst.validation
+    if validation is None:
+        return record
+    record = replace(
         record,
-        stored if conversion.changed else None,
-        model_page(job.path, conversion, validation, index=_index(job.path), name=title),
+        verdict=validation.verdict,
+        method=validation.method,
+        distance=validation.distance,
+        lower=validation.lower,
+        upper=validation.upper,
+        summary=validation.summary,
+        t_end=validation.t_end,
+        time_unit=validation.listings[0].time_unit,
     )
+    return with_more_diagnostics(record, validation.diagnostics)
+
+
+def _link_to_index(path: str) -> str:
+    """Return the address of index.html from a model's page, which mirrors the model's path one folder down."""
+    return "../" * (path.count("/") + 1) + "index.html"

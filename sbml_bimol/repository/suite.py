@@ -1,4 +1,4 @@
-"""`suite`: validate the models that a TOML file lists."""
+"""The public function `suite` validates the models that a TOML file lists."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.log import logging_about
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.repository.suite_file import read_suite
+from sbml_bimol.repository.suite_file import SuiteEntry, read_suite
 
 
 def suite(path: PathLike, *, progress: Progress = silent, on_result: Callable[[Case], object] | None = None) -> Suite:
@@ -31,14 +31,23 @@ def suite(path: PathLike, *, progress: Progress = silent, on_result: Callable[[C
         >>> suite("models/suite.toml").passed
         True
     """
-    entries, cases = read_suite(path), []
+    entries = read_suite(path)
+    cases = []
     for index, entry in enumerate(entries):
         progress(f"{entry.name} ({index + 1} of {len(entries)})", index / len(entries))
-        try:
-            with logging_about(entry.name):
-                cases.append(case_of(entry.name, validate(entry.original, entry.converted, **entry.keywords)))
-        except (InputError, ToleranceError) as error:
-            cases.append(Case(entry.name, Verdict.ERROR if isinstance(error, InputError) else Verdict.FAIL, str(error)))
+        case = _validate_entry(entry)
+        cases.append(case)
         if on_result:
-            on_result(cases[-1])
-    return Suite(str(path), cases)
+            on_result(case)
+    return Suite(name=str(path), cases=cases)
+
+
+def _validate_entry(entry: SuiteEntry) -> Case:
+    """Validate one model of a suite. Unusable input is an error, and a conversion that misses its tolerance fails."""
+    try:
+        with logging_about(entry.name):
+            return case_of(entry.name, validate(entry.original, entry.converted, **entry.keywords))
+    except InputError as error:
+        return Case(name=entry.name, verdict=Verdict.ERROR, summary=str(error))
+    except ToleranceError as error:
+        return Case(name=entry.name, verdict=Verdict.FAIL, summary=str(error))

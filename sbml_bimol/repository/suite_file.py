@@ -1,4 +1,4 @@
-"""Reading a suite file, with all its mistakes at once."""
+"""The reader of suite files, which reports all the mistakes of a file at once."""
 
 import glob
 import tomllib
@@ -14,88 +14,32 @@ from sbml_bimol.files.decode import decode, read_file
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions, override, resolve
 from sbml_bimol.options.declare import fields, keyword, picked, unknown
 
+# This release reads suite files of this version, and takes a file that states none to have it.
 SUITE_VERSION = 1
 
+# These keys of a model's table are no options of a validation. They name the model and its files, and are text.
 _FILE_KEYS = ("path", "converted", "name", "entry")
 
 
 @dataclass(frozen=True)
-class Entry:
+class SuiteEntry:
+    """One validation that a suite file asks for.
+
+    Attributes:
+        name: The name of the case in reports.
+        original: The file of the original model.
+        converted: The file of the converted model, or None if the original is to be converted first.
+        keywords: The keyword arguments for `validate`.
+    """
+
     name: str
     original: Path
     converted: Path | None
     keywords: dict[str, Any]
 
 
-class _Reader:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self.mistakes = folder, list[str]()
-
-    @contextmanager
-    def _within(self, where: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.mistakes.append(f"in {where}, {error.cause}")
-
-    def _checked(self, table: Any, options: Any, where: str, others: Sequence[str] = ()) -> dict[str, Any]:
-        """The keys that are right. A misspelt one must not quietly leave a default in force."""
-        if not isinstance(table, dict):
-            self.mistakes.append(f"{where} must be a table")
-            return {}
-        declared = {name: field for name, field in fields(options).items() if field.textual}
-        checked = {}
-        for spelled, value in table.items():
-            if (key := keyword(spelled)) in checked:
-                self.mistakes.append(f"{where} has the key {key!r} twice")
-            elif key not in declared and key in fields(ConvertOptions) and "convert" in others:
-                self.mistakes.append(f"{where} has the unknown key {key!r}; it belongs in convert = {{ {key} = ... }}")
-            elif key not in declared and key not in others:
-                self.mistakes.append(f"{where} has the unknown key {unknown(key, declared | dict.fromkeys(others))}")
-            elif key in _FILE_KEYS and not isinstance(value, str):
-                self.mistakes.append(f"in {where}, {key} cannot be {value!r}")
-            else:
-                with self._within(where):
-                    checked[key] = declared[key].checked(value) if key in declared else value
-        return checked
-
-    def model_table(self, table: Any, where: str) -> dict[str, Any]:
-        keys = self._checked(table, ValidateOptions, where, (*_FILE_KEYS, "convert"))
-        return keys | {"convert": self._checked(keys.get("convert", {}), ConvertOptions, f"convert of {where}")}
-
-    def _named_paths(self, keys: dict[str, Any]) -> dict[str, str]:
-        """A pattern that matches nothing is a mistake, as the suite would pass without those models."""
-        path = keys["path"]
-        if glob.escape(path) == path or (self._folder / path).exists():
-            return {keys.get("name", path): path}
-        found = sorted(
-            each for each in glob.glob(path, root_dir=self._folder, recursive=True) if (self._folder / each).is_file()
-        )
-        if not found or keys.get("converted"):
-            raise InputError("a pattern cannot go with `converted`" if found else f"no file matches {path!r}")
-        return {f"{keys['name']}: {each}" if "name" in keys else each: each for each in found}
-
-    def entries(self, table: Any, defaults: dict[str, Any], where: str) -> list[Entry]:
-        own = self.model_table(table, where)
-        keys, paths = defaults | own, dict[str, str]()
-        if "path" in keys:
-            with self._within(where):
-                paths = self._named_paths(keys)
-        elif isinstance(table, dict) and "path" not in table:
-            self.mistakes.append(f"{where} has no path")
-        with self._within(where):
-            inherited = {"seed": 0} | picked(defaults, ValidateOptions)
-            options = override(ValidateOptions, inherited, picked(own, ValidateOptions))
-            converting = override(ConvertOptions, {} if "converted" in own else defaults["convert"], own["convert"])
-            resolve(ValidateOptions, options)
-            resolve(ConvertOptions, converting)
-            keywords = {**options, "convert_options": converting, "entry": keys.get("entry")}
-            converted = self._folder / keys["converted"] if keys.get("converted") else None
-            return [Entry(name, self._folder / path, converted, keywords) for name, path in paths.items()]
-        return []
-
-
-def read_suite(path: PathLike) -> list[Entry]:
+def read_suite(path: PathLike) -> list[SuiteEntry]:
+    """Return the validations that a suite file lists, or raise an `InputError` that names all its mistakes."""
     with about(str(path)):
         try:
             text, diagnostics = decode(read_file(Path(path)))
@@ -104,16 +48,128 @@ def read_suite(path: PathLike) -> list[Entry]:
             raise InputError(f"this is not valid TOML: {error}") from None
         for diagnostic in diagnostics:
             warn_unapplied(f"{path}: {diagnostic.message} Save it as UTF-8 if its names or paths look wrong.")
-        reader = _Reader(Path(path).parent)
-        if isinstance(version := document.pop("version", SUITE_VERSION), str):
-            reader.mistakes.append(f'version must be a number without quotes, not the text "{version}"')
-        elif version != SUITE_VERSION:  # Its keys may mean something else.
-            raise InputError(f"it has version {version!r}, but this release reads version {SUITE_VERSION}")
-        defaults, tables = reader.model_table(document.pop("defaults", {}), "[defaults]"), document.pop("model", [])
-        reader.mistakes += [f"unknown key {key!r}; a suite has version, [defaults] and [[model]]" for key in document]
+        return _SuiteReader(Path(path).parent).read(document)
+
+
+class _SuiteReader:
+    """A reader for the tables of one suite file, which notes each mistake and goes on.
+
+    The argument `where` of its methods names a table for the messages, such as "model 2".
+    """
+
+    def __init__(self, folder: Path) -> None:
+        """`folder` holds the suite file, whose paths are relative to it."""
+        self._folder = folder
+        self._mistakes: list[str] = []
+
+    def read(self, document: dict[str, Any]) -> list[SuiteEntry]:
+        """Return the entries of a parsed suite file, or raise a `MistakesError`."""
+        self._check_version(document.get("version", SUITE_VERSION))
+        defaults = self._read_model_table(document.get("defaults", {}), "[defaults]")
+        for key in document:
+            if key not in ("version", "defaults", "model"):
+                self._mistakes.append(f"unknown key {key!r}; a suite has version, [defaults] and [[model]]")
+        tables = document.get("model", [])
         if not tables or not isinstance(tables, list):
-            raise MistakesError([*reader.mistakes, "it lists no [[model]]"])
-        entries = [each for i, table in enumerate(tables, 1) for each in reader.entries(table, defaults, f"model {i}")]
-        if reader.mistakes:
-            raise MistakesError(reader.mistakes)
+            raise MistakesError([*self._mistakes, "it lists no [[model]]"])
+        entries = []
+        for number, table in enumerate(tables, start=1):
+            entries += self._entries(table, defaults, f"model {number}")
+        if self._mistakes:
+            raise MistakesError(self._mistakes)
         return entries
+
+    def _check_version(self, version: object) -> None:
+        """Refuse a file of another version at once, since its keys may mean something else."""
+        if isinstance(version, str):
+            self._mistakes.append(f'version must be a number without quotes, not the text "{version}"')
+        elif version != SUITE_VERSION:
+            raise InputError(f"it has version {version!r}, but this release reads version {SUITE_VERSION}")
+
+    @contextmanager
+    def _noting_mistake(self, where: str) -> Iterator[None]:
+        """Note an `InputError` from the block as a mistake, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self._mistakes.append(f"in {where}, {error.cause}")
+
+    def _valid_items(self, table: Any, option_class: Any, where: str, other_keys: Sequence[str] = ()) -> dict[str, Any]:
+        """Return the items of a table that are valid options of `option_class`, or are among `other_keys`.
+
+        Every other item is a mistake, since a misspelt key must not quietly leave a default in force.
+        """
+        if not isinstance(table, dict):
+            self._mistakes.append(f"{where} must be a table")
+            return {}
+        declared = {name: field for name, field in fields(option_class).items() if field.textual}
+        valid = {}
+        for spelling, value in table.items():
+            key = keyword(spelling)
+            if key in valid:
+                self._mistakes.append(f"{where} has the key {key!r} twice")
+            elif key not in declared and key in fields(ConvertOptions) and "convert" in other_keys:
+                self._mistakes.append(f"{where} has the unknown key {key!r}; it belongs in convert = {{ {key} = ... }}")
+            elif key not in declared and key not in other_keys:
+                known_keys = declared | dict.fromkeys(other_keys)
+                self._mistakes.append(f"{where} has the unknown key {unknown(key, known_keys)}")
+            elif key in _FILE_KEYS and not isinstance(value, str):
+                self._mistakes.append(f"in {where}, {key} cannot be {value!r}")
+            else:
+                with self._noting_mistake(where):
+                    valid[key] = declared[key].checked(value) if key in declared else value
+        return valid
+
+    def _read_model_table(self, table: Any, where: str) -> dict[str, Any]:
+        """Return the valid items of a [[model]] or of [defaults]. They always include the table "convert"."""
+        items = self._valid_items(table, ValidateOptions, where, other_keys=(*_FILE_KEYS, "convert"))
+        items["convert"] = self._valid_items(items.get("convert", {}), ConvertOptions, f"convert of {where}")
+        return items
+
+    def _paths_by_name(self, items: dict[str, Any]) -> dict[str, str]:
+        """Return the file that a model's path names, or the files that it matches as a pattern, by their case's name.
+
+        A pattern that matches nothing is a mistake, as the suite would pass without those models.
+        """
+        path = items["path"]
+        if glob.escape(path) == path or (self._folder / path).exists():
+            return {items.get("name", path): path}
+        matches = glob.glob(path, root_dir=self._folder, recursive=True)
+        files = sorted(match for match in matches if (self._folder / match).is_file())
+        if not files:
+            raise InputError(f"no file matches {path!r}")
+        if items.get("converted"):
+            raise InputError("a pattern cannot go with `converted`")
+        prefix = f"{items['name']}: " if "name" in items else ""
+        return {prefix + file: file for file in files}
+
+    def _entries(self, table: Any, defaults: dict[str, Any], where: str) -> list[SuiteEntry]:
+        """Return an entry for each file that one [[model]] table names, with the defaults filled in."""
+        own_items = self._read_model_table(table, where)
+        items = defaults | own_items
+        paths: dict[str, str] = {}
+        if "path" in items:
+            with self._noting_mistake(where):
+                paths = self._paths_by_name(items)
+        elif isinstance(table, dict) and "path" not in table:
+            self._mistakes.append(f"{where} has no path")
+        with self._noting_mistake(where):
+            keywords = _validate_keywords(own_items, defaults) | {"entry": items.get("entry")}
+            converted = self._folder / items["converted"] if items.get("converted") else None
+            return [
+                SuiteEntry(name=name, original=self._folder / path, converted=converted, keywords=keywords)
+                for name, path in paths.items()
+            ]
+        return []
+
+
+def _validate_keywords(own_items: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """Return the options for `validate`, in which a model's own override the defaults. The seed is 0 unless given."""
+    inherited = {"seed": 0} | picked(defaults, ValidateOptions)
+    validate_options = override(ValidateOptions, inherited, picked(own_items, ValidateOptions))
+    inherited_convert_options = {} if "converted" in own_items else defaults["convert"]
+    convert_options = override(ConvertOptions, inherited_convert_options, own_items["convert"])
+    # Resolving raises an error for options that cannot go together, before any model is run.
+    resolve(ValidateOptions, validate_options)
+    resolve(ConvertOptions, convert_options)
+    return {**validate_options, "convert_options": convert_options}

@@ -8,7 +8,7 @@ import pytest
 from support import KRONECKER, PLAIN, RECEPTOR, command, run
 
 from sbml_bimol import batch, suite
-from sbml_bimol.cli.bar import Pace
+from sbml_bimol.cli.bar import ProgressEstimator
 from sbml_bimol.network.units import Factor, unit_text
 
 
@@ -35,15 +35,16 @@ def test_units_in_words(unit, text):
 
 def test_the_time_left_follows_the_work_and_the_bar_never_goes_back():
     now = [0.0]
-    pace, states = Pace(60, True, lambda: now[0]), []
+    estimator = ProgressEstimator(60, staged=True, clock=lambda: now[0])
+    states = []
     for now[0], task, share in [
         (1, "a", 0.0),
         (2, "a", 0.5),
         *((4 + i, "b", i / 10) for i in range(10)),
         (30, "b", 0.9),
     ]:
-        pace.report(task, share)
-        states.append(pace.state())
+        estimator.report(task, share)
+        states.append(estimator.advance())
     assert [words for _, words in (states[1], states[7], states[-1])] == [
         "at most 58 s left",
         "about 5 s left",

@@ -1,0 +1,214 @@
+"""Inspections and conversions, described in lines of text for a terminal or a page."""
+
+from collections.abc import Mapping
+
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES
+from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.conversion.results import Conversion, Inspection
+from sbml_bimol.kinetics.survey import Action, Finding
+from sbml_bimol.report.formatting import (
+    MAX_TERMINAL_ROWS,
+    count_with_noun,
+    finish_report,
+    format_number,
+    replace_ids,
+    table_lines,
+)
+from sbml_bimol.sbml.write.steps import Step
+from sbml_bimol.wording import listed
+
+# The numbers below are rules of thumb, which trade a complete report against a short one.
+# The table of new steps is left out if it would have more rows than this.
+_MAX_STEPS_SHOWN = 2 * MAX_TERMINAL_ROWS
+# A step's row names at most this many of the original constants that its coefficient comes from.
+_MAX_CONSTANTS_SHOWN = 3
+# At most this many of the local parameters that were made global are named.
+_MAX_PROMOTED_SHOWN = 6
+# The report says how to lower the cost only if the result fires at least this many times as often as the original.
+_COSTLY_FIRING_RATIO = 3
+# From this ratio of firings on, it is shown without a decimal.
+_WHOLE_FIRING_RATIO = 10
+
+
+def inspection_headline(result: Inspection) -> str:
+    """Return one line that says how many reactions the inspection found."""
+    kind = "not elementary" if result.elementary else "of order three or more"
+    return f"{result.model}: {count_with_noun(len(result.reactions), 'reaction')} {kind}"
+
+
+def inspection_lines(result: Inspection) -> list[str]:
+    """Return the report that the command `inspect` prints."""
+    lines = [inspection_headline(result)]
+    for finding in result.reactions:
+        label = "stays" if finding.action == Action.LEAVE else "convert"
+        lines.append(_reaction_line(finding, result.names))
+        lines.append(_reason_line(finding, label, result.names))
+    return finish_report(lines, result.notes, result.warnings)
+
+
+def converted_count(result: Conversion) -> int:
+    """Return how many reactions a conversion rewrote."""
+    return len(result.reactions) - len(result.remaining)
+
+
+def conversion_headline(result: Conversion) -> str:
+    """Return one line that says how many reactions were converted, with how many new species and at what ε."""
+    headline = "nothing to convert"
+    if result.changed:
+        headline = f"converted {count_with_noun(converted_count(result), 'reaction')}"
+    if result.epsilon is not None:
+        new_species = []
+        if result.complexes:
+            new_species.append(count_with_noun(len(result.complexes), "complex"))
+        if result.tokens:
+            new_species.append(count_with_noun(len(result.tokens), "token"))
+        headline += f", with {', '.join(new_species)} and epsilon = {result.epsilon:.3g}"
+    return f"{result.model}: {headline}"
+
+
+def conversion_lines(result: Conversion) -> list[str]:
+    """Return the report that the command `convert` prints."""
+    lines = [
+        conversion_headline(result),
+        *_converted_reaction_lines(result),
+        *_step_lines(result),
+        *_rate_lines(result),
+        *_range_lines(result),
+        *cost_lines(result),
+        *_minimum_lines(result),
+        *_other_change_lines(result),
+        *_tuning_lines(result),
+        *_remaining_lines(result),
+    ]
+    return finish_report(lines, result.notes, result.warnings)
+
+
+def cost_lines(result: Conversion) -> list[str]:
+    """Return a line on how many more firings a stochastic run takes, and how to lower that, if the result has an ε."""
+    if result.epsilon is None:
+        return []
+    ratio = result.event_ratio
+    if ratio is None:
+        return ["The original fires no reaction, but in a stochastic run of the result, binding may add many firings."]
+    decimals = 1 if ratio < _WHOLE_FIRING_RATIO else 0
+    cost = f"A stochastic run fires about {ratio:,.{decimals}f} times as many reactions."
+    if ratio < _COSTLY_FIRING_RATIO or not result.settings:  # Tokens cost the same at any accuracy.
+        return [cost]
+    if result.tuning:
+        if result.tuning.verdict == Verdict.PASS:
+            return [f"{cost} A larger --tolerance lowers that."]
+        return [cost]
+    alternative = "--levels 3" if result.settings["levels"] == 1 and not result.minimum else "a larger --epsilon"
+    return [f"{cost} To lower that, give --tolerance 0.01, or {alternative}."]
+
+
+def _step_cells(step: Step, names: Mapping[str, str]) -> list[str]:
+    """Return a new step's row of a table: its id, its equation, its coefficient, and the constants behind that."""
+    coefficient = f"k = {format_number(step.coefficient)} {step.unit}".rstrip()
+    source = f"from your {listed(map(str, step.constants), _MAX_CONSTANTS_SHOWN)}" if step.constants else ""
+    return [step.id, replace_ids(step.equation, names), coefficient, source]
+
+
+def _reaction_line(finding: Finding, names: Mapping[str, str]) -> str:
+    """Return a line with a reaction's id and equation, and with its name and order where they add something."""
+    name = f' "{finding.name}"' if finding.name not in ("", finding.id) else ""
+    order = f", order {finding.order:g}" if finding.order > 2 else ""
+    return f"  {finding.id}{name}{order}: {replace_ids(finding.equation, names)}"
+
+
+def _reason_line(finding: Finding, label: str, names: Mapping[str, str]) -> str:
+    """Return the line below a reaction, which says what is done with it or why it stays."""
+    return f"    {label}: {replace_ids(finding.reason, names)}"
+
+
+def _cut_off_lines(count: int) -> list[str]:
+    """Return the line that ends a list of `count` entries, if the list was too long to show in full."""
+    if count <= MAX_TERMINAL_ROWS:
+        return []
+    return [f"  and {count - MAX_TERMINAL_ROWS:,} more; --report lists them all"]
+
+
+def _converted_reaction_lines(result: Conversion) -> list[str]:
+    """Return the list of converted reactions. A chain is described only if the table of steps will not show it."""
+    converted = [finding for finding in result.reactions if finding.action != Action.LEAVE]
+    lines = []
+    for finding in converted[:MAX_TERMINAL_ROWS]:
+        lines.append(_reaction_line(finding, result.names))
+        if finding.action != Action.CHAIN or len(result.steps) > _MAX_STEPS_SHOWN:
+            lines.append(_reason_line(finding, "now", result.names))
+    return lines + _cut_off_lines(len(converted))
+
+
+def _step_lines(result: Conversion) -> list[str]:
+    """Return the table of new steps, unless it is too long. Without tokens, the bindings come first."""
+    if not 0 < len(result.steps) <= _MAX_STEPS_SHOWN:
+        return []
+    steps = result.steps if result.tokens else sorted(result.steps, key=lambda step: step.role in ("last", "direct"))
+    return ["New steps:", *table_lines([_step_cells(step, result.names) for step in steps])]
+
+
+def _rate_lines(result: Conversion) -> list[str]:
+    """Return a line with the slowest and the fastest rate, if they are known."""
+    if not result.fastest_rate:
+        return []
+    unit = (result.listing and result.listing.time_unit) or "time unit"
+    return [f"Rates at peak values: {result.slowest_rate:.3g} to {result.fastest_rate:.3g} per {unit}."]
+
+
+def _range_lines(result: Conversion) -> list[str]:
+    """Return the range in which the converted reactions are accurate. A conversion without an ε needs none."""
+    if not result.ranges:
+        if result.epsilon is None:
+            return []
+        return ["No range can be stated in which the rates stay within 1%."]
+    lines = ["Range in which the rates stay within 1% (--range widens it):"]
+    for stated_range in result.ranges[:MAX_TERMINAL_ROWS]:
+        lines.append(f"  {stated_range.id}: up to {replace_ids(str(stated_range), result.names)}")
+    return lines + _cut_off_lines(len(result.ranges))
+
+
+def _minimum_lines(result: Conversion) -> list[str]:
+    """Return a line on whether the search for the fewest complexes proved its answer, if there was such a search."""
+    if not result.minimum:
+        return []
+    claim = "proved to be the fewest" if result.minimum == "exact" else "not proved to be the fewest"
+    return [f"The number of complexes is {claim} ({result.minimum} search)."]
+
+
+def _other_change_lines(result: Conversion) -> list[str]:
+    """Return lines on the rate laws that were respelled and the local parameters that were made global."""
+    lines = []
+    if result.respelled:
+        lines.append(f"Respelled {count_with_noun(len(result.respelled), 'other rate law')}.")
+    if result.promoted:
+        global_ids = list(result.promoted.values())
+        ellipsis = ", ..." if len(global_ids) > _MAX_PROMOTED_SHOWN else ""
+        lines.append(f"Local parameters made global: {', '.join(global_ids[:_MAX_PROMOTED_SHOWN])}{ellipsis}")
+    return lines
+
+
+def _tuning_lines(result: Conversion) -> list[str]:
+    """Return the outcome of the search for a tolerance, if it made any trial."""
+    tuning = result.tuning
+    if not tuning or not tuning.trials:
+        return []
+    engine = ENGINE_NAMES.get(tuning.method, "no engine")
+    # A sampled error is not shown as one number, as the note gives its bounds.
+    measurement = f"By {engine}" if tuning.method == "ssa" else f"Error {format_number(tuning.error)} ({engine})"
+    return [
+        f"Tolerance {tuning.tolerance:g}: {tuning.verdict}, after {count_with_noun(tuning.trials, 'trial')}.",
+        f"  {measurement}. {tuning.note}",
+        f"  Tuned for {tuning.tuned_for}.",
+    ]
+
+
+def _remaining_lines(result: Conversion) -> list[str]:
+    """Return the full list of the reactions that were not converted, each with the reason."""
+    if not result.remaining:
+        return []
+    kind = "not elementary" if result.elementary else "of higher order"
+    lines = [f"Still {kind}: {count_with_noun(len(result.remaining), 'reaction')}"]
+    for finding in result.remaining:
+        lines.append(_reaction_line(finding, result.names))
+        lines.append(_reason_line(finding, "stays", result.names))
+    return lines

@@ -1,0 +1,49 @@
+"""Numbers, counts, names and tables, formatted alike in every report."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from sbml_bimol.report.safe import printable
+
+# A list or a table in the terminal is cut off after this many entries. It is a rule of thumb, which keeps a report
+# to about one screen.
+MAX_TERMINAL_ROWS = 12
+
+
+def count_with_noun(count: int, noun: str) -> str:
+    """Return a count with its noun in the singular or the plural, such as "1 run" or "2 complexes"."""
+    if count == 1:
+        return f"1 {noun}"
+    ending = "es" if noun.endswith("x") else "s"
+    return f"{count:,} {noun}{ending}"
+
+
+def format_number(value: float | None) -> str:
+    """Return a number with four significant digits, or a dash if there is none."""
+    return "-" if value is None else f"{value:.4g}"
+
+
+def tally(words: Sequence[str]) -> str:
+    """Return how many models have each verdict or status, in alphabetical order, such as "1 fail, 6 pass"."""
+    return ", ".join(f"{count:,} {word}" for word, count in sorted(Counter(words).items())) or "no models"
+
+
+def replace_ids(text: str, names: Mapping[str, str]) -> str:
+    """Return the text with ids replaced by names. `names` has an entry for each id that tells a reader nothing."""
+    if not names:
+        return text
+    return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), text)
+
+
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Return a table as indented lines, with its columns aligned on the left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def finish_report(lines: Sequence[str], notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> list[str]:
+    """Return the lines of a report followed by its notes and warnings, all made safe to print."""
+    note_lines = [f"Note: {note}" for note in notes]
+    warning_lines = [f"Warning: {warning}" for warning in warnings]
+    return [printable(line) for line in (*lines, *note_lines, *warning_lines)]

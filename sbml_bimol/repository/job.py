@@ -229,7 +229,7 @@ def _make_record(path: str, results: list[_ModelResult], worst: _ModelResult) ->
     conversions = [result.conversion for result in results]
     record = Record(
         path=path,
-        status=Status.CONVERTED if worst.conversion.changed else Status.UNCHANGED,
+        status=Status.CONVERTED if any(conversion.changed for conversion in conversions) else Status.UNCHANGED,
         converted=sum(map(converted_count, conversions)),
         remaining=sum(len(conversion.remaining) for conversion in conversions),
         complexes=sum(len(conversion.complexes) + len(conversion.tokens) for conversion in conversions),

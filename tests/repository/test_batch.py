@@ -85,6 +85,16 @@ def test_a_combine_archive_with_verdicts_and_a_tolerance(tmp_path):
     assert (tmp_path / "out" / "runs" / "course.xml").is_file()
 
 
+def test_an_archive_keeps_its_conversions_when_its_worst_model_is_unchanged(tmp_path):
+    stays = sbml("r: 3 X => 2 X; exp(-X); s: => X; 1; X = 10")
+    original = omex({"converts.xml": CLEAN, "stays.xml": stays})
+    source = fill(tmp_path / "in", {"pair.omex": original})
+    (record,) = batch(source, tmp_path / "out", validate={"strict": True, "stationary": True}, jobs=1).models
+    assert (record.converted, record.remaining, record.verdict) == (1, 1, "fail")
+    assert record.status == "converted"
+    assert not inspect(tmp_path / "out" / "pair.omex", entry="converts.xml").reactions
+
+
 def test_a_failed_verdict_sets_the_exit_status(tmp_path):
     arguments = ("--validate", "--stationary", "--scaling", "paper", "--epsilon", 1e-4)
     run("batch", fill(tmp_path / "in", {"a.xml": CLEAN}), "-o", tmp_path / "out", *arguments, status=1)

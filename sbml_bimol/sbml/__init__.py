@@ -1,1 +1,1 @@
-"""Reading SBML and writing a plan into it. The only importer of libsbml."""
+"""This package reads SBML, and writes a plan into a copy of a model. No other package imports libsbml."""

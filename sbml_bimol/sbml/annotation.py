@@ -1,11 +1,15 @@
-"""The annotation that says where each new element came from. docs/formats.md describes it.
+"""Annotations are written and read here, above all the `origin` that says where each new element came from.
 
-An annotation that exists is edited in place. Setting it has libSBML rebuild its RDF, and lose parts of it.
+docs/formats.md describes the `origin`. Three quirks of libSBML shape this code:
+
+- Setting an annotation makes libSBML rebuild its RDF, and lose parts of it. So one that exists is edited in place.
+- Fetching an annotation again can free the one fetched before. So each edit fetches it once, and holds on to it.
+- XML nodes can come wrapped in libsedml's classes, as `mathml` explains. So methods are called through the class.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
@@ -16,134 +20,219 @@ from sbml_bimol.network.model import Marks
 from sbml_bimol.network.stated import StatedRange
 
 NAMESPACE = "urn:sbml-bimol:annotation"
+# Each `origin` states this version of its format.
 VERSION = 1
 
-Child = tuple[str, Mapping[str, object]]
-
-_BIOLOGY = "http://biomodels.net/biology-qualifiers/"
-_Node, _Token = libsbml.XMLNode, libsbml.XMLToken  # Through the classes, for the reason given in `mathml`.
-
-
-def _tag(name: str, attributes: Mapping[str, object], body: str = "") -> str:
-    written = "".join(f" {key}={quoteattr(str(value))}" for key, value in attributes.items())
-    return f"<bimol:{name}{written}>{body}</bimol:{name}>"
+_BIOLOGY_QUALIFIERS = "http://biomodels.net/biology-qualifiers/"
+_Node = libsbml.XMLNode
+_Token = libsbml.XMLToken
 
 
-def _descendants(node: Any) -> Iterator[tuple[Any, int, Any]]:
-    """Each with its parent and position, the last first, so that it can be removed."""
-    for index in reversed(range(_Node.getNumChildren(node))):
-        yield from _descendants(child := _Node.getChild(node, index))
-        yield node, index, child
+class OriginChild(NamedTuple):
+    """An XML element inside an `origin`, such as `holds` or `from`, is given by its tag and its attributes."""
+
+    tag: str
+    attributes: Mapping[str, object]
 
 
-def _remove(annotation: Any, name: str, namespace: str | None = None) -> bool:
-    """Fetching an annotation again can free the last one, so each edit holds on to one."""
-    found = False
-    for parent, index, child in _descendants(annotation) if annotation is not None else ():
-        if _Token.getName(child) == name and namespace in (None, _Token.getURI(child)):
-            _Node.removeChild(parent, index)
-            found = True
-    return found
+class _Descendant(NamedTuple):
+    """An XML node comes with its parent and its index in that parent, by which it can be removed."""
+
+    node: Any
+    parent: Any
+    position: int
 
 
-def drop_restated_law(element: Any) -> bool:
-    """bioscrape prefers this annotation to the law, so it must go when the law changes. Whether there was one."""
-    return _remove(element.getAnnotation(), "PropensityType")
+def drop_restated_law(reaction: Any) -> bool:
+    """Remove a reaction's `PropensityType` annotation, and return whether it had one.
+
+    bioscrape prefers this annotation to the kinetic law, so it must go when the law changes.
+    """
+    return _remove_nodes(reaction.getAnnotation(), "PropensityType")
 
 
-def qualify_as_part(element: Any) -> None:
-    """What *is* a database's reaction no longer is, once it is one step of it."""
-    annotation = element.getAnnotation()
-    for _, _, child in _descendants(annotation) if annotation is not None else ():
-        if (_Token.getName(child), _Token.getURI(child)) == ("is", _BIOLOGY):
-            _Token.setTriple(child, libsbml.XMLTriple("isPartOf", _BIOLOGY, _Token.getPrefix(child)))
+def qualify_as_part(reaction: Any) -> None:
+    """Change the RDF qualifier `is` to `isPartOf`, for a reaction that becomes one step of what a database lists."""
+    annotation = reaction.getAnnotation()
+    if annotation is None:
+        return
+    for descendant in _descendants(annotation):
+        node = descendant.node
+        if _Token.getName(node) == "is" and _Token.getURI(node) == _BIOLOGY_QUALIFIERS:
+            _Token.setTriple(node, libsbml.XMLTriple("isPartOf", _BIOLOGY_QUALIFIERS, _Token.getPrefix(node)))
 
 
 def copy_annotation(source: Any, target: Any) -> None:
+    """Give the element `target` a copy of the annotation of `source`, node by node, so that its RDF stays whole."""
+    # The target needs an annotation that can be edited in place, so it gets one with a placeholder in it.
     target.setAnnotation(f'<annotation><origin xmlns="{NAMESPACE}"/></annotation>')
-    old, new = source.getAnnotation(), target.getAnnotation()
-    _remove(new, "origin", NAMESPACE)
-    for index in range(_Node.getNumChildren(old)):
-        _Node.addChild(new, _Node.getChild(old, index))
+    source_annotation = source.getAnnotation()
+    target_annotation = target.getAnnotation()
+    _remove_nodes(target_annotation, "origin", NAMESPACE)
+    for index in range(_Node.getNumChildren(source_annotation)):
+        _Node.addChild(target_annotation, _Node.getChild(source_annotation, index))
 
 
-def mark(element: Any, role: str, children: Iterable[Child] = (), **details: object) -> None:
-    """Add our annotation beside any others, in place of an earlier one of ours."""
-    attributes = {"xmlns:bimol": NAMESPACE, "version": VERSION, "role": role, **details}
-    text = _tag("origin", attributes, "".join(_tag(*child) for child in children))
-    if (annotation := element.getAnnotation()) is not None:
-        _remove(annotation, "origin", NAMESPACE)
-        _Node.addChild(annotation, _Node.convertStringToXMLNode(text))
-    else:
-        element.appendAnnotation(text)
+def set_origin(element: Any, role: str, children: Iterable[OriginChild] = (), *, level: int = 0) -> None:
+    """Give an element an `origin`, which replaces an earlier one and stands beside any other annotation.
 
-
-def _origin(element: Any) -> ElementTree.Element | None:
-    """Only our part is parsed, as another tool's may use a prefix that is declared further out."""
+    The `level` is that of a complex, and is left out if it is 0.
+    """
+    attributes = {"xmlns:bimol": NAMESPACE, "version": VERSION, "role": role}
+    if level:
+        attributes["level"] = level
+    body = "".join(_xml_text(child.tag, child.attributes) for child in children)
+    text = _xml_text("origin", attributes, body)
     annotation = element.getAnnotation()
-    for index in range(_Node.getNumChildren(annotation) if annotation is not None else 0):
+    if annotation is None:
+        element.appendAnnotation(text)
+    else:
+        _remove_nodes(annotation, "origin", NAMESPACE)
+        _Node.addChild(annotation, _Node.convertStringToXMLNode(text))
+
+
+def holds_children(holds: Mapping[str, int]) -> list[OriginChild]:
+    """Return the `holds` elements that list the molecules in a complex or a token."""
+    return [OriginChild("holds", {"species": species, "count": count}) for species, count in holds.items()]
+
+
+def from_child(channel: Channel) -> OriginChild:
+    """Return the `from` element that names the original reaction and direction that a step serves."""
+    attributes = {"reaction": channel.reaction, "direction": "reverse" if channel.backward else "forward"}
+    if channel.subtracted:
+        attributes["subtracted"] = "true"
+    return OriginChild("from", attributes)
+
+
+def range_children(stated: StatedRange, epsilon: float) -> list[OriginChild]:
+    """Return the elements that record a stated range, and the ε for which it holds."""
+    summary = {"of": stated.id, "epsilon": epsilon, "constant": stated.constant, "max": stated.most, "lag": stated.lag}
+    children = [OriginChild("range", summary)]
+    for species, upper_limit in stated.amounts.items():
+        children.append(OriginChild("limit", {"species": species, "max": upper_limit}))
+    for name, lower_limit in stated.least.items():
+        children.append(OriginChild("least", {"of": name, "min": lower_limit}))
+    for name, (lowest, highest) in stated.assumed.items():
+        children.append(OriginChild("assumed", {"of": name, "min": lowest, "max": highest}))
+    return children
+
+
+def read_marks(model: Any, ours: bool) -> Marks:
+    """Return what the `origin` annotations of an earlier conversion say about a libSBML model.
+
+    `ours` says whether the file may have any. If it is false, the elements are not searched.
+    """
+    if not ours:
+        return Marks()
+    parameters_by_role: dict[str, list[str]] = {}
+    for parameter_id, origin in _origins_by_id(model.getListOfParameters()).items():
+        parameters_by_role.setdefault(origin.get("role", ""), []).append(parameter_id)
+    epsilon_ids = parameters_by_role.get("epsilon")
+
+    step_origins = _origins_by_id(model.getListOfReactions())
+    served_by_step = {}
+    differences: set[str] = set()
+    for step_id, origin in step_origins.items():
+        sources = _find_children(origin, "from")
+        # A step that several channels share stands for none of them, and so goes by its own id.
+        served_by_step[step_id] = _direction_label(sources[0]) if len(sources) == 1 else step_id
+        differences.update(source.get("reaction", "") for source in sources if source.get("subtracted"))
+    return Marks(
+        epsilon=epsilon_ids[0] if epsilon_ids else None,
+        molecules=frozenset(parameters_by_role.get("molecule", ())),
+        coefficients=frozenset(parameters_by_role.get("coefficient", ())),
+        steps=served_by_step,
+        ranges=tuple(_read_ranges(step_origins.values())),
+        differences=frozenset(differences),
+    )
+
+
+def _xml_text(tag: str, attributes: Mapping[str, object], body: str = "") -> str:
+    """Return an XML element with the prefix `bimol` as text."""
+    attribute_text = "".join(f" {key}={quoteattr(str(value))}" for key, value in attributes.items())
+    return f"<bimol:{tag}{attribute_text}>{body}</bimol:{tag}>"
+
+
+def _descendants(parent: Any) -> Iterator[_Descendant]:
+    """Yield all XML nodes below a node, the last first, so that removing one does not move those still to come."""
+    for position in reversed(range(_Node.getNumChildren(parent))):
+        child = _Node.getChild(parent, position)
+        yield from _descendants(child)
+        yield _Descendant(node=child, parent=parent, position=position)
+
+
+def _remove_nodes(annotation: Any, tag: str, namespace: str | None = None) -> bool:
+    """Remove the nodes with this tag from an annotation, at any depth, and return whether there were any.
+
+    The annotation may be None. Without a `namespace`, the tag matches in all namespaces.
+    """
+    if annotation is None:
+        return False
+    removed_any = False
+    for node, parent, position in _descendants(annotation):
+        if _Token.getName(node) == tag and namespace in (None, _Token.getURI(node)):
+            _Node.removeChild(parent, position)
+            removed_any = True
+    return removed_any
+
+
+def _read_origin(element: Any) -> ElementTree.Element | None:
+    """Return the parsed `origin` of an SBML element, or None if it has no readable one.
+
+    The rest of the annotation is not parsed, as another tool's part may use a prefix that is declared further out.
+    """
+    annotation = element.getAnnotation()
+    if annotation is None:
+        return None
+    for index in range(_Node.getNumChildren(annotation)):
         child = _Node.getChild(annotation, index)
-        if (_Token.getName(child), _Token.getURI(child)) == ("origin", NAMESPACE):
+        if _Token.getName(child) == "origin" and _Token.getURI(child) == NAMESPACE:
             with suppress(ElementTree.ParseError):
                 return ElementTree.fromstring(_Node.toXMLString(child))
     return None
 
 
-def origin_child(channel: Channel) -> Child:
-    source = {"reaction": channel.reaction, "direction": "reverse" if channel.backward else "forward"}
-    return "from", source | ({"subtracted": "true"} if channel.subtracted else {})
+def _origins_by_id(elements: Iterable[Any]) -> dict[str, ElementTree.Element]:
+    """Return the `origin` of each of these SBML elements that has one, by the element's id."""
+    origins = {element.getId(): _read_origin(element) for element in elements}
+    return {element_id: origin for element_id, origin in origins.items() if origin is not None}
 
 
-def range_children(stated: StatedRange, epsilon: float) -> list[Child]:
-    whole: dict[str, object] = {"of": stated.id, "epsilon": epsilon, "constant": stated.constant, "max": stated.most}
-    return [
-        ("range", whole | {"lag": stated.lag}),
-        *(("limit", {"species": name, "max": most}) for name, most in stated.amounts.items()),
-        *(("least", {"of": name, "min": least}) for name, least in stated.least.items()),
-        *(("assumed", {"of": name, "min": low, "max": high}) for name, (low, high) in stated.assumed.items()),
-    ]
+def _find_children(origin: ElementTree.Element, tag: str) -> list[ElementTree.Element]:
+    """Return the children of an `origin` that have this tag."""
+    return origin.findall(f"{{{NAMESPACE}}}{tag}")
 
 
-def _ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[StatedRange, float]]:
-    def limits(origin: ElementTree.Element, tag: str, key: str, attribute: str) -> dict[str, float]:
-        found = origin.findall(f"{{{NAMESPACE}}}{tag}")
-        return {each.get(key, ""): float(each.get(attribute, "")) for each in found}
+def _direction_label(source: ElementTree.Element) -> str:
+    """Return "R" or "R:reverse" for a `from` element that names the reaction R."""
+    reaction_id = source.get("reaction", "")
+    return f"{reaction_id}:reverse" if source.get("direction") == "reverse" else reaction_id
 
+
+def _read_ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[StatedRange, float]]:
+    """Yield the range that each `origin` states, if any, with the ε for which it holds."""
     for origin in origins:
-        if (whole := origin.find(f"{{{NAMESPACE}}}range")) is None:
-            continue
-        with suppress(ValueError):  # It was edited.
-            lows, highs = (limits(origin, "assumed", "of", end) for end in ("min", "max"))
-            stated = StatedRange(
-                id=whole.get("of", ""),
-                amounts=limits(origin, "limit", "species", "max"),
-                constant=whole.get("constant", ""),
-                most=float(whole.get("max", "")),
-                least=limits(origin, "least", "of", "min"),
-                lag=float(whole.attrib["lag"]) if "lag" in whole.attrib else None,
-                assumed={name: (low, highs[name]) for name, low in lows.items()},
-            )
-            yield stated, float(whole.get("epsilon", ""))
+        summaries = _find_children(origin, "range")
+        if summaries:
+            with suppress(ValueError):  # A range is skipped if an edit has left one of its numbers unreadable.
+                yield _read_range(origin, summaries[0]), float(summaries[0].get("epsilon", ""))
 
 
-def _label(source: ElementTree.Element) -> str:
-    return source.get("reaction", "") + ":reverse" * (source.get("direction") == "reverse")
+def _read_range(origin: ElementTree.Element, summary: ElementTree.Element) -> StatedRange:
+    """Return the range that an `origin` states, given its `range` child as the `summary`."""
 
+    def read_limits(tag: str, *, key: str, value: str) -> dict[str, float]:
+        """Return the number in the attribute `value` of each child with this tag, by its attribute `key`."""
+        return {child.get(key, ""): float(child.get(value, "")) for child in _find_children(origin, tag)}
 
-def read_marks(model: Any, ours: bool) -> Marks:
-    if not ours:
-        return Marks()
-    roles: dict[str, list[str]] = {}
-    for parameter in model.getListOfParameters():
-        if (origin := _origin(parameter)) is not None:
-            roles.setdefault(origin.get("role", ""), []).append(parameter.getId())
-    epsilon = next(iter(roles.get("epsilon", ())), None)
-    reactions = model.getListOfReactions()
-    steps = {each.getId(): origin for each in reactions if (origin := _origin(each)) is not None}
-    kinds = (frozenset(roles.get(role, ())) for role in ("molecule", "coefficient"))
-    sources = {name: origin.findall(f"{{{NAMESPACE}}}from") for name, origin in steps.items()}
-    subtracted = frozenset(
-        each.get("reaction", "") for found in sources.values() for each in found if each.get("subtracted")
+    lowest = read_limits("assumed", key="of", value="min")
+    highest = read_limits("assumed", key="of", value="max")
+    return StatedRange(
+        id=summary.get("of", ""),
+        amounts=read_limits("limit", key="species", value="max"),
+        constant=summary.get("constant", ""),
+        most=float(summary.get("max", "")),
+        least=read_limits("least", key="of", value="min"),
+        lag=float(summary.attrib["lag"]) if "lag" in summary.attrib else None,
+        assumed={name: (lowest[name], highest[name]) for name in lowest},
     )
-    served = {name: _label(found[0]) if len(found) == 1 else name for name, found in sources.items()}
-    return Marks(epsilon, next(kinds), next(kinds), served, tuple(_ranges(steps.values())), subtracted)

@@ -1,1 +1,6 @@
-"""This package writes a plan, or a change of spelling, into a copy of a model."""
+"""This package writes a plan, or a change of spelling, into a copy of a model.
+
+`plan.write_plan` is the entry point. `chains`, `tokens` and `reactions` decide which steps there are. They build on
+`steps`, `laws` and `coefficients`, which make the SBML elements through an `editor`. `total_amounts`, `powers` and
+`references` adapt the rest of the model. `respell` and `simplify` write copies that have no new species.
+"""

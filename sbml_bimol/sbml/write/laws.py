@@ -1,9 +1,14 @@
-"""Writing mass-action laws, in the shape that COPASI recognises and with consistent units."""
+"""Mass-action laws are built here, in the shape that COPASI recognises and with consistent units.
+
+The *value* of a species is what its id means in a formula: an amount or a concentration, as the species declares.
+A species is *fixed* if no reaction changes it, and otherwise *free*.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import (
@@ -23,129 +28,188 @@ from sbml_bimol.network.model import Counts, Species
 from sbml_bimol.network.units import Unit, combine
 from sbml_bimol.sbml.mathml import to_node
 from sbml_bimol.sbml.read.network import local_id, local_parameters
-from sbml_bimol.sbml.write.editor import Editor
+from sbml_bimol.sbml.write.editor import DIMENSIONLESS, Editor, is_local_id
 
 
-class Laws:
-    """A step's law is volume·κ·concentrations within one compartment, and κ·concentrations across several."""
+class LawWriter:
+    """A law writer builds the kinetic laws of new steps, and respells those of existing reactions.
 
-    def __init__(self, editor: Editor, named: Collection[str]) -> None:
-        """`named` holds the ids in the laws that are replaced. A fixed size of 1 that is not among them is left out."""
-        self._editor, self._network = editor, editor.network
-        self.species: dict[str, Species] = dict(editor.network.species)  # The complexes join these.
-        self._fixed = editor.network.species.keys() - editor.network.free_species
-        self._needless = {
+    A step's law is volume·coefficient·concentrations within one compartment, and coefficient·concentrations across
+    several.
+
+    Attributes:
+        species: All species by id. Complexes and tokens are added as they are written.
+    """
+
+    def __init__(self, editor: Editor, kept_volumes: Collection[str]) -> None:
+        """A compartment with a constant size of 1 is left out of new laws, unless its id is in `kept_volumes`."""
+        network = editor.network
+        self._editor = editor
+        self._network = network
+        self.species: dict[str, Species] = dict(network.species)
+        self._fixed_species = network.species.keys() - network.free_species
+        self._omitted_volumes = {
             Symbol(name)
-            for name in editor.network.compartments
-            if name not in named and name not in editor.network.varying and editor.values(name) == 1
+            for name in network.compartments
+            if name not in kept_volumes and name not in network.varying and editor.original_values(name) == 1
         }
-        self._molecules: dict[Unit, Symbol] = {}
-        self._checks_units = editor.network.rate_unit is not None and any(
-            parameter.unit for parameter in editor.network.parameters.values()
+        self._molecule_by_unit: dict[Unit, Symbol] = {}
+        self._model_has_units = network.rate_unit is not None and any(
+            parameter.unit for parameter in network.parameters.values()
         )
 
-    def fixed_in_law(self, channel: Channel) -> Counts:
-        """The fixed reactants that are factors of the coefficient. In a step's law, they let COPASI see mass action.
+    def fixed_factors(self, channel: Channel) -> Counts:
+        """Return the fixed reactants that move from a channel's coefficient into its step's law.
 
-        One whose rule reads a free species stays in the coefficient, which counts bound molecules too.
+        They let COPASI see mass action there. Each is a factor of the coefficient. One whose rule reads a free species
+        stays in the coefficient, where that species' bound molecules are counted too.
         """
-        factors = (
-            (name, count) for name, count in channel.fixed.items() if channel.factors.get(Symbol(name), 0) >= count
-        )
-        return {name: count for name, count in factors if name not in self._from_free_species}
+        return {
+            name: count
+            for name, count in channel.fixed.items()
+            if channel.factors.get(Symbol(name), 0) >= count and name not in self._dependents_of_free_species
+        }
 
     @cached_property
-    def _from_free_species(self) -> set[str]:
+    def _dependents_of_free_species(self) -> set[str]:
+        """Return the free species, and the ids whose definitions read one, directly or not."""
         return self._network.dependents(self._network.free_species)
 
-    def volume(self, name: str) -> Expr:
-        """The size of a species' compartment, or 1 if it has none to divide an amount by."""
-        species, network = self.species[name], self._network
-        compartment = network.compartments.get(species.compartment)
+    def volume(self, species_id: str) -> Expr:
+        """Return the size of a species' compartment, or 1 if it has none to divide an amount by."""
+        species = self.species[species_id]
+        compartment = self._network.compartments.get(species.compartment)
         if compartment is None or compartment.dimensionless:
             return ONE
-        assigned = compartment.id in network.definitions or compartment.id in network.initial_assignments
-        sized = (assigned or compartment.size is not None) and 0 < self._editor.value(compartment.id) < math.inf
-        return Symbol(compartment.id) if sized or not species.is_amount else ONE
+        has_size = (
+            compartment.id in self._network.definitions
+            or compartment.id in self._network.initial_assignments
+            or compartment.size is not None
+        )
+        can_divide = has_size and 0 < self._editor.initial_value(compartment.id) < math.inf
+        return Symbol(compartment.id) if can_divide or not species.is_amount else ONE
 
-    def value_per_concentration(self, name: str) -> Expr:
-        return self._needed(self.volume(name)) if self.species[name].is_amount else ONE
+    def _written_volume(self, species_id: str) -> Expr:
+        """Return a species' volume as it stands in new laws, which is 1 if it is left out of them."""
+        volume = self.volume(species_id)
+        return ONE if volume in self._omitted_volumes else volume
 
-    def _needed(self, volume: Expr) -> Expr:
-        return ONE if volume in self._needless else volume
+    def value_per_concentration(self, species_id: str) -> Expr:
+        """Return what the value of a species is divided by to give its concentration."""
+        return self._written_volume(species_id) if self.species[species_id].is_amount else ONE
 
-    def amount_per_value(self, name: str) -> Expr:
-        return ONE if self.species[name].is_amount else self.volume(name)
+    def amount_per_value(self, species_id: str) -> Expr:
+        """Return what the value of a species is multiplied by to give its amount."""
+        return ONE if self.species[species_id].is_amount else self.volume(species_id)
 
     def step_volume(self, participants: Iterable[str]) -> Expr:
-        one_each = {self.species[name].compartment: name for name in participants}
-        return self._needed(self.volume(one_each.popitem()[1])) if len(one_each) == 1 else ONE
+        """Return the volume in the law of a step among these species, which is 1 unless they share a compartment."""
+        species_by_compartment = {self.species[name].compartment: name for name in participants}
+        if len(species_by_compartment) != 1:
+            return ONE
+        (species_id,) = species_by_compartment.values()
+        return self._written_volume(species_id)
 
     def coefficient_unit(self, reactants: Mapping[str, int], volume: Expr) -> Unit | None:
-        def unit(size: Expr) -> Unit | None:
-            return () if size == ONE else self._editor.unit_of(size)
-
-        powers = [(self._network.rate_unit, 1), (unit(volume), -1)]
+        """Return the unit of the coefficient in a law with these reactants and this volume, or None if unknown."""
+        powers = [(self._network.rate_unit, 1), (self._volume_unit(volume), -1)]
         for name, count in reactants.items():
             species = self.species[name]
-            size = (
-                unit(self.value_per_concentration(name))
-                if species.is_amount
-                else species.size_unit or unit(self.volume(name))
-            )
-            powers += [(species.unit, -count), (size, count)]
+            if species.is_amount:
+                size_unit = self._volume_unit(self.value_per_concentration(name))
+            else:
+                size_unit = species.size_unit or self._volume_unit(self.volume(name))
+            powers += [(species.unit, -count), (size_unit, count)]
         return combine(*powers)
 
-    def _less(self, name: str, taken: int) -> Expr:
-        """A species' value with some molecules taken away."""
-        unit, per_value = self.species[name].unit, self.amount_per_value(name)
-        if not taken:
-            return Symbol(name)
-        if unit is None or not self._checks_units:
-            return plus(Symbol(name), call("neg", divide(Number(taken), per_value)))
-        if unit not in self._molecules:  # A bare 1 has no units.
-            new_id = self._editor.new_id("molecule")
-            self._molecules[unit] = self._editor.parameter(new_id, "one molecule", "molecule", 1.0, unit)
-        return plus(Symbol(name), *[call("neg", divide(self._molecules[unit], per_value))] * taken)
+    def _volume_unit(self, volume: Expr) -> Unit | None:
+        """Return the unit of a volume, which is a compartment's id or the number 1."""
+        return DIMENSIONLESS if volume == ONE else self._editor.unit_of(volume)
 
-    def with_separate_fixed(self, channel: Channel) -> Expr:
-        """The coefficient with F*(F-1) for a repeated fixed reactant, which is how COPASI's SSA reads a listed one."""
-        factors, separate = Counter(channel.factors), []
+    def _value_minus_molecules(self, species_id: str, molecules: int) -> Expr:
+        """Return the value of a species once some molecules have been taken away, as in X - 2."""
+        if not molecules:
+            return Symbol(species_id)
+        unit = self.species[species_id].unit
+        amount_per_value = self.amount_per_value(species_id)
+        if unit is None or not self._model_has_units:
+            return plus(Symbol(species_id), call("neg", divide(Number(molecules), amount_per_value)))
+        # A bare number has no units, so a parameter for one molecule is subtracted as often as needed.
+        minus_one_molecule = call("neg", divide(self._one_molecule(unit), amount_per_value))
+        return plus(Symbol(species_id), *[minus_one_molecule] * molecules)
+
+    def _one_molecule(self, unit: Unit) -> Symbol:
+        """Return a parameter whose value is 1 in this unit, adding it on first use."""
+        if unit not in self._molecule_by_unit:
+            self._molecule_by_unit[unit] = self._editor.add_parameter(
+                self._editor.reserve_id("molecule"), label="one molecule", role="molecule", value=1.0, unit=unit
+            )
+        return self._molecule_by_unit[unit]
+
+    def coefficient_with_falling_fixed(self, channel: Channel) -> Expr:
+        """Return a channel's coefficient with F*(F-1) in place of F*F for each repeated fixed reactant F.
+
+        That is how COPASI's SSA reads such a reactant as long as it is listed.
+        """
+        other_factors = Counter(channel.factors)
+        falling_factors = []
         for name, count in channel.fixed.items():
-            if count > 1 and factors[Symbol(name)] >= count:
-                factors[Symbol(name)] -= count
-                separate += [self._less(name, taken) for taken in range(count)]
-        return times(product(factors), *separate) if separate else channel.coefficient
+            if count > 1 and other_factors[Symbol(name)] >= count:
+                other_factors[Symbol(name)] -= count
+                falling_factors += [self._value_minus_molecules(name, taken) for taken in range(count)]
+        return times(product(other_factors), *falling_factors) if falling_factors else channel.coefficient
 
-    def _factors(self, reactants: Mapping[str, int], falling: bool) -> list[tuple[str, Expr]]:
-        molecules = [
-            (name, i * (falling and name not in self._fixed)) for name, count in reactants.items() for i in range(count)
+    def _reactant_factors(self, species_id: str, count: int, *, falling: bool) -> list[Expr]:
+        """Return a law's factors for `count` molecules of a species: X, X - 1, ... if `falling`, or else X, X, ...
+
+        A fixed species always gives plain powers.
+        """
+        if falling and species_id not in self._fixed_species:
+            return [self._value_minus_molecules(species_id, taken) for taken in range(count)]
+        return [Symbol(species_id)] * count
+
+    def step_law(self, volume: Expr, coefficient: Expr, reactants: Mapping[str, int], *, falling: bool) -> Expr:
+        """Return the product of the volume, the coefficient and the concentrations of the reactants."""
+        concentrations = [
+            divide(value, self.value_per_concentration(name))
+            for name, count in reactants.items()
+            for value in self._reactant_factors(name, count, falling=falling)
         ]
-        return [(name, self._less(name, taken)) for name, taken in molecules]
+        return times(volume, coefficient, *concentrations)
 
-    def step_law(self, volume: Expr, coefficient: Expr, reactants: Mapping[str, int], falling: bool) -> Expr:
-        factors = self._factors(reactants, falling)
-        return times(volume, coefficient, *(divide(value, self.value_per_concentration(s)) for s, value in factors))
-
-    def respell(self, channels: Sequence[Channel], falling: bool) -> None:
-        """Write a reaction's law again with the other spelling of its repeated reactants."""
-        reaction = self._editor.reactions[channels[0].reaction]
+    def respell(self, channels: Sequence[Channel], *, falling: bool) -> None:
+        """Write the law of one reaction again from its channels, with repeated reactants as X*(X-1) or as X*X."""
         terms = []
         for channel in channels:
-            rate = times(channel.coefficient, *(value for _, value in self._factors(channel.reactants, falling)))
+            factors = [channel.coefficient]
+            for name, count in channel.reactants.items():
+                factors += self._reactant_factors(name, count, falling=falling)
+            rate = times(*factors)
             terms.append(call("neg", rate) if channel.backward else rate)
-        law, element = plus(*terms), reaction.getKineticLaw()
-        names = symbols(law)
-        own = {local_id(reaction.getId(), p.getId()): p.getId() for p in local_parameters(element)}
-        # A local parameter stays local, unless it would now hide a global id.
-        staying = {name: own[name] for name in names if name in own and own[name] not in names}
-        for name in own:
-            if own[name] in names:
-                self._editor.promote(name)
-        final = {name: Symbol(staying.get(name) or self._editor.promote(name)) for name in names if "." in name}
-        element.setMath(to_node(substitute(law, final)))
-        for name in names:
-            if name in self.species and not any(
-                find(name) for find in (reaction.getReactant, reaction.getProduct, reaction.getModifier)
-            ):
+        law = plus(*terms)
+        reaction = self._editor.reactions[channels[0].reaction]
+        self._replace_law(reaction, law)
+        for name in symbols(law):
+            if name in self.species and not _lists_species(reaction, name):
                 reaction.createModifier().setSpecies(name)
+
+    def _replace_law(self, reaction: Any, law: Expr) -> None:
+        """Give a reaction a new law. Its local parameters stay local, unless they would hide a global id in the law."""
+        kinetic_law = reaction.getKineticLaw()
+        law_ids = symbols(law)
+        staying_local = {}
+        for parameter_id in [parameter.getId() for parameter in local_parameters(kinetic_law)]:
+            qualified_id = local_id(reaction.getId(), parameter_id)
+            if parameter_id in law_ids:
+                self._editor.promote(qualified_id)
+            else:
+                staying_local[qualified_id] = parameter_id
+        written_ids = {
+            name: Symbol(staying_local.get(name) or self._editor.promote(name)) for name in law_ids if is_local_id(name)
+        }
+        kinetic_law.setMath(to_node(substitute(law, written_ids)))
+
+
+def _lists_species(reaction: Any, species_id: str) -> bool:
+    """Return whether a libSBML reaction has a species as a reactant, a product or a modifier."""
+    return bool(reaction.getReactant(species_id) or reaction.getProduct(species_id) or reaction.getModifier(species_id))

@@ -1,248 +1,220 @@
-"""Writing a plan into a copy of the model."""
+"""`write_plan` writes a plan into a copy of a model, by calling the other writers of this package in turn."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
-from sbml_bimol.network.expression import (
-    ONE,
-    Expr,
-    Symbol,
-    symbols,
-)
-from sbml_bimol.network.model import Counts
+from sbml_bimol.network.expression import ONE, symbols
+from sbml_bimol.network.model import Counts, Network
 from sbml_bimol.network.stated import StatedRange
-from sbml_bimol.reduce.plan import Complex, LastStep, Part, Plan
+from sbml_bimol.reduce.plan import Plan, Structure
 from sbml_bimol.reduce.tokens import Tokens
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.read.document import Model, to_text
-from sbml_bimol.sbml.read.network import local_id, local_parameters
-from sbml_bimol.sbml.write.coefficients import Coefficients
-from sbml_bimol.sbml.write.editor import PREFIX, Editor
-from sbml_bimol.sbml.write.laws import Laws
+from sbml_bimol.sbml.write.chains import ChainWriter, ComplexIds, add_complex_species
+from sbml_bimol.sbml.write.coefficients import CoefficientWriter
+from sbml_bimol.sbml.write.editor import Editor
+from sbml_bimol.sbml.write.laws import LawWriter
 from sbml_bimol.sbml.write.powers import guard_notes, guard_powers
-from sbml_bimol.sbml.write.references import References
-from sbml_bimol.sbml.write.steps import Step, Steps
-from sbml_bimol.sbml.write.tokens import TokenWriter
+from sbml_bimol.sbml.write.reactions import ReactionRewriter
+from sbml_bimol.sbml.write.references import SpeciesReferences
+from sbml_bimol.sbml.write.steps import Step, StepWriter
+from sbml_bimol.sbml.write.tokens import TokenIds, TokenWriter, add_token_species
 from sbml_bimol.sbml.write.total_amounts import TotalAmountRewriter
 from sbml_bimol.wording import listed
 
 
 @dataclass(frozen=True)
 class WriteRequest:
-    """Each item of `rewritten` and `respelled` is one reaction's channels."""
+    """A write request says which reactions are to change, and in what style the result is written.
+
+    Attributes:
+        rewritten: The channels of each reaction that is replaced by new steps.
+        respelled: The channels of each reaction that only gets its law in another spelling.
+        falling: Whether repeated reactants are spelled X*(X-1). With None, each new step follows its origin.
+        freeze: Whether coefficients are written as plain numbers.
+        ranges: The stated ranges, which go into the annotations.
+        live: The ids that will be changed in the result, and so must not be frozen.
+        observed: The ids that something outside the model reads.
+        with_volumes: Whether new laws name a compartment of size 1 even if no replaced law does. COPASI sees mass
+            action only if they do.
+        fixed_as_molecules: Whether a repeated fixed reactant becomes F*(F-1) once it is no longer listed.
+        tokens: The routes of tokens. Their starts are among the `rewritten` channels.
+    """
 
     rewritten: Sequence[Sequence[Channel]]
     respelled: Sequence[Sequence[Channel]]
-    falling: bool | None  # None keeps each spelling.
+    falling: bool | None
     freeze: bool = False
     ranges: Sequence[StatedRange] = ()
-    live: Collection[str] = ()  # Ids that will be changed, and so must not be frozen.
-    observed: Collection[str] = ()  # Ids that something outside the model reads.
-    with_volumes: bool = False  # Even where no replaced law has them: COPASI sees mass action only so.
-    fixed_as_molecules: bool = False  # Whether a repeated fixed reactant becomes F*(F-1) once it is not listed.
-    tokens: Tokens = field(default_factory=Tokens)  # The starts of their routes are among the `rewritten`.
+    live: Collection[str] = ()
+    observed: Collection[str] = ()
+    with_volumes: bool = False
+    fixed_as_molecules: bool = False
+    tokens: Tokens = field(default_factory=Tokens)
 
 
 @dataclass(frozen=True)
 class Written:
+    """A written model comes with a record of what was added to it.
+
+    Attributes:
+        sbml: The text of the new model.
+        complexes: The molecules that each complex holds, by its id.
+        tokens: The molecules that each token holds, by its id. Sensing complexes count as tokens that hold none.
+        steps: The reactions that were written.
+        epsilon_id: The id of ε, or None if the coefficients are frozen or no species was added.
+        promoted: The global id of each local parameter that was moved to the model, by its local id ("R.k").
+        rates: For each observed reaction that was replaced, the id of a parameter that follows its original law.
+        diagnostics: The notes and warnings that writing gave rise to.
+    """
+
     sbml: str
     complexes: dict[str, Counts]
     tokens: dict[str, Counts]
     steps: list[Step]
     epsilon_id: str | None
     promoted: dict[str, str]
-    rates: dict[str, str]  # For each observed reaction that was replaced, the id of its rate.
+    rates: dict[str, str]
     diagnostics: list[Diagnostic]
 
 
-def write_plan(model: Model, plan: Plan, task: WriteRequest) -> Written:
-    return _Writer(model, plan, task).write()
+def write_plan(model: Model, plan: Plan, request: WriteRequest) -> Written:
+    """Return a copy of a model with the chains of the plan, and with the tokens and spellings of the request."""
+    return _PlanWriter(model, plan, request).write()
 
 
-class _Writer:
-    def __init__(self, model: Model, plan: Plan, task: WriteRequest) -> None:
-        self.plan, self.task, self.network = plan, task, model.network
-        self.ranges = {stated.id: stated for stated in task.ranges}
-        self.editor = Editor(model)
-        laws = (self.network.reactions[channels[0].reaction].law or ONE for channels in task.rewritten)
-        named = {name for law in laws for name in symbols(law)}
-        self.laws = Laws(self.editor, self.network.compartments if task.with_volumes else named)
-        self.references = References(self.editor)
-        self.steps = Steps(self.editor, self.laws, self.references, task.falling)
-        self.chained = {step.channel.label: step for step in plan.structure.last_steps}
-        self.ids: list[list[str]] = []  # Of each complex, by level.
-        self.lifts: list[tuple[LastStep, Channel, Expr, Expr]] = []  # The arguments of `_add_lifts`.
+class _Holdings(NamedTuple):
+    """Holdings give the molecules in each new species, by its id. The fields are those of `Written`."""
+
+    complexes: dict[str, Counts]
+    tokens: dict[str, Counts]
+
+
+class _PlanWriter:
+    """A plan writer writes one plan. New elements stand in the file in the order in which it adds them."""
+
+    def __init__(self, model: Model, plan: Plan, request: WriteRequest) -> None:
+        """Copy the model, and add the new species and the coefficients of binding, on which all steps depend."""
+        self._request = request
+        self._editor = Editor(model)
+        self._laws = LawWriter(self._editor, kept_volumes=_kept_volumes(model.network, request))
+        self._references = SpeciesReferences(self._editor)
+        self._steps = StepWriter(self._editor, self._laws, self._references, falling=request.falling)
+
+        complex_ids = add_complex_species(self._steps, plan.structure)
+        token_ids = add_token_species(self._steps, request.tokens)
+        self._holdings = _holdings(plan.structure, complex_ids, token_ids)
+        self._totals = TotalAmountRewriter(
+            self._editor,
+            self._laws,
+            holdings=self._holdings.complexes | self._holdings.tokens,
+            replaced_reactions=_reactions_with_other_rates(request, plan.structure, token_ids),
+        )
+        self._coefficients = CoefficientWriter(
+            self._editor, self._laws, self._totals, epsilon=plan.epsilon, freeze=request.freeze, live_ids=request.live
+        )
+        self._chains = ChainWriter(self._steps, self._coefficients, plan, complex_ids)
+        self._tokens = TokenWriter(self._steps, self._coefficients, request.tokens, token_ids)
 
     def write(self) -> Written:
-        task, complexes = self.task, self.plan.structure.complexes
-        for index, formed in enumerate(complexes):
-            self.ids.append([self._add_complex(formed, level) for level in range(self.plan.structure.levels[index])])
-        self.tokens = TokenWriter(self.steps, task.tokens)
-        formed_as = {name: formed for names, formed in zip(self.ids, complexes, strict=True) for name in names}
-        holdings = {name: formed.holds for name, formed in formed_as.items() if not formed.sensing}
-        tokens: dict[str, Counts] = {name: {} for name in formed_as if name not in holdings} | self.tokens.holdings
-        indirect = {*self.chained, *self.tokens.routes}
-        replaced = {c.reaction for each in task.rewritten for c in each if c.label != c.reaction or c.label in indirect}
-        self.meaning = TotalAmountRewriter(self.editor, self.laws, holdings | tokens, replaced)
-        self.coefficients = Coefficients(
-            self.editor, self.laws, self.meaning, self.plan.epsilon, task.freeze, task.live
-        )
-        self.constants = [self._binding_constants(index) for index in range(len(complexes))]
-        for channels in task.respelled:
-            self.laws.respell(channels, bool(task.falling))
-        for channels in task.rewritten:
-            self._rewrite(channels)
-        for index in range(len(complexes)):
-            self._add_binding_steps(index)
-        for lift in self.lifts:
-            self._add_lifts(*lift)
-        diagnostics = self.coefficients.diagnostics + self.meaning.adapt_events()
-        self.meaning.adapt_constraints()
-        self.meaning.redirect_rates()
-        rates = self.meaning.rates_of(task.observed)
-        diagnostics += self._mend_the_rest()
-        epsilon = self.coefficients.epsilon.id if (holdings or tokens) and not task.freeze else None
-        self.editor.withdraw_wrong_units()
+        """Write the reactions, adapt the rest of the model to them, and return the result."""
+        self._write_reactions()
+        diagnostics = self._coefficients.diagnostics + self._totals.adapt_events()
+        self._totals.adapt_constraints()
+        self._totals.redirect_rates()
+        rate_ids = self._totals.add_rate_parameters(self._request.observed)
+        diagnostics += self._guard_powers_and_drop_stale_annotations()
+        self._references.repair_links()
+        has_new_species = bool(self._holdings.complexes or self._holdings.tokens)
+        epsilon_id = self._coefficients.epsilon.id if has_new_species and not self._request.freeze else None
+        self._editor.unset_wrong_units()
         return Written(
-            sbml=to_text(self.editor.document),
-            complexes=holdings,
-            tokens=tokens,
-            steps=self.steps.written,
-            epsilon_id=epsilon,
-            promoted=self.editor.promoted,
-            rates=rates,
+            sbml=to_text(self._editor.document),
+            complexes=self._holdings.complexes,
+            tokens=self._holdings.tokens,
+            steps=self._steps.written,
+            epsilon_id=epsilon_id,
+            promoted=self._editor.promoted,
+            rates=rate_ids,
             diagnostics=diagnostics,
         )
 
-    def _mend_the_rest(self) -> list[Diagnostic]:
-        """Guard fractional powers, drop annotations that restate an old law, and repair links. Return notes on that."""
-        changed = [channels[0].reaction for channels in (*self.task.rewritten, *self.task.respelled)]
-        touched = {s for step in self.chained.values() for s in (*step.channel.reactants, *step.channel.products)}
-        touched |= {name for route in self.tokens.routes.values() for name in route.term.gives}
-        guarded = guard_powers(self.editor, touched, set(changed))
-        changed += [name for name in guarded if name in self.editor.reactions]
-        stale = [name for name in changed if annotation.drop_restated_law(self.editor.reactions[name])]
-        self.references.repair_links()
+    def _write_reactions(self) -> None:
+        """Respell and rewrite the original's reactions, and then add the other steps of the chains."""
+        request = self._request
+        for channels in request.respelled:
+            self._laws.respell(channels, falling=bool(request.falling))
+        rewriter = ReactionRewriter(
+            self._steps,
+            self._coefficients,
+            self._chains,
+            self._tokens,
+            ranges=request.ranges,
+            fixed_as_molecules=request.fixed_as_molecules,
+        )
+        for channels in request.rewritten:
+            rewriter.rewrite(channels)
+        self._chains.add_binding_steps()
+        rewriter.add_lifts()
+
+    def _guard_powers_and_drop_stale_annotations(self) -> list[Diagnostic]:
+        """Guard fractional powers, then drop each annotation that restates a changed law. Return notes on both."""
+        changed = [channels[0].reaction for channels in (*self._request.rewritten, *self._request.respelled)]
+        guarded = guard_powers(self._editor, self._species_that_can_go_negative(), skipped_reactions=set(changed))
+        changed += [name for name in guarded if name in self._editor.reactions]
+        stale = []
+        for reaction_id in changed:
+            if annotation.drop_restated_law(self._editor.reactions[reaction_id]):
+                stale.append(reaction_id)
         message = f"The annotation PropensityType of {listed(stale)} restated the old law, and was dropped."
         return guard_notes(guarded) + diagnose_each(Code.ANNOTATION_DROPPED, message, stale)
 
-    def _name(self, part: Part, level: int = 0) -> str:
-        return self.ids[part][level] if isinstance(part, int) else part
+    def _species_that_can_go_negative(self) -> set[str]:
+        """Return the species that a chain binds or makes, or that tokens make, and so inherit their rounding errors."""
+        species: set[str] = set()
+        for last_step in self._chains.last_steps.values():
+            species.update(last_step.channel.reactants, last_step.channel.products)
+        for route in self._tokens.routes.values():
+            species.update(route.term.gives)
+        return species
 
-    def _side(self, parts: Sequence[Part], level: int = 0) -> Counter[str]:
-        return Counter(self._name(part, level) for part in parts)
 
-    def _add_complex(self, formed: Complex, level: int) -> str:
-        stem, words = f"Y{len(self.ids) + 1}" + f"_L{level}" * bool(level), self.steps.readable(formed.holds)
-        role, holds = "complex", formed.holds
-        if formed.sensing:
-            stem, words, role, holds = f"{formed.channels[0].stem}_{stem}", f"has met {words}", "token", {}
-        return self.steps.species(
-            stem, words, role, self._name(formed.parts[0]), holds, **({"level": level} if level else {})
-        )
+def _kept_volumes(network: Network, request: WriteRequest) -> Collection[str]:
+    """Return the compartments that new laws name even at a size of 1: all, or those that a replaced law names."""
+    if request.with_volumes:
+        return network.compartments
+    replaced_laws = (network.reactions[channels[0].reaction].law or ONE for channels in request.rewritten)
+    return {name for law in replaced_laws for name in symbols(law) if name in network.compartments}
 
-    def _binding_constants(self, index: int) -> tuple[Symbol, Symbol]:
-        name, parts = self._name(index), self._side(self.plan.structure.complexes[index].parts)
-        stem = name.removeprefix(PREFIX)
-        return (
-            self.coefficients.scaled(f"kon_{stem}", self.plan.binding[index], parts, self._volume(index)),
-            self.coefficients.scaled(f"koff_{stem}", self.plan.unbinding[index], {name: 1}, self._volume(index)),
-        )
 
-    def _volume(self, index: int) -> Expr:
-        return self.laws.step_volume([*self._side(self.plan.structure.complexes[index].parts), self._name(index)])
-
-    def _add_binding_steps(self, index: int) -> None:
-        """A first complex forms at level 0, drops from level to level, and falls apart at the deepest."""
-        names, formed, (on, off) = self.ids[index], self.plan.structure.complexes[index], self.constants[index]
-        only_read = self._side([part for part in formed.parts if formed.sensing and isinstance(part, str)])
-
-        def add(role: str, stem: str, words: str, left: Counts, right: Counts, coefficient: Expr) -> None:
-            element = self.steps.reaction(stem, words)
-            self.steps.fill(element, role, formed.channels, left, right, coefficient, self._volume(index))
-
-        for level, name in enumerate(names):
-            parts, stem, label = (
-                self._side(formed.parts, level),
-                name.removeprefix(PREFIX),
-                self.laws.species[name].name,
-            )
-            if not (formed.is_first and level):
-                add("binding", f"bind_{stem}", f"formation of {label}", parts, {name: 1, **only_read}, on)
-            if formed.is_first and name != names[-1]:
-                add("drop", f"drop_{stem}", f"drop of {label}", {name: 1}, {names[level + 1]: 1}, off)
+def _holdings(structure: Structure, complex_ids: ComplexIds, token_ids: TokenIds) -> _Holdings:
+    """Return the molecules that each complex and each token holds."""
+    holdings = _Holdings(complexes={}, tokens={})
+    for complex_, ids_by_level in zip(structure.complexes, complex_ids, strict=True):
+        for complex_id in ids_by_level:
+            if complex_.sensing:
+                holdings.tokens[complex_id] = {}
             else:
-                add("unbinding", f"unbind_{stem}", f"dissociation of {label}", {name: 1}, parts - only_read, off)
+                holdings.complexes[complex_id] = complex_.holds
+    for route, ids in token_ids.items():
+        holdings.tokens.update(zip(ids, route.tokens, strict=True))
+    return holdings
 
-    def _add_lifts(self, step: LastStep, channel: Channel, coefficient: Expr, volume: Expr) -> None:
-        """Below level 0, a last step only lifts its complex by one level."""
-        for level in range(1, len(self.ids[step.bindings[0]])):
-            lift = self.steps.reaction(f"lift_{channel.stem}_L{level}", f"{channel.label} (lift from level {level})")
-            left, right = self._side(step.parts, level), self._side(step.parts, level - 1)
-            self.steps.fill(lift, "lift", [channel], left, right, coefficient, volume, fixed=channel.fixed)
 
-    def _rewrite(self, channels: Sequence[Channel]) -> None:
-        """The reaction itself becomes the last step, so its id, notes and annotations stay where they are."""
-        origin = channels[0].reaction
-        original, reaction = self.editor.reactions[origin], self.network.reactions[origin]
-        for parameter in [p.getId() for p in local_parameters(original.getKineticLaw())]:
-            self.editor.promote(local_id(origin, parameter))  # A rule cannot read a local parameter.
-        self.references.strip(original)
-        if len(channels) > 1 or channels[0].label in self.chained or channels[0].label in self.tokens.routes:
-            annotation.qualify_as_part(original)
-        in_law = {name for channel in channels for name in self._species_of(channel)}
-        modifiers = [name for name in self.references.former_modifiers(origin) if name not in in_law]
-        for channel in map(self._with_room_for_fixed, channels):
-            element, route = original, self.tokens.routes.get(channel.label)
-            if channel.label != channels[0].label:
-                words = ["reverse"] * channel.backward + [f"term {channel.term + 1}"] * bool(channel.term)
-                element = self.steps.reaction(channel.stem, f"{reaction.name or origin} ({', '.join(words)})")
-            if not element.isSetName():
-                element.setName(f"{origin} (last step)" if route or channel.label in self.chained else origin)
-            taken = [p.species for p in (reaction.products if channel.backward else reaction.reactants)]
-            present = {*self._species_of(channel), *channel.fixed}
-            absent = [name for name in [*taken, *modifiers * (element is original)] if name not in present]
-            if route:
-                start = self.steps.reaction(f"start_{channel.stem}", f"{channel.label} (start)")
-                self._add_step(start, f"start_{channel.stem}", channel, [], self.tokens.first(channel.label))
-                self.tokens.add_moves(channel.label, element, absent, self.coefficients)
-            else:
-                self._add_step(element, origin if element is original else channel.stem, channel, absent)
+def _reactions_with_other_rates(request: WriteRequest, structure: Structure, token_ids: TokenIds) -> set[str]:
+    """Return the reactions whose ids will no longer give their original rates in formulas.
 
-    def _with_room_for_fixed(self, channel: Channel) -> Channel:
-        """Fixed reactants stay listed only where that makes two reactants at most. Otherwise they are modifiers."""
-        step = self.chained.get(channel.label)
-        if (len(step.parts) if step else channel.order) + sum(channel.fixed.values()) <= 2:
-            return channel
-        coefficient = self.laws.with_separate_fixed(channel) if self.task.fixed_as_molecules else channel.coefficient
-        products = Counter(channel.products) - Counter(channel.fixed)
-        return replace(channel, coefficient=coefficient, products=dict(products), fixed={})
-
-    def _species_of(self, channel: Channel) -> list[str]:
-        route = self.tokens.routes.get(channel.label)
-        return [*route.term.species, *route.term.gives] if route else [*channel.reactants, *channel.products]
-
-    def _add_step(self, element: Any, stem: str, channel: Channel, absent: list[str], token: str = "") -> None:
-        """The channel itself, or the last step of its chain. It may make a `token` too."""
-        step, stated = self.chained.get(channel.label), self.ranges.get(channel.label)
-        left = self._side(step.parts) if step else channel.reactants
-        right = self._products_of(step, channel) if step else channel.products
-        right = {token: 1, **right} if token else right
-        volume = self.laws.step_volume([*left, *right, *channel.fixed, *absent])
-        bindings = [self.constants[index] for index in step.bindings] if step else []
-        coefficient = self.coefficients.last(stem, channel, bindings, left, volume)
-        role = "start" if token else "last" if step else "direct"
-        limits = annotation.range_children(stated, self.plan.epsilon) if stated else []
-        self.steps.fill(element, role, [channel], left, right, coefficient, volume, absent, channel.fixed, limits)
-        if step and step.uses_up:
-            self.lifts.append((step, channel, coefficient, volume))
-
-    def _products_of(self, step: LastStep, channel: Channel) -> Counts:
-        """A fixed reactant that has become a modifier is no product either."""
-        unlisted = Counter(step.channel.fixed) - Counter(channel.fixed)
-        return dict(Counter({self._name(part): count for part, count in step.products.items()}) - unlisted)
+    These are all that are rewritten, except those that stay one forward step without a chain or tokens.
+    """
+    chained = {step.channel.label for step in structure.last_steps}
+    routed = {route.start.label for route in token_ids}
+    return {
+        channel.reaction
+        for channels in request.rewritten
+        for channel in channels
+        if channel.backward or channel.term or channel.label in chained or channel.label in routed
+    }

@@ -1,7 +1,7 @@
-"""Fractional powers of species that a solver's noise can now take below zero.
+"""Fractional powers are guarded here against amounts that a solver's noise takes below zero after a conversion.
 
 A product such as k·X² is never negative. A complex that stands for X² can be, by a rounding error, and so can what is
-made from it. A fractional power of that is no number, on which COPASI stops.
+made from it. A fractional power of a negative amount is no number, on which COPASI stops.
 """
 
 from collections.abc import Collection
@@ -15,34 +15,26 @@ from sbml_bimol.sbml.write.editor import Editor
 from sbml_bimol.wording import listed
 
 
-def _bases(formula: Expr, values: InitialValues) -> list[str]:
-    found = []
-    for node in walk(formula):
-        if isinstance(node, Call) and len(node.args) == 2:
-            if node.op == "power" and not (
-                values.network.is_constant(node.args[1]) and is_whole(values.of(node.args[1]))
-            ):
-                found += symbols(node.args[0])
-            elif node.op == "root":
-                found += symbols(node.args[1])
-    return found
+def guard_powers(editor: Editor, species: Collection[str], skipped_reactions: Collection[str]) -> dict[str, list[str]]:
+    """Make each law or rule that has a fractional power of one of these species read its negative amounts as zero.
 
-
-def guard_powers(editor: Editor, touched: Collection[str], rewritten: Collection[str]) -> dict[str, list[str]]:
-    """Make fractional powers of the `touched` species that start at zero read a negative amount as zero.
-
-    The laws of the `rewritten` reactions are left alone. Return the id of each law or rule that was changed, with the
-    species that were guarded in it.
+    Only free species that start at zero are guarded. Return the id of each reaction or rule variable whose formula was
+    changed, with the species that were guarded in it.
     """
-    network, guarded = editor.network, {}
-    exposed = {name for name in touched if name in network.free_species and editor.values(name) == 0}
-    for owner, formula in (*network.definitions.items(), *network.rate_rules.items()) if exposed else ():
-        if owner not in rewritten and (names := sorted(exposed.intersection(_bases(formula, editor.values)))):
-            reaction = editor.reactions.get(owner)
-            element = reaction.getKineticLaw() if reaction else editor.model.getRule(owner)
-            # Level 2 has no max, and COPASI would hunt for the root of a piecewise.
-            put_in(element, {s: divide(plus(Symbol(s), call("abs", Symbol(s))), Number(2.0)) for s in names})
-            guarded[owner] = names
+    network = editor.network
+    at_risk = {name for name in species if name in network.free_species and editor.original_values(name) == 0}
+    if not at_risk:
+        return {}
+    guarded = {}
+    for owner_id, formula in (*network.definitions.items(), *network.rate_rules.items()):
+        if owner_id in skipped_reactions:
+            continue
+        bases = sorted(at_risk & _ids_under_fractional_powers(formula, editor.original_values))
+        if bases:
+            reaction = editor.reactions.get(owner_id)
+            element = reaction.getKineticLaw() if reaction else editor.model.getRule(owner_id)
+            put_in(element, {name: _positive_part(Symbol(name)) for name in bases})
+            guarded[owner_id] = bases
     return guarded
 
 
@@ -54,3 +46,24 @@ def guard_notes(guarded: dict[str, list[str]]) -> list[Diagnostic]:
         "and its fractional power is no number."
     )
     return diagnose_each(Code.NEGATIVE_READ_AS_ZERO, message, guarded)
+
+
+def _ids_under_fractional_powers(formula: Expr, values: InitialValues) -> set[str]:
+    """Return the ids in a formula that stand under a root, or in a base whose exponent is not always whole."""
+    ids: set[str] = set()
+    for node in walk(formula):
+        if not isinstance(node, Call) or len(node.args) != 2:
+            continue
+        if node.op == "power":
+            base, exponent = node.args
+            if not (values.network.is_constant(exponent) and is_whole(values.of(exponent))):
+                ids.update(symbols(base))
+        elif node.op == "root":
+            _degree, radicand = node.args
+            ids.update(symbols(radicand))
+    return ids
+
+
+def _positive_part(value: Expr) -> Expr:
+    """Return max(x, 0) as (x + |x|)/2, since Level 2 has no max, and COPASI would hunt for the root of a piecewise."""
+    return divide(plus(value, call("abs", value)), Number(2.0))

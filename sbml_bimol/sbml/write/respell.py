@@ -1,4 +1,7 @@
-"""Changes to mass-action reactions that need no chain: another spelling, or two directions made two reactions."""
+"""Two changes to mass-action reactions need no chain: another spelling, and a reaction for each direction and term.
+
+The *spelling* is whether a law writes two molecules of X as the power X*X, or as the falling factorial X*(X-1).
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,37 +13,58 @@ from sbml_bimol.reduce.plan import Plan, Structure
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 
+# This holds the channels of some mass-action reactions, by the id of the reaction.
 Reactions = dict[str, list[Channel]]
 
 
 def mass_action(model: Model, survey: Survey, skip: Collection[str] = ()) -> Reactions:
-    found = {}
+    """Return the channels of each reaction whose law is mass action, except for the ids in `skip`."""
+    channels_by_reaction = {}
     for reaction in model.network.reactions.values():
+        if reaction.id in skip:
+            continue
         try:
-            if reaction.id not in skip:
-                found[reaction.id] = survey.recogniser.channels(reaction)
+            channels_by_reaction[reaction.id] = survey.recogniser.channels(reaction)
         except NotMassActionError:
             continue
-    return found
+    return channels_by_reaction
 
 
 def take_reversible(model: Model, survey: Survey, reactions: Reactions) -> list[list[Channel]]:
-    """Remove from `reactions`, and return, those that can be made irreversible."""
-    declared = model.network.reactions
-    names = [name for name, channels in reactions.items() if declared[name].reversible or len(channels) > 1]
-    return [reactions.pop(name) for name in names if not survey.obstacle(declared[name], [])]
+    """Remove from `reactions` those that can be split into irreversible ones, and return the channels of each.
+
+    They are declared reversible or have several channels, and nothing forbids rewriting them.
+    """
+    splittable = []
+    for reaction_id, channels in list(reactions.items()):
+        reaction = model.network.reactions[reaction_id]
+        if (reaction.reversible or len(channels) > 1) and not survey.obstacle(reaction, []):
+            splittable.append(reactions.pop(reaction_id))
+    return splittable
 
 
 def spelled_otherwise(reactions: Reactions, falling: bool) -> list[list[Channel]]:
-    return [channels for channels in reactions.values() if any(c.repeats and c.falling != falling for c in channels)]
+    """Return the channels of each reaction that repeats a reactant in another spelling than `falling` asks for."""
+    return [
+        channels
+        for channels in reactions.values()
+        if any(channel.repeats and channel.falling != falling for channel in channels)
+    ]
 
 
 def respelled(model: Model, falling: bool, split_reversible: bool = False) -> Model:
-    """The same reactions, of whatever order, with every mass-action law in one spelling."""
+    """Return a model with the same reactions, of whatever order, and with every mass-action law in one spelling.
+
+    With `split_reversible`, each direction and term of such a law also becomes a reaction of its own, where it can.
+    The model itself is returned if nothing has to change.
+    """
     survey = Survey(model.values)
     reactions = mass_action(model, survey)
-    split = take_reversible(model, survey, reactions) if split_reversible else []
-    if not (other := spelled_otherwise(reactions, falling)) and not split:
+    to_split = take_reversible(model, survey, reactions) if split_reversible else []
+    to_respell = spelled_otherwise(reactions, falling=falling)
+    if not to_split and not to_respell:
         return model
-    written = write_plan(model, Plan(Structure([], [], [], 1), [], [], 1.0), WriteRequest(split, other, falling))
+    no_chains = Structure(complexes=[], last_steps=[], families=[], coexisting=1)
+    empty_plan = Plan(structure=no_chains, binding=[], unbinding=[], epsilon=1.0)
+    written = write_plan(model, empty_plan, WriteRequest(rewritten=to_split, respelled=to_respell, falling=falling))
     return open_model(replace(model.source, sbml=written.sbml))

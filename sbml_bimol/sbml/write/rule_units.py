@@ -1,4 +1,4 @@
-"""Whether a rule has the units that its parameter declares, as libSBML sees it."""
+"""These functions ask libSBML whether a rule has the units that its parameter declares."""
 
 from collections.abc import Collection
 from typing import Any
@@ -8,21 +8,25 @@ import libsbml
 from sbml_bimol.sbml.mathml import names_in
 
 
-def with_wrong_units(model: Any, ruled: Collection[str]) -> list[Any]:
-    """Those of the `ruled` parameters that declare other units than their rules have.
+def parameters_with_wrong_units(model: Any, parameter_ids: Collection[str]) -> list[Any]:
+    """Return those of these parameters that declare other units than their rules have, as libSBML elements.
 
-    The model is below Level 3, and the rules call none of its functions.
+    Each must have a rule that calls none of the model's functions, and the model must be below Level 3.
     """
     elements = {element.getId(): element for element in (*model.getListOfSpecies(), *model.getListOfParameters())}
     rules = {rule.getVariable(): rule for rule in model.getListOfRules()}
-    declaring = [name for name in ruled if elements[name].isSetUnits()]
-    return [elements[name] for name in declaring if not _has_declared_units(_excerpt(model, rules[name], elements))]
+    return [
+        elements[name]
+        for name in parameter_ids
+        if elements[name].isSetUnits() and not _rule_has_declared_units(_isolate_rule(model, rules[name], elements))
+    ]
 
 
-def _excerpt(model: Any, rule: Any, elements: dict[str, Any]) -> Any:
-    """A document with one rule, and with what its units depend on.
+def _isolate_rule(model: Any, rule: Any, elements: dict[str, Any]) -> Any:
+    """Return a new document with just this rule and what its units depend on.
 
     Asked about one formula, libSBML derives the units of all in the model, which takes minutes for thousands of rules.
+    `elements` holds the model's species and parameters by id.
     """
     document = libsbml.SBMLDocument(model.getSBMLNamespaces())
     excerpt = document.createModel()
@@ -39,10 +43,10 @@ def _excerpt(model: Any, rule: Any, elements: dict[str, Any]) -> Any:
     return document
 
 
-def _has_declared_units(excerpt: Any) -> bool:
-    rule = excerpt.getModel().getRule(0)
-    parameter = excerpt.getModel().getParameter(rule.getVariable())
-    derived, declared = (
-        libsbml.UnitDefinition.convertToSI(each.getDerivedUnitDefinition()) for each in (rule, parameter)
-    )
+def _rule_has_declared_units(document: Any) -> bool:
+    """Return whether the units of a document's only rule are fully known, and are those of its parameter."""
+    rule = document.getModel().getRule(0)
+    parameter = document.getModel().getParameter(rule.getVariable())
+    derived = libsbml.UnitDefinition.convertToSI(rule.getDerivedUnitDefinition())
+    declared = libsbml.UnitDefinition.convertToSI(parameter.getDerivedUnitDefinition())
     return libsbml.UnitDefinition.areIdentical(derived, declared) and not rule.containsUndeclaredUnits()

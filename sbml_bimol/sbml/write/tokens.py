@@ -1,7 +1,7 @@
-"""Writing tokens and their moves."""
+"""The tokens of a conversion are written here as species, and their moves as reactions."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,93 +10,141 @@ from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import combine
 from sbml_bimol.reduce.routes import Move, Route
 from sbml_bimol.reduce.tokens import Tokens
-from sbml_bimol.sbml.write.coefficients import Coefficients
+from sbml_bimol.sbml.write.coefficients import CoefficientWriter
 from sbml_bimol.sbml.write.editor import PREFIX
-from sbml_bimol.sbml.write.steps import Steps
+from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter
+
+# This holds the ids of each route's token species, in the route's order. A route without tokens is left out.
+TokenIds = Mapping[Route, Sequence[str]]
+
+
+def add_token_species(steps: StepWriter, tokens: Tokens) -> TokenIds:
+    """Add a species for each token of each route, and return their ids."""
+    token_ids: dict[Route, list[str]] = {}
+    # The tokens of a reaction share their parameters, so all must take their units from the same species.
+    template_by_reaction: dict[str, str] = {}
+    for route in tokens.routes:
+        for number, holds in enumerate(route.tokens, start=1):
+            token_id = steps.add_species(
+                f"{route.start.stem}_T{number}",
+                description=f"token holding {steps.describe_molecules(holds)}" if holds else "token",
+                role="token",
+                like=template_by_reaction.setdefault(route.start.reaction, route.term.species[0]),
+                holds=holds,
+            )
+            token_ids.setdefault(route, []).append(token_id)
+    return token_ids
 
 
 class TokenWriter:
-    """It adds the species at once, and the moves of each route when asked."""
+    """A token writer adds the moves of tokens, and the parameters for the speeds and scales in their rates.
 
-    def __init__(self, steps: Steps, tokens: Tokens) -> None:
-        self._steps, self._editor, self._laws, self._tokens = steps, steps.editor, steps.laws, tokens
-        self.routes = {route.start.label: route for route in tokens.routes if route.tokens}
-        self.holdings: dict[str, Counts] = {}
-        self._beside: dict[str, str] = {}  # A reaction's tokens share their parameters, and so their units.
-        self._ids = {
-            label: [self._add(route, number, holds) for number, holds in enumerate(route.tokens, 1)]
-            for label, route in self.routes.items()
-        }
-        self._parameters: dict[str, Expr] = {}
-        self._coefficients: dict[object, Expr] = {}
+    Attributes:
+        routes: The routes that have tokens, by the label of their start.
+    """
 
-    def _add(self, route: Route, number: int, holds: Counts) -> str:
-        beside = self._beside.setdefault(route.start.reaction, route.term.species[0])
-        words = f"token holding {self._steps.readable(holds)}" if holds else "token"
-        name = self._steps.species(f"{route.start.stem}_T{number}", words, "token", beside, holds)
-        self.holdings[name] = holds
-        return name
+    def __init__(self, steps: StepWriter, coefficients: CoefficientWriter, tokens: Tokens, token_ids: TokenIds) -> None:
+        self._steps = steps
+        self._editor = steps.editor
+        self._laws = steps.laws
+        self._coefficients = coefficients
+        self._tokens = tokens
+        self._token_ids = token_ids
+        self._parameter_by_placeholder: dict[str, Symbol] = {}
+        self._shared_coefficients: dict[tuple[Expr, str | None, Expr], Expr] = {}
+        self.routes = {route.start.label: route for route in token_ids}
 
-    def first(self, label: str) -> str:
-        return self._ids[label][0]
+    def first_token(self, route: Route) -> str:
+        """Return the id of the token that a route's start makes."""
+        return self._token_ids[route][0]
 
-    def _parameter(self, name: str, token: str, coefficients: Coefficients, plain: bool) -> Expr:
-        """For a speed or a scale. Where it is `plain`, no formula is left that would read it."""
-        editor, tokens = self._editor, self._tokens
-        if plain:
-            return Number(
-                tokens.scales[name].value if name in tokens.scales else tokens.speeds[name].rate.at(coefficients.value)
-            )
-        if name not in self._parameters and (scale := tokens.scales.get(name)):
-            new_id, unit = editor.new_id(scale.stem), editor.unit_of(Symbol(scale.species))
-            self._parameters[name] = editor.parameter(new_id, new_id, "scale", scale.value, unit)
-        elif name not in self._parameters:
-            speed, unit = (
-                tokens.speeds[name],
-                combine((editor.network.rate_unit, 1), (self._laws.species[token].unit, -1)),
-            )
-            self._parameters[name] = coefficients.following_epsilon(speed.stem, speed.rate, unit)
-        return self._parameters[name]
+    def add_moves(self, route: Route, last_element: Any, last_modifiers: Sequence[str]) -> None:
+        """Write each move of a route as a reaction.
 
-    def _coefficient(
-        self, route: Route, move: Move, stem: str, left: Counts, volume: Expr, coefficients: Coefficients
-    ) -> Expr:
-        token = next(iter(left))
-        if (key := (move.rate, move.partner, volume)) not in self._coefficients:
-            frozen = coefficients.freeze and all(map(coefficients.can_freeze, route.term.coefficients_below))
-
-            def resolved(symbol: Symbol) -> Expr:
-                if not symbol.id.startswith("#"):
-                    return symbol
-                plain = frozen or (coefficients.freeze and symbol.id in self._tokens.speeds)
-                return self._parameter(symbol.id, token, coefficients, plain)
-
-            rate = times(replace_symbols(move.rate, resolved), self._laws.amount_per_value(token))
-            channel = replace(route.start, reactants=left, coefficient=rate, fixed={})
-            self._coefficients[key] = coefficients.last(stem, channel, [], left, volume)
-        return self._coefficients[key]
-
-    def add_moves(self, label: str, last: Any, modifiers: Sequence[str], coefficients: Coefficients) -> None:
-        """`last` is the element for the move that makes the products."""
-        route, ids, numbers = self.routes[label], self._ids[label], Counter[str]()
+        The move that makes the products is written into `last_element`, and lists the `last_modifiers`.
+        """
+        stem_counts: Counter[str] = Counter()
         for move in route.moves:
-            token, stem, element = ids[move.source], route.start.stem, last
-            left = {token: 1} | ({move.partner: 1} if move.partner else {})
-            right = {**({} if move.target is None else {ids[move.target]: 1}), **move.gives}
-            if move.role != "last":
-                numbers[stem := f"{move.role}_{token.removeprefix(PREFIX)}"] += 1
-                stem += f"_{numbers[stem]}" * (move.role == "draw")
-                element = self._steps.reaction(stem, stem.replace("_", " "))
-            absent = modifiers if element is last else ()
-            volume = self._laws.step_volume([*left, *right, *absent])
-            coefficient = self._coefficient(route, move, stem, left, volume, coefficients)
-            self._steps.fill(
-                element,
-                move.role,
-                [replace(route.start, coefficient=move.rate)],
-                left,
-                right,
-                coefficient,
-                volume,
-                absent,
+            if move.role == "last":
+                self._write_move(last_element, route.start.stem, route, move, last_modifiers)
+                continue
+            token_id = self._token_ids[route][move.source]
+            stem = f"{move.role}_{token_id.removeprefix(PREFIX)}"
+            if move.role == "draw":  # A token can have several draws, so they are numbered.
+                stem_counts[stem] += 1
+                stem = f"{stem}_{stem_counts[stem]}"
+            element = self._steps.add_empty_reaction(stem, label=stem.replace("_", " "))
+            self._write_move(element, stem, route, move, modifiers=())
+
+    def _write_move(self, element: Any, stem: str, route: Route, move: Move, modifiers: Sequence[str]) -> None:
+        """Write a move into a reaction element. If it needs a new coefficient, that is named after the `stem`."""
+        token_ids = self._token_ids[route]
+        reactants = {token_ids[move.source]: 1}
+        if move.partner:
+            reactants[move.partner] = 1
+        products = dict(move.gives) if move.target is None else {token_ids[move.target]: 1, **move.gives}
+        volume = self._laws.step_volume([*reactants, *products, *modifiers])
+        step = StepDefinition(
+            role=move.role,
+            channels=[replace(route.start, coefficient=move.rate)],
+            reactants=reactants,
+            products=products,
+            coefficient=self._move_coefficient(stem, route, move, reactants, volume),
+            volume=volume,
+            modifiers=modifiers,
+        )
+        self._steps.fill(element, step)
+
+    def _move_coefficient(self, stem: str, route: Route, move: Move, reactants: Counts, volume: Expr) -> Expr:
+        """Return the coefficient of a move. Moves with the same rate, partner and volume share one."""
+        key = (move.rate, move.partner, volume)
+        if key not in self._shared_coefficients:
+            token_id = self._token_ids[route][move.source]
+            rate_per_token = self._resolve_placeholders(move.rate, route, token_id)
+            coefficient = times(rate_per_token, self._laws.amount_per_value(token_id))
+            channel = replace(route.start, reactants=reactants, coefficient=coefficient, fixed={})
+            self._shared_coefficients[key] = self._coefficients.add_for_channel(stem, channel, reactants, volume)
+        return self._shared_coefficients[key]
+
+    def _resolve_placeholders(self, rate: Expr, route: Route, token_id: str) -> Expr:
+        """Return the rate of a token's move with a parameter or a number for each speed and scale in it.
+
+        A number is used where freezing leaves no formula that would read the parameter. That holds for every speed,
+        and for the scales if all constants in the term's denominators can be frozen.
+        """
+        coefficients = self._coefficients
+        freeze_scales = coefficients.freeze and all(map(coefficients.can_freeze, route.term.coefficients_below))
+
+        def resolve(symbol: Symbol) -> Expr:
+            if symbol.id in self._tokens.scales:
+                if freeze_scales:
+                    return Number(self._tokens.scales[symbol.id].value)
+                return self._scale_parameter(symbol.id)
+            if symbol.id in self._tokens.speeds:
+                if coefficients.freeze:
+                    return Number(self._tokens.speeds[symbol.id].rate.at(coefficients.epsilon_value))
+                return self._speed_parameter(symbol.id, token_id)
+            return symbol
+
+        return replace_symbols(rate, resolve)
+
+    def _scale_parameter(self, placeholder: str) -> Symbol:
+        """Return the parameter for a scale, adding it on first use."""
+        if placeholder not in self._parameter_by_placeholder:
+            scale = self._tokens.scales[placeholder]
+            self._parameter_by_placeholder[placeholder] = self._editor.add_parameter(
+                self._editor.reserve_id(scale.stem),
+                role="scale",
+                value=scale.value,
+                unit=self._editor.unit_of(Symbol(scale.species)),
             )
+        return self._parameter_by_placeholder[placeholder]
+
+    def _speed_parameter(self, placeholder: str, token_id: str) -> Symbol:
+        """Return the parameter for a speed, adding it on first use. Its unit is a rate per amount of the token."""
+        if placeholder not in self._parameter_by_placeholder:
+            speed = self._tokens.speeds[placeholder]
+            unit = combine((self._editor.network.rate_unit, 1), (self._laws.species[token_id].unit, -1))
+            parameter = self._coefficients.add_power_of_epsilon(speed.stem, speed.rate, unit)
+            self._parameter_by_placeholder[placeholder] = parameter
+        return self._parameter_by_placeholder[placeholder]

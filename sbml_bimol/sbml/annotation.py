@@ -117,12 +117,12 @@ def range_children(stated: StatedRange, epsilon: float) -> list[OriginChild]:
     return children
 
 
-def read_marks(model: Any, ours: bool) -> Marks:
+def read_marks(model: Any, may_have_origins: bool) -> Marks:
     """Return what the `origin` annotations of an earlier conversion say about a libSBML model.
 
-    `ours` says whether the file may have any. If it is false, the elements are not searched.
+    Unless the file `may_have_origins`, no time is spent on searching its elements.
     """
-    if not ours:
+    if not may_have_origins:
         return Marks()
     parameters_by_role: dict[str, list[str]] = {}
     for parameter_id, origin in _origins_by_id(model.getListOfParameters()).items():

@@ -39,7 +39,9 @@ def not_elementary(sbml: str) -> list[str]:
         for name, amount in amounts.items():
             runner.model.setValue(name, amount)
         rates = dict(zip(runner.model.getReactionIds(), runner.model.getReactionRates(), strict=True))
-        coefficients.append({r: rates[r] / np.prod([amounts.get(s, 1) ** n for s, n in listed[r]]) for r in listed})
+        with np.errstate(over="ignore"):  # A reaction with hundreds of reactants is reported by its count alone.
+            products = {r: np.prod([amounts.get(s, 1) ** n for s, n in listed[r]]) for r in listed}
+        coefficients.append({r: rates[r] / products[r] for r in listed})
     return [rule.getVariable() for rule in model.getListOfRules() if rule.isRate()] + [
         name
         for name, reactants in listed.items()

@@ -9,7 +9,8 @@ from support import needs_corpus
 from sbml_bimol import batch, convert
 from sbml_bimol.sbml.read.document import open_model
 
-pytestmark = needs_corpus
+# Every model is given an epsilon, whether it needs one or not.
+pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::sbml_bimol.OptionWarning")]
 
 
 def listed_names():

@@ -168,7 +168,7 @@ def test_python_logs_only_when_asked(caplog):
     assert caplog.messages == []
     caplog.set_level(logging.INFO, "sbml_bimol")
     convert(KRONECKER, tolerance=0.05, stationary=True)
-    stages = ["reading", "surveying the reactions", "exploring the original for the chains", "writing"]
+    stages = ["reading", "surveying the reactions", "exploring the original", "writing"]
     for stage in [*stages, "search trial 1", "comparing by master equation", "checking the rates"]:
         assert re.search(rf"{stage} took [\d.]+ s", caplog.text), stage
     for choice in ("size: 1 molecules", "horizon: stationarity", "method: cme, as", "speed chosen"):

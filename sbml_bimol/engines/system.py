@@ -177,7 +177,7 @@ class _InitialState(NamedTuple):
     """The initial value of each variable, and notes on the amounts that rounding has changed noticeably."""
 
     values: list[float]
-    notes: list[Diagnostic]
+    diagnostics: list[Diagnostic]
 
 
 def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
@@ -201,7 +201,7 @@ def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
     further = list(messages)[_MOST_NOTES:]
     messages |= dict.fromkeys(further, f"{len(further)} more amounts were rounded.")
     notes = [diagnose(Code.AMOUNT_ROUNDED, message, name) for name, message in messages.items()]
-    return _InitialState(values=initial, notes=notes)
+    return _InitialState(values=initial, diagnostics=notes)
 
 
 def _resolved_event(resolver: Resolver, event: Event) -> Event:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sbml_bimol.engines.ode.runner import Runner
 from sbml_bimol.engines.solver_time import SolverTimeError
-from sbml_bimol.engines.tools.runner import Request, run_tool
+from sbml_bimol.engines.tools.runner import Request, ToolFailedError, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 
 SolverName = Literal["libRoadRunner", "COPASI"]
@@ -121,8 +121,10 @@ class DefaultRuns:
             raise
         except OutOfTimeError:  # Half a minute is what `run_tool` allows for starting and one run.
             return Stop(solver, t_end, "it takes over half a minute", timed_out=True)
+        except ToolFailedError as error:
+            return Stop(solver, t_end, error.reason)
         except UnsupportedError as error:
-            return Stop(solver, t_end, error.cause.removeprefix("copasi cannot run the model: "))
+            return Stop(solver, t_end, error.cause)
         if not np.isfinite(amounts[:, self._must_be_finite]).all():
             return Stop(solver, t_end, "the amounts are no longer finite numbers")
         return amounts

@@ -1,4 +1,4 @@
-"""This module runs a model in Tellurium or COPASI, and holds both ends of the exchange with the tool's process.
+"""Run a model in Tellurium or COPASI. This module holds both ends of the exchange with the tool's process.
 
 Each tool gets a process of its own, since importing Tellurium breaks libSBML. The request goes there, and the amounts
 come back, as files in a temporary folder.
@@ -32,13 +32,32 @@ _LONGEST_MESSAGE = 200  # A tool's error message is cut to this many characters,
 _REQUEST_FILE = "request.json"
 _AMOUNTS_FILE = "amounts.npy"
 
-# This takes a seed, makes one run of a loaded model, and returns the amounts by time and species.
+# A simulator takes a seed, makes one run of a loaded model, and returns the amounts by time and species.
 Simulator = Callable[[int], np.ndarray]
+
+
+class ToolFailedError(UnsupportedError):
+    """A tool's process ended with an error.
+
+    Attributes:
+        tool: The name of the tool, such as "copasi".
+        reason: What went wrong, without the tool's name. As a rule it is the last line of the tool's error output.
+    """
+
+    def __init__(self, tool: str, reason: str) -> None:
+        super().__init__(tool, reason)
+        self.tool = tool
+        self.reason = reason
+
+    @property
+    def cause(self) -> str:
+        """The message for the user, which names the tool."""
+        return f"{self.tool} cannot run the model: {self.reason}"
 
 
 @dataclass(frozen=True)
 class Request:
-    """This class describes the runs that a tool is asked to make.
+    """A request describes the runs that a tool is asked to make.
 
     Attributes:
         sbml: The text of the model.
@@ -79,6 +98,10 @@ def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
     """Carry out a request in a tool's process, and return the amounts by run, time (zero first) and species.
 
     `module` names the module of this package that the process runs, if that is not the tool's usual one.
+
+    Raises:
+        ToolFailedError: The process ended with an error.
+        OutOfTimeError: The request's time limit, or the solvers' budget, ran out.
     """
     module = module or f"in_{tool}"
     with tempfile.TemporaryDirectory() as folder:
@@ -92,8 +115,8 @@ def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
             raise OutOfTimeError(f"{tool} did not finish one run in time") from None
         if process.returncode:
             error_lines = process.stderr.decode(errors="replace").strip().splitlines()
-            cause = error_lines[-1] if error_lines else "it crashed"
-            raise UnsupportedError(f"{tool} cannot run the model: {cause[:_LONGEST_MESSAGE]}")
+            reason = error_lines[-1] if error_lines else "it crashed"
+            raise ToolFailedError(tool, reason[:_LONGEST_MESSAGE])
         return np.load(Path(folder, _AMOUNTS_FILE))
 
 

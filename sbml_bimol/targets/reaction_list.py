@@ -1,7 +1,8 @@
-"""A model as a plain list of mass-action reactions, which is what DNA compilers such as Nuskell read."""
+"""Write a model as a plain list of mass-action reactions, which is what DNA compilers such as Nuskell read."""
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -47,25 +48,32 @@ class ReactionList(Shown):
     @property
     def text(self) -> str:
         """The format that Nuskell and crnsimulator read. Nuskell keeps names that start with f, i or w for itself."""
-        names: dict[str, str] = {}
-        for name in self.species:
-            spelled = name
-            while not re.match("(?![fiw])[A-Za-z]", spelled) or (
-                spelled != name and spelled in {*self.species, *names.values()}
-            ):
-                spelled = f"s{spelled}"
-            names[name] = spelled
+        names = _nuskell_names(self.species)
         lines = [f"# sbml-bimol reaction list, version 1, in {self.basis}s"]
         lines += [f"# {spelled} is {name}" for name, spelled in names.items() if spelled != name]
         for reaction in self.reactions:
-            left, right = ({names[s]: n for s, n in side.items()} for side in (reaction.reactants, reaction.products))
-            lines.append(f"{equation(left, right)} [k = {_decimal(reaction.k)}]")
+            reactants = {names[name]: count for name, count in reaction.reactants.items()}
+            products = {names[name]: count for name, count in reaction.products.items()}
+            lines.append(f"{equation(reactants, products)} [k = {_decimal(reaction.k)}]")
         lines += [f"{names[name]} @initial {_decimal(value)}" for name, value in self.species.items()]
         return "\n".join(lines) + "\n"
 
 
+def _nuskell_names(species: Collection[str]) -> dict[str, str]:
+    """Return a name that Nuskell accepts for each id. An id that it refuses gets an s in front until it is unique."""
+    names: dict[str, str] = {}
+    for name in species:
+        spelled = name
+        if not re.match("(?![fiw])[A-Za-z]", name):
+            spelled = f"s{name}"
+            while spelled in species or spelled in names.values():
+                spelled = f"s{spelled}"
+        names[name] = spelled
+    return names
+
+
 def _decimal(value: float) -> str:
-    """Nuskell's parser takes only some exponents."""
+    """Write a number without an exponent, since Nuskell's parser takes only some exponents."""
     return format(Decimal(f"{value:.15g}"), "f")
 
 
@@ -73,30 +81,49 @@ def reaction_list(model: Model, basis: str) -> ReactionList:
     """List the reactions of a model, or raise an `InputError` if such a list would misstate it."""
     network, values = model.network, model.values
     free = [name for name in network.species if name in network.free_species]
-    if odd := [name for name in free if not re.fullmatch(r"\w+", name, re.ASCII) or not values.amount(name) >= 0]:
-        raise InputError(f"the species {odd[0]!r} has no usable id or initial amount")
+    _require_listable(model, free)
+    volume = _listing_volume(model, free, basis)
+    recogniser = Recogniser(values)
+    reactions = []
+    for reaction in network.reactions.values():
+        try:
+            if reaction.fast:
+                raise NotMassActionError("it is marked fast")
+            reactions += [_plain_reaction(model, channel, volume) for channel in recogniser.channels(reaction)]
+        except NotMassActionError as reason:
+            raise InputError(
+                f"reaction {reaction.id} is not plain mass action: {reason}; try `convert --elementary`"
+            ) from None
+    initial_values = {name: values.amount(name) / volume for name in free}
+    return ReactionList(basis=basis, species=initial_values, reactions=reactions)
+
+
+def _require_listable(model: Model, free: list[str]) -> None:
+    """Raise an `InputError` if a list cannot hold the model's `free` species, events, algebraic rules or volumes."""
+    network, values = model.network, model.values
+    for name in free:
+        # The comparison is negated so that an undefined amount fails it too.
+        if not re.fullmatch(r"\w+", name, re.ASCII) or not values.amount(name) >= 0:
+            raise InputError(f"the species {name!r} has no usable id or initial amount")
     if network.events or network.algebraic_rules:
         raise InputError("a reaction list cannot hold the model's events or algebraic rules")
     compartments = {network.species[name].compartment for name in free}
     if not network.varying.isdisjoint(compartments) or any(values.conversion_factor(name) != 1 for name in free):
         raise InputError("a reaction list cannot hold changing volumes or conversion factors")
-    if basis == "concentration" and len(compartments) > 1:
+
+
+def _listing_volume(model: Model, free: list[str], basis: str) -> float:
+    """Return the volume by which the amounts of the `free` species are divided. It is 1 in a list of amounts."""
+    compartments = {model.network.species[name].compartment for name in free}
+    if basis != "concentration" or not compartments:
+        return 1.0
+    if len(compartments) > 1:
         raise InputError("the species are in several compartments, so list amounts: use --basis amount")
-    volume = values(compartments.pop()) if basis == "concentration" and compartments else 1.0
-    recogniser, reactions = Recogniser(values), []
-    for reaction in network.reactions.values():
-        try:
-            if reaction.fast:
-                raise NotMassActionError("it is marked fast")
-            reactions += [_plain(model, channel, volume) for channel in recogniser.channels(reaction)]
-        except NotMassActionError as reason:
-            raise InputError(
-                f"reaction {reaction.id} is not plain mass action: {reason}; try `convert --elementary`"
-            ) from None
-    return ReactionList(basis, {name: values.amount(name) / volume for name in free}, reactions)
+    return model.values(compartments.pop())
 
 
-def _plain(model: Model, channel: Channel, volume: float) -> PlainReaction:
+def _plain_reaction(model: Model, channel: Channel, volume: float) -> PlainReaction:
+    """Return one direction of a reaction, with its rate constant for amounts that are divided by `volume`."""
     values, free = model.values, model.network.free_species
     if channel.order > 2:
         raise InputError(f"reaction {channel.reaction} is of order {channel.order}; convert the model first")
@@ -105,4 +132,4 @@ def _plain(model: Model, channel: Channel, volume: float) -> PlainReaction:
     if not model.network.is_constant(channel.coefficient) or not 0 <= k < math.inf:
         raise NotMassActionError("its coefficient changes, or is no positive number")
     products = {name: count for name, count in channel.products.items() if name in free}
-    return PlainReaction(channel.label.replace(":", "__"), dict(channel.reactants), products, k)
+    return PlainReaction(id=channel.label.replace(":", "__"), reactants=dict(channel.reactants), products=products, k=k)

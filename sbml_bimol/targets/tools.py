@@ -1,4 +1,4 @@
-"""`--for`: what each tool needs, and what it would get wrong all the same."""
+"""Serve the option `--for`: choose what each tool needs, and say what it would get wrong all the same."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -16,56 +16,76 @@ from sbml_bimol.sbml.write.simplify import simplified
 from sbml_bimol.targets.reaction_list import reaction_list
 from sbml_bimol.wording import listed
 
+# The stochastic solvers of these tools take a law as it is written. COPASI corrects it for repeated reactants.
 _READ_AS_WRITTEN = ("tellurium", "gillespy2", "bioscrape")
+# These tools know neither volumes nor most of SBML, so they get a simplified file.
 _PLAIN_READERS = ("gillespy2", "bioscrape")
+# The plain readers can be trusted with these operators.
 _PLAIN_OPERATORS = {"plus", "neg", "times", "divide", "power", "exp", "abs"}
-_RESERVED = {"bioscrape": ("t", "volume"), "gillespy2": ("t", "vol")}
+# Each plain reader takes these ids for its own keywords.
+_RESERVED_IDS = {"bioscrape": ("t", "volume"), "gillespy2": ("t", "vol")}
 
 
 def options_for(model: Model, options: ConvertOptions) -> ConvertOptions:
-    """An option that was given stays as it is."""
-    tool, values, chosen = options["for_"], model.values, options.copy()
-    # The spelling is for Tellurium's Gillespie solver, which fires a reversible reaction at its net rate.
-    chosen["split_reversible"] |= bool(tool) or (options["propensity"] == "falling" and values.molecules.are_possible)
-    chosen["freeze"] |= tool in (*_PLAIN_READERS, "nuskell")
+    """Return the options with what the target tool needs added. A spelling that the user chose stays as it is."""
+    tool = options["for_"]
+    values = model.values
+    adapted = options.copy()
+    # The falling spelling is for Tellurium's Gillespie solver, which fires a reversible reaction at its net rate.
+    if tool or (options["propensity"] == "falling" and values.molecules.are_possible):
+        adapted["split_reversible"] = True
+    if tool in _PLAIN_READERS or tool == "nuskell":
+        adapted["freeze"] = True
     if tool and options["propensity"] == "keep":
-        counted = tool in _READ_AS_WRITTEN and values.molecules.are_likely
-        chosen["propensity"] = "falling" if counted else "power"
-    return chosen
+        needs_falling = tool in _READ_AS_WRITTEN and values.molecules.are_likely
+        adapted["propensity"] = "falling" if needs_falling else "power"
+    return adapted
 
 
 def wants_volumes(options: ConvertOptions) -> bool:
-    """COPASI sees mass action only in a law that has its compartment. The power spelling is the one for COPASI."""
+    """Return whether each new law should have its compartment as a factor, even where it needs none.
+
+    COPASI sees mass action only in such a law. Where no tool is named, the power spelling is taken to be for COPASI.
+    """
     return options["for_"] == "copasi" or (options["for_"] is None and options["propensity"] == "power")
 
 
-def _misread(tool: str, model: Model) -> Iterator[str]:
-    """Why a tool that knows neither volumes nor most of SBML would run another model."""
+def _misreadings(tool: str, model: Model) -> Iterator[str]:
+    """Yield each reason why one of the plain readers would refuse the model, or run a different one."""
     network, values = model.network, model.values
     if network.events:
         yield f"its simulators ignore or refuse events ({network.events[0].id})"
     if network.algebraic_rules or any(reaction.fast for reaction in network.reactions.values()):
         yield "it ignores algebraic rules and fast reactions"
-    if tool == "gillespy2" and (rules := [*network.assignment_rules, *network.rate_rules]):
+    rules = [*network.assignment_rules, *network.rate_rules]
+    if tool == "gillespy2" and rules:
         yield f"its SSA solvers refuse rules ({listed(rules)})"
-    for name, species in network.species.items():
-        if name in _RESERVED[tool]:
-            yield f"it takes the id {name} for a keyword"
-        changes = name in network.free_species
-        if species.compartment in network.varying or (changes and values.amount_per_value(name) != 1):
-            yield f"it ignores volumes, and {name} is in one that is not a fixed 1; declare the species as amounts"
-        if changes and values.conversion_factor(name) != 1:
-            yield f"it ignores the conversion factor of {name}"
-    if unknown := [name for name in network.initial_assignments if not math.isfinite(values(name))]:
-        yield f"the initial value of {unknown[0]} is no plain number"
+    yield from _species_misreadings(tool, model)
+    for name in network.initial_assignments:
+        if not math.isfinite(values(name)):
+            yield f"the initial value of {name} is no plain number"
     for reaction in network.reactions.values():
-        if any(p.variable or not is_whole(values.of(p.stoichiometry)) for p in reaction.reactants + reaction.products):
+        participants = reaction.reactants + reaction.products
+        if any(part.variable or not is_whole(values.of(part.stoichiometry)) for part in participants):
             yield f"it takes only whole, fixed stoichiometries, which {reaction.id} lacks"
         if reaction.law is None:
             yield f"{reaction.id} has no law"
     for formula in (*network.definitions.values(), *network.rate_rules.values()):
-        if odd := sorted(operators(formula) - _PLAIN_OPERATORS):
-            yield f"its reader may not know `{odd[0].lstrip('?')}`"
+        for operator in sorted(operators(formula) - _PLAIN_OPERATORS):
+            yield f"its reader may not know `{operator.lstrip('?')}`"
+
+
+def _species_misreadings(tool: str, model: Model) -> Iterator[str]:
+    """Yield each reason why one of the plain readers would misread a species' id, volume or conversion factor."""
+    network, values = model.network, model.values
+    for name, species in network.species.items():
+        if name in _RESERVED_IDS[tool]:
+            yield f"it takes the id {name} for a keyword"
+        is_free = name in network.free_species
+        if species.compartment in network.varying or (is_free and values.amount_per_value(name) != 1):
+            yield f"it ignores volumes, and {name} is in one that is not a fixed 1; declare the species as amounts"
+        if is_free and values.conversion_factor(name) != 1:
+            yield f"it ignores the conversion factor of {name}"
 
 
 def repeats_beyond_mass_action(values: InitialValues, reactions: Iterable[str]) -> list[str]:
@@ -125,10 +145,10 @@ def prepare_for(tool: str, model: Model) -> ToolModel:
     sbml = model.text
     try:
         if tool == "nuskell":
-            reaction_list(model, "concentration")
+            reaction_list(model, "concentration")  # This raises an error if the model cannot be listed.
             return ToolModel(sbml, diagnostics=[])
         if tool in _PLAIN_READERS:
-            for cause in _misread(tool, model):
+            if cause := next(_misreadings(tool, model), None):
                 raise InputError(cause)
             sbml = simplified(model)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""`convert`."""
+"""The public function `convert` is here, with the steps of it that validation, sweeps and batches share."""
 
 from dataclasses import replace
 from typing import Unpack
@@ -8,7 +8,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.advice import elementary_notes
 from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.results import Conversion, ToleranceError, why_tolerance_missed
-from sbml_bimol.conversion.trial.speeds import tried
+from sbml_bimol.conversion.trial.speeds import try_and_adapt_speeds
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import about, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, protect, write
@@ -64,46 +64,62 @@ def convert(
     warn_of_search_options(chosen)
     protect([model], [output])
     opened = open_input(model, entry)
-    result = with_a_hint(opened, convert_model(opened, chosen, progress))
-    if (archive := opened.source.archive) and len(archive.models) > 1:
-        message = f"Only {opened.source.location} was converted; `sbml-bimol batch` converts every model of an archive."
-        others = [name for name in archive.models if name != opened.source.location]
-        result = with_more_diagnostics(result, diagnose_each(Code.ENTRY_NOT_CONVERTED, message, others))
+    result = convert_model(opened, chosen, progress)
+    result = with_elementary_hint(opened, result)
+    result = _with_other_entries_noted(opened, result)
     if output is not None:
         write(output, file_bytes(opened, result, output))
     return result
 
 
-def with_a_hint(model: Model, result: Conversion) -> Conversion:
+def _with_other_entries_noted(model: Model, result: Conversion) -> Conversion:
+    """Return the result with a diagnostic for each other model in the same archive, as those were not converted."""
+    archive = model.source.archive
+    if not archive or len(archive.models) <= 1:
+        return result
+    location = model.source.location
+    message = f"Only {location} was converted; `sbml-bimol batch` converts every model of an archive."
+    other_entries = [name for name in archive.models if name != location]
+    return with_more_diagnostics(result, diagnose_each(Code.ENTRY_NOT_CONVERTED, message, other_entries))
+
+
+def with_elementary_hint(model: Model, result: Conversion) -> Conversion:
     """Return the result with a note on what `--elementary` would add. A batch does not spend the time on that."""
     hints = [] if result.elementary else elementary_notes(model.values, result.reactions)
     return with_more_diagnostics(result, hints)
 
 
 def warn_of_search_options(options: ConvertOptions) -> None:
-    idle = [name for name in changed(options, Engine, Molecules) if name not in ("molecules", "volume", "budget")]
-    if idle and options["tolerance"] is None:
-        warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(idle)}.")
+    """Warn of options that only the search for a tolerance uses, if they were given without a tolerance."""
+    used_without_search = ("molecules", "volume", "budget")
+    unused = [name for name in changed(options, Engine, Molecules) if name not in used_without_search]
+    if unused and options["tolerance"] is None:
+        warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(unused)}.")
 
 
 def convert_model(model: Model, options: ConvertOptions, progress: Progress = silent) -> Conversion:
+    """Convert an opened model with resolved options, and give the result its trial run.
+
+    With a tolerance, the conversion is searched for, and `ToleranceError` is raised if none is shown to meet it.
+    """
     with about(model.name), solver_budget(options["budget"]):
         converter = Converter(model, options)
         if options["tolerance"] is None:
-            result = tried(converter, converter.convert())
+            result = try_and_adapt_speeds(converter, converter.convert())
         else:
             from sbml_bimol.tuning.trials import SEARCH_SHARE
             from sbml_bimol.tuning.tune import tune
 
             result = tune(converter, options["tolerance"], progress)
             with solver_budget((1 - SEARCH_SHARE) * options["budget"]):  # The search may have used up the whole.
-                result = tried(converter, result)
+                result = try_and_adapt_speeds(converter, result)
     if result.tuning and result.tuning.verdict != Verdict.PASS:
         raise ToleranceError(f"{model.name}: {why_tolerance_missed(result)}", result)
     return result
 
 
 def file_bytes(model: Model, result: Conversion, target: PathLike) -> bytes:
+    """Return the content of the output file, in the format that the suffix of `target` picks."""
     with about(model.name):
         if plain_suffix(target) == ".crn":
             return export(result.sbml if result.changed else model).text.encode()
@@ -111,5 +127,5 @@ def file_bytes(model: Model, result: Conversion, target: PathLike) -> bytes:
 
 
 def reopen(model: Model, result: Conversion) -> Model:
-    """The result as the validator must see it: read afresh from its text."""
+    """Return the result as the validator must see it, which is read afresh from its text."""
     return open_model(replace(model.source, name=f"{model.name} (converted)", sbml=result.sbml))

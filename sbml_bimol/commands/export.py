@@ -1,4 +1,4 @@
-"""The public function `export`, which lists a model's reactions with plain numbers."""
+"""The public function `export` lists a model's reactions with plain numbers."""
 
 from typing import Unpack
 

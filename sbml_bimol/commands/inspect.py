@@ -1,4 +1,4 @@
-"""`inspect`."""
+"""The public function `inspect` says what a conversion would do, without making one."""
 
 from typing import Unpack
 
@@ -34,7 +34,8 @@ def inspect(model: ModelLike, *, entry: str | None = None, **options: Unpack[Rea
         >>> print(finding.id, finding.order, finding.action)
         r 3 chain
     """
-    elementary, opened = resolve(Reach, options)["elementary"], open_input(model, entry)
+    elementary = resolve(Reach, options)["elementary"]
+    opened = open_input(model, entry)
     with about(opened.name), stage("surveying the reactions"):
         findings = survey_of(opened.values, elementary).findings()
         hints = [] if elementary else elementary_notes(opened.values, findings)

@@ -1,4 +1,4 @@
-"""The libSBML plugin."""
+"""The public function `register_converter` offers `convert` as a plugin in libSBML's registry of converters."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,20 +11,31 @@ from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.declare import fields, keyword, unknown
 from sbml_bimol.sbml.registry import register
 
+# libSBML passes options as text, so the plugin has only those that can be written as text.
 _OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.textual}
 
 
-def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
+def _parse_options(given: Mapping[str, str]) -> dict[str, Any]:
+    """Turn libSBML's conversion properties into keywords of `convert`, and warn of those that are unknown."""
     options = {}
+    for key, text in given.items():
+        name = keyword(key)
+        if name not in _OPTIONS:
+            message = f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}"
+            logger.warning("%s", message)
+            warn_unapplied(message)
+        elif text:  # The default properties list an option that has no default as empty.
+            options[name] = _OPTIONS[name].parsed(text)
+    return options
+
+
+def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
+    """Convert a libSBML document, and log the warnings and errors.
+
+    Return the new SBML, or an empty text if nothing changes, or None if the conversion fails.
+    """
     try:
-        for key, text in given.items():
-            if (name := keyword(key)) not in _OPTIONS:
-                message = f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}"
-                logger.warning("%s", message)
-                warn_unapplied(message)
-            elif text:  # The default properties list an option that has no default as empty.
-                options[name] = _OPTIONS[name].parsed(text)
-        result = convert(document, **options)
+        result = convert(document, **_parse_options(given))
     except (ValueError, ToleranceError, OptionWarning) as error:  # An exception cannot cross libSBML's C++.
         logger.error("%s", error)
         return None

@@ -1,9 +1,9 @@
-"""`simulate`."""
+"""The public function `simulate` makes stochastic runs of one model, and returns their statistics."""
 
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
@@ -30,7 +30,11 @@ from sbml_bimol.sbml.write.editor import PREFIX
 if TYPE_CHECKING:
     from sbml_bimol.engines.fast.sampling import Process
 
+# The number of times multiplied by that of the species may not exceed this. It is a rule of thumb that guards the
+# memory: one table of that size takes 400 MB.
 _MOST_VALUES = 50_000_000
+# The runs that estimate the error of eliminating the fast species are looked at this many times. It is a rule of thumb.
+_ERROR_ESTIMATE_TIMES = 101
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +81,20 @@ class Simulation(Plotted):
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
+class _Setup(NamedTuple):
+    """What the sampler is given to run.
+
+    Attributes:
+        system: The jump process.
+        species: The ids of the species to record.
+        diagnostics: The notes on how the model was read, and on what became of its fast species.
+    """
+
+    system: System
+    species: list[str]
+    diagnostics: list[Diagnostic]
+
+
 @keywords()
 def simulate(
     model: ModelLike,
@@ -106,62 +124,93 @@ def simulate(
         [0.0, 5.0]
     """
     chosen = resolve(SimulateOptions, options)
-    opened, seed, points, runs = open_input(model, entry), fresh_seed(chosen["seed"]), chosen["points"], chosen["runs"]
+    opened = open_input(model, entry)
+    seed = fresh_seed(chosen["seed"])
     t_end = chosen["t_end"] or opened.source.horizon or DEFAULT_HORIZON
     with about(opened.name):
-        names = chosen_species(opened, list(chosen["species"] or opened.network.species))
-        if points * max(len(names), 1) > _MOST_VALUES:
-            raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
-        size = required_size(opened, chosen["molecules"], chosen["volume"], t_end)
-        log_size(size)
-        log(f"horizon: t = {t_end:g}")
-        system = build_system(opened, size.per_unit, chosen["literal"], two_way=size.is_given).exact()
-        times = np.linspace(0, t_end, points)
+        setup = _set_up(opened, t_end, chosen, progress)
+        result = _sample(opened, setup, t_end, seed, chosen, progress, marginals=marginals)
+    return with_diagnostics(result, setup.diagnostics)
 
-        from sbml_bimol.engines.ssa.moments import counted_into, mean_and_deviation
-        from sbml_bimol.engines.ssa.sampler import Sampler
 
-        progress("compiling", 0.0)
-        diagnostics = [size.note] if size.note and size.basis is not SizeBasis.GUESSED else []
-        diagnostics += system.diagnostics
-        if chosen["fast_species"] != "keep":
-            process, names = _without_fast_species(opened, system, names, t_end, chosen)
-            system = process.system
-            diagnostics += process.diagnostics
-        histograms: dict[int, Marginal] = {}
-        with stage(f"simulating {runs:,} runs"):
-            chunks = Sampler(system, names, chosen["jobs"]).sample(
-                times, range(runs), seed, report=partial(progress, f"{runs:,} runs")
-            )
-            mean, deviation, events = mean_and_deviation(counted_into(histograms, chunks) if marginals else chunks)
-    means, deviations = (dict(zip(names, table.T, strict=True)) for table in (mean, deviation))
-    found = {names[column]: Distribution(each.values[:, 0], each.weights / runs) for column, each in histograms.items()}
-    result = Simulation(
-        model=opened.name,
-        times=times,
-        mean=means,
-        sd=deviations,
-        runs=runs,
-        seed=seed,
-        events=events,
-        notes=[],
-        marginals=found,
-        time_unit=unit_text(time_unit(opened.network.rate_unit)),
-    )
-    return with_diagnostics(result, diagnostics)
+def _set_up(model: Model, t_end: float, options: SimulateOptions, progress: Progress) -> _Setup:
+    """Read a model as a jump process on numbers of molecules, and choose the species to record."""
+    species = chosen_species(model, list(options["species"] or model.network.species))
+    if options["points"] * max(len(species), 1) > _MOST_VALUES:
+        raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")
+    size = required_size(model, options["molecules"], options["volume"], t_end)
+    log_size(size)
+    log(f"horizon: t = {t_end:g}")
+    system = build_system(model, size.per_unit, options["literal"], two_way=size.is_given).exact()
+    progress("compiling", 0.0)
+    diagnostics = [size.note] if size.note and size.basis is not SizeBasis.GUESSED else []
+    diagnostics += system.diagnostics
+    if options["fast_species"] != "keep":
+        process, species = _without_fast_species(model, system, species, t_end, options)
+        system = process.system
+        diagnostics += process.diagnostics
+    return _Setup(system=system, species=species, diagnostics=diagnostics)
 
 
 def _without_fast_species(
-    model: Model, system: System, names: list[str], t_end: float, options: SimulateOptions
+    model: Model, system: System, species: list[str], t_end: float, options: SimulateOptions
 ) -> tuple["Process", list[str]]:
-    """Also the species that are left. With no original at hand, the fast ones are those that a conversion added."""
+    """Eliminate the fast species if that can be done, and return the process and those of `species` that it still has.
+
+    With no original at hand, the fast species are taken to be those that a conversion added. They stay if the user
+    asked for one of them. The error of eliminating them is judged by the default tolerance of `validate`.
+    """
     from sbml_bimol.engines.fast.sampling import kept, process_to_sample
     from sbml_bimol.engines.fast.species import FastSpecies
 
     added = {name for name in model.network.species if name.startswith(PREFIX)}
-    fast, mode = FastSpecies(system, added), options["fast_species"]
-    if asked := added.intersection(options["species"] or ()):
-        return kept(fast, mode, f"{min(asked)} was asked for"), names
-    slow, tolerance = [name for name in names if name not in added], fields(ValidateOptions)["tolerance"].option.default
-    process = process_to_sample(fast, mode, np.linspace(0, t_end, 101), slow, tolerance, options["jobs"], math.inf)
-    return process, slow if process.neglect else names
+    fast = FastSpecies(system, added)
+    mode = options["fast_species"]
+    if asked_for := added.intersection(options["species"] or ()):
+        return kept(fast, mode, f"{min(asked_for)} was asked for"), species
+    slow_species = [name for name in species if name not in added]
+    tolerance = fields(ValidateOptions)["tolerance"].option.default
+    times = np.linspace(0, t_end, _ERROR_ESTIMATE_TIMES)
+    process = process_to_sample(fast, mode, times, slow_species, tolerance, options["jobs"], deadline=math.inf)
+    if process.neglect:  # Only the slow-scale process has this error bound.
+        return process, slow_species
+    return process, species
+
+
+def _sample(
+    model: Model,
+    setup: _Setup,
+    t_end: float,
+    seed: int,
+    options: SimulateOptions,
+    progress: Progress,
+    *,
+    marginals: bool,
+) -> Simulation:
+    """Make the runs, and return their statistics without any notes. `marginals` keeps the distributions too."""
+    from sbml_bimol.engines.ssa.moments import counted_into, mean_and_deviation
+    from sbml_bimol.engines.ssa.sampler import Sampler
+
+    runs = options["runs"]
+    times = np.linspace(0, t_end, options["points"])
+    histograms: dict[int, Marginal] = {}
+    with stage(f"simulating {runs:,} runs"):
+        sampler = Sampler(setup.system, setup.species, options["jobs"])
+        chunks = sampler.sample(times, range(runs), seed, report=partial(progress, f"{runs:,} runs"))
+        mean, deviation, firings = mean_and_deviation(counted_into(histograms, chunks) if marginals else chunks)
+    distributions = {
+        setup.species[column]: Distribution(counts=histogram.values[:, 0], probabilities=histogram.weights / runs)
+        for column, histogram in histograms.items()
+    }
+    return Simulation(
+        model=model.name,
+        times=times,
+        mean=dict(zip(setup.species, mean.T, strict=True)),
+        sd=dict(zip(setup.species, deviation.T, strict=True)),
+        runs=runs,
+        seed=seed,
+        events=firings,
+        notes=[],
+        marginals=distributions,
+        time_unit=unit_text(time_unit(model.network.rate_unit)),
+    )

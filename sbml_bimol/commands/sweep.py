@@ -1,4 +1,4 @@
-"""`sweep`."""
+"""The public function `sweep` measures how the error of a conversion falls with ε."""
 
 from collections.abc import Sequence
 from typing import Unpack
@@ -7,15 +7,16 @@ from sbml_bimol.commands.convert import reopen
 from sbml_bimol.commands.validate import conversion_options, validation_options
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.sweep import Sweep, fitted_order, measure
+from sbml_bimol.compare.sweep import Sweep, SweepPoint, fitted_order, measure
 from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import InputError, UnsupportedError, about, warn_unapplied
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.declare import fields, keywords
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.sbml.read.document import ModelLike, open_input
+from sbml_bimol.sbml.read.document import Model, ModelLike, open_input
 
+# A sweep tries these by default. They are a rule of thumb: two decades on each side of the usual ε of a chain, 1e-6.
 EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 
 
@@ -49,28 +50,47 @@ def sweep(
         >>> round(result.order, 1)
         0.5
     """
-    chosen, opened = validation_options(options), open_input(model, entry)
+    chosen = validation_options(options)
+    opened = open_input(model, entry)
     converting = conversion_options(chosen, convert_options)
     epsilons = [fields(ConvertOptions)["epsilon"].checked(epsilon) for epsilon in epsilons]
-    unused = {
-        "epsilon": converting["epsilon"],
-        "tolerance": converting["tolerance"],
-        "cross_check": chosen["cross_check"],
-        "strict": chosen["strict"],
-    }
-    for name in filter(unused.get, unused):
-        warn_unapplied(f"A sweep measures each of its epsilons with one engine, so {name} was not applied.")
+    _warn_of_unused_options(converting, chosen)
     with about(opened.name), solver_budget(chosen["budget"]):
         converter = Converter(opened, converting)
         if not converter.has_epsilon:
             raise InputError("no reaction needs a chain or tokens, so there is no epsilon to sweep")
-        engines, points = MethodSelector(Reference(opened, chosen, silent)), []
-        for index, epsilon in enumerate(sorted(set(epsilons), reverse=True)):
-            progress(f"sweeping {len(epsilons)} values of epsilon", index / len(epsilons))
-            point, used = measure(engines, reopen(opened, converter.convert(epsilon)), epsilon)
-            points.append(point)
-            if engines.method == "auto" and point.distance is not None:  # The first engine that gives a result is kept.
-                engines.method = used
+        selector = MethodSelector(Reference(opened, chosen, silent))
+        points = _measure_points(opened, converter, selector, epsilons, progress)
         if all(point.distance is None for point in points):
             raise UnsupportedError(points[0].note if points else "no epsilon was given")
-    return Sweep(opened.name, engines.method, points, fitted_order(points))
+    return Sweep(opened.name, selector.method, points, fitted_order(points))
+
+
+def _warn_of_unused_options(converting: ConvertOptions, validating: ValidateOptions) -> None:
+    """Warn of each option that was given, but has no meaning in a sweep."""
+    unused = {
+        "epsilon": converting["epsilon"],
+        "tolerance": converting["tolerance"],
+        "cross_check": validating["cross_check"],
+        "strict": validating["strict"],
+    }
+    for name, value in unused.items():
+        if value:
+            warn_unapplied(f"A sweep measures each of its epsilons with one engine, so {name} was not applied.")
+
+
+def _measure_points(
+    model: Model, converter: Converter, selector: MethodSelector, epsilons: Sequence[float], progress: Progress
+) -> list[SweepPoint]:
+    """Convert the model at each ε, from the largest down, and measure the error.
+
+    If the selector is free to choose, it is fixed to the first engine that gives a result.
+    """
+    points = []
+    for index, epsilon in enumerate(sorted(set(epsilons), reverse=True)):
+        progress(f"sweeping {len(epsilons)} values of epsilon", index / len(epsilons))
+        point, method = measure(selector, reopen(model, converter.convert(epsilon)), epsilon)
+        points.append(point)
+        if selector.method == "auto" and point.distance is not None:
+            selector.method = method
+    return points

@@ -1,11 +1,11 @@
-"""`validate`."""
+"""The public function `validate` compares a model with its conversion. Sweeps share its handling of options."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
-from sbml_bimol.commands.convert import convert_model, file_bytes, reopen, warn_of_search_options, with_a_hint
+from sbml_bimol.commands.convert import convert_model, file_bytes, reopen, warn_of_search_options, with_elementary_hint
 from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.errors import InputError
@@ -25,17 +25,23 @@ from sbml_bimol.sbml.read.document import ModelLike, open_input
 
 
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
-    """The conversion is made for the time span and the size of the comparison, unless it is given its own."""
+    """Return the options for the conversion that a comparison makes. `given` is the user's `convert_options`.
+
+    The conversion is made for the time span and the size of the comparison, unless it is given its own.
+    """
+    given = given or {}
     shared = picked(options, Horizon, Stationarity) | {"molecules": options["molecules"], "volume": options["volume"]}
-    if not (given or {}).get("tolerance"):  # A search has a budget of its own.
+    if not given.get("tolerance"):  # A search has a budget of its own.
         shared["budget"] = options["budget"]
-    chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given or {}))
+    chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given))
     warn_of_search_options(chosen)
     return chosen
 
 
 def validation_options(given: Mapping[str, Any]) -> ValidateOptions:
-    if misplaced := sorted(given.keys() & (fields(ConvertOptions).keys() - fields(ValidateOptions).keys())):
+    """Check the keywords of a comparison, and add the defaults. One that belongs to `convert` is a `TypeError`."""
+    only_for_converting = fields(ConvertOptions).keys() - fields(ValidateOptions).keys()
+    if misplaced := sorted(given.keys() & only_for_converting):
         raise TypeError(f"{misplaced[0]} is an option for converting; pass it in convert_options")
     return resolve(ValidateOptions, given)
 
@@ -78,17 +84,17 @@ def validate(
     if converted is not None and (convert_options or output):
         raise InputError("options for converting were given, but so was a converted model")
     protect([original], [output])
-    first = open_input(original, entry)
+    opened = open_input(original, entry)
     if converted is not None:
-        return validate_models(
-            first, open_input(converted, entry if _is_archive(converted) else None), chosen, progress
-        )
-    conversion = convert_model(first, conversion_options(chosen, convert_options), progress)
-    result = validate_models(first, reopen(first, conversion), chosen, progress, conversion.elementary)
+        converted_entry = entry if _is_archive(converted) else None
+        return validate_models(opened, open_input(converted, converted_entry), chosen, progress)
+    conversion = convert_model(opened, conversion_options(chosen, convert_options), progress)
+    result = validate_models(opened, reopen(opened, conversion), chosen, progress, conversion.elementary)
     if output is not None:
-        write(output, file_bytes(first, conversion, output))
-    return replace(result, conversion=with_a_hint(first, conversion))
+        write(output, file_bytes(opened, conversion, output))
+    return replace(result, conversion=with_elementary_hint(opened, conversion))
 
 
 def _is_archive(model: ModelLike) -> bool:
+    """Return whether a model is given as the path of a COMBINE archive."""
     return isinstance(model, str | os.PathLike) and plain_suffix(model) in ARCHIVE_SUFFIXES

@@ -1,31 +1,44 @@
-"""How far a result is from its original in a trial run, beyond what the solver itself gets wrong."""
+"""Measure how far a result is from its original in a trial run, beyond what the solver itself gets wrong."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.engines.ode.default_run import INTERVALS, DefaultRuns, SolverName, Stop
+from sbml_bimol.engines.ode.default_run import INTERVALS, DefaultRuns, SolverName, SolverSteps, Stop
 from sbml_bimol.reduce.accuracy import ACCURATE
 from sbml_bimol.reduce.course import finite
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import percent
 
-# A distance of up to this multiple of the error that a solver makes on the original may be the solver's own.
-_SOLVER_ERRORS = 3
+# A distance of up to this multiple of the error that a solver makes on the original may be the solver's own. The
+# multiple is a rule of thumb.
+_SOLVER_ERROR_MULTIPLE = 3
 # The solvers' absolute tolerance is 1e-12, so they resolve a concentration to 1% only from about here on.
 _SMALLEST_RESOLVED = 1e-9
 # On the flank of a spike the least delay is a large gap. So between the even times, a gap counts only from the size at
 # which `validate` fails a result by default.
 _ALLOWED_BETWEEN_OUTPUTS = 0.05
-# That is some hundreds of spikes. With more, enough of the even times fall on one.
+# The models are compared at the solver's own steps only if there are at most this many. It is a rule of thumb that
+# covers some hundreds of spikes. With more, enough of the even times fall on one.
 _MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True)
 class Gap:
-    share: float  # Of the species' peak.
+    """A gap is a difference between a result and its original that is too large. As text, it completes a sentence.
+
+    Attributes:
+        share: The largest difference in the amount of the species, as a share of its peak.
+        species: The id of the species that is furthest off.
+        solver: The solver that showed the difference.
+        t_end: The horizon of the runs.
+        allowed: The share that would have been accepted.
+    """
+
+    share: float
     species: str
     solver: SolverName
     t_end: float
@@ -33,7 +46,7 @@ class Gap:
 
     @property
     def excess(self) -> float:
-        """How many times too large it is."""
+        """The factor by which the gap exceeds what is allowed."""
         return self.share / self.allowed
 
     def __str__(self) -> str:
@@ -42,92 +55,133 @@ class Gap:
 
 
 def widest_of(gaps: Iterable[Gap | None]) -> Gap | None:
+    """Return the gap that most exceeds what is allowed, or None if there is no gap."""
     return max(filter(None, gaps), key=lambda gap: gap.excess, default=None)
 
 
-def compared_species(model: Model) -> tuple[list[str], list[str]]:
-    """Those that reactions change, and those that rules set."""
+class ComparedSpecies(NamedTuple):
+    """The species that a trial run records, in the order of its columns.
+
+    Attributes:
+        free: The species that reactions change.
+        set_by_rules: The species that change by an assignment rule or a rate rule.
+    """
+
+    free: list[str]
+    set_by_rules: list[str]
+
+
+def compared_species(model: Model) -> ComparedSpecies:
+    """Return the species of an original in which a result is compared with it."""
     network = model.network
-    ruled = network.species.keys() & network.varying & {*network.assignment_rules, *network.rate_rules}
-    return sorted(network.free_species), sorted(ruled)
+    set_by_rules = network.species.keys() & network.varying & {*network.assignment_rules, *network.rate_rules}
+    return ComparedSpecies(free=sorted(network.free_species), set_by_rules=sorted(set_by_rules))
 
 
 class GapFinder:
-    """Compares results with one original, up to one horizon. The runs have the columns of `compared_species`."""
+    """This class compares results with one original, up to one horizon.
+
+    All runs must have the columns of `compared_species`.
+    """
 
     def __init__(self, model: Model, original: DefaultRuns, t_end: float) -> None:
-        self._model, self._original, self._t_end = model, original, t_end
-        free, ruled = compared_species(model)
-        self._species, self._is_ruled = [*free, *ruled], np.arange(len(free) + len(ruled)) >= len(free)
+        self._model = model
+        self._original = original
+        self._t_end = t_end
+        species = compared_species(model)
+        self._species = [*species.free, *species.set_by_rules]
+        self._is_set_by_rule = np.arange(len(self._species)) >= len(species.free)
         self._even_times = np.linspace(0, t_end, INTERVALS + 1)
 
-    def widest(self, result: DefaultRuns, solvers: list[SolverName]) -> Gap | None:
-        """None if the result is close enough, or if libRoadRunner cannot run the original."""
-        baseline = self._original.outcome("libRoadRunner", self._t_end)
+    def widest_gap(self, result: DefaultRuns, solvers: list[SolverName]) -> Gap | None:
+        """Return the widest gap, or None if the result is close enough or libRoadRunner cannot run the original."""
+        baseline = self._original.amounts_or_stop("libRoadRunner", self._t_end)
         if isinstance(baseline, Stop):
             return None
-        gaps = [*(self._at_even_times(result, solver, baseline) for solver in solvers), self._between_outputs(result)]
+        gaps = [self._gap_at_even_times(result, solver, baseline) for solver in solvers]
+        gaps.append(self._gap_between_outputs(result))
         return widest_of(gaps)
 
-    def _at_even_times(self, result: DefaultRuns, solver: SolverName, baseline: np.ndarray) -> Gap | None:
-        peaks, after = self._peaks(baseline), result.outcome(solver, self._t_end)
-        if isinstance(after, Stop) or (_distances(after, baseline) <= ACCURATE * peaks).all():
+    def _gap_at_even_times(self, result: DefaultRuns, solver: SolverName, baseline: np.ndarray) -> Gap | None:
+        """Return the gap that one solver shows at the evenly spaced times, unless its own error explains it.
+
+        `baseline` has the original's amounts in libRoadRunner at its default settings.
+        """
+        peaks = self._peaks(baseline)
+        result_amounts = result.amounts_or_stop(solver, self._t_end)
+        if isinstance(result_amounts, Stop) or (_distances(result_amounts, baseline) <= ACCURATE * peaks).all():
             return None
-        # Some of that may be the solver's own error, which its run of the original shows.
-        if isinstance(before := self._original.outcome(solver, self._t_end), Stop):
+        # Some of the difference may be the solver's own error, which its run of the original shows.
+        original_amounts = self._original.amounts_or_stop(solver, self._t_end)
+        if isinstance(original_amounts, Stop):
             return None
         accurate_original = self._original.accurate_amounts_at(self._even_times)
         reference = baseline if accurate_original is None else accurate_original
-        shares = _distances(after, reference) / peaks
-        beyond_noise = shares - _SOLVER_ERRORS * _distances(before, reference) / peaks
-        if beyond_noise.max() > ACCURATE:
-            worst = int(beyond_noise.argmax())
-            return Gap(float(shares[worst]), self._species[worst], solver, self._t_end)
+        shares = _distances(result_amounts, reference) / peaks
+        unexplained = shares - _SOLVER_ERROR_MULTIPLE * _distances(original_amounts, reference) / peaks
+        if unexplained.max() > ACCURATE:
+            worst = int(unexplained.argmax())
+            return Gap(share=float(shares[worst]), species=self._species[worst], solver=solver, t_end=self._t_end)
         # That error can also hide a gap, as it does in the phase of an oscillator. Accurate runs of both decide then.
-        return self._gap(accurate_original, result.accurate_amounts_at(self._even_times), peaks, ACCURATE)
+        return self._gap_of_runs(accurate_original, result.accurate_amounts_at(self._even_times), peaks, ACCURATE)
 
-    def _between_outputs(self, result: DefaultRuns) -> Gap | None:
-        """A spike can fall between two even times, but not between two of the solver's own steps."""
-        if self._own_steps is None:
+    def _gap_between_outputs(self, result: DefaultRuns) -> Gap | None:
+        """Return the gap at libRoadRunner's own steps through the original, if accurate runs confirm it.
+
+        A spike can fall between two even times, but not between two of these steps.
+        """
+        steps = self._original_steps
+        if steps is None:
             return None
-        times, before = self._own_steps
-        # The first steps are so short that a rule's ratio of two traces would show nothing but the delay.
-        peaks = np.where(self._is_ruled, np.inf, self._peaks(before))
-        if not self._gap(before, result.amounts_at(times), peaks, _ALLOWED_BETWEEN_OUTPUTS):
+        # The first steps are so short that a rule's ratio of two traces would show nothing but the delay. An infinite
+        # peak leaves such a species out.
+        peaks = np.where(self._is_set_by_rule, np.inf, self._peaks(steps.amounts))
+        if not self._gap_of_runs(steps.amounts, result.amounts_at(steps.times), peaks, _ALLOWED_BETWEEN_OUTPUTS):
             return None
-        accurate_original, accurate_result = (runs.accurate_amounts_at(times) for runs in (self._original, result))
-        return self._gap(accurate_original, accurate_result, peaks, _ALLOWED_BETWEEN_OUTPUTS)
+        accurate_original = self._original.accurate_amounts_at(steps.times)
+        accurate_result = result.accurate_amounts_at(steps.times)
+        return self._gap_of_runs(accurate_original, accurate_result, peaks, _ALLOWED_BETWEEN_OUTPUTS)
 
     @cached_property
-    def _own_steps(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """None for a model with events. Its steps crowd at the jumps, where the least delay is a large gap."""
+    def _original_steps(self) -> SolverSteps | None:
+        """The steps that libRoadRunner takes through the original, or None if they are too many or of no use.
+
+        They are of no use in a model with events. There they crowd at the jumps, where the least delay is a large gap.
+        """
         return None if self._model.network.events else self._original.own_steps(self._t_end, _MOST_STEPS)
 
-    def _gap(
-        self, before: np.ndarray | None, after: np.ndarray | None, peaks: np.ndarray, allowed: float
+    def _gap_of_runs(
+        self, original: np.ndarray | None, result: np.ndarray | None, peaks: np.ndarray, allowed: float
     ) -> Gap | None:
-        """Between two runs in libRoadRunner, if both got through."""
-        if before is None or after is None:
+        """Return the gap between two runs in libRoadRunner, or None if it is allowed or one of the runs stopped."""
+        if original is None or result is None:
             return None
-        shares = _distances(before, after) / peaks
+        shares = _distances(original, result) / peaks
         worst = int(shares.argmax())
         if shares[worst] <= allowed:
             return None
-        return Gap(float(shares[worst]), self._species[worst], "libRoadRunner", self._t_end, allowed)
+        return Gap(
+            share=float(shares[worst]),
+            species=self._species[worst],
+            solver="libRoadRunner",
+            t_end=self._t_end,
+            allowed=allowed,
+        )
 
     def _peaks(self, amounts: np.ndarray) -> np.ndarray:
-        """Each species' peak, or the least amount that the solvers resolve if that is more.
+        """Return each species' peak, or the least amount that the solvers resolve if that is more.
 
-        A rule that stays below that amount, as a check of a mass balance does, has no scale and is not compared.
+        A rule that stays below that amount, as a check of a mass balance does, has no scale. It gets an infinite peak,
+        so that it is not compared.
         """
         peaks = finite(amounts).max(axis=0)
         volumes = np.array([self._model.values.amount_per_value(name) for name in self._species])
-        resolved = _SMALLEST_RESOLVED * np.fmin(volumes, peaks[~self._is_ruled].max(initial=0.0) or 1.0)
-        resolved += np.finfo(float).tiny
-        return np.where(self._is_ruled & (peaks < resolved), np.inf, np.maximum(peaks, resolved))
+        largest_free_peak = peaks[~self._is_set_by_rule].max(initial=0.0) or 1.0
+        resolved = _SMALLEST_RESOLVED * np.fmin(volumes, largest_free_peak) + np.finfo(float).tiny
+        return np.where(self._is_set_by_rule & (peaks < resolved), np.inf, np.maximum(peaks, resolved))
 
 
 def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The largest difference in each column, over the times at which both are defined."""
+    """Return the largest absolute difference in each column, over the times at which both runs are finite."""
     with np.errstate(invalid="ignore"):
         return np.asarray(finite(first - second).max(axis=0))

@@ -1,4 +1,4 @@
-"""A trial run: does a result get through the users' ODE solvers at their own settings, and follow the original?"""
+"""Check that a result gets through the users' ODE solvers at their default settings, and follows the original."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,68 +9,98 @@ from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.sbml.read.document import Model
 
 # Where no horizon is given, a result should also get this far. Solvers fail there for a reason of their own: their
-# steps grow so long that the fast steps drown in rounding errors.
+# steps grow so long that the fast steps drown in rounding errors. The factor is a rule of thumb.
 _LONG_RUN = 100 * DEFAULT_HORIZON
 # Beyond the default horizon a run is made only if the original needs at most this many steps, as one that settles
-# does. Hundreds of periods of an oscillator would take COPASI minutes.
+# does. Hundreds of periods of an oscillator would take COPASI minutes. The number is a rule of thumb.
 _FEW_STEPS = 3000
-# A step costs COPASI time as the square of the number of species. So a small result can afford the long run at more
-# steps: this product of the two takes it about two seconds.
+# The time that COPASI needs for a step grows as the square of the number of species. So a small result can afford the
+# long run at more steps, as long as steps times species squared stay below this, which takes about two seconds.
 _AFFORDABLE_WORK = 30_000_000
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What went wrong in a trial run, if anything. The later checks are made only if the result does not stop."""
+    """An outcome says what went wrong in a trial run, if anything.
+
+    Attributes:
+        stop: A solver's failure up to the horizon. If there is one, the other two checks were not made.
+        gap: The widest gap between the result and the original.
+        late_stop: A solver's failure in the long run beyond the horizon.
+    """
 
     stop: Stop | None = None
     gap: Gap | None = None
-    late_stop: Stop | None = None  # In the long run.
+    late_stop: Stop | None = None
 
     @property
     def fault(self) -> Stop | Gap | None:
-        """The gravest one."""
+        """The gravest thing that went wrong, or None if nothing did."""
         return self.stop or self.gap or self.late_stop
 
 
 class TrialRun:
-    """Tries results against one original. A run counts only if the same solver gets through the original."""
+    """This class tries results against one original, whose runs it keeps.
+
+    A run counts only if the same solver gets through the original.
+    """
 
     def __init__(
         self, original: Model, solvers: list[SolverName], t_end: float | None, span: float, result_species: int
     ) -> None:
-        """Without a `t_end`, it runs to the default horizon, and over the `span` in which the original moves."""
-        self._model, self._solvers, self._t_end, self._span = original, solvers, t_end, span
+        """Prepare the trial, without running anything yet.
+
+        Args:
+            original: The model before conversion.
+            solvers: The solvers in which to try each result.
+            t_end: The horizon that the user gave. Without one, the runs go to the default horizon and over `span`.
+            span: The time over which the original moves.
+            result_species: The number of species in a result, which decides whether the long run is affordable.
+        """
+        self._model = original
+        self._solvers = solvers
+        self._t_end = t_end
+        self._span = span
         self._long_run_steps = max(_FEW_STEPS, _AFFORDABLE_WORK // result_species**2)
         self._species = compared_species(original)
-        self._original = DefaultRuns(original.text, *self._species)
+        self._original = self._runs_of(original.text)
 
     @property
     def is_possible(self) -> bool:
+        """Whether at least one of the solvers gets through the original."""
         return any(self._original.stop(solver, self._t_end or DEFAULT_HORIZON) is None for solver in self._solvers)
 
-    def outcome(self, sbml: str, same_ode: bool) -> Outcome:
-        """A result that is not meant to have the `same_ode` as the original only has to run."""
-        runs = DefaultRuns(sbml, *self._species)
-        if stop := first_new_stop(self._original, runs, self._solvers, self._horizons):
+    def outcome(self, sbml: str, *, same_ode: bool) -> Outcome:
+        """Run a result and return what went wrong. It is compared with the original only if `same_ode` is true."""
+        result = self._runs_of(sbml)
+        if stop := first_new_stop(self._original, result, self._solvers, self._horizons):
             return Outcome(stop=stop)
-        gaps = [finder.widest(runs, self._solvers) for finder in self._gap_finders] if same_ode else []
-        return Outcome(
-            gap=widest_of(gaps), late_stop=first_new_stop(self._original, runs, self._solvers, self._long_runs)
-        )
+        gap = None
+        if same_ode:
+            gap = widest_of(finder.widest_gap(result, self._solvers) for finder in self._gap_finders)
+        late_stop = first_new_stop(self._original, result, self._solvers, self._long_horizons)
+        return Outcome(gap=gap, late_stop=late_stop)
+
+    def _runs_of(self, sbml: str) -> DefaultRuns:
+        """Return the runs of the original or of a result, which all record the same species."""
+        return DefaultRuns(sbml, self._species.free, observed=self._species.set_by_rules)
 
     @cached_property
     def _horizons(self) -> list[float]:
+        """The times up to which a result must run and follow the original, in rising order."""
         if self._t_end:
             return [self._t_end]
-        longer = self._span > DEFAULT_HORIZON and self._original.is_quick(self._span, _FEW_STEPS)
-        return [DEFAULT_HORIZON, self._span] if longer else [DEFAULT_HORIZON]
+        if self._span > DEFAULT_HORIZON and self._original.is_quick(self._span, _FEW_STEPS):
+            return [DEFAULT_HORIZON, self._span]
+        return [DEFAULT_HORIZON]
 
     @cached_property
-    def _long_runs(self) -> list[float]:
-        wanted = self._t_end is None and self._horizons[-1] < _LONG_RUN
-        return [_LONG_RUN] if wanted and self._original.is_quick(_LONG_RUN, self._long_run_steps) else []
+    def _long_horizons(self) -> list[float]:
+        """The end of the long run, which a result only has to reach. The list is empty if that run is not made."""
+        is_wanted = self._t_end is None and self._horizons[-1] < _LONG_RUN
+        return [_LONG_RUN] if is_wanted and self._original.is_quick(_LONG_RUN, self._long_run_steps) else []
 
     @cached_property
     def _gap_finders(self) -> list[GapFinder]:
+        """A gap finder for each of the horizons."""
         return [GapFinder(self._model, self._original, t_end) for t_end in self._horizons]

@@ -1,1 +1,1 @@
-"""ODE trajectories and the pilot run."""
+"""This package solves a model's ODEs, mostly in libRoadRunner, and approximates the noise around the solution."""

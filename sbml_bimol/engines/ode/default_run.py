@@ -1,4 +1,4 @@
-"""ODE runs as a user makes them: in libRoadRunner or COPASI, with the solver's own settings."""
+"""Make ODE runs as a user would: in libRoadRunner or COPASI, at the solver's default settings."""
 
 import importlib.util
 import math
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -17,16 +17,28 @@ from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 
 SolverName = Literal["libRoadRunner", "COPASI"]
 
-INTERVALS = 200  # Between evenly spaced outputs.
-# An accurate run has tolerances this many times tighter than the solver's own.
-_TIGHTER = 100
-# A run that takes more steps than this between two outputs is not quick. libRoadRunner itself allows 20,000.
+# A run has this many intervals between evenly spaced outputs. It is a rule of thumb for the resolution of a plot.
+INTERVALS = 200
+# An accurate run has tolerances this many times tighter than the defaults. It is a rule of thumb: much tighter ones
+# would stop the solver on stiff models.
+_TIGHTENING_FACTOR = 100
+# A run that takes more steps than this between two outputs is not quick. It is a rule of thumb, well below the 20,000
+# that libRoadRunner itself allows.
 _QUICK_INTERVAL_STEPS = 3000
+# A run got to its end if its last time is within this share of the horizon. It is a generous rule of thumb.
+_END_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
 class Stop:
-    """A run that did not get to its end."""
+    """A stop records that a run did not get to its end. As text, it completes a sentence about the model.
+
+    Attributes:
+        solver: The solver that made the run.
+        t_end: The time that the run should have reached.
+        cause: Why it did not, as a clause for a message.
+        timed_out: Whether the run was ended for taking too long, and not by a failure of the solver.
+    """
 
     solver: SolverName
     t_end: float
@@ -37,46 +49,64 @@ class Stop:
         return f"does not run to t = {self.t_end:g} in {self.solver} at its default settings"
 
 
+class SolverSteps(NamedTuple):
+    """The times to which a solver chose to step, and the amounts there, by time and species."""
+
+    times: np.ndarray
+    amounts: np.ndarray
+
+
 def has_copasi() -> bool:
+    """Return whether COPASI's Python package is installed."""
     return importlib.util.find_spec("COPASI") is not None
 
 
 class DefaultRuns:
-    """Runs of one flat SBML text. Each gives a row for each time, and a column with each species' amount."""
+    """This class runs one flat SBML text, and keeps the results of the runs that may be asked for again.
+
+    The amounts of a run have a row for each time and a column for each species.
+    """
 
     def __init__(self, sbml: str, species: Sequence[str], observed: Sequence[str] = ()) -> None:
-        """The `observed` species get the last columns. They may be undefined at times, as a ratio of zeros is."""
-        self._sbml, self._columns, self._must_be_finite = sbml, [*species, *observed], slice(len(species))
+        """Choose the species to record.
+
+        A run counts as stopped if one of `species` is not finite. The `observed` species get the last columns, and may
+        be undefined at times, as a ratio of zeros is.
+        """
+        self._sbml = sbml
+        self._columns = [*species, *observed]
+        self._must_be_finite = slice(len(species))
         self._results: dict[tuple[SolverName, float], np.ndarray | Stop] = {}
         self._accurate_results: dict[bytes, np.ndarray | None] = {}
 
-    def outcome(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
-        """The amounts, or why the solver did not get to the end."""
+    def amounts_or_stop(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
+        """Return the amounts at evenly spaced times up to `t_end`, or why the solver did not get there."""
         if (solver, t_end) not in self._results:
             self._results[solver, t_end] = self._run(solver, t_end)
         return self._results[solver, t_end]
 
     def stop(self, solver: SolverName, t_end: float) -> Stop | None:
-        outcome = self.outcome(solver, t_end)
+        """Return why the solver does not get to `t_end`, or None if it does."""
+        outcome = self.amounts_or_stop(solver, t_end)
         return outcome if isinstance(outcome, Stop) else None
 
     def amounts_at(self, times: np.ndarray) -> np.ndarray | None:
-        """A run in libRoadRunner, unless it stops."""
+        """Return the amounts at the given times in libRoadRunner, or None if it stops."""
         with unless_refused():
             return self._in_roadrunner(float(times[-1]), times=times.tolist())[:, 1:]
         return None
 
     def accurate_amounts_at(self, times: np.ndarray) -> np.ndarray | None:
-        """The same at tighter tolerances, which tells the solver's error from the model's."""
+        """Return `amounts_at` for tighter tolerances, which tells the solver's error from the model's."""
         key = times.tobytes()
         if key not in self._accurate_results:
-            with self._other_settings() as runner:
-                runner.tighten(_TIGHTER)
+            with self._temporary_settings() as runner:
+                runner.tighten(_TIGHTENING_FACTOR)
                 self._accurate_results[key] = self.amounts_at(times)
         return self._accurate_results[key]
 
-    def own_steps(self, t_end: float, most_steps: int) -> tuple[np.ndarray, np.ndarray] | None:
-        """The times of libRoadRunner's own steps, and the amounts at those. None if it needs more steps than allowed.
+    def own_steps(self, t_end: float, most_steps: int) -> SolverSteps | None:
+        """Return libRoadRunner's own steps up to `t_end`, or None if it fails or needs more than `most_steps`.
 
         Call it only after a run to `t_end` has succeeded, because this one can spin for ever on a model that blows up.
         """
@@ -84,13 +114,13 @@ class DefaultRuns:
             self._runner.reset()
             table = self._runner.simulate_by_steps(0.0, t_end, ["time", *self._columns], most_steps)
             _require_end(table, t_end)
-            return table[:, 0], table[:, 1:]
+            return SolverSteps(times=table[:, 0], amounts=table[:, 1:])
         return None
 
     def is_quick(self, t_end: float, most_steps: int) -> bool:
-        """Whether libRoadRunner gets to the end in no more than so many steps."""
+        """Return whether libRoadRunner gets to `t_end` in no more than `most_steps` steps."""
         with unless_refused():
-            with self._other_settings() as runner:
+            with self._temporary_settings() as runner:
                 runner.configure(maximum_num_steps=_QUICK_INTERVAL_STEPS)
                 amounts = self._run("libRoadRunner", t_end)
             if not isinstance(amounts, Stop):
@@ -100,11 +130,12 @@ class DefaultRuns:
 
     @cached_property
     def _runner(self) -> Runner:
+        """The model in libRoadRunner, which is loaded when it is first needed."""
         return Runner(self._sbml)
 
     @contextmanager
-    def _other_settings(self) -> Iterator[Runner]:
-        """Lends the model, and puts the integrator's settings back afterwards."""
+    def _temporary_settings(self) -> Iterator[Runner]:
+        """Yield the runner for a change of the integrator's settings, and restore the defaults afterwards."""
         runner = self._runner
         try:
             yield runner
@@ -112,6 +143,7 @@ class DefaultRuns:
             runner.restore_settings()
 
     def _run(self, solver: SolverName, t_end: float) -> np.ndarray | Stop:
+        """Make one run with evenly spaced outputs. Any failure gives a `Stop`, except the end of the budget."""
         try:
             if solver == "COPASI":
                 amounts = self._in_copasi(t_end)
@@ -130,31 +162,38 @@ class DefaultRuns:
         return amounts
 
     def _in_roadrunner(self, t_end: float, **outputs: Any) -> np.ndarray:
-        """The first column has the times. `outputs` are the arguments of `simulate` that choose them."""
+        """Run from time zero, and return a column of times followed by the amounts.
+
+        `outputs` are the arguments of libRoadRunner's `simulate` that choose the times.
+        """
         self._runner.reset()
         table = self._runner.simulate(**outputs, selections=["time", *self._columns])
         _require_end(table, t_end)
         return table
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
-        request = Request(self._sbml, self._columns, t_end, INTERVALS, runs=0, seed=0, seconds=0.0)
-        return np.asarray(run_tool("copasi", request, "in_copasi_defaults")[0])
+        """Return the amounts of one ODE run in COPASI, at evenly spaced times."""
+        request = Request(
+            sbml=self._sbml, species=self._columns, t_end=t_end, points=INTERVALS, runs=0, seed=0, seconds=0.0
+        )
+        return np.asarray(run_tool("copasi", request, module="in_copasi_defaults")[0])
 
 
 def _require_end(table: np.ndarray, t_end: float) -> None:
     """Refuse a table of libRoadRunner's whose first column, the time, stops short of the end."""
-    if not math.isclose(table[-1, 0], t_end, rel_tol=1e-4):
+    if not math.isclose(table[-1, 0], t_end, rel_tol=_END_TOLERANCE):
         raise UnsupportedError(f"the solver gives up after t = {table[-1, 0]:.3g}")
 
 
 def first_new_stop(
     original: DefaultRuns, converted: DefaultRuns, solvers: Sequence[SolverName], horizons: Sequence[float]
 ) -> Stop | None:
-    """The first run in which a solver stops on the converted model, though it gets through the original."""
+    """Return the first run in which a solver stops on the converted model, though it gets through the original."""
     for t_end in horizons:
         for solver in solvers:
             if solver == "libRoadRunner" and original.stop(solver, t_end):
-                continue  # It could use up the whole budget over a model that blows up.
-            if (stop := converted.stop(solver, t_end)) and not original.stop(solver, t_end):
+                continue  # Running the converted model could use up the whole budget, if the model blows up.
+            stop = converted.stop(solver, t_end)
+            if stop and not original.stop(solver, t_end):
                 return stop
     return None

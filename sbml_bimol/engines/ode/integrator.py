@@ -1,4 +1,4 @@
-"""Deterministic trajectories, in libRoadRunner."""
+"""Integrate a model's ODEs piece by piece in libRoadRunner, at tolerances that the caller chooses."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,19 +11,24 @@ from sbml_bimol.network.arithmetic import compute
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Network
 
-CLOCK = "#time"  # No SBML id starts so.
+CLOCK = "#time"  # The column of times has this key, which cannot be an SBML id.
 
+# Where a variable has no absolute tolerance of its own, it gets this share of the relative one. It is a rule of thumb,
+# which keeps the relative accuracy down to values of about this size.
+_ABSOLUTE_PER_RELATIVE_TOLERANCE = 1e-4
+
+# The columns of a run hold each recorded id's values over time, and the times themselves under `CLOCK`.
 Columns = dict[str, np.ndarray]
 
 
-def along(core: Expr, columns: Columns, constant: Callable[[str], float]) -> np.ndarray:
-    """A lowered formula at each time of a run. An id without a column does not change."""
+def evaluate_along(core: Expr, columns: Columns, constant: Callable[[str], float]) -> np.ndarray:
+    """Return the value of a lowered formula at each time of a run. `constant` gives the ids that have no column."""
     values = compute(core, lambda name: columns[name] if name in columns else constant(name), columns[CLOCK])
     return np.broadcast_to(values, columns[CLOCK].shape)
 
 
 class Integrator:
-    """One flat model, loaded once."""
+    """An integrator loads one flat model once, and can then start and continue any number of runs."""
 
     def __init__(self, sbml: str, network: Network) -> None:
         self._network = network
@@ -32,16 +37,20 @@ class Integrator:
     def start(
         self, relative: float, absolute: Mapping[str, float], steps: int, amounts: Mapping[str, float] | None = None
     ) -> None:
-        """Go back to time zero, or start there from other `amounts`.
+        """Begin a new run at time zero.
 
-        `absolute` holds tolerances on amounts; `steps` is per output interval.
+        Args:
+            relative: The relative tolerance.
+            absolute: Absolute tolerances on the amounts of single species. Only those of free species are used.
+            steps: The most steps that the solver may take between two output times.
+            amounts: Amounts to start from, in place of the model's initial ones.
         """
         self._runner.reset(amounts)
         self._runner.configure(
             {species: tolerance for species, tolerance in absolute.items() if species in self._network.free_species},
             relative_tolerance=relative,
             maximum_num_steps=steps,
-            absolute_tolerance=relative * 1e-4,
+            absolute_tolerance=relative * _ABSOLUTE_PER_RELATIVE_TOLERANCE,
         )
 
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:

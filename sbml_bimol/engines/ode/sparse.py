@@ -1,9 +1,10 @@
-"""A rough integrator for pilot runs of very large mass-action networks.
+"""Integrate very large mass-action networks roughly, for their pilot runs.
 
-libRoadRunner's dense Jacobian costs the cube of the number of species. This one is linear in the network's size.
+libRoadRunner's dense Jacobian costs the cube of the number of species. This integrator's cost is linear
+in the network's size.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -15,59 +16,104 @@ from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.values import InitialValues
 
-_STEPS_PER_CALL = 24
-_HALVINGS = 4
+# These numbers are rules of thumb. They favour speed over accuracy, since a pilot run needs only rough sizes.
+_STEPS_PER_CALL = 24  # Each call of `advance` takes this many steps.
+_MOST_HALVINGS = 4  # A step that fails is halved up to this many times.
+_LINEAR_TOLERANCE = 1e-5  # The linear system of a step is solved to this relative residual.
+_MOST_LINEAR_ITERATIONS = 100  # A step fails if its linear system needs more iterations than this.
+_LARGEST_UNDERSHOOT = 0.01  # A step fails if it takes a species below zero by more than this share of the largest one.
 
 
 class SparseIntegrator:
-    """Linearly implicit Euler steps. Coefficients and volumes must be constant."""
+    """This integrator takes linearly implicit Euler steps. Coefficients and volumes must be constant.
+
+    Its state has the value of each free species as formulas read it, which is an amount or a concentration.
+    """
 
     def __init__(self, values: InitialValues, channels: Sequence[Channel]) -> None:
         self._values = values
         names = [name for name in values.network.species if name in values.network.free_species]
-        self._index = index = {name: position for position, name in enumerate(names)}
+        self._index = {name: position for position, name in enumerate(names)}
         self._state = np.array([values(name) for name in names])
-        self._k = np.array([values.of(channel.coefficient) for channel in channels])
-        # A slot for each molecule that a channel takes; spare slots point at a constant 1.
-        self._slots = np.full((len(channels), max(1, *(channel.order for channel in channels))), len(names))
-        effect = [values.conversion_factor(name) / values.amount_per_value(name) for name in names]
-        cells = []
-        for column, channel in enumerate(channels):
-            self._slots[column, : channel.order] = [index[s] for s, n in channel.reactants.items() for _ in range(n)]
-            for sign, side in ((-1, channel.reactants), (1, channel.products)):
-                cells += [(sign * n * effect[index[s]], index[s], column) for s, n in side.items() if s in index]
-        data, rows, columns = zip(*cells, strict=True)
-        self._change = sparse.csr_array((data, (rows, columns)), shape=(len(names), len(channels)))
-
-    def _step(self, state: np.ndarray, step: float, halvings: int) -> np.ndarray:
-        factors = np.append(state, 1.0)[self._slots]
-        count, width = factors.shape
-        slopes = np.stack([self._k * np.delete(factors, slot, 1).prod(1) for slot in range(width)], axis=1)
-        gradient = sparse.csr_array(
-            (slopes.ravel(), (np.repeat(np.arange(count), width), self._slots.ravel())), shape=(count, len(state) + 1)
-        )
-        matrix = sparse.eye_array(len(state), format="csr") - step * (self._change @ gradient[:, :-1])
-        drift = step * (self._change @ (self._k * factors.prod(1)))
-        size = np.abs(drift).max() or 1.0
-        preconditioner = sparse.diags_array(1 / np.maximum(np.abs(matrix.diagonal()), 1.0))
-        change, failed = bicgstab(matrix, drift / size, rtol=1e-5, maxiter=100, M=preconditioner)
-        after = state + change * size
-        if not failed and np.isfinite(after).all() and after.min() >= -0.01 * state.max():
-            return np.maximum(after, 0.0)
-        if not halvings:
-            raise UnsupportedError("the sparse pilot solver stopped converging")
-        return self._step(self._step(state, step / 2, halvings - 1), step / 2, halvings - 1)
+        self._coefficients = np.array([values.of(channel.coefficient) for channel in channels])
+        self._reactant_slots = _reactant_slots(channels, self._index)
+        self._stoichiometry = _stoichiometry_matrix(values, channels, self._index)
 
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
-        """Values from the first time to the last, on a grid of its own."""
-        grid = (np.geomspace if times[0] else np.linspace)(times[0], times[-1], _STEPS_PER_CALL + 1)
+        """Return the values of some ids from the first of `times` to the last, on a grid of the integrator's own.
+
+        The grid is even if it starts at time zero, and geometric otherwise.
+        """
+        spacing = np.geomspace if times[0] else np.linspace
+        grid = spacing(times[0], times[-1], _STEPS_PER_CALL + 1)
         states = [self._state]
         with np.errstate(all="ignore"):
-            for step in np.diff(grid):
+            for duration in np.diff(grid):
                 with solver_call("the ODE solver"):
-                    states.append(self._step(states[-1], step, _HALVINGS))
-        self._state, table = states[-1], np.array(states).T
+                    states.append(self._step(states[-1], duration, _MOST_HALVINGS))
+        self._state = states[-1]
+        by_species = np.array(states).T
         return {CLOCK: grid} | {
-            name: table[self._index[name]] if name in self._index else np.full(len(grid), self._values(name))
+            name: by_species[self._index[name]] if name in self._index else np.full(len(grid), self._values(name))
             for name in names
         }
+
+    def _step(self, state: np.ndarray, duration: float, halvings_left: int) -> np.ndarray:
+        """Return the state after one step, or after two of half the length if that fails.
+
+        A step of length h solves (I - h J) change = h f, where f is the right-hand side of the ODE and J its Jacobian.
+        """
+        factors = np.append(state, 1.0)[self._reactant_slots]
+        matrix = sparse.eye_array(len(state), format="csr") - duration * self._jacobian(factors)
+        explicit_change = duration * (self._stoichiometry @ (self._coefficients * factors.prod(1)))
+        scale = np.abs(explicit_change).max() or 1.0
+        preconditioner = sparse.diags_array(1 / np.maximum(np.abs(matrix.diagonal()), 1.0))
+        scaled_change, failed = bicgstab(
+            matrix, explicit_change / scale, rtol=_LINEAR_TOLERANCE, maxiter=_MOST_LINEAR_ITERATIONS, M=preconditioner
+        )
+        after = state + scaled_change * scale
+        if not failed and np.isfinite(after).all() and after.min() >= -_LARGEST_UNDERSHOOT * state.max():
+            return np.maximum(after, 0.0)
+        if not halvings_left:
+            raise UnsupportedError("the sparse pilot solver stopped converging")
+        halfway = self._step(state, duration / 2, halvings_left - 1)
+        return self._step(halfway, duration / 2, halvings_left - 1)
+
+    def _jacobian(self, factors: np.ndarray) -> sparse.csr_array:
+        """Return the Jacobian of the ODE. `factors` has the value in each reactant slot of each channel."""
+        channel_count, slot_count = factors.shape
+        slopes = [self._coefficients * np.delete(factors, slot, 1).prod(1) for slot in range(slot_count)]
+        rows = np.repeat(np.arange(channel_count), slot_count)
+        # The slopes of a repeated reactant add up. The last column is that of the spare slots, and is dropped.
+        rate_gradients = sparse.csr_array(
+            (np.stack(slopes, axis=1).ravel(), (rows, self._reactant_slots.ravel())),
+            shape=(channel_count, len(self._index) + 1),
+        )
+        return self._stoichiometry @ rate_gradients[:, :-1]
+
+
+def _reactant_slots(channels: Sequence[Channel], index: Mapping[str, int]) -> np.ndarray:
+    """Return a row for each channel, with the position in the state of each molecule that it takes.
+
+    The spare slots of a row point just beyond the state, where a step appends a constant 1.
+    """
+    highest_order = max(channel.order for channel in channels)
+    slots = np.full((len(channels), max(1, highest_order)), len(index))
+    for row, channel in enumerate(channels):
+        slots[row, : channel.order] = [index[name] for name, count in channel.reactants.items() for _ in range(count)]
+    return slots
+
+
+def _stoichiometry_matrix(
+    values: InitialValues, channels: Sequence[Channel], index: Mapping[str, int]
+) -> sparse.csr_array:
+    """Return the matrix, by species and channel, that turns the channels' rates into the state's rate of change."""
+    value_per_extent = {name: values.conversion_factor(name) / values.amount_per_value(name) for name in index}
+    entries = []
+    for column, channel in enumerate(channels):
+        for sign, side in ((-1, channel.reactants), (1, channel.products)):
+            for name, count in side.items():
+                if name in index:
+                    entries.append((sign * count * value_per_extent[name], index[name], column))
+    changes, rows, columns = zip(*entries, strict=True)
+    return sparse.csr_array((changes, (rows, columns)), shape=(len(index), len(channels)))

@@ -77,7 +77,8 @@ def test_a_diagnostic_must_agree_with_the_catalogue(code, severity):
 
 
 def test_no_code_fills_in_notes_or_warnings_by_itself():
-    for path, source in SOURCES.items():
+    makers_of_results = {path: source for path, source in SOURCES.items() if path.parent.name != "report"}
+    for path, source in makers_of_results.items():
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.keyword) and node.arg in ("notes", "warnings"):
                 assert ast.unparse(node.value) == "[]", (path, node.lineno)

@@ -1,1 +1,1 @@
-"""Distances, bounds and verdicts."""
+"""This package compares a converted model with its original, bounds the distance between them, and gives a verdict."""

@@ -1,11 +1,11 @@
-"""The original model and the question asked about it. Work on it is kept, as a search compares it many times."""
+"""The reference of a comparison: the original model, with the species, size and times at which it is compared."""
 
 import secrets
 from functools import cached_property
 
 import numpy as np
 
-from sbml_bimol.compare.times import by_motion, landmarks
+from sbml_bimol.compare.times import marginal_times, motion_times
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.engines.system import System, build_system
@@ -29,46 +29,84 @@ from sbml_bimol.progress import Progress
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import respelled
 
-_EVEN_POINTS = 10
-_MOST_COUNTED = 1e6  # A physical size is taken only if a run fires fewer reactions.
+# Marginals are compared at so many even times, unless the option `points` gives another number. It is a rule of thumb,
+# and can be small because further times are added wherever the model moves.
+_DEFAULT_POINTS = 10
+
+# Moles in a known volume are read as molecules only if a run fires fewer reactions than this. It is a rule of thumb:
+# with more, exact runs would seldom reach a verdict, whereas ODEs do.
+_MOST_FIRINGS_AT_PHYSICAL_SIZE = 1e6
+
+# Runs whose rates are added up are recorded at so many even times, and whenever a count has moved by this share of its
+# range, though at most so many times for that. All are rules of thumb, which trade the sums' error against their cost.
+_EVEN_WATCH_TIMES = 81
+_MOTION_BETWEEN_WATCH_TIMES = 0.1
+_MOST_MOTION_WATCH_TIMES = 40
+
+# A random seed has so many bits, so that it fits a signed integer of 32 bits.
+_SEED_BITS = 31
 
 
 def chosen_species(model: Model, wanted: list[str]) -> list[str]:
+    """Return the wanted ids without repeats. Raise an `InputError` if one is no species of the model."""
     if unknown := [name for name in wanted if name not in model.network.species]:
         raise InputError(f"the model has no species with the id {unknown[0]!r}")
     return list(dict.fromkeys(wanted))
 
 
 def fresh_seed(seed: int | None) -> int:
-    return secrets.randbits(31) if seed is None else seed
+    """Return the given seed, or a random one if it is None."""
+    return secrets.randbits(_SEED_BITS) if seed is None else seed
 
 
 class Reference:
+    """The original model and the question that is asked about it.
+
+    What is found out about the original is cached, as a search compares it with many conversions.
+
+    Attributes:
+        model: The original.
+        options: The options of the validation.
+        progress: The function to which progress is reported.
+        stationary: Whether stationary distributions are compared, instead of those over a horizon.
+        given_t_end: The horizon that the options or the SED-ML give. None if they give none, and at stationarity.
+        points: The number of even times at which marginals are compared.
+        seed: The seed of all stochastic runs.
+        marginals: The species of each marginal that is compared: one id, or several for a joint marginal.
+        species: Every species that is in one of those marginals.
+        why_no_size: A clause that says why the amounts are not read as molecules, for use if `size` is None.
+        gave_up_size: Whether the amounts were first guessed to be molecules, and that guess was given up.
+    """
+
     def __init__(self, model: Model, options: ValidateOptions, progress: Progress) -> None:
-        self.model, self.options, self.progress = model, options, progress
         for tool in options["cross_check"]:
             require_tool(tool)
+        self.model = model
+        self.options = options
+        self.progress = progress
         self.stationary = options["stationary"]
         self.given_t_end = None if self.stationary else options["t_end"] or model.source.horizon
-        self.points = options["points"] or _EVEN_POINTS
+        self.points = options["points"] or _DEFAULT_POINTS
         self.seed = fresh_seed(options["seed"])
-        singles = chosen_species(model, list(options["species"] or model.network.species))
+        singles = [(name,) for name in chosen_species(model, list(options["species"] or model.network.species))]
         joints = [tuple(chosen_species(model, list(names))) for names in options["joint"]]
-        self.marginals: list[tuple[str, ...]] = list(dict.fromkeys([(name,) for name in singles] + joints))
+        self.marginals: list[tuple[str, ...]] = list(dict.fromkeys([*singles, *joints]))
         self.species = list(dict.fromkeys(name for names in self.marginals for name in names))
-        self._systems: dict[tuple[Model, bool], System] = {}
         self.why_no_size = "the amounts are not numbers of molecules (--molecules or --volume gives them a size)"
         self.gave_up_size = False
+        self._systems: dict[tuple[Model, bool], System] = {}  # The key is a model, and whether it is continuous.
 
     def without_a_size(self, reason: str) -> "Reference":
-        """The same question about the same model, with its amounts read as continuous ones."""
-        other = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
-        other.why_no_size, other.gave_up_size, other.whole_exploration = reason, True, self.whole_exploration
-        return other
+        """Return the same question about the same model, with its amounts read as continuous ones for this reason."""
+        continuous = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
+        continuous.why_no_size = reason
+        continuous.gave_up_size = True
+        continuous.whole_exploration = self.whole_exploration
+        return continuous
 
     @cached_property
     def size(self) -> Size | None:
-        """None if the amounts are not counted, so that the question is one for ODEs."""
+        """How many molecules the amounts stand for. It is None if they are continuous, so that ODEs are compared."""
         size = self._choose_size()
         log_size(size, "ODEs were asked for" if self.options["method"] == "ode" else self.why_no_size)
         return size
@@ -84,7 +122,7 @@ class Reference:
         return size if size and self._can_be_simulated(size) else None
 
     def _can_be_simulated(self, size: Size) -> bool:
-        """Tell whether a model whose units make it one of molecules can be run as one. If not, its ODEs are judged."""
+        """Return whether a model whose units make it one of molecules can be run as one, and not only as ODEs."""
         if size.basis is SizeBasis.GUESSED:  # The guess has been put to the same test already.
             return True
         if not acts_on_molecules(self.model, size, self.given_t_end):
@@ -93,9 +131,16 @@ class Reference:
             return True
         limit = build_system(self.model, size.per_unit, continuous=True)
         states = early_states(self.model, limit, self.given_t_end)
-        return not limit.not_exact and bool(states.weights @ states.fluxes().sum(axis=1) < _MOST_COUNTED)
+        if limit.not_exact:
+            return False
+        firings = states.weights @ states.fluxes().sum(axis=1)
+        return bool(firings < _MOST_FIRINGS_AT_PHYSICAL_SIZE)
 
     def system_of(self, model: Model, continuous: bool = False) -> System:
+        """Return the original or a conversion as a system at the original's size: for molecules, or its ODE limit.
+
+        The systems of the original and of the latest conversion are cached.
+        """
         if (model, continuous) not in self._systems:
             self._systems = {key: system for key, system in self._systems.items() if key[0] in (self.model, model)}
             per_unit = self.size.per_unit if self.size else 1.0
@@ -106,6 +151,7 @@ class Reference:
 
     @property
     def system(self) -> System:
+        """The original as a system of molecules."""
         return self.system_of(self.model)
 
     @property
@@ -115,23 +161,29 @@ class Reference:
 
     @property
     def noticeable(self) -> dict[str, float]:
-        """For each species, the least mean change that a marginal can show: a molecule, with the tolerance's chance."""
+        """For each species, the least mean change that a marginal shows: one molecule, with the tolerance's chance."""
         return dict.fromkeys(self.system.variables, self.options["tolerance"])
 
     def fast_species(self, converted: Model) -> FastSpecies:
+        """Return the fast species of a conversion, which are sought among the variables that the original lacks."""
         system = self.system_of(converted)
         return FastSpecies(system, system.variables.keys() - self.system.variables.keys())
 
     def for_odes(self, model: Model) -> Model:
-        """X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain."""
+        """Return a model with its falling factorials spelled as powers, unless laws are to be read literally.
+
+        X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
+        """
         return model if self.options["literal"] else respelled(model, falling=False)
 
     @cached_property
     def ode_model(self) -> Model:
+        """The original, as it is given to the ODE solver."""
         return self.for_odes(self.model)
 
     @cached_property
     def whole_exploration(self) -> Exploration:
+        """The original's ODE solution as far as it was followed, which may be beyond the horizon."""
         self.progress("following the original", 0.0)
         try:
             with stage("exploring the original"):
@@ -153,25 +205,29 @@ class Reference:
 
     @property
     def t_end(self) -> float | None:
+        """The time up to which the models are compared, or None at stationarity."""
         return self.horizon.t_end
 
     @cached_property
     def exploration(self) -> Exploration:
+        """The original's ODE solution up to the horizon, or all of it at stationarity."""
         return self.whole_exploration.up_to(self.t_end) if self.t_end else self.whole_exploration
 
     @property
-    def looks_everywhere(self) -> bool:
+    def adapts_times(self) -> bool:
+        """Whether marginals are also compared at early times and wherever the model moves, beside the even times."""
         return self.options["points"] is None and not self.stationary
 
     @cached_property
     def times(self) -> np.ndarray:
-        """At which marginals are compared, over a horizon."""
+        """The times at which marginals are compared. They exist only if there is a horizon."""
         assert self.t_end
         even = np.linspace(0, self.t_end, self.points + 1)[1:]
-        return landmarks(self.exploration, self.limit, even) if self.looks_everywhere else even
+        return marginal_times(self.exploration, self.limit, even) if self.adapts_times else even
 
     def watch_times(self, end: float) -> np.ndarray:
-        """At which a few exact runs are looked at, closely enough to add up their rates."""
-        moving = by_motion(self.exploration, self.limit, 0.1, 40)
+        """Return times from zero to `end` at which to record exact runs, closely enough to add up their rates."""
+        even = np.linspace(0, end, _EVEN_WATCH_TIMES)
+        moving = motion_times(self.exploration, self.limit, _MOTION_BETWEEN_WATCH_TIMES, _MOST_MOTION_WATCH_TIMES)
         compared = self.times if self.t_end else np.zeros(0)
-        return np.unique(np.concatenate([np.linspace(0, end, 81), moving[moving < end], compared]))
+        return np.unique(np.concatenate([even, moving[moving < end], compared]))

@@ -1,7 +1,7 @@
-"""What a validation answers."""
+"""The results of a validation: the public `Validation` with its parts, and the `Evidence` from which it is made."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,13 @@ from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.listing import Listing
 from sbml_bimol.network.stated import StatedRange
 
+# Two distributions with nothing in common are this far apart in ℓ1.
+_LARGEST_DISTANCE = 2.0
+
 
 @dataclass(frozen=True)
 class Curves:
-    """One species in both models, for plots of an ODE comparison."""
+    """The amounts of one species in both models at the same times, for plots of an ODE comparison."""
 
     times: np.ndarray
     original: np.ndarray
@@ -29,15 +32,15 @@ class Comparison:
 
     Attributes:
         species: One id, or several for a joint marginal.
-        time: None at stationarity.
+        time: The time of the comparison, or None at stationarity.
         distance: The l1 distance, or for ODEs the gap as a share of the peak.
-        lower: A bound on the true distance.
-        upper: Likewise.
-        mean_original: For one species; for ODEs, its amount.
-        mean_converted: Likewise.
-        variance_original: For the distribution of one species.
-        variance_converted: Likewise.
-        data: For the plots' use.
+        lower: A lower bound on the true distance.
+        upper: An upper bound on it.
+        mean_original: The mean in the original, or for ODEs the amount. None for a joint marginal.
+        mean_converted: The same in the converted model.
+        variance_original: The variance in the original. None for a joint marginal, and for ODEs.
+        variance_converted: The same in the converted model.
+        data: The two marginals or curves, for the plots' use.
     """
 
     species: tuple[str, ...]
@@ -55,12 +58,25 @@ class Comparison:
 def compared(
     species: tuple[str, ...], time: float | None, original: Marginal, converted: Marginal, lower: float, upper: float
 ) -> Comparison:
-    distance, bounds = original.distance(converted), (max(lower, 0.0), min(upper, 2.0))
+    """Return the comparison of two marginals, with the given bounds cut to the range that an ℓ1 distance can have."""
+    comparison = Comparison(
+        species=species,
+        time=time,
+        distance=original.distance(converted),
+        lower=max(lower, 0.0),
+        upper=min(upper, _LARGEST_DISTANCE),
+        data=(original, converted),
+    )
     if len(species) > 1:
-        return Comparison(species, time, distance, *bounds, data=(original, converted))
-    (mean, variance), (other_mean, other_variance) = original.moments(), converted.moments()
-    return Comparison(
-        species, time, distance, *bounds, mean, other_mean, variance, other_variance, (original, converted)
+        return comparison
+    mean_original, variance_original = original.moments()
+    mean_converted, variance_converted = converted.moments()
+    return replace(
+        comparison,
+        mean_original=mean_original,
+        mean_converted=mean_converted,
+        variance_original=variance_original,
+        variance_converted=variance_converted,
     )
 
 
@@ -74,7 +90,7 @@ class RateCheck:
         kind: "reaction", "rule" or "event". With "new" in front, only the converted model has it.
         error: How far its effective rate is off, as a share of the original's. None if it cannot fire in either.
         fired: Whether it did enough for the comparison to see it. If not, `error` is held to the tolerance.
-        firings: For a reaction, in one run of the original; for ODEs, the amount that passed through it.
+        firings: How often a reaction fires in one run of the original; for ODEs, the amount that passed through it.
     """
 
     id: str
@@ -86,54 +102,97 @@ class RateCheck:
 
 @dataclass(frozen=True)
 class Rates:
-    """The rate check, and what it tells of the converted model without a simulation of it."""
+    """The outcome of the rate check, and what it tells of the converted model without a simulation of that model.
+
+    Attributes:
+        checks: An entry for each changed reaction, and for each rule or event that differs.
+        event_ratio: An estimate of how many times more reactions the converted model fires.
+        mean_amounts: An estimate of the mean amounts in the converted model.
+    """
 
     checks: list[RateCheck]
     event_ratio: float | None
     mean_amounts: dict[str, float]
 
     def largest(self, fired: bool | None = None) -> float:
-        return max((check.error or 0.0 for check in self.checks if fired in (None, check.fired)), default=0.0)
+        """Return the largest error, or 0. If `fired` is given, only the checks that did or did not fire count."""
+        checks = [check for check in self.checks if fired is None or check.fired == fired]
+        return max((check.error or 0.0 for check in checks), default=0.0)
+
+
+class WorstDistance(NamedTuple):
+    """The largest distance, lower bound and upper bound of some comparisons. They need not be of the same one."""
+
+    distance: float | None
+    lower: float | None
+    upper: float | None
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What one engine found."""
+    """What one method found out about two models, from which the verdict follows.
+
+    Attributes:
+        method: "cme", "ssa", "lna" or "ode", or "none" if no method could compare them.
+        comparisons: One for each marginal and time, or for ODEs one for each species.
+        event_ratio: How many times more reactions the converted model fires.
+        mean_amounts: The mean amounts in the converted model.
+        runs: The number of stochastic runs of each model, or of weighted runs.
+        truncation_error: The master equation's own error, for both models together.
+        shortfall: A clause that says why more could not be learnt. It is shown only if the comparisons do not decide.
+        diagnostics: The method's notes and warnings.
+        visits: The states that the original visits, at which the rates are checked.
+        noticeable: For each species, the least change that the method can see. A reaction that does less is idle.
+        rates: The rate check, once it has been made.
+        rates_decide: Whether the rates are all that there is to judge, as the converted model does not integrate.
+        eliminated: Whether the fast species were taken out of the converted model.
+        way: At stationarity, a time that covers the way to the final state. It is 0 if there is none to compare.
+        path_distance: An upper bound on the ℓ1 distance between whole runs. Only weighted runs give one.
+        can_pass: Whether agreement is enough for a pass. If not, `shortfall` says why.
+    """
 
     method: str
     comparisons: list[Comparison]
     event_ratio: float | None = None
-    mean_amounts: dict[str, float] = field(default_factory=dict)  # In the converted model.
+    mean_amounts: dict[str, float] = field(default_factory=dict)
     runs: int | None = None
     truncation_error: float | None = None
-    shortfall: str | None = None  # Why more could not be learnt.
+    shortfall: str | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    visits: VisitedStates | None = None  # Of the original.
-    noticeable: dict[str, float] = field(default_factory=dict)  # The least change in a species that the engine sees.
+    visits: VisitedStates | None = None
+    noticeable: dict[str, float] = field(default_factory=dict)
     rates: Rates | None = None
-    rates_decide: bool = False  # The converted model blew up, so its rates are all that there is to judge.
+    rates_decide: bool = False
     eliminated: bool = False
-    way: float = 0.0  # At stationarity: a time that covers the way there.
-    path_distance: float | None = None  # Only weighted runs give one.
-    can_pass: bool = True  # If not, the `shortfall` says why agreement is not enough.
+    way: float = 0.0
+    path_distance: float | None = None
+    can_pass: bool = True
 
     @property
     def deciding_error(self) -> float:
-        """The largest error in a rate that no comparison has judged."""
-        return self.rates.largest(fired=None if self.rates_decide else False) if self.rates else 0.0
+        """The largest error among the rates that no comparison has judged, which is held to the tolerance itself."""
+        if self.rates is None:
+            return 0.0
+        return self.rates.largest() if self.rates_decide else self.rates.largest(fired=False)
 
-    def worst(self) -> tuple[float | None, float | None, float | None]:
-        """The largest distance, lower bound and upper bound."""
-        if not self.comparisons:
-            return None, None, None
-        distance, lower, upper = zip(*((c.distance, c.lower, c.upper) for c in self.comparisons), strict=True)
-        return max(distance), max(lower), max(upper)
+    def worst(self) -> WorstDistance:
+        """Return the largest distance, lower bound and upper bound. Each is None if there are no comparisons."""
+        return WorstDistance(
+            distance=max((comparison.distance for comparison in self.comparisons), default=None),
+            lower=max((comparison.lower for comparison in self.comparisons), default=None),
+            upper=max((comparison.upper for comparison in self.comparisons), default=None),
+        )
 
     def verdict(self, tolerance: float) -> Verdict:
+        """Return the verdict that this evidence supports.
+
+        It fails if a lower bound or the `deciding_error` is beyond the tolerance. It passes only if something was
+        compared, every upper bound is within the tolerance, and `can_pass` holds.
+        """
         if self.deciding_error > tolerance or any(comparison.lower > tolerance for comparison in self.comparisons):
             return Verdict.FAIL
-        within = all(comparison.upper <= tolerance for comparison in self.comparisons)
-        return Verdict.PASS if self.comparisons and within and self.can_pass else Verdict.INCONCLUSIVE
+        all_within = all(comparison.upper <= tolerance for comparison in self.comparisons)
+        return Verdict.PASS if self.comparisons and all_within and self.can_pass else Verdict.INCONCLUSIVE
 
 
 @dataclass(frozen=True)
@@ -144,9 +203,9 @@ class CrossCheck:
         tool: Its name.
         agrees: Whether it sees what our engines see. None if it could not run the models.
         runs: How many runs it made of each model.
-        distance: Between the two models, as the tool sees them.
+        distance: The distance between the two models, as the tool sees them.
         detail: The outcome in words.
-        prevents_pass: It disagrees, cannot run the conversion though it runs the original, or ran out of time.
+        prevents_pass: Whether it disagrees, runs the original but not the conversion, or ran out of time.
     """
 
     tool: str
@@ -180,16 +239,16 @@ class Validation(Plotted):
 
     Attributes:
         original: The name of the original's file.
-        converted: That of the converted model.
+        converted: The name of the converted model's file.
         verdict: Pass, fail, inconclusive, or skipped if the two models are the same.
         summary: The verdict's grounds, in words.
         method: The engine: "cme", "ssa", "lna", "ode" or "none".
-        method_reason: Why it was that one.
+        method_reason: Why that engine was used.
         tolerance: The largest distance that passes.
         confidence: How sure a sampled verdict is.
         t_end: The horizon; None at stationarity.
         stationary: Whether stationary distributions were compared.
-        distance: The largest among the comparisons.
+        distance: The largest distance among the comparisons.
         lower: The largest of their lower bounds.
         upper: The largest of their upper bounds.
         runs: The number of stochastic runs of each model, or of weighted runs.
@@ -215,7 +274,7 @@ class Validation(Plotted):
         names: The names of the species whose ids say nothing.
         title: What the original calls itself.
         ranges: Those that the converted model states for its chains and tokens.
-        listings: For the reports' use.
+        listings: The laws that differ between the two models, for the reports' use.
         path_distance: After weighted runs, an upper bound on the l1 distance between whole runs of the two models.
         diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
     """
@@ -262,8 +321,9 @@ class Validation(Plotted):
 
     @property
     def passed(self) -> bool:
+        """Whether the verdict is a pass, or there was nothing to check."""
         return self.verdict.acceptable
 
     def __bool__(self) -> bool:
-        """So that `assert validate(...)` cannot let a failure through."""
+        """Return `passed`, so that `assert validate(...)` cannot let a failure through."""
         return self.passed

@@ -13,9 +13,9 @@ class Case:
 
     Attributes:
         name: Its name in reports.
-        verdict: Its validation's, or error if it could not be read.
-        summary: The grounds, in words.
-        validation: None if none could be made.
+        verdict: The verdict of its validation, or error if the model could not be read.
+        summary: The grounds of that verdict, in words.
+        validation: The full result, or None if no validation could be made.
     """
 
     name: str
@@ -38,6 +38,7 @@ class Suite(Shown):
 
     @property
     def passed(self) -> bool:
+        """Whether every case passed or was skipped."""
         return all(case.verdict.acceptable for case in self.cases)
 
     def __bool__(self) -> bool:
@@ -45,4 +46,5 @@ class Suite(Shown):
 
 
 def case_of(name: str, result: Validation) -> Case:
-    return Case(name, result.verdict, result.summary, result)
+    """Return a validation as a case of a suite, under this name."""
+    return Case(name=name, verdict=result.verdict, summary=result.summary, validation=result)

@@ -1,8 +1,9 @@
-"""How the error falls with ε."""
+"""A sweep, which measures the error of a conversion at several values of ε, and fits the order at which it falls."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.log import stage
 from sbml_bimol.sbml.read.document import Model
 
+# A distance stands clear of the noise if its lower bound exceeds this share of it. It is a rule of thumb, which trades
+# the number of points in the fit against their precision.
+_CLEAR_SHARE = 0.25
+
+# From this distance on, the error no longer follows a power of ε, as an ℓ1 distance cannot exceed 2. It is a rule
+# of thumb.
+_SATURATED_DISTANCE = 0.5
+
 
 @dataclass(frozen=True)
 class SweepPoint:
@@ -21,8 +30,8 @@ class SweepPoint:
     Attributes:
         epsilon: Its value.
         distance: The worst distance; None if the engine gave no result.
-        lower: A bound on it.
-        upper: Likewise.
+        lower: A lower bound on that distance.
+        upper: An upper bound on it.
         event_ratio: How many times more reactions the conversion fires.
         note: Why there is no distance.
     """
@@ -52,24 +61,47 @@ class Sweep(Plotted):
     order: float | None
 
 
-def measure(engines: MethodSelector, converted: Model, epsilon: float) -> tuple[SweepPoint, str]:
-    """Also the engine that measured it."""
-    budget = engines.reference.options["budget"]
+class Measurement(NamedTuple):
+    """One point of a sweep, and the method that measured it, which is "none" if no method could."""
+
+    point: SweepPoint
+    method: str
+
+
+def measure(selector: MethodSelector, converted: Model, epsilon: float) -> Measurement:
+    """Measure the distance between the original and its conversion at this ε, within a time budget of its own."""
+    budget = selector.reference.options["budget"]
     try:
         with solver_budget(budget), stage(f"measuring epsilon {epsilon:g}"):
-            evidence, _ = engines.gather(converted, time.monotonic() + budget, stop_at_verdict=False)
+            evidence = selector.gather(converted, time.monotonic() + budget, stop_at_verdict=False).evidence
     except UnsupportedError as error:
-        return SweepPoint(epsilon, None, note=error.cause), "none"
-    note = "" if evidence.comparisons else evidence.shortfall or ""
-    return SweepPoint(epsilon, *evidence.worst(), evidence.event_ratio, note), evidence.method
+        return Measurement(SweepPoint(epsilon=epsilon, distance=None, note=error.cause), "none")
+    worst = evidence.worst()
+    point = SweepPoint(
+        epsilon=epsilon,
+        distance=worst.distance,
+        lower=worst.lower,
+        upper=worst.upper,
+        event_ratio=evidence.event_ratio,
+        note="" if evidence.comparisons else evidence.shortfall or "",
+    )
+    return Measurement(point, evidence.method)
 
 
 def fitted_order(points: Sequence[SweepPoint]) -> float | None:
-    """The slope on log-log axes. Points lost in noise, or so large that they saturate, are left out if they can be."""
-    clear = [(p.epsilon, p.distance) for p in points if p.distance and (p.lower or 0.0) > p.distance / 4]
-    small = [point for point in clear if point[1] < 0.5]
-    used = small if len(small) > 1 else clear
-    if len({epsilon for epsilon, _ in used}) < 2:
+    """Return the slope of the distance against ε on log-log axes, or None if fewer than two values of ε can be used.
+
+    Points that are lost in noise are left out. So are those whose distance saturates, if two others remain.
+    """
+    clear = [
+        (point.epsilon, point.distance)
+        for point in points
+        if point.distance and (point.lower or 0.0) > point.distance * _CLEAR_SHARE
+    ]
+    unsaturated = [(epsilon, distance) for epsilon, distance in clear if distance < _SATURATED_DISTANCE]
+    fitted = unsaturated if len(unsaturated) > 1 else clear
+    if len({epsilon for epsilon, _ in fitted}) < 2:
         return None
-    logs = np.log(used)
-    return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0])
+    log_epsilons, log_distances = np.log(fitted).T
+    slope, _ = np.polyfit(log_epsilons, log_distances, 1)
+    return float(slope)

@@ -1,4 +1,4 @@
-"""The times at which two models are compared. They follow the original's own motion."""
+"""The times at which two models are compared, which are chosen from how the original's ODE solution moves."""
 
 import numpy as np
 
@@ -6,62 +6,104 @@ from sbml_bimol.engines.ode.switches import equality_times, state_triggered_even
 from sbml_bimol.engines.propensities import changes
 from sbml_bimol.engines.system import System
 from sbml_bimol.explore.exploration import Exploration
+from sbml_bimol.explore.motion import EVENT_STEP
 
-ODE_POINTS = 2001
-_EARLY_POINTS, _MOST_STEPS = 60, 3000
-_MOST_LANDMARKS, _MOST_EARLY = 24, 10
+# Times are rounded to so many digits, so that a time which is computed in two ways is one and the same number.
+TIME_DIGITS = 12
+
+# The next four numbers set the times for ODEs. They are rules of thumb, which trade the solver's time against the risk
+# of missing a brief gap.
+ODE_POINTS = 2001  # So many even times are used, with zero and the horizon among them.
+_EARLY_ODE_POINTS = 60  # So many more lie before the first even time after zero, on a logarithmic scale.
+_EARLIEST_SHARE = 1e-6  # The first of those is at this share of that even time.
+_MOST_STEPS = 3000  # At most so many of the solver's own steps are used, and at most so many events.
+
+# ODEs are compared this share of an event's time before and after it. The solver knows the time of a timed event up to
+# rounding. It must search for the time at which an amount triggers one, so that margin is 10 times the relative
+# tolerance with which the original is explored.
+_TIMED_EVENT_MARGIN = 1e-9
+_TRIGGERED_EVENT_MARGIN = 1e-5
+
+# The next five numbers set the times for marginals. They are rules of thumb: each further time may catch a brief error,
+# but costs work, and widens the lower bounds of sampled distances.
+_MOTION_BETWEEN_MARGINALS = 0.2  # A time is added whenever a count has moved by this share of its range.
+_MOST_MOTION_TIMES = 24  # At most so many are added in that way.
+_EARLY_TIMES_PER_DECADE = 2  # So many are added in each decade of time before the first even time.
+_MOST_EARLY_TIMES = 10  # At most so many are added in that way.
+_EARLIEST_TURNOVER = 0.1  # They go back to when the busiest species has turned over this share of its molecules.
+
+# Times that come from the ODE solution are rounded to so many digits, so that they are the same on every machine. The
+# counts are rules of thumb. An event's time needs the most digits, as a fast transient may follow it.
+_EVENT_TIME_DIGITS = 10
+_MOTION_TIME_DIGITS = 3
+_EARLY_TIME_DIGITS = 2
 
 
 def significant(values: np.ndarray, digits: int) -> np.ndarray:
+    """Return the values, rounded to so many significant digits."""
     return np.array([float(f"{value:.{digits}g}") for value in values])
 
 
-def dense_times(exploration: Exploration, horizon: float) -> np.ndarray:
-    """Even times, and the solver's own steps, which crowd together wherever something happens."""
-    even, steps = np.linspace(0, horizon, ODE_POINTS), exploration.trajectory.times
-    steps = steps[:: 1 + len(steps) // _MOST_STEPS]
-    # No time is so close to an event that a solver could put it on the wrong side.
-    marks = np.union1d(exploration.event_times, exploration.switch_times)[:_MOST_STEPS]
-    waits = state_triggered_events(exploration.model.network)
-    margin = 1e-5 if waits else 1e-9
-    before, after = marks * (1 - margin) - 2e-11, marks * (1 + margin) + 2e-11
+def ode_times(exploration: Exploration, horizon: float) -> np.ndarray:
+    """Return the times at which ODE solutions are compared, from zero to the horizon.
 
-    def clear(times: np.ndarray) -> np.ndarray:
-        return times[
-            (np.searchsorted(before, times) == np.searchsorted(after, times)) | (times == 0) | (times == horizon)
-        ]
+    They are even times, early times, the two sides of each event, and the solver's own steps, which crowd together
+    wherever something happens. Times are left out where a solver could put them on the wrong side of an event.
+    """
+    has_triggered_events = bool(state_triggered_events(exploration.model.network))
+    margin = _TRIGGERED_EVENT_MARGIN if has_triggered_events else _TIMED_EVENT_MARGIN
+    events = np.union1d(exploration.event_times, exploration.switch_times)[:_MOST_STEPS]
+    before_events = events * (1 - margin) - EVENT_STEP
+    after_events = events * (1 + margin) + EVENT_STEP
 
-    early = np.geomspace(even[1] * 1e-6, even[1], _EARLY_POINTS, endpoint=False)
-    parts = clear(even) if waits else even, early, clear(steps), before, after, equality_times(exploration.model.values)
-    times = np.concatenate(parts)
-    return np.unique(significant(times[(times >= 0) & (times <= horizon)], 12))
+    def away_from_events(times: np.ndarray) -> np.ndarray:
+        """Return the times that are outside the margin of every event, or at an end of the run."""
+        is_outside = np.searchsorted(before_events, times) == np.searchsorted(after_events, times)
+        return times[is_outside | (times == 0) | (times == horizon)]
+
+    even = np.linspace(0, horizon, ODE_POINTS)
+    early = np.geomspace(even[1] * _EARLIEST_SHARE, even[1], _EARLY_ODE_POINTS, endpoint=False)
+    if has_triggered_events:
+        even = away_from_events(even)
+    all_steps = exploration.trajectory.times
+    steps = away_from_events(all_steps[:: 1 + len(all_steps) // _MOST_STEPS])
+    times = np.concatenate([even, early, steps, before_events, after_events, equality_times(exploration.model.values)])
+    return np.unique(significant(times[(times >= 0) & (times <= horizon)], TIME_DIGITS))
 
 
-def by_motion(exploration: Exploration, system: System, step: float, most: int) -> np.ndarray:
-    """A time whenever some count has moved by a `step` of its range. An event's own leap does not count."""
-    times, counts = exploration.trajectory.times, exploration.trajectory.visits(system).states[:, : system.counts]
-    moves = np.abs(np.diff(counts / np.maximum(np.ptp(counts, axis=0), 1.0), axis=0)).max(axis=1, initial=0.0)
-    length = np.concatenate([[0.0], np.cumsum(np.where(exploration.event_steps, 0.0, moves))])
-    step = max(step, length[-1] / most)
-    picked = np.interp(np.arange(step, length[-1], step), length, times)
-    # Rounded, so that they are the same on every machine, but not across an event.
-    anchors = significant(np.concatenate([[0.0], exploration.event_times]), 10)
-    since = anchors[np.searchsorted(anchors, picked, "right") - 1]
-    return since + significant(picked - since, 3)
+def marginal_times(exploration: Exploration, system: System, even: np.ndarray) -> np.ndarray:
+    """Return the `even` times, with earlier ones down to the fastest time scale, and more wherever the model moves."""
+    decades = max(0.0, np.log10(even[0] / min(earliest_time(exploration, system), even[0])))
+    count = min(int(np.ceil(_EARLY_TIMES_PER_DECADE * decades)), _MOST_EARLY_TIMES)
+    early = significant(even[0] * np.logspace(-decades, 0, count, endpoint=False), _EARLY_TIME_DIGITS)
+    moving = motion_times(exploration, system, _MOTION_BETWEEN_MARGINALS, _MOST_MOTION_TIMES)
+    return np.unique(np.concatenate([even, early, moving[(moving > 0) & (moving < even[-1])]]))
+
+
+def motion_times(exploration: Exploration, system: System, step: float, most: int) -> np.ndarray:
+    """Return a time whenever the counts have moved by the share `step` of their ranges, but at most `most` times.
+
+    At each moment, the motion is that of the count which moves fastest. What an event assigns is not counted as motion.
+    """
+    times = exploration.trajectory.times
+    counts = exploration.trajectory.visits(system).states[:, : system.counts]
+    scaled_counts = counts / np.maximum(np.ptp(counts, axis=0), 1.0)
+    moves = np.abs(np.diff(scaled_counts, axis=0)).max(axis=1, initial=0.0)
+    path_length = np.concatenate([[0.0], np.cumsum(np.where(exploration.event_steps, 0.0, moves))])
+    step = max(step, path_length[-1] / most)
+    unrounded = np.interp(np.arange(step, path_length[-1], step), path_length, times)
+    # Only the time since the last event is rounded coarsely, so that no time moves back across that event.
+    events = significant(np.concatenate([[0.0], exploration.event_times]), _EVENT_TIME_DIGITS)
+    last_event = events[np.searchsorted(events, unrounded, "right") - 1]
+    return last_event + significant(unrounded - last_event, _MOTION_TIME_DIGITS)
 
 
 def earliest_time(exploration: Exploration, system: System) -> float:
-    """In this time the busiest species turns over a tenth of its molecules. Noise does that in a steady state too."""
+    """Return the fastest time scale: the time in which the busiest species turns over a small share of its molecules.
+
+    Turnover is used instead of net change, because noise builds up on that time scale even in a steady state.
+    """
     visits = exploration.trajectory.visits(system)
     turnover = visits.fluxes() @ np.abs(changes(system))
-    fastest = (turnover / np.maximum(visits.states.max(axis=0), 1.0)).max(initial=0.0)
-    return 0.1 / fastest if fastest else np.inf
-
-
-def landmarks(exploration: Exploration, system: System, even: np.ndarray) -> np.ndarray:
-    """The even times, and more through each faster time scale and wherever the model moves."""
-    decades = max(0.0, np.log10(even[0] / min(earliest_time(exploration, system), even[0])))
-    count = min(int(np.ceil(2 * decades)), _MOST_EARLY)
-    early = significant(even[0] * np.logspace(-decades, 0, count, endpoint=False), 2)
-    moving = by_motion(exploration, system, 0.2, _MOST_LANDMARKS)
-    return np.unique(np.concatenate([even, early, moving[(moving > 0) & (moving < even[-1])]]))
+    fastest_rate = (turnover / np.maximum(visits.states.max(axis=0), 1.0)).max(initial=0.0)
+    return _EARLIEST_TURNOVER / fastest_rate if fastest_rate else np.inf

@@ -1,4 +1,4 @@
-"""The verdicts."""
+"""The ways in which a validation can end."""
 
 from enum import StrEnum
 
@@ -8,10 +8,10 @@ class Verdict(StrEnum):
 
     Attributes:
         PASS: Every upper bound is within the tolerance.
-        FAIL: Some lower bound is beyond it.
-        INCONCLUSIVE: Neither could be shown.
+        FAIL: Some lower bound is beyond the tolerance.
+        INCONCLUSIVE: Neither a pass nor a fail could be shown.
         SKIPPED: The two models are the same, so nothing was checked. It is no failure, and is counted apart.
-        ERROR: Only in a suite: the model could not be read.
+        ERROR: The model could not be read. Only a case of a suite ends in this way.
     """
 
     PASS = "pass"
@@ -22,5 +22,5 @@ class Verdict(StrEnum):
 
     @property
     def acceptable(self) -> bool:
-        """Whether a command exits with 0."""
+        """Whether the verdict is a pass or a skip, for which a command exits with 0."""
         return self in (Verdict.PASS, Verdict.SKIPPED)

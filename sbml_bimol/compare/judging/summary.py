@@ -1,66 +1,95 @@
-"""A verdict's grounds, in words."""
+"""The grounds of a verdict, in words.
+
+Each `describe` function returns whole sentences with a space before each, or an empty text if it has nothing to say.
+"""
 
 from sbml_bimol.compare.result import Evidence, RateCheck
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.wording import listed, percent
 
+# Reports call each method by this name.
 ENGINE_NAMES = {"cme": "master equation", "ssa": "exact simulation", "lna": "Gaussian marginals", "ode": "ODEs"}
 
-_LIMITS = {
+# A summary ends with this sentence if its method shows less than exact marginals do.
+_CAVEATS = {
     "ode": " Only ODEs were compared, not distributions.",
     "lna": " These are Gaussian marginals, which are an approximation.",
 }
 
+# No probability differs by more than half of the ℓ1 distance, which is so many percentage points for each unit of it.
+_PERCENTAGE_POINTS_PER_DISTANCE = 50
 
-def _fault(check: RateCheck) -> str:
+
+def summarise(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float | None) -> str:
+    """Return the grounds of a verdict: the worst distance, the findings of the rate check, and the method's limits."""
+    rates = _describe_rate_check(evidence.rates.checks if evidence.rates else [], tolerance)
+    if not evidence.comparisons:
+        opening = "No verdict" if verdict == Verdict.INCONCLUSIVE else "Nothing was compared"
+        return f"{opening}: {evidence.shortfall}.{rates}"
+    text = _worst_distance_sentence(evidence, verdict, tolerance, t_end)
+    if verdict == Verdict.INCONCLUSIVE:
+        text += f" No verdict: {evidence.shortfall}."
+    if t_end:
+        text += _describe_whole_runs(evidence, tolerance)
+    return text + rates + _CAVEATS.get(evidence.method, "")
+
+
+def _worst_distance_sentence(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float | None) -> str:
+    """Return a sentence on the comparison that decides: by its lower bound after a fail, and else by its upper one."""
+    if verdict == Verdict.FAIL:
+        worst = max(evidence.comparisons, key=lambda comparison: comparison.lower)
+    else:
+        worst = max(evidence.comparisons, key=lambda comparison: comparison.upper)
+    if evidence.method in ("ssa", "lna") or evidence.eliminated or verdict == Verdict.INCONCLUSIVE:
+        distance = f"between {worst.lower:.3g} and {worst.upper:.3g}"
+    else:
+        distance = f"{worst.distance:.3g}"
+    measure = "gap, as a share of the peak," if evidence.method == "ode" else "l1 distance"
+    span = f" up to t = {t_end:g}" if t_end else ""
+    when = "stationarity" if worst.time is None else f"t = {worst.time:.4g}"
+    species = ", ".join(worst.species)
+    return f"The worst {measure}{span} is {distance} ({species} at {when}); the tolerance is {tolerance:g}."
+
+
+def _describe_whole_runs(evidence: Evidence, tolerance: float) -> str:
+    """Say that whole runs are alike, if weighted runs bound their distance within the tolerance."""
+    if evidence.path_distance is None or evidence.path_distance > tolerance:
+        return ""
+    exception = ", but for the moments in which molecules are bound" if evidence.eliminated else ""
+    points = _PERCENTAGE_POINTS_PER_DISTANCE * evidence.path_distance
+    return (
+        f" Whole runs are alike too{exception}: for any statistic of a run, such as a peak or a waiting time, "
+        f"no probability differs by more than {points:.2g} percentage points."
+    )
+
+
+def _describe_rate_check(checks: list[RateCheck], tolerance: float) -> str:
+    """Name the large errors, the idle reactions that only their rates judge, and those that were not tested."""
+    text = describe_large_rate_errors(checks, tolerance)
+    idle = [check for check in checks if not check.fired and check.error is not None]
+    if idle:
+        largest = percent(max(check.error or 0.0 for check in idle))
+        names = listed([check.id for check in idle])
+        text += f" Idle, and so judged by rates alone: {names} (off by {largest} at most)."
+    switched_off = [check.id for check in checks if check.error is None]
+    if switched_off:
+        text += f" Switched off in both models, and so not tested: {listed(switched_off)}."
+    return text
+
+
+def describe_large_rate_errors(checks: list[RateCheck], tolerance: float) -> str:
+    """Name the reactions, rules and events whose error is beyond the tolerance, from the largest error down."""
+    large = [check for check in checks if (check.error or 0) > tolerance]
+    if not large:
+        return ""
+    large.sort(key=lambda check: check.error or 0, reverse=True)
+    return f" Rate check: {listed([_fault_clause(check) for check in large])}."
+
+
+def _fault_clause(check: RateCheck) -> str:
+    """Return a clause that says what is wrong with one reaction, rule or event."""
     if check.kind == "reaction":
         return f"the rate of {check.id} is off by {percent(check.error)}"
     if check.kind.startswith("new"):
         return f"the original has nothing like the {check.kind.removeprefix('new ')} {check.id}"
     return f"the {check.kind} {check.id} differs"
-
-
-def of_large_errors(checks: list[RateCheck], tolerance: float) -> str:
-    large = sorted((check for check in checks if (check.error or 0) > tolerance), key=lambda check: -(check.error or 0))
-    return f" Rate check: {listed([_fault(check) for check in large])}." if large else ""
-
-
-def _of_rates(checks: list[RateCheck], tolerance: float) -> str:
-    sentences = []
-    if idle := [check for check in checks if not check.fired and check.error is not None]:
-        largest = percent(max(check.error or 0.0 for check in idle))
-        sentences.append(
-            f"Idle, and so judged by rates alone: {listed([check.id for check in idle])} (off by {largest} at most)."
-        )
-    if off := [check.id for check in checks if check.error is None]:
-        sentences.append(f"Switched off in both models, and so not tested: {listed(off)}.")
-    return of_large_errors(checks, tolerance) + "".join(f" {sentence}" for sentence in sentences)
-
-
-def _of_whole_runs(evidence: Evidence, tolerance: float) -> str:
-    if evidence.path_distance is None or evidence.path_distance > tolerance:
-        return ""
-    apart = ", but for the moments in which molecules are bound" if evidence.eliminated else ""
-    return (
-        f" Whole runs are alike too{apart}: for any statistic of a run, such as a peak or a waiting time, "
-        f"no probability differs by more than {50 * evidence.path_distance:.2g} percentage points."
-    )
-
-
-def summary(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float | None) -> str:
-    rates = _of_rates(evidence.rates.checks if evidence.rates else [], tolerance)
-    if not evidence.comparisons:
-        opening = "No verdict" if verdict == Verdict.INCONCLUSIVE else "Nothing was compared"
-        return f"{opening}: {evidence.shortfall}.{rates}"
-    worst = max(evidence.comparisons, key=lambda each: each.lower if verdict == Verdict.FAIL else each.upper)
-    where = f"{', '.join(worst.species)} at {'stationarity' if worst.time is None else f't = {worst.time:.4g}'}"
-    measure = "gap, as a share of the peak," if evidence.method == "ode" else "l1 distance"
-    size = f"{worst.distance:.3g}"
-    if evidence.method in ("ssa", "lna") or evidence.eliminated or verdict == Verdict.INCONCLUSIVE:
-        size = f"between {worst.lower:.3g} and {worst.upper:.3g}"
-    span = f" up to t = {t_end:g}" if t_end else ""
-    text = f"The worst {measure}{span} is {size} ({where}); the tolerance is {tolerance:g}."
-    if verdict == Verdict.INCONCLUSIVE:
-        text += f" No verdict: {evidence.shortfall}."
-    whole_runs = _of_whole_runs(evidence, tolerance) if t_end else ""
-    return text + whole_runs + rates + _LIMITS.get(evidence.method, "")

@@ -1,13 +1,13 @@
-"""Turning what the engines find into a verdict."""
+"""A validation from start to end: the comparison, its verdict, and the further checks that a pass must survive."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 from sbml_bimol.compare.bound_molecules import changed_reactions, differing_laws, share_in_complexes
-from sbml_bimol.compare.judging.range_warnings import beyond_the_range
-from sbml_bimol.compare.judging.remedies import remedies
-from sbml_bimol.compare.judging.summary import of_large_errors, summary
+from sbml_bimol.compare.judging.notes import size_notes, warn_of_unapplied_options
+from sbml_bimol.compare.judging.range_warnings import range_warnings
+from sbml_bimol.compare.judging.remedies import suggest_remedies
+from sbml_bimol.compare.judging.summary import describe_large_rate_errors, summarise
 from sbml_bimol.compare.methods.cross_check import cross_check, time_for_a_tool
 from sbml_bimol.compare.methods.gaussian.noise_report import noise_report
 from sbml_bimol.compare.methods.selection import MethodSelector
@@ -22,221 +22,267 @@ from sbml_bimol.explore.molecules import SizeBasis
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
-from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.editor import PREFIX
 from sbml_bimol.wording import listed, percent
 
-_NOISE_SECONDS = 5.0  # It gets this long even if the budget is spent.
+# The noise report gets so many seconds even if the budget is spent. It is a rule of thumb, which trades a short overrun
+# against a report without that part.
+_LEAST_NOISE_SECONDS = 5.0
+
+# A summary names at most so many of the reactions that remain, so that it stays short. The result has them all.
+_MOST_NAMED_REACTIONS = 5
 
 
 def validate_models(
     original: Model, converted: Model, options: ValidateOptions, progress: Progress = silent, elementary: bool = False
 ) -> Validation:
-    """`elementary` says which reactions count as remaining."""
+    """Compare a converted model with its original, and return the verdict with its grounds.
+
+    The result lists the reactions that remain to be converted: those of higher order, or with `elementary` all that are
+    not elementary.
+    """
     with about(converted.name):
         remaining = [finding.id for finding in survey_of(converted.values, elementary).findings(include=())]
     with about(original.name), solver_budget(options["budget"]), stage("validating"):
         try:
             result = _Validator(Reference(original, options, progress), converted).validate()
         except SolverTimeError as error:
-            words = f"No verdict: {error.cause}; raise --budget."
-            result = unchecked(original, converted, options, Verdict.INCONCLUSIVE, words)
+            summary = f"No verdict: {error.cause}; raise --budget."
+            result = unchecked(original, converted, options, Verdict.INCONCLUSIVE, summary)
     result = replace(result, remaining=remaining, names=original.network.labels)
     result = with_diagnostics(result, original.source.diagnostics + result.diagnostics)
-    if not remaining:
-        return result
-    words = (
-        f"Still {'not elementary' if elementary else 'of higher order'} in the converted model: {listed(remaining, 5)}."
-    )
-    if options["strict"]:
-        return replace(
-            result, verdict=Verdict.FAIL, summary=f"{words} That fails a strict validation. {result.summary}"
-        )
-    if result.verdict == Verdict.SKIPPED:
-        return replace(result, summary=f"{result.summary} {words}")
-    return with_more_diagnostics(result, diagnose_each(Code.REACTION_REMAINS, words, remaining))
+    return _report_remaining_reactions(result, strict=options["strict"], elementary=elementary)
 
 
 def unchecked(original: Model, converted: Model, options: ValidateOptions, verdict: Verdict, words: str) -> Validation:
-    """A result for which no engine ran."""
-    t_end = None if options["stationary"] else options["t_end"] or original.source.horizon or DEFAULT_HORIZON
-    question = options["tolerance"], options["confidence"], t_end, options["stationary"]
-    before, after = changed_reactions(original, converted)
+    """Return a result for which no engine ran, with `words` as its summary."""
+    t_end = None
+    if not options["stationary"]:
+        t_end = options["t_end"] or original.source.horizon or DEFAULT_HORIZON
+    reactions_before, reactions_after = changed_reactions(original, converted)
     return Validation(
-        original.name,
-        converted.name,
-        verdict,
-        words,
-        "none",
-        "no engine ran",
-        *question,
-        reactions_before=before,
-        reactions_after=after,
+        original=original.name,
+        converted=converted.name,
+        verdict=verdict,
+        summary=words,
+        method="none",
+        method_reason="no engine ran",
+        tolerance=options["tolerance"],
+        confidence=options["confidence"],
+        t_end=t_end,
+        stationary=options["stationary"],
+        reactions_before=reactions_before,
+        reactions_after=reactions_after,
         title=original.title,
         ranges=[stated for stated, _ in converted.network.marks.ranges],
         listings=differing_laws(original, converted),
     )
 
 
+def _report_remaining_reactions(result: Validation, *, strict: bool, elementary: bool) -> Validation:
+    """Return the result with a sentence on any reactions that remain to be converted. If `strict`, they fail it."""
+    if not result.remaining:
+        return result
+    kind = "not elementary" if elementary else "of higher order"
+    sentence = f"Still {kind} in the converted model: {listed(result.remaining, _MOST_NAMED_REACTIONS)}."
+    if strict:
+        summary = f"{sentence} That fails a strict validation. {result.summary}"
+        return replace(result, verdict=Verdict.FAIL, summary=summary)
+    if result.verdict == Verdict.SKIPPED:
+        return replace(result, summary=f"{result.summary} {sentence}")
+    return with_more_diagnostics(result, diagnose_each(Code.REACTION_REMAINS, sentence, result.remaining))
+
+
+def _withhold_pass(result: Validation, objection: str) -> Validation:
+    """Return a result that had passed as inconclusive, with the objection added to its summary."""
+    return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {objection}")
+
+
 class _Validator:
+    """Validates one converted model. The time budget starts when the validator is made."""
+
     def __init__(self, reference: Reference, converted: Model) -> None:
-        self.options, self.converted = reference.options, converted
-        self.engines, self.began = MethodSelector(reference), time.monotonic()
-        self.deadline = self.began + self.options["budget"]
+        self._options = reference.options
+        self._converted = converted
+        self._selector = MethodSelector(reference)
+        self._began = time.monotonic()
+        self._deadline = self._began + self._options["budget"]
 
     @property
-    def reference(self) -> Reference:
-        """The engines replace it if they give up a guess at the size."""
-        return self.engines.reference
+    def _reference(self) -> Reference:
+        """The selector's reference, which it replaces if it gives up a guess that the amounts are molecules."""
+        return self._selector.reference
 
     def validate(self) -> Validation:
-        original, converted, options = self.reference.model, self.converted, self.options
-        asked = options["method"] != "auto" or options["runs"] or options["cross_check"]
-        if not asked and (original is converted or original.text == converted.text):
-            words = "Nothing was done to the model, so nothing was checked."
-            return replace(
-                unchecked(original, converted, options, Verdict.SKIPPED, words), distance=0.0, lower=0.0, upper=0.0
-            )
-        if missing := [name for name in self.reference.species if name not in converted.network.species]:
-            hint = " Give the original first." if missing[0].startswith(PREFIX) else ""
-            return unchecked(
-                original, converted, options, Verdict.FAIL, f"The converted model lacks the species {missing[0]}.{hint}"
-            )
-        evidence, reason = self.engines.gather(converted, self.deadline)
-        result = self._run_by_default(self._cross_checked(self._result(evidence, reason), evidence))
-        return replace(self._add_ode_or_noise_report(result), seconds=time.monotonic() - self.began)
+        """Compare the two models, put a pass to the further checks, and return the result."""
+        result = self._result_without_comparing()
+        if result is not None:
+            return result
+        evidence, reason = self._selector.gather(self._converted, self._deadline)
+        result = self._judge(evidence, reason)
+        result = self._add_cross_checks(result, evidence)
+        result = self._require_run_at_default_settings(result)
+        result = self._add_ode_or_noise_report(result)
+        return replace(result, seconds=time.monotonic() - self._began)
 
-    def _result(self, evidence: Evidence, reason: str) -> Validation:
-        reference, converted, tolerance = self.reference, self.converted, self.options["tolerance"]
-        verdict, (t_end, horizon_reason) = evidence.verdict(tolerance), reference.horizon
-        diagnostics = self._size_notes(evidence.method) + evidence.diagnostics + self._unapplied(evidence.method)
-        if verdict == Verdict.FAIL:
-            diagnostics += remedies(reference, converted, evidence)
-        distance, lower, upper = evidence.worst()
-        words, differences = summary(evidence, verdict, tolerance, t_end), sorted(converted.network.marks.differences)
-        if verdict == Verdict.FAIL and differences and evidence.method != "ode":
-            words += (
-                f" The law of {listed(differences)} was a difference, and as two reactions it has more noise at any "
-                "epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
-            )
+    def _result_without_comparing(self) -> Validation | None:
+        """Return the result if the two models are the same or a species is missing, and otherwise None."""
+        original = self._reference.model
+        converted = self._converted
+        options = self._options
+        asks_for_simulation = options["method"] != "auto" or options["runs"] or options["cross_check"]
+        if not asks_for_simulation and (original is converted or original.text == converted.text):
+            summary = "Nothing was done to the model, so nothing was checked."
+            skipped = unchecked(original, converted, options, Verdict.SKIPPED, summary)
+            return replace(skipped, distance=0.0, lower=0.0, upper=0.0)
+        missing = [name for name in self._reference.species if name not in converted.network.species]
+        if missing:
+            summary = f"The converted model lacks the species {missing[0]}."
+            if missing[0].startswith(PREFIX):
+                summary += " Give the original first."
+            return unchecked(original, converted, options, Verdict.FAIL, summary)
+        return None
+
+    def _judge(self, evidence: Evidence, method_reason: str) -> Validation:
+        """Return the result that the evidence gives by itself."""
+        reference = self._reference
+        verdict = evidence.verdict(self._options["tolerance"])
+        t_end, horizon_reason = reference.horizon
+        worst = evidence.worst()
+        fast_species = None
+        if evidence.method in ("cme", "ssa"):
+            fast_species = "eliminate" if evidence.eliminated else "keep"
+        used_seed = evidence.method == "ssa" or self._options["cross_check"]
         result = replace(
-            unchecked(reference.model, converted, self.options, verdict, words),
+            unchecked(reference.model, self._converted, self._options, verdict, self._summary(evidence, verdict)),
             method=evidence.method,
-            method_reason=reason,
+            method_reason=method_reason,
             t_end=t_end,
             horizon_reason=horizon_reason,
-            distance=distance,
-            lower=lower,
-            upper=upper,
+            distance=worst.distance,
+            lower=worst.lower,
+            upper=worst.upper,
             runs=evidence.runs,
-            seed=reference.seed if evidence.method == "ssa" or self.options["cross_check"] else None,
+            seed=reference.seed if used_seed else None,
             truncation_error=evidence.truncation_error,
             event_ratio=evidence.event_ratio,
-            share_in_complexes=share_in_complexes(reference.model, converted, evidence.mean_amounts),
+            share_in_complexes=share_in_complexes(reference.model, self._converted, evidence.mean_amounts),
             comparisons=evidence.comparisons,
             rates=evidence.rates.checks if evidence.rates else [],
             size=reference.size.per_unit if reference.size else None,
-            fast_species=("eliminate" if evidence.eliminated else "keep")
-            if evidence.method in ("cme", "ssa")
-            else None,
+            fast_species=fast_species,
             path_distance=evidence.path_distance,
         )
-        return with_diagnostics(result, diagnostics + beyond_the_range(reference, converted, evidence))
+        return with_diagnostics(result, self._diagnostics(evidence, verdict))
 
-    def _size_notes(self, method: str) -> list[Diagnostic]:
-        """Return notes on how this method read the original's amounts: as how many molecules, or why as none."""
-        reference = self.reference
-        if reference.gave_up_size:
-            message = f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size."
-            return [diagnose(Code.JUDGED_AS_ODES, message)]
-        if reference.size is None:
-            return []
-        notes = [reference.size.note] if reference.size.note else []
-        if method in ("cme", "ssa"):
-            notes += reference.system.diagnostics
-        return notes
+    def _summary(self, evidence: Evidence, verdict: Verdict) -> str:
+        """Return the grounds of the verdict. After a fail of marginals, it names laws that were split in two."""
+        summary = summarise(evidence, verdict, self._options["tolerance"], self._reference.t_end)
+        differences = sorted(self._converted.network.marks.differences)
+        if verdict == Verdict.FAIL and differences and evidence.method != "ode":
+            summary += (
+                f" The law of {listed(differences)} was a difference, and as two reactions it has more noise at any "
+                "epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
+            )
+        return summary
 
-    def _unapplied(self, method: str) -> list[Diagnostic]:
-        """Warn of each option that this method had no use for. Return a note on any that changes the question."""
-        unused = {"points": "stationary distributions have no times"} if self.options["stationary"] else {}
-        if method == "ode":
-            unused = dict.fromkeys(("points", "molecules", "volume"), "only ODEs were compared")
-        for name, reason in unused.items():
-            if self.options.get(name):
-                warn_unapplied(f"{name} was not applied, as {reason}.", f"--{name}")
-        if method in ("ode", "lna") and self.options["fast_species"] == "eliminate":
-            message = "fast_species was not applied, as only the master equation and the SSA take them out."
-            warn_unapplied(message, "--fast-species")
-        if method == "ode" and self.options["joint"]:
-            message = "ODEs have no joint marginals, so those species were compared one by one."
-            warn_unapplied(message, "--joint")
-            return [diagnose(Code.JOINT_COMPARED_SINGLY, message, "--joint")]
-        return []
+    def _diagnostics(self, evidence: Evidence, verdict: Verdict) -> list[Diagnostic]:
+        """Return the notes and warnings of the comparison, and warn of the options that it did not apply."""
+        diagnostics = size_notes(self._reference, evidence.method) + evidence.diagnostics
+        diagnostics += warn_of_unapplied_options(self._options, evidence.method)
+        if verdict == Verdict.FAIL:
+            diagnostics += suggest_remedies(self._reference, self._converted, evidence)
+        return diagnostics + range_warnings(self._reference, self._converted, evidence)
 
-    def _cross_checked(self, result: Validation, evidence: Evidence) -> Validation:
+    def _add_cross_checks(self, result: Validation, evidence: Evidence) -> Validation:
+        """Return the result with the cross-checks that were asked for. One that objects makes a pass inconclusive."""
         checks = []
-        for tool in self.options["cross_check"]:
-            with solver_budget(time_for_a_tool(self.options["budget"])), stage(f"cross-check in {tool}"):
-                check = cross_check(tool, self.engines, self.converted, evidence)
+        for tool in self._options["cross_check"]:
+            with solver_budget(time_for_a_tool(self._options["budget"])), stage(f"cross-check in {tool}"):
+                check = cross_check(tool, self._selector, self._converted, evidence)
             log(f"{tool}: {check.detail}")
             checks.append(check)
         for check in checks:
             if check.agrees is None and not check.prevents_pass:
                 warn_unapplied(f"The cross-check in {check.tool} was not run: {check.detail}.", "--cross-check")
-        if result.verdict == Verdict.PASS and (doubts := [check for check in checks if check.prevents_pass]):
-            words = f"{result.summary} But {doubts[0].tool} does not confirm it: {doubts[0].detail}."
-            result = replace(result, verdict=Verdict.INCONCLUSIVE, summary=words)
+        objecting = [check for check in checks if check.prevents_pass]
+        if result.verdict == Verdict.PASS and objecting:
+            result = _withhold_pass(result, f"But {objecting[0].tool} does not confirm it: {objecting[0].detail}.")
         return replace(result, cross_checks=checks)
 
-    def _run_by_default(self, result: Validation) -> Validation:
-        """The engines choose their own tolerances. A file that users cannot run with theirs gets no pass."""
+    def _require_run_at_default_settings(self, result: Validation) -> Validation:
+        """Make a pass inconclusive if libRoadRunner, at its default settings, runs the original but not the conversion.
+
+        Our engines choose their own solver tolerances, so their success does not show that users can run the file.
+        """
         if result.verdict != Verdict.PASS:
             return result
-        original, species = self.reference.model, sorted(self.reference.model.network.free_species)
-        shared = [name for name in species if name in self.converted.network.species]
-        before, after = DefaultRuns(original.text, shared), DefaultRuns(self.converted.text, shared)
-        asked = self.options["t_end"] or original.source.horizon
-        horizons = [asked] if asked else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON})
+        original = self._reference.model
+        species = [name for name in sorted(original.network.free_species) if name in self._converted.network.species]
+        original_runs = DefaultRuns(original.text, species)
+        converted_runs = DefaultRuns(self._converted.text, species)
+        given_horizon = self._options["t_end"] or original.source.horizon
+        horizons = [given_horizon] if given_horizon else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON})
         try:
             with stage("running libRoadRunner at its default settings"):
-                stop = first_new_stop(before, after, ["libRoadRunner"], horizons)
+                stop = first_new_stop(original_runs, converted_runs, ["libRoadRunner"], horizons)
         except SolverTimeError:
-            words = "But the time budget ended before libRoadRunner had run it at its default settings; raise --budget."
-            return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
+            return _withhold_pass(
+                result,
+                "But the time budget ended before libRoadRunner had run it at its default settings; raise --budget.",
+            )
         if stop is None:
             return result
-        words = (
+        return _withhold_pass(
+            result,
             f"But the converted model {stop}, though the original does ({stop.cause}). "
-            "Converting again, without --epsilon, tries other speeds."
+            "Converting again, without --epsilon, tries other speeds.",
         )
-        return replace(result, verdict=Verdict.INCONCLUSIVE, summary=f"{result.summary} {words}")
 
     def _add_ode_or_noise_report(self, result: Validation) -> Validation:
-        """The noise of a model without a size, or the ODEs of one that may not mean molecules. Neither decides."""
-        size, undecided = self.reference.size, result.verdict == Verdict.INCONCLUSIVE
-        if self.options["method"] != "auto":
+        """Under the method "auto", add the view of the models that was not judged. It has no say in the verdict.
+
+        After ODEs, that is the noise. After marginals it is the ODEs, if the marginals did not decide or the model may
+        not mean molecules.
+        """
+        size = self._reference.size
+        if self._options["method"] != "auto":
             return result
         if size is None:
-            deadline = max(self.deadline, time.monotonic() + _NOISE_SECONDS)
-            if not result.comparisons:
-                return result
-            with stage("comparing the noise"):
-                noise = noise_report(self.reference, self.engines.ode, self.converted, deadline)
-            return replace(result, noise=noise)
-        odes = None
-        with suppress(UnsupportedError):
-            odes = (
-                self.engines.ode_evidence(self.converted) if undecided or size.basis is not SizeBasis.DECLARED else None
-            )
-        if odes and odes.rates and undecided and not result.rates:
-            named = of_large_errors(odes.rates.checks, result.tolerance)
-            result = replace(result, rates=odes.rates.checks, summary=result.summary + named)
-        if odes:
-            result = with_more_diagnostics(replace(result, ode_gap=odes.worst()[0]), odes.diagnostics)
-        if result.ode_gap is None or not (undecided or (result.passed and result.ode_gap > result.tolerance)):
+            return self._add_noise_report(result)
+        if result.verdict == Verdict.INCONCLUSIVE or size.basis is not SizeBasis.DECLARED:
+            return self._add_ode_report(result)
+        return result
+
+    def _add_noise_report(self, result: Validation) -> Validation:
+        """Return an ODE result with the largest size at which the Gaussian marginals of the two models agree."""
+        if not result.comparisons:
             return result
-        words = f"As ODEs the models differ by {percent(result.ode_gap)} of a peak; --method ode judges those instead."
-        return replace(result, summary=f"{result.summary} {words}")
+        deadline = max(self._deadline, time.monotonic() + _LEAST_NOISE_SECONDS)
+        with stage("comparing the noise"):
+            noise = noise_report(self._reference, self._selector.ode, self._converted, deadline)
+        return replace(result, noise=noise)
+
+    def _add_ode_report(self, result: Validation) -> Validation:
+        """Return a result for marginals with the gap between the ODEs, if those can be solved.
+
+        The summary gives that gap if there is no verdict, or if the marginals pass and the ODEs would not.
+        """
+        try:
+            odes = self._selector.ode_evidence(self._converted)
+        except UnsupportedError:
+            return result
+        is_undecided = result.verdict == Verdict.INCONCLUSIVE
+        if is_undecided and odes.rates and not result.rates:
+            large_errors = describe_large_rate_errors(odes.rates.checks, result.tolerance)
+            result = replace(result, rates=odes.rates.checks, summary=result.summary + large_errors)
+        gap = odes.worst().distance
+        result = with_more_diagnostics(replace(result, ode_gap=gap), odes.diagnostics)
+        if gap is not None and (is_undecided or (result.passed and gap > result.tolerance)):
+            sentence = f"As ODEs the models differ by {percent(gap)} of a peak; --method ode judges those instead."
+            return replace(result, summary=f"{result.summary} {sentence}")
+        return result

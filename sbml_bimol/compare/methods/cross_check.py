@@ -1,35 +1,56 @@
-"""Repeating a comparison in Tellurium or COPASI, and asking whether the tool sees what our engines see."""
+"""Cross-checks, which run both models in Tellurium or COPASI, and test whether the tool sees what our engines see."""
 
 import time
 
 import numpy as np
 
 from sbml_bimol.compare.methods.bounds import indistinguishable, marginals_of
-from sbml_bimol.compare.methods.odes import gaps
+from sbml_bimol.compare.methods.odes import relative_gaps
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import CrossCheck, Evidence
-from sbml_bimol.compare.times import ODE_POINTS, significant
+from sbml_bimol.compare.times import ODE_POINTS, TIME_DIGITS, significant
+from sbml_bimol.engines.ode.trajectory import Trajectory
 from sbml_bimol.engines.tools.runner import START_UP_SECONDS, Request, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import respelled
 
-_RUNS = 2000
+# A tool is asked for the first number of runs unless the option `runs` gives another. If the time allows fewer than the
+# second, there is no cross-check. Both are rules of thumb, which trade the power of the test against the tools' speed.
+_DEFAULT_RUNS = 2000
 _FEWEST_RUNS = 20
 
+# Our SSA makes this many runs for each of the tool's. It is a rule of thumb: ours are cheap, so most of the sampling
+# noise is left to the tool's.
+_OWN_RUNS_PER_TOOL_RUN = 4
 
-class _ConversionError(UnsupportedError):
+# The budget of a stochastic cross-check has so many equal parts: for the mixing time, and for the tool's runs of each
+# model.
+_BUDGET_PARTS = 3
+
+# A tool's counts are rounded to so many decimals, as they may have been computed from concentrations. It is a rule of
+# thumb, which removes rounding errors but leaves a count that is really broken.
+_COUNT_DECIMALS = 6
+
+# A tool's ODE solution of each model may be off by this share of the tolerance, so the two together stay within it.
+_ODE_SHARE_OF_TOLERANCE = 0.5
+
+_SEED_LIMIT = 2**63  # A seed must fit a signed integer of 64 bits.
+
+
+class _ConversionNotRunError(UnsupportedError):
     """The tool runs the original, but not the conversion."""
 
 
 def time_for_a_tool(budget: float) -> float:
-    """A cross-check has a budget of its own, and the tool must start up for each of the two models."""
+    """Return the seconds that a cross-check may take: a budget of its own, and the tool's start for each model."""
     return budget + 2 * START_UP_SECONDS
 
 
-def cross_check(tool: str, engines: MethodSelector, converted: Model, evidence: Evidence) -> CrossCheck:
-    reference = engines.reference
+def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence: Evidence) -> CrossCheck:
+    """Run both models in a tool, and return whether its results agree with those of our own engines."""
+    reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
     species = [name for name in reference.species if name in reference.model.network.free_species]
     try:
@@ -37,73 +58,136 @@ def cross_check(tool: str, engines: MethodSelector, converted: Model, evidence: 
             raise UnsupportedError("there is no comparison to repeat")
         # The tool reads the file's own amounts, so at another size only its ODEs can be compared.
         if evidence.method in ("cme", "ssa") and reference.system.size == 1:
-            return _stochastic(tool, reference, converted, species)
-        return _deterministic(tool, engines, converted, species)
+            return _check_samples(tool, reference, converted, species)
+        return _check_odes(tool, selector, converted, species)
     except UnsupportedError as error:
-        return CrossCheck(tool, None, 0, None, error.cause, isinstance(error, _ConversionError | OutOfTimeError))
+        prevents_pass = isinstance(error, _ConversionNotRunError | OutOfTimeError)
+        return CrossCheck(
+            tool=tool, agrees=None, runs=0, distance=None, detail=error.cause, prevents_pass=prevents_pass
+        )
 
 
-def _run(tool: str, request: Request, is_conversion: bool) -> np.ndarray:
+def _run_in_tool(tool: str, request: Request, *, is_conversion: bool) -> np.ndarray:
+    """Return the tool's amounts by run, time and species. The original must have been run before the conversion."""
     try:
         runs = run_tool(tool, request)
         if len(runs) < min(request.runs, _FEWEST_RUNS):
             raise OutOfTimeError(f"only {len(runs)} runs fit the time; shorten --t-end")
     except UnsupportedError as error:
         if is_conversion:
-            raise _ConversionError(f"it runs the original, but not the conversion ({error.cause})") from None
+            raise _ConversionNotRunError(f"it runs the original, but not the conversion ({error.cause})") from None
         raise
     return runs
 
 
-def _deterministic(tool: str, engines: MethodSelector, converted: Model, species: list[str]) -> CrossCheck:
-    options, original = engines.reference.options, engines.ode.original()
-    ours, end = (original.trajectory, engines.ode.converted(converted)[0]), original.trajectory.times[-1]
-    tables = []
-    for side, trajectory in enumerate(ours):
-        request = Request(trajectory.model.text, species, float(end), ODE_POINTS - 1, 0, 0, options["budget"])
-        tables.append(_run(tool, request, bool(side))[0].T)
-    _, even, shared = np.intersect1d(
-        original.trajectory.times, significant(np.linspace(0, end, ODE_POINTS), 12), return_indices=True
-    )
-    distance = deviation = 0.0
-    for name, one, other in zip(species, *tables, strict=True):
-        distance = max(distance, gaps(one, other, scale := original.scales[name]).max())
-        for theirs, trajectory in zip((one, other), ours, strict=True):
-            deviation = max(deviation, gaps(trajectory.amounts[name][even], theirs[shared], scale).max())
+def _check_odes(tool: str, selector: MethodSelector, converted: Model, species: list[str]) -> CrossCheck:
+    """Compare the tool's ODE solution of each model with ours, at the even times that both have."""
+    options = selector.reference.options
+    solution = selector.ode.original()
+    own_original = solution.trajectory
+    own_converted = selector.ode.converted(converted).at_same_times
+    end = float(own_original.times[-1])
+
+    def solve_in_tool(own: Trajectory, *, is_conversion: bool) -> dict[str, np.ndarray]:
+        """Return the tool's series of each species, for the model that `own` is a solution of."""
+        request = Request(
+            sbml=own.model.text,
+            species=species,
+            t_end=end,
+            points=ODE_POINTS - 1,
+            runs=0,
+            seed=0,
+            seconds=options["budget"],
+        )
+        table = _run_in_tool(tool, request, is_conversion=is_conversion)[0]
+        return dict(zip(species, table.T, strict=True))
+
+    tool_original = solve_in_tool(own_original, is_conversion=False)
+    tool_converted = solve_in_tool(own_converted, is_conversion=True)
+    tool_times = significant(np.linspace(0, end, ODE_POINTS), TIME_DIGITS)
+    _, own_rows, tool_rows = np.intersect1d(own_original.times, tool_times, return_indices=True)
+    distance = 0.0  # This is between the two models, in the tool.
+    deviation = 0.0  # This is between the tool and our solver, on the same model.
+    for name in species:
+        scale = solution.scales[name]
+        distance = max(distance, relative_gaps(tool_original[name], tool_converted[name], scale).max())
+        for own, in_tool in ((own_original, tool_original), (own_converted, tool_converted)):
+            gaps = relative_gaps(own.amounts[name][own_rows], in_tool[name][tool_rows], scale)
+            deviation = max(deviation, gaps.max())
+    agrees = bool(deviation <= options["tolerance"] * _ODE_SHARE_OF_TOLERANCE)
     detail = f"its ODE trajectories are within {deviation:.2g} of ours, as a share of each peak"
-    agrees = bool(deviation <= options["tolerance"] / 2)
-    return CrossCheck(tool, agrees, 1, float(distance), detail, not agrees)
+    return CrossCheck(
+        tool=tool, agrees=agrees, runs=1, distance=float(distance), detail=detail, prevents_pass=not agrees
+    )
 
 
-def _stochastic(tool: str, reference: Reference, converted: Model, species: list[str]) -> CrossCheck:
+def _check_samples(tool: str, reference: Reference, converted: Model, species: list[str]) -> CrossCheck:
+    """Test the tool's stochastic runs of each model against those of our SSA."""
+    options = reference.options
+    seconds = options["budget"] / _BUDGET_PARTS
+    if reference.t_end is None:
+        t_end = _time_to_mix(reference, seconds)
+        points = 1
+    else:
+        t_end = reference.t_end
+        points = reference.points
+    times = np.linspace(0, t_end, points + 1)[1:]
+    samples = []
+    agrees = True
+    for position, model in enumerate((reference.model, converted)):
+        request = Request(
+            sbml=model.text if options["literal"] else _spelled_for(tool, model),
+            species=species,
+            t_end=t_end,
+            points=points,
+            runs=options["runs"] or _DEFAULT_RUNS,
+            seed=(reference.seed + position) % _SEED_LIMIT,
+            seconds=seconds,
+        )
+        runs = _run_in_tool(tool, request, is_conversion=position == 1)
+        samples.append(runs[:, 1:].round(_COUNT_DECIMALS))  # The row for time zero is left out.
+        agrees &= _matches_own_runs(reference, model, species, times, samples[-1])
+    original_samples, converted_samples = samples
+    marginal_pairs = zip(marginals_of(original_samples), marginals_of(converted_samples), strict=True)
+    return CrossCheck(
+        tool=tool,
+        agrees=agrees,
+        runs=min(len(original_samples), len(converted_samples)),
+        distance=max(of_original.distance(of_converted) for of_original, of_converted in marginal_pairs),
+        detail=f"its samples of both models {'cannot be told from' if agrees else 'differ from'} those of our SSA",
+        prevents_pass=not agrees,
+    )
+
+
+def _spelled_for(tool: str, model: Model) -> str:
+    """Return the model's SBML, spelled so that the tool's SSA has the same propensities as ours.
+
+    Tellurium reads a law as it is written, and so needs falling factorials. COPASI makes them from powers by itself.
+    """
+    return respelled(model, falling=tool == "tellurium", split_reversible=True).text
+
+
+def _time_to_mix(reference: Reference, seconds: float) -> float:
+    """Return a time at which runs of the original are stationary. Raise an `OutOfTimeError` if none is found."""
     from sbml_bimol.compare.methods.sampling.mixing import NotMixedError, mixing_time
-    from sbml_bimol.engines.ssa.sampler import Sampler
 
-    options, seconds = reference.options, reference.options["budget"] / 3
-    t_end, points = reference.t_end, reference.points
-    tables, agrees = [], True
+    deadline = time.monotonic() + seconds
     try:
-        if t_end is None:
-            deadline = time.monotonic() + seconds
-            t_end, points = mixing_time(reference.system, options["jobs"], reference.seed, deadline, lambda _: None), 1
-        times = np.linspace(0, t_end, points + 1)[1:]
-        for side, model in enumerate((reference.model, converted)):
-            text = (
-                model.text if options["literal"] else respelled(model, tool == "tellurium", split_reversible=True).text
-            )
-            request = Request(
-                text, species, t_end, points, options["runs"] or _RUNS, (reference.seed + side) % 2**63, seconds
-            )
-            tables.append(theirs := _run(tool, request, bool(side))[:, 1:].round(6))
-            sampler = Sampler(reference.system_of(model), species, options["jobs"])
-            chunks = sampler.sample(
-                times, range(4 * len(theirs)), reference.seed, deadline=time.monotonic() + 3 * seconds
-            )
-            agrees &= indistinguishable(
-                np.concatenate([chunk.samples for chunk in chunks]), theirs, (1 - options["confidence"]) / 2
-            )
+        return mixing_time(reference.system, reference.options["jobs"], reference.seed, deadline, lambda _: None)
     except NotMixedError as error:
         raise OutOfTimeError(str(error)) from None
-    distance = max(one.distance(other) for one, other in zip(*map(marginals_of, tables), strict=True))
-    detail = f"its samples of both models {'cannot be told from' if agrees else 'differ from'} those of our SSA"
-    return CrossCheck(tool, agrees, min(map(len, tables)), distance, detail, not agrees)
+
+
+def _matches_own_runs(
+    reference: Reference, model: Model, species: list[str], times: np.ndarray, tool_samples: np.ndarray
+) -> bool:
+    """Return whether a tool's samples of a model, by run, time and species, cannot be told from those of our SSA."""
+    from sbml_bimol.engines.ssa.sampler import Sampler
+
+    options = reference.options
+    sampler = Sampler(reference.system_of(model), species, options["jobs"])
+    runs = range(_OWN_RUNS_PER_TOOL_RUN * len(tool_samples))
+    chunks = sampler.sample(times, runs, reference.seed, deadline=time.monotonic() + options["budget"])
+    own_samples = np.concatenate([chunk.samples for chunk in chunks])
+    risk = (1 - options["confidence"]) / 2  # The two models share the risk of a false alarm.
+    return indistinguishable(own_samples, tool_samples, risk)

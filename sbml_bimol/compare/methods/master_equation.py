@@ -1,4 +1,9 @@
-"""Comparing two models by the master equation."""
+"""The comparison of two models by solving the chemical master equation of each.
+
+Over a horizon, each model is solved over several spans that all start at zero. The first span is the horizon, and each
+further one is the first interval of the span before, so that fast transients are compared too. A list of solutions has
+one for each span, in that order. At stationarity it has only one.
+"""
 
 import math
 from dataclasses import replace
@@ -9,7 +14,8 @@ from sbml_bimol.compare.bound_molecules import totals
 from sbml_bimol.compare.methods.bounds import widened
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Evidence, compared
-from sbml_bimol.compare.times import earliest_time
+from sbml_bimol.compare.times import TIME_DIGITS, earliest_time
+from sbml_bimol.compare.visit_sample import sample_of_visits
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme.solver import Hint, Solution, solve
 from sbml_bimol.engines.fast.error_bound import SAFETY, SlowScaleErrorBound
@@ -22,165 +28,261 @@ from sbml_bimol.errors import UnsupportedError, unless_refused
 from sbml_bimol.explore.horizon import rounded_up
 from sbml_bimol.sbml.read.document import Model
 
-# Under `auto`, the work that each model may take before another engine is tried.
-_ORIGINAL_WORK, _CONVERTED_WORK = 7.0, 12.0
-_ORIGINAL_STATES = {False: 16_000, True: 100_000}  # Over a horizon, and at stationarity.
-_FEW_STATES = 12_000  # Up to here the complexes can be kept at little cost.
-_MOST_ZOOMS = 15
+# Under the method "auto", each model may take so much work, in seconds of one ordinary core, and the original may have
+# so many states, before another method is tried. They are rules of thumb, which leave most of the default budget to
+# exact runs. A stationary distribution needs no time steps, and so may have more states.
+_ORIGINAL_WORK = 7.0
+_CONVERTED_WORK = 12.0
+_MOST_STATES_OVER_HORIZON = 16_000
+_MOST_STATES_AT_STATIONARITY = 100_000
+
+# If the converted model has up to so many states, its fast species can be kept at little cost. It is a rule of thumb.
+_FEW_STATES = 12_000
+
+# The solver aims at an error that is this many times smaller than the tolerance, or than the loosest tolerance if that
+# is smaller. Both are rules of thumb, which keep the bounds so close together that they nearly always decide.
+_TOLERANCE_OVER_ACCURACY = 300
+_LOOSEST_TOLERANCE = 0.1
+
+# There are at most so many spans, and a further one must be this many times as long as the fastest time scale. Both are
+# rules of thumb: each span costs a solution of both models, and in a very short one hardly anything happens.
+_MOST_SPANS = 15
+_SHORTEST_SPAN_IN_TIME_SCALES = 3
+
+# The first box reaches so many Poisson standard deviations beyond the ODE's counts. It is a rule of thumb, and small,
+# so that this box is no larger than the one that the solver would end with.
+_FIRST_BOX_DEVIATIONS = 2
+
+# The way to a final state is compared for this many times its mean duration. If that duration is exponential, all but
+# 2% of the runs have arrived by then.
+_MEAN_TRANSIENTS_COMPARED = 4
+
+# This is the share of the progress bar that the original's solutions get.
+_ORIGINAL_PROGRESS = 0.2
+
+_TOO_LONG_IN_COMPLEXES = "the time in complexes is too long to be left out"
 
 
-def _visits(solutions: list[Solution]) -> VisitedStates:
-    """Each solution but the last leaves its first interval to the next one."""
-    return VisitedStates.joined([each.visits(first=each is not solutions[-1]) for each in solutions])
+class _CannotEliminateError(UnsupportedError):
+    """The fast species cannot be taken out, or that would widen the bounds too much."""
 
 
-class ExactEngine:
+class MasterEquationEngine:
+    """Compares conversions with the original by the master equation. The original is solved only once."""
+
     def __init__(self, reference: Reference) -> None:
-        self._reference, self._accuracy = reference, min(reference.options["tolerance"], 0.1) / 300
+        self._reference = reference
+        self._accuracy = min(reference.options["tolerance"], _LOOSEST_TOLERANCE) / _TOLERANCE_OVER_ACCURACY
         self._originals: list[Solution] = []
 
-    def _allowance(self, deadline: float, work: float, states: float = math.inf) -> Allowance:
-        return Allowance(deadline, work, states) if self._reference.options["method"] == "auto" else Allowance(deadline)
+    def compare(self, converted: Model, deadline: float) -> Evidence:
+        """Return the distance of each marginal at each time, with the fast species kept or taken out.
 
-    def _spans(self) -> list[float | None]:
-        """The horizon, and then the first interval of each span again, down to the fastest time scale."""
+        If the option `fast_species` is "auto", they are kept where the model is small, and else taken out if that
+        widens the bounds only a little. An `UnsupportedError` is raised if either model cannot be solved.
+        """
         reference = self._reference
-        if reference.t_end is None or not reference.looks_everywhere:
-            return [reference.t_end]
-        earliest = earliest_time(reference.exploration, reference.limit)
-        spans = [reference.t_end / reference.points**zoom for zoom in range(_MOST_ZOOMS)]
-        return [span for span in spans if span > 3 * earliest or span == reference.t_end]
+        mode = reference.options["fast_species"]
+        reference.system_of(converted).exact()  # This refuses the converted model before the original is solved.
+        if not self._originals:
+            self._originals = self._solve_original(deadline)
+        fast = reference.fast_species(converted)
+        may_choose = mode == "auto" and bool(fast.variables)
+        if may_choose and self._estimated_states(fast) <= _FEW_STATES:
+            with unless_refused():
+                return self._compare_in_full(fast, converted, Allowance(deadline=deadline, work=_CONVERTED_WORK))
+        diagnostics = []
+        if may_choose or mode == "eliminate":
+            try:
+                return self._compare_slow_scale(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
+            except _CannotEliminateError as error:
+                diagnostics = kept(fast, mode, error.cause).diagnostics
+        evidence = self._compare_in_full(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
+        return replace(evidence, diagnostics=diagnostics)
 
-    def _least_box(self) -> Hint | None:
-        """The counts that the ODE passes through, and some noise around them.
+    def _allowance(self, deadline: float, work: float, states: float = math.inf) -> Allowance:
+        """Return what a model may spend. If the master equation was asked for, only the deadline limits it."""
+        if self._reference.options["method"] == "auto":
+            return Allowance(deadline=deadline, work=work, states=states)
+        return Allowance(deadline=deadline)
 
-        A box that starts there shows at once if it has too many states, with no solves for smaller ones.
+    def _estimated_states(self, fast: FastSpecies) -> int:
+        """Return about how many states the converted model has, with up to two complexes at once."""
+        return len(self._originals[0].states) * (1 + len(fast.variables)) ** 2
+
+    # Solving the two models
+
+    def _solve_original(self, deadline: float) -> list[Solution]:
+        """Return the original's solution over each span."""
+        reference = self._reference
+        most_states = _MOST_STATES_AT_STATIONARITY if reference.stationary else _MOST_STATES_OVER_HORIZON
+        allowance = self._allowance(deadline, _ORIGINAL_WORK, most_states)
+        reference.progress("master equation", 0.0)
+        system = reference.system
+        solutions = [solve(system, reference.t_end, reference.points, self._accuracy, allowance, self._first_box())]
+        for span in self._shorter_spans():
+            solutions.append(solve(system, span, reference.points, self._accuracy, allowance))
+        return solutions
+
+    def _shorter_spans(self) -> list[float]:
+        """Return the spans that follow the horizon, down to the original's fastest time scale."""
+        reference = self._reference
+        if reference.t_end is None or not reference.adapts_times:
+            return []
+        shortest = _SHORTEST_SPAN_IN_TIME_SCALES * earliest_time(reference.exploration, reference.limit)
+        spans = [reference.t_end / reference.points**level for level in range(1, _MOST_SPANS)]
+        return [span for span in spans if span > shortest]
+
+    def _first_box(self) -> Hint | None:
+        """Return the counts that the original's ODE passes through, with some noise around them, if they are of use.
+
+        A box that starts there shows at once if it has too many states, with no solutions for smaller boxes.
         """
         reference = self._reference
         if reference.stationary or reference.options["method"] != "auto" or reference.exploration.failure:
             return None
         states = reference.exploration.trajectory.visits(reference.limit).states
-        low, high = states.min(axis=0), states.max(axis=0)
-        low, high = np.ceil(np.maximum(low - 2 * np.sqrt(np.abs(low)), 0.0)), np.floor(high + 2 * np.sqrt(np.abs(high)))
+        lowest = states.min(axis=0)
+        highest = states.max(axis=0)
+        low = np.ceil(np.maximum(lowest - _FIRST_BOX_DEVIATIONS * np.sqrt(np.abs(lowest)), 0.0))
+        high = np.floor(highest + _FIRST_BOX_DEVIATIONS * np.sqrt(np.abs(highest)))
         return {name: (low[index], high[index]) for name, index in reference.limit.variables.items()}
 
-    def _solve_original(self, deadline: float) -> list[Solution]:
-        reference = self._reference
-        allowance = self._allowance(deadline, _ORIGINAL_WORK, _ORIGINAL_STATES[reference.stationary])
-        reference.progress("master equation", 0.0)
-        first = solve(reference.system, reference.t_end, reference.points, self._accuracy, allowance, self._least_box())
-        return [
-            first,
-            *(solve(reference.system, span, reference.points, self._accuracy, allowance) for span in self._spans()[1:]),
-        ]
-
     def _solve_converted(self, system: System, converted: Model, allowance: Allowance) -> list[Solution]:
-        reference, solutions = self._reference, list[Solution]()
-        sums = totals(reference.model, converted)
-        if len(new := [name for name in system.variables if name not in reference.system.variables]) > 1:
-            sums["#new"] = dict.fromkeys(new, 1.0)  # Many kinds of them, but seldom two at once.
-        for original in self._originals:
-            reference.progress("master equation", 0.2 + 0.8 * len(solutions) / len(self._originals))
-            span, hint = None if reference.stationary else original.times[-1], original.extent(self._accuracy)
-            solutions.append(solve(system, span, reference.points, self._accuracy, allowance, hint, sums))
+        """Return the solution over each span of `system`, which is the converted model in full or its slow scale."""
+        reference = self._reference
+        bounded_sums = totals(reference.model, converted)
+        new_species = [name for name in system.variables if name not in reference.system.variables]
+        if len(new_species) > 1:
+            # There may be many kinds of complexes, but seldom two at once, so a bound on their sum saves many states.
+            bounded_sums["#new"] = dict.fromkeys(new_species, 1.0)
+        solutions = []
+        for done, original in enumerate(self._originals):
+            progress = _ORIGINAL_PROGRESS + (1 - _ORIGINAL_PROGRESS) * done / len(self._originals)
+            reference.progress("master equation", progress)
+            span = None if reference.stationary else original.times[-1]
+            hint = original.extent(self._accuracy)
+            solutions.append(solve(system, span, reference.points, self._accuracy, allowance, hint, bounded_sums))
         return solutions
 
-    def compare(self, converted: Model, deadline: float) -> Evidence:
-        reference, mode = self._reference, self._reference.options["fast_species"]
-        reference.system_of(converted).exact()
-        self._originals = self._originals or self._solve_original(deadline)
-        fast = reference.fast_species(converted)
-        states = len(self._originals[0].states) * (1 + len(fast.variables)) ** 2  # With up to two complexes at once.
-        if mode == "auto" and fast.variables and states <= _FEW_STATES:
-            with unless_refused():
-                return self._full(fast, converted, Allowance(deadline, _CONVERTED_WORK))
-        diagnostics = []
-        try:
-            if mode == "eliminate" or (mode == "auto" and fast.variables):
-                return self._slow_scale(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
-        except _MattersError as error:
-            diagnostics = kept(fast, mode, error.cause).diagnostics
-        evidence = self._full(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
-        return replace(evidence, diagnostics=diagnostics)
+    # With and without the fast species
 
-    def _full(self, fast: FastSpecies, converted: Model, allowance: Allowance) -> Evidence:
+    def _compare_in_full(self, fast: FastSpecies, converted: Model, allowance: Allowance) -> Evidence:
+        """Return the evidence from the converted model as it is, with every binding and unbinding."""
         solutions = self._solve_converted(fast.system, converted, allowance)
-        before, after = self._originals[0], solutions[0]
-        means = dict(
-            zip(fast.system.variables, map(float, (after.probabilities @ after.states).mean(axis=0)), strict=True)
+        original = self._originals[0]
+        solution = solutions[0]
+        means = (solution.probabilities @ solution.states).mean(axis=0)
+        return replace(
+            self._evidence(solutions),
+            event_ratio=solution.event_rate / original.event_rate if original.event_rate > 0 else None,
+            mean_amounts={name: float(mean) for name, mean in zip(fast.system.variables, means, strict=True)},
         )
-        ratio = after.event_rate / before.event_rate if before.event_rate > 0 else None
-        return replace(self._evidence(solutions), event_ratio=ratio, mean_amounts=means)
 
-    def _slow_scale(self, fast: FastSpecies, converted: Model, allowance: Allowance) -> Evidence:
-        reference = self._reference
+    def _compare_slow_scale(self, fast: FastSpecies, converted: Model, allowance: Allowance) -> Evidence:
+        """Return the evidence from the converted model without its fast species, with bounds that allow for them.
+
+        Raise a `_CannotEliminateError` if they cannot be taken out, or under "auto" if that is not worth its error.
+        """
         try:
             slow = slow_scale(fast)
-            # The original's states show early whether it is worth solving.
-            self._neglect(fast, _visits(self._originals).seen_by(slow))
+            # The original's states show early whether the slow-scale process is worth solving.
+            self._checked_error_bound(fast, _visits_over_spans(self._originals).seen_by(slow))
         except UnsupportedError as error:
-            raise _MattersError(error.cause) from None
+            raise _CannotEliminateError(error.cause) from None
         solutions = self._solve_converted(slow, converted, allowance)
-        if reference.stationary:
-            after = solutions[0]
-            neglect = SlowScaleErrorBound(
-                fast,
-                VisitedStates(slow, after.states, np.zeros(len(after.states)), np.maximum(after.probabilities[0], 0)),
-            )
-            ordinary = ~after.states[:, fast.variables].any(axis=1, keepdims=True)
-            drift = SAFETY * sum(
-                after.shift(errors * ordinary, allowance) for errors in (neglect.crowding, neglect.lagging)
-            )
+        if self._reference.stationary:
+            error_bound = SlowScaleErrorBound(fast, _stationary_visits(slow, solutions[0]))
+            drift = _stationary_drift(fast, solutions[0], error_bound, allowance)
         else:
-            neglect = self._neglect(fast, _visits(solutions))
-            drift = neglect.path_error
+            error_bound = self._checked_error_bound(fast, _visits_over_spans(solutions))
+            drift = error_bound.path_error
         evidence = self._evidence(solutions)
-        comparisons, margins = widened(evidence.comparisons, neglect, drift)
-        if reference.options["fast_species"] == "auto" and not neglect.is_small(
-            margins, reference.options["tolerance"]
-        ):
-            raise _MattersError("the time in complexes is too long to be left out")
-        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=[elimination_note(margins)])
+        comparisons, largest_margin = widened(evidence.comparisons, error_bound, drift)
+        options = self._reference.options
+        if options["fast_species"] == "auto" and not error_bound.is_small(largest_margin, options["tolerance"]):
+            raise _CannotEliminateError(_TOO_LONG_IN_COMPLEXES)
+        diagnostics = [elimination_note(largest_margin)]
+        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=diagnostics)
 
-    def _neglect(self, fast: FastSpecies, visits: VisitedStates) -> SlowScaleErrorBound:
-        neglect, options = (
-            SlowScaleErrorBound(fast, visits.thinned(20_000, np.sqrt(visits.weights))),
-            self._reference.options,
-        )
-        if (
-            options["fast_species"] == "auto"
-            and not options["stationary"]
-            and not neglect.is_small(neglect.path_error, options["tolerance"])
-        ):
-            raise _MattersError("the time in complexes is too long to be left out")
-        return neglect
+    def _checked_error_bound(self, fast: FastSpecies, visits: VisitedStates) -> SlowScaleErrorBound:
+        """Return the bound on what the slow-scale process leaves out at these states.
+
+        Under "auto", raise a `_CannotEliminateError` if what that adds up to over the horizon is too much.
+        """
+        options = self._reference.options
+        error_bound = SlowScaleErrorBound(fast, sample_of_visits(visits))
+        must_be_small = options["fast_species"] == "auto" and not options["stationary"]
+        if must_be_small and not error_bound.is_small(error_bound.path_error, options["tolerance"]):
+            raise _CannotEliminateError(_TOO_LONG_IN_COMPLEXES)
+        return error_bound
+
+    # From solutions to distances
 
     def _evidence(self, solutions: list[Solution]) -> Evidence:
+        """Return the comparisons of the converted model's solutions with the original's, in the order of time."""
         pairs = list(zip(self._originals, solutions, strict=True))
-        comparisons = {(c.time, c.species): c for pair in reversed(pairs) for c in self._compared(*pair)}
-        way = self._originals[0].way
+        # A span ends at the first time of the next longer one. That time is kept once, from the longer span.
+        comparisons = {}
+        for original, converted in reversed(pairs):
+            for comparison in self._compare_marginals(original, converted):
+                comparisons[comparison.time, comparison.species] = comparison
+        mean_transient = self._originals[0].way
         return Evidence(
-            "cme",
-            list(comparisons.values()),
-            truncation_error=max(one.error + other.error for one, other in pairs),
+            method="cme",
+            comparisons=list(comparisons.values()),
+            truncation_error=max(original.error + converted.error for original, converted in pairs),
             shortfall="the distance is within the solver's own error of the tolerance",
-            visits=_visits(self._originals),
+            visits=_visits_over_spans(self._originals),
             noticeable=self._reference.noticeable,
-            way=rounded_up(4 * way) if 0 < way < math.inf else 0.0,
+            way=rounded_up(_MEAN_TRANSIENTS_COMPARED * mean_transient) if 0 < mean_transient < math.inf else 0.0,
         )
 
-    def _compared(self, before: Solution, after: Solution) -> list[Comparison]:
-        error, comparisons = before.error + after.error, []
-        for point, time in enumerate(before.times):
-            for names in self._reference.marginals:
-                pair = before.marginal(point, names), after.marginal(point, names)
-                distance, moment = (
-                    pair[0].distance(pair[1]),
-                    None if self._reference.stationary else float(f"{time:.12g}"),
+    def _compare_marginals(self, original: Solution, converted: Solution) -> list[Comparison]:
+        """Return a comparison of each marginal at each time of one span, with bounds from both solutions' errors."""
+        error = original.error + converted.error
+        comparisons = []
+        for point, time in enumerate(original.times):
+            rounded_time = None if self._reference.stationary else float(f"{time:.{TIME_DIGITS}g}")
+            for species in self._reference.marginals:
+                original_marginal = original.marginal(point, species)
+                converted_marginal = converted.marginal(point, species)
+                distance = original_marginal.distance(converted_marginal)
+                comparison = compared(
+                    species=species,
+                    time=rounded_time,
+                    original=original_marginal,
+                    converted=converted_marginal,
+                    lower=distance - error,
+                    upper=distance + error,
                 )
-                comparisons.append(compared(names, moment, *pair, distance - error, distance + error))
+                comparisons.append(comparison)
         return comparisons
 
 
-class _MattersError(UnsupportedError):
-    """The fast species cannot be taken out."""
+def _visits_over_spans(solutions: list[Solution]) -> VisitedStates:
+    """Return the visited states of all spans. Each but the shortest leaves its first interval to the next one."""
+    longer = [solution.visits(first=1) for solution in solutions[:-1]]
+    return VisitedStates.joined([*longer, solutions[-1].visits(first=0)])
+
+
+def _stationary_visits(system: System, solution: Solution) -> VisitedStates:
+    """Return every state of a stationary solution, in the solution's own order, weighted by its probability."""
+    return VisitedStates(
+        system=system,
+        states=solution.states,
+        times=np.zeros(len(solution.states)),
+        weights=np.maximum(solution.probabilities[0], 0),
+    )
+
+
+def _stationary_drift(
+    fast: FastSpecies, solution: Solution, error_bound: SlowScaleErrorBound, allowance: Allowance
+) -> float:
+    """Return an estimate of how far, in ℓ1, the slow-scale process's rate errors move its stationary distribution.
+
+    The master equation is solved again with each kind of error added to the rates, in the states without a complex.
+    """
+    has_no_complex = ~solution.states[:, fast.variables].any(axis=1, keepdims=True)
+    rate_errors = (error_bound.crowding, error_bound.lagging)
+    return SAFETY * sum(solution.shift(errors * has_no_complex, allowance) for errors in rate_errors)

@@ -1,15 +1,15 @@
-"""Which engine compares two models. A weaker one never decides a stronger question.
+"""The choice of the method by which two models are compared. A weaker method never decides a stronger question.
 
-An engine gives way only for what the models are, or for a fixed amount of work. Where the clock stops one, nothing
-weaker takes over, so less time can only turn a verdict into inconclusive.
+A method gives way to a weaker one only because of what the models are, or after a fixed amount of work. Where the clock
+stops it, nothing weaker takes over. So less time can only turn a verdict into inconclusive.
 """
 
 import math
 import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.methods.odes import DeterministicEngine
@@ -29,216 +29,358 @@ from sbml_bimol.sbml.read.document import Model
 
 if TYPE_CHECKING:
     from sbml_bimol.compare.methods.gaussian.comparison import GaussianEngine
-    from sbml_bimol.compare.methods.master_equation import ExactEngine
+    from sbml_bimol.compare.methods.master_equation import MasterEquationEngine
     from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
     from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 
-_ONLY_WHOLE = "the amounts are whole numbers without a unit, but as molecules"
-_OTHER_NOISE = "the amounts may be molecules, and ODEs do not show what other rates do to their noise"
+_ONLY_WHOLE_NUMBERS = "the amounts are whole numbers without a unit, but as molecules"
+_ODES_HIDE_NOISE = "the amounts may be molecules, and ODEs do not show what other rates do to their noise"
 _CHANGES_LATE = "the converted model has events or timed rates that the original lacks"
 
 
-def _may_change_late(converted: Model, original: Model) -> bool:
-    """How long to run for stationarity is found from the original, and says nothing of such changes."""
+class ChosenEvidence(NamedTuple):
+    """The evidence of one method, and the reason why that method was used, as a clause for the report."""
 
-    def is_timed(model: Model) -> bool:
-        return any("time" in operators(formula) for formula in model.network.formulas())
+    evidence: Evidence
+    reason: str
 
-    return (
-        len(converted.network.events) > len(original.network.events)
-        or (is_timed(converted) and not is_timed(original))
-        or max(switch_times(converted.values), default=0.0) > max(switch_times(original.values), default=0.0)
-    )
+
+@dataclass(frozen=True)
+class _Task:
+    """One conversion that is to be compared with the original.
+
+    Attributes:
+        converted: The converted model.
+        deadline: When the time budget ends, on the clock of `time.monotonic`.
+        stop_at_verdict: Whether a verdict is all that is wanted. If not, the distance is to be measured.
+    """
+
+    converted: Model
+    deadline: float
+    stop_at_verdict: bool
 
 
 class MethodSelector:
-    """They compare any number of conversions with one original, and keep their work on it."""
+    """Chooses and runs a comparison method. Results for the original are cached, so a search can reuse them.
+
+    Attributes:
+        reference: The original and the options. It is replaced if a guess that the amounts are molecules is given up.
+        method: The method to use, or "auto". A caller may set it, to keep to one method for further conversions.
+        ode: The engine that compares ODEs, whose trajectories other comparisons use too.
+    """
 
     def __init__(self, reference: Reference, in_search: bool = False) -> None:
-        """A search has use for a distance that is measured closely, and none for a verdict that takes long."""
-        self.reference, self._options, self._in_search = reference, reference.options, in_search
+        """Set `in_search` in a search for ε, which needs close distances, and has no use for a slow verdict."""
+        self.reference = reference
         self.method: str = reference.options["method"]
         self.ode = DeterministicEngine(reference)
-        self._way: MethodSelector | None = None
-        self._too_large: list[str] = []  # Why the master equation is not tried again.
+        self._options = reference.options
+        self._in_search = in_search
+        self._transient_selector: MethodSelector | None = None
+        self._master_equation_refusals: list[str] = []  # Once it has refused, it is not tried again.
 
-    @cached_property
-    def _exact(self) -> "ExactEngine":
-        from sbml_bimol.compare.methods.master_equation import ExactEngine
+    def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> ChosenEvidence:
+        """Compare a conversion with the original, by the method that was asked for or the strongest that applies.
 
-        return ExactEngine(self.reference)
-
-    @cached_property
-    def _original(self) -> "OriginalRuns":
-        from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
-
-        return OriginalRuns(self.reference)
-
-    @cached_property
-    def _sampled(self) -> "SampledEngine":
-        from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
-
-        return SampledEngine(self._original, self._in_search)
-
-    @cached_property
-    def _gaussian(self) -> "GaussianEngine":
-        from sbml_bimol.compare.methods.gaussian.comparison import GaussianEngine
-
-        return GaussianEngine(self._original, self.ode)
-
-    def _compare(
-        self, method: str, converted: Model, deadline: float, stop_at_verdict: bool, limited: bool = False
-    ) -> Evidence:
-        """Compare by one method, and add the rate check. Raise an `UnsupportedError` if the method gives way."""
-        with stage(f"comparing by {ENGINE_NAMES[method]}"):
-            if method in ("cme", "ssa"):
-                self.reference.system.exact()  # Refuse a model before importing an engine for it.
-            if method == "ssa":
-                with_rates = partial(self._with_rates, converted=converted)
-                evidence = self._sampled.compare(converted, deadline, stop_at_verdict, with_rates, limited)
-            elif method == "ode":
-                evidence = self.ode.compare(converted)
-            else:
-                evidence = (self._exact if method == "cme" else self._gaussian).compare(converted, deadline)
-        if evidence.verdict(self._options["tolerance"]) == Verdict.INCONCLUSIVE and evidence.shortfall:
-            log(f"the comparison does not decide: {evidence.shortfall}")
-        return self._with_rates(evidence, converted)
-
-    def _with_rates(self, evidence: Evidence, converted: Model) -> Evidence:
-        rates, visits = evidence.rates, evidence.visits
-        if rates is None and visits is not None:
-            literal = self._options["literal"]
-            with stage("checking the rates"):
-                rates = check_rates(self.reference.model, converted, visits, literal, evidence.noticeable)
-            size = self.reference.size
-            if size and size.is_given and rates.largest(fired=False) > 0:
-                rates = self._idle_as_amounts(rates, converted)
-        if rates is None or evidence.mean_amounts:
-            return replace(evidence, rates=rates)
-        return replace(evidence, rates=rates, event_ratio=rates.event_ratio, mean_amounts=rates.mean_amounts)
-
-    def _idle_as_amounts(self, rates: Rates, converted: Model) -> Rates:
-        """A size that the user chose can starve a reaction. It is then judged at the model's own amounts."""
-        reference = self.reference
-        visits = reference.exploration.trajectory.visits(reference.limit)
-        along = check_rates(reference.model, converted, visits, self._options["literal"], reference.noticeable)
-        errors = {check.id: check.error for check in along.checks}
-        return replace(
-            rates, checks=[c if c.fired else replace(c, error=errors.get(c.id, c.error)) for c in rates.checks]
-        )
+        `deadline` is on the clock of `time.monotonic`. Without `stop_at_verdict`, the aim is to measure the distance.
+        """
+        task = _Task(converted=converted, deadline=deadline, stop_at_verdict=stop_at_verdict)
+        evidence, reason = self._choose_and_compare(task)
+        log(f"method: {evidence.method}, as {reason}")
+        if self._needs_transient(evidence):
+            evidence = self._also_compare_transient(evidence, task)
+        if self.reference.gave_up_size and evidence.rates and evidence.rates.largest() > self._options["tolerance"]:
+            evidence = replace(evidence, can_pass=False, shortfall=_ODES_HIDE_NOISE)
+        return ChosenEvidence(evidence, reason)
 
     def ode_evidence(self, converted: Model) -> Evidence:
         """Compare the ODEs of the two models, whatever the method is, and add the rate check."""
-        return self._compare("ode", converted, deadline=math.inf, stop_at_verdict=False)
+        return self._compare("ode", _Task(converted=converted, deadline=math.inf, stop_at_verdict=False))
 
-    def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> tuple[Evidence, str]:
-        """The evidence of the strongest engine that can give any, and why it was that one."""
-        evidence, reason = self._strongest(converted, deadline, stop_at_verdict)
-        log(f"method: {evidence.method}, as {reason}")
-        stopped = evidence.way and evidence.rates and any(not check.fired for check in evidence.rates.checks)
-        if stopped and (evidence.worst()[1] or 0.0) <= self._options["tolerance"]:
-            evidence = self._also_compare_transient(evidence, converted, deadline, stop_at_verdict)
-        if self.reference.gave_up_size and evidence.rates and evidence.rates.largest() > self._options["tolerance"]:
-            evidence = replace(evidence, can_pass=False, shortfall=_OTHER_NOISE)
-        return evidence, reason
+    # Which method is used
 
-    def _also_compare_transient(
-        self, evidence: Evidence, converted: Model, deadline: float, stop_at_verdict: bool
-    ) -> Evidence:
-        """An absorbing state says nothing of the reactions that have stopped, so the way there is compared too."""
-        if self._way is None:
-            method = "ode" if evidence.method == "ode" else self._options["method"]
-            options = {
-                **self._options,
-                "stationary": False,
-                "t_end": evidence.way,
-                "method": method,
-                "seed": self.reference.seed,
-            }
-            reference = Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
-            self._way = MethodSelector(reference, self._in_search)
-        way, _ = self._way.gather(converted, deadline, stop_at_verdict)
-        if not way.comparisons:
-            return replace(way, shortfall=f"the way to the final state could not be compared: {way.shortfall}")
-        end = self._way.reference.t_end
-        message = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
-        diagnostics = [diagnose(Code.TRANSIENT_COMPARED, message), *way.diagnostics]
-        return replace(way, comparisons=[*evidence.comparisons, *way.comparisons], diagnostics=diagnostics)
+    def _choose_and_compare(self, task: _Task) -> ChosenEvidence:
+        """Run the method that was asked for, or under "auto" compare marginals for molecules and ODEs otherwise.
 
-    def _strongest(self, converted: Model, deadline: float, stop_at_verdict: bool) -> tuple[Evidence, str]:
-        reference, method, reasons = self.reference, self.method, list[str]()
+        If a method that was asked for refuses the models, its error is raised. If every method refuses under "auto", or
+        the time ends, the evidence has no comparisons and says why.
+        """
+        reference = self.reference
         if not reference.species:
-            return Evidence("none", [], shortfall="there is no species to compare"), "the model has no species"
-        if reference.stationary and _may_change_late(converted, reference.model):
-            return Evidence("none", [], shortfall=f"{_CHANGES_LATE}; give --t-end"), _CHANGES_LATE
-        size = reference.size  # A size that cannot be given is an error, and no reason for another engine.
+            return ChosenEvidence(_no_evidence("there is no species to compare"), "the model has no species")
+        if reference.stationary and _may_change_late(task.converted, reference.model):
+            return ChosenEvidence(_no_evidence(f"{_CHANGES_LATE}; give --t-end"), _CHANGES_LATE)
+        # This stays outside the `try`: a size that cannot be given is an error, and no reason for another method.
+        size = reference.size
+        reasons: list[str] = []
         try:
-            if method != "auto":
-                return self._compare(method, converted, deadline, stop_at_verdict), "it was asked for"
+            if self.method != "auto":
+                return ChosenEvidence(self._compare(self.method, task), "it was asked for")
             with unless_refused(reasons):
                 if size is None:
-                    return self._compare("ode", converted, deadline, stop_at_verdict), reference.why_no_size
-                evidence = self._marginals(converted, deadline, stop_at_verdict, reasons)
-                return evidence, "; ".join(dict.fromkeys(reasons)) or "it is exact, and the model is small enough"
+                    return ChosenEvidence(self._compare("ode", task), reference.why_no_size)
+                evidence = self._compare_marginals(task, reasons)
+                return ChosenEvidence(evidence, _joined(reasons) or "it is exact, and the model is small enough")
             shortfall = reasons[-1]
         except OutOfTimeError as error:
             reasons.append(error.cause)
             shortfall = f"{error.cause}; raise --budget"
-        return Evidence("none", [], shortfall=shortfall), "; ".join(dict.fromkeys(reasons))
+        return ChosenEvidence(_no_evidence(shortfall), _joined(reasons))
 
-    def _marginals(self, converted: Model, deadline: float, stop_at_verdict: bool, reasons: list[str]) -> Evidence:
+    def _compare_marginals(self, task: _Task, reasons: list[str]) -> Evidence:
+        """Compare models of molecules by the first method that serves, and add to `reasons` why others gave way.
+
+        The numbered steps are those of "Which engine" in docs/validation.md.
+        """
+        # 1. The master equation, if it fits a fixed amount of work.
         try:
-            with unless_refused(self._too_large):
-                if not self._too_large:
-                    return self._compare("cme", converted, (time.monotonic() + deadline) / 2, stop_at_verdict)
+            solved = self._try_master_equation(task)
         except OutOfTimeError as error:
+            # The clock stopped it, so only a method that is exact too may take over.
             reasons.append(error.cause)
-            return self._compare("ssa", converted, deadline, stop_at_verdict)
-        reasons += self._too_large
-        if not self.reference.system.not_exact and self._original.is_affordable:
-            deadline += self._original.compile()
-        if objection := self._against_the_guess(deadline):
+            return self._compare("ssa", task)
+        if solved is not None:
+            return solved
+        reasons.extend(self._master_equation_refusals)
+
+        # The other steps need exact runs, which may show that the amounts should not be read as molecules at all.
+        task = self._compile_outside_budget(task)
+        objection = self._objection_to_guessed_size(task.deadline)
+        if objection:
             reasons[:] = [objection]
-            return self._judge_as_amounts(converted, objection)
+            self._give_up_size(objection)
+            return self.ode_evidence(task.converted)
+
+        # 2. Weighted runs, or else independent ones, for a fixed amount of work.
         try:
-            return self._compare("ssa", converted, deadline, stop_at_verdict, limited=True)
+            return self._compare("ssa", task, limited=True)
         except TooCostlyError as error:
             reasons.append(error.cause)
         except OutOfTimeError:
             raise
         except UnsupportedError as error:
+            # The SSA cannot run these models at any cost, so step 3 is the last.
             reasons.append(error.cause)
-            return self._compare("lna", converted, deadline, stop_at_verdict)
+            return self._compare("lna", task)
+
+        # 3. Gaussian marginals, if they decide, and exact runs bear them out.
         gaussian = None
         with unless_refused(reasons):
-            gaussian = self._compare("lna", converted, deadline, stop_at_verdict)
-        if gaussian and (not stop_at_verdict or gaussian.verdict(self._options["tolerance"]) != Verdict.INCONCLUSIVE):
+            gaussian = self._compare("lna", task)
+        if gaussian is not None and (not task.stop_at_verdict or self._decides(gaussian)):
             return gaussian
-        try:
-            if not self._original.is_within_reach:
-                raise TooCostlyError("one exact run would take many seconds")
-            sampled = self._compare("ssa", converted, deadline, stop_at_verdict)
-        except UnsupportedError:
-            if gaussian is None:
-                raise
-            return gaussian
-        return gaussian if gaussian and not sampled.comparisons else sampled
 
-    def _against_the_guess(self, deadline: float) -> str | None:
-        """Why whole numbers without a unit are not to be taken for molecules after all. Only the original has a say."""
-        size, original = self.reference.size, self._original
-        if size is None or size.basis is not SizeBasis.GUESSED:
+        # 4. Exact simulation, for as long as the budget allows.
+        return self._sample_until_deadline(task, fallback=gaussian)
+
+    def _try_master_equation(self, task: _Task) -> Evidence | None:
+        """Return the evidence of the master equation, or None if it refuses this conversion or refused an earlier one.
+
+        It gets half of the time that is left, so that exact runs have the other half if it does not finish.
+        """
+        if self._master_equation_refusals:
             return None
-        if original.is_beyond_sampling:
-            return f"{_ONLY_WHOLE} they would be too many to simulate"
-        if self.reference.stationary or self.reference.system.not_exact or not original.is_affordable:
+        halfway = (time.monotonic() + task.deadline) / 2
+        with unless_refused(self._master_equation_refusals):
+            return self._compare("cme", replace(task, deadline=halfway))
+        return None
+
+    def _compile_outside_budget(self, task: _Task) -> _Task:
+        """Compile the original's SSA if it will be used, and return the task with its deadline put off by that time."""
+        if self.reference.system.not_exact or not self._original_runs.is_affordable:
+            return task
+        return replace(task, deadline=task.deadline + self._original_runs.compile())
+
+    def _objection_to_guessed_size(self, deadline: float) -> str | None:
+        """Return why whole numbers without a unit are not to be read as molecules after all, or None if they are.
+
+        Only the original has a say in this, so that a conversion cannot earn itself a weaker test.
+        """
+        reference = self.reference
+        if reference.size is None or reference.size.basis is not SizeBasis.GUESSED:
             return None
+        if self._original_runs.is_beyond_sampling:
+            return f"{_ONLY_WHOLE_NUMBERS} they would be too many to simulate"
+        if reference.stationary or reference.system.not_exact or not self._original_runs.is_affordable:
+            return None
+        # A few runs show whether the original breaks a rule of counting. That they are costly is no objection.
         with unless_refused() as causes, suppress(TooCostlyError):
-            original.visits(deadline, limited=True)
-        return f"{_ONLY_WHOLE} {causes[0]}" if causes else None
+            self._original_runs.visits(deadline, limited=True)
+        return f"{_ONLY_WHOLE_NUMBERS} {causes[0]}" if causes else None
 
-    def _judge_as_amounts(self, converted: Model, objection: str) -> Evidence:
-        """From here on the original is taken to have no size."""
+    def _give_up_size(self, objection: str) -> None:
+        """Read the original's amounts as continuous ones, for this conversion and all later ones."""
         self.reference = self.reference.without_a_size(objection)
         self.ode = DeterministicEngine(self.reference)
-        return self.ode_evidence(converted)
+
+    def _sample_until_deadline(self, task: _Task, fallback: Evidence | None) -> Evidence:
+        """Compare by exact runs with no limit on the work. If they give nothing, return any undecided `fallback`."""
+        try:
+            if not self._original_runs.is_within_reach:
+                raise TooCostlyError("one exact run would take many seconds")
+            sampled = self._compare("ssa", task)
+        except UnsupportedError:
+            if fallback is None:
+                raise
+            return fallback
+        if fallback is not None and not sampled.comparisons:
+            return fallback
+        return sampled
+
+    def _decides(self, evidence: Evidence) -> bool:
+        """Return whether the evidence gives a pass or a fail."""
+        return evidence.verdict(self._options["tolerance"]) != Verdict.INCONCLUSIVE
+
+    # How one method is run
+
+    def _compare(self, method: str, task: _Task, *, limited: bool = False) -> Evidence:
+        """Compare by one method, and add the rate check. Raise an `UnsupportedError` if the method gives way.
+
+        If exact runs are `limited`, they give way after a fixed amount of work.
+        """
+        converted = task.converted
+        with stage(f"comparing by {ENGINE_NAMES[method]}"):
+            if method in ("cme", "ssa"):
+                self.reference.system.exact()  # This refuses a model before an engine is imported for it.
+            if method == "cme":
+                evidence = self._master_equation.compare(converted, task.deadline)
+            elif method == "ssa":
+                with_rates = partial(self._with_rate_check, converted=converted)
+                evidence = self._sampling.compare(converted, task.deadline, task.stop_at_verdict, with_rates, limited)
+            elif method == "ode":
+                evidence = self.ode.compare(converted)
+            else:
+                evidence = self._gaussian.compare(converted, task.deadline)
+        if not self._decides(evidence) and evidence.shortfall:
+            log(f"the comparison does not decide: {evidence.shortfall}")
+        return self._with_rate_check(evidence, converted)
+
+    def _with_rate_check(self, evidence: Evidence, converted: Model) -> Evidence:
+        """Return the evidence with a rate check at the states that it visited, unless it has one or visited none.
+
+        If the method did not measure the converted model's mean amounts and firings, the rate check's estimates serve.
+        """
+        rates = evidence.rates
+        if rates is None and evidence.visits is not None:
+            literal = self._options["literal"]
+            with stage("checking the rates"):
+                rates = check_rates(self.reference.model, converted, evidence.visits, literal, evidence.noticeable)
+            size = self.reference.size
+            if size and size.is_given and rates.largest(fired=False) > 0:
+                rates = self._recheck_idle_reactions(rates, converted)
+        if rates is None or evidence.mean_amounts:
+            return replace(evidence, rates=rates)
+        return replace(evidence, rates=rates, event_ratio=rates.event_ratio, mean_amounts=rates.mean_amounts)
+
+    def _recheck_idle_reactions(self, rates: Rates, converted: Model) -> Rates:
+        """Return the rate check with the errors of idle reactions measured along the original's ODE instead.
+
+        A size that the user chose can starve a reaction of molecules. It is then judged at the model's own amounts.
+        """
+        reference = self.reference
+        visits = reference.exploration.trajectory.visits(reference.limit)
+        along_ode = check_rates(reference.model, converted, visits, self._options["literal"], reference.noticeable)
+        errors = {check.id: check.error for check in along_ode.checks}
+        checks = [
+            check if check.fired else replace(check, error=errors.get(check.id, check.error)) for check in rates.checks
+        ]
+        return replace(rates, checks=checks)
+
+    # The transient before a final state
+
+    def _needs_transient(self, evidence: Evidence) -> bool:
+        """Return whether a changed reaction is idle at stationarity, while no stationary distance fails the model."""
+        if not evidence.way or evidence.rates is None:
+            return False
+        has_stopped = any(not check.fired for check in evidence.rates.checks)
+        return has_stopped and (evidence.worst().lower or 0.0) <= self._options["tolerance"]
+
+    def _also_compare_transient(self, stationary: Evidence, task: _Task) -> Evidence:
+        """Compare the way to the final state, and return that evidence with the stationary comparisons added.
+
+        An absorbing state alone says nothing of the reactions that have stopped in it.
+        """
+        if self._transient_selector is None:
+            self._transient_selector = self._selector_for_transient(stationary)
+        transient = self._transient_selector.gather(task.converted, task.deadline, task.stop_at_verdict).evidence
+        if not transient.comparisons:
+            shortfall = f"the way to the final state could not be compared: {transient.shortfall}"
+            return replace(transient, shortfall=shortfall)
+        end = self._transient_selector.reference.t_end
+        message = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
+        return replace(
+            transient,
+            comparisons=stationary.comparisons + transient.comparisons,
+            diagnostics=[diagnose(Code.TRANSIENT_COMPARED, message), *transient.diagnostics],
+        )
+
+    def _selector_for_transient(self, stationary: Evidence) -> "MethodSelector":
+        """Return a selector for the same original, over a horizon that covers the way to its final state."""
+        options = {
+            **self._options,
+            "stationary": False,
+            "t_end": stationary.way,
+            "method": "ode" if stationary.method == "ode" else self._options["method"],
+            "seed": self.reference.seed,
+        }
+        reference = Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
+        return MethodSelector(reference, in_search=self._in_search)
+
+    # The engines for molecules. Each is imported when it is first used, as SciPy and numba are slow to load.
+
+    @cached_property
+    def _master_equation(self) -> "MasterEquationEngine":
+        """The engine that solves the master equation of both models."""
+        from sbml_bimol.compare.methods.master_equation import MasterEquationEngine
+
+        return MasterEquationEngine(self.reference)
+
+    @cached_property
+    def _original_runs(self) -> "OriginalRuns":
+        """The exact runs of the original, which sampling and Gaussian marginals share."""
+        from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
+
+        return OriginalRuns(self.reference)
+
+    @cached_property
+    def _sampling(self) -> "SampledEngine":
+        """The engine that makes weighted or independent runs."""
+        from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
+
+        return SampledEngine(self._original_runs, self._in_search)
+
+    @cached_property
+    def _gaussian(self) -> "GaussianEngine":
+        """The engine that compares the marginals of the linear noise approximation."""
+        from sbml_bimol.compare.methods.gaussian.comparison import GaussianEngine
+
+        return GaussianEngine(self._original_runs, self.ode)
+
+
+def _may_change_late(converted: Model, original: Model) -> bool:
+    """Return whether the converted model has events or timed rates beyond those of the original.
+
+    How long to run for stationarity is found from the original alone, so such a change could come after the runs end.
+    """
+
+    def depends_on_time(model: Model) -> bool:
+        return any("time" in operators(formula) for formula in model.network.formulas())
+
+    def last_switch_time(model: Model) -> float:
+        return max(switch_times(model.values), default=0.0)
+
+    return (
+        len(converted.network.events) > len(original.network.events)
+        or (depends_on_time(converted) and not depends_on_time(original))
+        or last_switch_time(converted) > last_switch_time(original)
+    )
+
+
+def _no_evidence(shortfall: str) -> Evidence:
+    """Return the evidence of a comparison that no method could make, for the reason given."""
+    return Evidence(method="none", comparisons=[], shortfall=shortfall)
+
+
+def _joined(reasons: list[str]) -> str:
+    """Return the reasons as one text, without repeats."""
+    return "; ".join(dict.fromkeys(reasons))

@@ -1,0 +1,38 @@
+"""Notes on how a validation read the original's amounts, and warnings about the options that it had no use for."""
+
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.errors import warn_unapplied
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose
+from sbml_bimol.options.catalogue import ValidateOptions
+
+
+def size_notes(reference: Reference, method: str) -> list[Diagnostic]:
+    """Return notes on how this method read the original's amounts: as how many molecules, or why as none."""
+    if reference.gave_up_size:
+        message = f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size."
+        return [diagnose(Code.JUDGED_AS_ODES, message)]
+    if reference.size is None:
+        return []
+    notes = [reference.size.note] if reference.size.note else []
+    if method in ("cme", "ssa"):
+        notes += reference.system.diagnostics
+    return notes
+
+
+def warn_of_unapplied_options(options: ValidateOptions, method: str) -> list[Diagnostic]:
+    """Warn of each option that this method had no use for. Return a note on any that changes the question."""
+    if method == "ode":
+        for name in ("points", "molecules", "volume"):
+            if options.get(name):
+                warn_unapplied(f"{name} was not applied, as only ODEs were compared.", f"--{name}")
+    elif options["stationary"] and options["points"]:
+        warn_unapplied("points was not applied, as stationary distributions have no times.", "--points")
+    if method in ("ode", "lna") and options["fast_species"] == "eliminate":
+        message = "fast_species was not applied, as only the master equation and the SSA take them out."
+        warn_unapplied(message, "--fast-species")
+    if method == "ode" and options["joint"]:
+        message = "ODEs have no joint marginals, so those species were compared one by one."
+        warn_unapplied(message, "--joint")
+        return [diagnose(Code.JOINT_COMPARED_SINGLY, message, "--joint")]
+    return []

@@ -1,4 +1,4 @@
-"""Whether the SSA runs the full process or the slow-scale one."""
+"""Choosing whether the SSA runs a model's full process, or the slow-scale one that leaves its fast species out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -17,15 +17,24 @@ from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 
 @dataclass(frozen=True)
 class Process:
-    """The jump process that the SSA will run, with any note on what became of the fast species."""
+    """The jump process that the SSA will run, with any note on what became of the fast species.
+
+    Attributes:
+        system: The system to simulate.
+        neglect: The bound on what the slow-scale process leaves out, or None for the full process.
+        diagnostics: The note that the fast species were taken out, or on why they could not be.
+    """
 
     system: System
-    neglect: SlowScaleErrorBound | None = None  # Only for the slow-scale process.
+    neglect: SlowScaleErrorBound | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 def kept(fast: FastSpecies, mode: str, cause: str) -> Process:
-    """Return the full process, with a note on why its fast species were kept. `mode` is the option `fast_species`."""
+    """Return the full process, with a note on why its fast species were kept.
+
+    `mode` is the option `fast_species`. If that asked to eliminate them, the user is warned as well.
+    """
     message = f"The fast species were kept, as {cause}."
     if mode == "eliminate":
         warn_unapplied(message, "--fast-species")
@@ -50,15 +59,19 @@ def process_to_sample(
     jobs: int | None,
     deadline: float,
 ) -> Process:
-    """`mode` is the option `fast_species`. A few slow-scale runs, looked at over `times`, show what they leave out."""
-    if mode == "keep" or not (fast.variables or mode == "eliminate"):
+    """Return the full or the slow-scale process, as `mode`, the option `fast_species`, asks.
+
+    A few slow-scale runs, looked at over `times`, show how much they change the marginals of the `species`. Under
+    `auto`, the slow-scale process is taken only if the saving is worth that share of the `tolerance`.
+    """
+    if mode == "keep" or (mode != "eliminate" and not fast.variables):
         return Process(fast.system)
-    fast.system.exact()
+    fast.system.exact()  # A model that the SSA cannot run at all is an error, and no cause to keep its fast species.
     with unless_refused() as causes:
         slow = slow_scale(fast)
-        neglect = SlowScaleErrorBound(fast, visit(slow, times, jobs, deadline))
-        distance = neglect.path_error + neglect.expected(species)
-        if mode == "auto" and not neglect.is_small(distance, tolerance):
+        error_bound = SlowScaleErrorBound(fast, visit(slow, times, jobs, deadline))
+        distance = error_bound.path_error + error_bound.expected(species)
+        if mode == "auto" and not error_bound.is_small(distance, tolerance):
             return Process(fast.system)
-        return Process(slow, neglect, diagnostics=[elimination_note(distance)])
+        return Process(system=slow, neglect=error_bound, diagnostics=[elimination_note(distance)])
     return kept(fast, mode, causes[0])

@@ -1,6 +1,13 @@
-"""The linear noise approximation: covariances along an ODE solution, from C' = JC + CJᵀ + S·diag(rates)·Sᵀ."""
+"""The linear noise approximation: the covariances of a system's variables along its ODE solution.
+
+The covariance matrix C obeys C' = JC + CJᵀ + S·diag(rates)·Sᵀ, where J is the Jacobian and S the stoichiometric
+matrix. The last term is the diffusion. A small extra drift u shifts the means by s, which obeys s' = Js + u.
+
+Both equations are solved step by step, with J, the diffusion and u frozen at the middle of each step.
+"""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,151 +19,307 @@ from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Event
 
+# Messages call the method by this name.
 _TASK = "the Gaussian approximation"
-_CELLS = 1_000_000
+
+# A finite difference moves a variable by this share. It is about the cube root of a double's precision, which
+# balances the rounding and the truncation error of a central difference.
+_DIFFERENCE_STEP = 1e-5
+# For that, a variable near zero is taken to be this share of its peak. The second number is added to the move, for a
+# variable that is always zero; its square is still a normal double.
+_LEAST_SHARE_OF_PEAK, _LEAST_DIFFERENCE = 1e-9, 1e-150
+
+# A step h is halved until the norm of Jh is at most one over this number, where a short Taylor series is accurate.
+# It is a rule of thumb: doubling it costs one more doubling of each step.
+_SUBSTEPS_PER_TIME_SCALE = 16
+# Steps are worked out in batches of at most so many, whose stacked matrices have at most so many cells. Both are rules
+# of thumb: a larger batch saves overhead, but takes memory, and all its steps are halved as often as the stiffest.
+_MOST_STEPS_PER_BATCH, _MOST_CELLS_PER_BATCH = 32, 1_000_000
+# One doubling of a step with n variables is taken to cost a + b·n² + c·n³ seconds, as an `Allowance` counts them.
+# These are a, b and c. They are rough estimates.
+_SECONDS_PER_DOUBLING, _SECONDS_PER_CELL, _SECONDS_PER_PRODUCT_TERM = 1e-6, 8e-9, 2e-10
+# Setting a step up and applying it is taken to cost as much as this many doublings.
+_OVERHEAD_IN_DOUBLINGS = 3
+
+# Rounding has ruined the covariances if a variance is negative by this share of the largest. It is a rule of thumb.
+_LARGEST_NEGATIVE_VARIANCE = 1e-3
+# Noise decides an event if its trigger changes within so many standard deviations of a count. A normal count is
+# further out than that with a probability of 6e-5.
+_TRIGGER_DEVIATIONS = 4
 
 
-def gradient(at: VisitedStates, part: Expr | Jump, scales: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """The slope of a formula or a propensity along each variable that it reads. `scales` are their sizes."""
+class Moments(NamedTuple):
+    """The moments of some formulas. Each array has a row for each time and a column for each formula.
 
-    def value(variable: int, shift: np.ndarray) -> np.ndarray:
-        column = at.states[:, variable].copy()
-        at.states[:, variable] += shift
-        formulas = at.formulas
-        result = np.array(formulas.propensity(part) if isinstance(part, Jump) else formulas(part))
-        at.states[:, variable] = column
-        return result
-
-    for variable in read_by(at.system, part):
-        size = np.abs(at.states[:, variable])
-        up = 1e-5 * np.maximum(size, 1e-9 * scales[variable]) + 1e-150
-        down = np.minimum(up, size)
-        with np.errstate(all="ignore"):
-            yield variable, np.nan_to_num((value(variable, up) - value(variable, -down)) / (up + down))
-
-
-class LinearNoise:
-    """`path` is a continuous system's ODE solution, at times so close that J can be frozen between them.
-
-    `push` is a small extra drift, with a row for each of those times. The shift that it causes obeys s' = Js + push.
+    Attributes:
+        mean: The value along the ODE solution.
+        variance: The variance around it.
+        shift: How far the extra drift moves the mean.
     """
 
-    def __init__(self, path: VisitedStates, allowance: Allowance, push: np.ndarray) -> None:
+    mean: np.ndarray
+    variance: np.ndarray
+    shift: np.ndarray
+
+
+class _JacobianTerm(NamedTuple):
+    """What one jump or rate rule adds to one column of the Jacobian, which is `slope` times `change`.
+
+    Attributes:
+        change: The change in each variable per unit of its rate.
+        variable: The column, which is a variable that the rate reads.
+        slope: The derivative of the rate by that variable, in each step.
+    """
+
+    change: np.ndarray
+    variable: int
+    slope: np.ndarray
+
+
+class _Propagator(NamedTuple):
+    """What a step of length h does to the covariance and the shift. For a batch, the first axis is the step.
+
+    Attributes:
+        growth: The matrix e^(Jh) − I. Leaving out the identity keeps small entries from being lost in rounding.
+        covariance: The covariance that the step builds up from zero.
+        shift: The shift that the step builds up from zero, as a column.
+    """
+
+    growth: np.ndarray
+    covariance: np.ndarray
+    shift: np.ndarray
+
+
+def _gradient(visits: VisitedStates, formula: Expr | Jump, peaks: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each variable that a formula or a jump's propensity reads, with the derivative by it at every visit.
+
+    The derivatives are central differences, except that an amount is never moved below zero. `peaks` has the largest
+    magnitude of each variable.
+    """
+
+    def value_after_move(variable: int, move: np.ndarray) -> np.ndarray:
+        unmoved = visits.states[:, variable].copy()
+        visits.states[:, variable] += move
+        evaluator = visits.formulas
+        values = np.array(evaluator.propensity(formula) if isinstance(formula, Jump) else evaluator(formula))
+        visits.states[:, variable] = unmoved
+        return values
+
+    for variable in read_by(visits.system, formula):
+        magnitude = np.abs(visits.states[:, variable])
+        up = _DIFFERENCE_STEP * np.maximum(magnitude, _LEAST_SHARE_OF_PEAK * peaks[variable]) + _LEAST_DIFFERENCE
+        down = np.minimum(up, magnitude)
+        with np.errstate(all="ignore"):
+            slope = np.nan_to_num((value_after_move(variable, up) - value_after_move(variable, -down)) / (up + down))
+        yield variable, slope
+
+
+def _midpoints(values: np.ndarray) -> np.ndarray:
+    """Return the mean of each row and the next."""
+    return (values[1:] + values[:-1]) / 2
+
+
+class _LinearNoise:
+    """Solves for the covariance and the shift of a system's variables along its ODE solution.
+
+    Attributes:
+        peaks: The largest magnitude of each variable along the solution.
+    """
+
+    def __init__(self, path: VisitedStates, allowance: Allowance, extra_drift: np.ndarray) -> None:
+        """The arguments are those of `gaussian_moments`."""
         if path.system.not_gaussian:
             raise UnsupportedError(f"{path.system.not_gaussian}, which {_TASK} cannot follow")
-        self._path, self._system, self._allowance = path, path.system, allowance
-        self.scales = np.abs(path.states).max(axis=0)
-        self._steps = np.diff(path.times)
-        middles = [(values[1:] + values[:-1]) / 2 for values in (path.states, path.times)]
-        self._middles = VisitedStates(path.system, middles[0], middles[1], self._steps)
-        self._push = (push[1:] + push[:-1]) / 2
+        self.peaks = np.abs(path.states).max(axis=0)
+        self._path = path
+        self._system = path.system
+        self._variable_count = len(path.system.variables)
+        self._allowance = allowance
+        self._durations = np.diff(path.times)
+        self._midpoints = VisitedStates(
+            system=path.system, states=_midpoints(path.states), times=_midpoints(path.times), weights=self._durations
+        )
+        self._extra_drift = _midpoints(extra_drift)
 
-    def deviations(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The covariance and the shift, for each time of the path."""
-        size, resets = len(self._system.variables), self._resets()
-        covariance, shift = np.zeros((size, size)), np.zeros(size)
+    def solve(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the covariance matrix and the shift at each time of the path. Both start at zero."""
+        event_jacobians = self._event_jacobians()
+        covariance = np.zeros((self._variable_count, self._variable_count))
+        shift = np.zeros(self._variable_count)
         yield covariance, shift
-        for step, (change, noise, pushed) in enumerate(self._propagators()):
+        for step, propagator in enumerate(self._propagators()):
+            growth = propagator.growth
             with np.errstate(all="ignore"):
-                moved = covariance + change @ covariance
-                covariance, shift = moved + moved @ change.T + noise, shift + change @ shift + pushed[:, 0]
-            for matrix in resets.get(step, ()):
-                covariance, shift = matrix @ covariance @ matrix.T, matrix @ shift
+                left_product = covariance + growth @ covariance
+                covariance = left_product + left_product @ growth.T + propagator.covariance
+                shift = shift + growth @ shift + propagator.shift[:, 0]
+            for jacobian in event_jacobians.get(step, ()):
+                covariance = jacobian @ covariance @ jacobian.T
+                shift = jacobian @ shift
             variances = covariance.diagonal()
-            if not np.isfinite(covariance).all() or variances.min(initial=0.0) < -1e-3 * variances.max(initial=0.0):
+            least_allowed = -_LARGEST_NEGATIVE_VARIANCE * variances.max(initial=0.0)
+            if not np.isfinite(covariance).all() or variances.min(initial=0.0) < least_allowed:
                 raise UnsupportedError("the Gaussian variances are lost in rounding")
             yield covariance, shift
 
-    def _propagators(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """e^(Jh) − I, the noise and the push of each step. Doubling a tiny one costs little more where it is stiff."""
-        system, middles, size = self._system, self._middles, len(self._system.variables)
-        steps, rates = changes(system), np.abs(middles.formulas.table())
+    def _propagators(self) -> Iterator[_Propagator]:
+        """Yield the propagator of each step.
+
+        It is found for a tiny part of the step, which is then doubled. That costs little more where the ODE is stiff.
+        """
+        size = self._variable_count
+        stoichiometry = changes(self._system)
+        rates = np.abs(self._midpoints.formulas.table())
         if not np.isfinite(rates).all():
             raise UnsupportedError(f"a rate is not a number, which {_TASK} cannot follow")
-        slopes = [
-            (steps[j], *slope) for j, jump in enumerate(system.jumps) for slope in gradient(middles, jump, self.scales)
+        terms = self._jacobian_terms(stoichiometry)
+        doublings = self._doublings(terms)
+        work_per_doubling = _SECONDS_PER_DOUBLING + _SECONDS_PER_PRODUCT_TERM * size**3 + _SECONDS_PER_CELL * size**2
+        self._allowance.spend(float((doublings + _OVERHEAD_IN_DOUBLINGS).sum()) * work_per_doubling, _TASK)
+
+        batch_size = max(1, min(_MOST_STEPS_PER_BATCH, _MOST_CELLS_PER_BATCH // max(size, 1) ** 2))
+        for first in range(0, len(self._durations), batch_size):
+            steps = slice(first, first + batch_size)
+            jacobian = np.zeros((len(self._durations[steps]), size, size))
+            for term in terms:
+                jacobian[:, :, term.variable] += term.slope[steps, None] * term.change
+            diffusion = (stoichiometry.T * rates[steps, None, :]) @ stoichiometry
+            batch_doublings = doublings[steps].max()
+            substep = (self._durations[steps] / 2.0**batch_doublings)[:, None, None]
+            tiny = _taylor_propagator(
+                jacobian * substep, diffusion * substep, self._extra_drift[steps, :, None] * substep
+            )
+            batch = _double_steps(tiny, batch_doublings)
+            self._allowance.spend(0.0, _TASK)  # The work is paid for, so this only checks the deadline.
+            for growth, covariance, shift in zip(batch.growth, batch.covariance, batch.shift, strict=True):
+                yield _Propagator(growth=growth, covariance=covariance, shift=shift)
+
+    def _jacobian_terms(self, stoichiometry: np.ndarray) -> list[_JacobianTerm]:
+        """Return the terms that add up to the Jacobian, at the middle of each step."""
+        system = self._system
+        sources: list[tuple[np.ndarray, Expr | Jump]] = list(zip(stoichiometry, system.jumps, strict=True))
+        for name, rate_rule in system.drifts.items():
+            unit_change = np.eye(1, self._variable_count, system.variables[name])[0]
+            sources.append((unit_change, rate_rule))
+        return [
+            _JacobianTerm(change=change, variable=variable, slope=slope)
+            for change, rate in sources
+            for variable, slope in _gradient(self._midpoints, rate, self.peaks)
         ]
-        for name, drift in system.drifts.items():
-            unit = np.eye(1, size, system.variables[name])[0]
-            slopes += [(unit, *slope) for slope in gradient(middles, drift, self.scales)]
-        speeds = np.zeros((len(self._steps), size))
-        for step, variable, slope in slopes:
-            speeds[:, variable] += np.abs(slope) * np.abs(step).sum()
-        doublings = np.ceil(np.log2(np.maximum(16 * speeds.max(axis=1, initial=0.0) * self._steps, 1.0))).astype(int)
-        self._allowance.spend(float((doublings + 3).sum()) * (1e-6 + 2e-10 * size**3 + 8e-9 * size**2), _TASK)
-        for first in range(0, len(self._steps), batch := max(1, min(32, _CELLS // max(size, 1) ** 2))):
-            rows = slice(first, first + batch)
-            jacobian = np.zeros((len(self._steps[rows]), size, size))
-            for step, variable, slope in slopes:
-                jacobian[:, :, variable] += slope[rows, None] * step
-            tiny = (self._steps[rows] / 2.0 ** doublings[rows].max())[:, None, None]
-            noise, push = (steps.T * rates[rows, None, :]) @ steps, self._push[rows, :, None]
-            doubled = _doubled(jacobian * tiny, noise * tiny, push * tiny, doublings[rows].max())
-            self._allowance.spend(0.0, _TASK)
-            yield from zip(*doubled, strict=True)
 
-    def _turns_true(self, trigger: Expr, delay: np.ndarray | float) -> np.ndarray:
-        """For each step. A trigger that its own event turns off again is true for the old state at the new time."""
-        states, times = self._path.states, self._path.times - delay
-        now, later = (Formulas(self._system, states[:-1], moments)(trigger) != 0 for moments in (times[:-1], times[1:]))
-        return ~now & (later | (Formulas(self._system, states[1:], times[1:])(trigger) != 0))
+    def _doublings(self, terms: list[_JacobianTerm]) -> np.ndarray:
+        """Return how often each step must be halved, and so doubled again, for the Taylor series to be accurate."""
+        column_sums = np.zeros((len(self._durations), self._variable_count))
+        for term in terms:
+            column_sums[:, term.variable] += np.abs(term.slope) * np.abs(term.change).sum()
+        jacobian_norms = column_sums.max(axis=1, initial=0.0)
+        substeps = np.maximum(_SUBSTEPS_PER_TIME_SCALE * jacobian_norms * self._durations, 1.0)
+        return np.asarray(np.ceil(np.log2(substeps)).astype(int))
 
-    def _resets(self) -> dict[int, list[np.ndarray]]:
-        """For each step in which events happen, the slopes of their assignments: C becomes G·C·Gᵀ."""
-        system, resets = self._system, dict[int, list[np.ndarray]]()
-        for event in system.events:
-            delay = self._path.formulas(event.delay) if event.delay else 0.0
-            for step in np.flatnonzero(self._turns_true(event.trigger, delay)).tolist():
-                matrix, before = np.eye(len(system.variables)), self._path.only(np.array([step]))
+    def _firing_steps(self, event: Event) -> list[int]:
+        """Return the steps in which an event happens, which are those in which its delayed trigger turns true."""
+        states = self._path.states
+        delay = self._path.formulas(event.delay) if event.delay else 0.0
+        times = self._path.times - delay
+
+        def is_triggered(states: np.ndarray, times: np.ndarray) -> np.ndarray:
+            return np.asarray(Formulas(self._system, states, times)(event.trigger) != 0)
+
+        at_start = is_triggered(states[:-1], times[:-1])
+        at_end = is_triggered(states[1:], times[1:])
+        # A trigger that its own event turns off again is true only for the old state at the new time.
+        before_assignments = is_triggered(states[:-1], times[1:])
+        return np.flatnonzero(~at_start & (before_assignments | at_end)).tolist()
+
+    def _event_jacobians(self) -> dict[int, list[np.ndarray]]:
+        """Return, for each step in which events happen, the Jacobian G of each one's assignments.
+
+        An event turns the covariance C into G·C·Gᵀ, and the shift s into G·s.
+        """
+        jacobians: dict[int, list[np.ndarray]] = {}
+        for event in self._system.events:
+            for step in self._firing_steps(event):
+                state_before = self._path.only(np.array([step]))
+                jacobian = np.eye(self._variable_count)
                 for name, value in event.assignments:
-                    matrix[row := system.variables[name]] = 0.0
-                    for variable, slope in gradient(before, value, self.scales):
-                        matrix[row, variable] = slope[0]
-                resets.setdefault(step, []).append(matrix)
-        return resets
+                    row = self._system.variables[name]
+                    jacobian[row] = 0.0
+                    for variable, slope in _gradient(state_before, value, self.peaks):
+                        jacobian[row, variable] = slope[0]
+                jacobians.setdefault(step, []).append(jacobian)
+        return jacobians
 
 
-def _doubled(small: np.ndarray, noise: np.ndarray, push: np.ndarray, doublings: int) -> tuple[np.ndarray, ...]:
-    square = small @ small
-    change, skew = small + square / 2 + square @ small / 6, small @ noise
-    noise, push = noise + (skew + skew.swapaxes(1, 2)) / 2, push + small @ push / 2
+def _taylor_propagator(jacobian: np.ndarray, diffusion: np.ndarray, drift: np.ndarray) -> _Propagator:
+    """Return the propagators of a batch of tiny steps, by Taylor series. Each argument comes multiplied by the step."""
+    square = jacobian @ jacobian
+    carried_diffusion = jacobian @ diffusion
+    return _Propagator(
+        growth=jacobian + square / 2 + square @ jacobian / 6,
+        covariance=diffusion + (carried_diffusion + carried_diffusion.swapaxes(1, 2)) / 2,
+        shift=drift + jacobian @ drift / 2,
+    )
+
+
+def _double_steps(batch: _Propagator, doublings: int) -> _Propagator:
+    """Return the propagators of steps that are 2^`doublings` times as long, by applying each to itself repeatedly."""
+    growth, covariance, shift = batch
     with np.errstate(all="ignore"):
         for _ in range(doublings):
-            moved = noise + change @ noise
-            noise = noise + moved + moved @ change.swapaxes(1, 2)
-            push = 2 * push + change @ push
-            change = 2 * change + change @ change
-    return change, noise, push
+            left_product = covariance + growth @ covariance
+            covariance = covariance + left_product + left_product @ growth.swapaxes(1, 2)
+            shift = 2 * shift + growth @ shift
+            growth = 2 * growth + growth @ growth
+    return _Propagator(growth=growth, covariance=covariance, shift=shift)
 
 
-def moments(
-    path: VisitedStates, formulas: Sequence[Expr], allowance: Allowance, push: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean and the variance of some formulas, and how far a `push` shifts the mean, for each time of the path.
+def gaussian_moments(
+    path: VisitedStates, formulas: Sequence[Expr], allowance: Allowance, extra_drift: np.ndarray | None = None
+) -> Moments:
+    """Return the mean and the variance of some formulas at each time of a path, and the shift from an extra drift.
 
-    Refuses a model in which noise could decide when an event happens.
+    `path` is a continuous system's ODE solution, at times so close that the Jacobian can be frozen between them.
+    `extra_drift` is small, and has a row for each of those times and a column for each variable.
+
+    Raise `UnsupportedError` for a model that the approximation cannot follow, such as one in which noise could decide
+    when an event happens.
     """
-    noise, system = LinearNoise(path, allowance, np.zeros_like(path.states) if push is None else push), path.system
-    slopes = [list(gradient(path, formula, noise.scales)) for formula in formulas]
-    rows = [index for index, entries in enumerate(slopes) for _ in entries]
-    columns = [variable for entries in slopes for variable, _ in entries]
-    values = np.array([slope for entries in slopes for _, slope in entries]).reshape(len(rows), len(path.times))
-    variances, shifts, spreads, matrix = [], [], [], np.zeros((len(formulas), len(system.variables)))
-    for step, (covariance, shift) in enumerate(noise.deviations()):
-        matrix[rows, columns] = values[:, step]
-        shifts.append(matrix @ shift)
-        variances.append(((matrix @ covariance) * matrix).sum(axis=1))
-        spreads.append(np.sqrt(np.abs(covariance.diagonal())))
+    system = path.system
+    noise = _LinearNoise(path, allowance, np.zeros_like(path.states) if extra_drift is None else extra_drift)
+    # The formulas are linearised. Their Jacobian is sparse, so its entries are listed, each with its value over time.
+    rows, columns, slopes = [], [], []
+    for row, formula in enumerate(formulas):
+        for variable, slope in _gradient(path, formula, noise.peaks):
+            rows.append(row)
+            columns.append(variable)
+            slopes.append(slope)
+    slope_table = np.array(slopes).reshape(len(rows), len(path.times))
+
+    jacobian = np.zeros((len(formulas), len(system.variables)))
+    variances, shifts, variable_deviations = [], [], []
+    for time_index, (covariance, shift) in enumerate(noise.solve()):
+        jacobian[rows, columns] = slope_table[:, time_index]
+        shifts.append(jacobian @ shift)
+        variances.append(((jacobian @ covariance) * jacobian).sum(axis=1))
+        variable_deviations.append(np.sqrt(np.abs(covariance.diagonal())))
     for event in system.events:
         for variable in read_by(system, event.trigger) & set(range(system.counts)):
-            _check_trigger(path, event, variable, np.array(spreads)[:, variable])
-    return np.array([path.formulas(formula) for formula in formulas]).T, np.maximum(variances, 0.0), np.array(shifts)
+            _require_certain_trigger(path, event, variable, np.array(variable_deviations)[:, variable])
+    return Moments(
+        mean=np.array([path.formulas(formula) for formula in formulas]).T,
+        variance=np.maximum(variances, 0.0),
+        shift=np.array(shifts),
+    )
 
 
-def _check_trigger(path: VisitedStates, event: Event, variable: int, spread: np.ndarray) -> None:
-    truth = path.formulas(event.trigger)
-    for deviations in (-4, 4):
-        shifted = path.states.copy()
-        shifted[:, variable] = np.maximum(shifted[:, variable] + deviations * spread, 0.0)
-        if (Formulas(path.system, shifted, path.times)(event.trigger) != truth).any():
+def _require_certain_trigger(path: VisitedStates, event: Event, variable: int, deviation: np.ndarray) -> None:
+    """Raise `UnsupportedError` if the noise in one count could change an event's trigger at some time of the path.
+
+    `deviation` is the standard deviation of that count at each time.
+    """
+    trigger_along_path = path.formulas(event.trigger)
+    for multiple in (-_TRIGGER_DEVIATIONS, _TRIGGER_DEVIATIONS):
+        states = path.states.copy()
+        states[:, variable] = np.maximum(states[:, variable] + multiple * deviation, 0.0)
+        if (Formulas(path.system, states, path.times)(event.trigger) != trigger_along_path).any():
             raise UnsupportedError(f"noise decides when event {event.id} happens, which {_TASK} cannot follow")

@@ -5,6 +5,7 @@ the size, and that can be much of a narrow marginal's width.
 """
 
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,52 +17,89 @@ from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.engines.weighing import NetChange
 from sbml_bimol.sbml.read.document import Model
 
-_ROUNDINGS = 8  # Of each state. Every count is rounded up in as many of them as its fraction says.
+# Each state is rounded to whole counts in so many ways. It is a rule of thumb: the mean of the rounded counts is then
+# right to a sixteenth of a molecule, and the work grows in proportion.
+_ROUNDINGS = 8
+
+
+@dataclass
+class _RatePair:
+    """The rate of one net change in the two models, with an entry for each visited state.
+
+    Attributes:
+        original: The sum of the original's rates.
+        effective: The sum of the converted model's rates, with its fast species at their balance.
+    """
+
+    original: np.ndarray
+    effective: np.ndarray
 
 
 def drift_of_whole_counts(reference: Reference, converted: Model, path: VisitedStates) -> np.ndarray | None:
-    """By how much more the two models' drifts differ at whole counts near the ODE's `path` than the ODEs predict.
+    """Return by how much more the two models' drifts differ at whole counts near the ODE's `path` than in the ODEs.
 
-    It has a row for each time and a column for each variable. None if complexes bind each other, as their balance is
-    then known for continuous amounts alone.
+    The result has a row for each time and a column for each variable of the original. It is None if complexes bind
+    each other, as their balance is then known for continuous amounts alone.
     """
     fast = reference.fast_species(converted)
     if not fast.linear:
         return None
-    repeated = path.only(np.repeat(np.arange(len(path.times)), _ROUNDINGS))
-    counts, draw = repeated.states[:, : path.system.counts], np.random.default_rng(0)
-    offsets = draw.permuted(np.tile(np.arange(0.5, _ROUNDINGS)[:, None] / _ROUNDINGS, counts.shape[1]), axis=0)
-    counts[:] = np.floor(counts + np.tile(offsets, (len(path.times), 1)))
+    rounded = _rounded_states(path)
     limit = reference.system_of(converted, continuous=True)
-    continuous = FastSpecies(limit, limit.variables.keys() - reference.limit.variables.keys())
-    whole, smooth = _rates(reference.system, fast, repeated), _rates(reference.limit, continuous, repeated)
-    drift = np.zeros_like(repeated.states)
-    for change, (original, effective) in whole.items():
-        excess = effective - _as_the_odes_predict(original, *smooth[change])
+    continuous_fast = FastSpecies(limit, limit.variables.keys() - reference.limit.variables.keys())
+    discrete_rates = _rates_by_net_change(reference.system, fast, rounded)
+    continuous_rates = _rates_by_net_change(reference.limit, continuous_fast, rounded)
+    drift = np.zeros_like(rounded.states)
+    for change, rates in discrete_rates.items():
+        excess = rates.effective - _rate_predicted_by_odes(rates.original, continuous_rates[change])
         for variable, step in change:
             drift[:, variable] += step * excess
     return np.asarray(drift.reshape(len(path.times), _ROUNDINGS, -1).mean(axis=1))
 
 
-def _as_the_odes_predict(original: np.ndarray, smooth_original: np.ndarray, smooth_effective: np.ndarray) -> np.ndarray:
-    """The effective rate at whole counts, if it were off by the same share as it is for continuous amounts.
+def _rounded_states(path: VisitedStates) -> VisitedStates:
+    """Return each state of a path `_ROUNDINGS` times in a row, with its counts rounded to whole numbers.
+
+    Every count is rounded up in as many of the copies as its fraction says. Which copies those are is shuffled for
+    each species, so that the species are not all rounded up together.
+    """
+    repeated = path.only(np.repeat(np.arange(len(path.times)), _ROUNDINGS))
+    counts = repeated.states[:, : path.system.counts]
+    even_offsets = np.arange(0.5, _ROUNDINGS)[:, None] / _ROUNDINGS
+    offsets = np.random.default_rng(0).permuted(np.tile(even_offsets, counts.shape[1]), axis=0)
+    counts[:] = np.floor(counts + np.tile(offsets, (len(path.times), 1)))
+    return repeated
+
+
+def _rate_predicted_by_odes(original_rate: np.ndarray, continuous: _RatePair) -> np.ndarray:
+    """Return the effective rate at whole counts, if it were off by the same share as it is for continuous amounts.
 
     That error has moved the converted model's ODE already, and must not be counted again. A falling factorial is below
-    its power, so the error shrinks with the rate.
+    its power, so the error shrinks with the rate. `original_rate` is the original's rate at whole counts.
     """
-    share = np.divide(original, smooth_original, out=np.ones_like(original), where=smooth_original > 0)
-    return np.asarray(original + np.clip(share, 0.0, 1.0) * (smooth_effective - smooth_original))
+    share = np.divide(
+        original_rate, continuous.original, out=np.ones_like(original_rate), where=continuous.original > 0
+    )
+    return np.asarray(original_rate + np.clip(share, 0.0, 1.0) * (continuous.effective - continuous.original))
 
 
-def _rates(original: System, fast: FastSpecies, visits: VisitedStates) -> dict[NetChange, np.ndarray]:
-    """For each net change, the original's rate at every visit in one row, and the effective rate in a second."""
-    tables = visits.seen_by(original).formulas.table(), balance(fast, visits.seen_by(fast.system)).fluxes
-    before, after = (np.nan_to_num(table, posinf=0.0, neginf=0.0).T for table in tables)
-    rates: dict[NetChange, np.ndarray] = defaultdict(lambda: np.zeros((2, len(visits.times))))
-    for jump, rate in zip(original.jumps, before, strict=True):
-        rates[tuple(sorted(jump.change))][0] += rate
-    names, variables = list(fast.system.variables), original.variables
-    for net, rate in zip(fast.net, after, strict=True):
-        change = ((variables[names[variable]], step) for variable, step in net.items() if names[variable] in variables)
-        rates[tuple(sorted(change))][1] += rate
+def _rates_by_net_change(original: System, fast: FastSpecies, visits: VisitedStates) -> dict[NetChange, _RatePair]:
+    """Return both models' rates at some states, summed by the net change that they make to the original's variables.
+
+    `fast` describes the converted model. A rate that is not finite counts as zero, as does that of an unlisted change.
+    """
+    original_rates = np.nan_to_num(visits.seen_by(original).formulas.table(), posinf=0.0, neginf=0.0)
+    effective_rates = np.nan_to_num(balance(fast, visits.seen_by(fast.system)).fluxes, posinf=0.0, neginf=0.0)
+    rates: dict[NetChange, _RatePair] = defaultdict(
+        lambda: _RatePair(original=np.zeros(len(visits.times)), effective=np.zeros(len(visits.times)))
+    )
+    for jump, rate in zip(original.jumps, original_rates.T, strict=True):
+        rates[tuple(sorted(jump.change))].original += rate
+    converted_names = list(fast.system.variables)
+    for net_change, rate in zip(fast.net, effective_rates.T, strict=True):
+        steps_by_name = {converted_names[variable]: step for variable, step in net_change.items()}
+        change = [
+            (original.variables[name], step) for name, step in steps_by_name.items() if name in original.variables
+        ]
+        rates[tuple(sorted(change))].effective += rate
     return rates

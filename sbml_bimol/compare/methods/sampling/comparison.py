@@ -20,27 +20,44 @@ from sbml_bimol.sbml.read.document import Model
 
 # A search steers by the upper bounds, so it takes this many times the fewest runs if that is cheap. The part of a bound
 # that only stands for unseen states is then a tenth of the tolerance.
-_RUNS_IN_A_SEARCH = 9
-# A clear fail takes a small part of the runs that a pass does. So this much work is worth a try, and so is each trial.
+_RUN_FACTOR_IN_SEARCH = 9
+# A clear fail takes a small part of the runs that a pass does, so this much work is worth a try where a pass is too
+# costly. Each trial of a search gets as much. The share is a rule of thumb.
 _SHORT_WORK = EXACT_WORK / 6
+# The seed moves on by the first number for each conversion, and its weighted runs add the second. The values are
+# arbitrary, but must keep these seeds apart from those of the independent runs and of the search for a mixing time.
+_SEED_STEP_PER_CONVERSION, _WEIGHTED_SEED_OFFSET = 1 << 48, 1 << 46
 
 
 @dataclass
-class _Comparison:
-    """What has been done for one conversion, so that more work can be added to it."""
+class _ComparisonState:
+    """What has been done for one conversion, so that more work can be added to it.
+
+    Attributes:
+        converted: The converted model.
+        rate_evidence: The evidence of the rate check alone, without any marginals.
+        independent: The comparison by independent runs, which makes none until it is asked to.
+        weighted: The comparison by weighted runs, or None if they do not apply.
+        why_not_weighted: The reasons why weighted runs do not apply, or did not help.
+    """
 
     converted: Model
-    checked: Evidence  # It has the rate check, and no marginals yet.
+    rate_evidence: Evidence
     independent: IndependentRuns
     weighted: WeightedRuns | None = None
-    not_weighted: list[str] = field(default_factory=list)  # Why weighted runs do not apply, or did not help.
+    why_not_weighted: list[str] = field(default_factory=list)
 
 
 class SampledEngine:
+    """Compares converted models with one original by exact runs, and chooses the kind and the number of the runs."""
+
     def __init__(self, original: OriginalRuns, in_search: bool) -> None:
-        self._reference, self._original, self._in_search = original.reference, original, in_search
-        self._current: _Comparison | None = None
-        self._comparisons = 0
+        """`in_search` says that the comparisons steer a search, which needs close bounds more than a verdict."""
+        self._reference = original.reference
+        self._original = original
+        self._in_search = in_search
+        self._latest: _ComparisonState | None = None
+        self._conversions_seen = 0
 
     def compare(
         self,
@@ -50,87 +67,111 @@ class SampledEngine:
         with_rates: Callable[[Evidence], Evidence],
         limited: bool = False,
     ) -> Evidence:
-        """`with_rates` adds the rate check, which may decide before much is sampled.
+        """Compare a converted model with the original, and return the evidence.
 
-        If it is `limited`, it raises `TooCostlyError` where a fixed amount of work gives no verdict. Neither the budget
-        nor the machine has a say in that. A later call for the same conversion goes on from there.
+        `with_rates` adds the rate check to some evidence. That check may decide before much is sampled. Without
+        `stop_at_verdict`, runs go on after a verdict.
+
+        If the work is `limited`, `TooCostlyError` is raised where a fixed amount of it gives no verdict. Neither the
+        budget nor the machine has a say in that. A later call for the same conversion goes on from there.
         """
-        reference, original = self._reference, self._original
-        reference.system_of(converted).exact()
+        original = self._original
+        self._reference.system_of(converted).exact()
         if limited and not original.is_affordable:
             raise TooCostlyError("exact runs are costly here")
         deadline += original.compile()
-        try:
-            comparison = self._comparison(converted, deadline, with_rates, limited)
-        except NotMixedError as error:
-            return Evidence("ssa", [], runs=0, shortfall=str(error))
-        evidence, checked = self._sample(comparison, deadline, stop_at_verdict, limited), comparison.checked
-        diagnostics = original.mixing_notes(weighted=evidence.path_distance is not None) + evidence.diagnostics
-        if evidence.path_distance is None and comparison.not_weighted:
-            message = f"Each model was run by itself, as {comparison.not_weighted[0]}."
-            diagnostics.append(diagnose(Code.INDEPENDENT_RUNS, message))
-            log(f"weighted runs gave way to independent ones, as {comparison.not_weighted[0]}")
+        state = self._latest
+        if state is None or state.converted is not converted:
+            try:
+                state = self._latest = self._prepare(converted, deadline, with_rates, limited=limited)
+            except NotMixedError as error:
+                return Evidence(method="ssa", comparisons=[], runs=0, shortfall=str(error))
+        evidence = self._sample(state, deadline, stop_at_verdict=stop_at_verdict, limited=limited)
+
+        is_weighted = evidence.path_distance is not None
+        diagnostics = original.mixing_notes(weighted=is_weighted) + evidence.diagnostics
+        if not is_weighted and state.why_not_weighted:
+            reason = state.why_not_weighted[0]
+            diagnostics.append(diagnose(Code.INDEPENDENT_RUNS, f"Each model was run by itself, as {reason}."))
+            log(f"weighted runs gave way to independent ones, as {reason}")
         return replace(
             evidence,
             diagnostics=diagnostics,
-            visits=checked.visits,
-            rates=checked.rates,
-            noticeable=checked.noticeable,
+            visits=state.rate_evidence.visits,
+            rates=state.rate_evidence.rates,
+            noticeable=state.rate_evidence.noticeable,
+            # The burn-in is twice the time at which the runs from all starts first agreed.
             way=rounded_up(original.burn_in / 2) if original.burn_in else 0.0,
         )
 
-    def _comparison(
-        self, converted: Model, deadline: float, with_rates: Callable[[Evidence], Evidence], limited: bool
-    ) -> _Comparison:
-        if self._current is None or self._current.converted is not converted:
-            reference, original = self._reference, self._original
-            visits = original.visits(deadline, limited)
-            self._comparisons += 1  # Each gets seeds of its own.
-            seed = reference.seed + (self._comparisons << 48)
-            checked = with_rates(Evidence("ssa", [], visits=visits, noticeable=reference.noticeable))
-            comparison = _Comparison(converted, checked, IndependentRuns(original, converted, seed))
-            with unless_refused(comparison.not_weighted):
-                way = original.visits_on_the_way(deadline)
-                times = original.times(deadline)[-1:] if reference.stationary else reference.times
-                comparison.weighted = WeightedRuns(reference, converted, times, way, seed + (1 << 46))
-            self._current = comparison
-        return self._current
+    def _prepare(
+        self, converted: Model, deadline: float, with_rates: Callable[[Evidence], Evidence], *, limited: bool
+    ) -> _ComparisonState:
+        """Check the rates of a new conversion, and set up both kinds of runs for it as far as they apply."""
+        reference, original = self._reference, self._original
+        visits = original.visits(deadline, limited=limited)
+        self._conversions_seen += 1
+        seed = reference.seed + self._conversions_seen * _SEED_STEP_PER_CONVERSION
+        unchecked = Evidence(method="ssa", comparisons=[], visits=visits, noticeable=reference.noticeable)
+        state = _ComparisonState(
+            converted=converted,
+            rate_evidence=with_rates(unchecked),
+            independent=IndependentRuns(original, converted, seed),
+        )
+        with unless_refused(state.why_not_weighted):
+            visits_from_start = original.visits_from_start(deadline)
+            times = original.sample_times(deadline)[-1:] if reference.stationary else reference.times
+            state.weighted = WeightedRuns(reference, converted, times, visits_from_start, seed + _WEIGHTED_SEED_OFFSET)
+        return state
 
-    def _sample(self, comparison: _Comparison, deadline: float, stop_at_verdict: bool, limited: bool) -> Evidence:
-        reference, options = self._reference, self._reference.options
-        weighted, independent = comparison.weighted, comparison.independent
+    def _sample(self, state: _ComparisonState, deadline: float, *, stop_at_verdict: bool, limited: bool) -> Evidence:
+        """Return the evidence of weighted runs, or that of independent runs if the weighted ones cannot serve."""
+        options = self._reference.options
+        weighted, independent = state.weighted, state.independent
         most_runs = options["runs"] or math.inf
-        if stop_at_verdict and not reference.stationary and comparison.checked.deciding_error > options["tolerance"]:
-            most_runs, limited = min(most_runs, RUNS_PER_BLOCK), False  # It has failed; the runs are for the report.
+        has_failed = state.rate_evidence.deciding_error > options["tolerance"]
+        if has_failed and stop_at_verdict and not self._reference.stationary:
+            # The rate check has decided, so a few runs are made only for the report.
+            most_runs = min(most_runs, RUNS_PER_BLOCK)
+            limited = False
         if weighted:
-            evidence = self._by_weights(weighted, most_runs, deadline, stop_at_verdict, limited)
-            if not weighted.dead_end or self._in_search:
+            evidence = self._sample_weighted(
+                weighted, most_runs, deadline, stop_at_verdict=stop_at_verdict, limited=limited
+            )
+            if not weighted.why_hopeless or self._in_search:
                 return evidence
-            comparison.not_weighted.append(weighted.dead_end)
+            state.why_not_weighted.append(weighted.why_hopeless)
         if not limited or independent.is_affordable(deadline):
-            return independent.sample(most_runs, deadline, stop_at_verdict)
-        if weighted and (few_runs := _runs_for(_SHORT_WORK, independent.seconds_per_run(deadline))):
-            evidence = independent.sample(min(few_runs, most_runs), deadline, stop_at_verdict)
-            if evidence.verdict(options["tolerance"]) == Verdict.FAIL or (evidence.runs or 0) < few_runs:
+            return independent.sample(most_runs, deadline, stop_at_verdict=stop_at_verdict)
+        # A pass is too costly. But where the weights were hopeless the model may well be wrong, as a few runs can show.
+        few_runs = _runs_within(_SHORT_WORK, independent.seconds_per_run(deadline)) if weighted else 0
+        if few_runs:
+            evidence = independent.sample(min(few_runs, most_runs), deadline, stop_at_verdict=stop_at_verdict)
+            ended_early = (evidence.runs or 0) < few_runs
+            if evidence.verdict(options["tolerance"]) == Verdict.FAIL or ended_early:
                 return evidence
-        raise TooCostlyError(f"independent runs are costly here, and {comparison.not_weighted[0]}")
+        raise TooCostlyError(f"independent runs are costly here, and {state.why_not_weighted[0]}")
 
-    def _by_weights(
-        self, weighted: WeightedRuns, most_runs: float, deadline: float, stop_at_verdict: bool, limited: bool
+    def _sample_weighted(
+        self, weighted: WeightedRuns, most_runs: float, deadline: float, *, stop_at_verdict: bool, limited: bool
     ) -> Evidence:
+        """Return the evidence of weighted runs. Raise `TooCostlyError` if `limited` work is too little to decide."""
         fewest = fewest_runs(self._reference)
-        allowed = _runs_for(EXACT_WORK, weighted.seconds_per_run) if limited else math.inf
+        allowed = _runs_within(EXACT_WORK, weighted.seconds_per_run) if limited else math.inf
         if allowed < min(fewest, most_runs):
             raise TooCostlyError("exact runs are costly here")
         if self._in_search:
-            runs = max(fewest, min(_RUNS_IN_A_SEARCH * fewest, _runs_for(_SHORT_WORK, weighted.seconds_per_run)))
-            return weighted.extend(runs, runs, deadline, stop_at_verdict)
-        evidence = weighted.extend(fewest, min(most_runs, allowed), deadline, stop_at_verdict)
-        undecided = evidence.verdict(self._reference.options["tolerance"]) == Verdict.INCONCLUSIVE
-        if undecided and not weighted.dead_end and evidence.runs == allowed < most_runs:
+            cheap_runs = _runs_within(_SHORT_WORK, weighted.seconds_per_run)
+            runs = max(fewest, min(_RUN_FACTOR_IN_SEARCH * fewest, cheap_runs))
+            return weighted.extend(first_runs=runs, most_runs=runs, deadline=deadline, stop_at_verdict=stop_at_verdict)
+        evidence = weighted.extend(fewest, min(most_runs, allowed), deadline, stop_at_verdict=stop_at_verdict)
+        is_undecided = evidence.verdict(self._reference.options["tolerance"]) == Verdict.INCONCLUSIVE
+        stopped_by_work = evidence.runs == allowed and allowed < most_runs
+        if is_undecided and stopped_by_work and not weighted.why_hopeless:
             raise TooCostlyError(f"{allowed:,} weighted runs did not decide, and more are costly")
         return evidence
 
 
-def _runs_for(work: float, seconds_per_run: float) -> int:
+def _runs_within(work: float, seconds_per_run: float) -> int:
+    """Return the number of runs, in whole blocks of the sampler, that some work pays for."""
     return int(work / seconds_per_run) // RUNS_PER_BLOCK * RUNS_PER_BLOCK

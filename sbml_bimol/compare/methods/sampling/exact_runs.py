@@ -9,8 +9,17 @@ from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
 
+# The fewest runs may take this much work, in seconds as an `Allowance` counts them. It is a rule of thumb, and a sixth
+# of the default budget.
 _MOST_WORK = 10.0
-_PLENTY = 30  # A smaller copy keeps this many molecules of each species, and firings of each reaction.
+# A smaller copy is sized so that the usual work pays for this many batches of the fewest runs. It is a rule of thumb,
+# which trades the size of the copy against the number of runs.
+_BATCHES_OF_SMALLER_COPY = 4
+# A smaller copy keeps at least this many molecules of each species, and firings of each reaction. It is the usual rule
+# of thumb for a count that is about normal.
+_LEAST_COUNT = 30
+# A reaction that is expected to fire no more often than this in a run does not limit the copy. It is a rule of thumb.
+_NEGLIGIBLE_FIRINGS = 1e-3
 
 
 def sampled_times(runs: VisitedStates) -> np.ndarray:
@@ -23,30 +32,43 @@ def sampled_amounts(runs: VisitedStates, species: str) -> np.ndarray:
     return runs.formulas(runs.system.amounts[species]).reshape(-1, len(sampled_times(runs)))
 
 
-def firings(reference: Reference, end: float) -> np.ndarray:
-    """Of each jump in one run, as the ODE has them. Where it stops early, its last rates go on."""
+def expected_firings(reference: Reference, end: float) -> np.ndarray:
+    """Return how often each jump of the original fires in one run up to time `end`, as the ODE has it.
+
+    If the ODE's solution stops before that time, its last rates are taken to go on.
+    """
     visits = reference.exploration.up_to(end).trajectory.visits(reference.limit)
     rates = visits.fluxes()
-    return np.asarray(visits.weights @ rates + max(end - visits.times[-1], 0.0) * rates[-1])
+    time_left = max(end - visits.times[-1], 0.0)
+    return np.asarray(visits.weights @ rates + time_left * rates[-1])
 
 
-def _smallest_scale(system: System, fired: np.ndarray) -> float:
-    counts = [count for count in system.initial[: system.counts] if count] + list(fired[fired > 1e-3])
-    return min(1.0, _PLENTY / min(counts, default=1.0))
+def _smallest_scale(system: System, firings: np.ndarray) -> float:
+    """Return the smallest factor on a system's size that leaves enough of each initial count and of each firing."""
+    initial_counts = [count for count in system.initial[: system.counts] if count]
+    counts = initial_counts + list(firings[firings > _NEGLIGIBLE_FIRINGS])
+    return min(1.0, _LEAST_COUNT / min(counts, default=1.0))
 
 
-def exact_runs(reference: Reference, end: float, deadline: float, starts: np.ndarray | None = None) -> VisitedStates:
-    """If a fixed amount of work does not allow enough of them, they are runs of a smaller copy."""
-    system, fired = reference.system.exact(), firings(reference, end)
-    work, scale = FEWEST_RUNS * fired.sum() * seconds_per_firing(system), 1.0
+def affordable_runs(
+    reference: Reference, end: float, deadline: float, starts: np.ndarray | None = None
+) -> VisitedStates:
+    """Return the states of a few exact runs of the original up to time `end`, or of a smaller copy if need be.
+
+    The copy is used if a fixed amount of work does not allow enough runs, and `TooCostlyError` is raised if it is too
+    costly as well. The runs start from the rows of `starts` in turn, or else from the initial state.
+    """
+    system = reference.system.exact()
+    firings = expected_firings(reference, end)
+    work = FEWEST_RUNS * firings.sum() * seconds_per_firing(system)
     if work > _MOST_WORK:
-        scale = max(USUAL_WORK / (4 * work), _smallest_scale(system, fired))
+        scale = max(USUAL_WORK / (_BATCHES_OF_SMALLER_COPY * work), _smallest_scale(system, firings))
         if scale * work > _MOST_WORK:
-            raise TooCostlyError(f"one exact run fires about {fired.sum():.1g} reactions, which is too many")
-        system = build_system(
-            reference.model, system.size * scale, reference.options["literal"], two_way=system.two_way
-        )
-        starts = None if starts is None else np.round(starts * scale)
+            raise TooCostlyError(f"one exact run fires about {firings.sum():.1g} reactions, which is too many")
+        literal = reference.options["literal"]
+        system = build_system(reference.model, system.size * scale, literal, two_way=system.two_way)
+        if starts is not None:
+            starts = np.round(starts * scale)
     reference.progress("exact runs of the original", 0.0)
     times = reference.watch_times(end)
-    return visit(system, times, reference.options["jobs"], deadline, _MOST_WORK, starts)
+    return visit(system, times, reference.options["jobs"], deadline, most_work=_MOST_WORK, starts=starts)

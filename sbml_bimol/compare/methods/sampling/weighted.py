@@ -1,7 +1,8 @@
 """Comparing two models by weighted runs: only the original is run, and each run carries the converted model's weight.
 
 Most of the distance between two independent histograms is sampling noise. Here both come from the same runs, so that
-the noise in their difference is as small as the difference between the rates.
+the noise in their difference is as small as the difference between the rates. `weighted_bounds` has the statistics,
+and defines the deficit of a run.
 """
 
 import math
@@ -12,11 +13,11 @@ from functools import partial
 
 import numpy as np
 
-from sbml_bimol.compare.methods.bounds import widened
-from sbml_bimol.compare.methods.sampling import weighted_bounds as bounds
-from sbml_bimol.compare.methods.sampling.tally import SECONDS_PER_VALUE, Tally
+from sbml_bimol.compare.methods.bounds import LARGEST_DISTANCE, widened
+from sbml_bimol.compare.methods.sampling import weighted_bounds
+from sbml_bimol.compare.methods.sampling.tally import SampleTable, Tally, counting_work
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence, compared
+from sbml_bimol.compare.result import Comparison, Evidence, compared
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
 from sbml_bimol.engines.fast.sampling import elimination_note
@@ -27,123 +28,190 @@ from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.numerics import TINY
 from sbml_bimol.sbml.read.document import Model
 
 # The share of the tolerance that may go to what no number of weighted runs can remove. Beyond it, independent runs
-# have the better chance.
+# have the better chance. It is a rule of thumb.
 _LARGEST_BIAS = 0.5
-_GROWTH = 1.5  # Of the runs, from one look to the next.
+# The runs grow by this factor from one look at the data to the next. It is a rule of thumb: a larger factor makes more
+# runs than were needed, and a smaller one divides the risk of a wrong fail among more looks.
+_RUN_GROWTH = 1.5
+# At the first look the margin of a perfect conversion is at most this share of the tolerance. The rest is left for
+# the error of a good conversion, so that it passes at once. It is a rule of thumb.
+_FIRST_MARGIN_SHARE = 0.9
 
 
-def _whole_blocks(runs: float) -> int:
+def _round_up_to_blocks(runs: float) -> int:
+    """Return the least number of runs that fills whole blocks of the sampler and is at least `runs`."""
     return RUNS_PER_BLOCK * math.ceil(runs / RUNS_PER_BLOCK)
 
 
 def fewest_runs(reference: Reference) -> int:
-    """Those of the first look. They are a little more than a perfect conversion needs, so that a good one passes."""
+    """Return the number of weighted runs before the first look, a little more than a perfect conversion needs."""
     options = reference.options
-    return _whole_blocks(bounds.fewest_runs(0.9 * options["tolerance"], 1 - options["confidence"]))
+    runs = weighted_bounds.fewest_runs(_FIRST_MARGIN_SHARE * options["tolerance"], risk=1 - options["confidence"])
+    return _round_up_to_blocks(runs)
 
 
 class _WeightedTally(Tally):
-    """Each marginal has four groups: the two halves of the runs, and the same two with their weights."""
+    """The histograms of weighted runs, whose last observed quantity must be the logarithm of the weight.
+
+    Each histogram has four groups. The first two count the even and the odd runs, and stand for the original. The
+    last two add up the capped weights of the same runs, and stand for the converted model.
+
+    Attributes:
+        squared_deficits: The sum of the squared deficits, at each time.
+        final_deficit: The sum of the deficits at the last time.
+        final_loss: The sum of the positive deficits at the last time.
+    """
 
     def __init__(self, sampler: Sampler, marginals: list[tuple[str, ...]], times: np.ndarray) -> None:
         super().__init__(sampler, marginals, times, groups=4, pooled=False)
-        self.squares = np.zeros(len(times))  # The sum of the squared deficits, at each time.
-        self.deficit = self.loss = 0.0  # At the last time: the sum of the deficits, and that of the positive ones.
+        self.squared_deficits = np.zeros(len(times))
+        self.final_deficit = 0.0
+        self.final_loss = 0.0
 
-    def _tables(self, chunk: Chunk) -> Iterator[tuple[np.ndarray, np.ndarray | None, np.ndarray]]:
-        weights = bounds.capped_weights(chunk.samples[:, :, -1])
-        self.squares += ((1 - weights) ** 2).sum(axis=0)
-        self.deficit += float((1 - weights[:, -1]).sum())
-        self.loss += float(np.maximum(1 - weights[:, -1], 0.0).sum())
-        half = (chunk.first_run + np.arange(len(weights))) % 2
-        for table, column in zip(chunk.samples.transpose(1, 0, 2), weights.T, strict=True):
-            yield np.vstack([table, table]), np.append(np.ones(len(column)), column), np.append(half, half + 2)
+    def _tables(self, chunk: Chunk) -> Iterator[SampleTable]:
+        """Add a chunk's deficits to the sums, and yield each time's samples twice: plain, and with their weights."""
+        weights = weighted_bounds.capped_weights(chunk.samples[:, :, -1])
+        deficits = 1 - weights
+        self.squared_deficits += (deficits**2).sum(axis=0)
+        self.final_deficit += float(deficits[:, -1].sum())
+        self.final_loss += float(np.maximum(deficits[:, -1], 0.0).sum())
+        halves = (chunk.first_run + np.arange(len(weights))) % 2
+        for amounts, weights_then in zip(chunk.samples.transpose(1, 0, 2), weights.T, strict=True):
+            yield SampleTable(
+                amounts=np.vstack([amounts, amounts]),
+                weights=np.append(np.ones(len(weights_then)), weights_then),
+                groups=np.append(halves, halves + 2),
+            )
 
 
 class WeightedRuns:
-    """One comparison, to which runs can be added. Making it refuses a pair of models that the method cannot compare."""
+    """The comparison of one converted model with the original by weighted runs, to which more runs can be added.
+
+    Attributes:
+        seconds_per_run: The work of one run, as an `Allowance` counts it.
+        why_hopeless: Why no number of runs could give a pass, once that is known.
+    """
 
     def __init__(
         self, reference: Reference, converted: Model, times: np.ndarray, visits: VisitedStates, seed: int
     ) -> None:
-        """`visits` are the original's, up to the last of the `times`."""
-        self._reference, self._times, self._seed = reference, times, seed
-        self._tolerance, self._risk = reference.options["tolerance"], 1 - reference.options["confidence"]
+        """Prepare a comparison at the given `times`, or raise `UnsupportedError` if weights cannot compare the models.
+
+        `visits` are the states of the original from time zero up to the last of the `times`.
+        """
+        self._reference = reference
+        self._times = times
+        self._seed = seed
+        self._tolerance = reference.options["tolerance"]
+        self._risk = 1 - reference.options["confidence"]
+
         fast = reference.fast_species(converted)
         if fast.variables and reference.options["fast_species"] == "keep":
             raise UnsupportedError("the fast species were to be kept")
-        other = slow_scale(fast, keep_recycled=False) if fast.variables else fast.system
-        self._system = weighted_by(reference.system, other, reference.species)
-        self._neglect = SlowScaleErrorBound(fast, visits.seen_by(other)) if fast.variables else None
-        self._drift = self._checked_drift(self._neglect) if self._neglect else 0.0
+        effective = slow_scale(fast, keep_recycled=False) if fast.variables else fast.system
+        self._system = weighted_by(reference.system, effective, reference.species)
+        self._error_bound = SlowScaleErrorBound(fast, visits.seen_by(effective)) if fast.variables else None
+        self._path_error = self._checked_path_error(self._error_bound) if self._error_bound else 0.0
+
         firings = float(visits.weights @ visits.seen_by(self._system).fluxes().sum(axis=1))
-        values = 2 * len(times) * (len(reference.marginals) + 4)
-        self.seconds_per_run = firings * seconds_per_firing(self._system) + values * SECONDS_PER_VALUE
-        self._evidence = Evidence("ssa", [], runs=0)
-        self.dead_end: str | None = None  # Why no number of runs could give a pass, once that is known.
+        counting = counting_work(len(times), len(reference.marginals))
+        self.seconds_per_run = firings * seconds_per_firing(self._system) + counting
+        self.why_hopeless: str | None = None
+        self._evidence = Evidence(method="ssa", comparisons=[], runs=0)
         self._looks = 0
         self._tally: _WeightedTally | None = None
 
-    def _checked_drift(self, neglect: SlowScaleErrorBound) -> float:
-        """What the slow-scale process leaves out of a whole run. One that has a firing more is wholly another run."""
+    def _checked_path_error(self, error_bound: SlowScaleErrorBound) -> float:
+        """Return the ℓ1 distance between whole runs of the slow-scale process and of the full one.
+
+        Raise `UnsupportedError` if the slow-scale process leaves out too much for a pass.
+        """
         allowed = _LARGEST_BIAS * self._tolerance
-        if 2 * neglect.refirings > allowed:
+        # A run with one more firing is wholly another run, so its probability counts twice in an ℓ1 distance.
+        missed_firing_error = 2 * error_bound.refirings
+        if missed_firing_error > allowed:
             raise UnsupportedError(
                 "a recycled complex often fires twice at once, which no run of the original does "
                 "(--levels 3 converts without such complexes)"
             )
-        drift = neglect.path_error + 2 * neglect.refirings
-        if not drift + neglect.expected(self._reference.species) <= allowed:
+        path_error = error_bound.path_error + missed_firing_error
+        if not path_error + error_bound.expected(self._reference.species) <= allowed:  # NaN is refused too.
             raise UnsupportedError("the time in complexes is too long to be left out")
-        return drift
+        return path_error
 
-    def extend(self, first_runs: int, most_runs: float, deadline: float, stop_at_verdict: bool) -> Evidence:
-        """Adds runs until they decide, prove useless, or reach a limit."""
-        reference, began = self._reference, time.monotonic()
+    def extend(self, first_runs: int, most_runs: float, deadline: float, *, stop_at_verdict: bool) -> Evidence:
+        """Add runs until they decide, prove hopeless or reach a limit, and return the evidence of all runs so far.
+
+        The first look at the data comes after `first_runs`. Without `stop_at_verdict`, runs go on after a verdict.
+        """
+        reference = self._reference
+        began = time.monotonic()
         if self._tally is None:
             sampler = Sampler(self._system, [*reference.species, LOG_WEIGHT], reference.options["jobs"])
             self._tally = _WeightedTally(sampler, reference.marginals, self._times)
-        tally, deadline = self._tally, deadline + time.monotonic() - began  # Compiling must not change the verdict.
-        while tally.runs < most_runs and not self.dead_end:
-            runs = int(min(_whole_blocks(_GROWTH * tally.runs) or first_runs, most_runs))
+        tally = self._tally
+        deadline += time.monotonic() - began  # The time for compiling must not change the verdict.
+        while tally.runs < most_runs and not self.why_hopeless:
+            wanted_runs = _round_up_to_blocks(_RUN_GROWTH * tally.runs) if tally.runs else first_runs
+            runs = int(min(wanted_runs, most_runs))
             try:
                 tally.extend(runs, self._seed, deadline, partial(reference.progress, "weighted runs"))
             except OutOfTimeError:
-                return replace(
-                    self._evidence, shortfall=f"the time budget ended after {tally.runs:,} runs; raise --budget"
-                )
-            self._evidence = self._look(tally)
+                shortfall = f"the time budget ended after {tally.runs:,} runs; raise --budget"
+                return replace(self._evidence, shortfall=shortfall)
+            self._looks += 1
+            self._evidence = self._evidence_from(tally)
             verdict = self._evidence.verdict(self._tolerance)
             if verdict != Verdict.INCONCLUSIVE and stop_at_verdict:
                 break
-            if verdict != Verdict.PASS and self._unplaced(tally) > _LARGEST_BIAS * self._tolerance:
-                self.dead_end = "the converted model often makes runs that the original seldom or never makes"
+            if verdict != Verdict.PASS and self._missing_weight_bias(tally) > _LARGEST_BIAS * self._tolerance:
+                self.why_hopeless = "the converted model often makes runs that the original seldom or never makes"
         return replace(self._evidence, shortfall=f"{tally.runs:,} runs are too few to tell")
 
-    def _unplaced(self, tally: _WeightedTally) -> float:
-        """A lower bound on twice the mean deficit: the probability that the capped weights put nowhere."""
-        return 2 * tally.deficit / tally.runs - bounds.margin(tally.runs, tally.squares[-1], self._risk)
+    def _missing_weight_bias(self, tally: _WeightedTally) -> float:
+        """Return a lower bound on twice the mean deficit, which no number of runs removes from the distance.
 
-    def _look(self, tally: _WeightedTally) -> Evidence:
-        comparisons = []
-        self._looks += 1
-        # Any one marginal can fail a model by chance, at any look. The upper bounds hold at all looks at once.
-        fail_risk = self._risk / (self._looks * (self._looks + 1) * len(tally.marginals))
-        margins = [bounds.margin(tally.runs, squares, self._risk) for squares in tally.squares]
-        for (point, names), marginal in tally.marginals.items():
-            counts, weights = marginal.weights[:2], marginal.weights[2:]
-            distance = bounds.distance((counts - weights).sum(axis=0), tally.runs)
-            lower = bounds.lower_bound(counts - weights, tally.runs, tally.squares[point], fail_risk)
-            moment = None if self._reference.stationary else float(self._times[point])
-            histograms = Marginal(marginal.values, counts), Marginal(marginal.values, weights + 1e-300)
-            comparison = compared(names, moment, *histograms, lower, distance + margins[point])
-            comparisons.append(replace(comparison, distance=distance))
-        path_distance = min(2 * tally.loss / tally.runs + margins[-1] + self._drift, 2.0)
-        evidence = Evidence("ssa", comparisons, runs=tally.runs, path_distance=path_distance)
-        if not self._neglect:
+        The mean deficit is the converted model's probability that the capped weights put nowhere.
+        """
+        margin = weighted_bounds.margin(tally.runs, tally.squared_deficits[-1], self._risk)
+        return 2 * tally.final_deficit / tally.runs - margin
+
+    def _evidence_from(self, tally: _WeightedTally) -> Evidence:
+        """Return the bounds on each marginal and on whole runs, widened by what the slow-scale process leaves out."""
+        # The upper bounds hold at all looks at once, so their risk is not divided.
+        margins = [weighted_bounds.margin(tally.runs, squares, self._risk) for squares in tally.squared_deficits]
+        comparisons = [
+            self._compare_marginal(tally, time_index, species, margins[time_index])
+            for time_index, species in tally.marginals
+        ]
+        path_distance = min(2 * tally.final_loss / tally.runs + margins[-1] + self._path_error, LARGEST_DISTANCE)
+        evidence = Evidence(method="ssa", comparisons=comparisons, runs=tally.runs, path_distance=path_distance)
+        if not self._error_bound:
             return evidence
-        comparisons, added = widened(comparisons, self._neglect, self._drift)
-        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=[elimination_note(added)])
+        comparisons, widening = widened(comparisons, self._error_bound, self._path_error)
+        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=[elimination_note(widening)])
+
+    def _compare_marginal(
+        self, tally: _WeightedTally, time_index: int, species: tuple[str, ...], upper_margin: float
+    ) -> Comparison:
+        """Return the comparison of one marginal at one time. Its upper bound is its distance plus `upper_margin`."""
+        # Any one marginal can fail a model by chance, at any look. The shares 1/(k(k + 1)) of the looks add up to 1.
+        fail_risk = self._risk / (self._looks * (self._looks + 1) * len(tally.marginals))
+        marginal = tally.marginals[time_index, species]
+        counts, weights = marginal.weights[:2], marginal.weights[2:]
+        deficits = counts - weights
+        distance = weighted_bounds.distance(deficits.sum(axis=0), tally.runs)
+        comparison = compared(
+            species=species,
+            time=None if self._reference.stationary else float(self._times[time_index]),
+            original=Marginal(marginal.values, counts),
+            converted=Marginal(marginal.values, weights + TINY),  # All weights may be zero.
+            lower=weighted_bounds.lower_bound(deficits, tally.runs, tally.squared_deficits[time_index], fail_risk),
+            upper=distance + upper_margin,
+        )
+        # The distance between the normalised histograms would hide the weight that is missing.
+        return replace(comparison, distance=distance)

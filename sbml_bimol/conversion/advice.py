@@ -1,8 +1,9 @@
-"""This module words the notes and warnings on where a converted model holds, and on how other tools will take it."""
+"""The notes and warnings on where a converted model holds, and on how other tools will take it."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
-from sbml_bimol.conversion.stated_ranges import spelled
+from sbml_bimol.conversion.stated_ranges import formula_text
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.differences import difference_laws
 from sbml_bimol.kinetics.elementary import survey_of
@@ -27,6 +28,13 @@ _COPASI_STEPS = 1e6
 # where an event restarts the solver. Both are rules of thumb, which trade missed failures against false alarms.
 _STIFFNESS_MARGIN = 30
 _STIFFNESS_MARGIN_AT_EVENTS = 5
+
+
+class RepeatingReaction(NamedTuple):
+    """A reaction that lists a reactant more than once, and whether its law spells that X*(X-1) and not X*X."""
+
+    id: str
+    falling: bool
 
 
 def idle_warnings(labels: list[str]) -> list[Diagnostic]:
@@ -54,20 +62,22 @@ def token_advice(fits: Mapping[Route, Fit], frozen: bool) -> list[Diagnostic]:
     divisors = [divisor for fit in fits.values() for divisor in fit.divisors if _can_be_zero(divisor)]
     if divisors and not frozen:
         names = [name for divisor in divisors for name in symbols(divisor)]
-        example = spelled(Symbol(names[0]))
+        example = formula_text(Symbol(names[0]))
         message = (
-            f"{listed(map(spelled, divisors), len(divisors))} must stay positive, as the new steps divide by it. "
+            f"{listed(map(formula_text, divisors), len(divisors))} must stay positive, as the new steps divide by it. "
             f"To allow zero or a much lower value, convert with an option such as --range {example}=0."
         )
         diagnostics += diagnose_each(Code.DIVISOR_MUST_STAY_POSITIVE, message, names)
-    if awaited := [formula for fit in fits.values() for formula in fit.least]:
+    awaited = [formula for fit in fits.values() for formula in fit.least]
+    if awaited:
         message = (
-            f"Tokens wait for {listed(map(spelled, awaited))}, so reactions stall below the stated lower limit. "
+            f"Tokens wait for {listed(map(formula_text, awaited))}, so reactions stall below the stated lower limit. "
             "If later times or other values take the model there, give --t-end or --range."
         )
         names = [name for formula in awaited for name in symbols(formula)]
         diagnostics += diagnose_each(Code.STALLS_BELOW_LOWER_LIMIT, message, names or [None])
-    if stalling := [route.start.label for route, fit in fits.items() if fit.too_low]:
+    stalling = [route.start.label for route, fit in fits.items() if fit.too_low]
+    if stalling:
         message = (
             f"The original goes on firing {listed(stalling)} while its denominator all but vanishes. No mass action "
             "can follow that, so the result stalls there. Exclude the reaction, or give its denominator a constant."
@@ -82,7 +92,7 @@ def _can_be_zero(divisor: Expr) -> bool:
     return all(symbols(part) for part in parts)
 
 
-def repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[Diagnostic]:
+def saturating_repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[Diagnostic]:
     """Warn of saturating terms whose reaction lists a reactant twice, in a model of molecules that may go to COPASI."""
     saturating = (term.numerator.reaction for term in terms if term.denominators or term.lacking)
     reactions = repeats_beyond_mass_action(values, dict.fromkeys(saturating))
@@ -93,13 +103,11 @@ def repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[Diagno
     return diagnose_each(Code.REPEAT_NOT_MASS_ACTION, message, reactions)
 
 
-def fixed_warnings(rewritten: list[Channel], steps: list[Step], whole: bool, separate: bool) -> list[Diagnostic]:
-    """Warn of repeated fixed reactants that have become modifiers, if the amounts are `whole` numbers.
+def fixed_reactant_warnings(rewritten: list[Channel], steps: list[Step], *, falling: bool) -> list[Diagnostic]:
+    """Warn of repeated fixed reactants that have become modifiers, in a model of molecules.
 
-    `separate` says that their law is now F*(F-1), and not F*F.
+    `falling` says that their new law is F*(F-1), and not F*F.
     """
-    if not whole:
-        return []
     still_listed = {(origin, name) for step in steps for origin in step.origins for name in step.reactants}
     modifiers = [
         (name, channel)
@@ -109,7 +117,7 @@ def fixed_warnings(rewritten: list[Channel], steps: list[Step], whole: bool, sep
     ]
     names = listed(f"{name} in {channel.label}" for name, channel in modifiers)
     reactions = [channel.reaction for _, channel in modifiers]
-    if separate:
+    if falling:
         message = (
             f"The repeated fixed reactant {names} is now a modifier, with the law F*(F-1). That is how COPASI's "
             "stochastic methods read the original. ODE runs and `validate` read the original as F*F, and so differ "
@@ -148,13 +156,13 @@ def step_limit_notes(firings: float, horizon: float) -> list[Diagnostic]:
     return [diagnose(Code.COPASI_STEP_LIMIT, message)]
 
 
-def reading_warnings(rewritten: list[Channel], whole: bool) -> list[Diagnostic]:
+def changed_reading_warnings(rewritten: list[Channel], *, counted: bool) -> list[Diagnostic]:
     """Warn of repeated reactants that the new steps read otherwise than the original's law does, whatever the tool.
 
-    `whole` says that molecules are counted.
+    `counted` says that the amounts can be numbers of molecules.
     """
     diagnostics = []
-    if whole:
+    if counted:
         powers = [channel for channel in rewritten if channel.unlisted and not channel.falling]
         unlisted = listed(f"{name} in {channel.label}" for channel in powers for name in channel.unlisted)
         message = (
@@ -162,7 +170,8 @@ def reading_warnings(rewritten: list[Channel], whole: bool) -> list[Diagnostic]:
             "separate molecules, X*(X-1). Stochastic runs therefore differ from the original's where there are few."
         )
         diagnostics += diagnose_each(Code.REPEAT_ONLY_IN_LAW, message, [channel.reaction for channel in powers])
-    if factorials := [channel.label for channel in rewritten if channel.falling and channel.order > 2]:
+    factorials = [channel.label for channel in rewritten if channel.falling and channel.order > 2]
+    if factorials:
         message = (
             f"The law of {listed(factorials)} is a falling factorial. The chain matches it in stochastic runs; "
             "in ODE runs the two differ where there are few molecules."
@@ -172,21 +181,21 @@ def reading_warnings(rewritten: list[Channel], whole: bool) -> list[Diagnostic]:
 
 
 def tool_warnings(
-    repeating: list[tuple[str, bool]], reversible: list[str], whole: bool, tool: str | None
+    repeating: list[RepeatingReaction], reversible: list[str], *, counted: bool, tool: str | None
 ) -> list[Diagnostic]:
     """Warn of the reactions of a result that stochastic simulators read in different ways.
 
     Args:
-        repeating: The reactions that repeat a reactant, each with whether its law is a falling factorial.
+        repeating: The reactions that repeat a reactant.
         reversible: The reactions that are still reversible.
-        whole: Whether the amounts are whole numbers.
+        counted: Whether the amounts can be numbers of molecules.
         tool: The tool that the result is for, if one was named.
     """
-    powers = [name for name, falling in repeating if not falling]
-    factorials = [name for name, falling in repeating if falling]
+    powers = [reaction.id for reaction in repeating if not reaction.falling]
+    factorials = [reaction.id for reaction in repeating if reaction.falling]
     diagnostics = []
-    if tool not in ("copasi", "nuskell") and (whole or not tool):
-        advice = "Use --for to name the tool, which sets --propensity." if whole else "ODE runs are not affected."
+    if tool not in ("copasi", "nuskell") and (counted or not tool):
+        advice = "Use --for to name the tool, which sets --propensity." if counted else "ODE runs are not affected."
         message = (
             f"A reactant is repeated as X*X in {listed(powers)}. COPASI's stochastic methods read that as X*(X-1), "
             f"Tellurium's Gillespie solver as written. {advice}"
@@ -215,9 +224,9 @@ def tool_warnings(
 
 def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list[Diagnostic]:
     """Note the laws that are not mass action, and that `--elementary` would convert beyond these findings."""
-    done = {finding.id for finding in findings if finding.action != Action.LEAVE}
+    converted = {finding.id for finding in findings if finding.action != Action.LEAVE}
     try:
-        further = survey_of(values, elementary=True).findings(exclude=done)
+        further = survey_of(values, elementary=True).findings(exclude=converted)
     except InputError:  # The model is then beyond a limit, so the option would not help.
         return []
     reactions = [

@@ -1,6 +1,7 @@
-"""Keeping the rest of an archive true to its converted model."""
+"""The changes that keep the SED-ML and the manifest of an archive true to its converted model."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from sbml_bimol.network.codes import Code
@@ -11,15 +12,23 @@ from sbml_bimol.sedml.editing import ModelParts
 from sbml_bimol.wording import listed
 
 
-def _parts(model: Model) -> Iterator[tuple[str, ModelParts]]:
-    archive, location = model.source.archive, model.source.location
-    for name in archive.sedml_entries if archive else ():
-        assert archive
-        yield name, ModelParts(archive.document(name), lambda source: archive.model_named(source, name) == location)  # noqa: B023
+def _sedml_parts(model: Model) -> Iterator[tuple[str, ModelParts]]:
+    """Yield the name of each SED-ML entry in a model's archive, with those parts of it that concern this model."""
+    archive = model.source.archive
+    if archive is None:
+        return
+
+    def is_this_model(source: str, *, entry: str) -> bool:
+        """Return whether the `source` of a model in a SED-ML entry names this model's file."""
+        return archive.model_named(source, entry) == model.source.location
+
+    for entry in archive.sedml_entries:
+        yield entry, ModelParts(archive.document(entry), partial(is_this_model, entry=entry))
 
 
 def observed_ids(model: Model) -> list[str]:
-    return sorted({target.id for _, parts in _parts(model) for _, target in parts.targets()})
+    """Return the ids in a model that the SED-ML of its archive refers to, in sorted order."""
+    return sorted({target.id for _, parts in _sedml_parts(model) for _, target in parts.targets()})
 
 
 class AdaptedEntries(NamedTuple):
@@ -29,9 +38,10 @@ class AdaptedEntries(NamedTuple):
     diagnostics: list[Diagnostic]
 
 
-def adapted_entries(model: Model, written: Written, tool: str | None) -> AdaptedEntries:
+def adapt_entries(model: Model, written: Written, tool: str | None) -> AdaptedEntries:
     """Adapt the SED-ML and the manifest of a model's archive to its conversion for a tool."""
-    source, document = model.source, model.document
+    source = model.source
+    document = model.document
     adapted = AdaptedEntries(entries={}, diagnostics=[])
     if source.archive is None:
         if source.experiments:
@@ -42,7 +52,7 @@ def adapted_entries(model: Model, written: Written, tool: str | None) -> Adapted
             adapted.diagnostics.append(diagnose(Code.SEDML_NOT_ADAPTED, message))
         return adapted
     level = document.getLevel(), document.getVersion()
-    for name, parts in _parts(model):
+    for name, parts in _sedml_parts(model):
         if any(note.code == Code.LEVEL_RAISED for note in model.reshaped):
             parts.raise_level(*level, document.getSBMLNamespaces().getURI())
         adapted.diagnostics.extend(_move_targets(name, parts, model, written))
@@ -72,7 +82,8 @@ def _move_targets(entry: str, parts: ModelParts, model: Model, written: Written)
 def _adapt_solvers(entry: str, parts: ModelParts, tool: str | None) -> list[Diagnostic]:
     """Give a SED-ML entry ODE solvers for a stiff model. Note that, and warn of stochastic runs for an unnamed tool."""
     diagnostics = []
-    if replaced := parts.use_stiff_solvers():
+    replaced = parts.use_stiff_solvers()
+    if replaced:
         message = f"In {entry}, CVODE replaces the solver {listed(replaced)}, which cannot take a stiff model."
         diagnostics.append(diagnose(Code.SEDML_SOLVER_REPLACED, message, entry))
     if parts.is_stochastic and not tool:

@@ -1,28 +1,28 @@
-"""One model made ready for conversion: what is rewritten, and the plan for any shape and ε."""
+"""The planner decides what is rewritten in one model, and makes the plan for any shape and ε. It writes no SBML."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from typing import NamedTuple
 
 from sbml_bimol.conversion.fitting.scales import FittedScales, fit_scales
 from sbml_bimol.conversion.fitting.token_range import TokenRange, find_token_range
-from sbml_bimol.conversion.fitting.working_range import ScaleEstimate, WorkingRange, find_working_range
-from sbml_bimol.errors import UnsupportedError, warn_unapplied
+from sbml_bimol.conversion.fitting.working_range import WorkingRange, find_working_range
+from sbml_bimol.conversion.option_checks import OptionChecker
 from sbml_bimol.explore.idle import is_idle_in
-from sbml_bimol.explore.molecules import Size, log_size, natural_size, required_size
+from sbml_bimol.explore.molecules import Size, log_size, natural_size
 from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
 from sbml_bimol.explore.scenarios import resolved, scenarios
 from sbml_bimol.kinetics.elementary import survey_of
 from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.log import log, stage
-from sbml_bimol.network.codes import Code
-from sbml_bimol.network.diagnostics import Diagnostic, diagnose
+from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import spans
 from sbml_bimol.reduce.chains import Preference, shared_chains
-from sbml_bimol.reduce.cost import added_flux
+from sbml_bimol.reduce.cost import Usage, added_flux
 from sbml_bimol.reduce.course import Course
 from sbml_bimol.reduce.fewest import fewest_complexes
 from sbml_bimol.reduce.fitting import fit_tokens
@@ -44,87 +44,141 @@ from sbml_bimol.targets.tools import options_for
 
 @dataclass(frozen=True)
 class Shape:
-    """The choices of a conversion, other than its chance and share."""
+    """The choices that set the form of a conversion's chains. Their accuracy is set apart, by ε and the split.
+
+    Attributes:
+        binding_order: The rule for the order in which reactants bind.
+        recycle: Whether a last step gives its complex back where its products allow that.
+        levels: The number of copies of each complex.
+        middle_speedup: How many times faster than usual the bindings after the first are.
+    """
 
     binding_order: Preference
     recycle: bool
     levels: int
-    middle: float = 1.0  # How much faster than usual the middle bindings are.
+    middle_speedup: float = 1.0
+
+
+def _shape_from_options(options: ConvertOptions) -> Shape:
+    """Return the shape that the options describe. By default, complexes are recycled unless they have levels."""
+    levels = options["levels"] or 1
+    return Shape(
+        binding_order="paper" if options["scaling"] == "paper" else "recycle",
+        recycle=options["products"] == "recycle" or (options["products"] == "auto" and levels == 1),
+        levels=levels,
+    )
+
+
+class _BuiltStructure(NamedTuple):
+    """A structure, and whether it is proved to have the fewest complexes possible."""
+
+    structure: Structure
+    is_proved_minimal: bool
 
 
 class Planner:
+    """Holds what is known of one model before it is written, and makes plans from that.
+
+    The original is explored only if something must be fitted to it, and then only once, however many plans are made.
+
+    Attributes:
+        model: The original.
+        options: The options, with those that `--for` implies filled in.
+        diagnostics: The notes and warnings on the file and on the options.
+        scenarios: The conditions that the result is fitted to. The file's own come first.
+        given_size: The size from `--molecules` or `--volume`, or None.
+        findings: One for each reaction that is of higher order, or with `--elementary` not elementary.
+        converted: The findings whose reactions are converted.
+        fitted_tokens: The routes of tokens, whose speeds are not tied to an ε yet.
+        rewritten: The channels of each reaction that gets new steps.
+        chained: Those of the channels that need a chain.
+        has_epsilon: Whether there are chains or tokens, whose speed depends on ε.
+        shape: The shape that the options describe.
+        falling: Whether repeats are to be spelled X*(X-1) and not X*X. None keeps the spelling of each law.
+    """
+
     def __init__(self, model: Model, options: ConvertOptions) -> None:
-        self.model, self.options = model, (options := options_for(model, options))
+        options = options_for(model, options)
+        self.model = model
+        self.options = options
+        self.shape = _shape_from_options(options)
+        self._structures: dict[Shape, _BuiltStructure] = {}
         self.diagnostics = list(model.source.diagnostics)
-        asked = resolved(model, spans(options["range"]))
-        self.scenarios, unread = scenarios(model, asked, options["t_end"], options["stationary"])
-        self._given_size = self._size_from_options()
+        checker = OptionChecker(model, options, self.diagnostics)
+
+        ranges = resolved(model, spans(options["range"]))
+        self.scenarios, sedml_warnings = scenarios(model, ranges, options["t_end"], options["stationary"])
+        self.given_size = checker.given_size(self.scenarios[0].t_end)
+        self._choose_reactions()
+
+        if self.has_epsilon:
+            self.diagnostics.extend(sedml_warnings)
+        elif ranges:
+            checker.report_unused_range()
+        self.falling = checker.falling_spelling()
+        checker.check_epsilon(has_epsilon=self.has_epsilon, levels=self.shape.levels if self.chained else 1)
+        if self.chained and self.shape.levels > 1:
+            checker.check_levels(self.structure(self.shape))
+        checker.check_include(self.findings)
+
+    # What is rewritten
+
+    def _choose_reactions(self) -> None:
+        """Survey the reactions, and settle which of them are rewritten, and which of those get chains or tokens."""
+        options = self.options
         with stage("surveying the reactions"):
             self._survey = survey_of(
-                model.values, options["elementary"], options["chain_dimers"], bool(self._given_size)
+                self.model.values, options["elementary"], options["chain_dimers"], bool(self.given_size)
             )
             self.findings = self._survey.findings(options["include"], options["exclude"])
         self.converted = [finding for finding in self.findings if finding.action != Action.LEAVE]
-        log(
-            f"reactions to convert: {len(self.converted)}; left as they are: {len(self.findings) - len(self.converted)}"
-        )
-        self._tokens = self._fit_tokens()
-        starts = groupby((route.start for route in self._tokens.routes), lambda start: start.reaction)
-        parts = {each.id: list(each.channels) for each in self.converted}
-        for reaction, channels in starts:
-            parts[reaction] = sorted([*parts[reaction], *channels], key=lambda each: (each.backward, each.term))
-        self.rewritten = list(parts.values())
-        self.chained = [c for channels in self.rewritten for c in channels if self._survey.needs_chain(c)]
-        self.has_epsilon = bool(self.chained or self._tokens.routes)
-        order: Preference = "paper" if options["scaling"] == "paper" else "recycle"
-        levels = options["levels"] or 1
-        self.shape = Shape(
-            order, options["products"] == "recycle" or (options["products"], levels) == ("auto", 1), levels
-        )
-        self._structures: dict[Shape, tuple[Structure, bool]] = {}
-        self._falling = None if options["propensity"] == "keep" else options["propensity"] == "falling"
-        self._first_order_start = options["first_order_start"] or options["chain_dimers"]
-        if self.has_epsilon:
-            self.diagnostics += unread
-        elif asked:
-            warn_unapplied(f"{model.name}: no reaction needs a chain, so range was not applied.", "--range")
-        if self._falling and not model.values.molecules.are_possible:
-            self._falling = False
-            self._unapplied(
-                "The amounts are not whole numbers of molecules, so X*(X-1) would be wrong; laws are written as X*X.",
-                "--propensity",
-            )
-        if options["epsilon"] and not self.has_epsilon and (earlier := model.network.marks.epsilon):
-            self._unapplied(
-                f"The model is converted already, so epsilon was not applied. Set {earlier} in it.", "--epsilon"
-            )
-        elif options["epsilon"] and not self.has_epsilon:
-            warn_unapplied(f"{model.name}: no reaction needs a chain, so epsilon was not applied.", "--epsilon")
-        elif options["epsilon"] and options["epsilon"] ** (levels if self.chained else 1) > 0.01:
-            message = f"An epsilon of {options['epsilon']:g} is coarse. Validate the result."
-            self.diagnostics.append(diagnose(Code.COARSE_EPSILON, message, "--epsilon"))
-        if levels > 1 and self.chained and self.structure(self.shape).power == 1:
-            self._unapplied(
-                "More levels do nothing for a last step that leaves its complex intact, as some here do.", "--levels"
-            )
-        listed = {finding.id for finding in self.findings}
-        if low := [name for name in options["include"] or () if name not in listed]:
-            self._unapplied(f"include names {low[0]}, which needs no converting, and so stays as it is.", "--include")
+        left = len(self.findings) - len(self.converted)
+        log(f"reactions to convert: {len(self.converted)}; left as they are: {left}")
+        self.fitted_tokens = self._fit_tokens()
+        self.rewritten = self._channels_of_converted()
+        self.chained = [channel for channel in self.channels if self._survey.needs_chain(channel)]
+        self.has_epsilon = bool(self.chained or self.fitted_tokens.routes)
         if options["split_reversible"]:
-            self.rewritten += take_reversible(model, self._survey, self._untouched)
+            self.rewritten += take_reversible(self.model, self._survey, self.untouched)
 
-    def _size_from_options(self) -> Size | None:
-        molecules, volume = self.options["molecules"], self.options["volume"]
-        if not (molecules or volume):
-            return None
-        try:
-            return required_size(self.model, molecules, volume, self.scenarios[0].t_end)
-        except UnsupportedError as error:
-            if self.options["tolerance"]:
-                raise
-            option = "--molecules" if molecules else "--volume"
-            self._unapplied(f"The conversion was made without a size, as {error.cause}.", option)
-            return None
+    def _fit_tokens(self) -> Tokens:
+        """Return the routes of tokens for all terms that are not mass action."""
+        if self._token_states is None:
+            return Tokens()
+        findings = [finding for finding in self.converted if finding.terms]
+        unused_term_numbers = []
+        for finding in findings:
+            channels = [*finding.channels, *(term.numerator for term in finding.terms)]
+            unused_term_numbers.append(1 + max(channel.term for channel in channels))
+        return fit_tokens([finding.terms for finding in findings], unused_term_numbers, self._token_states)
+
+    def _channels_of_converted(self) -> list[list[Channel]]:
+        """Return the channels of each converted reaction, including those that start its routes of tokens."""
+        by_reaction = {finding.id: list(finding.channels) for finding in self.converted}
+        for route in self.fitted_tokens.routes:
+            channels = by_reaction[route.start.reaction]
+            channels.append(route.start)
+            channels.sort(key=lambda channel: (channel.backward, channel.term))
+        return list(by_reaction.values())
+
+    @property
+    def channels(self) -> list[Channel]:
+        """The channels of all rewritten reactions, in one list."""
+        return [channel for channels in self.rewritten for channel in channels]
+
+    @cached_property
+    def untouched(self) -> Reactions:
+        """The mass-action reactions that get no new steps."""
+        return mass_action(self.model, self._survey, {channels[0].reaction for channels in self.rewritten})
+
+    # What the original does
+
+    @cached_property
+    def size(self) -> Size | None:
+        """How many molecules the amounts stand for, or None if they do not stand for molecules."""
+        size = self.given_size or natural_size(self.model, self.scenarios[0].t_end)
+        log_size(size)
+        return size
 
     @cached_property
     def _runs(self) -> list[ScenarioRun]:
@@ -140,16 +194,32 @@ class Planner:
 
     @property
     def _token_states(self) -> Course | None:
+        """The states of the original that the tokens are fitted to, or None if no law needs tokens."""
         return self._token_range.states if self._token_range else None
 
-    def _fit_tokens(self) -> Tokens:
-        """Return the routes of tokens for all terms that are no mass action."""
-        if self._token_states is None:
-            return Tokens()
-        findings = [finding for finding in self.converted if finding.terms]
-        parts = [[*finding.channels, *(term.numerator for term in finding.terms)] for finding in findings]
-        unused_numbers = [1 + max(channel.term for channel in channels) for channels in parts]
-        return fit_tokens([finding.terms for finding in findings], unused_numbers, self._token_states)
+    @cached_property
+    def working_range(self) -> WorkingRange:
+        """The sizes that the reactants and coefficients of the chains reach in the original."""
+        if not self.chained:
+            return WorkingRange()
+        # These two may still have to be worked out, which must not count toward the time of the stage.
+        runs = self._runs
+        size = self.size
+        with stage("finding the working range of the chains"):
+            return find_working_range(self.model, self.chained, runs, size)
+
+    def fit_sizes(self, *, with_other_attractors: bool) -> FittedScales:
+        """Return the largest sizes that the chains meet in any scenario, and if asked for, at other attractors."""
+        working_range = self.working_range
+        estimates = [*working_range.own, *working_range.asked]
+        if with_other_attractors:
+            estimates += working_range.elsewhere
+        return fit_scales(self.model, self.chained, working_range, estimates, self.size if self.chained else None)
+
+    @cached_property
+    def fitted(self) -> FittedScales:
+        """The sizes that plans are fitted to. A search is for the runs that it measures, and omits other attractors."""
+        return self.fit_sizes(with_other_attractors=not self.options["tolerance"])
 
     @property
     def exploration_warnings(self) -> list[Diagnostic]:
@@ -157,113 +227,112 @@ class Planner:
         if not (self.chained or self._token_range):
             return []
         of_tokens = self._token_range.diagnostics if self._token_range else []
-        return [*failure_warnings(self._runs), *of_tokens, *self.working.diagnostics]
+        return [*failure_warnings(self._runs), *of_tokens, *self.working_range.diagnostics]
 
     @property
     def idle_labels(self) -> list[str]:
         """The labels of the chains and the routes of tokens that fire in no scenario, and so rest on guesses."""
         rates = {channel: channel.rate for channel in self.chained}
-        rates |= {route.start: route.term.rate for route in self._tokens.routes if route.tokens}
+        rates |= {route.start: route.term.rate for route in self.fitted_tokens.routes if route.tokens}
         return [
             channel.label
             for channel, rate in rates.items()
             if all(is_idle_in(run.exploration, rate) for run in self._runs)
         ]
 
-    def _unapplied(self, message: str, option: str) -> None:
-        """Say that the option with this flag was not applied, both in the result and with an `OptionWarning`."""
-        self.diagnostics.append(diagnose(Code.OPTION_NOT_APPLIED, message, option))
-        warn_unapplied(message, option)
+    @property
+    def run_for_costs(self) -> Usage | Course:
+        """The run of the original whose flux and horizon the costs refer to. It exists only if there is an ε."""
+        run = self.working_range.usage or self._token_states
+        assert run
+        return run
 
-    @cached_property
-    def _untouched(self) -> Reactions:
-        """The mass-action reactions that get no new steps."""
-        return mass_action(self.model, self._survey, {channels[0].reaction for channels in self.rewritten})
+    @property
+    def pilot_horizon(self) -> float:
+        """How long the original moves, as far as the pilot runs show."""
+        return max(run.horizon for run in (self.working_range.usage, self._token_states) if run)
 
-    @cached_property
-    def size(self) -> Size | None:
-        """None unless amounts stand for numbers of molecules."""
-        size = self._given_size or natural_size(self.model, self.scenarios[0].t_end)
-        log_size(size)
-        return size
+    @property
+    def last_restart(self) -> float:
+        """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
+        return max(self.fitted.scales.restart, self._token_states.restart if self._token_states else 0.0)
 
-    @cached_property
-    def working(self) -> WorkingRange:
-        """The sizes that the reactants and coefficients of the chains reach in the original."""
-        if not self.chained:
-            return WorkingRange()
-        runs, size = self._runs, self.size
-        with stage("finding the working range of the chains"):
-            return find_working_range(self.model, self.chained, runs, size)
-
-    def measure(self, *seen: list[ScaleEstimate]) -> FittedScales:
-        estimates = [each for part in seen for each in part]
-        return fit_scales(self.model, self.chained, self.working, estimates, self.size if self.chained else None)
-
-    @cached_property
-    def measured(self) -> FittedScales:
-        """A search is for the runs that it measures, so it leaves other attractors out."""
-        working = self.working
-        return self.measure(working.own, working.asked, [] if self.options["tolerance"] else working.elsewhere)
+    # Plans
 
     def structure(self, shape: Shape) -> Structure:
-        if shape not in self._structures:
-            options, proved = self.options, False
-            amounts = dict(self.measured.scales.amounts)
-            binding = [channel for channel in self.chained if not channel.sensing]
-            trees = shared_chains(binding, shape.binding_order, self._first_order_start, amounts)
-            if options["minimize"] == "species":
-                trees, proved = fewest_complexes(trees)
-            orders = self.measured.binding_orders if options["scaling"] == "auto" else {}
-            choices = {label: Chain(order) for label, order in orders.items()} | dict(options["chains"])
-            built = build_structure(self.chained, trees, choices, shape.recycle, self._first_order_start, shape.levels)
-            self._structures[shape] = built, proved and not choices and binding == self.chained
-        return self._structures[shape][0]
+        """Return the complexes and last steps that the chains have in a shape."""
+        return self._built_structure(shape).structure
+
+    def is_proved_minimal(self, shape: Shape) -> bool:
+        """Return whether the structure of a shape is proved to have the fewest complexes possible."""
+        return self._built_structure(shape).is_proved_minimal
+
+    def _built_structure(self, shape: Shape) -> _BuiltStructure:
+        """Return the structure of a shape, which is built the first time that it is asked for."""
+        if shape in self._structures:
+            return self._structures[shape]
+        options = self.options
+        first_order_start = options["first_order_start"] or options["chain_dimers"]
+        binding = [channel for channel in self.chained if not channel.sensing]
+        trees = shared_chains(binding, shape.binding_order, first_order_start, dict(self.fitted.scales.amounts))
+        trees_are_minimal = False
+        if options["minimize"] == "species":
+            trees, trees_are_minimal = fewest_complexes(trees)
+        fitted_orders = self.fitted.binding_orders if options["scaling"] == "auto" else {}
+        choices = {label: Chain(order=order) for label, order in fitted_orders.items()} | dict(options["chains"])
+        self._structures[shape] = _BuiltStructure(
+            structure=build_structure(self.chained, trees, choices, shape.recycle, first_order_start, shape.levels),
+            # The proof covers neither a chain that is chosen otherwise, nor one that only senses its reactants.
+            is_proved_minimal=trees_are_minimal and not choices and binding == self.chained,
+        )
+        return self._structures[shape]
 
     def plan(self, shape: Shape, epsilon: float, split: float) -> Plan:
-        options, structure, scales = self.options, self.structure(shape), self.measured.scales
+        """Return the chains of a shape with their coefficients, in the scaling that the options ask for."""
+        options = self.options
+        structure = self.structure(shape)
+        scales = self.fitted.scales
         if options["scaling"] == "paper":
             return paper_plan(structure, scales, epsilon, split, options["chains"], options["s"], options["beta"])
-        fastest = (
-            math.inf if options["tolerance"] else fastest_for_solvers(scales.restart)
-        )  # A search picks the share itself.
-        return auto_plan(structure, scales, epsilon, split, shape.middle, fastest)
-
-    def added_flux(self, plan: Plan) -> float:
-        assert self.working.usage
-        return added_flux(plan, self.working.usage)
+        # A search picks the bound share itself, so its rates do not give way to the solvers.
+        fastest = math.inf if options["tolerance"] else fastest_for_solvers(scales.restart)
+        return auto_plan(structure, scales, epsilon, split, shape.middle_speedup, fastest)
 
     @cached_property
     def default_epsilon(self) -> float:
-        """A model that was converted before keeps its ε. Without chains, ε is the delay of the tokens."""
-        if earlier := self.model.network.marks.epsilon:
-            return self.model.values(earlier)
+        """The ε that is used unless one is given.
+
+        A model that was converted before keeps its ε. Without chains, ε is the delay of the tokens.
+        """
+        earlier_id = self.model.network.marks.epsilon
+        if earlier_id:
+            return self.model.values(earlier_id)
         return default_epsilon(self.structure(self.shape)) if self.chained else DEFAULT_DELAY
 
-    def tokens(self, plan: Plan, split: float) -> Tokens:
-        """Their delay falls with ε as the error of the chains does. In a search it is what the complexes hold."""
-        structure, epsilon = plan.structure, plan.epsilon
-        if self.options["tolerance"]:
-            share = split * epsilon ** (1 / (structure.coexisting + 1)) / headroom_of(structure)
-            return self._tokens.timed(share, epsilon, order=1.0)
-        return self._tokens.timed(DEFAULT_DELAY, self.default_epsilon, self.order_in_epsilon(structure))
-
     def order_in_epsilon(self, structure: Structure) -> float:
-        """The power of ε with which the error falls. That of tokens is at most 1, however many levels chains have."""
+        """Return the power of ε with which the error falls. That of tokens is at most 1, whatever the levels."""
         return min(structure.power / (structure.coexisting + 1), 1.0) if self.chained else 1.0
 
-    @property
-    def span(self) -> float:
-        """How long the original moves, as far as the pilot runs show."""
-        return max(run.horizon for run in (self.working.usage, self._token_states) if run)
+    def timed_tokens(self, plan: Plan, split: float) -> Tokens:
+        """Return the tokens with the speeds that go with a plan.
+
+        Their delay falls with ε as the error of the chains does. In a search, it equals the bound share of a complex.
+        """
+        structure = plan.structure
+        if self.options["tolerance"]:
+            bound_share = split * plan.epsilon ** (1 / (structure.coexisting + 1)) / headroom_of(structure)
+            return self.fitted_tokens.timed(bound_share, plan.epsilon, order=1.0)
+        return self.fitted_tokens.timed(DEFAULT_DELAY, self.default_epsilon, self.order_in_epsilon(structure))
+
+    def chain_flux(self, plan: Plan) -> float:
+        """Return the mean rate of the firings that the chains of a plan add. The model must have chains."""
+        assert self.working_range.usage
+        return added_flux(plan, self.working_range.usage)
 
     def rates(self, plan: Plan, split: float) -> list[float]:
-        return peak_rates(plan, self.measured.scales) + self.tokens(plan, split).rates(plan.epsilon)
+        """Return the rates of the steps of the chains and of the tokens, per time unit, at peak values."""
+        return peak_rates(plan, self.fitted.scales) + self.timed_tokens(plan, split).rates(plan.epsilon)
 
     def fastest_rate(self, plan: Plan, split: float) -> float:
+        """Return the highest of the `rates`."""
         return max(self.rates(plan, split))
-
-    @property
-    def restart(self) -> float:
-        """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
-        return max(self.measured.scales.restart, self._token_states.restart if self._token_states else 0.0)

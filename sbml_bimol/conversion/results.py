@@ -44,9 +44,9 @@ class Tuning:
 
     Attributes:
         tolerance: The error that was asked for.
-        verdict: That of the final check, which validates the chosen file from scratch.
+        verdict: The verdict of the final check, which validates the chosen file from scratch.
         error: The distance that this check measured.
-        method: Its engine.
+        method: The engine that this check used.
         event_ratio: How many times more reactions the result fires than the original.
         trials: The number of conversions tried.
         note: The outcome in words.
@@ -80,8 +80,8 @@ class Conversion(Shown):
         respelled: Other reactions whose law got a new spelling.
         promoted: Local parameters, as "reaction.name", and their new global ids.
         scales: The sizes that the coefficients were fitted to.
-        slowest_rate: Of any new step, per time unit, at peak values.
-        fastest_rate: Likewise.
+        slowest_rate: The lowest rate of any new step, per time unit, at peak values.
+        fastest_rate: The highest such rate.
         minimum: With minimize="species": "exact" if the number of complexes is proved least, else "heuristic".
         tuning: With a tolerance: how the search ended.
         notes: What else was done to the model, and what bears on running it.
@@ -92,7 +92,7 @@ class Conversion(Shown):
         entries: The other entries of its archive that had to change with it.
         elementary: Whether every reaction was to be made elementary. `reactions` then has all that were not.
         tokens: For each token, the molecules that it holds.
-        listing: For the reports' use.
+        listing: The original's reactions in the form in which the reports show them.
         diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
     """
 
@@ -144,7 +144,7 @@ class ToleranceError(Exception):
     """No conversion was shown to meet the tolerance.
 
     Attributes:
-        conversion: The one that came closest.
+        conversion: The conversion that came closest.
     """
 
     def __init__(self, message: str, conversion: Conversion) -> None:

@@ -1,4 +1,4 @@
-"""The range of each chain and of each route of tokens, in the model's own terms."""
+"""The ranges within which chains and routes of tokens are accurate, stated in the model's own ids and units."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.conversion.fitting.quantities import quantities
-from sbml_bimol.network.expression import Expr, Symbol, cancel, divide, replace_symbols, symbols
+from sbml_bimol.network.expression import (
+    Expr,
+    Symbol,
+    cancel,
+    divide,
+    replace_symbols,
+    symbols,
+)
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.reduce.accuracy import ACCURATE, accurate_sizes, chain_lag, rate_errors, widened_chain
 from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
@@ -17,91 +24,161 @@ from sbml_bimol.reduce.tokens import Fit, Tokens
 from sbml_bimol.sbml.mathml import to_infix
 from sbml_bimol.sbml.read.document import Model
 
+# A limit is stated with this many significant digits, and a lag with this many. More would only be harder to read.
+_LIMIT_DIGITS = 3
+_LAG_DIGITS = 2
+# Before a number is rounded up or down, it is rounded to this many decimals of its last digit. Otherwise the error of
+# floating-point arithmetic could turn 0.3 into 0.299.
+_GUARD_DECIMALS = 6
 
-class Statement(NamedTuple):
+
+class StatedAccuracy(NamedTuple):
+    """Where the chains and the routes of tokens of a conversion are accurate, and how far off they can be.
+
+    Attributes:
+        ranges: The range of each one that is accurate in some range.
+        errors: By label, a bound on the relative error of each one's rate over the working range.
+    """
+
     ranges: list[StatedRange]
-    errors: dict[str, float]  # For each chain and route, a bound on its rate's error over the working range.
+    errors: dict[str, float]
 
 
-def statement(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens) -> Statement:
-    """A route that starts with a chain gets one range, in which both hold."""
-    chains = {step.channel.label: (family, step) for family in plan.structure.families for step in family.steps}
+class _Chain(NamedTuple):
+    """The last step of a chain, and the family that it belongs to."""
+
+    family: Family
+    step: LastStep
+
+
+class _WidenedAccuracy(NamedTuple):
+    """The lags and the errors of a route of tokens, with one entry for each of the `WIDENINGS`."""
+
+    lags: np.ndarray
+    errors: np.ndarray
+
+
+def state_ranges(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens) -> StatedAccuracy:
+    """Return the range and the error of each chain and each route of tokens.
+
+    A route that starts with a chain gets a single range, in which both hold.
+    """
+    chains = {
+        step.channel.label: _Chain(family=family, step=step)
+        for family in plan.structure.families
+        for step in family.steps
+    }
     sizes = accurate_sizes(plan, scales) if chains else None
-    errors, ranges = rate_errors(plan, scales), {}
+    errors = rate_errors(plan, scales)
+    ranges: dict[str, StatedRange] = {}
     if sizes:
-        labels = (step.channel.label for step in plan.structure.last_steps)
-        ranges = {label: _range_of_chain(model, plan, *chains[label], sizes) for label in labels}
+        for step in plan.structure.last_steps:
+            ranges[step.channel.label] = _range_of_chain(model, plan, chains[step.channel.label], sizes)
     for route, fit in tokens.fits.items():
-        label, start_lags, start_errors = route.start.label, np.zeros(len(WIDENINGS)), np.zeros(len(WIDENINGS))
-        if label in chains:
-            start_lags, start_errors = np.transpose([widened_chain(plan, *chains[label], scales, f) for f in WIDENINGS])
-        lags, token_errors = tokens.lags_and_errors(route, plan.epsilon, start_lags)
-        total = np.maximum.accumulate(start_errors + token_errors)
-        errors[label] = min(float(total[FITTED]), 1.0)
-        widest, of_chain = int(np.sum(total <= ACCURATE)) - 1, ranges.pop(label, None)
-        if widest >= 0 and (of_chain or label not in chains):
-            ranges[label] = _range_of_route(model, route, fit, WIDENINGS[widest], lags[widest], of_chain)
-    return Statement(list(ranges.values()), errors)
+        label = route.start.label
+        accuracy = _accuracy_of_route(plan, scales, tokens, route, chains.get(label))
+        errors[label] = min(float(accuracy.errors[FITTED]), 1.0)
+        widest = int(np.sum(accuracy.errors <= ACCURATE)) - 1
+        chain_range = ranges.pop(label, None)
+        start_is_accurate = label not in chains or chain_range is not None
+        if widest >= 0 and start_is_accurate:
+            ranges[label] = _range_of_route(model, route, fit, WIDENINGS[widest], accuracy.lags[widest], chain_range)
+    return StatedAccuracy(ranges=list(ranges.values()), errors=errors)
 
 
-def _range_of_chain(model: Model, plan: Plan, family: Family, step: LastStep, sizes: TypicalSizes) -> StatedRange:
-    """Volumes are taken at their initial sizes."""
-    channel = step.channel
-    formulas, constant = quantities(model, model, [channel]), channel.constant(model.network)
+def _accuracy_of_route(
+    plan: Plan, scales: TypicalSizes, tokens: Tokens, route: Route, start: _Chain | None
+) -> _WidenedAccuracy:
+    """Return the lags and errors of a route, including those of the chain that is its `start`, if it has one.
 
-    def limit(key: str, size: float, part: Expr) -> float:
-        return _rounded(size / _ratio(model, formulas[key], part), math.floor)
+    A wider range contains the narrower ones, so its error is at least theirs.
+    """
+    start_lags = np.zeros(len(WIDENINGS))
+    start_errors = np.zeros(len(WIDENINGS))
+    if start:
+        of_start = [widened_chain(plan, start.family, start.step, scales, widening) for widening in WIDENINGS]
+        start_lags = np.array([accuracy.lag for accuracy in of_start])
+        start_errors = np.array([accuracy.error for accuracy in of_start])
+    of_tokens = tokens.lags_and_errors(route, plan.epsilon, start_lags)
+    return _WidenedAccuracy(lags=of_tokens.lags, errors=np.maximum.accumulate(start_errors + of_tokens.errors))
+
+
+def _range_of_chain(model: Model, plan: Plan, chain: _Chain, sizes: TypicalSizes) -> StatedRange:
+    """Return the range of a chain that is accurate up to these sizes. Volumes are taken at their initial sizes."""
+    channel = chain.step.channel
+    formulas = quantities(model, model, [channel])
+    constant = channel.constant(model.network)
+
+    def limit_on(stated: Expr, quantity: str, size: float) -> float:
+        """Return the value of the `stated` formula at which a fitted quantity, which it is part of, has this size."""
+        return _rounded(size / _initial_ratio(model, formulas[quantity], stated), math.floor)
 
     return StatedRange(
         id=channel.label,
-        amounts={name: limit(name, sizes.amounts[name], Symbol(name)) for name in channel.reactants},
-        constant=spelled(constant),
-        most=limit(channel.label, sizes.coefficients[channel.label], constant),
-        lag=_rounded(chain_lag(plan, family, step, sizes), math.ceil, digits=2),
+        amounts={name: limit_on(Symbol(name), name, sizes.amounts[name]) for name in channel.reactants},
+        constant=formula_text(constant),
+        most=limit_on(constant, channel.label, sizes.coefficients[channel.label]),
+        lag=_rounded(chain_lag(plan, chain.family, chain.step, sizes), math.ceil, _LAG_DIGITS),
     )
 
 
 def _range_of_route(
-    model: Model, route: Route, fit: Fit, widening: float, lag: float, of_chain: StatedRange | None
+    model: Model, route: Route, fit: Fit, widening: float, lag: float, chain_range: StatedRange | None
 ) -> StatedRange:
+    """Return the fitted range of a route, widened by a factor, but kept within that of a chain that starts it."""
     numerator = route.term.numerator
     constant = numerator.constant(model.network)
     amounts = {name: widening * peak for name, peak in fit.most.items()}
-    most = widening * fit.coefficient / _ratio(model, numerator.coefficient, constant)
-    if of_chain:
-        for name, limit in of_chain.amounts.items():
+    largest_constant = widening * fit.coefficient / _initial_ratio(model, numerator.coefficient, constant)
+    if chain_range:
+        for name, limit in chain_range.amounts.items():
             amounts[name] = min(limit, amounts.get(name, widening * fit.peaks[name]))
-        most = min(most, of_chain.most * _ratio(model, constant, route.start.constant(model.network)))
+        per_chain_constant = _initial_ratio(model, constant, route.start.constant(model.network))
+        largest_constant = min(largest_constant, chain_range.most * per_chain_constant)
     return StatedRange(
         id=numerator.label,
         amounts={name: _rounded(limit, math.floor) for name, limit in amounts.items()},
-        constant=spelled(constant),
-        most=_rounded(most, math.floor),
-        least={spelled(formula): _rounded(floor / widening, math.ceil) for formula, floor in fit.least.items()},
+        constant=formula_text(constant),
+        most=_rounded(largest_constant, math.floor),
+        least={formula_text(formula): _rounded(limit / widening, math.ceil) for formula, limit in fit.least.items()},
         assumed={
-            spelled(Symbol(name)): (float(f"{low:.3g}"), float(f"{high:.3g}"))
+            formula_text(Symbol(name)): (_rounded_to_nearest(low), _rounded_to_nearest(high))
             for name, (low, high) in fit.assumed.items()
         },
-        lag=_rounded(lag, math.ceil, digits=2),
+        lag=_rounded(lag, math.ceil, _LAG_DIGITS),
     )
 
 
-def _ratio(model: Model, whole: Expr, part: Expr) -> float:
-    """Common factors cancel first, so they may be zero."""
-    return abs(model.values.of(cancel(divide(whole, part)))) or math.nan
+def _initial_ratio(model: Model, dividend: Expr, divisor: Expr) -> float:
+    """Return the magnitude of a quotient in the initial state, or NaN if it is zero.
+
+    Common factors are cancelled first, so they may be zero.
+    """
+    return abs(model.values.of(cancel(divide(dividend, divisor)))) or math.nan
 
 
-def spelled(constant: Expr) -> str:
-    """A local parameter goes by the name that it gets as a global one."""
-    if not symbols(constant):
+def formula_text(formula: Expr) -> str:
+    """Return a formula as text for the user, or an empty string if it has no ids.
+
+    A local parameter goes by the name that it gets as a global one.
+    """
+    if not symbols(formula):
         return ""
-    text = to_infix(replace_symbols(constant, lambda symbol: Symbol(symbol.id.replace(".", "_"))))
-    return text.replace(" + -1 * ", " - ")
+    with_global_names = replace_symbols(formula, lambda symbol: Symbol(symbol.id.replace(".", "_")))
+    return to_infix(with_global_names).replace(" + -1 * ", " - ")
 
 
-def _rounded(value: float, direction: Callable[[float], int], digits: int = 3) -> float:
-    """Rounded toward the side on which the statement stays true."""
+def _rounded(value: float, direction: Callable[[float], int], digits: int = _LIMIT_DIGITS) -> float:
+    """Round to some significant digits, in the `direction` in which the stated range stays true.
+
+    A value that is not positive and finite gives zero.
+    """
     if not 0 < value < math.inf:
         return 0.0
     last_digit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
-    return float(f"{direction(round(value / last_digit, 6)) * last_digit:.{digits}g}")
+    return _rounded_to_nearest(direction(round(value / last_digit, _GUARD_DECIMALS)) * last_digit, digits)
+
+
+def _rounded_to_nearest(value: float, digits: int = _LIMIT_DIGITS) -> float:
+    """Round to the nearest number that has so many significant digits."""
+    return float(f"{value:.{digits}g}")

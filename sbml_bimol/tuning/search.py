@@ -1,257 +1,352 @@
 """The search for the cheapest conversion that meets a tolerance.
 
-It finds the largest chance at a tiny share, for each shape that looks cheaper, and then lets the share grow.
+The chance sets the number of firings, and the share sets the speed of the rates. So the search first finds the largest
+chance that passes at a tiny share, for each shape that looks cheaper than the best so far. Then it lets the share grow.
+An error is always a multiple of what is allowed, so a trial passes if its error is at most 1.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from sbml_bimol.conversion.planner import Shape
 from sbml_bimol.errors import InputError
 from sbml_bimol.reduce.scaling import HEADROOM
+from sbml_bimol.tuning.candidates import EQUAL_COST, WORTH_MORE_SPECIES, Candidates
+from sbml_bimol.tuning.line_search import largest_passing
 from sbml_bimol.tuning.trials import OutOfBudgetError, Trial, Trials
 
-_SMALL = 1e-2
-_LARGEST, _SMALLEST = 1e4, 1e-9
+# Unless a derivation is given, the numbers here are rules of thumb. They trade the number of trials against the cost
+# and the stiffness of the result. None can make a wrong result pass, since the result is validated afterwards.
+
+# The search for a chance, or for the delay of tokens, uses this much of the allowed error. With chains, that leaves
+# room for the share to grow.
+_FIRST_ALLOWED_ERROR = 0.93
+# No chance above this is tried. A chance can exceed 1, as it is set at peak values that a run may never reach together.
+_LARGEST_CHANCE = 1e4
+# Nor is the chance raised once the chains add less than this share to the firings, as that would save next to nothing.
+_NEGLIGIBLE_FIRINGS = 0.02
+# No share above this is tried. With the headroom of 100, a complex then holds a fifth of its scarcest reactant.
 _LARGEST_SHARE = 20.0
-_KEPT_FOR_SHARE = 0.93
-_EQUAL_COST = 1.1
-_WORTH_A_LEVEL = 1.15
+# The firings that the best trial adds are taken to be at least this share of the original's, so as not to divide by 0.
+_LEAST_ADDED_FIRINGS = 1e-9
+
+# The chance of one shape is searched at up to this many shares.
+_MOST_SHARES = 3
+# Where complexes bind each other, those shares start this factor below the tiny share, and rise by the same factor.
+_SHARE_STEP_UP = 3
+# If no chance passes at one share, the next share is this many times smaller.
+_SHARE_STEP_DOWN = 30
+# If none passes at any share, these chances are tried blindly. They run from 1 to 1e-4, with three in each decade.
+_FALLBACK_CHANCES = tuple(10 ** (-step / 3) for step in range(13))
+
+# These factors on the speed of the middle bindings are tried in turn, each on the best shape at that point.
+_MIDDLE_SPEEDUP_STEPS = (3.0, 3.0, 1 / 3)
+
+# The search for more levels starts with this many, since two levels can lose to recycling where more of them win.
+_FIRST_LEVELS = 3
+# Up to this many are tried even if one fewer did not pay, provided that some trial has passed.
+_MOST_LEVELS_ON_SPECULATION = 4
+# No more levels than this are tried.
 _MOST_LEVELS = 6
-_ALONE = 30  # One of the two errors is seen alone if the other is made so many times smaller.
+# A shape with one level fewer may cost more, by 1% less than would make the level worth its species.
+_SAVING_WITH_A_LEVEL_FEWER = 1.01 / WORTH_MORE_SPECIES
+
+# If the largest passing share is not robust, a second search starts at that share divided by the first of these
+# numbers, and stays below that share divided by the second.
+_RETREAT_START = 2
+_RETREAT_LIMIT = 1.5
+# Cancelling errors are only looked for if the result fires more than this many times as often as the original.
+_WORTH_CANCELLING = 1.2
+# The share at which they cancel best is found in steps of this factor.
+_CANCELLATION_STEP = 1.5
+# Those steps go on while each leaves less than this share of the error.
+_CANCELLATION_PROGRESS = 0.98
+# The chance is then raised only if the error has fallen to this or below.
+_CANCELLED_ERROR = 0.8
+# The first chance to be tried is this many times the old one.
+_FIRST_CHANCE_RAISE = 1.15
+
+# The search for the delay of tokens starts at the tolerance divided by this.
+_FIRST_DELAY_DIVISOR = 10
+# If the tokens fail even at the tiny share, a last trial has a delay that is this many times shorter.
+_LAST_DELAY_DIVISOR = 1000
 
 
-def _largest(
-    attempt: Callable[[float], Trial], start: float, aim: float, most: float, power: float = 1
-) -> Trial | None:
-    """The trial at the largest value whose error is within `aim`. The error is taken to rise as a `power` of it."""
-    good: tuple[float, Trial] | None = None
-    bad: tuple[float, Trial] | None = None
-    value = min(start, most)
-    for _ in range(12):
-        trial = attempt(value)
-        if trial.error <= aim:
-            good = value, trial
-        elif bad and not good and trial.error > 0.9 * bad[1].error and bad[0] ** power < _SMALL:
-            break  # What is left of the error does not come from this value.
+def find_cheapest(trials: Trials) -> Trial:
+    """Search until done or out of time, and return the best trial. If none passes, return the one that came closest."""
+    candidates = Candidates(trials)
+    with suppress(OutOfBudgetError):
+        if trials.planner.chained:
+            _ChainSearch(trials, candidates).run()
         else:
-            bad = value, trial
-        if good and (good[0] >= most or good[1].error > 0.95**power * aim or (bad and bad[0] < 1.08 * good[0])):
-            break
-        if good and bad:
-            low, high, wanted = (error ** (1 / power) for error in (good[1].error, bad[1].error, 0.98 * aim))
-            part = (wanted - low) / (high - low) if math.isfinite(high) else 0.0
-            guess, ratio = good[0] + part * (bad[0] - good[0]), bad[0] / good[0]
-            value = min(max(guess, good[0] * ratio**0.1), good[0] * ratio**0.9)
-        else:
-            value *= min(max((aim / max(trial.error, 1e-9) * (1.1 if good else 0.9)) ** (1 / power), 0.005), 30)
-            if value < _SMALLEST:
+            _search_token_delay(trials, candidates)
+    under_the_cap = candidates.under_the_cap()
+    if not under_the_cap:
+        raise InputError(f"max-rate {candidates.max_rate:g} is below the rates that the reactions have already")
+    return candidates.best() or min(under_the_cap, key=lambda trial: trial.error)
+
+
+def _search_token_delay(trials: Trials, candidates: Candidates) -> None:
+    """Search a model that has tokens but no chains. They fire as often at any ε, so the slowest that pass are best."""
+    # At this chance, ε equals the delay of the tokens, which is share/HEADROOM.
+    trial_at_share = partial(candidates.trial, trials.planner.shape, 1 / HEADROOM)
+    if trial_at_share(candidates.tiny_share).error <= 1 and trials.method != "ssa":
+        start = HEADROOM * trials.tolerance / _FIRST_DELAY_DIVISOR
+        largest_passing(trial_at_share, start=start, limit=_LARGEST_SHARE, allowed_error=_FIRST_ALLOWED_ERROR)
+    elif not candidates.best():
+        trial_at_share(candidates.tiny_share / _LAST_DELAY_DIVISOR)
+
+
+class _Layout(NamedTuple):
+    """What a shape comes to in one model. Shapes with equal layouts give the same conversions.
+
+    Attributes:
+        parts: The parts of each complex.
+        products: The products of each last step, with their counts.
+        levels: The number of levels of each complex, by its index.
+        middle_speedup: That of the shape, or None if no chain has a middle binding.
+    """
+
+    parts: list[tuple[str | int, ...]]
+    products: list[list[tuple[str | int, int]]]
+    levels: list[tuple[int, int]]
+    middle_speedup: float | None
+
+
+class _ChainSearch:
+    """A local search over the shape, the chance and the share of a model's chains.
+
+    Its methods only make trials, which `Trials` keeps. `Candidates.best` tells at any time which of them is winning.
+    """
+
+    def __init__(self, trials: Trials, candidates: Candidates) -> None:
+        self._trials = trials
+        self._candidates = candidates
+        self._planner = trials.planner
+        self._options = trials.options
+        self._seen_layouts: list[_Layout] = []
+
+    def run(self) -> None:
+        """Search the shape that the options describe, then other levels and other shapes, and last a larger share."""
+        self._consider(self._planner.shape, saving=1.0)
+        self._consider_levels()
+        best_before = self._candidates.best()
+        for shape in self._neighbouring_shapes():
+            self._consider(shape, saving=EQUAL_COST)
+        if self._candidates.best() is not best_before:
+            self._consider_levels()
+        self._raise_share()
+
+    def _best_shape(self) -> Shape:
+        """Return the shape of the best trial, or that of the options while no trial has passed."""
+        best = self._candidates.best()
+        return best.shape if best else self._planner.shape
+
+    def _neighbouring_shapes(self) -> Iterator[Shape]:
+        """Yield shapes with another binding order, other products, or another speed of the middle bindings.
+
+        Each is derived from the shape that is best at the moment when it is yielded.
+        """
+        options = self._options
+        initial = self._planner.shape
+        # Recycling would undo any levels that were asked for.
+        may_change_products = options["products"] == "auto" and initial.levels == 1
+        for order in (initial.binding_order, "scarce", "abundant", "paper"):
+            yield replace(self._best_shape(), binding_order=order)
+            if may_change_products:
+                shape = self._best_shape()
+                yield replace(shape, binding_order=order, recycle=not shape.recycle)
+        if options["scaling"] == "auto" and options["minimize"] != "species" and self._candidates.best():
+            for factor in _MIDDLE_SPEEDUP_STEPS:
+                shape = self._best_shape()
+                yield replace(shape, middle_speedup=shape.middle_speedup * factor)
+
+    def _consider_levels(self) -> None:
+        """Consider more levels and then fewer, unless the options settle their number."""
+        options = self._options
+        recycles_by_hand = any(any(chain.gamma or ()) for chain in options["chains"].values())
+        if options["levels"] or options["minimize"] == "species" or recycles_by_hand:
+            return
+        self._consider_more_levels()
+        self._consider_fewer_levels()
+
+    def _consider_more_levels(self) -> None:
+        """Add levels to the best shape for as long as they pay. If it still has one level then, consider two."""
+        # An ODE loses nothing by recycling, while marginals need a last step that the levels can work on.
+        keeps_recycling = self._options["products"] == "recycle" or self._trials.method == "ode"
+        recycle = self._planner.shape.recycle and keeps_recycling
+        for levels in range(_FIRST_LEVELS, _MOST_LEVELS + 1):
+            shape = self._best_shape()
+            most_on_speculation = _MOST_LEVELS_ON_SPECULATION if self._candidates.best() else _FIRST_LEVELS
+            if levels == shape.levels + 1 or shape.levels < levels <= most_on_speculation:
+                self._consider(replace(shape, levels=levels, recycle=recycle), saving=WORTH_MORE_SPECIES)
+        shape = self._best_shape()
+        if shape.levels == 1 and self._candidates.best():
+            self._consider(replace(shape, levels=2, recycle=recycle), saving=WORTH_MORE_SPECIES)
+
+    def _consider_fewer_levels(self) -> None:
+        """Take levels from the best shape, one at a time, for as long as the result becomes the best."""
+        shape = self._best_shape()
+        while shape.levels > 1:
+            levels = shape.levels - 1
+            recycle = self._planner.shape.recycle if levels == 1 else shape.recycle
+            shape = replace(shape, levels=levels, recycle=recycle)
+            self._consider(shape, saving=_SAVING_WITH_A_LEVEL_FEWER)
+            if self._best_shape() != shape:
                 break
-            value = min(value, most)
-    return good and good[1]
 
+    def _consider(self, shape: Shape, saving: float) -> None:
+        """Search a new shape, if it passes at a cost that is `saving` times below that of the best trial.
 
-class Search:
-    def __init__(self, trials: Trials) -> None:
-        self.trials, self.converter, self.tolerance = trials, trials.converter, trials.tolerance
-        self.cap = trials.options["max_rate"] or math.inf
-        self._lean = self.tolerance / 10  # The complexes then hold a thousandth of the tolerance.
-        self._searched: set[str] = set()
+        A single trial decides that. While no trial has passed, every new shape is searched.
+        """
+        layout = self._layout_of(shape)
+        if layout in self._seen_layouts:
+            return
+        self._seen_layouts.append(layout)
+        best = self._candidates.best()
+        if best is None:
+            power = self._planner.structure(shape).power
+            self._search_chance(shape, start=self._trials.tolerance ** (1 / power))
+            return
+        chance = self._chance_that_saves(shape, saving, best)
+        if not 0 < chance <= self._largest_useful_chance(shape):
+            return
+        if self._candidates.trial(shape, chance, self._candidates.tiny_share).error > 1:
+            return
+        self._search_chance(shape, start=chance)
 
-    def _fastest(self, shape: Shape, chance: float, share: float) -> float:
-        return self.converter.fastest_rate(*self.trials.plan(shape, chance, share))
+    def _layout_of(self, shape: Shape) -> _Layout:
+        """Return what a shape comes to in this model."""
+        structure = self._planner.structure(shape)
+        has_middle_bindings = any(len(step.bindings) > 1 for step in structure.last_steps)
+        return _Layout(
+            parts=[complex_.parts for complex_ in structure.complexes],
+            products=[list(step.products.items()) for step in structure.last_steps],
+            levels=list(structure.levels.items()),
+            middle_speedup=shape.middle_speedup if has_middle_bindings else None,
+        )
 
     def _added_flux(self, shape: Shape, chance: float) -> float:
-        return self.converter.added_flux(self.trials.plan(shape, chance, self._lean)[0])
+        """Estimate the rate of the firings that the chains of a shape add. It is inversely proportional to `chance`."""
+        plan = self._trials.plan(shape, chance, self._candidates.tiny_share).plan
+        return self._planner.chain_flux(plan)
 
-    def _most(self, shape: Shape) -> float:
-        """A chance is set at peak values, which a run may never reach together. On average it stays below 1."""
-        usage = self.converter.working.usage
-        fired = sum(map(usage.mean_rate, self.converter.chained)) if usage else 0.0
-        least = max(2 * fired, 0.02 * usage.flux) if usage else 0.0  # Fewer events than this would save nothing.
-        return min(max(self._added_flux(shape, 1.0) / least, 1.0), _LARGEST) if least > 0 else 1.0
+    def _chance_that_saves(self, shape: Shape, saving: float, best: Trial) -> float:
+        """Estimate the chance at which a shape fires `saving` times less than `best`. It is infinite if none does."""
+        added_by_best = max(best.firing_ratio - 1, _LEAST_ADDED_FIRINGS)
+        share_to_keep = (best.firing_ratio / saving - 1) / added_by_best
+        flux = self._added_flux(shape, best.chance)
+        flux_of_best = self._added_flux(best.shape, best.chance)
+        relative_flux = flux / flux_of_best if flux_of_best > 0 else 1.0
+        return best.chance * relative_flux / share_to_keep if share_to_keep > 0 else math.inf
 
-    def trial(self, shape: Shape, chance: float, share: float) -> Trial:
-        """At the nearest share that keeps every rate under the cap."""
-        for _ in range(8):
-            if (excess := self._fastest(shape, chance, share) / self.cap) <= 1:
-                return self.trials.make(shape, chance, share)
-            share *= 1.002 * excess ** (1 / self.converter.structure(shape).coexisting)
-        return Trial(
-            shape,
-            chance,
-            share,
-            math.inf,
-            math.inf,
-            self.converter.write(shape, *self.trials.plan(shape, chance, share)),
-        )
+    def _largest_useful_chance(self, shape: Shape) -> float:
+        """Return the chance beyond which a shape would save no more firings. It is at least 1.
 
-    def _sound_error(self, trial: Trial) -> float:
-        """Two errors that cancel count only if they still do once a rate constant has moved."""
-        shape, chance, share = trial.shape, trial.chance, trial.share
-        if not self.converter.chained:
-            return trial.error
-        if trial.error > 1 or share <= self._lean or self.converter.structure(shape).coexisting > 1:
-            return trial.error
-        if self.trials.make(shape, chance, self._lean).error <= 1:
-            # Opposite errors, of which the first is within the tolerance, can hide a second that is not.
-            fine = chance / _ALONE ** (1 / self.converter.structure(shape).power)
-            if self.trials.make(shape, fine, share).error <= 1:
-                return trial.error
-        return max(trial.error, self.trials.moved_error(trial))
+        The chance is set at peak values, so it can exceed 1. Its mean over a run cannot, and at a mean of 1 the chains
+        still add two firings to each of their own.
+        """
+        usage = self._planner.working_range.usage
+        if not usage:
+            return 1.0
+        chained_flux = sum(usage.mean_rate(channel) for channel in self._planner.chained)
+        least_added_flux = max(2 * chained_flux, _NEGLIGIBLE_FIRINGS * usage.flux)
+        if not least_added_flux > 0:
+            return 1.0
+        return min(max(self._added_flux(shape, chance=1.0) / least_added_flux, 1.0), _LARGEST_CHANCE)
 
-    def _sound_trial(self, shape: Shape, chance: float, share: float) -> Trial:
-        trial = self.trial(shape, chance, share)
-        return replace(trial, error=self._sound_error(trial))
-
-    def _allowed(self) -> list[Trial]:
-        return [trial for trial in self.trials.made.values() if (trial.conversion.fastest_rate or 0.0) <= self.cap]
-
-    def best(self) -> Trial | None:
-        """Among those of like cost, the one with the fewest species, and then the slowest rates."""
-        met = [trial for trial in self._allowed() if trial.error <= 1]
-        while met:
-            fewest = min(trial.events for trial in met)
-            species = min(len(each.conversion.complexes) for each in met if each.events <= _WORTH_A_LEVEL * fewest)
-            small = [trial for trial in met if len(trial.conversion.complexes) <= species]
-            near = [trial for trial in small if trial.events <= _EQUAL_COST * min(each.events for each in small)]
-            chosen = min(near, key=lambda trial: trial.conversion.fastest_rate or 0.0)
-            with suppress(OutOfBudgetError):
-                if self._sound_error(chosen) <= 1:
-                    return chosen
-            met.remove(chosen)
-        return None
-
-    def _search_shape(self, shape: Shape, start: float) -> None:
-        structure = self.converter.structure(shape)
-        meeting, most = structure.coexisting > 1, self._most(shape)
-        share, best = self._lean / (3 if meeting else 1), None
-        for _ in range(3):
-            found = _largest(partial(self.trial, shape, share=share), start, _KEPT_FOR_SHARE, most, structure.power)
-            if found and best and found.events > best.events / _EQUAL_COST:
+    def _search_chance(self, shape: Shape, start: float) -> None:
+        """Search for the largest chance at which a shape passes with a small share, beginning at the chance `start`."""
+        structure = self._planner.structure(shape)
+        # Where complexes bind each other, a smaller share costs firings, so larger ones are tried too.
+        share_affects_cost = structure.coexisting > 1
+        limit = self._largest_useful_chance(shape)
+        share = self._candidates.tiny_share
+        if share_affects_cost:
+            share /= _SHARE_STEP_UP
+        cheapest: Trial | None = None
+        for _ in range(_MOST_SHARES):
+            trial = largest_passing(
+                partial(self._candidates.trial, shape, share=share),
+                start=start,
+                limit=limit,
+                allowed_error=_FIRST_ALLOWED_ERROR,
+                power=structure.power,
+            )
+            if trial is None:
+                share /= _SHARE_STEP_DOWN
+                continue
+            if cheapest and trial.firing_ratio > cheapest.firing_ratio / EQUAL_COST:
                 break
-            best = found or best
-            if found and (not meeting or found.chance >= most or found.share > share or self.trials.method == "ssa"):
+            cheapest = trial
+            cap_raised_share = trial.share > share
+            if not share_affects_cost or trial.chance >= limit or cap_raised_share or self._trials.method == "ssa":
                 break
-            # Where complexes must meet, a smaller share costs events, so a larger one is tried.
-            start, share = (found.chance, share * 3) if found else (start, share / 30)
-        # Under a rate cap, or for a stiff solver, the best chance lies somewhere in between.
-        if not best and shape == self.converter.shape:
-            for exponent in range(13):
-                self.trial(shape, 10 ** (-exponent / 3), self.tolerance)
+            start = trial.chance
+            share *= _SHARE_STEP_UP
+        if cheapest is None and shape == self._planner.shape:
+            # Under a rate cap, or for a stiff solver, the least error is at a chance that is neither large nor small.
+            for chance in _FALLBACK_CHANCES:
+                self._candidates.trial(shape, chance, self._trials.tolerance)
 
-    def _try(self, shape: Shape, gain: float) -> None:
-        """Search a shape if it meets the tolerance at a cost `gain` times below the best."""
-        structure = self.converter.structure(shape)
-        longest = max(len(step.bindings) for step in structure.last_steps)
-        parts = [each.parts for each in structure.complexes], [each.products for each in structure.last_steps]
-        if (key := repr([parts, structure.levels, longest > 1 and shape.middle])) in self._searched:
+    def _raise_share(self) -> None:
+        """Raise the share of the best trial, which slows its rates, and then its chance too if their errors cancel.
+
+        This is skipped if the trials are sampled. Slower rates are of no use to an SSA, and its trials are dear.
+        """
+        candidates = self._candidates
+        best = candidates.best()
+        if best is None or self._trials.method == "ssa":
             return
-        self._searched.add(key)
-        if (best := self.best()) is None:
-            start = self.tolerance ** (1 / structure.power)
-        else:
-            wanted = (best.events / gain - 1) / max(best.events - 1, 1e-9)
-            ours, theirs = (self._added_flux(each, best.chance) for each in (shape, best.shape))
-            start = best.chance * (ours / theirs if theirs > 0 else 1.0) / wanted if wanted > 0 else math.inf
-            if not 0 < start <= self._most(shape) or self.trial(shape, start, self._lean).error > 1:
-                return
-        self._search_shape(shape, start)
+        trial_at_share = partial(candidates.trial, best.shape, best.chance)
+        slowest = largest_passing(trial_at_share, start=best.share, limit=_LARGEST_SHARE)
+        if slowest and candidates.robust_error(slowest) > 1:
+            robust_trial_at_share = partial(candidates.robust_trial, best.shape, best.chance)
+            largest_passing(
+                robust_trial_at_share, start=slowest.share / _RETREAT_START, limit=slowest.share / _RETREAT_LIMIT
+            )
+        trial = slowest
+        while trial and self._could_be_cheaper(trial) and self._save_by_cancellation(trial):
+            trial = candidates.best()
 
-    def _current(self) -> Shape:
-        return best.shape if (best := self.best()) else self.converter.shape
+    def _could_be_cheaper(self, trial: Trial) -> bool:
+        """Return whether a larger chance could save enough of a trial's firings to be worth more trials."""
+        return trial.chance < self._largest_useful_chance(trial.shape) and trial.firing_ratio > _WORTH_CANCELLING
 
-    def _around(self) -> Iterator[Shape]:
-        """The shapes that differ from the best so far in one choice, other than the levels."""
-        options, first = self.trials.options, self.converter.shape
-        for order in (first.binding_order, "scarce", "abundant", "paper"):
-            yield replace(self._current(), binding_order=order)
-            if options["products"] == "auto" and first.levels == 1:  # Recycling would undo levels that were asked for.
-                yield replace(self._current(), binding_order=order, recycle=not self._current().recycle)
-        if options["scaling"] == "auto" and options["minimize"] != "species" and self.best():
-            for factor in (3.0, 3.0, 1 / 3):
-                yield replace(self._current(), middle=self._current().middle * factor)
-
-    def _try_levels(self) -> None:
-        options, first = self.trials.options, self.converter.shape
-        if (
-            options["levels"]
-            or options["minimize"] == "species"
-            or any(any(c.gamma or ()) for c in options["chains"].values())
-        ):
-            return
-        # An ODE loses nothing by recycling, while marginals need a step that the levels can work on.
-        recycle = first.recycle and (options["products"] == "recycle" or self.trials.method == "ode")
-        for levels in range(3, _MOST_LEVELS + 1):  # Two levels can lose to recycling where more of them win.
-            if (now := self._current()).levels == levels - 1 or now.levels < levels <= (4 if self.best() else 3):
-                self._try(replace(now, levels=levels, recycle=recycle), _WORTH_A_LEVEL)
-        if (now := self._current()).levels == 1 and self.best():
-            self._try(replace(now, levels=2, recycle=recycle), _WORTH_A_LEVEL)
-        while (now := self._current()).levels > 1:
-            fewer = replace(now, levels=now.levels - 1, recycle=first.recycle if now.levels == 2 else now.recycle)
-            self._try(fewer, 1.01 / _WORTH_A_LEVEL)
-            if self._current() != fewer:
-                break
-
-    def _use_cancellation(self, best: Trial) -> bool:
-        """The two errors can have opposite signs. Find the share where they cancel, and raise both together."""
-        lowest = best
-        for factor in (1 / 1.5, 1.5):
-            while (other := self.trial(best.shape, best.chance, lowest.share * factor)).error < 0.98 * lowest.error:
-                lowest = other
-        if lowest.error > 0.8:
+    def _save_by_cancellation(self, trial: Trial) -> bool:
+        """Find the share whose error cancels that of a trial's chance, and raise both. Return whether that paid."""
+        balanced = self._least_error_over_shares(trial)
+        if balanced.error > _CANCELLED_ERROR:
             return False
-        power, ratio = self.converter.structure(best.shape).power, lowest.share / lowest.chance
-        found = _largest(
-            lambda chance: self._sound_trial(
-                best.shape, chance, ratio * chance * (chance / best.chance) ** (power - 1)
-            ),
-            1.15 * best.chance,
-            1.0,
-            self._most(best.shape),
-            power,
+        power = self._planner.structure(trial.shape).power
+        share_per_chance = balanced.share / balanced.chance
+
+        def balanced_trial(chance: float) -> Trial:
+            """Return the trial whose share has grown as chance^power, like the error that it has to cancel."""
+            share = share_per_chance * chance * (chance / trial.chance) ** (power - 1)
+            return self._candidates.robust_trial(trial.shape, chance, share)
+
+        raised = largest_passing(
+            balanced_trial,
+            start=_FIRST_CHANCE_RAISE * trial.chance,
+            limit=self._largest_useful_chance(trial.shape),
+            power=power,
         )
-        return bool(found and found.events < best.events / _EQUAL_COST and self.best() is not best)
+        is_cheaper = raised is not None and raised.firing_ratio < trial.firing_ratio / EQUAL_COST
+        return is_cheaper and self._candidates.best() is not trial
 
-    def _polish(self) -> None:
-        """Slower rates are of no use to an SSA, whose trials are too dear for it."""
-        if (best := self.best()) is None or self.trials.method == "ssa":
-            return
-        relaxed = _largest(partial(self.trial, best.shape, best.chance), best.share, 1.0, _LARGEST_SHARE)
-        if relaxed and self._sound_error(relaxed) > 1:
-            _largest(partial(self._sound_trial, best.shape, best.chance), relaxed.share / 2, 1.0, relaxed.share / 1.5)
-        while (
-            relaxed
-            and relaxed.chance < self._most(relaxed.shape)
-            and relaxed.events > 1.2
-            and self._use_cancellation(relaxed)
-        ):
-            relaxed = self.best()
-
-    def _search_chains(self) -> None:
-        self._try(self.converter.shape, 1.0)
-        self._try_levels()
-        before = self.best()
-        for shape in self._around():
-            self._try(shape, _EQUAL_COST)
-        if self.best() is not before:
-            self._try_levels()
-        self._polish()
-
-    def _search_delay(self) -> None:
-        """Tokens fire as often at any ε, so the cheapest are the slowest. At this chance, ε is their delay."""
-        attempt = partial(self.trial, self.converter.shape, 1 / HEADROOM)
-        if attempt(self._lean).error <= 1 and self.trials.method != "ssa":
-            _largest(attempt, HEADROOM * self.tolerance / 10, _KEPT_FOR_SHARE, _LARGEST_SHARE)
-        elif not self.best():
-            attempt(self._lean / 1000)
-
-    def run(self) -> Trial:
-        with suppress(OutOfBudgetError):
-            (self._search_chains if self.converter.chained else self._search_delay)()
-        if not (allowed := self._allowed()):
-            raise InputError(f"max-rate {self.cap:g} is below the rates that the reactions have already")
-        return self.best() or min(allowed, key=lambda trial: trial.error)
+    def _least_error_over_shares(self, trial: Trial) -> Trial:
+        """Step the share of a trial down and then up while the error falls, and return the trial where that ends."""
+        lowest = trial
+        for factor in (1 / _CANCELLATION_STEP, _CANCELLATION_STEP):
+            while True:
+                stepped = self._candidates.trial(trial.shape, trial.chance, lowest.share * factor)
+                if not stepped.error < _CANCELLATION_PROGRESS * lowest.error:
+                    break
+                lowest = stepped
+        return lowest

@@ -1,13 +1,15 @@
-"""The trials of a search for a tolerance: conversions, each with its measured error and cost.
+"""The trials of a search for a tolerance. A trial is a conversion, with its measured error and cost.
 
-Two numbers set a chain's accuracy. `chance` is that of the last step, and an SSA pays about 2/chance events for
-each original one. `share` is what the complexes hold; making it small costs no events, only faster rates.
+Two numbers set the accuracy of a chain. The *chance* is that of its last step, at peak values, and an SSA pays about
+2/chance firings for each original one. The *share* sets the bound share: a complex of a plain chain holds
+share/HEADROOM of its scarcest reactant. A small share costs such a chain no firings, but needs faster rates.
 """
 
 import math
 import time
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
@@ -16,7 +18,9 @@ from sbml_bimol.conversion.planner import Shape
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.log import log, stage
+from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Symbol, factorise
+from sbml_bimol.network.model import Network
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.reduce.accuracy import rate_errors
@@ -25,99 +29,135 @@ from sbml_bimol.reduce.scaling import HEADROOM, headroom_of
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sbml.read.variant import varied
 
-SEARCH_SHARE = 0.75  # Of the time budget. The rest is for the final check.
-# Another solver or output grid finds a slightly different gap, so ODE results stay further inside the tolerance.
-_AIMS = {"cme": 0.99, "ssa": 1.0, "lna": 0.98, "ode": 0.9}
+# The search may use this share of the time budget. The rest is for the final check. It is a rule of thumb.
+SEARCH_SHARE = 0.75
+# Choosing a method, or sampling, can use up any amount of time, so such a trial gets only this share of the budget. It
+# is a rule of thumb, which leaves time for three of them.
+_BUDGET_SHARE_OF_A_TRIAL = 0.25
+
+# A trial may use this share of the tolerance, by method, so that the final check agrees with it. These are rules of
+# thumb. ODE results stay furthest inside, since another solver or output grid finds a slightly different gap.
+_USABLE_TOLERANCE = {"cme": 0.99, "ssa": 1.0, "lna": 0.98, "ode": 0.9}
+
+# Whether the ODE can meet the tolerance at all is tested with a chance and a share this many times below the tolerance.
+_VERY_FINE_DIVISOR = 1000
+# The gap must then be within this share of the tolerance. Both are rules of thumb, meant to tell an error that
+# vanishes with ε from one that stays.
+_REACHABLE_ODE_GAP = 0.5
+
+# Errors that cancel must still do so with the rate constants multiplied by these factors. They are a rule of thumb for
+# a small change that a user might make.
+_CONSTANT_FACTORS = (1.1, 0.9)
+# Up to this many constants are also moved one by one. It is a rule of thumb, as each costs two more measurements.
 _MOST_MOVED_ALONE = 3
 
 
 class OutOfBudgetError(Exception):
-    pass
+    """The search has used up its share of the time budget."""
 
 
 @dataclass(frozen=True)
 class Trial:
+    """A conversion that the search has tried.
+
+    Attributes:
+        shape: The discrete choices that it was made with.
+        chance: The chance of a last step, at peak values.
+        share: The setting for the bound share.
+        error: An upper bound on its error, as a multiple of what is allowed. It is infinite if unknown.
+        firing_ratio: How many times more reactions it fires than the original. It is infinite if unknown.
+        conversion: The conversion itself.
+    """
+
     shape: Shape
     chance: float
     share: float
-    error: float  # An upper bound, as a multiple of what is allowed; infinite if unknown.
-    events: float
+    error: float
+    firing_ratio: float
     conversion: Conversion
+
+    @property
+    def fastest_rate(self) -> float:
+        """The rate of the fastest new step, or zero if the conversion states none."""
+        return self.conversion.fastest_rate or 0.0
 
     def __str__(self) -> str:
         return (
             f"chance {self.chance:.3g}, share {self.share:.3g}, levels {self.shape.levels}: "
-            f"{self.error:.3g} times the allowed error, {self.events:.3g} times the firings"
+            f"{self.error:.3g} times the allowed error, {self.firing_ratio:.3g} times the firings"
         )
 
 
-class Trials:
-    def __init__(self, converter: Converter, tolerance: float, progress: Progress) -> None:
-        self.converter, self.tolerance, self.progress = converter, tolerance, progress
-        self.options, self.began = converter.options, time.monotonic()
-        self.deadline = self.began + SEARCH_SHARE * self.options["budget"]
-        self.engines = MethodSelector(Reference(converter.model, for_validation(self.options), silent), in_search=True)
-        self.method = "none"  # The engine of the last trial that gave a result.
-        self.made: dict[tuple[Shape, float, float], Trial] = {}
-        self._moved_errors: dict[tuple[Shape, float, float], float] = {}
+class PlanWithSplit(NamedTuple):
+    """A plan, and the value of `--split` that it was made with."""
 
-    def plan(self, shape: Shape, chance: float, share: float) -> tuple[Plan, float]:
-        """And its split."""
-        structure = self.converter.structure(shape)
-        if structure.coexisting == 1:  # The same share at any number of levels.
+    plan: Plan
+    split: float
+
+
+class _Measurement(NamedTuple):
+    """The error and the cost of a conversion, as `Trial` has them."""
+
+    error: float
+    firing_ratio: float
+
+
+class _MovedOriginal(NamedTuple):
+    """New values of some rate constants, and a selector that compares with the original at those values."""
+
+    constants: dict[str, float]
+    selector: MethodSelector
+
+
+class Trials:
+    """Makes and measures the trials of one search, and keeps them, so that none is measured twice.
+
+    Attributes:
+        began: When the search began, by the monotonic clock.
+        selector: Compares a conversion with the original.
+        method: The method of the last measurement that gave a result, or "none".
+        made: Every trial so far, by its shape, chance and share.
+    """
+
+    def __init__(self, converter: Converter, tolerance: float, progress: Progress) -> None:
+        self._converter = converter
+        self.planner = converter.planner
+        self.options = converter.options
+        self.tolerance = tolerance
+        self.progress = progress
+        self.began = time.monotonic()
+        self._deadline = self.began + SEARCH_SHARE * self.options["budget"]
+        self.selector = self._selector_for(converter.model)
+        self.method = "none"
+        self.made: dict[tuple[Shape, float, float], Trial] = {}
+        self._errors_with_moved_constants: dict[tuple[Shape, float, float], float] = {}
+
+    def _selector_for(self, original: Model) -> MethodSelector:
+        """Return a selector that compares conversions with this original."""
+        return MethodSelector(Reference(original, for_validation(self.options), silent), in_search=True)
+
+    def plan(self, shape: Shape, chance: float, share: float) -> PlanWithSplit:
+        """Return the plan for a chance and a share, which are turned into an ε and a split of four digits each."""
+        structure = self.planner.structure(shape)
+        if structure.coexisting == 1:  # This makes a share mean the same at any number of levels.
             share *= headroom_of(structure) / HEADROOM / shape.levels
         epsilon = float(f"{chance * share**structure.coexisting:.4g}")
         split = float(f"{share / epsilon ** (1 / (structure.coexisting + 1)):.4g}")
-        return self.converter.plan(shape, epsilon, split), split
+        return PlanWithSplit(plan=self.planner.plan(shape, epsilon, split), split=split)
 
-    def _spend(self) -> None:
-        if self.made and time.monotonic() > self.deadline:
-            raise OutOfBudgetError
-        self.progress("searching", (time.monotonic() - self.began) / self.options["budget"])
+    def plan_of(self, trial: Trial) -> Plan:
+        """Return the plan that a trial was written from."""
+        return self.plan(trial.shape, trial.chance, trial.share).plan
 
-    def _measure(self, engines: MethodSelector, converted: Model) -> tuple[float, float]:
-        # The choice of an engine, or a sampled trial, can use up any amount of time, so each gets a slice.
-        until = self.deadline
-        if self.method in ("none", "ssa"):
-            until = min(until, time.monotonic() + self.options["budget"] / 4)
-        evidence, _ = engines.gather(converted, until)
-        if not evidence.comparisons:
-            raise UnsupportedError(evidence.shortfall)
-        self.method = evidence.method
-        if self.method == "cme":  # A trial that is too large for it is too coarse to be worth another engine.
-            engines.method = "cme"
-        error = max(*(each.upper for each in evidence.comparisons), evidence.deciding_error) / _AIMS[self.method]
-        if error <= self.tolerance and self.odes_count:
-            error = max(error, self.ode_gap(converted, engines) / _AIMS["ode"])
-        return error / self.tolerance, evidence.event_ratio or 1.0
-
-    @cached_property
-    def odes_count(self) -> bool:
-        """Over a horizon the file is likely to be integrated too, so its ODE must also meet the tolerance.
-
-        Unless no ε gets it there, as from an unstable start: ODEs never fail a model of molecules.
-        """
-        if self.method == "ode" or self.options["stationary"]:
-            return False
-        shape, fine = self.converter.shape, self.tolerance / 1000
-        conversion = self.converter.write(shape, *self.plan(shape, fine, fine))
-        return self.ode_gap(open_model(conversion.sbml), self.engines) <= self.tolerance / 2
-
-    def ode_gap(self, converted: Model, engines: MethodSelector) -> float:
-        try:
-            return engines.ode.compare(converted).worst()[1] or 0.0
-        except UnsupportedError:
-            return 0.0
-
-    def error_as_asked(self, plan: Plan) -> float:
-        """No engine runs the scenarios of the SED-ML and of `--range`, so there the rates must meet the tolerance."""
-        if len(self.converter.scenarios) == 1:
-            return 0.0
-        return max(rate_errors(plan, self.converter.measured.scales).values(), default=0.0) / self.tolerance
+    def write(self, shape: Shape, chance: float, share: float, *, keep_rules: bool = False) -> Conversion:
+        """Return a conversion without measuring it. `keep_rules` is as for `Converter.write`."""
+        plan, split = self.plan(shape, chance, share)
+        return self._converter.write(shape, plan, split, keep_rules=keep_rules)
 
     def make(self, shape: Shape, chance: float, share: float) -> Trial:
+        """Return the trial with these settings. A new one raises `OutOfBudgetError` if the time is up."""
         if (shape, chance, share) not in self.made:
-            self._spend()
+            self._check_budget()
             name = f"search trial {len(self.made) + 1}"
             with stage(name):
                 trial = self._write_and_measure(shape, chance, share)
@@ -125,48 +165,129 @@ class Trials:
             self.made[shape, chance, share] = trial
         return self.made[shape, chance, share]
 
+    def _check_budget(self) -> None:
+        """Report progress, or raise `OutOfBudgetError` if the time is up. The first trial is always allowed."""
+        if self.made and time.monotonic() > self._deadline:
+            raise OutOfBudgetError
+        self.progress("searching", (time.monotonic() - self.began) / self.options["budget"])
+
     def _write_and_measure(self, shape: Shape, chance: float, share: float) -> Trial:
-        """Make a new trial. Its error and its cost are infinite if no engine can measure them."""
+        """Make a new trial. Its error and its cost are infinite if no method can measure them."""
         plan, split = self.plan(shape, chance, share)
-        conversion = self.converter.write(shape, plan, split)
-        error = events = math.inf
+        conversion = self._converter.write(shape, plan, split)
         try:
-            error, events = self._measure(self.engines, open_model(conversion.sbml))
+            measured = self._measure(self.selector, open_model(conversion.sbml))
         except UnsupportedError:
             if self.options["method"] != "auto" and not self.made:
                 raise
-        error = max(error, self.error_as_asked(plan))
-        return Trial(shape=shape, chance=chance, share=share, error=error, events=events, conversion=conversion)
+            measured = _Measurement(error=math.inf, firing_ratio=math.inf)
+        return Trial(
+            shape=shape,
+            chance=chance,
+            share=share,
+            error=max(measured.error, self.error_in_other_scenarios(plan)),
+            firing_ratio=measured.firing_ratio,
+            conversion=conversion,
+        )
+
+    def _measure(self, selector: MethodSelector, converted: Model) -> _Measurement:
+        """Compare a converted model with the selector's original. Raise `UnsupportedError` if no method can."""
+        deadline = self._deadline
+        if self.method in ("none", "ssa"):
+            deadline = min(deadline, time.monotonic() + _BUDGET_SHARE_OF_A_TRIAL * self.options["budget"])
+        evidence, _ = selector.gather(converted, deadline)
+        if not evidence.comparisons:
+            raise UnsupportedError(evidence.shortfall)
+        self.method = evidence.method
+        if self.method == "cme":
+            # A later trial that is too large for the master equation is too coarse to be worth another method.
+            selector.method = "cme"
+        largest_distance = max(comparison.upper for comparison in evidence.comparisons)
+        error = max(largest_distance, evidence.deciding_error) / _USABLE_TOLERANCE[self.method]
+        if error <= self.tolerance and self.ode_must_also_pass:
+            error = max(error, ode_gap(selector, converted) / _USABLE_TOLERANCE["ode"])
+        return _Measurement(error=error / self.tolerance, firing_ratio=evidence.event_ratio or 1.0)
 
     @cached_property
-    def _moved_originals(self) -> list[tuple[dict[str, float], MethodSelector]]:
-        """With the rate constants a tenth higher and lower. Empty if a law has none that could be moved."""
-        model, names = self.converter.model, dict[str, None]()
-        network = model.network
-        for channel in self.converter.chained:
-            factors = (factor.id for factor in factorise(channel.constant(network)) if isinstance(factor, Symbol))
-            name = next((each for each in factors if each in network.parameters and each not in network.varying), None)
+    def ode_must_also_pass(self) -> bool:
+        """Whether the ODE of a model that is tuned on its marginals must meet the tolerance too.
+
+        It must over a horizon, since the file is then likely to be integrated as well. The exception is a model whose
+        ODE no ε gets there, as from an unstable start, because ODEs never fail a model of molecules.
+        """
+        if self.method == "ode" or self.options["stationary"]:
+            return False
+        very_fine = self.tolerance / _VERY_FINE_DIVISOR
+        conversion = self.write(self.planner.shape, chance=very_fine, share=very_fine)
+        return ode_gap(self.selector, open_model(conversion.sbml)) <= _REACHABLE_ODE_GAP * self.tolerance
+
+    def error_in_other_scenarios(self, plan: Plan) -> float:
+        """Return a bound on the error of the chains' rates, in tolerances, if the SED-ML or `--range` adds scenarios.
+
+        No method runs those scenarios, so there the rates must meet the tolerance. Without any, the error is zero.
+        """
+        if len(self.planner.scenarios) == 1:
+            return 0.0
+        return max(rate_errors(plan, self.planner.fitted.scales).values(), default=0.0) / self.tolerance
+
+    def error_with_moved_constants(self, trial: Trial) -> float:
+        """Return a trial's worst error once the rate constants have moved a little, in both models.
+
+        It is infinite if the constants cannot be moved, or if a measurement fails.
+        """
+        key = (trial.shape, trial.chance, trial.share)
+        if key not in self._errors_with_moved_constants:
+            self._errors_with_moved_constants[key] = self._measure_with_moved_constants(trial)
+        return self._errors_with_moved_constants[key]
+
+    def _measure_with_moved_constants(self, trial: Trial) -> float:
+        """Compare a trial with each of the moved originals, and return the worst error."""
+        conversion = self.write(trial.shape, trial.chance, trial.share, keep_rules=True)
+        converted = open_model(conversion.sbml)
+        worst = 0.0 if self._moved_originals else math.inf
+        for original in self._moved_originals:
+            self._check_budget()
+            constants = {conversion.promoted.get(name, name): value for name, value in original.constants.items()}
+            try:
+                worst = max(worst, self._measure(original.selector, varied(converted, constants)).error)
+            except UnsupportedError:
+                worst = math.inf
+        return worst
+
+    @cached_property
+    def _moved_originals(self) -> list[_MovedOriginal]:
+        """The original with its chains' rate constants higher and lower. It is empty if a law has none to move."""
+        model = self.planner.model
+        names: list[str] = []
+        for channel in self.planner.chained:
+            name = _movable_constant(channel, model.network)
             if name is None:
                 return []
-            names[name] = None
-        groups = [list(names), *([name] for name in names if 1 < len(names) <= _MOST_MOVED_ALONE)]
-        moves = [{name: factor * model.values(name) for name in group} for group in groups for factor in (1.1, 0.9)]
-        settings = for_validation(self.options)
-        return [
-            (move, MethodSelector(Reference(varied(model, move), settings, silent), in_search=True)) for move in moves
-        ]
+            if name not in names:
+                names.append(name)
+        groups = [names]
+        if 1 < len(names) <= _MOST_MOVED_ALONE:
+            groups += [[name] for name in names]
+        originals = []
+        for group in groups:
+            for factor in _CONSTANT_FACTORS:
+                constants = {name: factor * model.values(name) for name in group}
+                selector = self._selector_for(varied(model, constants))
+                originals.append(_MovedOriginal(constants=constants, selector=selector))
+        return originals
 
-    def moved_error(self, trial: Trial) -> float:
-        """The worst error once a rate constant has moved by a tenth, in both models."""
-        if (key := (trial.shape, trial.chance, trial.share)) not in self._moved_errors:
-            live = self.converter.write(trial.shape, *self.plan(*key), live=True)
-            converted, worst = open_model(live.sbml), 0.0 if self._moved_originals else math.inf
-            for move, engines in self._moved_originals:
-                self._spend()
-                renamed = {live.promoted.get(name, name): value for name, value in move.items()}
-                try:
-                    worst = max(worst, self._measure(engines, varied(converted, renamed))[0])
-                except UnsupportedError:
-                    worst = math.inf
-            self._moved_errors[key] = worst
-        return self._moved_errors[key]
+
+def _movable_constant(channel: Channel, network: Network) -> str | None:
+    """Return the first factor of a channel's rate constant that is a parameter and never varies, or None."""
+    for factor in factorise(channel.constant(network)):
+        if isinstance(factor, Symbol) and factor.id in network.parameters and factor.id not in network.varying:
+            return factor.id
+    return None
+
+
+def ode_gap(selector: MethodSelector, converted: Model) -> float:
+    """Return a lower bound on the distance between the ODE runs of two models, or zero if they cannot be compared."""
+    try:
+        return selector.ode.compare(converted).worst()[1] or 0.0
+    except UnsupportedError:
+        return 0.0

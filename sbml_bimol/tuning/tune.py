@@ -1,4 +1,4 @@
-"""`convert --tolerance`: a search, a check of its result, and what that result is good for."""
+"""`convert --tolerance` searches for a conversion, checks it, and says what it is good for."""
 
 import math
 import time
@@ -17,75 +17,150 @@ from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, ids_of, wi
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress
 from sbml_bimol.reduce.accuracy import ACCURATE, rate_errors, scaled
-from sbml_bimol.sbml.read.document import open_model
-from sbml_bimol.tuning.search import Search
-from sbml_bimol.tuning.trials import SEARCH_SHARE, Trial, Trials
+from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.tuning.search import find_cheapest
+from sbml_bimol.tuning.trials import SEARCH_SHARE, Trial, Trials, ode_gap
 from sbml_bimol.wording import listed, percent
 
-_COARSE = 5  # Times the tolerance.
+# A model whose conversion adds noise is first tried with a chance and a share this many times below the tolerance. It
+# is a rule of thumb, meant to leave only the error that comes from that noise.
+_FINE_DIVISOR = 100
+# The result is also judged at this many times the sizes that it was tuned for. The warning's words say "twice".
+_LARGER_SIZES = 2.0
+# It counts as coarse there if a rate is off by this many times the tolerance, and by more than a stated range allows.
+# It is a rule of thumb, which keeps the warning for errors that a user would not expect.
+_COARSE_IN_TOLERANCES = 5
+# An error above this share counts as coarse at any tolerance. It is a rule of thumb too.
+_ALWAYS_COARSE = 0.1
 
 
-def _check(trials: Trials, trial: Trial) -> Tuning:
-    """Validate the chosen file from scratch, with seeds that the search has not seen."""
-    options, tolerance, converted = trials.options, trials.tolerance, open_model(trial.conversion.sbml)
+def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
+    """Return the cheapest conversion that was found to meet a tolerance, or else the one that came closest.
+
+    Its `tuning` has the verdict of the final check, which says which of the two it is.
+    """
+    planner = converter.planner
+    adds_noise = bool(difference_laws(planner.model.network, planner.channels))
+    if not planner.has_epsilon and not adds_noise:
+        exact = Tuning(
+            tolerance=tolerance,
+            verdict=Verdict.PASS,
+            error=0.0,
+            method="none",
+            event_ratio=1.0,
+            trials=0,
+            note="No chain is needed, so the result is exact.",
+        )
+        return replace(converter.convert(), tuning=exact)
+    trials = Trials(converter, tolerance, progress)
+    trial = _choose_trial(trials, adds_noise=adds_noise)
+    log(f"the search chose {trial}")
+    tuning = _final_check(trials, trial)
+    conversion = trial.conversion
+    if planner.chained:
+        conversion = with_more_diagnostics(conversion, _warn_if_coarse_elsewhere(trials, trial))
+    return replace(conversion, tuning=tuning, event_ratio=tuning.event_ratio or conversion.event_ratio)
+
+
+def _choose_trial(trials: Trials, *, adds_noise: bool) -> Trial:
+    """Return the trial that a search chooses, or a very fine one if no search could help.
+
+    `adds_noise` says that a law is a difference, whose conversion adds noise that no ε takes away.
+    """
+    if adds_noise:
+        fine = trials.tolerance / _FINE_DIVISOR
+        trial = trials.make(trials.planner.shape, chance=fine, share=fine)
+        was_measured_to_fail = 1 < trial.error < math.inf
+        if was_measured_to_fail or not trials.planner.has_epsilon:
+            return trial
+    with stage("searching"):
+        return find_cheapest(trials)
+
+
+def _final_check(trials: Trials, trial: Trial) -> Tuning:
+    """Validate the chosen file from scratch, with seeds that the search has not seen, and return how that ended."""
+    converted = open_model(trial.conversion.sbml)
     trials.progress("checking the result", SEARCH_SHARE)
-    left = max(trials.began + options["budget"] - time.monotonic(), (1 - SEARCH_SHARE) * options["budget"])
-    settings = for_validation(options, seed=trials.engines.reference.seed + 1, budget=left)
+    budget = trials.options["budget"]
+    time_left = max(trials.began + budget - time.monotonic(), (1 - SEARCH_SHARE) * budget)
+    settings = for_validation(trials.options, seed=trials.selector.reference.seed + 1, budget=time_left)
     try:
         with stage("checking the chosen conversion"):
-            result = validate_models(trials.converter.model, converted, settings)
+            validation = validate_models(trials.planner.model, converted, settings)
     except UnsupportedError as error:
-        return Tuning(tolerance, Verdict.INCONCLUSIVE, None, trials.method, None, len(trials.made), error.cause)
-    doubt = None
-    if result.verdict == Verdict.PASS and trial.error > 1:
-        if trials.odes_count and (gap := trials.ode_gap(converted, trials.engines)) > tolerance:
-            doubt = f"But the ODE trajectories differ by {gap:.3g} of a peak."
-        elif (asked := trials.error_as_asked(trials.plan(trial.shape, trial.chance, trial.share)[0])) > 1:
-            doubt = f"But over the range that was asked for, a rate can be off by {percent(asked * tolerance)}."
-    verdict, note = (Verdict.INCONCLUSIVE, f"{result.summary} {doubt}") if doubt else (result.verdict, result.summary)
-    if trials.engines.reference.gave_up_size:
-        note += f" That is because {result.method_reason}."
-    span = f"up to t = {result.t_end:g}" if result.t_end else "at stationarity"
-    tuned_for = f"the file's initial state and parameters, {span}"
-    origins = [scenario.origin for scenario in trials.converter.scenarios]
-    if others := listed(origin for origin in origins if origin in (Origin.SEDML, Origin.RANGE)):
-        tuned_for += f", and for the rates under {others}"
+        return Tuning(
+            tolerance=trials.tolerance,
+            verdict=Verdict.INCONCLUSIVE,
+            error=None,
+            method=trials.method,
+            event_ratio=None,
+            trials=len(trials.made),
+            note=error.cause,
+        )
+    verdict = validation.verdict
+    note = validation.summary
+    if verdict == Verdict.PASS and trial.error > 1:
+        doubt = _doubt_about_pass(trials, trial, converted)
+        if doubt:
+            verdict = Verdict.INCONCLUSIVE
+            note += f" {doubt}"
+    if trials.selector.reference.gave_up_size:
+        note += f" That is because {validation.method_reason}."
     return Tuning(
-        tolerance, verdict, result.distance, result.method, result.event_ratio, len(trials.made), note, tuned_for
+        tolerance=trials.tolerance,
+        verdict=verdict,
+        error=validation.distance,
+        method=validation.method,
+        event_ratio=validation.event_ratio,
+        trials=len(trials.made),
+        note=note,
+        tuned_for=_describe_tuned_conditions(trials, validation.t_end),
     )
 
 
-def _coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
+def _doubt_about_pass(trials: Trials, trial: Trial, converted: Model) -> str | None:
+    """Return a sentence on a demand of the search that a trial misses, and that a validation does not make, or None."""
+    if trials.ode_must_also_pass:
+        gap = ode_gap(trials.selector, converted)
+        if gap > trials.tolerance:
+            return f"But the ODE trajectories differ by {gap:.3g} of a peak."
+    error = trials.error_in_other_scenarios(trials.plan_of(trial))
+    if error > 1:
+        return f"But over the range that was asked for, a rate can be off by {percent(error * trials.tolerance)}."
+    return None
+
+
+def _describe_tuned_conditions(trials: Trials, t_end: float | None) -> str:
+    """Return the words for the states, parameters and times at which the tolerance was asked of the result."""
+    span = f"up to t = {t_end:g}" if t_end else "at stationarity"
+    description = f"the file's initial state and parameters, {span}"
+    origins = [scenario.origin for scenario in trials.planner.scenarios]
+    other_origins = listed(origin for origin in origins if origin in (Origin.SEDML, Origin.RANGE))
+    if other_origins:
+        description += f", and for the rates under {other_origins}"
+    return description
+
+
+def _warn_if_coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
     """Warn of the rate that is furthest off at another attractor, or else at twice the sizes that were tuned for."""
-    converter, plan = trials.converter, trials.plan(trial.shape, trial.chance, trial.share)[0]
-    working, tuned, families = converter.working, converter.measured.scales, plan.structure.families
-    place, sizes = "at twice the amounts and rate constants", scaled(tuned, families, [2.0] * len(families))
-    whole = converter.measure(working.own, working.asked, working.elsewhere).scales
-    if higher := listed(name for name, amount in whole.amounts.items() if amount > 2 * tuned.amounts[name]):
-        place, sizes = f"at another attractor, with more {higher}", whole
+    plan = trials.plan_of(trial)
+    tuned = trials.planner.fitted.scales
+    everywhere = trials.planner.fit_sizes(with_other_attractors=True).scales
+    more_abundant = listed(
+        name for name, amount in everywhere.amounts.items() if amount > _LARGER_SIZES * tuned.amounts[name]
+    )
+    if more_abundant:
+        place = f"at another attractor, with more {more_abundant}"
+        sizes = everywhere
+    else:
+        place = "at twice the amounts and rate constants"
+        families = plan.structure.families
+        sizes = scaled(tuned, families, [_LARGER_SIZES] * len(families))
     label, error = max(rate_errors(plan, sizes).items(), key=lambda item: item[1])
-    if not error > max(ACCURATE, min(_COARSE * trials.tolerance, 0.1)):
+    if not error > max(ACCURATE, min(_COARSE_IN_TOLERANCES * trials.tolerance, _ALWAYS_COARSE)):
         return []
     message = (
         f"The result is coarse outside what it was tuned for: {place}, the rate of {label} can be off by "
         f"{percent(error)}. --range ID=VALUE tunes it for more."
     )
     return diagnose_each(Code.COARSE_OUTSIDE_TUNING, message, ids_of([label]))
-
-
-def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
-    noisier = bool(difference_laws(converter.model.network, converter.channels))
-    if not converter.has_epsilon and not noisier:
-        note = "No chain is needed, so the result is exact."
-        return replace(converter.convert(), tuning=Tuning(tolerance, Verdict.PASS, 0.0, "none", 1.0, 0, note))
-    trials = Trials(converter, tolerance, progress)
-    # No search takes away the noise that a difference adds, so a very fine conversion is tried first.
-    trial = trials.make(converter.shape, tolerance / 100, tolerance / 100) if noisier else None
-    if trial is None or (converter.has_epsilon and not 1 < trial.error < math.inf):
-        with stage("searching"):
-            trial = Search(trials).run()
-    log(f"the search chose {trial}")
-    tuning, found = _check(trials, trial), trial.conversion
-    if converter.chained:
-        found = with_more_diagnostics(found, _coarse_elsewhere(trials, trial))
-    return replace(found, tuning=tuning, event_ratio=tuning.event_ratio or found.event_ratio)

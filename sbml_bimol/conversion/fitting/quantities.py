@@ -9,35 +9,52 @@ from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cance
 from sbml_bimol.sbml.read.document import Model
 
 
+def quantities(model: Model, variant: Model, channels: Sequence[Channel]) -> dict[str, Expr]:
+    """Return a formula for the amount of each reactant, by its id, and for each channel's coefficient, by its label.
+
+    The formulas are for a `variant` of the model, such as a scenario makes. That may be the model itself.
+    """
+    reactants = dict.fromkeys(name for channel in channels for name in channel.reactants)
+    amounts = {name: cancel(times(Symbol(name), _amount_per_value(model, variant, name))) for name in reactants}
+    coefficients = {channel.label: _coefficient_on_amounts(model, variant, channel) for channel in channels}
+    return amounts | coefficients
+
+
 def volume_of(model: Model, species: str) -> float:
+    """Return the initial size of a species' compartment, or 1 if that is not positive and finite."""
     size = model.values(model.network.species[species].compartment)
     return size if 0 < size < math.inf else 1.0
 
 
-def _crowding(model: Model, variant: Model, species: str) -> Expr:
-    """Binding follows concentrations, so in another volume, amounts are referred to the file's initial one."""
-    volume, size = Symbol(model.network.species[species].compartment), volume_of(model, species)
-    same = variant.network.is_constant(volume) and volume_of(variant, species) == size
-    return ONE if same else divide(Number(size), volume)
+def _compression(model: Model, variant: Model, species: str) -> Expr:
+    """Return the file's initial volume of a species' compartment, divided by its current volume in the variant.
+
+    Binding follows concentrations, so an amount in another volume is referred to the initial one by this factor.
+    """
+    volume = Symbol(model.network.species[species].compartment)
+    initial_volume = volume_of(model, species)
+    is_unchanged = variant.network.is_constant(volume) and volume_of(variant, species) == initial_volume
+    return ONE if is_unchanged else divide(Number(initial_volume), volume)
 
 
-def _events_per_value(model: Model, variant: Model, species: str) -> Expr:
-    """The factor from a species' value in formulas to its amount, counted in reaction events."""
-    factor = model.network.species[species].conversion_factor
-    per_value = times(divide(amount_of(model, species), Symbol(species)), _crowding(model, variant, species))
-    return divide(per_value, Symbol(factor) if factor else ONE)
+def _amount_per_value(model: Model, variant: Model, species: str) -> Expr:
+    """Return the factor from a species' value in formulas to its amount, referred to the initial volume.
+
+    The amount is counted in units of reaction extent, so it is divided by any conversion factor of the species.
+    """
+    conversion_factor = model.network.species[species].conversion_factor
+    per_value = times(divide(amount_of(model, species), Symbol(species)), _compression(model, variant, species))
+    return divide(per_value, Symbol(conversion_factor) if conversion_factor else ONE)
 
 
 def _coefficient_on_amounts(model: Model, variant: Model, channel: Channel) -> Expr:
-    crowding = _crowding(model, variant, next(iter(channel.reactants)))
-    expr = times(channel.coefficient, ONE if crowding == ONE else call("max", ONE, crowding))
+    """Return the coefficient that a channel has when its law is written in the amounts of `_amount_per_value`.
+
+    Where the compartment has shrunk, the rate is referred to the initial volume too, which raises the coefficient.
+    """
+    compression = _compression(model, variant, next(iter(channel.reactants)))
+    coefficient = times(channel.coefficient, ONE if compression == ONE else call("max", ONE, compression))
     for species, count in channel.reactants.items():
-        expr = divide(expr, times(*[_events_per_value(model, variant, species)] * count))
-    return cancel(expr)
-
-
-def quantities(model: Model, variant: Model, channels: Sequence[Channel]) -> dict[str, Expr]:
-    """By species and by channel, as a `variant` of the model has them."""
-    species = dict.fromkeys(name for channel in channels for name in channel.reactants)
-    found = {name: cancel(times(Symbol(name), _events_per_value(model, variant, name))) for name in species}
-    return found | {channel.label: _coefficient_on_amounts(model, variant, channel) for channel in channels}
+        factors = [_amount_per_value(model, variant, species)] * count
+        coefficient = divide(coefficient, times(*factors))
+    return cancel(coefficient)

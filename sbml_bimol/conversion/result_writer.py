@@ -1,0 +1,240 @@
+"""The step from a plan to a result: the written model, with its costs, notes and warnings."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from sbml_bimol.conversion.advice import (
+    RepeatingReaction,
+    built_in_advice,
+    changed_reading_warnings,
+    coarseness_warnings,
+    difference_warnings,
+    fixed_reactant_warnings,
+    idle_warnings,
+    saturating_repeat_warnings,
+    step_limit_notes,
+    token_advice,
+    tool_warnings,
+)
+from sbml_bimol.conversion.archives import adapt_entries, observed_ids
+from sbml_bimol.conversion.planner import Planner, Shape
+from sbml_bimol.conversion.results import Conversion
+from sbml_bimol.conversion.stated_ranges import state_ranges
+from sbml_bimol.kinetics.built_in import built_in
+from sbml_bimol.network.channel import Channel
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
+from sbml_bimol.network.listing import listing_of
+from sbml_bimol.reduce.cost import event_ratio
+from sbml_bimol.reduce.plan import Plan
+from sbml_bimol.sbml.read.document import open_model
+from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
+from sbml_bimol.sbml.write.respell import spelled_otherwise
+from sbml_bimol.sbml.write.steps import Step
+from sbml_bimol.targets.tools import prepare_for, wants_volumes
+
+
+class ResultWriter:
+    """Writes the plans of one planner as SBML, and reports on each. What all plans share is worked out once."""
+
+    def __init__(self, planner: Planner) -> None:
+        self._planner = planner
+        self._model = planner.model
+        self._options = planner.options
+
+    @property
+    def writes_fixed_as_molecules(self) -> bool:
+        """Whether a repeated fixed reactant gets the law F*(F-1), which is how COPASI reads the original."""
+        return self._options["for_"] == "copasi" and self._model.values.molecules.are_declared
+
+    def write(self, shape: Shape, plan: Plan, split: float, *, keep_rules: bool) -> Conversion:
+        """Return the result for a plan. `Converter.write` explains the arguments."""
+        result = self._unchanged_result
+        if self._planner.rewritten or self._respelled:
+            result = self._write_model(plan, split, freeze=self._options["freeze"] and not keep_rules)
+            if self._planner.chained:
+                result = self._with_chain_settings(result, shape, plan, split)
+            if self._planner.has_epsilon:
+                result = self._with_costs(result, plan, split)
+        tool = self._options["for_"]
+        if tool and not keep_rules:
+            result = self._prepared_for(tool, result)
+        return result
+
+    @cached_property
+    def _respelled(self) -> list[list[Channel]]:
+        """The channels of each reaction that gets no new steps, but whose law gets another spelling."""
+        if self._planner.falling is None:
+            return []
+        reactions = spelled_otherwise(self._planner.untouched, self._planner.falling)
+        if not self._options["for_"]:
+            return reactions
+        # Every tool reads as written what the law alone repeats, so for a named tool that stays as it is.
+        return [channels for channels in reactions if not any(channel.unlisted for channel in channels)]
+
+    @cached_property
+    def _observed_ids(self) -> list[str]:
+        """The ids that the SED-ML in the model's archive refers to."""
+        return observed_ids(self._model)
+
+    @cached_property
+    def _varied_ids(self) -> set[str]:
+        """The ids to which the SED-ML or `--range` will give other values."""
+        return {name for scenario in self._planner.scenarios for name in scenario.settings}
+
+    @cached_property
+    def _unchanged_result(self) -> Conversion:
+        """A result that still has the original's SBML, but has all findings and diagnostics that no plan affects."""
+        model = self._model
+        planner = self._planner
+        advice = self._advice_for_any_plan()
+        reactions = [finding.id for finding in planner.findings] + [channel.reaction for channel in planner.channels]
+        result = Conversion(
+            model=model.name,
+            changed=False,
+            sbml=model.source.sbml,
+            reactions=planner.findings,
+            names=model.network.labels,
+            elementary=self._options["elementary"],
+            listing=listing_of(model.values, dict.fromkeys(reactions)),
+        )
+        return with_diagnostics(result, [*planner.diagnostics, *planner.exploration_warnings, *advice])
+
+    def _advice_for_any_plan(self) -> list[Diagnostic]:
+        """Return the notes and warnings on the converted laws that do not depend on the coefficients."""
+        model = self._model
+        planner = self._planner
+        counted = model.values.molecules.are_possible or bool(planner.given_size)
+        advice = built_in_advice(built_in(model.network, planner.converted), self._varied_ids)
+        advice += changed_reading_warnings(planner.channels, counted=counted)
+        advice += difference_warnings(model.values, planner.channels)
+        if counted and self._options["for_"] in (None, "copasi"):
+            advice += saturating_repeat_warnings(model.values, [route.term for route in planner.fitted_tokens.routes])
+        advice += token_advice(planner.fitted_tokens.fits, frozen=self._options["freeze"])
+        advice += idle_warnings(planner.idle_labels)
+        return advice
+
+    def _write_model(self, plan: Plan, split: float, *, freeze: bool) -> Conversion:
+        """Write the SBML of a plan, adapt the rest of the archive to it, and return the result that has both."""
+        model = self._model
+        planner = self._planner
+        tokens = planner.timed_tokens(plan, split)
+        accuracy = state_ranges(model, plan, planner.fitted.scales, tokens)
+        request = WriteRequest(
+            rewritten=planner.rewritten,
+            respelled=self._respelled,
+            falling=planner.falling,
+            freeze=freeze,
+            ranges=accuracy.ranges,
+            live=self._varied_ids,
+            observed=self._observed_ids,
+            with_volumes=wants_volumes(self._options),
+            fixed_as_molecules=self.writes_fixed_as_molecules,
+            tokens=tokens,
+        )
+        written = write_plan(model, plan, request)
+        advice = self._advice_on_steps(written.steps)
+        if not self._options["tolerance"]:
+            advice += coarseness_warnings(accuracy.errors)
+        adapted = adapt_entries(model, written, self._options["for_"])
+        result = replace(
+            self._unchanged_result,
+            changed=True,
+            sbml=written.sbml,
+            epsilon_id=written.epsilon_id,
+            complexes=written.complexes,
+            tokens=written.tokens,
+            steps=written.steps,
+            respelled=[channels[0].reaction for channels in self._respelled],
+            promoted=written.promoted,
+            ranges=accuracy.ranges,
+            entries=adapted.entries,
+        )
+        return with_diagnostics(
+            result, [*model.reshaped, *result.diagnostics, *written.diagnostics, *adapted.diagnostics, *advice]
+        )
+
+    def _advice_on_steps(self, steps: list[Step]) -> list[Diagnostic]:
+        """Warn of the new steps and the untouched reactions that stochastic simulators read in different ways."""
+        counted = self._model.values.molecules.are_possible
+        rewritten = {channels[0].reaction for channels in self._planner.rewritten}
+        reversible = [
+            reaction.id
+            for reaction in self._model.network.reactions.values()
+            if reaction.reversible and reaction.id not in rewritten
+        ]
+        advice = tool_warnings(
+            self._repeating_reactions(steps), reversible, counted=counted, tool=self._options["for_"]
+        )
+        if counted:
+            advice += fixed_reactant_warnings(self._planner.channels, steps, falling=self.writes_fixed_as_molecules)
+        return advice
+
+    def _repeating_reactions(self, steps: list[Step]) -> list[RepeatingReaction]:
+        """Return the new steps and the untouched reactions that list a reactant more than once."""
+        repeating = [
+            RepeatingReaction(id=step.id, falling=step.falling) for step in steps if self._repeats_a_free_species(step)
+        ]
+        respelled = {channels[0].reaction for channels in self._respelled}
+        for reaction, channels in self._planner.untouched.items():
+            for channel in channels:
+                if channel.repeats and not channel.unlisted:
+                    falling = bool(self._planner.falling) if reaction in respelled else channel.falling
+                    repeating.append(RepeatingReaction(id=reaction, falling=falling))
+        return repeating
+
+    def _repeats_a_free_species(self, step: Step) -> bool:
+        """Return whether a step takes two molecules of a free species of the original, or of a new species."""
+        network = self._model.network
+        return any(
+            count > 1 and (name in network.free_species or name not in network.species)
+            for name, count in step.reactants.items()
+        )
+
+    def _with_chain_settings(self, result: Conversion, shape: Shape, plan: Plan, split: float) -> Conversion:
+        """Return the result with the settings of its chains, and the sizes that they were fitted to."""
+        coexisting = plan.structure.coexisting
+        if coexisting > 1:
+            message = (
+                f"Complexes bind each other, so the error falls only as epsilon^(1/{coexisting + 1}). "
+                "Validate the result, or give --tolerance."
+            )
+            result = with_more_diagnostics(result, [diagnose(Code.COMPLEXES_BIND_EACH_OTHER, message)])
+        minimum = None
+        if self._options["minimize"] == "species":
+            minimum = "exact" if self._planner.is_proved_minimal(shape) else "heuristic"
+        settings = {
+            "scaling": self._options["scaling"],
+            "split": split,
+            "products": "recycle" if shape.recycle else "original",
+            "binding_order": shape.binding_order,
+            "levels": max(plan.structure.levels.values()),
+        }
+        return replace(result, settings=settings, scales=self._planner.fitted.sources, minimum=minimum)
+
+    def _with_costs(self, result: Conversion, plan: Plan, split: float) -> Conversion:
+        """Return the result with its ε, the span of its new rates, and how many more reactions it fires."""
+        planner = self._planner
+        rates = planner.rates(plan, split)
+        run = planner.run_for_costs
+        added_flux = planner.fitted_tokens.flux
+        if planner.chained:
+            added_flux += planner.chain_flux(plan)
+        if planner.size and planner.size.per_unit == 1:
+            firings = run.horizon * (run.flux + added_flux)
+            result = with_more_diagnostics(result, step_limit_notes(firings, run.horizon))
+        return replace(
+            result,
+            epsilon=plan.epsilon,
+            slowest_rate=min(rates),
+            fastest_rate=max(rates),
+            event_ratio=event_ratio(added_flux, run.flux),
+        )
+
+    def _prepared_for(self, tool: str, result: Conversion) -> Conversion:
+        """Return the result in the form that the tool reads, with the warnings for that tool."""
+        model = open_model(replace(self._model.source, sbml=result.sbml)) if result.changed else self._model
+        prepared = prepare_for(tool, model)
+        if prepared.sbml != model.text:
+            result = replace(result, sbml=prepared.sbml, changed=True)
+        return with_more_diagnostics(result, prepared.diagnostics)

@@ -8,12 +8,16 @@ import numpy as np
 
 from sbml_bimol.conversion.fitting.quantities import quantities
 from sbml_bimol.network.expression import (
+    Call,
     Expr,
+    Number,
     Symbol,
+    call,
     cancel,
     divide,
     replace_symbols,
     symbols,
+    times,
 )
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.reduce.accuracy import ACCURATE, accurate_sizes, chain_lag, rate_errors, widened_chain
@@ -165,7 +169,36 @@ def formula_text(formula: Expr) -> str:
     if not symbols(formula):
         return ""
     with_global_names = replace_symbols(formula, lambda symbol: Symbol(symbol.id.replace(".", "_")))
-    return to_infix(with_global_names).replace(" + -1 * ", " - ")
+    return to_infix(_with_subtractions(with_global_names))
+
+
+def _with_subtractions(formula: Expr) -> Expr:
+    """Return a formula in which each `a + -1 * b` has become `a - b`."""
+    if not isinstance(formula, Call):
+        return formula
+    operands = [_with_subtractions(operand) for operand in formula.args]
+    if formula.op != "plus":
+        return Call(formula.op, tuple(operands))
+    terms = operands[:1]
+    for term in operands[1:]:
+        subtracted = _without_minus_one(term)
+        if subtracted is None:
+            terms.append(term)
+        else:
+            # Only the last term of a sum is printed as a subtraction, so the sum so far is closed here.
+            terms = [call("plus", *terms, call("neg", subtracted))]
+    return terms[0] if len(terms) == 1 else call("plus", *terms)
+
+
+def _without_minus_one(term: Expr) -> Expr | None:
+    """Return a product or quotient without its leading factor of -1, or None if it has no such factor."""
+    if not (isinstance(term, Call) and term.op in ("times", "divide") and term.args):
+        return None
+    first, *rest = term.args
+    if term.op == "times" and first == Number(-1.0):
+        return times(*rest)
+    new_first = _without_minus_one(first)
+    return None if new_first is None else call(term.op, new_first, *rest)
 
 
 def _rounded(value: float, direction: Callable[[float], int], digits: int = _LIMIT_DIGITS) -> float:

@@ -17,6 +17,8 @@ _SMALLEST_ASSIGNMENT = 1e-6
 # peak of any species. They are 10 times the solver's relative tolerance, and 100 times its absolute one.
 SMALLEST_MOTION = 1e-5
 _SMALLEST_RESOLVED = 1e-8
+# A drift is seen from this share of a value on. Rounding errors add up to less, and a false alarm costs only a decade.
+_SMALLEST_DRIFT = 1e-7
 
 # An oscillation swings by at least this share of its range, and is recognised after so many periods. Both are rules of
 # thumb: fewer periods would take an overshoot for an oscillation, and more would make every comparison longer.
@@ -50,6 +52,22 @@ def relative_motion(trajectory: Trajectory) -> np.ndarray:
         if np.ptp(series) > max(noise, SMALLEST_MOTION * np.abs(series).max())
     ]
     return np.array(rows).reshape(len(rows), len(trajectory.times))
+
+
+def is_gathering_speed(trajectory: Trajectory) -> bool:
+    """Tell whether some species or rate-ruled value moved over twice as far in the last decade as in the one before.
+
+    Each is measured against its own size. A drift that has only begun moves ten times as far in every decade, so this
+    shows it long before it is a visible share of anything.
+    """
+    network, times = trajectory.model.network, trajectory.times
+    earlier, last = np.searchsorted(times, [times[-1] / 100, times[-1] / 10], side="right") - 1
+    candidates = [trajectory.amounts[name] for name in network.free_species]
+    candidates += [trajectory.columns[name] for name in network.rate_rules]
+    return any(
+        np.ptp(series[last:]) > 2 * np.ptp(series[earlier : last + 1]) + _SMALLEST_DRIFT * np.abs(series).max()
+        for series in candidates
+    )
 
 
 def end_of_periods(times: np.ndarray, motion: np.ndarray) -> float | None:

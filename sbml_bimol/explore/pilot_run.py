@@ -11,7 +11,7 @@ from sbml_bimol.engines.ode.switches import equality_times, state_triggered_even
 from sbml_bimol.engines.ode.trajectory import Trajectory, initial_tolerances, recorded_ids
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON, Exploration
-from sbml_bimol.explore.motion import SMALLEST_MOTION
+from sbml_bimol.explore.motion import SMALLEST_MOTION, is_gathering_speed
 from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
@@ -35,7 +35,7 @@ _MOST_STEPS_BETWEEN_TIMES = 20_000  # This is libRoadRunner's default.
 # the horizon is covered by so many even intervals in each decade.
 _MOST_ROWS = 100_000
 _INTERVALS_WITHOUT_ROWS = 900
-_MOST_STOPS_FOR_SWITCHES = 500
+_MOST_STOPS_FOR_SWITCHES = 1000
 _MOST_EVENTS = 100  # More than these are taken to go on for ever.
 
 # Near a blow-up the solver's steps become too short to move the clock, and a run at its own steps would never return.
@@ -52,6 +52,9 @@ _DRIFT = 1.002
 # solver is much quicker.
 _LARGE_NETWORK = 600
 
+# This share after a switch is far enough to be clear of the solver's root finding.
+_JUST_AFTER = 1e-7
+
 
 def explore(model: Model, t_end: float | None, allow_rough: bool = False) -> Exploration:
     """Follow a model's ODE up to `t_end`, or without one until it has settled or oscillates.
@@ -65,6 +68,11 @@ def explore(model: Model, t_end: float | None, allow_rough: bool = False) -> Exp
     if not exploration.ran_out_of_time:
         model.derived[key] = exploration
     return exploration
+
+
+def times_within_pulses(switch_times: np.ndarray) -> np.ndarray:
+    """Return a time just after each switch, and one halfway to the next."""
+    return np.union1d(switch_times * (1 + _JUST_AFTER), (switch_times[1:] + switch_times[:-1]) / 2)
 
 
 def large_mass_action(model: Model) -> list[Channel] | None:
@@ -121,9 +129,9 @@ class _PilotRun:
         return [self._horizon * 10.0**decade for decade in range(-DECADES_BELOW_HORIZON, decades_beyond + 1)]
 
     def _stops_for_switches(self) -> np.ndarray:
-        """Return a time between each two switches, so that the solver cannot step over a short pulse."""
-        midpoints = (self._switch_times[1:] + self._switch_times[:-1]) / 2
-        return np.union1d(midpoints, equality_times(self._model.values))[:_MOST_STOPS_FOR_SWITCHES]
+        """Return times at which the solver must stop, so that it cannot step over a pulse."""
+        stops = np.union1d(times_within_pulses(self._switch_times), equality_times(self._model.values))
+        return stops[:_MOST_STOPS_FOR_SWITCHES]
 
     def _started_integrator(self) -> "Integrator | SparseIntegrator":
         """Load the model into a solver, at time zero."""
@@ -179,4 +187,5 @@ class _PilotRun:
             next_decade_fits = 10 * self._rows <= _MOST_ROWS
             return not (next_decade_fits and exploration.grows_by(_DRIFT, exploration.motion).any())
         recent_motion = np.ptp(exploration.motion[:, exploration.last_decade :], axis=1).max(initial=0.0)
-        return bool(exploration.end > DEFAULT_HORIZON and recent_motion < SMALLEST_MOTION)
+        is_still = exploration.end > DEFAULT_HORIZON and recent_motion < SMALLEST_MOTION
+        return bool(is_still) and not is_gathering_speed(exploration.without_noise)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbml_bimol.engines.ode.trajectory import Trajectory
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON, UNBOUNDED_GROWTH, Exploration
-from sbml_bimol.explore.pilot_run import DECADES_BELOW_HORIZON
+from sbml_bimol.explore.pilot_run import DECADES_BELOW_HORIZON, times_within_pulses
 from sbml_bimol.kinetics.directions import directions
 from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.network.influence import upstream
@@ -19,8 +19,6 @@ _NEVER = 1e8
 # are round numbers for the nine tenths of its end that a decade spans: the spacing is 0.5% and 0.1% of that end.
 _INTERVALS = 180
 _INTERVALS_NEAR_THE_HORIZON = 900
-# The grid has a time this share after each switch, which is far enough to be clear of the solver's root finding.
-_JUST_AFTER = 1e-7
 # A quantity has risen once it is at this share of its peak. The usual definition of a rise time ends there too.
 _RISEN = 0.9
 
@@ -57,7 +55,7 @@ class WatchedFormulas:
     def grid(self) -> Trajectory:
         """The trajectory at times that are evenly spaced within each decade, and inside each timed pulse."""
         end, switch_times = self.exploration.end, self.exploration.switch_times
-        times = [np.array([0.0, end]), switch_times * (1 + _JUST_AFTER), (switch_times[1:] + switch_times[:-1]) / 2]
+        times = [np.array([0.0, end]), times_within_pulses(switch_times)]
         decade = -DECADES_BELOW_HORIZON
         if not self.exploration.t_end:  # A late switch must not hide what happens early.
             decade -= math.floor(math.log10(self.horizon / DEFAULT_HORIZON))

@@ -37,6 +37,24 @@ def test_a_slow_drift_behind_a_quick_transient_is_seen():
     assert not watched.is_unbounded[0]
 
 
+@pytest.mark.parametrize(
+    ("text", "plateau"),
+    [
+        ("a: => E; 1e-3; b: E => ; E; E = 1e-3; s: => S; 4e-16; d: S => ; 1e-7*S; S = 1e-12", 4e-9),
+        ("s: => S; 1e-9; d: S => ; 1e-10*S; S = 1.5", 10),
+    ],
+)
+def test_a_drift_is_seen_while_it_is_tiny_beside_another_species_or_itself(text, plateau):
+    assert watch(text, "S").peaks[0] == pytest.approx(plateau, rel=1e-3)
+
+
+def test_a_periodic_pulse_is_seen_though_only_its_first_start_is_known():
+    text = "s: => A; 0.001 + piecewise(10, time - 1440*floor(time/1440) > 1200, 0); d: A => ; A; A = 0.001"
+    watched = watch(text, "A")
+    assert watched.peaks[0] == pytest.approx(10, rel=1e-3)
+    assert watched.exploration.activity.end > 1200
+
+
 def test_an_oscillator_is_stopped_after_some_periods():
     exploration = explore(open_model(OSCILLATOR), None)
     assert exploration.end <= 1000

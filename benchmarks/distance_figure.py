@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from sbml_bimol import convert, validate
-from sbml_bimol.report.plots import comparison_figure, render
+from sbml_bimol.report.plots import comparison_figure, figure_bytes
 
 SCHLOGL = Path(__file__).resolve().parents[1] / "models" / "schlogl.xml"
 
@@ -15,4 +15,4 @@ if __name__ == "__main__":
     conversions = (convert(SCHLOGL, scaling="paper", epsilon=epsilon) for epsilon in (6.6e-7, 1.7e-5, 3.1e-4))
     results = [validate(SCHLOGL, conversion, stationary=True) for conversion in conversions]
     figure = comparison_figure([result.comparisons[0] for result in results], results[0])
-    Path(sys.argv[1]).write_bytes(render(figure, "png"))
+    Path(sys.argv[1]).write_bytes(figure_bytes(figure, "png"))

@@ -18,7 +18,7 @@ from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.files.atomic import write
-from sbml_bimol.report.plots import draw_errors, draw_marginals, panels, render
+from sbml_bimol.report.plots import draw_errors, draw_marginals, figure_bytes, figure_with_panels
 from sbml_bimol.sbml.read.document import open_model
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
@@ -31,7 +31,7 @@ class Network:
     def __init__(self, name: str, species: str, **options: Any) -> None:
         self.path, self.species, self.options = MODELS / f"{name}.xml", species, options
         solution = cme.solve(build_system(open_model(self.path)), None)
-        self.original, self.hint = solution.marginal(0, [species]), solution.extent(1e-4)
+        self.original, self.hint = solution.marginal(0, [species]), solution.likely_ranges(1e-4)
 
     def converted(self, epsilon: float, species: str | None = None, **options: Any) -> Marginal:
         sbml = convert(self.path, scaling="paper", epsilon=epsilon, **self.options, **options).sbml
@@ -58,7 +58,7 @@ class Network:
 
 
 def first_figure(schlogl: Network) -> Any:
-    figure, (a, b, c, d) = panels(4, columns=2)
+    figure, (a, b, c, d) = figure_with_panels(4, columns=2)
     epsilons = np.logspace(-11, -3, 9)
     schlogl.overlay(a, "(a) Schlögl, s = 1/2", 1e-6, coarse=1e-2)
     schlogl.convergence(b, "(b) error in X", epsilons, 1 / 2)
@@ -75,7 +75,7 @@ def first_figure(schlogl: Network) -> Any:
 
 
 def second_figure(schlogl: Network) -> Any:
-    figure, (a, b, c) = panels(3)
+    figure, (a, b, c) = figure_with_panels(3)
     schlogl.overlay(a, "(a) Schlögl, s = 1/3", 1e-2, s=1 / 3)
     schlogl.convergence(b, "(b) error in X", np.logspace(-10, -2, 9), 1 / 3, s=1 / 3)
     for epsilon, largest, colour in zip((1e-2, 1e-4, 1e-6), (0.5, 0.65, 0.75), OTHER_COLOURS, strict=True):
@@ -89,7 +89,7 @@ def second_figure(schlogl: Network) -> Any:
 
 
 def third_figure() -> Any:
-    figure, (a, b, c) = panels(3)
+    figure, (a, b, c) = figure_with_panels(3)
     kronecker = Network("kronecker", "X", chains={"trim": Chain(kappa=[(1e-2, -2 / 3), (1, -2 / 3)])})
     kronecker.overlay(a, "(a) Kronecker delta", 1e-2)
     kronecker.convergence(b, "(b) error in X", np.logspace(-8, -1, 8), 1 / 3)
@@ -100,5 +100,5 @@ def third_figure() -> Any:
 if __name__ == "__main__":
     folder, network = Path(sys.argv[1] if len(sys.argv) > 1 else "out"), Network("schlogl", "X")
     for number, figure in enumerate((first_figure(network), second_figure(network), third_figure()), 1):
-        write(folder / f"figure{number}.png", render(figure, "png"))
+        write(folder / f"figure{number}.png", figure_bytes(figure, "png"))
         print(f"Wrote {folder / f'figure{number}.png'}")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import LSODA
 
-from sbml_bimol.engines.propensities import Formulas, changes, read_by
+from sbml_bimol.engines.propensities import FormulaEvaluator, stoichiometric_matrix, variables_read_by
 from sbml_bimol.engines.system import System
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Event
@@ -62,7 +62,7 @@ def integrate(system: System, times: np.ndarray) -> Solution:
 
 def reads_counts(system: System, event: Event) -> bool:
     """Return whether an event's trigger depends on a free species, and so on noise in a stochastic run."""
-    return any(variable < system.counts for variable in read_by(system, event.trigger))
+    return any(variable < system.counts for variable in variables_read_by(system, event.trigger))
 
 
 class _Integration:
@@ -71,7 +71,7 @@ class _Integration:
     def __init__(self, system: System, times: np.ndarray) -> None:
         self._system = system
         self._times = times
-        self._stoichiometry = changes(system)
+        self._stoichiometry = stoichiometric_matrix(system)
         self._time = 0.0
         self._state = np.array(system.initial, dtype=float)
         self._triggers = [event.initially_true for event in system.events]
@@ -82,7 +82,9 @@ class _Integration:
         largest = np.nan_to_num(np.abs(self._state)).max(initial=0.0)
         self._absolute_tolerance = ABSOLUTE_TOLERANCE * min(largest or 1.0, 1.0)
         drifting = {system.variables[name] for name in system.drifts}
-        self._fixed_switch_times = [time for time in system.switch_times if not read_by(system, time) & drifting]
+        self._fixed_switch_times = [
+            time for time in system.switch_times if not variables_read_by(system, time) & drifting
+        ]
         # The solver gets only these, since another variable may well be infinite or NaN.
         self._moving = sorted(drifting | {variable for jump in system.jumps for variable, _ in jump.change})
 
@@ -105,7 +107,7 @@ class _Integration:
 
     def _value(self, formula: Expr) -> float:
         """Return the present value of a formula."""
-        return float(Formulas(self._system, self._state[None], self._time)(formula)[0])
+        return float(FormulaEvaluator(self._system, self._state[None], self._time)(formula)[0])
 
     def _with_moving(self, values: np.ndarray) -> np.ndarray:
         """Return a copy of the present state for each row of `values`, which replaces the variables that move."""
@@ -115,7 +117,7 @@ class _Integration:
 
     def _derivative(self, time: float, moving: np.ndarray) -> np.ndarray:
         """Return the rates of change of the variables that move."""
-        formulas = Formulas(self._system, self._with_moving(moving[None]), time)
+        formulas = FormulaEvaluator(self._system, self._with_moving(moving[None]), time)
         derivative = formulas.table()[0] @ self._stoichiometry
         for name, drift in self._system.drifts.items():
             derivative[self._system.variables[name]] += formulas(drift)[0]
@@ -170,7 +172,7 @@ class _Integration:
         start, change = self._time, None
         while self._system.events and math.nextafter(start, math.inf) <= end:
             times = np.linspace(start, end, TRIGGER_TESTS_PER_STEP + 1)
-            formulas = Formulas(self._system, states_at(times), times)
+            formulas = FormulaEvaluator(self._system, states_at(times), times)
             triggers = np.array([formulas(event.trigger) != 0 for event in self._system.events]).T
             changed = (triggers != self._triggers).any(axis=1) & (times > start)
             if not changed.any():

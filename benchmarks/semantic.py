@@ -22,7 +22,7 @@ from scipy import stats
 from semantic_cases import Case, Expectation, all_cases
 
 from sbml_bimol import InputError
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.ssa import lanes
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System, build_system
@@ -85,7 +85,7 @@ class Reading(NamedTuple):
 
     def values_at(self, states: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Return the values of the formulas, with a row for each state."""
-        evaluate = Formulas(self.system, states, times)
+        evaluate = FormulaEvaluator(self.system, states, times)
         return np.column_stack([evaluate(formula) for formula in self.formulas.values()])
 
 
@@ -212,7 +212,7 @@ def judge_runs(model: Model, expected: Expectation, plan: RunPlan, kernel: str) 
 def check_ssa(case: Case, kernel: str = "graph") -> Verdict:
     """Judge exact runs of a case in one of the compiled kernels, "graph" or "lanes"."""
     model = open_model(case.sbml)
-    system = build_system(model).exact()
+    system = build_system(model).require_exact()
     if kernel == "lanes" and not lanes.fits(system):
         return Verdict(Outcome.NOT_COMPARED, "the lane kernel is not used for it")
     if case.expected is None:

@@ -25,7 +25,7 @@ from sbml_bimol import ReactionList, convert, export, simulate
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.tools import in_copasi, in_tellurium
-from sbml_bimol.engines.tools.runner import Request
+from sbml_bimol.engines.tools.runner import ToolRequest
 from sbml_bimol.network.model import equation
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.targets.reaction_list import PlainReaction
@@ -89,7 +89,7 @@ def compare(title: str, network: ReactionList, t_end: float, runs: int) -> None:
     compiling, two_cores = time.perf_counter() - began, Sampler(system, first, 2)
     runners = [("rebop", rebop_runner(network, t_end, sparse)) for sparse in (False, True)]
     for name, tool, falling in (("libRoadRunner", in_tellurium, True), ("COPASI", in_copasi, False)):
-        runners.append((name, tool.prepare(Request(as_sbml(network, falling), first, t_end, 1, 1, 1, SECONDS))))
+        runners.append((name, tool.prepare(ToolRequest(as_sbml(network, falling), first, t_end, 1, 1, 1, SECONDS))))
     best: dict[str, float] = {}
     for _ in range(3):
         speed, events = ours(one_core, t_end, runs)

@@ -16,12 +16,12 @@ import numpy as np
 from scipy import linalg, stats
 
 from sbml_bimol import convert, validate
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.methods.sampling.independent import IndependentRuns
 from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 from sbml_bimol.compare.methods.sampling.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence
-from sbml_bimol.engines.fast.slow_scale import slow_scale
+from sbml_bimol.engines.fast.slow_scale import slow_scale_system
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.weighing import weighted_by
@@ -226,7 +226,7 @@ def speed() -> bool:
         reference = _reference(model)
         converted = open_model(convert(model, elementary=True, products="original").sbml)
         fast, t_end = reference.fast_species(converted), reference.t_end or 1.0
-        other = slow_scale(fast, keep_recycled=False) if fast.variables else fast.system
+        other = slow_scale_system(fast, keep_recycled=False) if fast.variables else fast.system
         weighted = weighted_by(reference.system, other, reference.species)
         ratios.append(_runs_a_second(weighted, t_end, runs) / _runs_a_second(reference.system, t_end, runs))
         print(f"{name:14} {len(weighted.contrasts):2} rates differ: {ratios[-1]:.2f} times the speed of plain runs")

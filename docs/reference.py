@@ -69,7 +69,7 @@ def _described(thing: Any, skipped: Iterable[str] = ()) -> Iterator[str]:
 
 def _function(function: Any) -> Iterator[str]:
     parameters = inspect.signature(function).parameters.values()
-    shared = [p.name for p in parameters if p.name in _OPTIONS and _OPTIONS[p.name].textual]
+    shared = [p.name for p in parameters if p.name in _OPTIONS and _OPTIONS[p.name].is_textual]
     own = [p.name + "=…" * (p.default is not p.empty) for p in parameters if p.name not in shared]
     yield f"### {function.__name__}"
     home = function.__module__ if function is assert_equivalent else "sbml_bimol"

@@ -14,9 +14,9 @@ def _exit_at_once_if_in_native_code(status: object) -> None:
     import os
     import threading
 
-    from sbml_bimol.cores import NATIVE_THREAD
+    from sbml_bimol.cores import NATIVE_THREAD_NAME
 
-    if isinstance(status, int) and any(thread.name == NATIVE_THREAD for thread in threading.enumerate()):
+    if isinstance(status, int) and any(thread.name == NATIVE_THREAD_NAME for thread in threading.enumerate()):
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)

@@ -4,7 +4,7 @@ import os
 
 # A thread has this name if it is in native code, and so cannot be stopped. The command line exits without waiting
 # for such a thread.
-NATIVE_THREAD = "sbml-bimol native"
+NATIVE_THREAD_NAME = "sbml-bimol native"
 
 
 def available_cores() -> int:

@@ -96,7 +96,7 @@ def warn_unapplied(message: str, option: str | None = None) -> None:
 
 
 @contextmanager
-def about(source: str) -> Iterator[None]:
+def naming_file_in_errors(source: str) -> Iterator[None]:
     """Put a file's name on each `InputError` from the block, unless the error already names a file.
 
     An `OSError` or a `RecursionError` becomes an `InputError` too, since it is the file that causes them.

@@ -6,7 +6,7 @@ from sbml_bimol.commands.validate import validate
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
-from sbml_bimol.options.declare import keywords
+from sbml_bimol.options.declare import document_options
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.validation_text import validation_lines
 from sbml_bimol.sbml.read.document import ModelLike
@@ -14,7 +14,7 @@ from sbml_bimol.sbml.read.document import ModelLike
 __all__ = ["assert_equivalent"]
 
 
-@keywords(seed=0)
+@document_options(seed=0)
 def assert_equivalent(
     original: ModelLike,
     converted: "ModelLike | None" = None,

@@ -8,7 +8,7 @@ _NAMES_IN_A_MESSAGE = 4
 _THREE_DIGIT_SHARE = 0.995
 
 
-def listed(names: Iterable[str], most: int = _NAMES_IN_A_MESSAGE) -> str:
+def format_list(names: Iterable[str], most: int = _NAMES_IN_A_MESSAGE) -> str:
     """Return the first `most` distinct names with commas between them, and then how many more there are."""
     distinct = list(dict.fromkeys(names))
     text = ", ".join(distinct[:most])
@@ -17,7 +17,7 @@ def listed(names: Iterable[str], most: int = _NAMES_IN_A_MESSAGE) -> str:
     return text
 
 
-def percent(share: float | None) -> str:
+def format_percent(share: float | None) -> str:
     """Return a share as a percentage with two significant digits, or three from 100% on. None gives a dash."""
     if share is None:
         return "-"

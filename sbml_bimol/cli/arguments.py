@@ -45,7 +45,7 @@ def with_option_flags(**panels: Mapping[str, Field]) -> Callable[[Callable[..., 
         signature = inspect.signature(command)
         parameters = list(signature.parameters.values())[:-1]
         for panel, declared in panels.items():
-            parameters += [_flag_parameter(field, panel) for field in declared.values() if field.textual]
+            parameters += [_flag_parameter(field, panel) for field in declared.values() if field.is_textual]
         command.__annotations__.update({parameter.name: parameter.annotation for parameter in parameters})
         vars(command)["__signature__"] = signature.replace(parameters=parameters)
         return command

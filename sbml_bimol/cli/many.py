@@ -14,11 +14,11 @@ from sbml_bimol.cli.bar import progress_bar
 from sbml_bimol.cli.single import CONVERSION_OPTIONS, SEARCH_OPTIONS, save_reports
 from sbml_bimol.cli.terminal import ExitStatus, exit_status, print_lines
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.files.atomic import protect
+from sbml_bimol.files.atomic import check_output_paths
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
 from sbml_bimol.report.formatting import count_with_noun, tally
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 if TYPE_CHECKING:
     from sbml_bimol.compare.suite import Case
@@ -73,7 +73,7 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
     lines = []
     problems = [record.path for record in records if record.error or (record.verdict and not record.verdict.acceptable)]
     if problems:
-        lines.append(f"To look at: {listed(problems, _MAX_PROBLEMS_NAMED)}")
+        lines.append(f"To look at: {format_list(problems, _MAX_PROBLEMS_NAMED)}")
     lines += [f"not copied: {name}: {reason}" for name, reason in result.skipped.items()]
     lines.append(f"{count_with_noun(len(records), 'model')}: {tally([record.status for record in records])}")
     if result.resumed:
@@ -104,7 +104,7 @@ def suite(
 
     models = [path for entry in read_suite(file) for path in (entry.original, entry.converted)]
     outputs = [junit, markdown, json, html]
-    protect([file, *models], outputs)
+    check_output_paths([file, *models], outputs)
 
     def print_case(case: "Case") -> None:
         print_lines([f"{case.verdict.upper()}: {case.name}: {case.summary}"], outputs)

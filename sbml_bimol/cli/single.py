@@ -13,7 +13,7 @@ from sbml_bimol.cli.arguments import given_options, options_without, with_option
 from sbml_bimol.cli.bar import progress_bar
 from sbml_bimol.cli.terminal import ExitStatus, exit_status, print_error, print_lines
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.files.atomic import STREAM, protect, write
+from sbml_bimol.files.atomic import STREAM, check_output_paths, write
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
 from sbml_bimol.report.kinds import PLOT_KINDS, Kind, kind_of
@@ -65,7 +65,7 @@ def inspect(
     """List the reactions of order three or more, and what will happen to each."""
     from sbml_bimol.report.conversion_text import inspection_lines
 
-    protect([model], [json])
+    check_output_paths([model], [json])
     result = api.inspect(model, entry=entry, **given_options(options))
     save_reports(result, json=json)
     print_lines(inspection_lines(result), outputs=[json])
@@ -88,7 +88,7 @@ def convert(
     from sbml_bimol.report.conversion_text import conversion_lines
 
     outputs = [output, report]
-    protect([model], outputs)
+    check_output_paths([model], outputs)
     budget = _budget_seconds(options) if options["tolerance"] else None
     tolerance_error = None
     try:
@@ -125,7 +125,7 @@ def simulate(
     from sbml_bimol.report.formatting import count_with_noun
     from sbml_bimol.report.views import marginals_view
 
-    protect([model], [output, marginals, plot])
+    check_output_paths([model], [output, marginals, plot])
     _check_plot_suffix(plot)
     with progress_bar() as progress:
         result = api.simulate(
@@ -160,7 +160,7 @@ def validate(
     from sbml_bimol.report.validation_text import validation_lines
 
     outputs = [output, json, junit, html, plot]
-    protect([original, converted], outputs)
+    check_output_paths([original, converted], outputs)
     _check_plot_suffix(plot)
     # The comparison and each cross-check have a budget of their own.
     budget_count = 1 + len(options["cross_check"] or ())
@@ -199,12 +199,12 @@ def sweep(
     **options: Any,
 ) -> None:
     """Measure the error over a range of epsilon, and fit its order."""
-    from sbml_bimol.commands.sweep import EPSILONS
+    from sbml_bimol.commands.sweep import DEFAULT_EPSILONS
     from sbml_bimol.report.validation_text import sweep_lines
 
-    protect([model], [json, html, plot])
+    check_output_paths([model], [json, html, plot])
     _check_plot_suffix(plot)
-    values = _parse_epsilons(epsilons or []) or EPSILONS
+    values = _parse_epsilons(epsilons or []) or DEFAULT_EPSILONS
     simulation_options = given_options(options, _SIMULATION_OPTIONS)
     convert_options = given_options(options, _CONVERSION_OPTIONS_OF_SWEEP)
     with progress_bar(_budget_seconds(options) * len(values)) as progress:
@@ -220,5 +220,5 @@ def export(
     model: arg.Model, output: arg.Output = STREAM, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
 ) -> None:
     """Write a bimolecular model as the plain reaction list that DNA compilers such as Nuskell read."""
-    protect([model], [output])
+    check_output_paths([model], [output])
     write(output, api.export(model, entry=entry, **given_options(options)).text)

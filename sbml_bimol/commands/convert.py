@@ -10,9 +10,9 @@ from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.results import Conversion, ToleranceError, why_tolerance_missed
 from sbml_bimol.conversion.trial.speeds import try_and_adapt_speeds
 from sbml_bimol.engines.solver_time import solver_budget
-from sbml_bimol.errors import about, warn_unapplied
-from sbml_bimol.files.atomic import PathLike, protect, write
-from sbml_bimol.files.source import plain_suffix, wrap
+from sbml_bimol.errors import naming_file_in_errors, warn_unapplied
+from sbml_bimol.files.atomic import PathLike, check_output_paths, write
+from sbml_bimol.files.source import output_bytes, plain_suffix
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import diagnose_each, with_more_diagnostics
 from sbml_bimol.options.catalogue import (
@@ -21,12 +21,12 @@ from sbml_bimol.options.catalogue import (
     Molecules,
     resolve,
 )
-from sbml_bimol.options.declare import changed, keywords
+from sbml_bimol.options.declare import document_options, non_default_names
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model, ModelLike, open_input, open_model
 
 
-@keywords()
+@document_options()
 def convert(
     model: ModelLike,
     output: PathLike | None = None,
@@ -62,13 +62,13 @@ def convert(
     """
     chosen = resolve(ConvertOptions, options)
     warn_of_search_options(chosen)
-    protect([model], [output])
+    check_output_paths([model], [output])
     opened = open_input(model, entry)
     result = convert_model(opened, chosen, progress)
     result = with_elementary_hint(opened, result)
     result = _with_other_entries_noted(opened, result)
     if output is not None:
-        write(output, file_bytes(opened, result, output))
+        write(output, output_file_bytes(opened, result, output))
     return result
 
 
@@ -92,7 +92,7 @@ def with_elementary_hint(model: Model, result: Conversion) -> Conversion:
 def warn_of_search_options(options: ConvertOptions) -> None:
     """Warn of options that only the search for a tolerance uses, if they were given without a tolerance."""
     used_without_search = ("molecules", "volume", "budget")
-    unused = [name for name in changed(options, Engine, Molecules) if name not in used_without_search]
+    unused = [name for name in non_default_names(options, Engine, Molecules) if name not in used_without_search]
     if unused and options["tolerance"] is None:
         warn_unapplied(f"Without a tolerance there is no search, so the conversion did not use {', '.join(unused)}.")
 
@@ -102,30 +102,32 @@ def convert_model(model: Model, options: ConvertOptions, progress: Progress = si
 
     With a tolerance, the conversion is searched for, and `ToleranceError` is raised if none is shown to meet it.
     """
-    with about(model.name), solver_budget(options["budget"]):
+    with naming_file_in_errors(model.name), solver_budget(options["budget"]):
         converter = Converter(model, options)
         if options["tolerance"] is None:
             result = try_and_adapt_speeds(converter, converter.convert())
         else:
-            from sbml_bimol.tuning.trials import SEARCH_SHARE
+            from sbml_bimol.tuning.trials import SEARCH_BUDGET_SHARE
             from sbml_bimol.tuning.tune import tune
 
             result = tune(converter, options["tolerance"], progress)
-            with solver_budget((1 - SEARCH_SHARE) * options["budget"]):  # The search may have used up the whole.
+            with solver_budget((1 - SEARCH_BUDGET_SHARE) * options["budget"]):  # The search may have used up the whole.
                 result = try_and_adapt_speeds(converter, result)
     if result.tuning and result.tuning.verdict != Verdict.PASS:
         raise ToleranceError(f"{model.name}: {why_tolerance_missed(result)}", result)
     return result
 
 
-def file_bytes(model: Model, result: Conversion, target: PathLike) -> bytes:
+def output_file_bytes(model: Model, result: Conversion, target: PathLike) -> bytes:
     """Return the content of the output file, in the format that the suffix of `target` picks."""
-    with about(model.name):
+    with naming_file_in_errors(model.name):
         if plain_suffix(target) == ".crn":
             return export(result.sbml if result.changed else model).text.encode()
-        return wrap(model.source, result.sbml if result.changed else None, target, lambda: model.text, result.entries)
+        return output_bytes(
+            model.source, result.sbml if result.changed else None, target, lambda: model.text, result.entries
+        )
 
 
-def reopen(model: Model, result: Conversion) -> Model:
+def open_converted(model: Model, result: Conversion) -> Model:
     """Return the result as the validator must see it, which is read afresh from its text."""
     return open_model(replace(model.source, name=f"{model.name} (converted)", sbml=result.sbml))

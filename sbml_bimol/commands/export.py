@@ -2,15 +2,15 @@
 
 from typing import Unpack
 
-from sbml_bimol.errors import about
+from sbml_bimol.errors import naming_file_in_errors
 from sbml_bimol.log import stage
 from sbml_bimol.options.catalogue import ExportOptions, resolve
-from sbml_bimol.options.declare import keywords
+from sbml_bimol.options.declare import document_options
 from sbml_bimol.sbml.read.document import ModelLike, open_input
 from sbml_bimol.targets.reaction_list import ReactionList, reaction_list
 
 
-@keywords()
+@document_options()
 def export(model: ModelLike, *, entry: str | None = None, **options: Unpack[ExportOptions]) -> ReactionList:
     """List the reactions of a bimolecular model with plain numbers.
 
@@ -30,5 +30,5 @@ def export(model: ModelLike, *, entry: str | None = None, **options: Unpack[Expo
     """
     basis = resolve(ExportOptions, options)["basis"]
     opened = open_input(model, entry)
-    with about(opened.name), stage("listing the reactions"):
+    with naming_file_in_errors(opened.name), stage("listing the reactions"):
         return reaction_list(opened, basis)

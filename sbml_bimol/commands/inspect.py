@@ -4,16 +4,16 @@ from typing import Unpack
 
 from sbml_bimol.conversion.advice import elementary_notes
 from sbml_bimol.conversion.results import Inspection
-from sbml_bimol.errors import about
-from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.errors import naming_file_in_errors
+from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.log import stage
 from sbml_bimol.network.diagnostics import with_diagnostics
 from sbml_bimol.options.catalogue import Reach, resolve
-from sbml_bimol.options.declare import keywords
+from sbml_bimol.options.declare import document_options
 from sbml_bimol.sbml.read.document import ModelLike, open_input
 
 
-@keywords()
+@document_options()
 def inspect(model: ModelLike, *, entry: str | None = None, **options: Unpack[Reach]) -> Inspection:
     """List each reaction of order three or more, with what `convert` will do to it or why it stays.
 
@@ -36,8 +36,8 @@ def inspect(model: ModelLike, *, entry: str | None = None, **options: Unpack[Rea
     """
     elementary = resolve(Reach, options)["elementary"]
     opened = open_input(model, entry)
-    with about(opened.name), stage("surveying the reactions"):
-        findings = survey_of(opened.values, elementary).findings()
+    with naming_file_in_errors(opened.name), stage("surveying the reactions"):
+        findings = make_survey(opened.values, elementary).findings()
         hints = [] if elementary else elementary_notes(opened.values, findings)
     result = Inspection(opened.name, findings, warnings=[], names=opened.network.labels, elementary=elementary)
     return with_diagnostics(result, opened.source.diagnostics + hints)

@@ -8,24 +8,24 @@ from sbml_bimol.conversion.results import ToleranceError
 from sbml_bimol.errors import OptionWarning, warn_unapplied
 from sbml_bimol.log import logger
 from sbml_bimol.options.catalogue import ConvertOptions
-from sbml_bimol.options.declare import fields, keyword, unknown
+from sbml_bimol.options.declare import describe_unknown_name, fields, to_keyword
 from sbml_bimol.sbml.registry import register
 
 # libSBML passes options as text, so the plugin has only those that can be written as text.
-_OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.textual}
+_OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.is_textual}
 
 
 def _parse_options(given: Mapping[str, str]) -> dict[str, Any]:
     """Turn libSBML's conversion properties into keywords of `convert`, and warn of those that are unknown."""
     options = {}
     for key, text in given.items():
-        name = keyword(key)
+        name = to_keyword(key)
         if name not in _OPTIONS:
-            message = f"The plugin did not apply the unknown option {unknown(key, _OPTIONS)}"
+            message = f"The plugin did not apply the unknown option {describe_unknown_name(key, _OPTIONS)}"
             logger.warning("%s", message)
             warn_unapplied(message)
         elif text:  # The default properties list an option that has no default as empty.
-            options[name] = _OPTIONS[name].parsed(text)
+            options[name] = _OPTIONS[name].parse(text)
     return options
 
 

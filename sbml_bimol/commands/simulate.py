@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
-from sbml_bimol.compare.reference import chosen_species, fresh_seed
+from sbml_bimol.compare.reference import chosen_species, seed_or_random
 from sbml_bimol.display import Plotted
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.system import System, build_system
-from sbml_bimol.errors import InputError, about
+from sbml_bimol.errors import InputError, naming_file_in_errors
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.explore.molecules import SizeBasis, log_size, required_size
 from sbml_bimol.log import log, stage
@@ -22,10 +22,10 @@ from sbml_bimol.options.catalogue import (
     ValidateOptions,
     resolve,
 )
-from sbml_bimol.options.declare import fields, keywords
+from sbml_bimol.options.declare import document_options, fields
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model, ModelLike, open_input
-from sbml_bimol.sbml.write.editor import PREFIX
+from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 
 if TYPE_CHECKING:
     from sbml_bimol.engines.fast.sampling import Process
@@ -95,7 +95,7 @@ class _Setup(NamedTuple):
     diagnostics: list[Diagnostic]
 
 
-@keywords()
+@document_options()
 def simulate(
     model: ModelLike,
     *,
@@ -125,9 +125,9 @@ def simulate(
     """
     chosen = resolve(SimulateOptions, options)
     opened = open_input(model, entry)
-    seed = fresh_seed(chosen["seed"])
+    seed = seed_or_random(chosen["seed"])
     t_end = chosen["t_end"] or opened.source.horizon or DEFAULT_HORIZON
-    with about(opened.name):
+    with naming_file_in_errors(opened.name):
         setup = _set_up(opened, t_end, chosen, progress)
         result = _sample(opened, setup, t_end, seed, chosen, progress, marginals=marginals)
     return with_diagnostics(result, setup.diagnostics)
@@ -141,7 +141,7 @@ def _set_up(model: Model, t_end: float, options: SimulateOptions, progress: Prog
     size = required_size(model, options["molecules"], options["volume"], t_end)
     log_size(size)
     log(f"horizon: t = {t_end:g}")
-    system = build_system(model, size.per_unit, options["literal"], two_way=size.is_given).exact()
+    system = build_system(model, size.per_unit, options["literal"], two_way=size.is_given).require_exact()
     progress("compiling", 0.0)
     diagnostics = [size.note] if size.note and size.basis is not SizeBasis.GUESSED else []
     diagnostics += system.diagnostics
@@ -160,19 +160,19 @@ def _without_fast_species(
     With no original at hand, the fast species are taken to be those that a conversion added. They stay if the user
     asked for one of them. The error of eliminating them is judged by the default tolerance of `validate`.
     """
-    from sbml_bimol.engines.fast.sampling import kept, process_to_sample
+    from sbml_bimol.engines.fast.sampling import full_process_with_note, process_to_sample
     from sbml_bimol.engines.fast.species import FastSpecies
 
-    added = {name for name in model.network.species if name.startswith(PREFIX)}
+    added = {name for name in model.network.species if name.startswith(NEW_ID_PREFIX)}
     fast = FastSpecies(system, added)
     mode = options["fast_species"]
     if asked_for := added.intersection(options["species"] or ()):
-        return kept(fast, mode, f"{min(asked_for)} was asked for"), species
+        return full_process_with_note(fast, mode, f"{min(asked_for)} was asked for"), species
     slow_species = [name for name in species if name not in added]
     tolerance = fields(ValidateOptions)["tolerance"].option.default
     times = np.linspace(0, t_end, _ERROR_ESTIMATE_TIMES)
     process = process_to_sample(fast, mode, times, slow_species, tolerance, options["jobs"], deadline=math.inf)
-    if process.neglect:  # Only the slow-scale process has this error bound.
+    if process.error_bound:  # Only the slow-scale process has this error bound.
         return process, slow_species
     return process, species
 
@@ -188,7 +188,7 @@ def _sample(
     marginals: bool,
 ) -> Simulation:
     """Make the runs, and return their statistics without any notes. `marginals` keeps the distributions too."""
-    from sbml_bimol.engines.ssa.moments import counted_into, mean_and_deviation
+    from sbml_bimol.engines.ssa.moments import add_to_histograms, mean_and_deviation
     from sbml_bimol.engines.ssa.sampler import Sampler
 
     runs = options["runs"]
@@ -197,7 +197,7 @@ def _sample(
     with stage(f"simulating {runs:,} runs"):
         sampler = Sampler(setup.system, setup.species, options["jobs"])
         chunks = sampler.sample(times, range(runs), seed, report=partial(progress, f"{runs:,} runs"))
-        mean, deviation, firings = mean_and_deviation(counted_into(histograms, chunks) if marginals else chunks)
+        mean, deviation, firings = mean_and_deviation(add_to_histograms(histograms, chunks) if marginals else chunks)
     distributions = {
         setup.species[column]: Distribution(counts=histogram.values[:, 0], probabilities=histogram.weights / runs)
         for column, histogram in histograms.items()

@@ -3,27 +3,27 @@
 from collections.abc import Sequence
 from typing import Unpack
 
-from sbml_bimol.commands.convert import reopen
+from sbml_bimol.commands.convert import open_converted
 from sbml_bimol.commands.validate import conversion_options, validation_options
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.sweep import Sweep, SweepPoint, fitted_order, measure
+from sbml_bimol.compare.sweep import Sweep, SweepPoint, fitted_order, measure_point
 from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.engines.solver_time import solver_budget
-from sbml_bimol.errors import InputError, UnsupportedError, about, warn_unapplied
+from sbml_bimol.errors import InputError, UnsupportedError, naming_file_in_errors, warn_unapplied
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
-from sbml_bimol.options.declare import fields, keywords
+from sbml_bimol.options.declare import document_options, fields
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model, ModelLike, open_input
 
 # A sweep tries these by default. They are a rule of thumb: two decades on each side of the usual ε of a chain, 1e-6.
-EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+DEFAULT_EPSILONS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 
 
-@keywords()
+@document_options()
 def sweep(
     model: ModelLike,
-    epsilons: Sequence[float] = EPSILONS,
+    epsilons: Sequence[float] = DEFAULT_EPSILONS,
     *,
     convert_options: ConvertOptions | None = None,
     entry: str | None = None,
@@ -53,9 +53,9 @@ def sweep(
     chosen = validation_options(options)
     opened = open_input(model, entry)
     converting = conversion_options(chosen, convert_options)
-    epsilons = [fields(ConvertOptions)["epsilon"].checked(epsilon) for epsilon in epsilons]
+    epsilons = [fields(ConvertOptions)["epsilon"].check(epsilon) for epsilon in epsilons]
     _warn_of_unused_options(converting, chosen)
-    with about(opened.name), solver_budget(chosen["budget"]):
+    with naming_file_in_errors(opened.name), solver_budget(chosen["budget"]):
         converter = Converter(opened, converting)
         if not converter.has_epsilon:
             raise InputError("no reaction needs a chain or tokens, so there is no epsilon to sweep")
@@ -89,7 +89,7 @@ def _measure_points(
     points = []
     for index, epsilon in enumerate(sorted(set(epsilons), reverse=True)):
         progress(f"sweeping {len(epsilons)} values of epsilon", index / len(epsilons))
-        point, method = measure(selector, reopen(model, converter.convert(epsilon)), epsilon)
+        point, method = measure_point(selector, open_converted(model, converter.convert(epsilon)), epsilon)
         points.append(point)
         if selector.method == "auto" and point.distance is not None:
             selector.method = method

@@ -5,11 +5,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
-from sbml_bimol.commands.convert import convert_model, file_bytes, reopen, warn_of_search_options, with_elementary_hint
+from sbml_bimol.commands.convert import (
+    convert_model,
+    open_converted,
+    output_file_bytes,
+    warn_of_search_options,
+    with_elementary_hint,
+)
 from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.errors import InputError
-from sbml_bimol.files.atomic import PathLike, protect, write
+from sbml_bimol.files.atomic import PathLike, check_output_paths, write
 from sbml_bimol.files.source import ARCHIVE_SUFFIXES, plain_suffix
 from sbml_bimol.options.catalogue import (
     ConvertOptions,
@@ -19,7 +25,7 @@ from sbml_bimol.options.catalogue import (
     override,
     resolve,
 )
-from sbml_bimol.options.declare import fields, keywords, picked
+from sbml_bimol.options.declare import document_options, fields, pick_options
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import ModelLike, open_input
 
@@ -30,7 +36,10 @@ def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None
     The conversion is made for the time span and the size of the comparison, unless it is given its own.
     """
     given = given or {}
-    shared = picked(options, Horizon, Stationarity) | {"molecules": options["molecules"], "volume": options["volume"]}
+    shared = pick_options(options, Horizon, Stationarity) | {
+        "molecules": options["molecules"],
+        "volume": options["volume"],
+    }
     if not given.get("tolerance"):  # A search has a budget of its own.
         shared["budget"] = options["budget"]
     chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given))
@@ -46,7 +55,7 @@ def validation_options(given: Mapping[str, Any]) -> ValidateOptions:
     return resolve(ValidateOptions, given)
 
 
-@keywords()
+@document_options()
 def validate(
     original: ModelLike,
     converted: "ModelLike | None" = None,
@@ -83,15 +92,15 @@ def validate(
     chosen = validation_options(options)
     if converted is not None and (convert_options or output):
         raise InputError("options for converting were given, but so was a converted model")
-    protect([original], [output])
+    check_output_paths([original], [output])
     opened = open_input(original, entry)
     if converted is not None:
         converted_entry = entry if _is_archive(converted) else None
         return validate_models(opened, open_input(converted, converted_entry), chosen, progress)
     conversion = convert_model(opened, conversion_options(chosen, convert_options), progress)
-    result = validate_models(opened, reopen(opened, conversion), chosen, progress, conversion.elementary)
+    result = validate_models(opened, open_converted(opened, conversion), chosen, progress, conversion.elementary)
     if output is not None:
-        write(output, file_bytes(opened, conversion, output))
+        write(output, output_file_bytes(opened, conversion, output))
     return replace(result, conversion=with_elementary_hint(opened, conversion))
 
 

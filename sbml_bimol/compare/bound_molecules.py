@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sbml_bimol.engines.fast.contents import Step, infer_contents, weighted_sum
-from sbml_bimol.network.listing import Listing, listing_of, written
 from sbml_bimol.network.model import Participant
 from sbml_bimol.sbml.read.document import Model
 
@@ -20,7 +19,7 @@ class _Direction(NamedTuple):
     products: dict[str, float]
 
 
-def totals(original: Model, converted: Model) -> dict[str, dict[str, float]]:
+def total_amount_weights(original: Model, converted: Model) -> dict[str, dict[str, float]]:
     """Return the total amount of each species that complexes or tokens hold, as the weights of a sum.
 
     The species itself has the weight 1, and each holder has the number of its molecules that it contains.
@@ -37,7 +36,7 @@ def totals(original: Model, converted: Model) -> dict[str, dict[str, float]]:
 def share_in_complexes(original: Model, converted: Model, mean_amounts: Mapping[str, float]) -> dict[str, float]:
     """Return the bound share of each species that is held, given the `mean_amounts` in the converted model."""
     shares = {}
-    for species, weights in totals(original, converted).items():
+    for species, weights in total_amount_weights(original, converted).items():
         if species in mean_amounts:
             amounts = {name: count * max(mean_amounts.get(name, 0.0), 0.0) for name, count in weights.items()}
             free = amounts.pop(species)
@@ -106,29 +105,3 @@ def _directions(model: Model) -> list[_Direction]:
         if reaction.reversible:
             reverse.append(_Direction(reactants=right, products=left))
     return forward + reverse
-
-
-def changed_reactions(original: Model, converted: Model) -> tuple[dict[str, str], dict[str, str]]:
-    """Return the reaction equations that only the original has, and those that only the converted model has, by id."""
-    before = _equations(original)
-    after = _equations(converted)
-    removed = {name: equation for name, equation in before.items() if after.get(name) != equation}
-    added = {name: equation for name, equation in after.items() if before.get(name) != equation}
-    return removed, added
-
-
-def _equations(model: Model) -> dict[str, str]:
-    """Return the equation of each of a model's reactions, by id."""
-    return {reaction.id: written(model.values, reaction) for reaction in model.network.reactions.values()}
-
-
-def differing_laws(original: Model, converted: Model) -> tuple[Listing, ...]:
-    """Return a listing of the reactions that differ in any way between two models, for the original and the other."""
-    return _listing_of_differences(original, converted), _listing_of_differences(converted, original)
-
-
-def _listing_of_differences(model: Model, counterpart: Model) -> Listing:
-    """Return a listing of the reactions of `model` that its `counterpart` lacks, or has in another form."""
-    counterparts = counterpart.network.reactions
-    differing = [name for name, reaction in model.network.reactions.items() if counterparts.get(name) != reaction]
-    return listing_of(model.values, differing)

@@ -27,7 +27,7 @@ from sbml_bimol.log import log, stage
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.write.respell import respelled
+from sbml_bimol.sbml.write.respell import respell_model
 
 # Marginals are compared at so many even times, unless the option `points` gives another number. It is a rule of thumb,
 # and can be small because further times are added wherever the model moves.
@@ -54,7 +54,7 @@ def chosen_species(model: Model, wanted: list[str]) -> list[str]:
     return list(dict.fromkeys(wanted))
 
 
-def fresh_seed(seed: int | None) -> int:
+def seed_or_random(seed: int | None) -> int:
     """Return the given seed, or a random one if it is None."""
     return secrets.randbits(_SEED_BITS) if seed is None else seed
 
@@ -87,7 +87,7 @@ class Reference:
         self.stationary = options["stationary"]
         self.given_t_end = None if self.stationary else options["t_end"] or model.source.horizon
         self.points = options["points"] or _DEFAULT_POINTS
-        self.seed = fresh_seed(options["seed"])
+        self.seed = seed_or_random(options["seed"])
         singles = [(name,) for name in chosen_species(model, list(options["species"] or model.network.species))]
         joints = [tuple(chosen_species(model, list(names))) for names in options["joint"]]
         self.marginals: list[tuple[str, ...]] = list(dict.fromkeys([*singles, *joints]))
@@ -155,7 +155,7 @@ class Reference:
         return self.system_of(self.model)
 
     @property
-    def limit(self) -> System:
+    def ode_system(self) -> System:
         """The original's deterministic limit."""
         return self.system_of(self.model, continuous=True)
 
@@ -174,7 +174,7 @@ class Reference:
 
         X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
         """
-        return model if self.options["literal"] else respelled(model, falling=False)
+        return model if self.options["literal"] else respell_model(model, falling=False)
 
     @cached_property
     def ode_model(self) -> Model:
@@ -199,7 +199,7 @@ class Reference:
         elif self.given_t_end:
             horizon = Horizon(self.given_t_end, "the SED-ML has it")
         else:
-            horizon = natural_horizon(self.whole_exploration, self.limit if self.size else None)
+            horizon = natural_horizon(self.whole_exploration, self.ode_system if self.size else None)
         log(f"horizon: {'stationarity' if horizon.t_end is None else f't = {horizon.t_end:g}'} ({horizon.reason})")
         return horizon
 
@@ -223,11 +223,11 @@ class Reference:
         """The times at which marginals are compared. They exist only if there is a horizon."""
         assert self.t_end
         even = np.linspace(0, self.t_end, self.points + 1)[1:]
-        return marginal_times(self.exploration, self.limit, even) if self.adapts_times else even
+        return marginal_times(self.exploration, self.ode_system, even) if self.adapts_times else even
 
-    def watch_times(self, end: float) -> np.ndarray:
+    def recording_times(self, end: float) -> np.ndarray:
         """Return times from zero to `end` at which to record exact runs, closely enough to add up their rates."""
         even = np.linspace(0, end, _EVEN_WATCH_TIMES)
-        moving = motion_times(self.exploration, self.limit, _MOTION_BETWEEN_WATCH_TIMES, _MOST_MOTION_WATCH_TIMES)
+        moving = motion_times(self.exploration, self.ode_system, _MOTION_BETWEEN_WATCH_TIMES, _MOST_MOTION_WATCH_TIMES)
         compared = self.times if self.t_end else np.zeros(0)
         return np.unique(np.concatenate([even, moving[moving < end], compared]))

@@ -45,6 +45,6 @@ class Suite(Shown):
         return self.passed
 
 
-def case_of(name: str, result: Validation) -> Case:
+def case_from_validation(name: str, result: Validation) -> Case:
     """Return a validation as a case of a suite, under this name."""
     return Case(name=name, verdict=result.verdict, summary=result.summary, validation=result)

@@ -68,12 +68,12 @@ class Measurement(NamedTuple):
     method: str
 
 
-def measure(selector: MethodSelector, converted: Model, epsilon: float) -> Measurement:
+def measure_point(selector: MethodSelector, converted: Model, epsilon: float) -> Measurement:
     """Measure the distance between the original and its conversion at this ε, within a time budget of its own."""
     budget = selector.reference.options["budget"]
     try:
         with solver_budget(budget), stage(f"measuring epsilon {epsilon:g}"):
-            evidence = selector.gather(converted, time.monotonic() + budget, stop_at_verdict=False).evidence
+            evidence = selector.gather_evidence(converted, time.monotonic() + budget, stop_at_verdict=False).evidence
     except UnsupportedError as error:
         return Measurement(SweepPoint(epsilon=epsilon, distance=None, note=error.cause), "none")
     worst = evidence.worst()
@@ -83,7 +83,7 @@ def measure(selector: MethodSelector, converted: Model, epsilon: float) -> Measu
         lower=worst.lower,
         upper=worst.upper,
         event_ratio=evidence.event_ratio,
-        note="" if evidence.comparisons else evidence.shortfall or "",
+        note="" if evidence.comparisons else evidence.why_undecided or "",
     )
     return Measurement(point, evidence.method)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sbml_bimol.engines.ode.switches import equality_times, state_triggered_events
-from sbml_bimol.engines.propensities import changes
+from sbml_bimol.engines.propensities import stoichiometric_matrix
 from sbml_bimol.engines.system import System
 from sbml_bimol.explore.exploration import Exploration
 from sbml_bimol.explore.motion import EVENT_STEP
@@ -39,7 +39,7 @@ _MOTION_TIME_DIGITS = 3
 _EARLY_TIME_DIGITS = 2
 
 
-def significant(values: np.ndarray, digits: int) -> np.ndarray:
+def round_to_digits(values: np.ndarray, digits: int) -> np.ndarray:
     """Return the values, rounded to so many significant digits."""
     return np.array([float(f"{value:.{digits}g}") for value in values])
 
@@ -68,14 +68,14 @@ def ode_times(exploration: Exploration, horizon: float) -> np.ndarray:
     all_steps = exploration.trajectory.times
     steps = away_from_events(all_steps[:: 1 + len(all_steps) // _MOST_STEPS])
     times = np.concatenate([even, early, steps, before_events, after_events, equality_times(exploration.model.values)])
-    return np.unique(significant(times[(times >= 0) & (times <= horizon)], TIME_DIGITS))
+    return np.unique(round_to_digits(times[(times >= 0) & (times <= horizon)], TIME_DIGITS))
 
 
 def marginal_times(exploration: Exploration, system: System, even: np.ndarray) -> np.ndarray:
     """Return the `even` times, with earlier ones down to the fastest time scale, and more wherever the model moves."""
     decades = max(0.0, np.log10(even[0] / min(earliest_time(exploration, system), even[0])))
     count = min(int(np.ceil(_EARLY_TIMES_PER_DECADE * decades)), _MOST_EARLY_TIMES)
-    early = significant(even[0] * np.logspace(-decades, 0, count, endpoint=False), _EARLY_TIME_DIGITS)
+    early = round_to_digits(even[0] * np.logspace(-decades, 0, count, endpoint=False), _EARLY_TIME_DIGITS)
     moving = motion_times(exploration, system, _MOTION_BETWEEN_MARGINALS, _MOST_MOTION_TIMES)
     return np.unique(np.concatenate([even, early, moving[(moving > 0) & (moving < even[-1])]]))
 
@@ -93,9 +93,9 @@ def motion_times(exploration: Exploration, system: System, step: float, most: in
     step = max(step, path_length[-1] / most)
     unrounded = np.interp(np.arange(step, path_length[-1], step), path_length, times)
     # Only the time since the last event is rounded coarsely, so that no time moves back across that event.
-    events = significant(np.concatenate([[0.0], exploration.event_times]), _EVENT_TIME_DIGITS)
+    events = round_to_digits(np.concatenate([[0.0], exploration.event_times]), _EVENT_TIME_DIGITS)
     last_event = events[np.searchsorted(events, unrounded, "right") - 1]
-    return last_event + significant(unrounded - last_event, _MOTION_TIME_DIGITS)
+    return last_event + round_to_digits(unrounded - last_event, _MOTION_TIME_DIGITS)
 
 
 def earliest_time(exploration: Exploration, system: System) -> float:
@@ -104,6 +104,6 @@ def earliest_time(exploration: Exploration, system: System) -> float:
     Turnover is used instead of net change, because noise builds up on that time scale even in a steady state.
     """
     visits = exploration.trajectory.visits(system)
-    turnover = visits.fluxes() @ np.abs(changes(system))
+    turnover = visits.fluxes() @ np.abs(stoichiometric_matrix(system))
     fastest_rate = (turnover / np.maximum(visits.states.max(axis=0), 1.0)).max(initial=0.0)
     return _EARLIEST_TURNOVER / fastest_rate if fastest_rate else np.inf

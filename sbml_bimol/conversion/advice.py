@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sbml_bimol.conversion.stated_ranges import formula_text
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.differences import difference_laws
-from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
@@ -14,13 +14,13 @@ from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, 
 from sbml_bimol.network.expression import Call, Expr, Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
-from sbml_bimol.reduce.accuracy import ACCURATE
+from sbml_bimol.reduce.accuracy import RATE_TOLERANCE
 from sbml_bimol.reduce.routes import Route
-from sbml_bimol.reduce.scaling import FASTEST
-from sbml_bimol.reduce.tokens import Fit
+from sbml_bimol.reduce.scaling import FASTEST_SOLVER_RATE
+from sbml_bimol.reduce.tokens import RouteFit
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.targets.tools import repeats_beyond_mass_action
-from sbml_bimol.wording import listed, percent
+from sbml_bimol.wording import format_list, format_percent
 
 # COPASI's default for "Max Internal Steps", the most firings that it allows between two outputs.
 _COPASI_STEPS = 1e6
@@ -40,7 +40,7 @@ class RepeatingReaction(NamedTuple):
 def idle_warnings(labels: list[str]) -> list[Diagnostic]:
     """Warn of the converted channels with these labels, which never fired while the original was explored."""
     message = (
-        f"Idle or switched off in the file: {listed(labels)}. Nothing shows how fast it will run, so its steps "
+        f"Idle or switched off in the file: {format_list(labels)}. Nothing shows how fast it will run, so its steps "
         "rest on a guess. Say how far the species or parameter that starts it will go, with --range ID=VALUE."
     )
     return diagnose_each(Code.IDLE_REACTION, message, ids_of(labels))
@@ -48,15 +48,15 @@ def idle_warnings(labels: list[str]) -> list[Diagnostic]:
 
 def coarseness_warnings(errors: Mapping[str, float]) -> list[Diagnostic]:
     """Warn of the rates that are not accurate. `errors` bounds each channel's error over the working range."""
-    coarse = [label for label, error in errors.items() if error > ACCURATE]
+    coarse = [label for label, error in errors.items() if error > RATE_TOLERANCE]
     if not coarse:
         return []
-    worst = percent(max(errors.values()))
-    message = f"At the edge of the working range, the rate of {listed(coarse)} can be off by {worst}."
+    worst = format_percent(max(errors.values()))
+    message = f"At the edge of the working range, the rate of {format_list(coarse)} can be off by {worst}."
     return diagnose_each(Code.COARSE_AT_RANGE_EDGE, message, ids_of(coarse))
 
 
-def token_advice(fits: Mapping[Route, Fit], frozen: bool) -> list[Diagnostic]:
+def token_advice(fits: Mapping[Route, RouteFit], frozen: bool) -> list[Diagnostic]:
     """Say where the tokens cannot follow the original. In a `frozen` model, no rule divides by a parameter."""
     diagnostics = []
     divisors = [divisor for fit in fits.values() for divisor in fit.divisors if _can_be_zero(divisor)]
@@ -64,23 +64,24 @@ def token_advice(fits: Mapping[Route, Fit], frozen: bool) -> list[Diagnostic]:
         names = [name for divisor in divisors for name in symbols(divisor)]
         example = formula_text(Symbol(names[0]))
         message = (
-            f"{listed(map(formula_text, divisors), len(divisors))} must stay positive, as the new steps divide by it. "
-            f"To allow zero or a much lower value, convert with an option such as --range {example}=0."
+            f"{format_list(map(formula_text, divisors), len(divisors))} must stay positive, as the new steps divide by "
+            f"it. To allow zero or a much lower value, convert with an option such as --range {example}=0."
         )
         diagnostics += diagnose_each(Code.DIVISOR_MUST_STAY_POSITIVE, message, names)
-    awaited = [formula for fit in fits.values() for formula in fit.least]
+    awaited = [formula for fit in fits.values() for formula in fit.lower_limits]
     if awaited:
         message = (
-            f"Tokens wait for {listed(map(formula_text, awaited))}, so reactions stall below the stated lower limit. "
-            "If later times or other values take the model there, give --t-end or --range."
+            f"Tokens wait for {format_list(map(formula_text, awaited))}, so reactions stall below the stated lower "
+            "limit. If later times or other values take the model there, give --t-end or --range."
         )
         names = [name for formula in awaited for name in symbols(formula)]
         diagnostics += diagnose_each(Code.STALLS_BELOW_LOWER_LIMIT, message, names or [None])
-    stalling = [route.start.label for route, fit in fits.items() if fit.too_low]
+    stalling = [route.start.label for route, fit in fits.items() if fit.runs_go_below_limits]
     if stalling:
         message = (
-            f"The original goes on firing {listed(stalling)} while its denominator all but vanishes. No mass action "
-            "can follow that, so the result stalls there. Exclude the reaction, or give its denominator a constant."
+            f"The original goes on firing {format_list(stalling)} while its denominator all but vanishes. No mass "
+            "action can follow that, so the result stalls there. "
+            "Exclude the reaction, or give its denominator a constant."
         )
         diagnostics += diagnose_each(Code.VANISHING_DENOMINATOR, message, ids_of(stalling))
     return diagnostics
@@ -97,8 +98,9 @@ def saturating_repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> 
     saturating = (term.numerator.reaction for term in terms if term.denominators or term.lacking)
     reactions = repeats_beyond_mass_action(values, dict.fromkeys(saturating))
     message = (
-        f"A reactant is listed twice in {listed(reactions)}, which is not mass action. The tokens follow its law as "
-        "written. COPASI's stochastic methods scale the original's law by (X - 1)/X, and so differ where there are few."
+        f"A reactant is listed twice in {format_list(reactions)}, which is not mass action. The tokens follow its law "
+        "as written. "
+        "COPASI's stochastic methods scale the original's law by (X - 1)/X, and so differ where there are few."
     )
     return diagnose_each(Code.REPEAT_NOT_MASS_ACTION, message, reactions)
 
@@ -115,7 +117,7 @@ def fixed_reactant_warnings(rewritten: list[Channel], steps: list[Step], *, fall
         for name, count in channel.fixed.items()
         if count > 1 and (channel.label, name) not in still_listed
     ]
-    names = listed(f"{name} in {channel.label}" for name, channel in modifiers)
+    names = format_list(f"{name} in {channel.label}" for name, channel in modifiers)
     reactions = [channel.reaction for _, channel in modifiers]
     if falling:
         message = (
@@ -133,7 +135,7 @@ def fixed_reactant_warnings(rewritten: list[Channel], steps: list[Step], *, fall
 
 def stiffness_warnings(fastest: float, allowed: float) -> list[Diagnostic]:
     """Warn if the `fastest` rate of a result is far above the rate that is `allowed` for the solvers' sake."""
-    has_events = allowed < FASTEST
+    has_events = allowed < FASTEST_SOLVER_RATE
     margin = _STIFFNESS_MARGIN_AT_EVENTS if has_events else _STIFFNESS_MARGIN
     if not fastest > margin * allowed:
         return []
@@ -164,7 +166,7 @@ def changed_reading_warnings(rewritten: list[Channel], *, counted: bool) -> list
     diagnostics = []
     if counted:
         powers = [channel for channel in rewritten if channel.unlisted and not channel.falling]
-        unlisted = listed(f"{name} in {channel.label}" for channel in powers for name in channel.unlisted)
+        unlisted = format_list(f"{name} in {channel.label}" for channel in powers for name in channel.unlisted)
         message = (
             f"The law alone repeats {unlisted}, as for a modifier. Simulators read that as X*X, but the new steps take "
             "separate molecules, X*(X-1). Stochastic runs therefore differ from the original's where there are few."
@@ -173,7 +175,7 @@ def changed_reading_warnings(rewritten: list[Channel], *, counted: bool) -> list
     factorials = [channel.label for channel in rewritten if channel.falling and channel.order > 2]
     if factorials:
         message = (
-            f"The law of {listed(factorials)} is a falling factorial. The chain matches it in stochastic runs; "
+            f"The law of {format_list(factorials)} is a falling factorial. The chain matches it in stochastic runs; "
             "in ODE runs the two differ where there are few molecules."
         )
         diagnostics += diagnose_each(Code.FALLING_FACTORIAL_CHAIN, message, ids_of(factorials))
@@ -197,26 +199,26 @@ def tool_warnings(
     if tool not in ("copasi", "nuskell") and (counted or not tool):
         advice = "Use --for to name the tool, which sets --propensity." if counted else "ODE runs are not affected."
         message = (
-            f"A reactant is repeated as X*X in {listed(powers)}. COPASI's stochastic methods read that as X*(X-1), "
-            f"Tellurium's Gillespie solver as written. {advice}"
+            f"A reactant is repeated as X*X in {format_list(powers)}. COPASI's stochastic methods read that as "
+            f"X*(X-1), Tellurium's Gillespie solver as written. {advice}"
         )
         diagnostics += diagnose_each(Code.REPEAT_AS_POWER, message, powers)
     if tool in (None, "copasi"):
         message = (
-            f"A reactant is repeated as X*(X-1) in {listed(factorials)}. Tellurium's Gillespie solver reads that as "
-            "written, but COPASI corrects it a second time. For COPASI and for ODE runs, use --propensity power."
+            f"A reactant is repeated as X*(X-1) in {format_list(factorials)}. Tellurium's Gillespie solver reads that "
+            "as written, but COPASI corrects it a second time. For COPASI and for ODE runs, use --propensity power."
         )
         diagnostics += diagnose_each(Code.REPEAT_CORRECTED_TWICE, message, factorials)
     else:
         message = (
-            f"The amounts were read as molecules, so {listed(factorials)} has X*(X-1), for stochastic runs. An ODE run "
-            "of it differs where there are few. --chain-dimers suits both, and --propensity power suits ODEs."
+            f"The amounts were read as molecules, so {format_list(factorials)} has X*(X-1), for stochastic runs. An "
+            "ODE run of it differs where there are few. --chain-dimers suits both, and --propensity power suits ODEs."
         )
         diagnostics += diagnose_each(Code.REPEAT_AS_FALLING_FACTORIAL, message, factorials)
     if not tool:
         message = (
-            f"COPASI's stochastic methods refuse reversible reactions ({listed(reversible)}), and Tellurium's fires "
-            "them with too little noise. --split-reversible, or --for, splits those that are mass action."
+            f"COPASI's stochastic methods refuse reversible reactions ({format_list(reversible)}), and Tellurium's "
+            "fires them with too little noise. --split-reversible, or --for, splits those that are mass action."
         )
         diagnostics += diagnose_each(Code.REVERSIBLE_REACTION, message, reversible)
     return diagnostics
@@ -226,7 +228,7 @@ def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list
     """Note the laws that are not mass action, and that `--elementary` would convert beyond these findings."""
     converted = {finding.id for finding in findings if finding.action != Action.LEAVE}
     try:
-        further = survey_of(values, elementary=True).findings(exclude=converted)
+        further = make_survey(values, elementary=True).findings(exclude=converted)
     except InputError:  # The model is then beyond a limit, so the option would not help.
         return []
     reactions = [
@@ -234,7 +236,7 @@ def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list
         for finding in further
         if finding.terms or any(channel.term or channel.subtracted for channel in finding.channels)
     ]
-    message = f"--elementary would also turn {listed(reactions)} into bimolecular mass action."
+    message = f"--elementary would also turn {format_list(reactions)} into bimolecular mass action."
     return diagnose_each(Code.ELEMENTARY_WOULD_CONVERT, message, reactions)
 
 
@@ -242,8 +244,8 @@ def difference_warnings(values: InitialValues, rewritten: list[Channel]) -> list
     """Warn of the laws that subtract a term which is not the reverse direction of a reversible reaction."""
     reactions = difference_laws(values.network, rewritten)
     message = (
-        f"The law of {listed(reactions)} is a difference. What it subtracts is now a reaction in the other direction, "
-        "which keeps the ODE, but adds noise to stochastic runs."
+        f"The law of {format_list(reactions)} is a difference. What it subtracts is now a reaction in the other "
+        "direction, which keeps the ODE, but adds noise to stochastic runs."
     )
     return diagnose_each(Code.DIFFERENCE_ADDS_NOISE, message, reactions)
 
@@ -254,6 +256,6 @@ def built_in_advice(names: list[str], changed: Collection[str]) -> list[Diagnost
     `changed` holds the ids that the SED-ML or `--range` will set otherwise.
     """
     lost = [name for name in names if name in changed]
-    note = f"The new steps have the value of {listed(names)} built in. To change that, convert the original again."
-    warning = f"A change of {listed(lost)} will have no effect on the new steps, which have its value built in."
+    note = f"The new steps have the value of {format_list(names)} built in. To change that, convert the original again."
+    warning = f"A change of {format_list(lost)} will have no effect on the new steps, which have its value built in."
     return diagnose_each(Code.VALUE_BUILT_IN, note, names) + diagnose_each(Code.CHANGE_HAS_NO_EFFECT, warning, lost)

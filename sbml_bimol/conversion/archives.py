@@ -7,12 +7,12 @@ from typing import NamedTuple
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.write.plan import Written
-from sbml_bimol.sedml.editing import ModelParts
-from sbml_bimol.wording import listed
+from sbml_bimol.sbml.write.plan import WrittenModel
+from sbml_bimol.sedml.editing import SedmlEditor
+from sbml_bimol.wording import format_list
 
 
-def _sedml_parts(model: Model) -> Iterator[tuple[str, ModelParts]]:
+def _sedml_parts(model: Model) -> Iterator[tuple[str, SedmlEditor]]:
     """Yield the name of each SED-ML entry in a model's archive, with those parts of it that concern this model."""
     archive = model.source.archive
     if archive is None:
@@ -20,10 +20,10 @@ def _sedml_parts(model: Model) -> Iterator[tuple[str, ModelParts]]:
 
     def is_this_model(source: str, *, entry: str) -> bool:
         """Return whether the `source` of a model in a SED-ML entry names this model's file."""
-        return archive.model_named(source, entry) == model.source.location
+        return archive.find_model_source(source, entry) == model.source.location
 
     for entry in archive.sedml_entries:
-        yield entry, ModelParts(archive.document(entry), partial(is_this_model, entry=entry))
+        yield entry, SedmlEditor(archive.parse_xml(entry), partial(is_this_model, entry=entry))
 
 
 def observed_ids(model: Model) -> list[str]:
@@ -38,7 +38,7 @@ class AdaptedEntries(NamedTuple):
     diagnostics: list[Diagnostic]
 
 
-def adapt_entries(model: Model, written: Written, tool: str | None) -> AdaptedEntries:
+def adapt_entries(model: Model, written: WrittenModel, tool: str | None) -> AdaptedEntries:
     """Adapt the SED-ML and the manifest of a model's archive to its conversion for a tool."""
     source = model.source
     document = model.document
@@ -53,7 +53,7 @@ def adapt_entries(model: Model, written: Written, tool: str | None) -> AdaptedEn
         return adapted
     level = document.getLevel(), document.getVersion()
     for name, parts in _sedml_parts(model):
-        if any(note.code == Code.LEVEL_RAISED for note in model.reshaped):
+        if any(note.code == Code.LEVEL_RAISED for note in model.reshaping_notes):
             parts.raise_level(*level, document.getSBMLNamespaces().getURI())
         adapted.diagnostics.extend(_move_targets(name, parts, model, written))
         if written.complexes or written.tokens:
@@ -64,27 +64,27 @@ def adapt_entries(model: Model, written: Written, tool: str | None) -> AdaptedEn
     return adapted
 
 
-def _move_targets(entry: str, parts: ModelParts, model: Model, written: Written) -> list[Diagnostic]:
+def _move_targets(entry: str, parts: SedmlEditor, model: Model, written: WrittenModel) -> list[Diagnostic]:
     """Aim a SED-ML entry at the parameters that replace its targets. Note each, and warn of targets that are gone."""
-    moved = written.promoted | written.rates
+    moved = written.promoted | written.rate_ids
     diagnostics = []
     for element, target in parts.targets():
         if target.id in moved and target.attribute in ("", "value"):
             parts.aim_at_parameter(element, moved[target.id], target.attribute)
             message = f"In {entry}, {target.id} is now {moved[target.id]}."
             diagnostics.append(diagnose(Code.SEDML_TARGET_MOVED, message, target.id))
-        elif target.id and not model.network.declares(target.id) and model.reshaped:
+        elif target.id and not model.network.declares(target.id) and model.reshaping_notes:
             message = f"{entry} aims at {target.id}, which the flattened model does not have under that id."
             diagnostics.append(diagnose(Code.SEDML_TARGET_MISSING, message, target.id))
     return diagnostics
 
 
-def _adapt_solvers(entry: str, parts: ModelParts, tool: str | None) -> list[Diagnostic]:
+def _adapt_solvers(entry: str, parts: SedmlEditor, tool: str | None) -> list[Diagnostic]:
     """Give a SED-ML entry ODE solvers for a stiff model. Note that, and warn of stochastic runs for an unnamed tool."""
     diagnostics = []
     replaced = parts.use_stiff_solvers()
     if replaced:
-        message = f"In {entry}, CVODE replaces the solver {listed(replaced)}, which cannot take a stiff model."
+        message = f"In {entry}, CVODE replaces the solver {format_list(replaced)}, which cannot take a stiff model."
         diagnostics.append(diagnose(Code.SEDML_SOLVER_REPLACED, message, entry))
     if parts.is_stochastic and not tool:
         message = f"{entry} has stochastic runs. Give --for with the tool that will make them."

@@ -47,12 +47,12 @@ class Converter:
         return self.planner.scenarios
 
     @property
-    def span(self) -> float:
+    def pilot_horizon(self) -> float:
         """How long the original moves, as far as the pilot runs show."""
         return self.planner.pilot_horizon
 
     @property
-    def restart(self) -> float:
+    def last_restart(self) -> float:
         """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
         return self.planner.last_restart
 
@@ -96,7 +96,7 @@ class Converter:
             plan = self.planner.plan(self.planner.shape, epsilon, split)
         return None
 
-    def with_delays_times(self, factor: float) -> Conversion:
+    def convert_with_scaled_delays(self, factor: float) -> Conversion:
         """Return the conversion whose new steps are about `factor` times slower than by default.
 
         A slower chain holds more molecules, but keeps the chance of its last step, which is its larger error.
@@ -105,7 +105,7 @@ class Converter:
         structure = planner.structure(planner.shape)
         epsilon_factor = factor ** (1 / planner.order_in_epsilon(structure))
         epsilon = float(f"{planner.default_epsilon * epsilon_factor:.1g}")
-        keeps_its_chance = planner.chained and factor > 1 and structure.coexisting == 1
+        keeps_its_chance = planner.chained and factor > 1 and structure.coexisting_complexes == 1
         split = float(f"{math.sqrt(epsilon_factor):.2g}") if keeps_its_chance else 1.0  # The chance is √ε/split.
         plan = planner.plan(planner.shape, epsilon, split)
         if epsilon >= 1 or planner.fastest_rate(plan, split) > (self.options["max_rate"] or math.inf):

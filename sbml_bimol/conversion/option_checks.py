@@ -77,7 +77,7 @@ class OptionChecker:
 
     def check_levels(self, structure: Structure) -> None:
         """Warn if the several levels that were asked for do not make the error of this structure fall faster."""
-        if structure.power == 1:
+        if structure.error_power == 1:
             message = "More levels do nothing for a last step that leaves its complex intact, as some here do."
             self._report_unapplied(message, "--levels")
 

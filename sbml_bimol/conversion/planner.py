@@ -12,18 +12,18 @@ from sbml_bimol.conversion.option_checks import OptionChecker
 from sbml_bimol.explore.idle import is_idle_in
 from sbml_bimol.explore.molecules import Size, log_size, natural_size
 from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
-from sbml_bimol.explore.scenarios import resolved, scenarios
-from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.explore.scenarios import list_scenarios, resolve_range_ids
+from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.chain import Chain
-from sbml_bimol.options.checks import spans
-from sbml_bimol.reduce.chains import Preference, shared_chains
-from sbml_bimol.reduce.cost import Usage, added_flux
-from sbml_bimol.reduce.course import Course
+from sbml_bimol.options.checks import parse_spans
+from sbml_bimol.reduce.chains import BindingPreference, shared_chains
+from sbml_bimol.reduce.cost import WeightedStates, added_flux
+from sbml_bimol.reduce.course import PilotStates
 from sbml_bimol.reduce.fewest import fewest_complexes
 from sbml_bimol.reduce.fitting import fit_tokens
 from sbml_bimol.reduce.plan import Plan, Structure
@@ -38,7 +38,7 @@ from sbml_bimol.reduce.scaling import (
 from sbml_bimol.reduce.structure import build_structure
 from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Tokens
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.write.respell import Reactions, mass_action, take_reversible
+from sbml_bimol.sbml.write.respell import ChannelsByReaction, mass_action_channels, pop_splittable
 from sbml_bimol.targets.tools import options_for
 
 
@@ -53,7 +53,7 @@ class Shape:
         middle_speedup: How many times faster than usual the bindings after the first are.
     """
 
-    binding_order: Preference
+    binding_order: BindingPreference
     recycle: bool
     levels: int
     middle_speedup: float = 1.0
@@ -106,8 +106,8 @@ class Planner:
         self.diagnostics = list(model.source.diagnostics)
         checker = OptionChecker(model, options, self.diagnostics)
 
-        ranges = resolved(model, spans(options["range"]))
-        self.scenarios, sedml_warnings = scenarios(model, ranges, options["t_end"], options["stationary"])
+        ranges = resolve_range_ids(model, parse_spans(options["range"]))
+        self.scenarios, sedml_warnings = list_scenarios(model, ranges, options["t_end"], options["stationary"])
         self.given_size = checker.given_size(self.scenarios[0].t_end)
         self._choose_reactions()
 
@@ -127,7 +127,7 @@ class Planner:
         """Survey the reactions, and settle which of them are rewritten, and which of those get chains or tokens."""
         options = self.options
         with stage("surveying the reactions"):
-            self._survey = survey_of(
+            self._survey = make_survey(
                 self.model.values, options["elementary"], options["chain_dimers"], bool(self.given_size)
             )
             self.findings = self._survey.findings(options["include"], options["exclude"])
@@ -139,7 +139,7 @@ class Planner:
         self.chained = [channel for channel in self.channels if self._survey.needs_chain(channel)]
         self.has_epsilon = bool(self.chained or self.fitted_tokens.routes)
         if options["split_reversible"]:
-            self.rewritten += take_reversible(self.model, self._survey, self.untouched)
+            self.rewritten += pop_splittable(self.model, self._survey, self.untouched)
 
     def _fit_tokens(self) -> Tokens:
         """Return the routes of tokens for all terms that are not mass action."""
@@ -167,9 +167,9 @@ class Planner:
         return [channel for channels in self.rewritten for channel in channels]
 
     @cached_property
-    def untouched(self) -> Reactions:
+    def untouched(self) -> ChannelsByReaction:
         """The mass-action reactions that get no new steps."""
-        return mass_action(self.model, self._survey, {channels[0].reaction for channels in self.rewritten})
+        return mass_action_channels(self.model, self._survey, {channels[0].reaction for channels in self.rewritten})
 
     # What the original does
 
@@ -193,7 +193,7 @@ class Planner:
         return find_token_range(self.model, terms, self._runs, self.size) if terms else None
 
     @property
-    def _token_states(self) -> Course | None:
+    def _token_states(self) -> PilotStates | None:
         """The states of the original that the tokens are fitted to, or None if no law needs tokens."""
         return self._token_range.states if self._token_range else None
 
@@ -241,21 +241,21 @@ class Planner:
         ]
 
     @property
-    def run_for_costs(self) -> Usage | Course:
+    def run_for_costs(self) -> WeightedStates | PilotStates:
         """The run of the original whose flux and horizon the costs refer to. It exists only if there is an ε."""
-        run = self.working_range.usage or self._token_states
+        run = self.working_range.weighted_states or self._token_states
         assert run
         return run
 
     @property
     def pilot_horizon(self) -> float:
         """How long the original moves, as far as the pilot runs show."""
-        return max(run.horizon for run in (self.working_range.usage, self._token_states) if run)
+        return max(run.horizon for run in (self.working_range.weighted_states, self._token_states) if run)
 
     @property
     def last_restart(self) -> float:
         """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
-        return max(self.fitted.scales.restart, self._token_states.restart if self._token_states else 0.0)
+        return max(self.fitted.scales.last_restart, self._token_states.restart if self._token_states else 0.0)
 
     # Plans
 
@@ -295,7 +295,7 @@ class Planner:
         if options["scaling"] == "paper":
             return paper_plan(structure, scales, epsilon, split, options["chains"], options["s"], options["beta"])
         # A search picks the bound share itself, so its rates do not give way to the solvers.
-        fastest = math.inf if options["tolerance"] else fastest_for_solvers(scales.restart)
+        fastest = math.inf if options["tolerance"] else fastest_for_solvers(scales.last_restart)
         return auto_plan(structure, scales, epsilon, split, shape.middle_speedup, fastest)
 
     @cached_property
@@ -311,7 +311,7 @@ class Planner:
 
     def order_in_epsilon(self, structure: Structure) -> float:
         """Return the power of ε with which the error falls. That of tokens is at most 1, whatever the levels."""
-        return min(structure.power / (structure.coexisting + 1), 1.0) if self.chained else 1.0
+        return min(structure.error_power / (structure.coexisting_complexes + 1), 1.0) if self.chained else 1.0
 
     def timed_tokens(self, plan: Plan, split: float) -> Tokens:
         """Return the tokens with the speeds that go with a plan.
@@ -320,18 +320,18 @@ class Planner:
         """
         structure = plan.structure
         if self.options["tolerance"]:
-            bound_share = split * plan.epsilon ** (1 / (structure.coexisting + 1)) / headroom_of(structure)
-            return self.fitted_tokens.timed(bound_share, plan.epsilon, order=1.0)
-        return self.fitted_tokens.timed(DEFAULT_DELAY, self.default_epsilon, self.order_in_epsilon(structure))
+            bound_share = split * plan.epsilon ** (1 / (structure.coexisting_complexes + 1)) / headroom_of(structure)
+            return self.fitted_tokens.with_delay(bound_share, plan.epsilon, order=1.0)
+        return self.fitted_tokens.with_delay(DEFAULT_DELAY, self.default_epsilon, self.order_in_epsilon(structure))
 
     def chain_flux(self, plan: Plan) -> float:
         """Return the mean rate of the firings that the chains of a plan add. The model must have chains."""
-        assert self.working_range.usage
-        return added_flux(plan, self.working_range.usage)
+        assert self.working_range.weighted_states
+        return added_flux(plan, self.working_range.weighted_states)
 
     def rates(self, plan: Plan, split: float) -> list[float]:
         """Return the rates of the steps of the chains and of the tokens, per time unit, at peak values."""
-        return peak_rates(plan, self.fitted.scales) + self.timed_tokens(plan, split).rates(plan.epsilon)
+        return peak_rates(plan, self.fitted.scales) + self.timed_tokens(plan, split).peak_rates(plan.epsilon)
 
     def fastest_rate(self, plan: Plan, split: float) -> float:
         """Return the highest of the `rates`."""

@@ -20,18 +20,18 @@ from sbml_bimol.conversion.archives import adapt_entries, observed_ids
 from sbml_bimol.conversion.planner import Planner, Shape
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import state_ranges
-from sbml_bimol.kinetics.built_in import built_in
+from sbml_bimol.kinetics.built_in import built_in_parameters
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
 from sbml_bimol.network.listing import listing_of
-from sbml_bimol.reduce.cost import event_ratio
+from sbml_bimol.reduce.cost import firing_ratio
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
-from sbml_bimol.sbml.write.respell import spelled_otherwise
+from sbml_bimol.sbml.write.respell import reactions_to_respell
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.targets.tools import prepare_for, wants_volumes
+from sbml_bimol.targets.tools import needs_compartment_factors, prepare_for
 
 
 class ResultWriter:
@@ -66,7 +66,7 @@ class ResultWriter:
         """The channels of each reaction that gets no new steps, but whose law gets another spelling."""
         if self._planner.falling is None:
             return []
-        reactions = spelled_otherwise(self._planner.untouched, self._planner.falling)
+        reactions = reactions_to_respell(self._planner.untouched, self._planner.falling)
         if not self._options["for_"]:
             return reactions
         # Every tool reads as written what the law alone repeats, so for a named tool that stays as it is.
@@ -105,7 +105,7 @@ class ResultWriter:
         model = self._model
         planner = self._planner
         counted = model.values.molecules.are_possible or bool(planner.given_size)
-        advice = built_in_advice(built_in(model.network, planner.converted), self._varied_ids)
+        advice = built_in_advice(built_in_parameters(model.network, planner.converted), self._varied_ids)
         advice += changed_reading_warnings(planner.channels, counted=counted)
         advice += difference_warnings(model.values, planner.channels)
         if counted and self._options["for_"] in (None, "copasi"):
@@ -126,9 +126,9 @@ class ResultWriter:
             falling=planner.falling,
             freeze=freeze,
             ranges=accuracy.ranges,
-            live=self._varied_ids,
-            observed=self._observed_ids,
-            with_volumes=wants_volumes(self._options),
+            live_ids=self._varied_ids,
+            observed_ids=self._observed_ids,
+            with_volumes=needs_compartment_factors(self._options),
             fixed_as_molecules=self.writes_fixed_as_molecules,
             tokens=tokens,
         )
@@ -151,7 +151,7 @@ class ResultWriter:
             entries=adapted.entries,
         )
         return with_diagnostics(
-            result, [*model.reshaped, *result.diagnostics, *written.diagnostics, *adapted.diagnostics, *advice]
+            result, [*model.reshaping_notes, *result.diagnostics, *written.diagnostics, *adapted.diagnostics, *advice]
         )
 
     def _advice_on_steps(self, steps: list[Step]) -> list[Diagnostic]:
@@ -193,7 +193,7 @@ class ResultWriter:
 
     def _with_chain_settings(self, result: Conversion, shape: Shape, plan: Plan, split: float) -> Conversion:
         """Return the result with the settings of its chains, and the sizes that they were fitted to."""
-        coexisting = plan.structure.coexisting
+        coexisting = plan.structure.coexisting_complexes
         if coexisting > 1:
             message = (
                 f"Complexes bind each other, so the error falls only as epsilon^(1/{coexisting + 1}). "
@@ -217,7 +217,7 @@ class ResultWriter:
         planner = self._planner
         rates = planner.rates(plan, split)
         run = planner.run_for_costs
-        added_flux = planner.fitted_tokens.flux
+        added_flux = planner.fitted_tokens.added_flux
         if planner.chained:
             added_flux += planner.chain_flux(plan)
         if planner.size and planner.size.per_unit == 1:
@@ -228,7 +228,7 @@ class ResultWriter:
             epsilon=plan.epsilon,
             slowest_rate=min(rates),
             fastest_rate=max(rates),
-            event_ratio=event_ratio(added_flux, run.flux),
+            event_ratio=firing_ratio(added_flux, run.flux),
         )
 
     def _prepared_for(self, tool: str, result: Conversion) -> Conversion:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.conversion.fitting.quantities import quantities
+from sbml_bimol.conversion.fitting.quantities import quantity_formulas
 from sbml_bimol.network.expression import (
     Call,
     Expr,
@@ -20,11 +20,11 @@ from sbml_bimol.network.expression import (
     times,
 )
 from sbml_bimol.network.stated import StatedRange
-from sbml_bimol.reduce.accuracy import ACCURATE, accurate_sizes, chain_lag, rate_errors, widened_chain
+from sbml_bimol.reduce.accuracy import RATE_TOLERANCE, accuracy_when_widened, accurate_sizes, chain_lag, rate_errors
 from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
-from sbml_bimol.reduce.probes import FITTED, WIDENINGS
+from sbml_bimol.reduce.probes import FITTED_INDEX, WIDENINGS
 from sbml_bimol.reduce.routes import Route
-from sbml_bimol.reduce.tokens import Fit, Tokens
+from sbml_bimol.reduce.tokens import RouteFit, Tokens
 from sbml_bimol.sbml.mathml import to_infix
 from sbml_bimol.sbml.read.document import Model
 
@@ -81,8 +81,8 @@ def state_ranges(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens)
     for route, fit in tokens.fits.items():
         label = route.start.label
         accuracy = _accuracy_of_route(plan, scales, tokens, route, chains.get(label))
-        errors[label] = min(float(accuracy.errors[FITTED]), 1.0)
-        widest = int(np.sum(accuracy.errors <= ACCURATE)) - 1
+        errors[label] = min(float(accuracy.errors[FITTED_INDEX]), 1.0)
+        widest = int(np.sum(accuracy.errors <= RATE_TOLERANCE)) - 1
         chain_range = ranges.pop(label, None)
         start_is_accurate = label not in chains or chain_range is not None
         if widest >= 0 and start_is_accurate:
@@ -100,7 +100,7 @@ def _accuracy_of_route(
     start_lags = np.zeros(len(WIDENINGS))
     start_errors = np.zeros(len(WIDENINGS))
     if start:
-        of_start = [widened_chain(plan, start.family, start.step, scales, widening) for widening in WIDENINGS]
+        of_start = [accuracy_when_widened(plan, start.family, start.step, scales, widening) for widening in WIDENINGS]
         start_lags = np.array([accuracy.lag for accuracy in of_start])
         start_errors = np.array([accuracy.error for accuracy in of_start])
     of_tokens = tokens.lags_and_errors(route, plan.epsilon, start_lags)
@@ -110,7 +110,7 @@ def _accuracy_of_route(
 def _range_of_chain(model: Model, plan: Plan, chain: _Chain, sizes: TypicalSizes) -> StatedRange:
     """Return the range of a chain that is accurate up to these sizes. Volumes are taken at their initial sizes."""
     channel = chain.step.channel
-    formulas = quantities(model, model, [channel])
+    formulas = quantity_formulas(model, model, [channel])
     constant = channel.constant(model.network)
 
     def limit_on(stated: Expr, quantity: str, size: float) -> float:
@@ -127,12 +127,12 @@ def _range_of_chain(model: Model, plan: Plan, chain: _Chain, sizes: TypicalSizes
 
 
 def _range_of_route(
-    model: Model, route: Route, fit: Fit, widening: float, lag: float, chain_range: StatedRange | None
+    model: Model, route: Route, fit: RouteFit, widening: float, lag: float, chain_range: StatedRange | None
 ) -> StatedRange:
     """Return the fitted range of a route, widened by a factor, but kept within that of a chain that starts it."""
     numerator = route.term.numerator
     constant = numerator.constant(model.network)
-    amounts = {name: widening * peak for name, peak in fit.most.items()}
+    amounts = {name: widening * peak for name, peak in fit.upper_limits.items()}
     largest_constant = widening * fit.coefficient / _initial_ratio(model, numerator.coefficient, constant)
     if chain_range:
         for name, limit in chain_range.amounts.items():
@@ -144,7 +144,9 @@ def _range_of_route(
         amounts={name: _rounded(limit, math.floor) for name, limit in amounts.items()},
         constant=formula_text(constant),
         most=_rounded(largest_constant, math.floor),
-        least={formula_text(formula): _rounded(limit / widening, math.ceil) for formula, limit in fit.least.items()},
+        least={
+            formula_text(formula): _rounded(limit / widening, math.ceil) for formula, limit in fit.lower_limits.items()
+        },
         assumed={
             formula_text(Symbol(name)): (_rounded_to_nearest(low), _rounded_to_nearest(high))
             for name, (low, high) in fit.assumed.items()

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from sbml_bimol import limits
 from sbml_bimol.engines.resolver import Resolver
-from sbml_bimol.kinetics.directions import directions
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.directions import directed_rates
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.kinetics.signs import never_negative
-from sbml_bimol.kinetics.terms import Terms
+from sbml_bimol.kinetics.terms import TermReader
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ZERO, Expr, Number, call, divide, times
 from sbml_bimol.network.model import Reaction
@@ -43,7 +43,7 @@ class Jump:
         return f"{direction}:{self.term}" if self.term else direction
 
 
-def bad_propensity(reaction: str) -> str:
+def bad_propensity_message(reaction: str) -> str:
     """Return the message for a reaction whose rate cannot serve as a propensity."""
     return f"the rate of reaction {reaction} is negative or not a number, so it is no propensity"
 
@@ -78,8 +78,8 @@ class JumpBuilder:
         self._literal = literal
         self._continuous = continuous
         self._two_way = two_way
-        self._recogniser = Recogniser(self._values)
-        self._term_reader = Terms(self._values, self._recogniser, self._recogniser.parameter_rule)
+        self._recogniser = MassActionRecogniser(self._values)
+        self._term_reader = TermReader(self._values, self._recogniser, self._recogniser.rule_to_inline)
         self.split_by_sign: list[str] = []  # These reactions run backwards where their law is negative.
 
     def jumps_of(self, reaction: Reaction) -> list[Jump]:
@@ -143,7 +143,7 @@ class JumpBuilder:
                 channel = replace(term.numerator, coefficient=divide(term.numerator.coefficient, divisor))
                 yield self._of_channel(reaction, channel, falling=channel.falling and not self._continuous)
         elif not channels or beyond_limit:
-            for index, rate in enumerate(directions(reaction, law, self._network)):
+            for index, rate in enumerate(directed_rates(reaction, law, self._network)):
                 yield _Propensity(rate=rate, factors=[], backward=index > 0)
         else:
             for channel in channels:
@@ -182,7 +182,7 @@ class JumpBuilder:
         rate = self._resolver.resolve(times(Number(self._resolver.size), propensity.rate))
         stepped = self._resolver.in_steps(rate)
         if isinstance(rate, Number) and not 0 <= rate.value < math.inf:
-            self._obstacles.not_exact = self._obstacles.not_exact or bad_propensity(reaction.id)
+            self._obstacles.not_exact = self._obstacles.not_exact or bad_propensity_message(reaction.id)
         steps = {name: -step if propensity.backward else step for name, step in change.items()}
         needs = {name: math.ceil(-step) for name, step in steps.items() if step < 0 and not self._continuous}
         # The factors already vanish below as many molecules as they count down through.

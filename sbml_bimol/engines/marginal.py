@@ -63,7 +63,7 @@ class Marginal:
         return mean, float(self.probabilities @ (self.values[:, 0] - mean) ** 2)
 
     @property
-    def roughness(self) -> float:
+    def shift_distance(self) -> float:
         """The ℓ1 distance by which the distribution moves if the first species gains one molecule."""
         return self.distance(Marginal(self.values + np.eye(1, self.values.shape[1]), self.weights))
 

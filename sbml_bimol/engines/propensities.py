@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sbml_bimol.engines.system import Jump, System, bad_propensity
+from sbml_bimol.engines.jumps import Jump, bad_propensity_message
+from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import compute
 from sbml_bimol.network.expression import Expr, symbols
 
 
-class Formulas:
+class FormulaEvaluator:
     """This class evaluates a system's formulas at some states, which are the rows of `states`.
 
     `times` is one time for all states, or a time for each. Call an instance with a formula to get its value at each
@@ -53,15 +54,15 @@ class Formulas:
 
 def propensities(system: System, states: np.ndarray) -> np.ndarray:
     """Return the propensities at time zero, by state and jump, and refuse any that is negative or not finite."""
-    table = Formulas(system, states).table()
+    table = FormulaEvaluator(system, states).table()
     usable = ((table >= 0) & (table < math.inf)).all(axis=0)
     if not usable.all():
         first_unusable = system.jumps[int(np.argmin(usable))]
-        raise UnsupportedError(bad_propensity(first_unusable.reaction))
+        raise UnsupportedError(bad_propensity_message(first_unusable.reaction))
     return table
 
 
-def read_by(system: System, *parts: Expr | Jump) -> set[int]:
+def variables_read_by(system: System, *parts: Expr | Jump) -> set[int]:
     """Return the indices of the variables that some formulas, or the propensities of some jumps, depend on."""
     jumps = [part for part in parts if isinstance(part, Jump)]
     variables = {variable for jump in jumps for variable, _ in jump.factors + jump.guards}
@@ -77,7 +78,7 @@ def read_by(system: System, *parts: Expr | Jump) -> set[int]:
     return variables
 
 
-def changes(system: System) -> np.ndarray:
+def stoichiometric_matrix(system: System) -> np.ndarray:
     """Return the stoichiometric matrix, with a row for each jump and a column for each variable."""
     table = np.zeros((len(system.jumps), len(system.variables)))
     for row, jump in zip(table, system.jumps, strict=True):

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from sbml_bimol.engines.jumps import Jump, JumpBuilder, bad_propensity
+from sbml_bimol.engines.jumps import Jump, JumpBuilder
 from sbml_bimol.engines.resolver import Resolver
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.codes import Code
@@ -17,9 +17,7 @@ from sbml_bimol.network.expression import ZERO, Expr, Number, Symbol, call, oper
 from sbml_bimol.network.model import Event
 from sbml_bimol.network.term import Term
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import listed
-
-__all__ = ["Contrast", "Jump", "System", "bad_propensity", "build_system"]
+from sbml_bimol.wording import format_list
 
 # From here on, a double cannot hold every whole number, so adding one molecule could go unnoticed.
 _LARGEST_COUNT = 2.0**53
@@ -74,7 +72,7 @@ class System:
         rates = [jump.rate for jump in (*self.jumps, *self.other_jumps)]
         return [*rates, *(event.trigger for event in self.events), *self.shared.values()]
 
-    def exact(self) -> "System":
+    def require_exact(self) -> "System":
         """Return the system itself, or refuse if the SSA and the master equation cannot take it for the model."""
         if self.not_exact:
             raise UnsupportedError(self.not_exact)
@@ -110,7 +108,7 @@ def build_system(
     builder = JumpBuilder(resolver, terms or {}, literal=literal, continuous=continuous, two_way=two_way)
     jumps = [jump for reaction in network.reactions.values() for jump in builder.jumps_of(reaction)]
     if builder.split_by_sign:
-        message = f"Where the law of {listed(builder.split_by_sign)} turns negative, the reaction runs backwards."
+        message = f"Where the law of {format_list(builder.split_by_sign)} turns negative, the reaction runs backwards."
         notes += diagnose_each(Code.NEGATIVE_LAW_RUNS_BACKWARDS, message, builder.split_by_sign)
     events = [_resolved_event(resolver, event) for event in network.events]
     switch_times = resolver.switch_times()

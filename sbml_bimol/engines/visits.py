@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.system import System
 from sbml_bimol.numerics import TINY
 
@@ -42,9 +42,9 @@ class VisitedStates:
         )
 
     @property
-    def formulas(self) -> Formulas:
+    def formulas(self) -> FormulaEvaluator:
         """An evaluator of the system's formulas at these visits."""
-        return Formulas(self.system, self.states, self.times)
+        return FormulaEvaluator(self.system, self.states, self.times)
 
     def fluxes(self) -> np.ndarray:
         """Return the absolute propensities, by visit and jump. One that is not finite counts as 0."""
@@ -64,7 +64,7 @@ class VisitedStates:
         kept = self.only(drawn > 0)
         return replace(kept, weights=kept.weights * (drawn / np.maximum(expected, TINY))[drawn > 0])
 
-    def seen_by(self, other: System) -> "VisitedStates":
+    def in_system(self, other: System) -> "VisitedStates":
         """Return the same visits as states of another system. A variable that only it has keeps its initial value."""
         states = np.tile(np.array(other.initial, dtype=float), (len(self.states), 1))
         for name, index in other.variables.items():

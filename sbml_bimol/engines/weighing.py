@@ -10,8 +10,9 @@ Here a and b are the rates of the two processes, each summed over the jumps that
 from collections import defaultdict
 from dataclasses import replace
 
-from sbml_bimol.engines.propensities import read_by
-from sbml_bimol.engines.system import Contrast, Jump, System
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.propensities import variables_read_by
+from sbml_bimol.engines.system import Contrast, System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import simplified
 from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, cancel, symbols
@@ -149,7 +150,7 @@ class _Translation:
         formulas = [other.amounts[name] for name in observed] + other.switch_times
         for event in other.events:
             formulas += [event.trigger, event.delay or ZERO, event.priority or ZERO, *dict(event.assignments).values()]
-        for variable in sorted(read_by(other, *other.jumps, *formulas)):
+        for variable in sorted(variables_read_by(other, *other.jumps, *formulas)):
             name = self._names[variable]
             if name in self._extra_values and name in self._changing:
                 raise UnsupportedError(f"{name}, which the original lacks, outlasts the reaction that makes it")

@@ -169,7 +169,7 @@ class _AttractorSearch:
             columns = self._last_two_stretches(start)
         except UnsupportedError:
             return Attractor(peaks=np.zeros(len(self._watched.formulas)), state={})
-        sizes = Trajectory(self._model, columns).sizes_of(self._watched.formulas)
+        sizes = Trajectory(self._model, columns).magnitudes_of(self._watched.formulas)
         earlier, later = (half.max(axis=1) for half in np.array_split(sizes, 2, axis=1))
         return Attractor(
             peaks=np.where(np.abs(later - earlier) <= _SETTLED * later, later, 0.0),

@@ -17,4 +17,4 @@ def is_idle(firings: float, change: Iterable[tuple[str, float]], noticeable: Map
 
 def is_idle_in(exploration: Exploration, rate: Expr) -> bool:
     """Tell whether a reaction with this rate never fires in a pilot run, where any firing at all is noticed."""
-    return not exploration.without_noise.sizes_of([rate]).any()
+    return not exploration.without_noise.magnitudes_of([rate]).any()

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.engines.ode.trajectory import amount_of
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.ode.trajectory import amount_formula
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError, unless_refused
@@ -139,7 +139,7 @@ def largest_amount(model: Model, t_end: float | None) -> LargestAmount:
     initial = [amount for name in free_species if (amount := model.values.amount(name)) < math.inf]
     if max(initial, default=0.0) > 0 or not free_species:
         return LargestAmount(max(initial, default=0.0), "initial amount")
-    amounts = [amount_of(model, name) for name in free_species]
+    amounts = [amount_formula(model, name) for name in free_species]
     return LargestAmount(float(WatchedFormulas(explore(model, t_end, allow_rough=True), amounts).peaks.max()), "peak")
 
 
@@ -206,7 +206,7 @@ def _amounts_that_events_assign(limit: System) -> list[float]:
     """Return what the events would set the counts to: at the initial state, and with one more of every species."""
     initial = np.array(limit.initial, dtype=float)
     one_more = initial + (np.arange(len(initial)) < limit.counts)
-    evaluate = Formulas(limit, np.array([initial, one_more]))
+    evaluate = FormulaEvaluator(limit, np.array([initial, one_more]))
     return [
         amount
         for event in limit.events

@@ -12,7 +12,7 @@ from sbml_bimol.engines.ode.trajectory import Trajectory, initial_tolerances, re
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON, Exploration
 from sbml_bimol.explore.motion import SMALLEST_MOTION, is_gathering_speed
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
 from sbml_bimol.sbml.read.document import Model
@@ -85,7 +85,7 @@ def large_mass_action(model: Model) -> list[Channel] | None:
     )
     if len(network.reactions) <= _LARGE_NETWORK or not only_reactions_act:
         return None
-    recogniser = Recogniser(model.values)
+    recogniser = MassActionRecogniser(model.values)
     try:
         channels = [channel for reaction in network.reactions.values() for channel in recogniser.channels(reaction)]
     except NotMassActionError:

@@ -9,7 +9,7 @@ from sbml_bimol.explore.scenarios import Scenario
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.read.variant import varied
+from sbml_bimol.sbml.read.variant import make_variant
 
 
 class ScenarioRun(NamedTuple):
@@ -22,7 +22,7 @@ class ScenarioRun(NamedTuple):
 def explore_scenarios(model: Model, scenarios: Sequence[Scenario]) -> list[ScenarioRun]:
     """Make a pilot run for each scenario, in their order."""
     return [
-        ScenarioRun(scenario, explore(varied(model, scenario.settings), scenario.t_end, allow_rough=True))
+        ScenarioRun(scenario, explore(make_variant(model, scenario.settings), scenario.t_end, allow_rough=True))
         for scenario in scenarios
     ]
 
@@ -32,7 +32,7 @@ def failure_warnings(runs: Sequence[ScenarioRun]) -> list[Diagnostic]:
     for scenario, exploration in runs:
         if exploration.failure and exploration.end < min(scenario.t_end or DEFAULT_HORIZON, DEFAULT_HORIZON):
             basis = f"the run up to t = {exploration.end:g}" if exploration.end else "initial values"
-            cause = f"({exploration.failure}){scenario.words}"
+            cause = f"({exploration.failure}){scenario.message_clause}"
             return [
                 diagnose(Code.PILOT_RUN_FAILED, f"The pilot run failed {cause}, so the coefficients rest on {basis}.")
             ]

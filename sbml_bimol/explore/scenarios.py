@@ -22,10 +22,10 @@ from sbml_bimol.explore.sedml_settings import ExperimentEvaluator, Settings, eve
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.model import Network
-from sbml_bimol.options.declare import closest, unknown
+from sbml_bimol.options.declare import closest_name, describe_unknown_name
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.read.variant import has_value
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 # The next three numbers are rules of thumb. Each trades the time of a conversion against the chance to miss a peak.
 
@@ -79,15 +79,15 @@ class Scenario:
     origin: Origin = Origin.FILE
 
     @property
-    def words(self) -> str:
+    def message_clause(self) -> str:
         """A clause for messages, such as ", with k = 2 (--range)". It is empty for the file's own scenario."""
         if self.origin is Origin.FILE:
             return ""
-        changes = listed([f"{name} = {value:.4g}" for name, value in self.settings.items()], _MAX_SETTINGS_SHOWN)
+        changes = format_list([f"{name} = {value:.4g}" for name, value in self.settings.items()], _MAX_SETTINGS_SHOWN)
         return f", with {changes or 'no change'} ({self.origin})"
 
 
-def resolved(model: Model, asked: Spans) -> Spans:
+def resolve_range_ids(model: Model, asked: Spans) -> Spans:
     """Return the spans of `--range` under the ids that the model's network uses. An unknown name is an InputError."""
     spans = {}
     for name, span in asked.items():
@@ -113,12 +113,12 @@ def _ids_meant_by(name: str, network: Network) -> list[str]:
     ids += [labelled_id for labelled_id, label in network.labels.items() if label == name]
     if not ids:
         known = dict.fromkeys([*network.species, *network.parameters, *network.compartments])
-        hint = unknown(name, known) if closest(name, known) else repr(name)
+        hint = describe_unknown_name(name, known) if closest_name(name, known) else repr(name)
         raise InputError(f"range names no species or parameter of the model: {hint}")
     return ids
 
 
-def scenarios(
+def list_scenarios(
     model: Model, asked: Spans, t_end: float | None, stationary: bool
 ) -> tuple[list[Scenario], list[Diagnostic]]:
     """Return the distinct scenarios, with the file's own first, and warnings of SED-ML changes that none follows.
@@ -227,7 +227,7 @@ def _without_repeats(candidates: list[Scenario]) -> list[Scenario]:
 def _warn_of_unfollowed_changes(model: Model, targets: list[str]) -> list[Diagnostic]:
     """Return a warning for each target of the SED-ML's changes that no scenario follows."""
     message = (
-        f"The SED-ML changes {listed(targets)} in a way that could not be followed, so the new steps are "
+        f"The SED-ML changes {format_list(targets)} in a way that could not be followed, so the new steps are "
         "not fitted to that. --range adds it."
     )
     # A change of the XML itself, or of an id that the model lacks, concerns no element of the model.

@@ -76,7 +76,9 @@ def search_peaks(watched: WatchedFormulas, system: System, work_share: float, th
     The ODE behind `watched` tells how long the runs must be. Reactions with no bearing on the formulas are left out.
     Unless the search is to be `thorough`, a few short runs will do.
     """
-    system = replace(system.exact(), jumps=[jump for jump in system.jumps if jump.reaction in watched.influences])
+    system = replace(
+        system.require_exact(), jumps=[jump for jump in system.jumps if jump.reaction in watched.influences]
+    )
     is_timed = any(jump.timed for jump in system.jumps)
     # Where nothing changes for good, a run goes on beyond the span for as long as its firings last.
     may_go_on = not (watched.exploration.t_end or system.events or is_timed or watched.is_unbounded.any())

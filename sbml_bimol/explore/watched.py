@@ -9,7 +9,7 @@ import numpy as np
 from sbml_bimol.engines.ode.trajectory import Trajectory
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON, UNBOUNDED_GROWTH, Exploration
 from sbml_bimol.explore.pilot_run import DECADES_BELOW_HORIZON, times_within_pulses
-from sbml_bimol.kinetics.directions import directions
+from sbml_bimol.kinetics.directions import directed_rates
 from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.network.influence import upstream
 
@@ -73,11 +73,11 @@ class WatchedFormulas:
     @cached_property
     def sizes(self) -> np.ndarray:
         """The size of each formula on the grid, with a row for each formula and a column for each time."""
-        return self.grid.sizes_of(self.formulas)
+        return self.grid.magnitudes_of(self.formulas)
 
     @cached_property
     def _sizes_at_steps(self) -> np.ndarray:
-        return self.exploration.trajectory.sizes_of(self.formulas)
+        return self.exploration.trajectory.magnitudes_of(self.formulas)
 
     @cached_property
     def is_unbounded(self) -> np.ndarray:
@@ -120,8 +120,8 @@ class WatchedFormulas:
         network = self.model.network
         fluxes = {}
         for name, reaction in network.reactions.items():
-            rates = directions(reaction, reaction.law, network) if reaction.law else []
-            fluxes[name] = self.grid.sizes_of(rates).sum(axis=0)
+            rates = directed_rates(reaction, reaction.law, network) if reaction.law else []
+            fluxes[name] = self.grid.magnitudes_of(rates).sum(axis=0)
         return fluxes
 
     @cached_property

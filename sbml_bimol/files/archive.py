@@ -35,7 +35,7 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def inside(name: str) -> str | None:
+def safe_relative_path(name: str) -> str | None:
     """Return a relative path in normal form, or None if it could lead out of its folder."""
     path = posixpath.normpath(name.replace("\\", "/"))
     has_drive_or_scheme = re.match(r"[A-Za-z][\w+.-]*:", path)
@@ -68,7 +68,7 @@ class Archive:
     """A zip file or a COMBINE archive. Its entries are read on demand, under their paths in normal form.
 
     Attributes:
-        escaping: The names of the entries whose paths lead out of the archive. These cannot be read.
+        escaping_names: The names of the entries whose paths lead out of the archive. These cannot be read.
     """
 
     def __init__(self, content: bytes | Path) -> None:
@@ -82,8 +82,8 @@ class Archive:
         # An entry that is too large by itself is refused when it is read, and costs the others nothing.
         if sum(info.file_size for info in files if info.file_size <= limits.FILE_BYTES) > limits.UNPACKED_BYTES:
             raise InputError(f"unpacked, it is larger than the limit of {limits.UNPACKED_BYTES // limits.MIB} MiB")
-        self._entries = {path: info for info in files if (path := inside(info.filename))}
-        self.escaping = [info.filename for info in files if not inside(info.filename)]
+        self._entries = {path: info for info in files if (path := safe_relative_path(info.filename))}
+        self.escaping_names = [info.filename for info in files if not safe_relative_path(info.filename)]
 
     @property
     def names(self) -> list[str]:
@@ -118,7 +118,9 @@ class Archive:
 
     def _find_entry(self, location: str, folder: str = "") -> str | None:
         """Return the path of the entry at a location below a folder, or None. The location may be percent-encoded."""
-        spellings = (inside(posixpath.join(folder, name.lstrip("/"))) for name in (location, unquote(location)))
+        spellings = (
+            safe_relative_path(posixpath.join(folder, name.lstrip("/"))) for name in (location, unquote(location))
+        )
         return next((path for path in spellings if path in self._entries), None)
 
     def listed_models(self) -> list[str]:
@@ -164,14 +166,14 @@ class Archive:
         listed = {entry.path for entry in self._manifest if "sed-ml" in entry.format or "sedml" in entry.format}
         return [name for name in self._entries if name in listed or name.lower().endswith(".sedml")]
 
-    def model_named(self, source: str, sedml: str) -> str | None:
+    def find_model_source(self, source: str, sedml: str) -> str | None:
         """Return the path of the entry that the SED-ML entry `sedml` means by a model's `source`, or None.
 
         The source is sought beside the SED-ML entry first, and then from the top of the archive.
         """
         return self._find_entry(source, posixpath.dirname(sedml)) or self._find_entry(source)
 
-    def document(self, name: str) -> minidom.Document:
+    def parse_xml(self, name: str) -> minidom.Document:
         """Return an XML entry, parsed for editing. Unlike ElementTree, minidom keeps the prefixes of XPaths."""
         return minidom.parseString(_screened_text(self.read(name)).encode())
 
@@ -182,7 +184,7 @@ class Archive:
         """
         if MANIFEST not in self._entries:
             return {}
-        document = self.document(MANIFEST)
+        document = self.parse_xml(MANIFEST)
         changed = False
         for content in document.getElementsByTagNameNS("*", "content"):
             if self._find_entry(content.getAttribute("location")) != model:
@@ -205,14 +207,14 @@ class Archive:
             except (ValueError, ElementTree.ParseError) as error:
                 raise InputError(f"its SED-ML entry {name!r} cannot be read: {error}") from None
             for experiment in experiments:
-                if path := self.model_named(experiment.source, name):
+                if path := self.find_model_source(experiment.source, name):
                     by_model[path] = (*by_model.get(path, ()), experiment)
         return by_model
 
     def replacing(self, changes: Mapping[str, bytes]) -> bytes:
         """Return the bytes of a copy of the archive, in which some entries have new content."""
-        if self.escaping:
-            raise InputError(f"the entry {self.escaping[0]!r} points outside the archive")
+        if self.escaping_names:
+            raise InputError(f"the entry {self.escaping_names[0]!r} points outside the archive")
         return _pack({name: changes[name] if name in changes else self.read(name) for name in self._entries})
 
 

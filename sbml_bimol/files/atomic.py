@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from sbml_bimol.errors import InputError, about
+from sbml_bimol.errors import InputError, naming_file_in_errors
 
 PathLike = str | os.PathLike[str]
 
@@ -17,7 +17,7 @@ TEMPORARY_PREFIX = ".sbml-bimol-tmp-"  # It starts the name of a file that has n
 _NEW_FILE_MODE = 0o666  # These are the permissions that `open` gives a new file, before the umask is applied.
 
 
-def protect(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> None:
+def check_output_paths(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> None:
     """Raise an InputError if an output is a folder, or is an input or another output under any name.
 
     Inputs that are no paths, such as SBML text, are ignored, and so are outputs that are None.
@@ -26,7 +26,7 @@ def protect(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> Non
     input_paths = [path for path in inputs if isinstance(path, str | os.PathLike) and os.path.exists(path)]
     for output in filter(None, outputs):
         name = os.fspath(output)
-        with about(name):
+        with naming_file_in_errors(name):
             real_path = name if name == STREAM else os.path.realpath(name)
             if real_path in output_paths:
                 raise InputError("two outputs are given the same name")
@@ -48,7 +48,7 @@ def write(target: PathLike, content: bytes | str) -> None:
         sys.stdout.buffer.flush()
         return
     path = Path(target)
-    with about(str(path)):
+    with naming_file_in_errors(str(path)):
         if path.exists() and not path.is_file():  # A device or a pipe must not be replaced.
             path.write_bytes(data)
             return

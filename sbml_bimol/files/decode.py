@@ -65,7 +65,7 @@ def is_gzip(data: bytes) -> bool:
     return data.startswith(b"\x1f\x8b")
 
 
-def unpack(data: bytes) -> bytes:
+def gunzip(data: bytes) -> bytes:
     """Return the content of gzip data. Any other data is returned as it is."""
     if not is_gzip(data):
         return data

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from sbml_bimol.errors import InputError, about
+from sbml_bimol.errors import InputError, naming_file_in_errors
 from sbml_bimol.files import antimony_text
 from sbml_bimol.files.archive import Archive, is_zip, new_archive
 from sbml_bimol.files.atomic import STREAM, PathLike
-from sbml_bimol.files.decode import check_size, decode, is_gzip, read_file, read_limited, unpack
+from sbml_bimol.files.decode import check_size, decode, gunzip, is_gzip, read_file, read_limited
 from sbml_bimol.files.screen import screen_sbml
 from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.sedml.experiments import Experiment, horizon_of
@@ -50,8 +50,8 @@ class Source:
         content: The model's own bytes, taken out of any gzip file or archive.
         is_antimony: Whether the model was written in Antimony.
         archive: The archive that holds the model, if it was given as one.
-        location: The model's path in its folder or archive, as `neighbour` takes paths.
-        neighbour: A function that reads another file of that folder or archive.
+        location: The model's path in its folder or archive, as `read_neighbour` takes paths.
+        read_neighbour: A function that reads another file of that folder or archive.
         experiments: The experiments that the SED-ML of its archive runs on the model.
         diagnostics: Warnings of what was odd about the file.
     """
@@ -63,7 +63,7 @@ class Source:
     is_antimony: bool = False
     archive: Archive | None = None
     location: str = ""
-    neighbour: Reader = no_neighbours
+    read_neighbour: Reader = no_neighbours
     experiments: tuple[Experiment, ...] = ()
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
@@ -100,14 +100,14 @@ def from_bytes(
         location: The file's path in its folder. An archive uses the entry's path instead.
         neighbour: A function that reads other files of that folder. An archive uses its own entries instead.
     """
-    with about(name):
+    with naming_file_in_errors(name):
         check_size(len(stored))
-        content = unpack(stored)
+        content = gunzip(stored)
         archive = None
         if is_zip(content):
             archive = Archive(content)
             location = entry or archive.main_model()
-            content = unpack(archive.read(location))
+            content = gunzip(archive.read(location))
             neighbour = archive.read
         elif entry:
             raise InputError("an entry was named, but this is not an archive")
@@ -124,7 +124,7 @@ def from_bytes(
             is_antimony=is_antimony,
             archive=archive,
             location=location,
-            neighbour=neighbour,
+            read_neighbour=neighbour,
             experiments=archive.experiments.get(location, ()) if archive else (),
             diagnostics=diagnostics,
         )
@@ -135,7 +135,7 @@ def from_text(text: str, name: str = "<string>") -> Source:
     text = text.lstrip("\ufeff \t\r\n")
     if not text.startswith("<"):
         return from_bytes(name, text.encode())
-    with about(name):
+    with naming_file_in_errors(name):
         sbml = screen_sbml(text)
     # The text is already decoded, so the encoding that it declares no longer holds. That does no harm to pure ASCII.
     # Other text is stored as it was screened, with a declaration of UTF-8.
@@ -147,16 +147,16 @@ def from_path(path: PathLike, entry: str | None = None) -> Source:
     """Return the source for a file, or for standard input if the path is `-`. `entry` picks a model of an archive."""
     name = os.fspath(path)
     if name == STREAM:
-        with about("<stdin>"):
+        with naming_file_in_errors("<stdin>"):
             return from_bytes("<stdin>", read_limited(sys.stdin.buffer), entry)
     file = Path(name)
-    with about(name):
+    with naming_file_in_errors(name):
         if file.is_dir():
             raise InputError("is a folder; `sbml-bimol batch` converts folders")
         return from_bytes(name, read_file(file), entry, location=file.name, neighbour=partial(read_below, file.parent))
 
 
-def wrap(
+def output_bytes(
     source: Source, sbml: str | None, target: PathLike, flat: Callable[[], str], entries: Mapping[str, bytes]
 ) -> bytes:
     """Return the bytes of an output file, in the form that the suffix of its name asks for.
@@ -177,7 +177,7 @@ def wrap(
     if sbml is None and same_form:
         if _has_gzip_suffix(target) == is_gzip(source.stored):
             return source.stored
-        return _compress_for(target, unpack(source.stored))
+        return _compress_for(target, gunzip(source.stored))
     if to_antimony:
         data = antimony_text.from_sbml(sbml or flat()).encode()
     elif sbml is None and not source.is_antimony:

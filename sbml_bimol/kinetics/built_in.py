@@ -10,7 +10,7 @@ from sbml_bimol.network.expression import RELATIONS, Call, Expr, Symbol, symbols
 from sbml_bimol.network.model import Network
 
 
-def built_in(network: Network, converted: Iterable[Finding]) -> list[str]:
+def built_in_parameters(network: Network, converted: Iterable[Finding]) -> list[str]:
     """Return the parameters that the converted laws use as exponents of species, or as thresholds of guards."""
     reacting = network.dependents(network.free_species)
     names: list[str] = []

@@ -20,7 +20,7 @@ class Difference(NamedTuple):
     subtracted: Expr
 
 
-def directions(reaction: Reaction, law: Expr, network: Network) -> list[Expr]:
+def directed_rates(reaction: Reaction, law: Expr, network: Network) -> list[Expr]:
     """Return the forward rate of a reaction, followed by its backward rate if it has one.
 
     If the law of a reversible reaction can be negative but is not written as a difference of two rates, its positive

@@ -10,10 +10,10 @@ from functools import cached_property
 
 from sbml_bimol import limits
 from sbml_bimol.kinetics.denominators import TOO_MANY_TOKENS
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.kinetics.signs import has_negative_constant, never_negative
 from sbml_bimol.kinetics.survey import NOT_SELECTED, Action, Finding, LawParts, Survey
-from sbml_bimol.kinetics.terms import Terms
+from sbml_bimol.kinetics.terms import TermReader
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.model import Reaction
@@ -21,7 +21,7 @@ from sbml_bimol.network.term import Denominator, Term
 from sbml_bimol.network.values import InitialValues
 
 
-def survey_of(values: InitialValues, elementary: bool, chain_dimers: bool = False, sized: bool = False) -> Survey:
+def make_survey(values: InitialValues, elementary: bool, chain_dimers: bool = False, sized: bool = False) -> Survey:
     """Return a survey of a model's reactions of higher order, or with `elementary` of all that are not elementary.
 
     With `chain_dimers`, `2 X` gets a chain too. `sized` says that the user has given a size, at which the amounts are
@@ -31,12 +31,12 @@ def survey_of(values: InitialValues, elementary: bool, chain_dimers: bool = Fals
     return survey_class(values, chain_dimers=chain_dimers, sized=sized)
 
 
-def elementary_terms(values: InitialValues, recogniser: Recogniser) -> Terms:
+def make_elementary_term_reader(values: InitialValues, recogniser: MassActionRecogniser) -> TermReader:
     """Return a reader of terms that inlines every rule that follows the free species, except those of volumes."""
     network = values.network
     inlinable = network.dependents(network.free_species) - network.compartments.keys()
     rules = {name: network.definitions.get(name) for name in inlinable}
-    return Terms(values, recogniser, rules.get)
+    return TermReader(values, recogniser, rules.get)
 
 
 class _ElementarySurvey(Survey):
@@ -58,9 +58,9 @@ class _ElementarySurvey(Survey):
         return network.dependents(following | diluted)
 
     @cached_property
-    def _term_reader(self) -> Terms:
+    def _term_reader(self) -> TermReader:
         """The reader for the laws that are not plain mass action, which leaves no species hidden in a rule."""
-        return elementary_terms(self._values, self.recogniser)
+        return make_elementary_term_reader(self._values, self.recogniser)
 
     def _examine_rate_rules(self) -> list[Finding]:
         """Return a finding on each rate rule, whatever its order."""
@@ -77,7 +77,7 @@ class _ElementarySurvey(Survey):
         if channels:
             return self._plan_conversion(reaction, LawParts(channels), selected=True)
         try:
-            terms = self._term_reader.of(reaction)
+            terms = self._term_reader.read(reaction)
             self._check_tokens_can_replace(reaction, terms)
         except NotMassActionError as error:
             return self._build_finding(reaction, self._apparent_order(reaction), Action.LEAVE, str(error))
@@ -113,7 +113,7 @@ class _ElementarySurvey(Survey):
                 "it is a step of an earlier conversion, too short-lived for a token; convert the original"
             )
         for term in terms:
-            for coefficient in (term.numerator.coefficient, *term.coefficients_below):
+            for coefficient in (term.numerator.coefficient, *term.denominator_coefficients):
                 if hidden := [name for name in symbols(coefficient) if name in self._reacting]:
                     raise NotMassActionError(
                         f"its law reads `{hidden[0]}`, which follows a volume or an algebraic rule"

@@ -73,7 +73,7 @@ class _MassActionTerm(NamedTuple):
         return all(number < 0 for number in self.coefficient.values())
 
 
-class Recogniser:
+class MassActionRecogniser:
     """This class reads the reactions of one model as mass action, however their laws are written."""
 
     def __init__(self, values: InitialValues) -> None:
@@ -85,7 +85,7 @@ class Recogniser:
         self._inlinable -= network.marks.coefficients | network.compartments.keys()
         self._rule_is_product: dict[str, bool] = {}
         self._algebra_inlining_products = PolynomialAlgebra(values, self._product_rule)
-        self._algebra_inlining_parameters = PolynomialAlgebra(values, self.parameter_rule)
+        self._algebra_inlining_parameters = PolynomialAlgebra(values, self.rule_to_inline)
 
     def channels(self, reaction: Reaction) -> list[Channel]:
         """Return a channel for each direction in a reaction's law, forward first, or raise `NotMassActionError`.
@@ -141,7 +141,7 @@ class Recogniser:
             raise NotMassActionError("its stoichiometry is fractional, negative or missing")
         return Stoichiometry(reactants=_rounded(reactants), products=_rounded(products))
 
-    def parameter_rule(self, name: str) -> Expr | None:
+    def rule_to_inline(self, name: str) -> Expr | None:
         """Return the rule to put in the place of an id, or None to leave the id as it is.
 
         A parameter's rule is inlined if it reads a free species. A species' rule must also be a product of species.

@@ -11,11 +11,11 @@ from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.obstacles import ObstacleFinder
 from sbml_bimol.kinetics.order import OrderEstimator
-from sbml_bimol.kinetics.recognise import NoPolynomialLawError, NotMassActionError, Recogniser
-from sbml_bimol.kinetics.terms import Terms, as_channel
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NoPolynomialLawError, NotMassActionError
+from sbml_bimol.kinetics.terms import TermReader, as_channel
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
-from sbml_bimol.network.listing import written
+from sbml_bimol.network.listing import equation_of
 from sbml_bimol.network.model import Participant, Reaction, equation
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
@@ -98,14 +98,14 @@ class Survey:
         self._obstacles = ObstacleFinder(values)
 
     @cached_property
-    def recogniser(self) -> Recogniser:
+    def recogniser(self) -> MassActionRecogniser:
         """The recogniser of mass action for this model."""
-        return Recogniser(self._values)
+        return MassActionRecogniser(self._values)
 
     @cached_property
-    def _term_reader(self) -> Terms:
+    def _term_reader(self) -> TermReader:
         """The reader for the laws that are no single mass-action term in each direction."""
-        return Terms(self._values, self.recogniser, self.recogniser.parameter_rule)
+        return TermReader(self._values, self.recogniser, self.recogniser.rule_to_inline)
 
     def findings(self, include: Collection[str] | None = None, exclude: Collection[str] = ()) -> list[Finding]:
         """Return the findings on the reactions in the order of the model, followed by those on its rate rules.
@@ -194,7 +194,7 @@ class Survey:
         return Finding(
             id=reaction.id,
             name=reaction.name,
-            equation=written(self._values, reaction),
+            equation=equation_of(self._values, reaction),
             order=_round_order(order),
             action=action,
             reason=reason,

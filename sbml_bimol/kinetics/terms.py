@@ -28,8 +28,8 @@ from sbml_bimol.kinetics.recognise import (
     DIVIDES_BY_SPECIES,
     LAW_IS_ZERO,
     NESTED_TOO_DEEPLY,
+    MassActionRecogniser,
     NotMassActionError,
-    Recogniser,
     Stoichiometry,
     in_listed_order,
 )
@@ -65,17 +65,17 @@ class _Fraction:
         return self.negative != self.in_backward_rate
 
 
-class Terms:
+class TermReader:
     """This class reads the laws of one model as sums of rational terms."""
 
-    def __init__(self, values: InitialValues, recogniser: Recogniser, rule_to_inline: RuleLookup) -> None:
+    def __init__(self, values: InitialValues, recogniser: MassActionRecogniser, rule_to_inline: RuleLookup) -> None:
         """`rule_to_inline` returns the rule to put in the place of an id, or None to leave the id as it is."""
         self._values = values
         self._network = values.network
         self._recogniser = recogniser
         self._algebra = RationalAlgebra(values, rule_to_inline)
 
-    def of(self, reaction: Reaction) -> list[Term]:
+    def read(self, reaction: Reaction) -> list[Term]:
         """Return the terms of a reaction's law, with the forward ones first.
 
         Raises:
@@ -103,7 +103,7 @@ class Terms:
     def mass_action_sum(self, reaction: Reaction) -> list[Term]:
         """Return the terms of a law that is a sum of mass-action terms, and an empty list for any other law."""
         try:
-            terms = self.of(reaction)
+            terms = self.read(reaction)
         except NotMassActionError:
             return []
         return terms if _is_sum_of_mass_action(terms) else []

@@ -42,7 +42,7 @@ class Listing:
     amount_units: dict[str, str]  # Each species has an entry.
 
 
-def written(values: InitialValues, reaction: Reaction) -> str:
+def equation_of(values: InitialValues, reaction: Reaction) -> str:
     """Return a reaction's equation as people write it, such as `2 X + Y -> 3 X`."""
     arrow = "<->" if reaction.reversible else "->"
     return equation(values.side(reaction.reactants), values.side(reaction.products), arrow)
@@ -69,7 +69,7 @@ def listing_of(values: InitialValues, ids: Iterable[str]) -> Listing:
     """Return the listing of the reactions with these ids. Ids that the model lacks are ignored."""
     network = values.network
     reactions = [network.reactions[name] for name in ids if name in network.reactions]
-    laws = [(reaction.id, written(values, reaction), reaction.law) for reaction in reactions[:MOST_LAWS]]
+    laws = [(reaction.id, equation_of(values, reaction), reaction.law) for reaction in reactions[:MOST_LAWS]]
     read = list(dict.fromkeys(name for _, _, law in laws if law for name in symbols(law)))
     for name in read:  # The list grows on the way, so the rules of what rules read are followed too.
         if name in network.assignment_rules:

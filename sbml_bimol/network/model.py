@@ -102,7 +102,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Marks:
+class ConversionMarks:
     """This class holds what the annotations of an earlier conversion say."""
 
     epsilon: str | None = None  # This is the id of the parameter ε.
@@ -133,7 +133,7 @@ class Network:
     constraints: tuple[Expr, ...]
     declared_variable: frozenset[str]  # These ids have constant="false".
     rate_unit: Unit | None  # Kinetic laws have this unit: extent per time.
-    marks: Marks
+    marks: ConversionMarks
 
     @cached_property
     def definitions(self) -> dict[str, Expr]:

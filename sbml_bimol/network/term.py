@@ -100,7 +100,7 @@ class Term:
         return list(dict.fromkeys([*self.takes, *self.numerator.reactants, *below]))
 
     @property
-    def coefficients_below(self) -> list[Expr]:
+    def denominator_coefficients(self) -> list[Expr]:
         """The coefficients of all summands of the denominators."""
         return [summand.coefficient for denominator in self.denominators for summand in denominator.summands]
 

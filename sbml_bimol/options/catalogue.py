@@ -18,7 +18,7 @@ Tool = Literal["tellurium", "copasi"]
 
 # The option `levels` allows at most this many copies of each complex. It is a rule of thumb: each level adds species
 # and reactions, and gains less than the one before.
-MOST_LEVELS = 12
+MAX_LEVELS = 12
 
 _FAST_SPECIES_HELP = "Simulate the complexes, or skip their futile binding. auto skips it where that hardly matters."
 
@@ -68,7 +68,7 @@ class Rewriting(Reach, total=False):
             None,
             "Copies of each complex. More make accuracy far cheaper. Default: 1; a tolerance searches it.",
             "M",
-            where(lambda value: 1 <= value <= MOST_LEVELS, f"from 1 to {MOST_LEVELS}"),
+            where(lambda value: 1 <= value <= MAX_LEVELS, f"from 1 to {MAX_LEVELS}"),
         ),
     ]
     scaling: Annotated[

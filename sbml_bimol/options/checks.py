@@ -49,7 +49,7 @@ def id_list(given: str | Iterable[str]) -> list[str]:
     return [name for item in items for name in item.replace(",", " ").split()]
 
 
-def spans(given: str | Iterable[str] | Mapping[str, float | Sequence[float]]) -> dict[str, tuple[float, float]]:
+def parse_spans(given: str | Iterable[str] | Mapping[str, float | Sequence[float]]) -> dict[str, tuple[float, float]]:
     """Return the lowest and the highest value for each id, from a mapping or from texts such as "Ca=0.1..10".
 
     A single value, as in "Ca=10", is both ends. An id that is given several times spans all its values.

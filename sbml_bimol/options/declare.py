@@ -69,7 +69,7 @@ class Field:
         return self.name.rstrip("_").replace("_", "-")  # `for_` ends so because `for` is Python's.
 
     @property
-    def textual(self) -> bool:
+    def is_textual(self) -> bool:
         """Whether the option can be written as text, and so can be given outside Python."""
         return self.kind in (bool, int, float, str)
 
@@ -83,7 +83,7 @@ class Field:
         return f"{self.option.help} Default: {shown}."
 
     @property
-    def described(self) -> str:
+    def help_with_choices(self) -> str:
         """The help text followed by the choices, for places that do not show the choices themselves."""
         if not self.choices:
             return self.help
@@ -100,11 +100,11 @@ class Field:
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
         if is_number and (self.kind is float or (self.kind is int and value % 1 == 0)):
             return self.kind(value)
-        if self.many or not self.textual or (self.kind is str and isinstance(value, str)):
+        if self.many or not self.is_textual or (self.kind is str and isinstance(value, str)):
             return value
         raise InputError(f"{self.name} cannot be {value!r}")
 
-    def checked(self, value: Any) -> Any:
+    def check(self, value: Any) -> Any:
         """Return the value to use for a given one, or raise an InputError. None stands for the default."""
         if value is None:
             value = self.option.default
@@ -123,8 +123,8 @@ class Field:
                     raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {item!r}")
         return value
 
-    def parsed(self, text: str) -> Any:
-        """Return the value that a text stands for. A text that stands for none is returned, for `checked` to refuse."""
+    def parse(self, text: str) -> Any:
+        """Return the value that a text stands for. A text that stands for none is returned, for `check` to refuse."""
         if self.kind is bool:
             return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text)
         try:
@@ -160,21 +160,21 @@ def fields(*sets: Any) -> dict[str, Field]:
     return {name: field for options in sets for name, field in _fields_of_set(options).items()}
 
 
-def keyword(spelled: str) -> str:
+def to_keyword(spelled: str) -> str:
     """Return the Python keyword of the option that a key of a suite file or of the plugin stands for."""
     name = spelled.replace("-", "_")
     return f"{name}_" if iskeyword(name) else name
 
 
-def closest(name: str, known: Mapping[str, Any]) -> str | None:
+def closest_name(name: str, known: Mapping[str, Any]) -> str | None:
     """Return the known name of which this one is most likely a misspelling, or None if none is close."""
     matches = difflib.get_close_matches(name, known, n=1)
     return matches[0] if matches else None
 
 
-def unknown(name: str, known: Mapping[str, Any]) -> str:
+def describe_unknown_name(name: str, known: Mapping[str, Any]) -> str:
     """Return the words for a name that does not exist: it is quoted, with a close name or else all the known ones."""
-    if meant := closest(name, known):
+    if meant := closest_name(name, known):
         return f"{name!r}; did you mean {meant!r}?"
     return f"{name!r}; known are {', '.join(sorted(known))}"
 
@@ -211,8 +211,8 @@ def _checked_with_defaults(options: Any, given: Mapping[str, Any]) -> dict[str, 
     """Return the checked value or else the default of every option of a set. An unknown name is a TypeError."""
     declared = fields(options)
     if unknown_names := [name for name in given if name not in declared]:
-        raise TypeError(f"there is no option {unknown(unknown_names[0], declared)}")
-    return {name: field.checked(given.get(name)) for name, field in declared.items()}
+        raise TypeError(f"there is no option {describe_unknown_name(unknown_names[0], declared)}")
+    return {name: field.check(given.get(name)) for name, field in declared.items()}
 
 
 @dataclass(frozen=True)
@@ -243,18 +243,18 @@ class Rules:
         return merged
 
 
-def picked(values: Mapping[str, Any], *sets: Any) -> dict[str, Any]:
+def pick_options(values: Mapping[str, Any], *sets: Any) -> dict[str, Any]:
     """Return those of the values whose options belong to some sets."""
     declared = fields(*sets)
     return {name: value for name, value in values.items() if name in declared}
 
 
-def changed(values: Mapping[str, Any], *sets: Any) -> list[str]:
+def non_default_names(values: Mapping[str, Any], *sets: Any) -> list[str]:
     """Return the names of the options of some sets whose values are not their defaults."""
-    return [name for name, field in fields(*sets).items() if name in values and values[name] != field.checked(None)]
+    return [name for name, field in fields(*sets).items() if name in values and values[name] != field.check(None)]
 
 
-def keywords(**defaults: Any) -> Callable[[Function], Function]:
+def document_options(**defaults: Any) -> Callable[[Function], Function]:
     """Return a decorator that lists each option of a function's `**options: Unpack[...]` as a keyword of its own.
 
     The options appear in the signature and in the docstring, for `help` and for editors. `defaults` are shown in the
@@ -284,7 +284,10 @@ def _docstring_with_options(docstring: str, declared: Mapping[str, Field]) -> st
     """Return a docstring with an entry for each option at the end of its `Args:`, which `Returns:` must follow."""
     entries = "\n".join(
         textwrap.fill(
-            f"{name}: {field.described}", _DOCSTRING_WIDTH, initial_indent=_INDENT, subsequent_indent=2 * _INDENT
+            f"{name}: {field.help_with_choices}",
+            _DOCSTRING_WIDTH,
+            initial_indent=_INDENT,
+            subsequent_indent=2 * _INDENT,
         )
         for name, field in declared.items()
     )

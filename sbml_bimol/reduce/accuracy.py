@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
 
 # A rate counts as accurate if it is off by no more than this share. It is the 1% that a stated range promises.
-ACCURATE = 0.01
+RATE_TOLERANCE = 0.01
 
 # Accurate sizes are looked for between this many times the fitted sizes and as many times less. It is a rule of thumb,
 # meant to lie beyond any use of a model.
@@ -52,15 +52,15 @@ def accurate_sizes(plan: Plan, scales: TypicalSizes) -> TypicalSizes | None:
     # Each factor was found for one family alone, but the bound shares of families with a common species add up.
     shrink = _FIRST_SHRINK
     while shrink > 1 / _WIDEST_FACTOR:
-        sizes = scaled(scales, families, factors)
-        if max(rate_errors(plan, sizes).values()) <= ACCURATE:
+        sizes = scaled_sizes(scales, families, factors)
+        if max(rate_errors(plan, sizes).values()) <= RATE_TOLERANCE:
             return sizes
         factors = [factor * shrink for factor in factors]
         shrink **= _SHRINK_POWER
     return None
 
 
-def scaled(scales: TypicalSizes, families: Sequence[Family], factors: Sequence[float]) -> TypicalSizes:
+def scaled_sizes(scales: TypicalSizes, families: Sequence[Family], factors: Sequence[float]) -> TypicalSizes:
     """Return sizes in which the amounts and coefficients of each family are multiplied by that family's factor.
 
     A species that several families share gets the smallest of their factors. Other families are left out.
@@ -89,9 +89,11 @@ def chain_lag(plan: Plan, family: Family, step: LastStep, sizes: TypicalSizes) -
     return family.levels * lag
 
 
-def widened_chain(plan: Plan, family: Family, step: LastStep, scales: TypicalSizes, factor: float) -> ChainAccuracy:
+def accuracy_when_widened(
+    plan: Plan, family: Family, step: LastStep, scales: TypicalSizes, factor: float
+) -> ChainAccuracy:
     """Return a chain's lag and error when the amounts and coefficients of its family are multiplied by a factor."""
-    sizes = scaled(scales, [family], [factor])
+    sizes = scaled_sizes(scales, [family], [factor])
     errors = _errors_in_isolation(plan, family, sizes)
     return ChainAccuracy(lag=chain_lag(plan, family, step, sizes), error=errors[step.channel.label])
 
@@ -101,8 +103,8 @@ def _widest_accurate_factor(plan: Plan, family: Family, scales: TypicalSizes) ->
     low, high = 1 / _WIDEST_FACTOR, _WIDEST_FACTOR
     for _ in range(_BISECTIONS):
         middle = math.sqrt(low * high)
-        errors = _errors_in_isolation(plan, family, scaled(scales, [family], [middle]))
-        if max(errors.values()) <= _SHARE_FOR_ONE_FAMILY * ACCURATE:
+        errors = _errors_in_isolation(plan, family, scaled_sizes(scales, [family], [middle]))
+        if max(errors.values()) <= _SHARE_FOR_ONE_FAMILY * RATE_TOLERANCE:
             low = middle
         else:
             high = middle
@@ -123,8 +125,8 @@ def _family_errors(
     keeps the mean rate, but can fire twice in a row, which adds noise among molecules. And bound molecules are missing
     from the free amounts.
     """
-    depleting_steps = [step for step in family.steps if step.uses_up]
-    noisy_steps = [step for step in family.steps if sizes.counted and not step.uses_up]
+    depleting_steps = [step for step in family.steps if step.consumes_complex]
+    noisy_steps = [step for step in family.steps if sizes.counted and not step.consumes_complex]
     depletions = _chances_along_chains(plan, family, depleting_steps, sizes)
     noises = _chances_along_chains(plan, family, noisy_steps, sizes)
     # Each level beyond the first multiplies the depletion by the chance once more.

@@ -16,14 +16,14 @@ from sbml_bimol.reduce.plan import Multiset, Tree, contains, multiset
 
 # The preference decides between orders that share equally well. It favours complexes that the last step can recycle,
 # the paper's orders, or binding the scarce or the abundant species first.
-Preference = Literal["recycle", "paper", "scarce", "abundant"]
+BindingPreference = Literal["recycle", "paper", "scarce", "abundant"]
 
 # This lists molecules in the order in which they bind. Each prefix of it stands for a complex.
 _BindingOrder = tuple[str, ...]
 
 
 def shared_chains(
-    channels: Sequence[Channel], preference: Preference, first_order_start: bool, amounts: dict[str, float]
+    channels: Sequence[Channel], preference: BindingPreference, first_order_start: bool, amounts: dict[str, float]
 ) -> dict[Multiset, Tree]:
     """Return a chain for each distinct set of reactants among the channels, so that they share many complexes.
 
@@ -49,7 +49,7 @@ def chain_tree(order: Sequence[str], first_order_start: bool) -> Tree:
 class _BindingOrderSearch:
     """This class builds binding orders greedily from their common prefixes, and collects them in `orders`."""
 
-    def __init__(self, channels: Sequence[Channel], preference: Preference, amounts: dict[str, float]) -> None:
+    def __init__(self, channels: Sequence[Channel], preference: BindingPreference, amounts: dict[str, float]) -> None:
         self._preference = preference
         self._amounts = amounts
         self.orders: dict[Multiset, _BindingOrder] = {}

@@ -10,7 +10,7 @@ from sbml_bimol.reduce.plan import Plan, complexes_among
 
 
 @dataclass(frozen=True)
-class Usage:
+class WeightedStates:
     """This is a weighted sample of the states that the original visits up to a horizon."""
 
     sizes: Mapping[str, np.ndarray]  # These are each reactant's amount and each channel's coefficient, at every state.
@@ -34,7 +34,7 @@ class Usage:
         return float(self.weights @ (self.sizes[channel.label] * self.combinations(channel.reactants)))
 
 
-def added_flux(plan: Plan, usage: Usage) -> float:
+def added_flux(plan: Plan, usage: WeightedStates) -> float:
     """Return the mean rate of the firings that chains add: binding, unbinding, and dropping or lifting a level.
 
     The estimate takes the bindings to be in equilibrium, which holds as long as few complexes take a last step.
@@ -53,13 +53,13 @@ def added_flux(plan: Plan, usage: Usage) -> float:
             firings = 1 + levels if complex_.is_first else 2 * levels
             total += firings * coefficient * (usage.weights @ usage.combinations(complex_.holds))
         for step in structure.last_steps:
-            if step.uses_up:
+            if step.consumes_complex:
                 lifts = structure.levels[step.bindings[0]] - 1
                 total += lifts * usage.mean_rate(step.channel)
     return float(total)
 
 
-def event_ratio(added: float, flux: float) -> float | None:
+def firing_ratio(added: float, flux: float) -> float | None:
     """Return how many times as often the converted model fires as the original, to two digits.
 
     `flux` is the original's mean rate of firings, and `added` is the rate that the conversion adds. The result is None

@@ -15,7 +15,7 @@ DEEPEST_FLOOR = 1e-9
 
 
 @dataclass(frozen=True)
-class Course:
+class PilotStates:
     """This is a table of states of the original, from its own pilot run and from that of every scenario.
 
     Every array has one entry for each state. A species has the value that its id has in formulas, which may be an
@@ -35,7 +35,7 @@ class Course:
     restart: float  # This is the last time at which an event or a switch restarts an ODE solver, or zero.
     counted: bool  # This is true if amounts stand for numbers of molecules, so that a single one matters.
 
-    def of(self, expr: Expr, known: Mapping[str, float] | None = None) -> np.ndarray:
+    def evaluate(self, expr: Expr, known: Mapping[str, float] | None = None) -> np.ndarray:
         """Return a formula's value at each state. `known` has the values of ids that the original lacks."""
 
         def value_of(name: str) -> np.ndarray | float:
@@ -47,7 +47,7 @@ class Course:
 
     def largest(self, expr: Expr) -> float:
         """Return the largest absolute value of a formula among the states at which it is finite, or else zero."""
-        return float(finite(self.of(expr)).max())
+        return float(finite_magnitudes(self.evaluate(expr)).max())
 
     def mean(self, series: np.ndarray) -> float:
         """Return the time average of a series' absolute value over the original's own run.
@@ -55,7 +55,7 @@ class Course:
         A state at which the series is not finite counts as zero: where a law is undefined, there is nothing to count.
         """
         weights = self.durations * (self.runs == 0)
-        return float(weights @ finite(series))
+        return float(weights @ finite_magnitudes(series))
 
     def lowest_while_firing(self, series: np.ndarray, rate: np.ndarray, share: float) -> float:
         """Return the value below which a series lies for no more than this `share` of any run's firings.
@@ -63,7 +63,7 @@ class Course:
         The firings are those of a reaction with this `rate`, at the states where the series is positive. If there are
         none, the result is infinite.
         """
-        firings = self.durations * finite(rate) * (series > 0)
+        firings = self.durations * finite_magnitudes(rate) * (series > 0)
         firings_by_run = np.bincount(self.runs, firings)
         share_of_run = firings / np.where(firings_by_run, firings_by_run, 1.0)[self.runs]
         rising = np.argsort(series)
@@ -72,10 +72,10 @@ class Course:
 
     def extent(self, name: str) -> tuple[float, float]:
         """Return the lowest and the highest value of an id."""
-        series = self.of(Symbol(name))
+        series = self.evaluate(Symbol(name))
         return float(series.min()), float(series.max())
 
-    def with_amounts(self, rows: np.ndarray, amounts: Mapping[str, np.ndarray], kept_ids: list[str]) -> "Course":
+    def with_amounts(self, rows: np.ndarray, amounts: Mapping[str, np.ndarray], kept_ids: list[str]) -> "PilotStates":
         """Return a table of the states in `rows`, in which some species are set to other `amounts`.
 
         Of the other columns, only those of `kept_ids` are copied. No run visited the new states, so they have no
@@ -88,6 +88,6 @@ class Course:
         )
 
 
-def finite(series: np.ndarray) -> np.ndarray:
+def finite_magnitudes(series: np.ndarray) -> np.ndarray:
     """Return the absolute value of each number, or zero where it is undefined or infinite."""
     return np.where(np.isfinite(series), np.abs(series), 0.0)

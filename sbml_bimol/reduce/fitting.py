@@ -13,15 +13,15 @@ import numpy as np
 
 from sbml_bimol.network.expression import Expr, Symbol, amount_like, plus, symbols
 from sbml_bimol.network.term import Denominator, Summand, Term
-from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course, finite
+from sbml_bimol.reduce.course import DEEPEST_FLOOR, PilotStates, finite_magnitudes
 from sbml_bimol.reduce.gates import Gate, awaited_summand, balancing_scales
 from sbml_bimol.reduce.pace import limiting_species, observed_turnover, turnovers_per_coefficient
 from sbml_bimol.reduce.picking import best_readings, mean_firings, new_divisors
 from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.reduce.probes import FITTED, WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.probes import FITTED_INDEX, WIDENINGS, TrialAmounts, probe_corners
 from sbml_bimol.reduce.readings import Readings, add_last_reading, can_be_read_last
 from sbml_bimol.reduce.routes import CollectionStage, GateStage, Stages, StageSpeeds, build_route
-from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Fit, Scale, Speed, Tokens, Wait
+from sbml_bimol.reduce.tokens import DEFAULT_DELAY, RouteFit, ScaleParameter, SpeedParameter, Tokens, Wait
 
 # Each added last reading doubles the routes of a term, so this rule of thumb allows up to eight. Any further molecules
 # are collected.
@@ -37,7 +37,7 @@ _SPEEDUP_FOR_MOLECULES = 10
 _SATURATING_MULTIPLE = 2
 
 
-def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], course: Course) -> Tokens:
+def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], course: PilotStates) -> Tokens:
     """Return fitted routes for the terms of some reactions. The terms of one reaction share their gates.
 
     Fitting can split a term in two, so `numbers` has the first unused term number of each reaction.
@@ -80,7 +80,7 @@ class _PlannedTerm:
 class _ReactionFitter:
     """This class fits the routes of one reaction, and adds them to `tokens` with their scales and speeds."""
 
-    def __init__(self, terms: Sequence[Term], unused_number: int, course: Course, tokens: Tokens) -> None:
+    def __init__(self, terms: Sequence[Term], unused_number: int, course: PilotStates, tokens: Tokens) -> None:
         self._terms = terms
         self._unused_number = unused_number
         self._course = course
@@ -96,7 +96,7 @@ class _ReactionFitter:
         for plan in plans:
             route = build_route(plan.term, plan.readings, stages)
             self._tokens.fits[route] = self._describe_fit(plan, stages)
-            self._tokens.flux += self._added_flux(plan)
+            self._tokens.added_flux += self._added_flux(plan)
 
     def _plan_term(self, term: Term, read_last: frozenset[str]) -> list[_PlannedTerm]:
         """Choose the readings of a term, and return it as one planned term or several.
@@ -123,7 +123,9 @@ class _ReactionFitter:
         per_coefficient = turnovers_per_coefficient(term, readings, self._course, self._half_saturations(term))
         coefficient = self._course.largest(term.numerator.coefficient)
         if not coefficient:  # The term is switched off, so its range goes as far as the speeds allow.
-            coefficient = self._observed_turnover / per_coefficient[FITTED] if per_coefficient[FITTED] else 1.0
+            coefficient = (
+                self._observed_turnover / per_coefficient[FITTED_INDEX] if per_coefficient[FITTED_INDEX] else 1.0
+            )
         turnovers = np.maximum(coefficient * WIDENINGS * per_coefficient, self._observed_turnover)
         return _PlannedTerm(term=term, readings=readings, coefficient=coefficient, turnovers=turnovers)
 
@@ -139,7 +141,7 @@ class _ReactionFitter:
                 lowest[name] = min(amount, lowest.get(name, np.inf))
         return lowest
 
-    def _saturated_state(self, term: Term) -> Course:
+    def _saturated_state(self, term: Term) -> PilotStates:
         """Return a single state at which a term's gates are saturated, and its other species are at their peaks."""
         amounts = {name: self._course.peaks[name] for name in term.species}
         amounts |= {name: _SATURATING_MULTIPLE * amount for name, amount in self._half_saturations(term).items()}
@@ -175,14 +177,14 @@ class _ReactionFitter:
         course = self._course
         # The stages of the longest route share the delay between them, so each must be as many times faster.
         most_stages = max(plan.readings.stage_count for plan in plans)
-        turnover = most_stages * max(plan.turnovers[FITTED] for plan in plans)
+        turnover = most_stages * max(plan.turnovers[FITTED_INDEX] for plan in plans)
         gates = {}
         for number, (denominator, measured) in enumerate(self._gates.items(), start=1):
             can_stall = bool(measured.floors.amounts)
             speeds = self._add_stage_speeds(
                 suffix=str(number),
                 turnover=turnover,
-                time=measured.times[FITTED] or 1.0,
+                time=measured.times[FITTED_INDEX] or 1.0,
                 fastest_race=measured.fastest_race,
                 can_stall=can_stall,
                 runs_out=can_stall and course.counted,
@@ -229,7 +231,7 @@ class _ReactionFitter:
             giving_up=self._add_speed(f"give_up{suffix}", giving_up) if giving_up else None,
         )
 
-    def _describe_fit(self, plan: _PlannedTerm, stages: Stages) -> Fit:
+    def _describe_fit(self, plan: _PlannedTerm, stages: Stages) -> RouteFit:
         """Return the range that a term's route is fitted to, and how long its tokens wait as that range is widened."""
         course = self._course
         term = plan.term
@@ -246,17 +248,17 @@ class _ReactionFitter:
             waits.append(Wait(speeds=stage.speeds, times=count * WIDENINGS))
             floor = self._tokens.scales[stage.scale.id].value
             least[Symbol(species)] = max(floor, least.get(Symbol(species), 0.0))
-        constants = [name for formula in term.coefficients_below for name in symbols(formula)]
-        return Fit(
+        constants = [name for formula in term.denominator_coefficients for name in symbols(formula)]
+        return RouteFit(
             peaks={name: course.peaks[name] for name in term.species},
             limited=limiting_species(term),
-            least=least,
+            lower_limits=least,
             coefficient=plan.coefficient,
             waits=waits,
             turnovers=plan.turnovers,
             divisors=new_divisors(term, plan.readings.start),
             assumed={name: course.extent(name) for name in constants if name not in course.values.network.compartments},
-            too_low=any(self._gates[denominator].floors.too_low for denominator in term.denominators),
+            runs_go_below_limits=any(self._gates[denominator].floors.too_low for denominator in term.denominators),
         )
 
     def _added_flux(self, plan: _PlannedTerm) -> float:
@@ -264,13 +266,13 @@ class _ReactionFitter:
         if not plan.readings.stage_count:
             return 0.0
         firings = mean_firings(plan.readings, self._course, self._draws_by_gate())
-        original = self._course.mean(self._course.of(plan.term.rate))
+        original = self._course.mean(self._course.evaluate(plan.term.rate))
         return max(firings.starts + firings.later_steps - original, 0.0)
 
     def _add_scale(self, name: str, species: str, value: float) -> Symbol:
         """Add a scale of this reaction, and return its placeholder."""
         placeholder = f"#{self._reaction}:{name}"
-        self._tokens.scales[placeholder] = Scale(stem=f"{name}_{self._reaction}", species=species, value=value)
+        self._tokens.scales[placeholder] = ScaleParameter(stem=f"{name}_{self._reaction}", species=species, value=value)
         return Symbol(placeholder)
 
     def _add_speed(self, name: str, rate: Rate, fastest_race: float = 1.0) -> Symbol:
@@ -278,11 +280,13 @@ class _ReactionFitter:
         placeholder = f"#{self._reaction}:{name}"
         rounded = Rate(factor=float(f"{rate.factor:.3g}"), exponent=rate.exponent)
         stem = f"{name}_{self._reaction}"
-        self._tokens.speeds[placeholder] = Speed(stem=stem, rate=rounded, fastest_race=fastest_race)
+        self._tokens.speeds[placeholder] = SpeedParameter(stem=stem, rate=rounded, fastest_race=fastest_race)
         return Symbol(placeholder)
 
 
-def _gate_floors(denominator: Denominator, awaited: Summand | None, terms: Sequence[Term], course: Course) -> _Floors:
+def _gate_floors(
+    denominator: Denominator, awaited: Summand | None, terms: Sequence[Term], course: PilotStates
+) -> _Floors:
     """Return the amounts of the `awaited` summand's species down to which a gate must stay fast.
 
     If a term consumes such a species, no more than the species' own floor is left to be late. Otherwise the term can
@@ -294,8 +298,8 @@ def _gate_floors(denominator: Denominator, awaited: Summand | None, terms: Seque
     not_consuming = [term for term in terms if denominator in term.denominators and not floors.keys() & term.takes]
     if not not_consuming:
         return _Floors(amounts=floors, too_low=False)
-    rate = np.sum([finite(course.of(term.rate)) for term in not_consuming], axis=0)
-    lowest_denominator = course.lowest_while_firing(course.of(denominator.formula), rate, share=DEFAULT_DELAY)
+    rate = np.sum([finite_magnitudes(course.evaluate(term.rate)) for term in not_consuming], axis=0)
+    lowest_denominator = course.lowest_while_firing(course.evaluate(denominator.formula), rate, share=DEFAULT_DELAY)
     at_floors = course.largest(awaited.coefficient) * math.prod(floors[name] for name in awaited.species.elements())
     # All floors are lowered by one factor, until the awaited summand is as low as the denominator gets.
     lowering = min(lowest_denominator / at_floors, 1.0) ** (1 / awaited.species.total()) if at_floors else 1.0
@@ -305,7 +309,7 @@ def _gate_floors(denominator: Denominator, awaited: Summand | None, terms: Seque
 
 
 def _gate_trial_amounts(
-    half_saturations: Mapping[str, float], floors: Mapping[str, float], course: Course
+    half_saturations: Mapping[str, float], floors: Mapping[str, float], course: PilotStates
 ) -> dict[str, TrialAmounts]:
     """Return the amounts at which a gate could be slowest: each species' floor or zero, half saturation and peak."""
     trial_amounts: dict[str, TrialAmounts] = {}
@@ -318,7 +322,7 @@ def _gate_trial_amounts(
     return trial_amounts
 
 
-def _lower_limits(denominator: Denominator, floors: Mapping[str, float], course: Course) -> dict[Expr, float]:
+def _lower_limits(denominator: Denominator, floors: Mapping[str, float], course: PilotStates) -> dict[Expr, float]:
     """Return the lower limits that a gate puts on the stated range, which are usually the floors of its species.
 
     A single race among several species is as fast as its denominator is large, so there the limit is on the whole sum.

@@ -16,7 +16,7 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, plus, times
 from sbml_bimol.network.term import Denominator, Draws, Summand
-from sbml_bimol.reduce.course import Course, finite
+from sbml_bimol.reduce.course import PilotStates, finite_magnitudes
 
 # The least-squares fit of the scales pulls them toward the peaks with this weight. It is so small that it decides only
 # what the coefficients leave open, and its exact value hardly matters.
@@ -66,7 +66,7 @@ class Gate:
             return list(self._random_walk_transitions())
         return list(self._restarting_transitions())
 
-    def effort(self, course: Course, scale_values: Mapping[str, float]) -> Effort:
+    def effort(self, course: PilotStates, scale_values: Mapping[str, float]) -> Effort:
         """Return what a token needs to get through the gate, at the states of a course.
 
         `scale_values` has the value of each scale, by the id of its placeholder.
@@ -75,7 +75,7 @@ class Gate:
         for transition in self.transitions:
             target = None if isinstance(transition.target, Summand) else transition.target
             partner = Symbol(transition.species) if transition.species else ONE
-            rate = course.of(times(transition.rate, partner), scale_values)
+            rate = course.evaluate(times(transition.rate, partner), scale_values)
             rates[transition.source][target] = rates[transition.source].get(target, 0.0) + rate
         return _effort_to_leave(rates)
 
@@ -152,7 +152,7 @@ def _effort_to_leave(rates: _RateTable) -> Effort:
     """
     # These are the rates at which a token in each prefix runs up its two costs: draws, and time.
     cost_rates = {prefix: np.array(np.broadcast_arrays(sum(exits.values()), 1.0)) for prefix, exits in rates.items()}
-    fastest_race = max(float(finite(draw_rate).max()) for draw_rate, _ in cost_rates.values())
+    fastest_race = max(float(finite_magnitudes(draw_rate).max()) for draw_rate, _ in cost_rates.values())
     with np.errstate(all="ignore"):
         for eliminated in reversed([prefix for prefix in rates if prefix != _ENTRANCE]):
             onward_rates = rates.pop(eliminated)
@@ -169,7 +169,7 @@ def _effort_to_leave(rates: _RateTable) -> Effort:
     return Effort(draws=draws, time=time, fastest_race=fastest_race)
 
 
-def awaited_summand(denominator: Denominator, course: Course) -> Summand | None:
+def awaited_summand(denominator: Denominator, course: PilotStates) -> Summand | None:
     """Return the summand whose species a token would wait for, because the denominator can be zero without them.
 
     There is none if the denominator has a constant that is not negligible. Otherwise a summand is preferred if its
@@ -178,7 +178,7 @@ def awaited_summand(denominator: Denominator, course: Course) -> Summand | None:
     constant = np.zeros(len(course.times))
     traces = np.zeros(len(course.times))  # This is the rest of the denominator, with only a trace of each species.
     for summand in denominator.summands:
-        coefficient = finite(course.of(summand.coefficient))
+        coefficient = finite_magnitudes(course.evaluate(summand.coefficient))
         if summand.species:
             traces += coefficient * math.prod(_TRACE_SHARE * course.floors[name] for name in summand.species.elements())
         else:
@@ -187,15 +187,15 @@ def awaited_summand(denominator: Denominator, course: Course) -> Summand | None:
         return None
 
     def preference(summand: Summand) -> tuple[bool, int, float]:
-        can_be_off = not finite(course.of(summand.coefficient)).all()
-        mean = course.mean(course.of(summand.formula))
+        can_be_off = not finite_magnitudes(course.evaluate(summand.coefficient)).all()
+        mean = course.mean(course.evaluate(summand.formula))
         # Two digits keep the last bits of the pilot run, which differ between machines, from deciding.
         return can_be_off, len(summand.species), -float(f"{mean:.2g}")
 
     return min((summand for summand in denominator.summands if summand.species), key=preference, default=None)
 
 
-def balancing_scales(denominator: Denominator, course: Course, *, ignore_constant: bool) -> dict[str, float]:
+def balancing_scales(denominator: Denominator, course: PilotStates, *, ignore_constant: bool) -> dict[str, float]:
     """Return the amounts of the species at which the summands are most alike. For a Hill function, that is its K.
 
     This is a least-squares fit in logarithms. The unknowns are how far each amount lies from its peak, and last the

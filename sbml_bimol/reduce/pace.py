@@ -11,7 +11,7 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE
 from sbml_bimol.network.term import Term
-from sbml_bimol.reduce.course import Course, finite
+from sbml_bimol.reduce.course import PilotStates, finite_magnitudes
 from sbml_bimol.reduce.probes import WIDENINGS, TrialAmounts, probe_corners
 from sbml_bimol.reduce.readings import Readings, count_molecules
 
@@ -20,7 +20,7 @@ from sbml_bimol.reduce.readings import Readings, count_molecules
 _BELOW_HALF_SATURATION = 10
 
 
-def observed_turnover(term: Term, course: Course) -> float:
+def observed_turnover(term: Term, course: PilotStates) -> float:
     """Return the fastest turnover that the pilot runs show for a term, which is at least one over the horizon.
 
     Two kinds count: how fast the species that the term reads change for any reason, and how fast the term itself
@@ -35,7 +35,7 @@ def observed_turnover(term: Term, course: Course) -> float:
 
 
 def turnovers_per_coefficient(
-    term: Term, readings: Readings, course: Course, half_saturations: Mapping[str, float]
+    term: Term, readings: Readings, course: PilotStates, half_saturations: Mapping[str, float]
 ) -> np.ndarray:
     """Return how fast a term can change or hold a species that it reads, anywhere in each widening of the range.
 
@@ -43,13 +43,13 @@ def turnovers_per_coefficient(
     scarce, though the pilot run may never go there.
     """
     trial_amounts = _trial_amounts(term, course, half_saturations)
-    probes = probe_corners(course, trial_amounts, term.coefficients_below)
+    probes = probe_corners(course, trial_amounts, term.denominator_coefficients)
     states = probes.states
 
     unit_term = replace(term, numerator=replace(term.numerator, coefficient=ONE))
-    firing_rate = finite(states.of(unit_term.rate))
+    firing_rate = finite_magnitudes(states.evaluate(unit_term.rate))
     start_coefficient, _ = unit_term.without(tuple(passage.picked for passage in readings.passages))
-    start_rate = finite(states.of(replace(readings.start, coefficient=start_coefficient).rate))
+    start_rate = finite_magnitudes(states.evaluate(replace(readings.start, coefficient=start_coefficient).rate))
 
     held = _held_before_the_last_race(readings)
     turnovers = np.zeros(len(states.times))
@@ -89,7 +89,7 @@ def limiting_species(term: Term) -> list[str]:
     return [name for name in term.species if name in limiting]
 
 
-def _trial_amounts(term: Term, course: Course, half_saturations: Mapping[str, float]) -> dict[str, TrialAmounts]:
+def _trial_amounts(term: Term, course: PilotStates, half_saturations: Mapping[str, float]) -> dict[str, TrialAmounts]:
     """Return the amounts of each species of a term at which its turnover could be fastest."""
     trial_amounts: dict[str, TrialAmounts] = {}
     for name in term.species:
@@ -104,7 +104,7 @@ def _trial_amounts(term: Term, course: Course, half_saturations: Mapping[str, fl
     return trial_amounts
 
 
-def _changes_per_firing(term: Term, course: Course) -> dict[str, float]:
+def _changes_per_firing(term: Term, course: PilotStates) -> dict[str, float]:
     """Return by how much one firing of a term changes each free species, in the units that it has in formulas."""
     values = course.values
     stoichiometry = {**term.takes, **term.gives}

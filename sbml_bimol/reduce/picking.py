@@ -13,7 +13,7 @@ import numpy as np
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, divide, factorise
 from sbml_bimol.network.term import Denominator, Term
-from sbml_bimol.reduce.course import Course
+from sbml_bimol.reduce.course import PilotStates
 from sbml_bimol.reduce.readings import Readings, plan_readings
 from sbml_bimol.reduce.scaling import DEFAULT_EPSILON
 
@@ -44,7 +44,9 @@ class _Cost(NamedTuple):
     order_of_start: int
 
 
-def best_readings(term: Term, course: Course, draws: Mapping[Denominator, np.ndarray], saturated: Course) -> Readings:
+def best_readings(
+    term: Term, course: PilotStates, draws: Mapping[Denominator, np.ndarray], saturated: PilotStates
+) -> Readings:
     """Return the readings of a term's cheapest pick, among those that never divide by zero and collect the least.
 
     `draws` has each gate's mean number of draws at each state of the course. `saturated` holds a state at which the
@@ -63,21 +65,21 @@ def new_divisors(term: Term, start: Channel) -> list[Expr]:
     return [factor for factor, exponent in in_start.items() if exponent < min(in_term.get(factor, 0), 0)]
 
 
-def mean_firings(readings: Readings, course: Course, draws: Mapping[Denominator, np.ndarray]) -> Firings:
+def mean_firings(readings: Readings, course: PilotStates, draws: Mapping[Denominator, np.ndarray]) -> Firings:
     """Return how often the steps of a route fire. `draws` has each gate's mean number of draws at each state."""
-    flux = course.of(readings.start.rate)  # This is the flux of the tokens that are still on their way.
+    flux = course.evaluate(readings.start.rate)  # This is the flux of the tokens that are still on their way.
     starts = course.mean(flux)
     in_gates = 0.0
     with np.errstate(all="ignore"):
         for passage in readings.passages:
             in_gates += course.mean(flux * draws[passage.denominator])
-            flux = flux * course.of(divide(passage.picked.formula, passage.denominator.formula))
+            flux = flux * course.evaluate(divide(passage.picked.formula, passage.denominator.formula))
     collections = readings.collected.total() * course.mean(flux)
     return Firings(starts=starts, later_steps=in_gates + collections)
 
 
 def _cost(
-    term: Term, readings: Readings, course: Course, draws: Mapping[Denominator, np.ndarray], saturated: Course
+    term: Term, readings: Readings, course: PilotStates, draws: Mapping[Denominator, np.ndarray], saturated: PilotStates
 ) -> _Cost:
     """Return the sort key of the pick that gives these readings."""
     start = readings.start
@@ -88,7 +90,7 @@ def _cost(
     firings_per_start += firings.later_steps / firings.starts if firings.starts else len(readings.passages)
     weighted_starts = firings.starts + _WEIGHT_OF_SATURATION * saturated.largest(start.rate)
     return _Cost(
-        divides_by_zero=any(not (course.of(divisor) > 0).all() for divisor in divisors),
+        divides_by_zero=any(not (course.evaluate(divisor) > 0).all() for divisor in divisors),
         collected_molecules=readings.collected.total(),
         has_varying_divisor=not all(map(course.values.network.is_constant, divisors)),
         # Two digits keep the last bits of the pilot run, which differ between machines, from deciding.

@@ -68,7 +68,7 @@ class LastStep:
     bindings: tuple[int, ...]  # These complexes form on the way, in this order. One that forms twice is listed twice.
 
     @property
-    def uses_up(self) -> bool:
+    def consumes_complex(self) -> bool:
         """Return whether the step takes a complex and does not give it back."""
         return any(index not in self.products for index in complexes_among(self.parts))
 
@@ -90,7 +90,7 @@ class Structure:
     last_steps: list[LastStep]
     families: list[Family]
     # At most this many complexes must exist at once for a reaction to happen. It is 1 unless complexes bind each other.
-    coexisting: int
+    coexisting_complexes: int
 
     @cached_property
     def levels(self) -> dict[int, int]:
@@ -98,12 +98,14 @@ class Structure:
         return {index: family.levels for family in self.families for index in family.complexes}
 
     @cached_property
-    def power(self) -> int:
+    def error_power(self) -> int:
         """Return the power of the last steps' chance with which the error falls.
 
         This is the number of levels, unless some step recycles its complex, for which levels do nothing.
         """
-        return min((self.levels[step.bindings[0]] if step.uses_up else 1 for step in self.last_steps), default=1)
+        return min(
+            (self.levels[step.bindings[0]] if step.consumes_complex else 1 for step in self.last_steps), default=1
+        )
 
     def product_of_parts(self, index: int, sizes: "TypicalSizes", complex_amounts: Mapping[int, float]) -> float:
         """Return the product of the amounts of a complex's parts, which is its binding flux at a coefficient of 1.
@@ -148,7 +150,7 @@ class TypicalSizes:
     timescales: Mapping[str, float]  # This is the shortest time in which each reactant changes by its own size.
     counted: bool  # This is true if amounts stand for numbers of molecules.
     discrete: bool  # This is true if, besides, no ODE is meant, so that each bound molecule leaves one fewer free.
-    restart: float  # This is the last time at which an event or a switch restarts an ODE solver, or zero.
+    last_restart: float  # This is the last time at which an event or a switch restarts an ODE solver, or zero.
     molecule: float = 1.0  # This is the amount of one molecule, where they are counted.
 
     def free_amount(self, species: str, bound: int) -> float:

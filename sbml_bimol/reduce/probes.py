@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.network.expression import Expr, symbols
-from sbml_bimol.reduce.course import Course, finite
+from sbml_bimol.reduce.course import PilotStates, finite_magnitudes
 
 # A widened range is the fitted one with its upper limits multiplied by one of these factors, and its lower limits
 # divided by it. The stated range is one of them. The grid is a rule of thumb, and is finest around the fitted range.
 WIDENINGS = np.array([0.01, 0.03, 0.1, 0.3, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 1000.0])
 # This is the position of the fitted range itself among the widenings.
-FITTED = int(np.searchsorted(WIDENINGS, 1.0))
+FITTED_INDEX = int(np.searchsorted(WIDENINGS, 1.0))
 
 # This allows every combination of three amounts for up to five species. More species get a sample of as many
 # combinations. It is a rule of thumb, which trades time against the risk of missing the worst corner.
@@ -27,15 +27,17 @@ TrialAmounts = Sequence[np.ndarray | float]
 class Probes:
     """This holds the states to be tried. They come in blocks of equal size, one block for each widening."""
 
-    states: Course
+    states: PilotStates
 
     def largest_by_widening(self, series: np.ndarray) -> np.ndarray:
         """Return the largest finite value of a series in each widened range. A range includes the narrower ones."""
-        largest_in_block = finite(series).reshape(len(WIDENINGS), -1).max(axis=1)
+        largest_in_block = finite_magnitudes(series).reshape(len(WIDENINGS), -1).max(axis=1)
         return np.maximum.accumulate(largest_in_block)
 
 
-def probe_corners(course: Course, trial_amounts: Mapping[str, TrialAmounts], coefficients: Sequence[Expr]) -> Probes:
+def probe_corners(
+    course: PilotStates, trial_amounts: Mapping[str, TrialAmounts], coefficients: Sequence[Expr]
+) -> Probes:
     """Return states that combine the trial amounts of some species, for each widening.
 
     The `coefficients` can vary too. Each combination is therefore tried at the first state of the course, and at each
@@ -43,7 +45,7 @@ def probe_corners(course: Course, trial_amounts: Mapping[str, TrialAmounts], coe
     """
     rows = {0}
     for coefficient in coefficients:
-        values = finite(course.of(coefficient))
+        values = finite_magnitudes(course.evaluate(coefficient))
         rows |= {int(values.argmin()), int(values.argmax())}
     corners = _corners([len(choices) for choices in trial_amounts.values()])
     shape = (len(WIDENINGS), len(corners), len(rows))

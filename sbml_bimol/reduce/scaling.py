@@ -33,7 +33,7 @@ _MOST_SLOWING = 4
 
 # This is the highest rate, per time unit, that ODE solvers are trusted with. By experience, COPASI's solver may stop at
 # t = 0 on a hundred times as much.
-FASTEST = 1e14
+FASTEST_SOLVER_RATE = 1e14
 # This limits a rate times the time at which a solver restarts. COPASI then tries a step of a thousandth of that time,
 # and can only shorten it a millionfold. By experience, it tends to stop at about 1e11.
 _FASTEST_AT_A_RESTART = 3e10
@@ -56,9 +56,9 @@ def default_epsilon(structure: Structure) -> float:
     It is higher with levels, where the error falls faster with ε. It is lower where complexes bind each other, as the
     error then falls more slowly.
     """
-    if structure.power > 1:
-        return float(f"{_DEFAULT_EPSILON_WITH_LEVELS ** (1 / structure.power):.2g}")
-    return max(DEFAULT_EPSILON ** ((structure.coexisting + 1) / 2), _SMALLEST_DEFAULT_EPSILON)
+    if structure.error_power > 1:
+        return float(f"{_DEFAULT_EPSILON_WITH_LEVELS ** (1 / structure.error_power):.2g}")
+    return max(DEFAULT_EPSILON ** ((structure.coexisting_complexes + 1) / 2), _SMALLEST_DEFAULT_EPSILON)
 
 
 def headroom_of(structure: Structure) -> float:
@@ -67,14 +67,14 @@ def headroom_of(structure: Structure) -> float:
     Complexes that must meet each other get no headroom, as they cannot be made rarer for free. With levels it is
     larger, so that all levels together hold what a single one would hold at its default ε.
     """
-    if structure.coexisting > 1:
+    if structure.coexisting_complexes > 1:
         return 1.0
-    return HEADROOM * structure.power * math.sqrt(default_epsilon(structure) / DEFAULT_EPSILON)
+    return HEADROOM * structure.error_power * math.sqrt(default_epsilon(structure) / DEFAULT_EPSILON)
 
 
 def fastest_for_solvers(restart: float) -> float:
     """Return the highest rate that ODE solvers are trusted with, given the time of their last restart, or zero."""
-    return min(FASTEST, _FASTEST_AT_A_RESTART / restart) if restart else FASTEST
+    return min(FASTEST_SOLVER_RATE, _FASTEST_AT_A_RESTART / restart) if restart else FASTEST_SOLVER_RATE
 
 
 def auto_plan(
@@ -89,16 +89,18 @@ def auto_plan(
     would exceed `fastest`, complexes fall apart more slowly and hold more.
     """
     # The amount of every complex is proportional to this power of ε.
-    amount_exponent = 1 / (structure.coexisting + 1)
+    amount_exponent = 1 / (structure.coexisting_complexes + 1)
     binding: dict[int, Rate] = {}
     unbinding: dict[int, Rate] = {}
     for family in structure.families:
         flux = _design_flux(structure, family, scales, fastest)
         unbinding_factor = _rounded(_unbinding_factor(structure, family, flux, scales, fastest))
         scarcest = min(scales.amounts[species] for species in _reactants(family))
-        first_amount = split * (flux / unbinding_factor if structure.coexisting == 1 else scarcest)
+        first_amount = split * (flux / unbinding_factor if structure.coexisting_complexes == 1 else scarcest)
         if scales.counted:  # Among many molecules, complexes meet each other more easily, and can be rarer.
-            first_amount /= max(scarcest / scales.molecule, 1.0) ** ((structure.coexisting - 1) * amount_exponent)
+            first_amount /= max(scarcest / scales.molecule, 1.0) ** (
+                (structure.coexisting_complexes - 1) * amount_exponent
+            )
         amounts: dict[int, float] = {}  # These leave out the power of ε.
         for index in family.complexes:
             inner = complexes_among(structure.complexes[index].parts)
@@ -134,7 +136,7 @@ def _design_flux(structure: Structure, family: Family, scales: TypicalSizes, fas
     too much.
     """
     fluxes = _last_step_fluxes(structure, family, scales, fastest)
-    if structure.coexisting > 1:
+    if structure.coexisting_complexes > 1:
         return max(fluxes)
     most_chances = _MOST_CHANCES if family.levels == 1 else 1.0
     return max(*fluxes, _busiest_chain_load(family, fluxes) / most_chances)
@@ -152,7 +154,7 @@ def _last_step_fluxes(structure: Structure, family: Family, scales: TypicalSizes
     fluxes = []
     for step in family.steps:
         flux = scales.flux(step.channel)
-        if not step.uses_up and structure.coexisting == 1:
+        if not step.consumes_complex and structure.coexisting_complexes == 1:
             flux = min(flux, most_for_solvers)
         fluxes.append(flux)
     return fluxes
@@ -175,7 +177,7 @@ def _turnover(species: list[str], flux: float, scales: TypicalSizes) -> float:
 def _unbinding_factor(structure: Structure, family: Family, flux: float, scales: TypicalSizes, fastest: float) -> float:
     """Return ε times the rate at which the complexes of a family fall apart."""
     turnover_of_all = _turnover(_reactants(family), flux, scales)
-    if structure.coexisting > 1:
+    if structure.coexisting_complexes > 1:
         return turnover_of_all
     epsilon = default_epsilon(structure)
     held: Counter[str] = Counter()
@@ -192,7 +194,9 @@ def _unbinding_factor(structure: Structure, family: Family, flux: float, scales:
     least_for_bound_share = preferred * slowing / HEADROOM / _MOST_SLOWING
 
     # A reactant that only the last step takes is never bound. It only must not wait for the complexes to fill.
-    filling_rate = min(_FILLING_SPEEDUP * turnover_of_all, _FILLING_BEYOND_THE_LIMIT * min(fastest, FASTEST))
+    filling_rate = min(
+        _FILLING_SPEEDUP * turnover_of_all, _FILLING_BEYOND_THE_LIMIT * min(fastest, FASTEST_SOLVER_RATE)
+    )
     return max(within_solver_limit, least_for_bound_share, filling_rate * epsilon)
 
 

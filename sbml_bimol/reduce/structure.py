@@ -54,7 +54,10 @@ def build_structure(
         steps.append(builder.add_chain(channel, tree, choice))
         coexisting = max(coexisting, _coexisting_complexes(tree))
     return Structure(
-        complexes=builder.complexes, last_steps=steps, families=_group_families(steps, levels), coexisting=coexisting
+        complexes=builder.complexes,
+        last_steps=steps,
+        families=_group_families(steps, levels),
+        coexisting_complexes=coexisting,
     )
 
 
@@ -77,7 +80,7 @@ def _group_families(steps: Sequence[LastStep], levels: int) -> list[Family]:
                     positions.add(position)
                     complexes.extend(steps[position].bindings)
         members = [steps[position] for position in sorted(positions)]
-        needs_levels = any(step.uses_up for step in members)
+        needs_levels = any(step.consumes_complex for step in members)
         families.append(Family(complexes=sorted(set(complexes)), steps=members, levels=levels if needs_levels else 1))
     return families
 

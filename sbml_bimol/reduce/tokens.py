@@ -19,7 +19,7 @@ from sbml_bimol.reduce.routes import Route, StageSpeeds
 DEFAULT_DELAY = 1e-3
 
 
-class Scale(NamedTuple):
+class ScaleParameter(NamedTuple):
     """A scale is a reference amount of a species, by which a token's rate of meeting that species is divided."""
 
     stem: str  # The id of its parameter is made from this.
@@ -27,7 +27,7 @@ class Scale(NamedTuple):
     value: float  # This is in the units that the species has in formulas.
 
 
-class Speed(NamedTuple):
+class SpeedParameter(NamedTuple):
     """A speed is a first-order rate constant that multiplies the rates of some moves of tokens."""
 
     stem: str  # The id of its parameter is made from this.
@@ -50,21 +50,23 @@ class RouteAccuracy(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
+class RouteFit:
     """This is the range that a route was fitted to, and what the route must keep up with as that range is widened."""
 
     peaks: Mapping[str, float]  # Each species that the route reads has one.
     limited: list[str]  # The error grows with these species, so their range has an upper limit.
-    least: Mapping[Expr, float]  # These are lower limits of the species, or sums of them, that a token would wait for.
+    lower_limits: Mapping[
+        Expr, float
+    ]  # These are lower limits of the species, or sums of them, that a token would wait for.
     coefficient: float  # This is the largest value of the numerator's coefficient.
     waits: list[Wait]  # There is one for each stage of the route.
     turnovers: np.ndarray  # For each widening, this is the 1/τ that the tokens must keep up with.
     divisors: list[Expr]  # The start divides by these, though the original law does not.
     assumed: dict[str, tuple[float, float]]  # Each constant of the denominators has its lowest and highest value here.
-    too_low: bool  # This is true if the pilot runs go below the lower limits, which cannot be any deeper.
+    runs_go_below_limits: bool  # This is true if the pilot runs go below the lower limits, which cannot be any deeper.
 
     @property
-    def most(self) -> dict[str, float]:
+    def upper_limits(self) -> dict[str, float]:
         """Return the upper limit of each species that has one."""
         return {name: self.peaks[name] for name in self.limited}
 
@@ -73,20 +75,20 @@ class Fit:
 class Tokens:
     """This holds the routes of a conversion, and the scale or speed that each placeholder in their rates stands for.
 
-    The speeds are fitted as powers of the delay. `timed` makes them powers of a conversion's ε.
+    The speeds are fitted as powers of the delay. `with_delay` makes them powers of a conversion's ε.
     """
 
-    fits: dict[Route, Fit] = field(default_factory=dict)
-    scales: dict[str, Scale] = field(default_factory=dict)
-    speeds: dict[str, Speed] = field(default_factory=dict)
-    flux: float = 0.0  # This is the mean rate of the firings that tokens add, without those of chains.
+    fits: dict[Route, RouteFit] = field(default_factory=dict)
+    scales: dict[str, ScaleParameter] = field(default_factory=dict)
+    speeds: dict[str, SpeedParameter] = field(default_factory=dict)
+    added_flux: float = 0.0  # This is the mean rate of the firings that tokens add, without those of chains.
 
     @property
     def routes(self) -> list[Route]:
         """Return the routes in the order in which they were fitted."""
         return list(self.fits)
 
-    def timed(self, delay: float, epsilon: float, order: float) -> "Tokens":
+    def with_delay(self, delay: float, epsilon: float, order: float) -> "Tokens":
         """Return a copy whose speeds are powers of ε.
 
         The tokens have this `delay` at this `epsilon`, and the delay is proportional to ε^order.
@@ -97,7 +99,7 @@ class Tokens:
             speeds[placeholder] = speed._replace(rate=Rate(factor=factor, exponent=speed.rate.exponent * order))
         return replace(self, speeds=speeds)
 
-    def rates(self, epsilon: float) -> list[float]:
+    def peak_rates(self, epsilon: float) -> list[float]:
         """Return, for each speed, the rate of its fastest race at peak values, per time unit."""
         return [speed.rate.at(epsilon) * speed.fastest_race for speed in self.speeds.values()]
 

@@ -15,7 +15,7 @@ from sbml_bimol.report.formatting import (
     table_lines,
 )
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 # The numbers below are rules of thumb, which trade a complete report against a short one.
 # The table of new steps is left out if it would have more rows than this.
@@ -105,7 +105,7 @@ def cost_lines(result: Conversion) -> list[str]:
 def _step_cells(step: Step, names: Mapping[str, str]) -> list[str]:
     """Return a new step's row of a table: its id, its equation, its coefficient, and the constants behind that."""
     coefficient = f"k = {format_number(step.coefficient)} {step.unit}".rstrip()
-    source = f"from your {listed(map(str, step.constants), _MAX_CONSTANTS_SHOWN)}" if step.constants else ""
+    source = f"from your {format_list(map(str, step.constants), _MAX_CONSTANTS_SHOWN)}" if step.constants else ""
     return [step.id, replace_ids(step.equation, names), coefficient, source]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sbml_bimol.compare.result import Validation
-from sbml_bimol.compare.suite import Suite, case_of
+from sbml_bimol.compare.suite import Suite, case_from_validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.display import Plotted, Shown
@@ -18,9 +18,9 @@ from sbml_bimol.report.views import view_of
 
 def _plot_bytes(result: Plotted, kind: str) -> bytes:
     """Return a result's plot as a "png" or "svg" file. matplotlib is slow to import, so that waits until here."""
-    from sbml_bimol.report.plots import render
+    from sbml_bimol.report.plots import figure_bytes
 
-    return render(result.plot(), kind)
+    return figure_bytes(result.plot(), kind)
 
 
 def _renderers(result: Any) -> dict[str, Callable[[], str | bytes]]:
@@ -32,7 +32,7 @@ def _renderers(result: Any) -> dict[str, Callable[[], str | bytes]]:
         renderers["png"] = lambda: _plot_bytes(result, "png")
         renderers["svg"] = lambda: _plot_bytes(result, "svg")
     if isinstance(result, Validation | Suite):
-        cases = result.cases if isinstance(result, Suite) else [case_of(result.original, result)]
+        cases = result.cases if isinstance(result, Suite) else [case_from_validation(result.original, result)]
         renderers["junit"] = lambda: ci.to_junit(cases)
         renderers["markdown"] = lambda: ci.to_markdown(cases)
     match result:

@@ -119,9 +119,9 @@ def sweep_page(result: Sweep) -> str:
 
 def _data_url(figure: Any) -> str:
     """Return a figure as an address that holds the whole SVG image, so that a page needs no other file."""
-    from sbml_bimol.report.plots import render
+    from sbml_bimol.report.plots import figure_bytes
 
-    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, "svg")).decode()
 
 
 def _species_pictures(compared: Validation | Noise, validation: Validation) -> list[str]:

@@ -18,8 +18,8 @@ from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
 from sbml_bimol.report.safe import printable
 from sbml_bimol.report.validation_text import format_bounds, worst_by_species
-from sbml_bimol.sbml.write.editor import PREFIX
-from sbml_bimol.wording import percent
+from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
+from sbml_bimol.wording import format_percent
 
 _ORIGINAL_COLOUR = "#1a1a1a"
 _CONVERTED_COLOUR = "#3b82c4"
@@ -63,7 +63,7 @@ class ShownFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         """Return the image for a notebook."""
-        return render(self, "png")
+        return figure_bytes(self, "png")
 
 
 def figure_of(result: object) -> Figure:
@@ -76,7 +76,7 @@ def figure_of(result: object) -> Figure:
     return _sweep_figure(result)
 
 
-def render(figure: Figure, kind: str) -> bytes:
+def figure_bytes(figure: Figure, kind: str) -> bytes:
     """Return a figure as the bytes of a "png" or "svg" file, without the date and the random ids that would vary."""
     buffer = io.BytesIO()
     varying_key = "Date" if kind == "svg" else "Software"
@@ -85,7 +85,7 @@ def render(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def panels(count: int, columns: int = _MAX_COLUMNS) -> tuple[Figure, list[Any]]:
+def figure_with_panels(count: int, columns: int = _MAX_COLUMNS) -> tuple[Figure, list[Any]]:
     """Return a new figure and its `count` empty panels, which are laid out in rows of `columns`."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
@@ -152,7 +152,7 @@ def _draw_comparison(above: Any, below: Any, comparison: Comparison, result: Val
         listing = result.listings[0] if result.listings else None
         above.set_ylabel(_label_with_unit("amount", listing.amount_units.get(species, "") if listing else ""))
         below.set_xlabel(_label_with_unit("time", listing.time_unit if listing else ""))
-        title = f"{name}: gap {percent(comparison.distance)} of peak"
+        title = f"{name}: gap {format_percent(comparison.distance)} of peak"
     else:
         original, converted = comparison.data or _gaussian_marginals(comparison)
         _draw_distributions(above, below, original, converted)
@@ -269,7 +269,7 @@ def _simulation_figure(result: Simulation) -> Figure:
 
     The species that a conversion added are shown only if the simulation kept no others.
     """
-    own_species = [species for species in result.mean if not species.startswith(PREFIX)]
+    own_species = [species for species in result.mean if not species.startswith(NEW_ID_PREFIX)]
     shown_species = (own_species or list(result.mean))[:_MAX_SPECIES]
     figure, stacks = _stacked_panels(max(len(shown_species), 1), heights=(2.7, 2.0) if result.marginals else (3.0,))
     for stack, species in zip(stacks, shown_species, strict=False):
@@ -316,7 +316,7 @@ def draw_errors(
 
 def _sweep_figure(result: Sweep) -> Figure:
     """Return a figure of the error against ε, with the bounds on errors that were sampled."""
-    figure, (panel,) = panels(1)
+    figure, (panel,) = figure_with_panels(1)
     epsilons = []
     errors = []
     lower_bounds = []

@@ -7,7 +7,7 @@ from sbml_bimol.compare.result import Comparison, CrossCheck, Noise, RateCheck, 
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.report.formatting import MAX_TERMINAL_ROWS, finish_report, format_number, replace_ids, table_lines
-from sbml_bimol.wording import percent
+from sbml_bimol.wording import format_percent
 
 
 def validation_lines(result: Validation) -> list[str]:
@@ -147,7 +147,7 @@ def rate_table(checks: Sequence[RateCheck]) -> list[list[str]]:
             judged_by = "nothing: it is switched off"
         else:
             judged_by = "its rate"
-        rows.append([name, percent(check.error), "yes" if check.fired else "no", judged_by])
+        rows.append([name, format_percent(check.error), "yes" if check.fired else "no", judged_by])
     return rows
 
 

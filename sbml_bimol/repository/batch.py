@@ -13,7 +13,7 @@ from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.cores import available_cores
 from sbml_bimol.display import Shown
 from sbml_bimol.engines.tools.runner import require_tool
-from sbml_bimol.errors import InputError, about, warn_unapplied
+from sbml_bimol.errors import InputError, naming_file_in_errors, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, write
 from sbml_bimol.log import log, stage
 from sbml_bimol.options.catalogue import (
@@ -24,7 +24,7 @@ from sbml_bimol.options.catalogue import (
     for_validation,
     resolve,
 )
-from sbml_bimol.options.declare import changed, keywords, picked
+from sbml_bimol.options.declare import document_options, non_default_names, pick_options
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.data import to_csv, to_json
 from sbml_bimol.report.formatting import tally
@@ -64,7 +64,7 @@ class Batch(Shown):
         return [record for record in self.models if record.status == Status.FAILED]
 
 
-@keywords()
+@document_options()
 def batch(
     source: PathLike,
     output: PathLike,
@@ -98,7 +98,7 @@ def batch(
     """
     batch_options = resolve(BatchOptions, options)
     convert_options, validate_options = _options_for_each_model(batch_options, validate)
-    with about(str(source)):
+    with naming_file_in_errors(str(source)):
         tree = open_source_tree(Path(source), Path(output))
         if not tree.escaping and not any(map(tree.looks_like_model, tree.names)):
             raise InputError("it holds no model (.xml, .sbml, .ant or .omex, gzipped or not)")
@@ -112,7 +112,7 @@ def batch(
         progress=progress,
         on_result=on_result,
     )
-    with about(str(output)), folder.locked(), stage("working through the batch"):
+    with naming_file_in_errors(str(output)), folder.locked(), stage("working through the batch"):
         result = batch_run.run()
         _write_summaries(folder, result, title=Path(source).resolve().name)
     return result
@@ -122,8 +122,8 @@ def _options_for_each_model(
     batch_options: BatchOptions, validate: bool | ValidateOptions
 ) -> tuple[ConvertOptions, ValidateOptions | None]:
     """Check a batch's options, and return those of each conversion and of each validation, if there is to be one."""
-    convert_options = resolve(ConvertOptions, picked(batch_options, ConvertOptions))
-    if changed(convert_options, Selection):
+    convert_options = resolve(ConvertOptions, pick_options(batch_options, ConvertOptions))
+    if non_default_names(convert_options, Selection):
         raise InputError(
             "include, exclude, chains and range name the elements of one model, so a batch cannot take them"
         )
@@ -216,7 +216,7 @@ class _BatchRun:
         """
         is_model = self.tree.looks_like_model(name)
         try:
-            with about(name):
+            with naming_file_in_errors(name):
                 target = self.folder.mirror_path(name)
                 content = self.tree.read(name)
                 if not is_model or is_companion(content):
@@ -264,7 +264,7 @@ class _BatchRun:
         for line in outcome.log_lines:
             log(f"{job.path}: {line}")
         try:
-            with about(job.path):
+            with naming_file_in_errors(job.path):
                 record = self.folder.save(job, outcome)
         except InputError as error:
             record = self.folder.save_failure(failed_outcome(job.path, f"cannot write it: {error.cause}"))

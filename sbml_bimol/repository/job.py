@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from sbml_bimol.commands.convert import convert_model, file_bytes, reopen
-from sbml_bimol.compare.judging.validator import unchecked, validate_models
+from sbml_bimol.commands.convert import convert_model, open_converted, output_file_bytes
+from sbml_bimol.compare.judging.validator import result_without_comparison, validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.results import Conversion, ToleranceError, why_tolerance_missed
@@ -194,7 +194,7 @@ def _convert_file(job: Job) -> Outcome:
         conversion = convert_model(model, job.convert_options)
         validation = _validate(model, conversion, job.validate_options) if job.validate_options else None
         if conversion.changed:  # The next model is read from the rewritten archive, so the conversions add up.
-            content = file_bytes(model, conversion, job.path)
+            content = output_file_bytes(model, conversion, job.path)
         results.append(_ModelResult(conversion=conversion, validation=validation, title=model.title))
     worst = max(results, key=_severity)
     record = _make_record(job.path, results, worst)
@@ -211,11 +211,11 @@ def _validate(model: Model, conversion: Conversion, options: ValidateOptions) ->
     if not conversion.changed:  # No engine is started for a copy, whichever was asked for.
         no_engine: ValidateOptions = {"method": "auto", "runs": None, "cross_check": ()}
         return validate_models(model, model, options | no_engine, elementary=conversion.elementary)
-    converted = reopen(model, conversion)
+    converted = open_converted(model, conversion)
     try:
         return validate_models(model, converted, options, elementary=conversion.elementary)
     except InputError as error:  # The conversion stands, though the engine that was asked for refuses it.
-        return unchecked(model, converted, options, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.")
+        return result_without_comparison(model, converted, options, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.")
 
 
 def _severity(result: _ModelResult) -> tuple[int, bool]:

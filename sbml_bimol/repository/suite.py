@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from sbml_bimol.commands.validate import validate
-from sbml_bimol.compare.suite import Case, Suite, case_of
+from sbml_bimol.compare.suite import Case, Suite, case_from_validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.results import ToleranceError
 from sbml_bimol.errors import InputError
@@ -46,7 +46,7 @@ def _validate_entry(entry: SuiteEntry) -> Case:
     """Validate one model of a suite. Unusable input is an error, and a conversion that misses its tolerance fails."""
     try:
         with logging_about(entry.name):
-            return case_of(entry.name, validate(entry.original, entry.converted, **entry.keywords))
+            return case_from_validation(entry.name, validate(entry.original, entry.converted, **entry.keywords))
     except InputError as error:
         return Case(name=entry.name, verdict=Verdict.ERROR, summary=str(error))
     except ToleranceError as error:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sbml_bimol.errors import InputError, MistakesError, about, warn_unapplied
+from sbml_bimol.errors import InputError, MistakesError, naming_file_in_errors, warn_unapplied
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.files.decode import decode, read_file
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions, override, resolve
-from sbml_bimol.options.declare import fields, keyword, picked, unknown
+from sbml_bimol.options.declare import describe_unknown_name, fields, pick_options, to_keyword
 
 # This release reads suite files of this version, and takes a file that states none to have it.
 SUITE_VERSION = 1
@@ -40,7 +40,7 @@ class SuiteEntry:
 
 def read_suite(path: PathLike) -> list[SuiteEntry]:
     """Return the validations that a suite file lists, or raise an `InputError` that names all its mistakes."""
-    with about(str(path)):
+    with naming_file_in_errors(str(path)):
         try:
             text, diagnostics = decode(read_file(Path(path)))
             document = tomllib.loads(text)
@@ -102,22 +102,22 @@ class _SuiteReader:
         if not isinstance(table, dict):
             self._mistakes.append(f"{where} must be a table")
             return {}
-        declared = {name: field for name, field in fields(option_class).items() if field.textual}
+        declared = {name: field for name, field in fields(option_class).items() if field.is_textual}
         valid = {}
         for spelling, value in table.items():
-            key = keyword(spelling)
+            key = to_keyword(spelling)
             if key in valid:
                 self._mistakes.append(f"{where} has the key {key!r} twice")
             elif key not in declared and key in fields(ConvertOptions) and "convert" in other_keys:
                 self._mistakes.append(f"{where} has the unknown key {key!r}; it belongs in convert = {{ {key} = ... }}")
             elif key not in declared and key not in other_keys:
                 known_keys = declared | dict.fromkeys(other_keys)
-                self._mistakes.append(f"{where} has the unknown key {unknown(key, known_keys)}")
+                self._mistakes.append(f"{where} has the unknown key {describe_unknown_name(key, known_keys)}")
             elif key in _FILE_KEYS and not isinstance(value, str):
                 self._mistakes.append(f"in {where}, {key} cannot be {value!r}")
             else:
                 with self._noting_mistake(where):
-                    valid[key] = declared[key].checked(value) if key in declared else value
+                    valid[key] = declared[key].check(value) if key in declared else value
         return valid
 
     def _read_model_table(self, table: Any, where: str) -> dict[str, Any]:
@@ -165,8 +165,8 @@ class _SuiteReader:
 
 def _validate_keywords(own_items: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     """Return the options for `validate`, in which a model's own override the defaults. The seed is 0 unless given."""
-    inherited = {"seed": 0} | picked(defaults, ValidateOptions)
-    validate_options = override(ValidateOptions, inherited, picked(own_items, ValidateOptions))
+    inherited = {"seed": 0} | pick_options(defaults, ValidateOptions)
+    validate_options = override(ValidateOptions, inherited, pick_options(own_items, ValidateOptions))
     inherited_convert_options = {} if "converted" in own_items else defaults["convert"]
     convert_options = override(ConvertOptions, inherited_convert_options, own_items["convert"])
     # Resolving raises an error for options that cannot go together, before any model is run.

@@ -13,7 +13,7 @@ from pathlib import Path
 from sbml_bimol.errors import InputError
 from sbml_bimol.files import antimony_text
 from sbml_bimol.files.archive import Archive, is_zip
-from sbml_bimol.files.decode import decode, read_file, unpack
+from sbml_bimol.files.decode import decode, gunzip, read_file
 from sbml_bimol.files.screen import root_name
 from sbml_bimol.files.source import SBML_SUFFIXES, plain_suffix, read_below
 from sbml_bimol.sbml.read.flatten import source_path
@@ -99,7 +99,7 @@ def open_source_tree(source: Path, output: Path) -> SourceTree:
         read_inside=archive.read,
         listed_models=archive.listed_models(),
         experiments=archive.experiments,
-        escaping=archive.escaping,
+        escaping=archive.escaping_names,
     )
 
 
@@ -131,7 +131,7 @@ def _is_hidden(name: str) -> bool:
 def _text_or_empty(content: bytes) -> str:
     """Return the text of a file that may be gzipped, or an empty string if it cannot be read."""
     try:
-        text, _ = decode(unpack(content))
+        text, _ = decode(gunzip(content))
     except InputError:
         return ""
     return text

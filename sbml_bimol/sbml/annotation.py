@@ -16,7 +16,7 @@ from xml.sax.saxutils import quoteattr
 import libsbml
 
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.model import Marks
+from sbml_bimol.network.model import ConversionMarks
 from sbml_bimol.network.stated import StatedRange
 
 NAMESPACE = "urn:sbml-bimol:annotation"
@@ -117,13 +117,13 @@ def range_children(stated: StatedRange, epsilon: float) -> list[OriginChild]:
     return children
 
 
-def read_marks(model: Any, may_have_origins: bool) -> Marks:
+def read_marks(model: Any, may_have_origins: bool) -> ConversionMarks:
     """Return what the `origin` annotations of an earlier conversion say about a libSBML model.
 
     Unless the file `may_have_origins`, no time is spent on searching its elements.
     """
     if not may_have_origins:
-        return Marks()
+        return ConversionMarks()
     parameters_by_role: dict[str, list[str]] = {}
     for parameter_id, origin in _origins_by_id(model.getListOfParameters()).items():
         parameters_by_role.setdefault(origin.get("role", ""), []).append(parameter_id)
@@ -137,7 +137,7 @@ def read_marks(model: Any, may_have_origins: bool) -> Marks:
         # A step that several channels share stands for none of them, and so goes by its own id.
         served_by_step[step_id] = _direction_label(sources[0]) if len(sources) == 1 else step_id
         differences.update(source.get("reaction", "") for source in sources if source.get("subtracted"))
-    return Marks(
+    return ConversionMarks(
         epsilon=epsilon_ids[0] if epsilon_ids else None,
         molecules=frozenset(parameters_by_role.get("molecule", ())),
         coefficients=frozenset(parameters_by_role.get("coefficient", ())),

@@ -184,7 +184,7 @@ def rename(element: Any, new_names: Mapping[str, str]) -> None:
             Node.setName(node, new_names[name])
 
 
-def put_in(element: Any, formulas: Mapping[str, Expr]) -> None:
+def substitute_in_element(element: Any, formulas: Mapping[str, Expr]) -> None:
     """Replace some ids in an element's formula by formulas, and leave the rest as its author wrote it."""
     if element is None or not element.isSetMath():
         return

@@ -61,7 +61,7 @@ class _Converter(libsbml.SBMLConverter):
         for field in self._options:
             default = field.option.default
             default_text = "" if default in (None, ()) else str(default).lower()
-            properties.addOption(field.name, default_text, _LIBSBML_OPTION_TYPES[field.kind], field.described)
+            properties.addOption(field.name, default_text, _LIBSBML_OPTION_TYPES[field.kind], field.help_with_choices)
         return properties
 
     def matchesProperties(self, properties: Any) -> bool:

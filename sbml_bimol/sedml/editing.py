@@ -27,7 +27,7 @@ def _kisao_term(element: Element) -> str:
     return element.getAttribute("kisaoID").replace("_", ":")
 
 
-class ModelParts:
+class SedmlEditor:
     """Finds and edits the elements of a SED-ML document that concern one SBML file.
 
     Attributes:

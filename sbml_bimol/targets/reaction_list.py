@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from sbml_bimol.display import Shown
 from sbml_bimol.errors import InputError
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import equation
 from sbml_bimol.sbml.read.document import Model
@@ -83,7 +83,7 @@ def reaction_list(model: Model, basis: str) -> ReactionList:
     free = [name for name in network.species if name in network.free_species]
     _require_listable(model, free)
     volume = _listing_volume(model, free, basis)
-    recogniser = Recogniser(values)
+    recogniser = MassActionRecogniser(values)
     reactions = []
     for reaction in network.reactions.values():
         try:

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.network.expression import operators
 from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.write.simplify import simplified
+from sbml_bimol.sbml.write.simplify import simplified_sbml
 from sbml_bimol.targets.reaction_list import reaction_list
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 # The stochastic solvers of these tools take a law as it is written. COPASI corrects it for repeated reactants.
 _READ_AS_WRITTEN = ("tellurium", "gillespy2", "bioscrape")
@@ -42,7 +42,7 @@ def options_for(model: Model, options: ConvertOptions) -> ConvertOptions:
     return adapted
 
 
-def wants_volumes(options: ConvertOptions) -> bool:
+def needs_compartment_factors(options: ConvertOptions) -> bool:
     """Return whether each new law should have its compartment as a factor, even where it needs none.
 
     COPASI sees mass action only in such a law. Where no tool is named, the power spelling is taken to be for COPASI.
@@ -59,7 +59,7 @@ def _misreadings(tool: str, model: Model) -> Iterator[str]:
         yield "it ignores algebraic rules and fast reactions"
     rules = [*network.assignment_rules, *network.rate_rules]
     if tool == "gillespy2" and rules:
-        yield f"its SSA solvers refuse rules ({listed(rules)})"
+        yield f"its SSA solvers refuse rules ({format_list(rules)})"
     yield from _species_misreadings(tool, model)
     for name in network.initial_assignments:
         if not math.isfinite(values(name)):
@@ -91,7 +91,7 @@ def _species_misreadings(tool: str, model: Model) -> Iterator[str]:
 def repeats_beyond_mass_action(values: InitialValues, reactions: Iterable[str]) -> list[str]:
     """Return those of some reactions that are not mass action, and list a free species as a reactant more than once."""
     network = values.network
-    recogniser = Recogniser(values)
+    recogniser = MassActionRecogniser(values)
     repeating = []
     for name in reactions:
         try:
@@ -110,8 +110,8 @@ def _stochastic_caveats(tool: str, model: Model) -> list[Diagnostic]:
     if reversible := [reaction.id for reaction in reactions if reaction.reversible]:
         fate = "refuses them" if tool == "copasi" else "fires them at their net rate, with too little noise"
         message = (
-            f"The reversible {listed(reversible)} could not be split as mass action. ODE runs in {tool} are right, "
-            f"but a stochastic run {fate}."
+            f"The reversible {format_list(reversible)} could not be split as mass action. ODE runs in {tool} are "
+            f"right, but a stochastic run {fate}."
         )
         caveats += diagnose_each(Code.REVERSIBLE_REACTION, message, reversible)
     if repeating := repeats_beyond_mass_action(model.values, model.network.reactions):
@@ -119,7 +119,7 @@ def _stochastic_caveats(tool: str, model: Model) -> list[Diagnostic]:
             "scales its law by (X - 1)/X" if tool == "copasi" else "takes its law as written, even at one molecule"
         )
         message = (
-            f"A reactant is repeated in {listed(repeating)}, which is not mass action. "
+            f"A reactant is repeated in {format_list(repeating)}, which is not mass action. "
             f"A stochastic run in {tool} {reading}."
         )
         caveats += diagnose_each(Code.REPEAT_NOT_MASS_ACTION, message, repeating)
@@ -128,7 +128,7 @@ def _stochastic_caveats(tool: str, model: Model) -> list[Diagnostic]:
         caveats.append(diagnose(Code.AMOUNTS_NOT_MOLECULES, message))
     timed_laws = [reaction.id for reaction in reactions if reaction.law and "time" in operators(reaction.law)]
     if moving := [*timed_laws, *model.network.rate_rules]:
-        message = f"A stochastic run in {tool} holds rates between firings, but {listed(moving)} moves with time."
+        message = f"A stochastic run in {tool} holds rates between firings, but {format_list(moving)} moves with time."
         caveats += diagnose_each(Code.TIME_DEPENDENT_RATE, message, moving)
     return caveats
 
@@ -150,7 +150,7 @@ def prepare_for(tool: str, model: Model) -> ToolModel:
         if tool in _PLAIN_READERS:
             if cause := next(_misreadings(tool, model), None):
                 raise InputError(cause)
-            sbml = simplified(model)
+            sbml = simplified_sbml(model)
     except InputError as error:
         raise InputError(f"{tool} cannot run this model: {error.cause}") from None
     return ToolModel(sbml, _stochastic_caveats(tool, model))

@@ -46,7 +46,7 @@ class Candidates:
 
         If there is none, the trial is not measured, and has an infinite error and cost.
         """
-        coexisting = self._planner.structure(shape).coexisting
+        coexisting = self._planner.structure(shape).coexisting_complexes
         for _ in range(_MOST_CAP_ROUNDS):
             plan, split = self._trials.plan(shape, chance, share)
             excess = self._planner.fastest_rate(plan, split) / self.max_rate
@@ -78,12 +78,12 @@ class Candidates:
         if not self._planner.chained or trial.error > 1 or trial.share <= self.tiny_share:
             return False
         structure = self._planner.structure(trial.shape)
-        if structure.coexisting > 1:
+        if structure.coexisting_complexes > 1:
             return False
         chance_alone = self._trials.make(trial.shape, trial.chance, self.tiny_share)
         if chance_alone.error <= 1:
             # An error that is within the tolerance can still hide an opposite one that is not.
-            tiny_chance = trial.chance / _ISOLATION_FACTOR ** (1 / structure.power)
+            tiny_chance = trial.chance / _ISOLATION_FACTOR ** (1 / structure.error_power)
             share_alone = self._trials.make(trial.shape, tiny_chance, trial.share)
             if share_alone.error <= 1:
                 return False

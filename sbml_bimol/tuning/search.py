@@ -210,7 +210,7 @@ class _ChainSearch:
         self._seen_layouts.append(layout)
         best = self._candidates.best()
         if best is None:
-            power = self._planner.structure(shape).power
+            power = self._planner.structure(shape).error_power
             self._search_chance(shape, start=self._trials.tolerance ** (1 / power))
             return
         chance = self._chance_that_saves(shape, saving, best)
@@ -251,7 +251,7 @@ class _ChainSearch:
         The chance is set at peak values, so it can exceed 1. Its mean over a run cannot, and at a mean of 1 the chains
         still add two firings to each of their own.
         """
-        usage = self._planner.working_range.usage
+        usage = self._planner.working_range.weighted_states
         if not usage:
             return 1.0
         chained_flux = sum(usage.mean_rate(channel) for channel in self._planner.chained)
@@ -264,7 +264,7 @@ class _ChainSearch:
         """Search for the largest chance at which a shape passes with a small share, beginning at the chance `start`."""
         structure = self._planner.structure(shape)
         # Where complexes bind each other, a smaller share costs firings, so larger ones are tried too.
-        share_affects_cost = structure.coexisting > 1
+        share_affects_cost = structure.coexisting_complexes > 1
         limit = self._largest_useful_chance(shape)
         share = self._candidates.tiny_share
         if share_affects_cost:
@@ -276,7 +276,7 @@ class _ChainSearch:
                 start=start,
                 limit=limit,
                 allowed_error=_FIRST_ALLOWED_ERROR,
-                power=structure.power,
+                power=structure.error_power,
             )
             if trial is None:
                 share /= _SHARE_STEP_DOWN
@@ -323,7 +323,7 @@ class _ChainSearch:
         balanced = self._least_error_over_shares(trial)
         if balanced.error > _CANCELLED_ERROR:
             return False
-        power = self._planner.structure(trial.shape).power
+        power = self._planner.structure(trial.shape).error_power
         share_per_chance = balanced.share / balanced.chance
 
         def balanced_trial(chance: float) -> Trial:

@@ -27,10 +27,10 @@ from sbml_bimol.reduce.accuracy import rate_errors
 from sbml_bimol.reduce.plan import Plan
 from sbml_bimol.reduce.scaling import HEADROOM, headroom_of
 from sbml_bimol.sbml.read.document import Model, open_model
-from sbml_bimol.sbml.read.variant import varied
+from sbml_bimol.sbml.read.variant import make_variant
 
 # The search may use this share of the time budget. The rest is for the final check. It is a rule of thumb.
-SEARCH_SHARE = 0.75
+SEARCH_BUDGET_SHARE = 0.75
 # Choosing a method, or sampling, can use up any amount of time, so such a trial gets only this share of the budget. It
 # is a rule of thumb, which leaves time for three of them.
 _BUDGET_SHARE_OF_A_TRIAL = 0.25
@@ -126,7 +126,7 @@ class Trials:
         self.tolerance = tolerance
         self.progress = progress
         self.began = time.monotonic()
-        self._deadline = self.began + SEARCH_SHARE * self.options["budget"]
+        self._deadline = self.began + SEARCH_BUDGET_SHARE * self.options["budget"]
         self.selector = self._selector_for(converter.model)
         self.method = "none"
         self.made: dict[tuple[Shape, float, float], Trial] = {}
@@ -139,10 +139,10 @@ class Trials:
     def plan(self, shape: Shape, chance: float, share: float) -> PlanWithSplit:
         """Return the plan for a chance and a share, which are turned into an ε and a split of four digits each."""
         structure = self.planner.structure(shape)
-        if structure.coexisting == 1:  # This makes a share mean the same at any number of levels.
+        if structure.coexisting_complexes == 1:  # This makes a share mean the same at any number of levels.
             share *= headroom_of(structure) / HEADROOM / shape.levels
-        epsilon = float(f"{chance * share**structure.coexisting:.4g}")
-        split = float(f"{share / epsilon ** (1 / (structure.coexisting + 1)):.4g}")
+        epsilon = float(f"{chance * share**structure.coexisting_complexes:.4g}")
+        split = float(f"{share / epsilon ** (1 / (structure.coexisting_complexes + 1)):.4g}")
         return PlanWithSplit(plan=self.planner.plan(shape, epsilon, split), split=split)
 
     def plan_of(self, trial: Trial) -> Plan:
@@ -195,15 +195,15 @@ class Trials:
         deadline = self._deadline
         if self.method in ("none", "ssa"):
             deadline = min(deadline, time.monotonic() + _BUDGET_SHARE_OF_A_TRIAL * self.options["budget"])
-        evidence, _ = selector.gather(converted, deadline)
+        evidence, _ = selector.gather_evidence(converted, deadline)
         if not evidence.comparisons:
-            raise UnsupportedError(evidence.shortfall)
+            raise UnsupportedError(evidence.why_undecided)
         self.method = evidence.method
         if self.method == "cme":
             # A later trial that is too large for the master equation is too coarse to be worth another method.
             selector.method = "cme"
         largest_distance = max(comparison.upper for comparison in evidence.comparisons)
-        error = max(largest_distance, evidence.deciding_error) / _USABLE_TOLERANCE[self.method]
+        error = max(largest_distance, evidence.deciding_rate_error) / _USABLE_TOLERANCE[self.method]
         if error <= self.tolerance and self.ode_must_also_pass:
             error = max(error, ode_gap(selector, converted) / _USABLE_TOLERANCE["ode"])
         return _Measurement(error=error / self.tolerance, firing_ratio=evidence.event_ratio or 1.0)
@@ -249,7 +249,7 @@ class Trials:
             self._check_budget()
             constants = {conversion.promoted.get(name, name): value for name, value in original.constants.items()}
             try:
-                worst = max(worst, self._measure(original.selector, varied(converted, constants)).error)
+                worst = max(worst, self._measure(original.selector, make_variant(converted, constants)).error)
             except UnsupportedError:
                 worst = math.inf
         return worst
@@ -272,7 +272,7 @@ class Trials:
         for group in groups:
             for factor in _CONSTANT_FACTORS:
                 constants = {name: factor * model.values(name) for name in group}
-                selector = self._selector_for(varied(model, constants))
+                selector = self._selector_for(make_variant(model, constants))
                 originals.append(_MovedOriginal(constants=constants, selector=selector))
         return originals
 

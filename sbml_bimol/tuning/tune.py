@@ -16,11 +16,11 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, ids_of, with_more_diagnostics
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress
-from sbml_bimol.reduce.accuracy import ACCURATE, rate_errors, scaled
+from sbml_bimol.reduce.accuracy import RATE_TOLERANCE, rate_errors, scaled_sizes
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.tuning.search import find_cheapest
-from sbml_bimol.tuning.trials import SEARCH_SHARE, Trial, Trials, ode_gap
-from sbml_bimol.wording import listed, percent
+from sbml_bimol.tuning.trials import SEARCH_BUDGET_SHARE, Trial, Trials, ode_gap
+from sbml_bimol.wording import format_list, format_percent
 
 # A model whose conversion adds noise is first tried with a chance and a share this many times below the tolerance. It
 # is a rule of thumb, meant to leave only the error that comes from that noise.
@@ -80,9 +80,9 @@ def _choose_trial(trials: Trials, *, adds_noise: bool) -> Trial:
 def _final_check(trials: Trials, trial: Trial) -> Tuning:
     """Validate the chosen file from scratch, with seeds that the search has not seen, and return how that ended."""
     converted = open_model(trial.conversion.sbml)
-    trials.progress("checking the result", SEARCH_SHARE)
+    trials.progress("checking the result", SEARCH_BUDGET_SHARE)
     budget = trials.options["budget"]
-    time_left = max(trials.began + budget - time.monotonic(), (1 - SEARCH_SHARE) * budget)
+    time_left = max(trials.began + budget - time.monotonic(), (1 - SEARCH_BUDGET_SHARE) * budget)
     settings = for_validation(trials.options, seed=trials.selector.reference.seed + 1, budget=time_left)
     try:
         with stage("checking the chosen conversion"):
@@ -126,7 +126,9 @@ def _doubt_about_pass(trials: Trials, trial: Trial, converted: Model) -> str | N
             return f"But the ODE trajectories differ by {gap:.3g} of a peak."
     error = trials.error_in_other_scenarios(trials.plan_of(trial))
     if error > 1:
-        return f"But over the range that was asked for, a rate can be off by {percent(error * trials.tolerance)}."
+        return (
+            f"But over the range that was asked for, a rate can be off by {format_percent(error * trials.tolerance)}."
+        )
     return None
 
 
@@ -135,7 +137,7 @@ def _describe_tuned_conditions(trials: Trials, t_end: float | None) -> str:
     span = f"up to t = {t_end:g}" if t_end else "at stationarity"
     description = f"the file's initial state and parameters, {span}"
     origins = [scenario.origin for scenario in trials.planner.scenarios]
-    other_origins = listed(origin for origin in origins if origin in (Origin.SEDML, Origin.RANGE))
+    other_origins = format_list(origin for origin in origins if origin in (Origin.SEDML, Origin.RANGE))
     if other_origins:
         description += f", and for the rates under {other_origins}"
     return description
@@ -146,7 +148,7 @@ def _warn_if_coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
     plan = trials.plan_of(trial)
     tuned = trials.planner.fitted.scales
     everywhere = trials.planner.fit_sizes(with_other_attractors=True).scales
-    more_abundant = listed(
+    more_abundant = format_list(
         name for name, amount in everywhere.amounts.items() if amount > _LARGER_SIZES * tuned.amounts[name]
     )
     if more_abundant:
@@ -155,12 +157,12 @@ def _warn_if_coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
     else:
         place = "at twice the amounts and rate constants"
         families = plan.structure.families
-        sizes = scaled(tuned, families, [_LARGER_SIZES] * len(families))
+        sizes = scaled_sizes(tuned, families, [_LARGER_SIZES] * len(families))
     label, error = max(rate_errors(plan, sizes).items(), key=lambda item: item[1])
-    if not error > max(ACCURATE, min(_COARSE_IN_TOLERANCES * trials.tolerance, _ALWAYS_COARSE)):
+    if not error > max(RATE_TOLERANCE, min(_COARSE_IN_TOLERANCES * trials.tolerance, _ALWAYS_COARSE)):
         return []
     message = (
         f"The result is coarse outside what it was tuned for: {place}, the rate of {label} can be off by "
-        f"{percent(error)}. --range ID=VALUE tunes it for more."
+        f"{format_percent(error)}. --range ID=VALUE tunes it for more."
     )
     return diagnose_each(Code.COARSE_OUTSIDE_TUNING, message, ids_of([label]))

@@ -3,7 +3,7 @@
 import pytest
 
 from sbml_bimol import convert, validate
-from sbml_bimol.compare.bound_molecules import totals
+from sbml_bimol.compare.bound_molecules import total_amount_weights
 from sbml_bimol.sbml.read.document import open_model
 
 ORIGINAL = "r: A + B + C => D; 0.01*A*B*C; A = 5; B = 4; C = 3; D = 0"
@@ -12,7 +12,7 @@ BINDING = "A + B => Y; 10*A*B; Y => A + B; 1e5*Y; "
 
 
 def holders(converted):
-    weights = totals(open_model(ORIGINAL), open_model(converted + START))
+    weights = total_amount_weights(open_model(ORIGINAL), open_model(converted + START))
     return {species: {name: n for name, n in weights[species].items() if name != species} for species in weights}
 
 

@@ -5,7 +5,7 @@ import pytest
 from support import SCHLOGL, TRIMODAL, sbml
 
 from sbml_bimol import Chain, OptionWarning, convert, simulate, validate
-from sbml_bimol.engines.fast.slow_scale import slow_scale
+from sbml_bimol.engines.fast.slow_scale import slow_scale_system
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
@@ -15,7 +15,7 @@ ORDER_FIVE = "r: 2 X + 3 Z => 4 X + 2 Z; 3e-3*X^2*Z^3; s: X => Z; X; t: X => ; X
 
 
 def slow_system(conversion):
-    return slow_scale(FastSpecies(build_system(open_model(conversion)), conversion.complexes))
+    return slow_scale_system(FastSpecies(build_system(open_model(conversion)), conversion.complexes))
 
 
 @pytest.mark.parametrize(

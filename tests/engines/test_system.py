@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import sbml
 
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.sbml.read.document import open_model
 
@@ -14,7 +14,7 @@ def system_of(text, size=1.0):
 
 
 def at_start(system, formula):
-    return Formulas(system, np.array([system.initial]))(formula)[0]
+    return FormulaEvaluator(system, np.array([system.initial]))(formula)[0]
 
 
 @pytest.mark.parametrize(

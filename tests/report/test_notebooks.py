@@ -4,7 +4,7 @@ from scipy.stats import poisson
 from support import KRONECKER, RECEPTOR, SCHLOGL, run, run_python
 
 from sbml_bimol import Batch, Status, Suite, convert, export, inspect, save_report, simulate, sweep, validate
-from sbml_bimol.compare.suite import case_of
+from sbml_bimol.compare.suite import case_from_validation
 from sbml_bimol.report.typeset import typeset
 from sbml_bimol.repository.job import Record
 from sbml_bimol.sbml.read.document import open_model
@@ -17,7 +17,7 @@ RESULTS = {
     "X-mean": lambda: simulate(BIRTHS, t_end=1, runs=50, seed=1, marginals=True),
     "epsilon": lambda: sweep(KRONECKER, [1e-4, 1e-6], stationary=True),
     "k": lambda: export(convert(SCHLOGL)),
-    "verdict": lambda: Suite("s.toml", [case_of("a", validate(KRONECKER, stationary=True))]),
+    "verdict": lambda: Suite("s.toml", [case_from_validation("a", validate(KRONECKER, stationary=True))]),
     "status": lambda: Batch([Record("a.xml", Status.UNCHANGED)], {}),
 }
 

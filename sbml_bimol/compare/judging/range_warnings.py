@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence
 from sbml_bimol.compare.visit_sample import sample_of_visits
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.visits import VisitedStates
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
 from sbml_bimol.network.expression import Expr, Symbol
 from sbml_bimol.network.stated import StatedRange
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 # Within its stated range, a rate is right to within this share. That is what a `StatedRange` promises.
 _STATED_ACCURACY = 0.01
@@ -73,7 +73,7 @@ def range_warnings(reference: Reference, converted: Model, evidence: Evidence) -
     excesses = list(_exceeded_limits(reference, ranges, sample_of_visits(evidence.visits)))
     diagnostics = []
     if excesses:
-        places = listed((excess.clause for excess in excesses), _MOST_NAMED_LIMITS)
+        places = format_list((excess.clause for excess in excesses), _MOST_NAMED_LIMITS)
         message = (
             f"The converted model is used beyond the range in which its rates stay within 1%: {places}. "
             "Converting with --range ID=VALUE, a smaller --epsilon or a smaller --tolerance widens it."
@@ -105,11 +105,11 @@ def _ranges_in_force(converted: Model, epsilon: float | None, evidence: Evidence
 def _exceeded_limits(reference: Reference, ranges: list[StatedRange], visits: VisitedStates) -> Iterator[_Excess]:
     """Yield each stated limit beyond which more than a few of its reaction's firings take place."""
     model = reference.model
-    recogniser = Recogniser(model.values)
+    recogniser = MassActionRecogniser(model.values)
     limits = [limit for stated in ranges for limit in _limits_of(model, recogniser, stated)]
     formulas = [limit.formula for limit in limits]
     system = build_system(model, visits.system.size, reference.options["literal"], visits.system.continuous, formulas)
-    evaluate = visits.seen_by(system).formulas
+    evaluate = visits.in_system(system).formulas
     jumps = {jump.label: jump for jump in system.jumps}
     for limit, formula in zip(limits, system.watched, strict=True):
         jump = jumps.get(limit.label) or jumps.get(limit.label.partition(":")[0])
@@ -125,7 +125,7 @@ def _exceeded_limits(reference: Reference, ranges: list[StatedRange], visits: Vi
             yield _Excess(limit.label, f"{limit.name} {reach}, where {limit.label} states {limit.value:.3g}")
 
 
-def _limits_of(model: Model, recogniser: Recogniser, stated: StatedRange) -> Iterator[_Limit]:
+def _limits_of(model: Model, recogniser: MassActionRecogniser, stated: StatedRange) -> Iterator[_Limit]:
     """Yield the limits of one stated range that can be evaluated in the original.
 
     The limit on the rate constant is among them only for a mass-action channel. The chain of a term, or a route of
@@ -146,7 +146,7 @@ def _limits_of(model: Model, recogniser: Recogniser, stated: StatedRange) -> Ite
                 yield _Limit(label=stated.id, name=name, formula=Symbol(name), value=value, is_upper=is_upper)
 
 
-def _mass_action_channel(model: Model, recogniser: Recogniser, label: str) -> Channel | None:
+def _mass_action_channel(model: Model, recogniser: MassActionRecogniser, label: str) -> Channel | None:
     """Return the model's mass-action channel with this label, or None if it has none."""
     reaction = model.network.reactions.get(label.partition(":")[0])
     if reaction is None:

@@ -1,9 +1,9 @@
 """Advice on what would mend a failed validation. Each change is tried out on the rate check before it is advised."""
 
 from sbml_bimol.compare.bound_molecules import share_in_complexes
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.sbml.read.document import Model
@@ -28,7 +28,7 @@ def suggest_remedies(reference: Reference, converted: Model, evidence: Evidence)
         """Return the largest error of a rate, or the largest share of a species in complexes if that is more."""
         rates = check_rates(reference.model, model, visits, literal, evidence.noticeable)
         bound_shares = share_in_complexes(reference.model, model, rates.mean_amounts)
-        return max(rates.largest(), *bound_shares.values(), 0.0)
+        return max(rates.largest_error(), *bound_shares.values(), 0.0)
 
     literal = reference.options["literal"]
     present_error = largest_error(converted, literal=literal)

@@ -3,9 +3,10 @@
 Each `describe` function returns whole sentences with a space before each, or an empty text if it has nothing to say.
 """
 
-from sbml_bimol.compare.result import Evidence, RateCheck
+from sbml_bimol.compare.evidence import Evidence
+from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.wording import listed, percent
+from sbml_bimol.wording import format_list, format_percent
 
 # Reports call each method by this name.
 ENGINE_NAMES = {"cme": "master equation", "ssa": "exact simulation", "lna": "Gaussian marginals", "ode": "ODEs"}
@@ -25,10 +26,10 @@ def summarise(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: flo
     rates = _describe_rate_check(evidence.rates.checks if evidence.rates else [], tolerance)
     if not evidence.comparisons:
         opening = "No verdict" if verdict == Verdict.INCONCLUSIVE else "Nothing was compared"
-        return f"{opening}: {evidence.shortfall}.{rates}"
+        return f"{opening}: {evidence.why_undecided}.{rates}"
     text = _worst_distance_sentence(evidence, verdict, tolerance, t_end)
     if verdict == Verdict.INCONCLUSIVE:
-        text += f" No verdict: {evidence.shortfall}."
+        text += f" No verdict: {evidence.why_undecided}."
     if t_end:
         text += _describe_whole_runs(evidence, tolerance)
     return text + rates + _CAVEATS.get(evidence.method, "")
@@ -40,7 +41,7 @@ def _worst_distance_sentence(evidence: Evidence, verdict: Verdict, tolerance: fl
         worst = max(evidence.comparisons, key=lambda comparison: comparison.lower)
     else:
         worst = max(evidence.comparisons, key=lambda comparison: comparison.upper)
-    if evidence.method in ("ssa", "lna") or evidence.eliminated or verdict == Verdict.INCONCLUSIVE:
+    if evidence.method in ("ssa", "lna") or evidence.fast_species_eliminated or verdict == Verdict.INCONCLUSIVE:
         distance = f"between {worst.lower:.3g} and {worst.upper:.3g}"
     else:
         distance = f"{worst.distance:.3g}"
@@ -55,7 +56,7 @@ def _describe_whole_runs(evidence: Evidence, tolerance: float) -> str:
     """Say that whole runs are alike, if weighted runs bound their distance within the tolerance."""
     if evidence.path_distance is None or evidence.path_distance > tolerance:
         return ""
-    exception = ", but for the moments in which molecules are bound" if evidence.eliminated else ""
+    exception = ", but for the moments in which molecules are bound" if evidence.fast_species_eliminated else ""
     points = _PERCENTAGE_POINTS_PER_DISTANCE * evidence.path_distance
     return (
         f" Whole runs are alike too{exception}: for any statistic of a run, such as a peak or a waiting time, "
@@ -68,12 +69,12 @@ def _describe_rate_check(checks: list[RateCheck], tolerance: float) -> str:
     text = describe_large_rate_errors(checks, tolerance)
     idle = [check for check in checks if not check.fired and check.error is not None]
     if idle:
-        largest = percent(max(check.error or 0.0 for check in idle))
-        names = listed([check.id for check in idle])
+        largest = format_percent(max(check.error or 0.0 for check in idle))
+        names = format_list([check.id for check in idle])
         text += f" Idle, and so judged by rates alone: {names} (off by {largest} at most)."
     switched_off = [check.id for check in checks if check.error is None]
     if switched_off:
-        text += f" Switched off in both models, and so not tested: {listed(switched_off)}."
+        text += f" Switched off in both models, and so not tested: {format_list(switched_off)}."
     return text
 
 
@@ -83,13 +84,13 @@ def describe_large_rate_errors(checks: list[RateCheck], tolerance: float) -> str
     if not large:
         return ""
     large.sort(key=lambda check: check.error or 0, reverse=True)
-    return f" Rate check: {listed([_fault_clause(check) for check in large])}."
+    return f" Rate check: {format_list([_fault_clause(check) for check in large])}."
 
 
 def _fault_clause(check: RateCheck) -> str:
     """Return a clause that says what is wrong with one reaction, rule or event."""
     if check.kind == "reaction":
-        return f"the rate of {check.id} is off by {percent(check.error)}"
+        return f"the rate of {check.id} is off by {format_percent(check.error)}"
     if check.kind.startswith("new"):
         return f"the original has nothing like the {check.kind.removeprefix('new ')} {check.id}"
     return f"the {check.kind} {check.id} differs"

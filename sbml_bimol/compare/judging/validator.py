@@ -3,7 +3,9 @@
 import time
 from dataclasses import replace
 
-from sbml_bimol.compare.bound_molecules import changed_reactions, differing_laws, share_in_complexes
+from sbml_bimol.compare.bound_molecules import share_in_complexes
+from sbml_bimol.compare.changed_reactions import changed_reactions, differing_laws
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.judging.notes import size_notes, warn_of_unapplied_options
 from sbml_bimol.compare.judging.range_warnings import range_warnings
 from sbml_bimol.compare.judging.remedies import suggest_remedies
@@ -12,22 +14,22 @@ from sbml_bimol.compare.methods.cross_check import cross_check, time_for_a_tool
 from sbml_bimol.compare.methods.gaussian.noise_report import noise_report
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence, Validation
+from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
 from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
-from sbml_bimol.errors import UnsupportedError, about, warn_unapplied
+from sbml_bimol.errors import UnsupportedError, naming_file_in_errors, warn_unapplied
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.explore.molecules import SizeBasis
-from sbml_bimol.kinetics.elementary import survey_of
+from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.write.editor import PREFIX
-from sbml_bimol.wording import listed, percent
+from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
+from sbml_bimol.wording import format_list, format_percent
 
 # The noise report gets so many seconds even if the budget is spent. It is a rule of thumb, which trades a short overrun
 # against a report without that part.
@@ -45,20 +47,22 @@ def validate_models(
     The result lists the reactions that remain to be converted: those of higher order, or with `elementary` all that are
     not elementary.
     """
-    with about(converted.name):
-        remaining = [finding.id for finding in survey_of(converted.values, elementary).findings(include=())]
-    with about(original.name), solver_budget(options["budget"]), stage("validating"):
+    with naming_file_in_errors(converted.name):
+        remaining = [finding.id for finding in make_survey(converted.values, elementary).findings(include=())]
+    with naming_file_in_errors(original.name), solver_budget(options["budget"]), stage("validating"):
         try:
             result = _Validator(Reference(original, options, progress), converted).validate()
         except SolverTimeError as error:
             summary = f"No verdict: {error.cause}; raise --budget."
-            result = unchecked(original, converted, options, Verdict.INCONCLUSIVE, summary)
+            result = result_without_comparison(original, converted, options, Verdict.INCONCLUSIVE, summary)
     result = replace(result, remaining=remaining, names=original.network.labels)
     result = with_diagnostics(result, original.source.diagnostics + result.diagnostics)
     return _report_remaining_reactions(result, strict=options["strict"], elementary=elementary)
 
 
-def unchecked(original: Model, converted: Model, options: ValidateOptions, verdict: Verdict, words: str) -> Validation:
+def result_without_comparison(
+    original: Model, converted: Model, options: ValidateOptions, verdict: Verdict, words: str
+) -> Validation:
     """Return a result for which no engine ran, with `words` as its summary."""
     t_end = None
     if not options["stationary"]:
@@ -88,7 +92,7 @@ def _report_remaining_reactions(result: Validation, *, strict: bool, elementary:
     if not result.remaining:
         return result
     kind = "not elementary" if elementary else "of higher order"
-    sentence = f"Still {kind} in the converted model: {listed(result.remaining, _MOST_NAMED_REACTIONS)}."
+    sentence = f"Still {kind} in the converted model: {format_list(result.remaining, _MOST_NAMED_REACTIONS)}."
     if strict:
         summary = f"{sentence} That fails a strict validation. {result.summary}"
         return replace(result, verdict=Verdict.FAIL, summary=summary)
@@ -122,7 +126,7 @@ class _Validator:
         result = self._result_without_comparing()
         if result is not None:
             return result
-        evidence, reason = self._selector.gather(self._converted, self._deadline)
+        evidence, reason = self._selector.gather_evidence(self._converted, self._deadline)
         result = self._judge(evidence, reason)
         result = self._add_cross_checks(result, evidence)
         result = self._require_run_at_default_settings(result)
@@ -137,14 +141,14 @@ class _Validator:
         asks_for_simulation = options["method"] != "auto" or options["runs"] or options["cross_check"]
         if not asks_for_simulation and (original is converted or original.text == converted.text):
             summary = "Nothing was done to the model, so nothing was checked."
-            skipped = unchecked(original, converted, options, Verdict.SKIPPED, summary)
+            skipped = result_without_comparison(original, converted, options, Verdict.SKIPPED, summary)
             return replace(skipped, distance=0.0, lower=0.0, upper=0.0)
         missing = [name for name in self._reference.species if name not in converted.network.species]
         if missing:
             summary = f"The converted model lacks the species {missing[0]}."
-            if missing[0].startswith(PREFIX):
+            if missing[0].startswith(NEW_ID_PREFIX):
                 summary += " Give the original first."
-            return unchecked(original, converted, options, Verdict.FAIL, summary)
+            return result_without_comparison(original, converted, options, Verdict.FAIL, summary)
         return None
 
     def _judge(self, evidence: Evidence, method_reason: str) -> Validation:
@@ -155,10 +159,12 @@ class _Validator:
         worst = evidence.worst()
         fast_species = None
         if evidence.method in ("cme", "ssa"):
-            fast_species = "eliminate" if evidence.eliminated else "keep"
+            fast_species = "eliminate" if evidence.fast_species_eliminated else "keep"
         used_seed = evidence.method == "ssa" or self._options["cross_check"]
         result = replace(
-            unchecked(reference.model, self._converted, self._options, verdict, self._summary(evidence, verdict)),
+            result_without_comparison(
+                reference.model, self._converted, self._options, verdict, self._summary(evidence, verdict)
+            ),
             method=evidence.method,
             method_reason=method_reason,
             t_end=t_end,
@@ -185,8 +191,8 @@ class _Validator:
         differences = sorted(self._converted.network.marks.differences)
         if verdict == Verdict.FAIL and differences and evidence.method != "ode":
             summary += (
-                f" The law of {listed(differences)} was a difference, and as two reactions it has more noise at any "
-                "epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
+                f"The law of {format_list(differences)} was a difference, and as two reactions it has more noise at "
+                "any epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
             )
         return summary
 
@@ -283,6 +289,8 @@ class _Validator:
         gap = odes.worst().distance
         result = with_more_diagnostics(replace(result, ode_gap=gap), odes.diagnostics)
         if gap is not None and (is_undecided or (result.passed and gap > result.tolerance)):
-            sentence = f"As ODEs the models differ by {percent(gap)} of a peak; --method ode judges those instead."
+            sentence = (
+                f"As ODEs the models differ by {format_percent(gap)} of a peak; --method ode judges those instead."
+            )
             return replace(result, summary=f"{result.summary} {sentence}")
         return result

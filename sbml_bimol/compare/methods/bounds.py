@@ -71,7 +71,7 @@ def marginals_of(samples: np.ndarray) -> list[Marginal]:
     return [Marginal.of(column[:, None], weights=None, group=halves, groups=2) for column in columns]
 
 
-def indistinguishable(samples: np.ndarray, other_samples: np.ndarray, risk: float) -> bool:
+def are_indistinguishable(samples: np.ndarray, other_samples: np.ndarray, risk: float) -> bool:
     """Return whether no quantity is shown to differ between two sets of runs. The first axis of each is the run.
 
     `risk` is the probability that some quantity seems to differ although none does.
@@ -117,7 +117,7 @@ def runs_needed(tolerance: float, risk: float, breadth: float = 0.0) -> float:
     return ((2 * math.sqrt(math.log(1 / risk)) + 2 * breadth / math.sqrt(math.pi)) / tolerance) ** 2
 
 
-def widened(
+def widen_for_slow_scale(
     comparisons: list[Comparison], error_bound: SlowScaleErrorBound, path_error: float
 ) -> tuple[list[Comparison], float]:
     """Widen the bounds of comparisons with a slow-scale process, so that they hold for the full process.

@@ -4,17 +4,18 @@ import time
 
 import numpy as np
 
-from sbml_bimol.compare.methods.bounds import indistinguishable, marginals_of
+from sbml_bimol.compare.evidence import Evidence
+from sbml_bimol.compare.methods.bounds import are_indistinguishable, marginals_of
 from sbml_bimol.compare.methods.odes import relative_gaps
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import CrossCheck, Evidence
-from sbml_bimol.compare.times import ODE_POINTS, TIME_DIGITS, significant
+from sbml_bimol.compare.result import CrossCheck
+from sbml_bimol.compare.times import ODE_POINTS, TIME_DIGITS, round_to_digits
 from sbml_bimol.engines.ode.trajectory import Trajectory
-from sbml_bimol.engines.tools.runner import START_UP_SECONDS, Request, run_tool
+from sbml_bimol.engines.tools.runner import START_UP_SECONDS, ToolRequest, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.write.respell import respelled
+from sbml_bimol.sbml.write.respell import respell_model
 
 # A tool is asked for the first number of runs unless the option `runs` gives another. If the time allows fewer than the
 # second, there is no cross-check. Both are rules of thumb, which trade the power of the test against the tools' speed.
@@ -67,7 +68,7 @@ def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence:
         )
 
 
-def _run_in_tool(tool: str, request: Request, *, is_conversion: bool) -> np.ndarray:
+def _run_in_tool(tool: str, request: ToolRequest, *, is_conversion: bool) -> np.ndarray:
     """Return the tool's amounts by run, time and species. The original must have been run before the conversion."""
     try:
         runs = run_tool(tool, request)
@@ -83,14 +84,14 @@ def _run_in_tool(tool: str, request: Request, *, is_conversion: bool) -> np.ndar
 def _check_odes(tool: str, selector: MethodSelector, converted: Model, species: list[str]) -> CrossCheck:
     """Compare the tool's ODE solution of each model with ours, at the even times that both have."""
     options = selector.reference.options
-    solution = selector.ode.original()
+    solution = selector.ode.original_solution()
     own_original = solution.trajectory
-    own_converted = selector.ode.converted(converted).at_same_times
+    own_converted = selector.ode.converted_solution(converted).at_same_times
     end = float(own_original.times[-1])
 
     def solve_in_tool(own: Trajectory, *, is_conversion: bool) -> dict[str, np.ndarray]:
         """Return the tool's series of each species, for the model that `own` is a solution of."""
-        request = Request(
+        request = ToolRequest(
             sbml=own.model.text,
             species=species,
             t_end=end,
@@ -104,7 +105,7 @@ def _check_odes(tool: str, selector: MethodSelector, converted: Model, species: 
 
     tool_original = solve_in_tool(own_original, is_conversion=False)
     tool_converted = solve_in_tool(own_converted, is_conversion=True)
-    tool_times = significant(np.linspace(0, end, ODE_POINTS), TIME_DIGITS)
+    tool_times = round_to_digits(np.linspace(0, end, ODE_POINTS), TIME_DIGITS)
     _, own_rows, tool_rows = np.intersect1d(own_original.times, tool_times, return_indices=True)
     distance = 0.0  # This is between the two models, in the tool.
     deviation = 0.0  # This is between the tool and our solver, on the same model.
@@ -135,7 +136,7 @@ def _check_samples(tool: str, reference: Reference, converted: Model, species: l
     samples = []
     agrees = True
     for position, model in enumerate((reference.model, converted)):
-        request = Request(
+        request = ToolRequest(
             sbml=model.text if options["literal"] else _spelled_for(tool, model),
             species=species,
             t_end=t_end,
@@ -164,16 +165,16 @@ def _spelled_for(tool: str, model: Model) -> str:
 
     Tellurium reads a law as it is written, and so needs falling factorials. COPASI makes them from powers by itself.
     """
-    return respelled(model, falling=tool == "tellurium", split_reversible=True).text
+    return respell_model(model, falling=tool == "tellurium", split_reversible=True).text
 
 
 def _time_to_mix(reference: Reference, seconds: float) -> float:
     """Return a time at which runs of the original are stationary. Raise an `OutOfTimeError` if none is found."""
-    from sbml_bimol.compare.methods.sampling.mixing import NotMixedError, mixing_time
+    from sbml_bimol.compare.methods.sampling.mixing import NotMixedError, find_mixing_time
 
     deadline = time.monotonic() + seconds
     try:
-        return mixing_time(reference.system, reference.options["jobs"], reference.seed, deadline, lambda _: None)
+        return find_mixing_time(reference.system, reference.options["jobs"], reference.seed, deadline, lambda _: None)
     except NotMixedError as error:
         raise OutOfTimeError(str(error)) from None
 
@@ -190,4 +191,4 @@ def _matches_own_runs(
     chunks = sampler.sample(times, runs, reference.seed, deadline=time.monotonic() + options["budget"])
     own_samples = np.concatenate([chunk.samples for chunk in chunks])
     risk = (1 - options["confidence"]) / 2  # The two models share the risk of a false alarm.
-    return indistinguishable(own_samples, tool_samples, risk)
+    return are_indistinguishable(own_samples, tool_samples, risk)

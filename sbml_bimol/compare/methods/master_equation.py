@@ -10,17 +10,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbml_bimol.compare.bound_molecules import totals
-from sbml_bimol.compare.methods.bounds import widened
+from sbml_bimol.compare.bound_molecules import total_amount_weights
+from sbml_bimol.compare.evidence import Evidence, compare_marginals
+from sbml_bimol.compare.methods.bounds import widen_for_slow_scale
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Comparison, Evidence, compared
+from sbml_bimol.compare.result import Comparison
 from sbml_bimol.compare.times import TIME_DIGITS, earliest_time
 from sbml_bimol.compare.visit_sample import sample_of_visits
 from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.cme.solver import Hint, Solution, solve
-from sbml_bimol.engines.fast.error_bound import SAFETY, SlowScaleErrorBound
-from sbml_bimol.engines.fast.sampling import elimination_note, kept
-from sbml_bimol.engines.fast.slow_scale import slow_scale
+from sbml_bimol.engines.cme.solver import CountRanges, Solution, solve
+from sbml_bimol.engines.fast.error_bound import SAFETY_FACTOR, SlowScaleErrorBound
+from sbml_bimol.engines.fast.sampling import elimination_note, full_process_with_note
+from sbml_bimol.engines.fast.slow_scale import slow_scale_system
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
@@ -83,7 +84,9 @@ class MasterEquationEngine:
         """
         reference = self._reference
         mode = reference.options["fast_species"]
-        reference.system_of(converted).exact()  # This refuses the converted model before the original is solved.
+        reference.system_of(
+            converted
+        ).require_exact()  # This refuses the converted model before the original is solved.
         if not self._originals:
             self._originals = self._solve_original(deadline)
         fast = reference.fast_species(converted)
@@ -96,7 +99,7 @@ class MasterEquationEngine:
             try:
                 return self._compare_slow_scale(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
             except _CannotEliminateError as error:
-                diagnostics = kept(fast, mode, error.cause).diagnostics
+                diagnostics = full_process_with_note(fast, mode, error.cause).diagnostics
         evidence = self._compare_in_full(fast, converted, self._allowance(deadline, _CONVERTED_WORK))
         return replace(evidence, diagnostics=diagnostics)
 
@@ -129,11 +132,11 @@ class MasterEquationEngine:
         reference = self._reference
         if reference.t_end is None or not reference.adapts_times:
             return []
-        shortest = _SHORTEST_SPAN_IN_TIME_SCALES * earliest_time(reference.exploration, reference.limit)
+        shortest = _SHORTEST_SPAN_IN_TIME_SCALES * earliest_time(reference.exploration, reference.ode_system)
         spans = [reference.t_end / reference.points**level for level in range(1, _MOST_SPANS)]
         return [span for span in spans if span > shortest]
 
-    def _first_box(self) -> Hint | None:
+    def _first_box(self) -> CountRanges | None:
         """Return the counts that the original's ODE passes through, with some noise around them, if they are of use.
 
         A box that starts there shows at once if it has too many states, with no solutions for smaller boxes.
@@ -141,17 +144,17 @@ class MasterEquationEngine:
         reference = self._reference
         if reference.stationary or reference.options["method"] != "auto" or reference.exploration.failure:
             return None
-        states = reference.exploration.trajectory.visits(reference.limit).states
+        states = reference.exploration.trajectory.visits(reference.ode_system).states
         lowest = states.min(axis=0)
         highest = states.max(axis=0)
         low = np.ceil(np.maximum(lowest - _FIRST_BOX_DEVIATIONS * np.sqrt(np.abs(lowest)), 0.0))
         high = np.floor(highest + _FIRST_BOX_DEVIATIONS * np.sqrt(np.abs(highest)))
-        return {name: (low[index], high[index]) for name, index in reference.limit.variables.items()}
+        return {name: (low[index], high[index]) for name, index in reference.ode_system.variables.items()}
 
     def _solve_converted(self, system: System, converted: Model, allowance: Allowance) -> list[Solution]:
         """Return the solution over each span of `system`, which is the converted model in full or its slow scale."""
         reference = self._reference
-        bounded_sums = totals(reference.model, converted)
+        bounded_sums = total_amount_weights(reference.model, converted)
         new_species = [name for name in system.variables if name not in reference.system.variables]
         if len(new_species) > 1:
             # There may be many kinds of complexes, but seldom two at once, so a bound on their sum saves many states.
@@ -161,7 +164,7 @@ class MasterEquationEngine:
             progress = _ORIGINAL_PROGRESS + (1 - _ORIGINAL_PROGRESS) * done / len(self._originals)
             reference.progress("master equation", progress)
             span = None if reference.stationary else original.times[-1]
-            hint = original.extent(self._accuracy)
+            hint = original.likely_ranges(self._accuracy)
             solutions.append(solve(system, span, reference.points, self._accuracy, allowance, hint, bounded_sums))
         return solutions
 
@@ -175,7 +178,7 @@ class MasterEquationEngine:
         means = (solution.probabilities @ solution.states).mean(axis=0)
         return replace(
             self._evidence(solutions),
-            event_ratio=solution.event_rate / original.event_rate if original.event_rate > 0 else None,
+            event_ratio=solution.firing_rate / original.firing_rate if original.firing_rate > 0 else None,
             mean_amounts={name: float(mean) for name, mean in zip(fast.system.variables, means, strict=True)},
         )
 
@@ -185,9 +188,9 @@ class MasterEquationEngine:
         Raise a `_CannotEliminateError` if they cannot be taken out, or under "auto" if that is not worth its error.
         """
         try:
-            slow = slow_scale(fast)
+            slow = slow_scale_system(fast)
             # The original's states show early whether the slow-scale process is worth solving.
-            self._checked_error_bound(fast, _visits_over_spans(self._originals).seen_by(slow))
+            self._checked_error_bound(fast, _visits_over_spans(self._originals).in_system(slow))
         except UnsupportedError as error:
             raise _CannotEliminateError(error.cause) from None
         solutions = self._solve_converted(slow, converted, allowance)
@@ -198,12 +201,12 @@ class MasterEquationEngine:
             error_bound = self._checked_error_bound(fast, _visits_over_spans(solutions))
             drift = error_bound.path_error
         evidence = self._evidence(solutions)
-        comparisons, largest_margin = widened(evidence.comparisons, error_bound, drift)
+        comparisons, largest_margin = widen_for_slow_scale(evidence.comparisons, error_bound, drift)
         options = self._reference.options
-        if options["fast_species"] == "auto" and not error_bound.is_small(largest_margin, options["tolerance"]):
+        if options["fast_species"] == "auto" and not error_bound.is_worth_error(largest_margin, options["tolerance"]):
             raise _CannotEliminateError(_TOO_LONG_IN_COMPLEXES)
         diagnostics = [elimination_note(largest_margin)]
-        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=diagnostics)
+        return replace(evidence, comparisons=comparisons, fast_species_eliminated=True, diagnostics=diagnostics)
 
     def _checked_error_bound(self, fast: FastSpecies, visits: VisitedStates) -> SlowScaleErrorBound:
         """Return the bound on what the slow-scale process leaves out at these states.
@@ -213,7 +216,7 @@ class MasterEquationEngine:
         options = self._reference.options
         error_bound = SlowScaleErrorBound(fast, sample_of_visits(visits))
         must_be_small = options["fast_species"] == "auto" and not options["stationary"]
-        if must_be_small and not error_bound.is_small(error_bound.path_error, options["tolerance"]):
+        if must_be_small and not error_bound.is_worth_error(error_bound.path_error, options["tolerance"]):
             raise _CannotEliminateError(_TOO_LONG_IN_COMPLEXES)
         return error_bound
 
@@ -227,15 +230,17 @@ class MasterEquationEngine:
         for original, converted in reversed(pairs):
             for comparison in self._compare_marginals(original, converted):
                 comparisons[comparison.time, comparison.species] = comparison
-        mean_transient = self._originals[0].way
+        mean_transient = self._originals[0].transient_time
         return Evidence(
             method="cme",
             comparisons=list(comparisons.values()),
             truncation_error=max(original.error + converted.error for original, converted in pairs),
-            shortfall="the distance is within the solver's own error of the tolerance",
+            why_undecided="the distance is within the solver's own error of the tolerance",
             visits=_visits_over_spans(self._originals),
             noticeable=self._reference.noticeable,
-            way=rounded_up(_MEAN_TRANSIENTS_COMPARED * mean_transient) if 0 < mean_transient < math.inf else 0.0,
+            transient_time=rounded_up(_MEAN_TRANSIENTS_COMPARED * mean_transient)
+            if 0 < mean_transient < math.inf
+            else 0.0,
         )
 
     def _compare_marginals(self, original: Solution, converted: Solution) -> list[Comparison]:
@@ -248,7 +253,7 @@ class MasterEquationEngine:
                 original_marginal = original.marginal(point, species)
                 converted_marginal = converted.marginal(point, species)
                 distance = original_marginal.distance(converted_marginal)
-                comparison = compared(
+                comparison = compare_marginals(
                     species=species,
                     time=rounded_time,
                     original=original_marginal,
@@ -284,5 +289,7 @@ def _stationary_drift(
     The master equation is solved again with each kind of error added to the rates, in the states without a complex.
     """
     has_no_complex = ~solution.states[:, fast.variables].any(axis=1, keepdims=True)
-    rate_errors = (error_bound.crowding, error_bound.lagging)
-    return SAFETY * sum(solution.shift(errors * has_no_complex, allowance) for errors in rate_errors)
+    rate_errors = (error_bound.rate_errors_from_binding, error_bound.rate_errors_from_lag)
+    return SAFETY_FACTOR * sum(
+        solution.distance_if_perturbed(errors * has_no_complex, allowance) for errors in rate_errors
+    )

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Comparison, Curves, Evidence
-from sbml_bimol.compare.times import TIME_DIGITS, ode_times, significant
+from sbml_bimol.compare.result import Comparison, Curves
+from sbml_bimol.compare.times import TIME_DIGITS, ode_times, round_to_digits
 from sbml_bimol.engines.ode.switches import state_triggered_events
-from sbml_bimol.engines.ode.trajectory import ACCURACIES, Solver, Trajectory
+from sbml_bimol.engines.ode.trajectory import ACCURACIES, Trajectory, TrajectorySolver
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 from sbml_bimol.explore.horizon import rounded_up
@@ -68,13 +69,13 @@ class OriginalSolution:
         trajectory: The solution at the tightest tolerances that the solver managed.
         rougher: The same at the next looser tolerances.
         scales: For each species, the amount of which its gaps are shares. That is its peak, unless the peak is tiny.
-        noise: For each species, the solver's own error: the largest gap between the two solutions.
+        solver_errors: For each species, the solver's own error: the largest gap between the two solutions.
     """
 
     trajectory: Trajectory
     rougher: Trajectory
     scales: dict[str, float]
-    noise: dict[str, float]
+    solver_errors: dict[str, float]
 
 
 class ConvertedSolution(NamedTuple):
@@ -89,7 +90,7 @@ class ConvertedSolution(NamedTuple):
     at_matching_times: Trajectory
 
 
-class DeterministicEngine:
+class OdeEngine:
     """Compares the ODEs of conversions with the original's. It keeps the original's solution, and the latest other."""
 
     def __init__(self, reference: Reference) -> None:
@@ -103,23 +104,23 @@ class DeterministicEngine:
         If the converted model does not integrate under the method "auto", the evidence leaves it to the rate check.
         """
         reference = self._reference
-        original = self.original()
+        original = self.original_solution()
         if reference.stationary and (reason := self._why_not_settled()):
-            return Evidence(method="ode", comparisons=[], shortfall=reason)
-        visits = original.trajectory.visits(reference.limit)
-        noticeable_share = reference.options["tolerance"] * reference.limit.size
+            return Evidence(method="ode", comparisons=[], why_undecided=reason)
+        visits = original.trajectory.visits(reference.ode_system)
+        noticeable_share = reference.options["tolerance"] * reference.ode_system.size
         evidence = Evidence(
             method="ode",
             comparisons=[],
-            visits=at_the_end(visits) if reference.stationary else visits,
+            visits=final_state_only(visits) if reference.stationary else visits,
             noticeable={name: noticeable_share * scale for name, scale in original.scales.items()},
         )
         try:
-            solution = self.converted(converted)
+            solution = self.converted_solution(converted)
         except UnsupportedError as error:
             if isinstance(error, OutOfTimeError) or reference.options["method"] != "auto":
                 raise
-            return replace(evidence, shortfall=error.cause, rates_decide=True)
+            return replace(evidence, why_undecided=error.cause, rates_decide=True)
         trajectory = solution.at_same_times
         converted_visits = trajectory.visits(reference.system_of(converted, continuous=True))
         was_respelled = reference.ode_model is not reference.model or trajectory.model is not converted
@@ -128,20 +129,20 @@ class DeterministicEngine:
             comparisons=[self._compare_species(name, solution) for name in reference.species],
             event_ratio=self._firing_ratio(visits, converted_visits),
             mean_amounts=self._mean_amounts(trajectory, visits),
-            shortfall="the gap is within the ODE solver's own error of the tolerance",
+            why_undecided="the gap is within the ODE solver's own error of the tolerance",
             diagnostics=[diagnose(Code.FALLING_FACTORIALS_AS_POWERS, _AS_POWERS)] if was_respelled else [],
-            way=self._transient_time(),
+            transient_time=self._transient_time(),
         )
 
-    def original(self) -> OriginalSolution:
+    def original_solution(self) -> OriginalSolution:
         """Return the solution of the original, which is solved on the first call."""
         if self._original is None:
             self._original = self._solve_original()
         return self._original
 
-    def converted(self, converted: Model) -> ConvertedSolution:
+    def converted_solution(self, converted: Model) -> ConvertedSolution:
         """Return the solution of a converted model, which is solved unless it was the latest one."""
-        original = self.original().trajectory
+        original = self.original_solution().trajectory
         if self._latest is None or self._latest[0] is not converted:
             self._latest = converted, self._solve_converted(converted, original)
         return self._latest[1]
@@ -159,8 +160,8 @@ class DeterministicEngine:
         with _naming_failure("the original"):
             times = ode_times(reference.exploration, reference.t_end or reference.exploration.end or 1.0)
             if reference.size and reference.t_end:  # Gaussian marginals need the solution at their own times.
-                times = np.union1d(times, significant(reference.times, TIME_DIGITS))
-            solver = Solver(model, times)
+                times = np.union1d(times, round_to_digits(reference.times, TIME_DIGITS))
+            solver = TrajectorySolver(model, times)
             rough = reference.exploration.trajectory
             with unless_refused():
                 rough = solver.run(_ROUGH_TOLERANCE, {})
@@ -171,7 +172,7 @@ class DeterministicEngine:
             name: float(relative_gaps(accurate.amounts[name], rougher.amounts[name], scale)[self._compared_rows].max())
             for name, scale in scales.items()
         }
-        return OriginalSolution(trajectory=accurate, rougher=rougher, scales=scales, noise=noise)
+        return OriginalSolution(trajectory=accurate, rougher=rougher, scales=scales, solver_errors=noise)
 
     def _solve_converted(self, converted: Model, original: Trajectory) -> ConvertedSolution:
         """Solve a converted model in one run, at both the original's times and the matching ones."""
@@ -180,7 +181,7 @@ class DeterministicEngine:
         with _naming_failure("the converted model"):
             matching_times = self._matching_times(model, original.times)
             all_times = np.union1d(original.times, matching_times)
-            trajectory, _ = Solver(model, all_times).run_accurately(original.peaks)
+            trajectory, _ = TrajectorySolver(model, all_times).run_accurately(original.peaks)
         return ConvertedSolution(
             at_same_times=trajectory.only(np.searchsorted(all_times, original.times)),
             at_matching_times=trajectory.only(np.searchsorted(all_times, matching_times)),
@@ -209,12 +210,12 @@ class DeterministicEngine:
             is_near_event |= (times >= first) & (times <= last)
         original_knots = np.concatenate([[0.0], original_events[is_matched], [end]])
         converted_knots = np.concatenate([[0.0], converted_events[is_matched], [end]])
-        shifted = significant(np.interp(times, original_knots, converted_knots), TIME_DIGITS)
+        shifted = round_to_digits(np.interp(times, original_knots, converted_knots), TIME_DIGITS)
         return np.where(is_near_event, shifted, times)
 
     def _why_not_settled(self) -> str | None:
         """Return why the end of the original's run is no steady state, or None if it is one."""
-        original = self.original()
+        original = self.original_solution()
         times = original.trajectory.times
         for name in self._reference.species:
             amounts = original.trajectory.amounts[name]
@@ -225,7 +226,7 @@ class DeterministicEngine:
 
     def _compare_species(self, name: str, solution: ConvertedSolution) -> Comparison:
         """Return the worst or final gap of one species. Near an event, the smaller of its two gaps counts."""
-        original = self.original()
+        original = self.original_solution()
         times = original.trajectory.times
         original_amounts = original.trajectory.amounts[name]
         converted_amounts = solution.at_same_times.amounts[name]
@@ -239,8 +240,8 @@ class DeterministicEngine:
             species=(name,),
             time=None if self._reference.stationary else float(times[row]),
             distance=distance,
-            lower=max(distance - _SOLVER_ERRORS_BELOW_GAP * original.noise[name], 0.0),
-            upper=distance + original.noise[name],
+            lower=max(distance - _SOLVER_ERRORS_BELOW_GAP * original.solver_errors[name], 0.0),
+            upper=distance + original.solver_errors[name],
             mean_original=original_amounts[row],
             mean_converted=converted_amounts[row],
             data=Curves(times=times, original=original_amounts, converted=converted_amounts),
@@ -271,7 +272,7 @@ class DeterministicEngine:
         return rounded_up(end) if end else 0.0
 
 
-def at_the_end(visits: VisitedStates) -> VisitedStates:
+def final_state_only(visits: VisitedStates) -> VisitedStates:
     """Return the last state alone, weighted as if it had lasted for the whole run."""
     end = visits.times[-1:]
     return VisitedStates(system=visits.system, states=visits.states[-1:], times=end, weights=end)

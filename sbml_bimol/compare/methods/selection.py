@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from sbml_bimol.compare.evidence import Evidence, RateReport
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
-from sbml_bimol.compare.methods.odes import DeterministicEngine
+from sbml_bimol.compare.methods.odes import OdeEngine
 from sbml_bimol.compare.rates.check import check_rates
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Evidence, Rates
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.switches import switch_times
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError, unless_refused
@@ -73,13 +73,13 @@ class MethodSelector:
         """Set `in_search` in a search for ε, which needs close distances, and has no use for a slow verdict."""
         self.reference = reference
         self.method: str = reference.options["method"]
-        self.ode = DeterministicEngine(reference)
+        self.ode = OdeEngine(reference)
         self._options = reference.options
         self._in_search = in_search
         self._transient_selector: MethodSelector | None = None
         self._master_equation_refusals: list[str] = []  # Once it has refused, it is not tried again.
 
-    def gather(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> ChosenEvidence:
+    def gather_evidence(self, converted: Model, deadline: float, stop_at_verdict: bool = True) -> ChosenEvidence:
         """Compare a conversion with the original, by the method that was asked for or the strongest that applies.
 
         `deadline` is on the clock of `time.monotonic`. Without `stop_at_verdict`, the aim is to measure the distance.
@@ -89,8 +89,12 @@ class MethodSelector:
         log(f"method: {evidence.method}, as {reason}")
         if self._needs_transient(evidence):
             evidence = self._also_compare_transient(evidence, task)
-        if self.reference.gave_up_size and evidence.rates and evidence.rates.largest() > self._options["tolerance"]:
-            evidence = replace(evidence, can_pass=False, shortfall=_ODES_HIDE_NOISE)
+        if (
+            self.reference.gave_up_size
+            and evidence.rates
+            and evidence.rates.largest_error() > self._options["tolerance"]
+        ):
+            evidence = replace(evidence, can_pass=False, why_undecided=_ODES_HIDE_NOISE)
         return ChosenEvidence(evidence, reason)
 
     def ode_evidence(self, converted: Model) -> Evidence:
@@ -211,12 +215,12 @@ class MethodSelector:
     def _give_up_size(self, objection: str) -> None:
         """Read the original's amounts as continuous ones, for this conversion and all later ones."""
         self.reference = self.reference.without_a_size(objection)
-        self.ode = DeterministicEngine(self.reference)
+        self.ode = OdeEngine(self.reference)
 
     def _sample_until_deadline(self, task: _Task, fallback: Evidence | None) -> Evidence:
         """Compare by exact runs with no limit on the work. If they give nothing, return any undecided `fallback`."""
         try:
-            if not self._original_runs.is_within_reach:
+            if not self._original_runs.is_worth_starting:
                 raise TooCostlyError("one exact run would take many seconds")
             sampled = self._compare("ssa", task)
         except UnsupportedError:
@@ -241,7 +245,7 @@ class MethodSelector:
         converted = task.converted
         with stage(f"comparing by {ENGINE_NAMES[method]}"):
             if method in ("cme", "ssa"):
-                self.reference.system.exact()  # This refuses a model before an engine is imported for it.
+                self.reference.system.require_exact()  # This refuses a model before an engine is imported for it.
             if method == "cme":
                 evidence = self._master_equation.compare(converted, task.deadline)
             elif method == "ssa":
@@ -251,8 +255,8 @@ class MethodSelector:
                 evidence = self.ode.compare(converted)
             else:
                 evidence = self._gaussian.compare(converted, task.deadline)
-        if not self._decides(evidence) and evidence.shortfall:
-            log(f"the comparison does not decide: {evidence.shortfall}")
+        if not self._decides(evidence) and evidence.why_undecided:
+            log(f"the comparison does not decide: {evidence.why_undecided}")
         return self._with_rate_check(evidence, converted)
 
     def _with_rate_check(self, evidence: Evidence, converted: Model) -> Evidence:
@@ -266,19 +270,19 @@ class MethodSelector:
             with stage("checking the rates"):
                 rates = check_rates(self.reference.model, converted, evidence.visits, literal, evidence.noticeable)
             size = self.reference.size
-            if size and size.is_given and rates.largest(fired=False) > 0:
+            if size and size.is_given and rates.largest_error(fired=False) > 0:
                 rates = self._recheck_idle_reactions(rates, converted)
         if rates is None or evidence.mean_amounts:
             return replace(evidence, rates=rates)
         return replace(evidence, rates=rates, event_ratio=rates.event_ratio, mean_amounts=rates.mean_amounts)
 
-    def _recheck_idle_reactions(self, rates: Rates, converted: Model) -> Rates:
+    def _recheck_idle_reactions(self, rates: RateReport, converted: Model) -> RateReport:
         """Return the rate check with the errors of idle reactions measured along the original's ODE instead.
 
         A size that the user chose can starve a reaction of molecules. It is then judged at the model's own amounts.
         """
         reference = self.reference
-        visits = reference.exploration.trajectory.visits(reference.limit)
+        visits = reference.exploration.trajectory.visits(reference.ode_system)
         along_ode = check_rates(reference.model, converted, visits, self._options["literal"], reference.noticeable)
         errors = {check.id: check.error for check in along_ode.checks}
         checks = [
@@ -290,7 +294,7 @@ class MethodSelector:
 
     def _needs_transient(self, evidence: Evidence) -> bool:
         """Return whether a changed reaction is idle at stationarity, while no stationary distance fails the model."""
-        if not evidence.way or evidence.rates is None:
+        if not evidence.transient_time or evidence.rates is None:
             return False
         has_stopped = any(not check.fired for check in evidence.rates.checks)
         return has_stopped and (evidence.worst().lower or 0.0) <= self._options["tolerance"]
@@ -302,10 +306,12 @@ class MethodSelector:
         """
         if self._transient_selector is None:
             self._transient_selector = self._selector_for_transient(stationary)
-        transient = self._transient_selector.gather(task.converted, task.deadline, task.stop_at_verdict).evidence
+        transient = self._transient_selector.gather_evidence(
+            task.converted, task.deadline, task.stop_at_verdict
+        ).evidence
         if not transient.comparisons:
-            shortfall = f"the way to the final state could not be compared: {transient.shortfall}"
-            return replace(transient, shortfall=shortfall)
+            shortfall = f"the way to the final state could not be compared: {transient.why_undecided}"
+            return replace(transient, why_undecided=shortfall)
         end = self._transient_selector.reference.t_end
         message = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
         return replace(
@@ -319,7 +325,7 @@ class MethodSelector:
         options = {
             **self._options,
             "stationary": False,
-            "t_end": stationary.way,
+            "t_end": stationary.transient_time,
             "method": "ode" if stationary.method == "ode" else self._options["method"],
             "seed": self.reference.seed,
         }
@@ -378,7 +384,7 @@ def _may_change_late(converted: Model, original: Model) -> bool:
 
 def _no_evidence(shortfall: str) -> Evidence:
     """Return the evidence of a comparison that no method could make, for the reason given."""
-    return Evidence(method="none", comparisons=[], shortfall=shortfall)
+    return Evidence(method="none", comparisons=[], why_undecided=shortfall)
 
 
 def _joined(reasons: list[str]) -> str:

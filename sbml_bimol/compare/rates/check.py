@@ -9,13 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbml_bimol.compare.bound_molecules import changed_reactions
+from sbml_bimol.compare.changed_reactions import changed_reactions
+from sbml_bimol.compare.evidence import RateReport
 from sbml_bimol.compare.rates.grouping import NetChange, differing_groups
 from sbml_bimol.compare.rates.pairing import JumpGroup
 from sbml_bimol.compare.rates.rate_error import count_firings, idle_rate_error, rate_error
 from sbml_bimol.compare.rates.rules_and_events import differing_rules_and_events
 from sbml_bimol.compare.rates.system_pair import RateTables, Reading, SystemPair
-from sbml_bimol.compare.result import RateCheck, Rates
+from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.explore.idle import is_idle
 from sbml_bimol.numerics import ROUNDING
@@ -30,7 +31,7 @@ _MOST_STATES = 20_000  # No network gets more states than this, however small it
 
 def check_rates(
     original: Model, converted: Model, visits: VisitedStates, literal: bool, noticeable: Mapping[str, float]
-) -> Rates:
+) -> RateReport:
     """Compare the reactions, rules and events of two models at the states that the original `visits`.
 
     `literal` reads X*X as written. `noticeable` gives, for each species, the least change that the comparison of the
@@ -41,7 +42,7 @@ def check_rates(
     pair_as_visited = SystemPair(original, converted, reading)
     pair = pair_as_visited
     if (
-        not pair.fast.linear
+        not pair.fast.is_linear
     ):  # The balance of complexes that bind each other can be solved only in the continuous limit.
         pair = SystemPair(original, converted, replace(reading, continuous=True))
     visits = _thin_visits(visits, jumps=len(pair_as_visited.converted.jumps))
@@ -60,8 +61,8 @@ def check_rates(
         if error or any(pair.original.jumps[index].reaction in rewritten for index in group.original):
             kind = "reaction" if group.original else "new reaction"
             checks.append(RateCheck(id=_label(pair, group), kind=kind, error=error, fired=fired, firings=firings))
-    checks += differing_rules_and_events(visits.seen_by(pair.original), pair.converted)
-    return Rates(checks=checks, event_ratio=_firing_ratio(rates), mean_amounts=_mean_amounts(pair, visits, rates))
+    checks += differing_rules_and_events(visits.in_system(pair.original), pair.converted)
+    return RateReport(checks=checks, event_ratio=_firing_ratio(rates), mean_amounts=_mean_amounts(pair, visits, rates))
 
 
 def _thin_visits(visits: VisitedStates, jumps: int) -> VisitedStates:
@@ -82,7 +83,7 @@ def _original_firings(pair: SystemPair, pair_as_visited: SystemPair, visits: Vis
     labels = [jump.label for jump in pair.original.jumps]
     has_same_jumps = labels == [jump.label for jump in pair_as_visited.original.jumps]
     system = pair_as_visited.original if has_same_jumps else pair.original
-    return np.asarray(visits.weights @ visits.seen_by(system).fluxes())
+    return np.asarray(visits.weights @ visits.in_system(system).fluxes())
 
 
 def _group_error(

@@ -48,7 +48,7 @@ def _group_by_net_change(pair: SystemPair) -> dict[NetChange, JumpGroup]:
         steps = [(original_names[variable], round(step, STOICHIOMETRY_DECIMALS)) for variable, step in jump.change]
         group_of(tuple(sorted(steps))).original.append(index)
     converted_names = list(pair.converted.variables)
-    for index, net in enumerate(pair.fast.net):
+    for index, net in enumerate(pair.fast.net_changes):
         steps = [(converted_names[variable], step) for variable, step in net.items()]
         steps = [(name, step) for name, step in steps if name in pair.original.variables]
         if steps:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sbml_bimol.engines.propensities import read_by
-from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.propensities import variables_read_by
+from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.numerics import ROUNDING
 from sbml_bimol.sbml.read.document import Model
@@ -44,7 +45,9 @@ def probe_states(visits: VisitedStates, system: System, jumps: Sequence[Jump], *
     names = list(system.variables)
     # This maps each variable that the jumps read from its index in the visited system to its index in `system`.
     read = {
-        visited.variables[names[index]]: index for index in read_by(system, *jumps) if names[index] in visited.variables
+        visited.variables[names[index]]: index
+        for index in variables_read_by(system, *jumps)
+        if names[index] in visited.variables
     }
     peaks = np.abs(visits.states).max(axis=0)
     is_present = _is_present(visited, peaks)
@@ -91,7 +94,7 @@ def _guess_amount(system: System, peaks: np.ndarray, variables: set[int]) -> flo
     present. The guess is never more than the largest initial amount, unless all of those are zero.
     """
     is_present = _is_present(system, peaks)
-    linked_sets = [read_by(system, jump) | {variable for variable, _ in jump.change} for jump in system.jumps]
+    linked_sets = [variables_read_by(system, jump) | {variable for variable, _ in jump.change} for jump in system.jumps]
     ceiling = max(system.initial[: system.counts], default=0.0) or np.inf
     nearby = variables
     while True:

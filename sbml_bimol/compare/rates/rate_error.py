@@ -9,7 +9,7 @@ from sbml_bimol.compare.rates.grouping import NetChange
 from sbml_bimol.compare.rates.pairing import JumpGroup
 from sbml_bimol.compare.rates.probes import probe_states
 from sbml_bimol.compare.rates.system_pair import RateTables, SystemPair
-from sbml_bimol.engines.propensities import read_by
+from sbml_bimol.engines.propensities import variables_read_by
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.numerics import TINY
 
@@ -80,7 +80,7 @@ def idle_rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, visit
     system = pair.original if group.original else pair.converted
     jumps = [system.jumps[index] for index in group.original or group.converted]
     names = list(system.variables)
-    names_read = [names[variable] for variable in read_by(system, *jumps)]
+    names_read = [names[variable] for variable in variables_read_by(system, *jumps)]
     for switch_on in (False, True):
         probed = pair.switched_on if switch_on else pair
         probes = probe_states(visits, system, jumps, switch_on=switch_on)
@@ -98,7 +98,7 @@ def _bound_shares(
     pair: SystemPair, group: JumpGroup, probes: VisitedStates, rates: RateTables, variables: Set[int]
 ) -> list[float]:
     """Return the bound share of each of the `variables` that is held, averaged over the probes by the group's flux."""
-    free = probes.seen_by(pair.converted).states
+    free = probes.in_system(pair.converted).states
     bound = rates.converted.bound_amounts(pair.fast)
     flux = np.nan_to_num(np.abs(rates.converted.fluxes[:, group.converted]), posinf=0.0).sum(axis=1) + TINY
     shares = []

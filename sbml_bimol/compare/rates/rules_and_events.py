@@ -22,7 +22,7 @@ def differing_rules_and_events(visits: VisitedStates, converted: System) -> list
     A check is marked as fired if the marginals can show the difference, and so decide about it. That holds for the
     rule of a species, and for an event that is seen to happen.
     """
-    converted_visits = visits.seen_by(converted)
+    converted_visits = visits.in_system(converted)
     return [*_differing_rules(visits, converted_visits), *_differing_events(visits, converted_visits)]
 
 
@@ -83,7 +83,7 @@ def _event_error(event: Event, counterpart: Event, visits: VisitedStates, conver
         return 1.0
     states = _with_scaled_states(visits)
     in_original = states.formulas
-    in_converted = states.seen_by(converted).formulas
+    in_converted = states.in_system(converted).formulas
     if ((in_original(event.trigger) != 0) != (in_converted(counterpart.trigger) != 0)).any():
         return 1.0
     gaps = []

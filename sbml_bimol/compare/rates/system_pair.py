@@ -9,13 +9,14 @@ import numpy as np
 
 from sbml_bimol.compare.rates.pairing import JumpGroup
 from sbml_bimol.compare.rates.probes import TRACE_VALUE, zero_constants
-from sbml_bimol.engines.fast.balance import Balance, balance
+from sbml_bimol.engines.fast.balance import Balance, solve_balance
 from sbml_bimol.engines.fast.species import FastSpecies
-from sbml_bimol.engines.system import Jump, System, build_system
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.kinetics.differences import difference_laws
-from sbml_bimol.kinetics.elementary import elementary_terms
-from sbml_bimol.kinetics.recognise import NotMassActionError, Recogniser
+from sbml_bimol.kinetics.elementary import make_elementary_term_reader
+from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.network.term import Term
 from sbml_bimol.sbml.read.document import Model
 
@@ -89,14 +90,14 @@ class SystemPair:
         Among molecules, only sums are split. A difference stays whole there, as its parts would add noise.
         """
         original_species = self._original_model.network.species
-        reader = elementary_terms(model.values, Recogniser(model.values))
+        reader = make_elementary_term_reader(model.values, MassActionRecogniser(model.values))
         terms_by_reaction = {}
         for name, reaction in model.network.reactions.items():
             listed = (participant.species for participant in reaction.reactants + reaction.products)
             if name not in self.changed_reactions or any(species not in original_species for species in listed):
                 continue
             with suppress(NotMassActionError):
-                terms = reader.of(reaction)
+                terms = reader.read(reaction)
                 is_sum = len(terms) > 1 and not difference_laws(model.network, (term.numerator for term in terms))
                 if self._reading.continuous or is_sum:
                     terms_by_reaction[name] = terms
@@ -129,8 +130,8 @@ class SystemPair:
         """Return the rates of all jumps of both models at the visited states."""
         return RateTables(
             weights=visits.weights,
-            original=visits.seen_by(self.original).formulas.table(),
-            converted=balance(self.fast, visits.seen_by(self.converted)),
+            original=visits.in_system(self.original).formulas.table(),
+            converted=solve_balance(self.fast, visits.in_system(self.converted)),
         )
 
     def rates_of_group(self, group: JumpGroup, visits: VisitedStates, held_variables: Set[int]) -> RateTables:
@@ -138,7 +139,7 @@ class SystemPair:
 
         The quasi-steady state also covers every fast species that holds any of the converted model's `held_variables`.
         """
-        formulas = visits.seen_by(self.original).formulas
+        formulas = visits.in_system(self.original).formulas
         original = np.zeros((len(visits.times), len(self.original.jumps)))
         for index in group.original:
             original[:, index] = formulas.propensity(self.original.jumps[index])
@@ -146,7 +147,9 @@ class SystemPair:
             original = formulas.table()
         holders = {variable for variable, holds in self.fast.holds.items() if not held_variables.isdisjoint(holds)}
         jumps_of_holders = (index for index, taken in enumerate(self.fast.takes) if not holders.isdisjoint(taken))
-        converted = balance(self.fast, visits.seen_by(self.converted), wanted={*group.converted, *jumps_of_holders})
+        converted = solve_balance(
+            self.fast, visits.in_system(self.converted), wanted={*group.converted, *jumps_of_holders}
+        )
         return RateTables(weights=visits.weights, original=original, converted=converted)
 
     def has_identical_laws(self, group: JumpGroup) -> bool:

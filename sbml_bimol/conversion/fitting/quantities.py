@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from sbml_bimol.engines.ode.trajectory import amount_of
+from sbml_bimol.engines.ode.trajectory import amount_formula
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, times
 from sbml_bimol.sbml.read.document import Model
 
 
-def quantities(model: Model, variant: Model, channels: Sequence[Channel]) -> dict[str, Expr]:
+def quantity_formulas(model: Model, variant: Model, channels: Sequence[Channel]) -> dict[str, Expr]:
     """Return a formula for the amount of each reactant, by its id, and for each channel's coefficient, by its label.
 
     The formulas are for a `variant` of the model, such as a scenario makes. That may be the model itself.
@@ -20,7 +20,7 @@ def quantities(model: Model, variant: Model, channels: Sequence[Channel]) -> dic
     return amounts | coefficients
 
 
-def volume_of(model: Model, species: str) -> float:
+def initial_volume_of(model: Model, species: str) -> float:
     """Return the initial size of a species' compartment, or 1 if that is not positive and finite."""
     size = model.values(model.network.species[species].compartment)
     return size if 0 < size < math.inf else 1.0
@@ -32,8 +32,8 @@ def _compression(model: Model, variant: Model, species: str) -> Expr:
     Binding follows concentrations, so an amount in another volume is referred to the initial one by this factor.
     """
     volume = Symbol(model.network.species[species].compartment)
-    initial_volume = volume_of(model, species)
-    is_unchanged = variant.network.is_constant(volume) and volume_of(variant, species) == initial_volume
+    initial_volume = initial_volume_of(model, species)
+    is_unchanged = variant.network.is_constant(volume) and initial_volume_of(variant, species) == initial_volume
     return ONE if is_unchanged else divide(Number(initial_volume), volume)
 
 
@@ -43,7 +43,7 @@ def _amount_per_value(model: Model, variant: Model, species: str) -> Expr:
     The amount is counted in units of reaction extent, so it is divided by any conversion factor of the species.
     """
     conversion_factor = model.network.species[species].conversion_factor
-    per_value = times(divide(amount_of(model, species), Symbol(species)), _compression(model, variant, species))
+    per_value = times(divide(amount_formula(model, species), Symbol(species)), _compression(model, variant, species))
     return divide(per_value, Symbol(conversion_factor) if conversion_factor else ONE)
 
 

@@ -5,19 +5,19 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sbml_bimol.conversion.fitting.quantities import quantities, volume_of
+from sbml_bimol.conversion.fitting.quantities import initial_volume_of, quantity_formulas
 from sbml_bimol.conversion.fitting.working_range import ScaleEstimate, WorkingRange
 from sbml_bimol.explore.exploration import NOISE
 from sbml_bimol.explore.molecules import Size
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, factorise
 from sbml_bimol.reduce.plan import TypicalSizes
-from sbml_bimol.reduce.scaling import DEFAULT_EPSILON, FASTEST, HEADROOM
+from sbml_bimol.reduce.scaling import DEFAULT_EPSILON, FASTEST_SOLVER_RATE, HEADROOM
 from sbml_bimol.sbml.read.document import Model
 
 # At the default ε, complexes fall apart HEADROOM/ε times faster than their reaction turns a reactant over. So this is
 # the fastest turnover that a chain can follow within the rates that solvers take.
-_FASTEST_TURNOVER = FASTEST * DEFAULT_EPSILON / HEADROOM
+_FASTEST_TURNOVER = FASTEST_SOLVER_RATE * DEFAULT_EPSILON / HEADROOM
 # A reactant is far scarcer than the others below this share of the next one. It is a rule of thumb.
 _FAR_SCARCER = 0.01
 
@@ -50,12 +50,12 @@ def fit_scales(
     species = list(working.timescales)
     scales = TypicalSizes(
         amounts={name: largest[name].value for name in species},
-        volumes={name: volume_of(model, name) for name in species},
+        volumes={name: initial_volume_of(model, name) for name in species},
         coefficients={channel.label: largest[channel.label].value for channel in channels},
         timescales=working.timescales,
         counted=size is not None,
         discrete=bool(size and size.is_as_written(model) and not size.is_given and _rules_out_odes(model, channels)),
-        restart=working.last_restart,
+        last_restart=working.last_restart,
         molecule=molecule,
     )
     binding_orders = working.binding_orders | _orders_with_the_scarcest_last(channels, largest)
@@ -96,7 +96,9 @@ def _guesses_for_zeros(model: Model, channels: Sequence[Channel], sizes: Estimat
         largest = max(peaks[name] for name in channel.reactants)
         guessed = {name: largest or largest_anywhere for name in channel.reactants if peaks[name] <= NOISE * largest}
         if not sizes[channel.label].value > 0:
-            guessed[channel.label] = _assumed_coefficient(model, quantities(model, model, [channel])[channel.label])
+            guessed[channel.label] = _assumed_coefficient(
+                model, quantity_formulas(model, model, [channel])[channel.label]
+            )
         for key, guess in _lowered_for_solvers(channel, guessed, sizes).items():
             guesses[key] = min(guess, guesses.get(key, math.inf))
     estimates = {}

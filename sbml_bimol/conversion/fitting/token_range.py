@@ -14,9 +14,9 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
-from sbml_bimol.reduce.course import DEEPEST_FLOOR, Course
+from sbml_bimol.reduce.course import DEEPEST_FLOOR, PilotStates
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 _THINNING = 10  # Every tenth state of a run's grid is enough for the costs, which are given to two digits.
 # A floor is this share of the species' peak, unless something calls for less. Where a token waits for a species, each
@@ -33,7 +33,7 @@ _CLEARLY_NEGATIVE = 1e-3  # This share of a peak is the error that a default con
 class TokenRange(NamedTuple):
     """What the tokens are fitted to, and warnings of what they cannot follow."""
 
-    states: Course
+    states: PilotStates
     diagnostics: list[Diagnostic]
 
 
@@ -80,7 +80,7 @@ def _table_of_states(
     named: list[str],
     extents: dict[str, _Extent],
     counted: bool,
-) -> Course:
+) -> PilotStates:
     """Put some states of each run into one table. A `named` constant gets a column if a scenario changes it."""
     rows = [np.arange(0, np.searchsorted(run.grid.times, run.span, side="right"), _THINNING) for run in runs]
     samples = [run.grid.only(kept) for run, kept in zip(runs, rows, strict=True)]
@@ -90,7 +90,7 @@ def _table_of_states(
         column = np.nan_to_num(np.concatenate(parts))
         if name in varying or np.ptp(column):
             columns[name] = np.maximum(column, 0.0) if name in extents else column
-    return Course(
+    return PilotStates(
         values=model.values,
         columns=columns,
         times=np.concatenate([sample.times for sample in samples]),
@@ -156,14 +156,16 @@ def _with_noise(extent: _Extent, molecule: float) -> _Extent:
     )
 
 
-def _sign_warnings(run: WatchedFormulas, scenario: Scenario, terms: Sequence[Term], states: Course) -> list[Diagnostic]:
+def _sign_warnings(
+    run: WatchedFormulas, scenario: Scenario, terms: Sequence[Term], states: PilotStates
+) -> list[Diagnostic]:
     """Warn of each species that the terms read, and that a run takes clearly below zero."""
     within_span = run.grid.only(run.grid.times <= run.span)
     read = dict.fromkeys(name for term in terms for name in term.species)
     lowest = {name: np.nan_to_num(within_span.columns[name]).min() for name in read}
     negative = [name for name in read if lowest[name] < -_CLEARLY_NEGATIVE * states.peaks[name]]
     message = (
-        f"The original's ODE takes {listed(negative)} below zero{scenario.words}. Mass action cannot, so from then on "
-        "the result differs. Such a model has a law that goes on consuming what has run out."
+        f"The original's ODE takes {format_list(negative)} below zero{scenario.message_clause}. Mass action cannot, so "
+        "from then on the result differs. Such a model has a law that goes on consuming what has run out."
     )
     return diagnose_each(Code.NEGATIVE_AMOUNT, message, negative)

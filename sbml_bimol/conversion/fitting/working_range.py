@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sbml_bimol.conversion.fitting.exhaustion import find_exhaustions
-from sbml_bimol.conversion.fitting.quantities import quantities
+from sbml_bimol.conversion.fitting.quantities import quantity_formulas
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import unless_refused
@@ -20,9 +20,9 @@ from sbml_bimol.explore.watched import WatchedFormulas
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
-from sbml_bimol.reduce.cost import Usage
+from sbml_bimol.reduce.cost import WeightedStates
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 # These are rules of thumb. A peak of exact runs is listed only if it exceeds the ODE's by the first factor. The runs at
 # another attractor get the second number as their share of the work.
@@ -60,7 +60,7 @@ class WorkingRange:
         binding_orders: The binding orders, by channel, that those peaks depend on.
         timescales: For each reactant, the shortest time in which it changes by its peak.
         last_restart: The last time at which an event or a switch restarts an ODE solver, or zero.
-        usage: The states of the file's own run, from which the cost of the chains is estimated.
+        weighted_states: The states of the file's own run, from which the cost of the chains is estimated.
         diagnostics: Warnings of what the runs may have missed.
     """
 
@@ -70,7 +70,7 @@ class WorkingRange:
     binding_orders: dict[str, list[str]] = field(default_factory=dict)
     timescales: dict[str, float] = field(default_factory=dict)
     last_restart: float = 0.0
-    usage: Usage | None = None
+    weighted_states: WeightedStates | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
@@ -101,7 +101,7 @@ class _ScenarioReader:
         self._model = run.exploration.model
         self._is_own = not run.scenario.origin
         self._estimates = working.own if self._is_own else working.asked
-        self._quantities = quantities(model, self._model, channels)
+        self._quantities = quantity_formulas(model, self._model, channels)
         self.watched = WatchedFormulas(run.exploration, list(self._quantities.values()))
 
     def add_pilot_run(self) -> None:
@@ -114,7 +114,9 @@ class _ScenarioReader:
         peaks = self._pilot_peaks()
         for name, peak in exhaustions.lowered_peaks.items():
             peaks[name] = ScaleEstimate(name, peak, "peak of the pilot run until a co-reactant was used up")
-        self._estimates += [replace(peak, source=peak.source + self._scenario.words) for peak in peaks.values()]
+        self._estimates += [
+            replace(peak, source=peak.source + self._scenario.message_clause) for peak in peaks.values()
+        ]
 
         for name in (name for name in sizes if name in self._model.network.species):
             shortest = working.timescales.get(name, self._scenario.t_end or DEFAULT_HORIZON)
@@ -128,7 +130,9 @@ class _ScenarioReader:
             )
         if self._is_own:
             flux = sum(watched.mean_fluxes.values())
-            working.usage = Usage(sizes=sizes, weights=watched.weights, molecule=0.0, flux=flux, horizon=watched.span)
+            working.weighted_states = WeightedStates(
+                sizes=sizes, weights=watched.weights, molecule=0.0, flux=flux, horizon=watched.span
+            )
 
     def add_attractors(self, attractors: Sequence[Attractor]) -> None:
         """Add the peaks at the scenario's other attractors."""
@@ -150,7 +154,9 @@ class _ScenarioReader:
             )
             self._working.diagnostics.append(diagnose(Code.BURSTS_NOT_EXPLORED, message))
         elif self._is_own and search.found:
-            self._working.usage = self._usage_in_exact_runs(search.found.visits) or self._working.usage
+            self._working.weighted_states = (
+                self._usage_in_exact_runs(search.found.visits) or self._working.weighted_states
+            )
 
     def _pilot_peaks(self) -> dict[str, ScaleEstimate]:
         """Return the peak of each quantity in the ODE run, with the words that say where it comes from."""
@@ -169,8 +175,8 @@ class _ScenarioReader:
     def _growth_warnings(self, growing: list[str]) -> list[Diagnostic]:
         """Warn of the species and coefficients that were still growing at the end of the ODE run."""
         message = (
-            f"{listed(growing)} kept growing in the pilot run{self._scenario.words}. The coefficients suit t up to "
-            f"{self.watched.horizon:g}; give --t-end for longer runs."
+            f"{format_list(growing)} kept growing in the pilot run{self._scenario.message_clause}. The coefficients "
+            f"suit t up to {self.watched.horizon:g}; give --t-end for longer runs."
         )
         return diagnose_each(Code.UNBOUNDED_GROWTH, message, ids_of(growing))
 
@@ -186,9 +192,9 @@ class _ScenarioReader:
     def _named(self, peaks: np.ndarray, source: str) -> list[ScaleEstimate]:
         """Return an estimate for each quantity whose peak is not zero."""
         pairs = zip(self._quantities, peaks.tolist(), strict=True)
-        return [ScaleEstimate(key, peak, source + self._scenario.words) for key, peak in pairs if peak]
+        return [ScaleEstimate(key, peak, source + self._scenario.message_clause) for key, peak in pairs if peak]
 
-    def _usage_in_exact_runs(self, visits: VisitedStates) -> Usage | None:
+    def _usage_in_exact_runs(self, visits: VisitedStates) -> WeightedStates | None:
         """Return the states of exact runs for the estimate of the cost, unless they are not typical of the model."""
         watched, system = self.watched, visits.system
         duration = visits.weights.sum() or math.nan
@@ -200,4 +206,4 @@ class _ScenarioReader:
             return None
         sizes: Mapping[str, np.ndarray] = dict(zip(self._quantities, map(visits.formulas, system.watched), strict=True))
         weights = visits.weights / duration
-        return Usage(sizes=sizes, weights=weights, molecule=1 / system.size, flux=flux, horizon=watched.span)
+        return WeightedStates(sizes=sizes, weights=weights, molecule=1 / system.size, flux=flux, horizon=watched.span)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.engines.ode.default_run import INTERVALS, DefaultRuns, SolverName, SolverSteps, Stop
-from sbml_bimol.reduce.accuracy import ACCURATE
-from sbml_bimol.reduce.course import finite
+from sbml_bimol.reduce.accuracy import RATE_TOLERANCE
+from sbml_bimol.reduce.course import finite_magnitudes
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import percent
+from sbml_bimol.wording import format_percent
 
 # A distance of up to this multiple of the error that a solver makes on the original may be the solver's own. The
 # multiple is a rule of thumb.
@@ -42,7 +42,7 @@ class Gap:
     species: str
     solver: SolverName
     t_end: float
-    allowed: float = ACCURATE
+    allowed: float = RATE_TOLERANCE
 
     @property
     def excess(self) -> float:
@@ -51,7 +51,7 @@ class Gap:
 
     def __str__(self) -> str:
         where = f"in {self.solver} up to t = {self.t_end:g}"
-        return f"differs from the original by {percent(self.share)} of the peak of {self.species}, {where}"
+        return f"differs from the original by {format_percent(self.share)} of the peak of {self.species}, {where}"
 
 
 def widest_of(gaps: Iterable[Gap | None]) -> Gap | None:
@@ -109,7 +109,7 @@ class GapFinder:
         """
         peaks = self._peaks(baseline)
         result_amounts = result.amounts_or_stop(solver, self._t_end)
-        if isinstance(result_amounts, Stop) or (_distances(result_amounts, baseline) <= ACCURATE * peaks).all():
+        if isinstance(result_amounts, Stop) or (_distances(result_amounts, baseline) <= RATE_TOLERANCE * peaks).all():
             return None
         # Some of the difference may be the solver's own error, which its run of the original shows.
         original_amounts = self._original.amounts_or_stop(solver, self._t_end)
@@ -119,11 +119,11 @@ class GapFinder:
         reference = baseline if accurate_original is None else accurate_original
         shares = _distances(result_amounts, reference) / peaks
         unexplained = shares - _SOLVER_ERROR_MULTIPLE * _distances(original_amounts, reference) / peaks
-        if unexplained.max() > ACCURATE:
+        if unexplained.max() > RATE_TOLERANCE:
             worst = int(unexplained.argmax())
             return Gap(share=float(shares[worst]), species=self._species[worst], solver=solver, t_end=self._t_end)
         # That error can also hide a gap, as it does in the phase of an oscillator. Accurate runs of both decide then.
-        return self._gap_of_runs(accurate_original, result.accurate_amounts_at(self._even_times), peaks, ACCURATE)
+        return self._gap_of_runs(accurate_original, result.accurate_amounts_at(self._even_times), peaks, RATE_TOLERANCE)
 
     def _gap_between_outputs(self, result: DefaultRuns) -> Gap | None:
         """Return the gap at libRoadRunner's own steps through the original, if accurate runs confirm it.
@@ -174,7 +174,7 @@ class GapFinder:
         A rule that stays below that amount, as a check of a mass balance does, has no scale. It gets an infinite peak,
         so that it is not compared.
         """
-        peaks = finite(amounts).max(axis=0)
+        peaks = finite_magnitudes(amounts).max(axis=0)
         volumes = np.array([self._model.values.amount_per_value(name) for name in self._species])
         largest_free_peak = peaks[~self._is_set_by_rule].max(initial=0.0) or 1.0
         resolved = _SMALLEST_RESOLVED * np.fmin(volumes, largest_free_peak) + np.finfo(float).tiny
@@ -184,4 +184,4 @@ class GapFinder:
 def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Return the largest absolute difference in each column, over the times at which both runs are finite."""
     with np.errstate(invalid="ignore"):
-        return np.asarray(finite(first - second).max(axis=0))
+        return np.asarray(finite_magnitudes(first - second).max(axis=0))

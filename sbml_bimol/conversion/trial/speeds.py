@@ -68,7 +68,11 @@ def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion
             converter, result, f"its {species_count:,} species would take the solvers too long"
         )
     trial = TrialRun(
-        converter.model, solvers, t_end=converter.scenarios[0].t_end, span=converter.span, result_species=species_count
+        converter.model,
+        solvers,
+        t_end=converter.scenarios[0].t_end,
+        span=converter.pilot_horizon,
+        result_species=species_count,
     )
     try:
         if not trial.is_possible:
@@ -131,7 +135,7 @@ def _best_attempt(converter: Converter, trial: TrialRun, first: _Attempt) -> _At
         if not best.outcome.fault:
             break
         try:
-            attempt = _attempt(converter, trial, converter.with_delays_times(factor))
+            attempt = _attempt(converter, trial, converter.convert_with_scaled_delays(factor))
         except SolverTimeError:
             break
         except InputError:  # These speeds are beyond --max-rate, or beyond the range of numbers.
@@ -181,4 +185,4 @@ def _with_untried_warning(converter: Converter, result: Conversion, reason: str)
 
 def _copasi_stiffness_warnings(converter: Converter, result: Conversion) -> list[Diagnostic]:
     """Warn if COPASI may stop on a result. Where COPASI was not tried, only the fastest rate hints at that."""
-    return stiffness_warnings(result.fastest_rate or 0.0, fastest_for_solvers(converter.restart))
+    return stiffness_warnings(result.fastest_rate or 0.0, fastest_for_solvers(converter.last_restart))

@@ -10,7 +10,7 @@ from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme.projection import long_run_within_box, solve_at_times, solve_stationary
 from sbml_bimol.engines.cme.states import StateSpace
 from sbml_bimol.engines.marginal import Marginal
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
@@ -32,7 +32,7 @@ _LIKELY_SHARE_OF_ACCURACY = 1e-5
 _LEAST_SHARE_OF_PROPENSITY = 1e-3
 
 # For some species, the range of counts that the box should cover from the start.
-Hint = dict[str, tuple[float, float]]
+CountRanges = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class Solution:
     times: list[float]  # It is [inf] for the stationary distribution.
     probabilities: np.ndarray  # By time and state.
     error: float  # In ℓ1, from truncation and time stepping.
-    event_rate: float  # The mean number of firings in a unit of time, averaged over the `times`.
-    way: float  # At stationarity, the mean time before a closed class is reached. Otherwise it is 0.
+    firing_rate: float  # The mean number of firings in a unit of time, averaged over the `times`.
+    transient_time: float  # At stationarity, the mean time before a closed class is reached. Otherwise it is 0.
 
     @property
     def system(self) -> System:
@@ -61,14 +61,14 @@ class Solution:
         probabilities = self.probabilities[first:]
         points, rows = np.nonzero(probabilities > _LEAST_VISITED_PROBABILITY)
         if math.isinf(self.times[0]):
-            interval = _FIRINGS_AT_STATIONARITY / self.event_rate if self.event_rate > 0 else 1.0
+            interval = _FIRINGS_AT_STATIONARITY / self.firing_rate if self.firing_rate > 0 else 1.0
             times = np.zeros(len(rows))
         else:
             interval = self.times[0]
             times = np.array(self.times[first:])[points]
         return VisitedStates(self.system, self.states[rows], times, interval * probabilities[points, rows])
 
-    def shift(self, errors: np.ndarray, allowance: Allowance) -> float:
+    def distance_if_perturbed(self, errors: np.ndarray, allowance: Allowance) -> float:
         """Return how far the stationary distribution moves, in ℓ1, if `errors` are added to the propensities.
 
         `errors` is by state and jump. If the new distribution cannot be trusted, the result is 2, the largest distance.
@@ -81,17 +81,17 @@ class Solution:
 
     def marginal(self, point: int, species: Sequence[str]) -> Marginal:
         """Return the joint distribution of some species at the time with index `point`."""
-        evaluate = Formulas(self.system, self.states, self.times[point])
+        evaluate = FormulaEvaluator(self.system, self.states, self.times[point])
         amounts = np.column_stack([evaluate(self.system.amounts[name]) for name in species])
         return Marginal.of(amounts, np.maximum(self.probabilities[point], 0.0))
 
-    def extent(self, accuracy: float) -> Hint:
+    def likely_ranges(self, accuracy: float) -> CountRanges:
         """Return the range of each variable over the states that are ever likely, as a hint for a similar system."""
         likely = self.states[self.probabilities.max(axis=0) > accuracy * _LIKELY_SHARE_OF_ACCURACY]
         return {name: (likely[:, i].min(), likely[:, i].max()) for name, i in self.system.variables.items()}
 
 
-def _first_box(system: System, hint: Hint, totals: Mapping[str, Mapping[str, float]]) -> StateSpace:
+def _first_box(system: System, hint: CountRanges, totals: Mapping[str, Mapping[str, float]]) -> StateSpace:
     """Return a state space whose box covers the initial state and the hint."""
     space = StateSpace(system, list(totals.values()))
     for axis, name in enumerate([*system.variables, *totals]):
@@ -108,7 +108,7 @@ def solve(
     points: int = 1,
     accuracy: float = _DEFAULT_ACCURACY,
     allowance: Allowance | None = None,
-    hint: Hint | None = None,
+    hint: CountRanges | None = None,
     totals: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Solution:
     """Solve at `points` even times up to `t_end`, or at stationarity if that is None, to about `accuracy` in ℓ1.
@@ -117,7 +117,7 @@ def solve(
     the answer: they only spare the box its empty corners.
     """
     allowance = allowance or Allowance()
-    if system.exact().events:
+    if system.require_exact().events:
         raise UnsupportedError(f"the master equation cannot follow events ({system.events[0].id})")
     if system.switch_times or any(jump.timed for jump in system.jumps):
         raise UnsupportedError("the master equation cannot follow rates that change with time")
@@ -133,6 +133,6 @@ def solve(
         times=times,
         probabilities=projection.probabilities,
         error=projection.error,
-        event_rate=float((projection.probabilities @ space.propensities.sum(axis=1)).mean()),
-        way=projection.transient_time,
+        firing_rate=float((projection.probabilities @ space.propensities.sum(axis=1)).mean()),
+        transient_time=projection.transient_time,
     )

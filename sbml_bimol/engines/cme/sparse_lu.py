@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from sbml_bimol.cores import NATIVE_THREAD
+from sbml_bimol.cores import NATIVE_THREAD_NAME
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 
@@ -86,7 +86,7 @@ def _factorise(matrix: sparse.csc_array, deadline: float) -> Any:
     if matrix.shape[0] > _BACKGROUND_STATES:
         # Neither Ctrl-C nor the clock would reach native code on the calling thread.
         # The new one is no daemon, because Python must not shut down under it.
-        Thread(target=run, name=NATIVE_THREAD).start()
+        Thread(target=run, name=NATIVE_THREAD_NAME).start()
     else:
         run()
     return factors.result(min(max(deadline - time.monotonic(), 0.0), TIMEOUT_MAX))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.propensities import changes, propensities
+from sbml_bimol.engines.propensities import propensities, stoichiometric_matrix
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 
@@ -57,7 +57,7 @@ class StateSpace:
         self.system = system
         sum_weights = [[weights.get(name, 0.0) for name in system.variables] for weights in sums]
         self._sum_weights = np.array(sum_weights).reshape(len(sums), len(system.variables)).T
-        self._changes = changes(system)
+        self._changes = stoichiometric_matrix(system)
         self.states = np.array([system.initial], dtype=float).reshape(1, -1)
         self.propensities = propensities(system, self.states)
         start = self._coordinates(self.states)[0]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.engines.fast.species import Family, FastSpecies
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.visits import VisitedStates
 
 # In a continuous system, a rate per unit of a fast species is measured at this amount of it. That is too little to
@@ -54,7 +54,7 @@ class Balance:
         return bound
 
 
-def balance(fast: FastSpecies, visits: VisitedStates, wanted: Set[int] | None = None) -> Balance:
+def solve_balance(fast: FastSpecies, visits: VisitedStates, wanted: Set[int] | None = None) -> Balance:
     """Return the quasi-steady state of the fast species at each of the visited states.
 
     The result is exact for molecule counts if `fast.linear`. Complexes that bind each other need a continuous system.
@@ -91,7 +91,7 @@ def _rate_coefficients(fast: FastSpecies, visits: VisitedStates, needed: list[in
         jumps_by_reactants.setdefault(fast.takes[index], []).append(index)
     coefficients = np.zeros((len(states), len(system.jumps)), order="F")
     for taken, indices in jumps_by_reactants.items():
-        formulas = Formulas(system, fast.after_forming(states, set(taken), unit), visits.times)
+        formulas = FormulaEvaluator(system, fast.after_forming(states, set(taken), unit), visits.times)
         for index in indices:
             coefficients[:, index] = formulas.propensity(system.jumps[index]) / unit ** len(taken)
     return coefficients

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.engines.fast.balance import balance
+from sbml_bimol.engines.fast.balance import solve_balance
 from sbml_bimol.engines.fast.contents import Amounts, change_of_totals, weighted_sum
 from sbml_bimol.engines.fast.species import FastSpecies
+from sbml_bimol.engines.jumps import Jump
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
-from sbml_bimol.engines.propensities import Formulas, changes, read_by
-from sbml_bimol.engines.system import Jump
+from sbml_bimol.engines.propensities import FormulaEvaluator, stoichiometric_matrix, variables_read_by
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import lower
@@ -27,7 +27,7 @@ from sbml_bimol.numerics import TINY
 
 # The estimates are of first order and rest on a sample of states, so they are multiplied by this. It is a rule of
 # thumb; docs/figures.md has how often the resulting bounds cover the exact distance.
-SAFETY = 2.0
+SAFETY_FACTOR = 2.0
 
 # If complexes hold more than this share of a species' free amount, an estimate of first order is not trusted, and the
 # model is refused. This is a rule of thumb.
@@ -78,7 +78,7 @@ class SlowScaleErrorBound:
         states = visits.states.copy()
         states[:, fast.variables] = 0.0
         self._visits = VisitedStates(system=self._slow, states=states, times=visits.times, weights=visits.weights)
-        self._balance = balance(fast, self._visits)
+        self._balance = solve_balance(fast, self._visits)
         self._count_errors: dict[str, _CountError] = {}
         self._distinct_times, self._time_index = np.unique(visits.times, return_inverse=True)
         self._refuse_large_bound_shares(visits)
@@ -97,19 +97,19 @@ class SlowScaleErrorBound:
         slow_firings = self._visits.weights @ self._rates.sum(axis=1)
         return float(full_firings / slow_firings) if slow_firings else math.inf
 
-    def is_small(self, distance: float, tolerance: float) -> bool:
+    def is_worth_error(self, distance: float, tolerance: float) -> bool:
         """Return whether the saving in firings is worth widening the bounds by `distance`."""
         saving = self.saving
         share = _SHARE_OF_TOLERANCE_FOR_LARGE_SAVING if saving > _LARGE_SAVING else _USUAL_SHARE_OF_TOLERANCE
         return saving > _LEAST_SAVING and distance <= tolerance * share
 
     @cached_property
-    def refirings(self) -> float:
+    def missed_firings(self) -> float:
         """The mean number of productive steps in a run that the slow-scale process misses.
 
         They are made by recycled complexes, if the slow-scale process lets those fall apart at once.
         """
-        is_productive = [bool(net) for net in self._fast.net]
+        is_productive = [bool(net) for net in self._fast.net_changes]
         productive_flux = self._balance.fluxes[:, is_productive].sum(axis=1)
         surplus = productive_flux * (1 - _FLUX_ROUNDING) - self._rates.sum(axis=1)
         return float(self._visits.weights @ np.maximum(surplus, 0.0))
@@ -117,10 +117,12 @@ class SlowScaleErrorBound:
     @cached_property
     def path_error(self) -> float:
         """The error that adds up over a run, as an ℓ1 distance that holds for every marginal."""
-        return _path_distance(self._visits.weights, self._rates, np.abs(self.crowding) + np.abs(self.lagging))
+        return _path_distance(
+            self._visits.weights, self._rates, np.abs(self.rate_errors_from_binding) + np.abs(self.rate_errors_from_lag)
+        )
 
     @cached_property
-    def crowding(self) -> np.ndarray:
+    def rate_errors_from_binding(self) -> np.ndarray:
         """The mean change in each rate because complexes hold some of its reactants, by visit and jump."""
         errors = np.zeros_like(self._rates)
         for variable, amount in self._balance.amounts.items():
@@ -128,14 +130,14 @@ class SlowScaleErrorBound:
             changed = {variable, *self._fast.holds[variable]}
             for index in np.flatnonzero(self._needs_no_complex):
                 jump = self._slow.jumps[index]
-                if changed & read_by(self._slow, jump):
+                if changed & variables_read_by(self._slow, jump):
                     errors[:, index] += amount * (while_bound.propensity(jump) - self._rates[:, index])
         if not np.isfinite(errors).all() or (errors[self._rates == 0] > 0).any():
             raise UnsupportedError("a reaction runs only while a complex exists, and does not take it")
         return errors
 
     @cached_property
-    def lagging(self) -> np.ndarray:
+    def rate_errors_from_lag(self) -> np.ndarray:
         """The mean change in each effective rate while one of its rounds is under way, by visit and jump.
 
         The rate changes if another jump fires in that time, or if it depends on the clock.
@@ -143,8 +145,8 @@ class SlowScaleErrorBound:
         jumps = self._slow.jumps
         states = self._visits.states
         errors = np.zeros_like(self._rates)
-        variables_read = {index: read_by(self._slow, jumps[index]) for index in self._lags}
-        for cause, change in enumerate(changes(self._slow)):
+        variables_read = {index: variables_read_by(self._slow, jumps[index]) for index in self._lags}
+        for cause, change in enumerate(stoichiometric_matrix(self._slow)):
             affected = [index for index, read in variables_read.items() if change[list(read)].any()]
             if not affected or not self._needs_no_complex[cause]:
                 continue
@@ -168,7 +170,7 @@ class SlowScaleErrorBound:
         if not is_single_count:
             roughness = math.inf
         elif isinstance(shape, Marginal):
-            roughness = shape.roughness
+            roughness = shape.shift_distance
         else:
             roughness = shape
         total = 0.0
@@ -176,10 +178,10 @@ class SlowScaleErrorBound:
             error = self._count_error(name)
             chance = self._at_time(error.chance, time)
             if chance:
-                total += min(2 * chance, SAFETY * self._at_time(error.mean_offset, time) * roughness)
+                total += min(2 * chance, SAFETY_FACTOR * self._at_time(error.mean_offset, time) * roughness)
         return float(total)
 
-    def expected(self, species: Sequence[str]) -> float:
+    def expected_marginal_error(self, species: Sequence[str]) -> float:
         """Return the largest `marginal_error` of any of the `species` after the start, for bell-shaped marginals."""
         largest = 0.0
         for name in species:
@@ -234,7 +236,7 @@ class SlowScaleErrorBound:
         fast = self._fast
         lag_by_change: dict[tuple[tuple[int, float], ...], np.ndarray | float] = {}
         for index, taken in enumerate(fast.takes):
-            change = tuple(fast.net[index].items())
+            change = tuple(fast.net_changes[index].items())
             if not change:
                 continue
             for variable in taken:
@@ -270,7 +272,7 @@ class SlowScaleErrorBound:
             return self._count_errors[species]
         formula = self._slow.amounts[species]
         states = self._visits.states
-        variables_read = read_by(self._slow, formula)
+        variables_read = variables_read_by(self._slow, formula)
         amount = self._visits.formulas(formula)
         chance = np.zeros(len(states))
         mean_offset = np.zeros(len(states))
@@ -287,11 +289,11 @@ class SlowScaleErrorBound:
         self._count_errors[species] = error
         return error
 
-    def _formulas_at(self, states: np.ndarray, delay: np.ndarray | float = 0.0) -> Formulas:
+    def _formulas_at(self, states: np.ndarray, delay: np.ndarray | float = 0.0) -> FormulaEvaluator:
         """Return the slow-scale system's formulas at other `states`, at the times of the visits plus a `delay`."""
-        return Formulas(self._slow, states, self._visits.times + delay)
+        return FormulaEvaluator(self._slow, states, self._visits.times + delay)
 
-    def _formulas_with_one(self, variable: int) -> Formulas:
+    def _formulas_with_one(self, variable: int) -> FormulaEvaluator:
         """Return the slow-scale system's formulas at the visits, after one molecule of a fast species has formed."""
         return self._formulas_at(self._fast.after_forming(self._visits.states, [variable]))
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
-from sbml_bimol.engines.fast.slow_scale import slow_scale
+from sbml_bimol.engines.fast.slow_scale import slow_scale_system
 from sbml_bimol.engines.fast.species import FastSpecies
-from sbml_bimol.engines.ssa.visiting import visit
+from sbml_bimol.engines.ssa.visiting import sample_visited_states
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import unless_refused, warn_unapplied
 from sbml_bimol.network.codes import Code
@@ -21,16 +21,16 @@ class Process:
 
     Attributes:
         system: The system to simulate.
-        neglect: The bound on what the slow-scale process leaves out, or None for the full process.
+        error_bound: The bound on what the slow-scale process leaves out, or None for the full process.
         diagnostics: The note that the fast species were taken out, or on why they could not be.
     """
 
     system: System
-    neglect: SlowScaleErrorBound | None = None
+    error_bound: SlowScaleErrorBound | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
-def kept(fast: FastSpecies, mode: str, cause: str) -> Process:
+def full_process_with_note(fast: FastSpecies, mode: str, cause: str) -> Process:
     """Return the full process, with a note on why its fast species were kept.
 
     `mode` is the option `fast_species`. If that asked to eliminate them, the user is warned as well.
@@ -66,12 +66,13 @@ def process_to_sample(
     """
     if mode == "keep" or (mode != "eliminate" and not fast.variables):
         return Process(fast.system)
-    fast.system.exact()  # A model that the SSA cannot run at all is an error, and no cause to keep its fast species.
+    # A model that the SSA cannot run at all is an error, and no cause to keep its fast species.
+    fast.system.require_exact()
     with unless_refused() as causes:
-        slow = slow_scale(fast)
-        error_bound = SlowScaleErrorBound(fast, visit(slow, times, jobs, deadline))
-        distance = error_bound.path_error + error_bound.expected(species)
-        if mode == "auto" and not error_bound.is_small(distance, tolerance):
+        slow = slow_scale_system(fast)
+        error_bound = SlowScaleErrorBound(fast, sample_visited_states(slow, times, jobs, deadline))
+        distance = error_bound.path_error + error_bound.expected_marginal_error(species)
+        if mode == "auto" and not error_bound.is_worth_error(distance, tolerance):
             return Process(fast.system)
-        return Process(system=slow, neglect=error_bound, diagnostics=[elimination_note(distance)])
-    return kept(fast, mode, causes[0])
+        return Process(system=slow, error_bound=error_bound, diagnostics=[elimination_note(distance)])
+    return full_process_with_note(fast, mode, causes[0])

@@ -12,7 +12,8 @@ from dataclasses import replace
 
 from sbml_bimol.engines.fast.contents import Amounts, change_of_totals, weighted_sum
 from sbml_bimol.engines.fast.species import FastSpecies
-from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import ONE, ZERO, Expr, Number, Symbol, call, plus, substitute, times
@@ -25,7 +26,7 @@ _FUTILE_EXIT: Exit = ()
 Edges = dict[int | Exit, Expr]
 
 
-def slow_scale(fast: FastSpecies, keep_recycled: bool = True) -> System:
+def slow_scale_system(fast: FastSpecies, keep_recycled: bool = True) -> System:
     """Return the slow-scale process of `fast.system`, or raise `UnsupportedError` if it has none.
 
     It has the same variables. Its counts are those of the moments at which no futile round is under way. Without
@@ -33,7 +34,7 @@ def slow_scale(fast: FastSpecies, keep_recycled: bool = True) -> System:
     """
     if not fast.variables:
         raise UnsupportedError("none was found")
-    if not fast.linear:
+    if not fast.is_linear:
         raise UnsupportedError("complexes bind each other, so they cannot be taken out one by one")
     return _SlowScaleBuilder(fast, keep_recycled=keep_recycled).build()
 
@@ -153,7 +154,7 @@ class _SlowScaleBuilder:
         A jump that changes a total amount does more.
         """
         made = self._fast.makes[index]
-        if self._fast.net[index] or list(made.values()) != [1]:
+        if self._fast.net_changes[index] or list(made.values()) != [1]:
             return None
         return next(iter(made))
 

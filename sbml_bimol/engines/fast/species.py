@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from sbml_bimol.engines.fast.contents import Amounts, Step, change_of_totals, infer_contents, weighted_sum
-from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.system import System
 from sbml_bimol.network.arithmetic import simplified
 from sbml_bimol.network.expression import ZERO, Expr, Symbol
 
@@ -52,7 +53,7 @@ class FastSpecies:
             self.makes.append(weighted_sum((Counter(taken), 1), (fast_change, 1)))
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         """Whether no jump takes two fast molecules, so that each of them reacts independently of the others."""
         return all(len(taken) <= 1 for taken in self.takes)
 
@@ -66,7 +67,7 @@ class FastSpecies:
         return infer_contents(steps, self.variables)
 
     @cached_property
-    def net(self) -> list[Amounts]:
+    def net_changes(self) -> list[Amounts]:
         """Each jump's change of the total amounts, bound and free. It is empty for a mere binding or unbinding."""
         return [change_of_totals(jump.change, self.holds) for jump in self.system.jumps]
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from sbml_bimol.engines.ode.runner import Runner
 from sbml_bimol.engines.solver_time import SolverTimeError
-from sbml_bimol.engines.tools.runner import Request, ToolFailedError, run_tool
+from sbml_bimol.engines.tools.runner import ToolFailedError, ToolRequest, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError, unless_refused
 
 SolverName = Literal["libRoadRunner", "COPASI"]
@@ -173,7 +173,7 @@ class DefaultRuns:
 
     def _in_copasi(self, t_end: float) -> np.ndarray:
         """Return the amounts of one ODE run in COPASI, at evenly spaced times."""
-        request = Request(
+        request = ToolRequest(
             sbml=self._sbml, species=self._columns, t_end=t_end, points=INTERVALS, runs=0, seed=0, seconds=0.0
         )
         return np.asarray(run_tool("copasi", request, module="in_copasi_defaults")[0])

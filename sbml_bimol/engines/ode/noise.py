@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.propensities import Formulas, changes, read_by
-from sbml_bimol.engines.system import Jump
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.propensities import FormulaEvaluator, stoichiometric_matrix, variables_read_by
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Expr
@@ -105,7 +105,7 @@ def _gradient(visits: VisitedStates, formula: Expr | Jump, peaks: np.ndarray) ->
         visits.states[:, variable] = unmoved
         return values
 
-    for variable in read_by(visits.system, formula):
+    for variable in variables_read_by(visits.system, formula):
         magnitude = np.abs(visits.states[:, variable])
         up = _DIFFERENCE_STEP * np.maximum(magnitude, _LEAST_SHARE_OF_PEAK * peaks[variable]) + _LEAST_DIFFERENCE
         down = np.minimum(up, magnitude)
@@ -168,7 +168,7 @@ class _LinearNoise:
         It is found for a tiny part of the step, which is then doubled. That costs little more where the ODE is stiff.
         """
         size = self._variable_count
-        stoichiometry = changes(self._system)
+        stoichiometry = stoichiometric_matrix(self._system)
         rates = np.abs(self._midpoints.formulas.table())
         if not np.isfinite(rates).all():
             raise UnsupportedError(f"a rate is not a number, which {_TASK} cannot follow")
@@ -223,7 +223,7 @@ class _LinearNoise:
         times = self._path.times - delay
 
         def is_triggered(states: np.ndarray, times: np.ndarray) -> np.ndarray:
-            return np.asarray(Formulas(self._system, states, times)(event.trigger) != 0)
+            return np.asarray(FormulaEvaluator(self._system, states, times)(event.trigger) != 0)
 
         at_start = is_triggered(states[:-1], times[:-1])
         at_end = is_triggered(states[1:], times[1:])
@@ -303,7 +303,7 @@ def gaussian_moments(
         variances.append(((jacobian @ covariance) * jacobian).sum(axis=1))
         variable_deviations.append(np.sqrt(np.abs(covariance.diagonal())))
     for event in system.events:
-        for variable in read_by(system, event.trigger) & set(range(system.counts)):
+        for variable in variables_read_by(system, event.trigger) & set(range(system.counts)):
             _require_certain_trigger(path, event, variable, np.array(variable_deviations)[:, variable])
     return Moments(
         mean=np.array([path.formulas(formula) for formula in formulas]).T,
@@ -321,5 +321,5 @@ def _require_certain_trigger(path: VisitedStates, event: Event, variable: int, d
     for multiple in (-_TRIGGER_DEVIATIONS, _TRIGGER_DEVIATIONS):
         states = path.states.copy()
         states[:, variable] = np.maximum(states[:, variable] + multiple * deviation, 0.0)
-        if (Formulas(path.system, states, path.times)(event.trigger) != trigger_along_path).any():
+        if (FormulaEvaluator(path.system, states, path.times)(event.trigger) != trigger_along_path).any():
             raise UnsupportedError(f"noise decides when event {event.id} happens, which {_TASK} cannot follow")

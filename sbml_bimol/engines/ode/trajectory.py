@@ -60,7 +60,7 @@ ACCURACIES = (
 )
 
 
-def amount_of(model: Model, species: str) -> Expr:
+def amount_formula(model: Model, species: str) -> Expr:
     """Return the formula for the amount of a species, whose id may stand for a concentration."""
     declared = model.network.species[species]
     return Symbol(species) if declared.is_amount else times(Symbol(species), Symbol(declared.compartment))
@@ -113,7 +113,7 @@ class Trajectory:
     @cached_property
     def amounts(self) -> dict[str, np.ndarray]:
         """The amount of each species at each time."""
-        return {name: self._values_of(amount_of(self.model, name)) for name in self.model.network.species}
+        return {name: self._values_of(amount_formula(self.model, name)) for name in self.model.network.species}
 
     @cached_property
     def peaks(self) -> dict[str, float]:
@@ -129,7 +129,7 @@ class Trajectory:
         columns = {name: np.interp(times, self.times, column) for name, column in self.columns.items()}
         return Trajectory(self.model, columns | {CLOCK: times})
 
-    def sizes_of(self, formulas: Sequence[Expr]) -> np.ndarray:
+    def magnitudes_of(self, formulas: Sequence[Expr]) -> np.ndarray:
         """Return the absolute value of each formula at each time, with zero where it is undefined or infinite."""
         rows = np.abs([self._values_of(formula) for formula in formulas])
         return np.asarray(np.nan_to_num(rows, posinf=0.0)).reshape(len(formulas), len(self.times))
@@ -161,7 +161,7 @@ class AccurateRun(NamedTuple):
     level: int
 
 
-class Solver:
+class TrajectorySolver:
     """This class solves one model's ODEs at fixed output times, at any tolerances."""
 
     def __init__(self, model: Model, times: np.ndarray) -> None:

@@ -43,7 +43,7 @@ def mean_and_deviation(chunks: Iterable[Chunk]) -> RunStatistics:
     return RunStatistics(mean=origin + sums / runs, deviation=np.sqrt(variance), fired=fired)
 
 
-def counted_into(histograms: dict[int, Marginal], chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+def add_to_histograms(histograms: dict[int, Marginal], chunks: Iterable[Chunk]) -> Iterator[Chunk]:
     """Yield the chunks unchanged, and meanwhile add their samples to `histograms`.
 
     Each species gets a histogram under the number of its column, with a group for each time.

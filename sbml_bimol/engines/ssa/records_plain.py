@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbml_bimol.engines.propensities import read_by
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.propensities import variables_read_by
 from sbml_bimol.engines.ssa.records import RECORD_MARGIN, SEED, Records
-from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Expr, Number, Symbol, operators
 
@@ -91,8 +92,8 @@ def _generate_code(system: System, formulas: Sequence[Expr]) -> _GeneratedCode:
     """Return the functions of a system. A firing works out only the propensities and formulas that it can change."""
     propensities = [_propensity_source(jump, system) for jump in system.jumps]
     values = [_formula_source(formula, system) for formula in formulas]
-    read_by_jump = [read_by(system, jump) for jump in system.jumps]
-    read_by_formula = [read_by(system, formula) for formula in formulas]
+    read_by_jump = [variables_read_by(system, jump) for jump in system.jumps]
+    read_by_formula = [variables_read_by(system, formula) for formula in formulas]
     lines = [
         f"def propensities(x): return [{', '.join(propensities)}]",
         f"def formula_values(x): return [{', '.join(values)}]",

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.cores import available_cores
-from sbml_bimol.engines.propensities import Formulas
+from sbml_bimol.engines.jumps import bad_propensity_message
+from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.ssa import lanes, vectors
 from sbml_bimol.engines.ssa.allocation import new_job, new_workspace
 from sbml_bimol.engines.ssa.compiled.driver import GRAPH_KERNEL, drive
@@ -29,7 +30,7 @@ from sbml_bimol.engines.ssa.compiled.workspace import (
 )
 from sbml_bimol.engines.ssa.lane_cache import lane_kernel_address
 from sbml_bimol.engines.ssa.tables import FIRED_ROW, FIRST_VARIABLE, TIME_ROW, build_tables
-from sbml_bimol.engines.system import System, bad_propensity
+from sbml_bimol.engines.system import System
 from sbml_bimol.errors import OutOfTimeError, TooCostlyError, UnsupportedError
 from sbml_bimol.network.expression import Call, walk
 
@@ -97,7 +98,7 @@ class Sampler:
     """
 
     def __init__(self, system: System, observed: Sequence[str], jobs: int | None, kernel: str | None = None) -> None:
-        self.system = system.exact()
+        self.system = system.require_exact()
         self.observed = list(observed)
         self.jobs = jobs or available_cores()
         self.kernel = kernel or ("lanes" if lanes.fits(system) else "graph")
@@ -196,10 +197,10 @@ class Sampler:
             name = self.system.events[work.progress[CULPRIT]].id
             return f"event {name} sets an amount that is not a whole number of molecules"
         state = work.state[:, work.progress[CULPRIT]]
-        formulas = Formulas(self.system, state[None, FIRST_VARIABLE:], state[TIME_ROW])
+        formulas = FormulaEvaluator(self.system, state[None, FIRST_VARIABLE:], state[TIME_ROW])
         for jump in self.system.jumps:
             if not 0 <= formulas.propensity(jump)[0] < math.inf:
-                return bad_propensity(jump.reaction)
+                return bad_propensity_message(jump.reaction)
         return "the propensities have grown beyond the range of numbers"
 
 

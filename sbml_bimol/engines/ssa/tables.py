@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.engines.propensities import read_by
-from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.engines.jumps import Jump
+from sbml_bimol.engines.propensities import variables_read_by
+from sbml_bimol.engines.system import System
 from sbml_bimol.network.arithmetic import CORE
 from sbml_bimol.network.expression import Expr, Number, Symbol, call
 
@@ -211,7 +212,7 @@ def _jump_table(system: System, jumps: Sequence[Jump], writer: _ProgramWriter) -
         factors=_row_lists([jump.factors for jump in jumps]),
         guards=_row_lists([jump.guards for jump in jumps]),
         changes=_row_lists([jump.change for jump in jumps]),
-        readers=_readers_by_row(system, (read_by(system, jump) for jump in jumps)),
+        readers=_readers_by_row(system, (variables_read_by(system, jump) for jump in jumps)),
     )
 
 
@@ -222,7 +223,7 @@ def _contrast_table(system: System, writer: _ProgramWriter) -> Contrasts:
     for index, contrast in enumerate(system.contrasts):
         of_jump[list(contrast.own)] = index
         jumps = [*(system.jumps[own] for own in contrast.own), *contrast.other]
-        variables_read.append(set() if contrast.timed else read_by(system, *jumps))
+        variables_read.append(set() if contrast.timed else variables_read_by(system, *jumps))
     positions = count()
     return Contrasts(
         of_jump=of_jump,

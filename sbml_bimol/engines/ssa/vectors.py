@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba.core import cgutils
 
+from sbml_bimol.engines.jumps import Jump
 from sbml_bimol.engines.ssa.tables import FIRST_VARIABLE, TIME_ROW, WORD_BYTES
-from sbml_bimol.engines.system import Jump, System
+from sbml_bimol.engines.system import System
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol
 
 # These are LLVM's types. Calling one makes a constant of that type.

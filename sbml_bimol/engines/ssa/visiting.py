@@ -25,7 +25,7 @@ _NEGLIGIBLE_WORK = 1e-9
 _SEED = 2**61
 
 
-def visit(
+def sample_visited_states(
     system: System,
     times: np.ndarray,
     jobs: int | None,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sbml_bimol.engines.tools.runner import LARGEST_C_INT, ODE_RELATIVE_TOLERANCE, Request, Simulator, serve
+from sbml_bimol.engines.tools.runner import LARGEST_C_INT, ODE_RELATIVE_TOLERANCE, Simulator, ToolRequest, serve
 
 # The ODE solver may take this many steps between two recorded times. It is a rule of thumb for stiff converted models.
 _MOST_ODE_STEPS = 10**6
@@ -42,7 +42,7 @@ def recorded_amounts(model: Any, series: Any, species: list[str]) -> np.ndarray:
     return np.array(particles) / model.getQuantity2NumberFactor()
 
 
-def prepare(request: Request) -> Simulator:
+def prepare(request: ToolRequest) -> Simulator:
     """Load the request's model into COPASI, and return a function that makes one run of it."""
     import basico
 
@@ -73,7 +73,7 @@ def _read_amounts_as_molecules(model: Any) -> None:
     model.updateInitialValues(COPASI.CCore.Framework_Concentration)
 
 
-def _time_course_settings(request: Request) -> dict[str, object]:
+def _time_course_settings(request: ToolRequest) -> dict[str, object]:
     """Return the settings of COPASI's time course task for a request, in the form that basiCO takes."""
     method: dict[str, object]
     if request.is_stochastic:

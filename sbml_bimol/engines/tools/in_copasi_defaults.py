@@ -5,10 +5,10 @@ import sys
 import numpy as np
 
 from sbml_bimol.engines.tools.in_copasi import last_error_message, recorded_amounts, run_task
-from sbml_bimol.engines.tools.runner import Request, Simulator, serve
+from sbml_bimol.engines.tools.runner import Simulator, ToolRequest, serve
 
 
-def prepare(request: Request) -> Simulator:
+def prepare(request: ToolRequest) -> Simulator:
     """Load the request's model into COPASI, and return a function that integrates it and ignores the seed."""
     import COPASI  # This does without basiCO, whose import takes longer than most runs.
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sbml_bimol.engines.tools.runner import ODE_RELATIVE_TOLERANCE, Request, Simulator, serve
+from sbml_bimol.engines.tools.runner import ODE_RELATIVE_TOLERANCE, Simulator, ToolRequest, serve
 
 # The ODE solver may take this many steps between two recorded times. It is a rule of thumb for stiff converted models.
 _MOST_ODE_STEPS = 100_000
 
 
-def prepare(request: Request) -> Simulator:
+def prepare(request: ToolRequest) -> Simulator:
     """Load the request's model into Tellurium, and return a function that makes one run of it."""
     import tellurium
 

@@ -56,7 +56,7 @@ class ToolFailedError(UnsupportedError):
 
 
 @dataclass(frozen=True)
-class Request:
+class ToolRequest:
     """A request describes the runs that a tool is asked to make.
 
     Attributes:
@@ -94,7 +94,7 @@ def require_tool(tool: str) -> None:
         raise InputError("the COPASI cross-check needs the extra `copasi`: pip install copasi-basico")
 
 
-def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
+def run_tool(tool: str, request: ToolRequest, module: str = "") -> np.ndarray:
     """Carry out a request in a tool's process, and return the amounts by run, time (zero first) and species.
 
     `module` names the module of this package that the process runs, if that is not the tool's usual one.
@@ -120,10 +120,10 @@ def run_tool(tool: str, request: Request, module: str = "") -> np.ndarray:
         return np.load(Path(folder, _AMOUNTS_FILE))
 
 
-def serve(prepare: Callable[[Request], Simulator]) -> None:
+def serve(prepare: Callable[[ToolRequest], Simulator]) -> None:
     """Answer the request of `run_tool`, as the main function of a tool's process. `prepare` loads the model."""
     folder = Path(sys.argv[1])
-    request = Request(**json.loads((folder / _REQUEST_FILE).read_text()))
+    request = ToolRequest(**json.loads((folder / _REQUEST_FILE).read_text()))
     # If the parent is killed, as a batch does to a worker that is out of time, nothing else would end a hung solver.
     faulthandler.dump_traceback_later(request.time_limit + START_UP_SECONDS, exit=True)
     simulate = prepare(request)

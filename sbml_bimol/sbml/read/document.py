@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeAlias
 
 import libsbml
 
-from sbml_bimol.errors import InputError, about, warn_unapplied
+from sbml_bimol.errors import InputError, naming_file_in_errors, warn_unapplied
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.files.source import Source, from_bytes, from_path, from_text, read_below
 from sbml_bimol.log import log, stage
@@ -65,14 +65,14 @@ class Model:
         document: Its flat libSBML document. It is never the caller's own object, and must be cloned before any edit.
         network: Its species, reactions and rules, as plain data.
         values: The initial value of each id.
-        reshaped: Notes on what had to be done to read it, which is to raise its level or to flatten it.
+        reshaping_notes: Notes on what had to be done to read it, which is to raise its level or to flatten it.
     """
 
     source: Source
     document: Any
     network: Network
     values: InitialValues
-    reshaped: list[Diagnostic]
+    reshaping_notes: list[Diagnostic]
 
     @property
     def name(self) -> str:
@@ -165,7 +165,7 @@ def _document_source(document: Any) -> Source:
     path = Path(document.getLocationURI().removeprefix("file:"))
     if not path.is_file():
         return source
-    return replace(source, location=path.name, neighbour=partial(read_below, path.parent))
+    return replace(source, location=path.name, read_neighbour=partial(read_below, path.parent))
 
 
 def open_input(model: ModelLike, entry: str | None = None) -> Model:
@@ -181,7 +181,7 @@ def open_model(model: ModelLike, entry: str | None = None) -> Model:
     if isinstance(model, Model):
         return model
     source = _to_source(model, entry)
-    with about(source.name):
+    with naming_file_in_errors(source.name):
         return _read_source(source)
 
 
@@ -205,7 +205,7 @@ def _read_source(source: Source) -> Model:
         document=document,
         network=network,
         values=InitialValues(network),
-        reshaped=reshaped,
+        reshaping_notes=reshaped,
     )
 
 

@@ -10,7 +10,7 @@ import libsbml
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
-from sbml_bimol.files.archive import inside
+from sbml_bimol.files.archive import safe_relative_path
 from sbml_bimol.files.source import Source, from_bytes
 from sbml_bimol.sbml.read.repair import first_error_clause
 
@@ -31,7 +31,7 @@ def source_path(reference: str, referrer: str) -> str:
     """
     relative = unquote(reference).removeprefix("file:")
     has_drive_or_scheme = ":" in relative
-    name = None if has_drive_or_scheme else inside(posixpath.join(posixpath.dirname(referrer), relative))
+    name = None if has_drive_or_scheme else safe_relative_path(posixpath.join(posixpath.dirname(referrer), relative))
     if name is None:
         raise InputError(f"the comp source {reference!r} is outside the model's own folder or archive")
     return name
@@ -62,7 +62,7 @@ class _ExternalCopies:
         if path in self._copy_names:
             return self._copy_names[path]
         try:
-            sbml = from_bytes(path, self._source.neighbour(path)).sbml
+            sbml = from_bytes(path, self._source.read_neighbour(path)).sbml
         except InputError as error:
             raise InputError(f"the comp source {reference!r} cannot be used: {error.cause}") from None
         document = libsbml.readSBMLFromString(sbml)

@@ -14,7 +14,7 @@ from sbml_bimol.files.decode import MAX_QUOTED_ERROR_LENGTH
 from sbml_bimol.files.screen import HEAD_LENGTH
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 # This matches the opening <sbml> tag. Its group is the tag's namespace prefix, if it has one.
 _ROOT_TAG = re.compile(r"""<(?:([\w.-]+):)?sbml\b(?:[^>"']|"[^"]*"|'[^']*')*>""")
@@ -121,7 +121,7 @@ def fill_stoichiometries(model: Any) -> list[Diagnostic]:
             if not _has_stoichiometry(reference, model):
                 reference.setStoichiometry(1.0)
                 lacking.append(reaction.getId())
-    message = f"A stoichiometry is missing in {listed(lacking)}, and was taken as 1."
+    message = f"A stoichiometry is missing in {format_list(lacking)}, and was taken as 1."
     return diagnose_each(Code.MISSING_STOICHIOMETRY, message, lacking)
 
 

@@ -15,7 +15,7 @@ def has_value(network: Network, name: str) -> bool:
     return name in network.species or name in network.parameters or name in network.compartments
 
 
-def varied(model: Model, values: Mapping[str, float]) -> Model:
+def make_variant(model: Model, values: Mapping[str, float]) -> Model:
     """Return a model with other initial values, in both its document and its network.
 
     The values are as formulas read them, and replace any initial assignments. An id that an assignment rule would set

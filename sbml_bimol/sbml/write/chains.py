@@ -11,7 +11,7 @@ from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Counts
 from sbml_bimol.reduce.plan import LastStep, Part, Plan, Structure
 from sbml_bimol.sbml.write.coefficients import BindingConstants, CoefficientWriter
-from sbml_bimol.sbml.write.editor import PREFIX
+from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter
 
 # This holds the species ids of the complexes, by their index in the structure and then by level.
@@ -114,7 +114,7 @@ class ChainWriter:
     def _add_binding_constants(self, index: int) -> BindingConstants:
         """Add the coefficients with which a complex forms and falls apart. All its levels share them."""
         complex_id = self._complex_ids[index][0]
-        stem = complex_id.removeprefix(PREFIX)
+        stem = complex_id.removeprefix(NEW_ID_PREFIX)
         parts = self.species_counts(self._complexes[index].parts)
         volume = self._binding_volume(index)
         add_coefficient = self._coefficients.add_for_concentrations
@@ -132,7 +132,7 @@ class ChainWriter:
         complex_ = self._complexes[index]
         ids_by_level = self._complex_ids[index]
         complex_id = ids_by_level[level]
-        stem = complex_id.removeprefix(PREFIX)
+        stem = complex_id.removeprefix(NEW_ID_PREFIX)
         name = self._steps.laws.species[complex_id].name
         parts = self.species_counts(complex_.parts, level)
         # A sensing complex gives the original's species back as it forms, and so does not release them later.

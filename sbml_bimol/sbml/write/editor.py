@@ -17,7 +17,7 @@ from sbml_bimol.sbml.read.network import read_units
 from sbml_bimol.sbml.write.rule_units import parameters_with_wrong_units
 
 # Every new id starts with this, except that of a local parameter which becomes global.
-PREFIX = "bimol_"
+NEW_ID_PREFIX = "bimol_"
 
 DIMENSIONLESS: Unit = ()
 
@@ -76,7 +76,7 @@ class Editor:
         self._new_parameter_values: dict[str, float] = {}
         self._new_rule_variables: list[str] = []
 
-    def reserve_id(self, stem: str, prefix: str = PREFIX) -> str:
+    def reserve_id(self, stem: str, prefix: str = NEW_ID_PREFIX) -> str:
         """Return an unused id made of the prefix and the stem, with a number after them if that is taken."""
         new_id = prefix + stem
         attempt = 1

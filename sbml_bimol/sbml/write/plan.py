@@ -24,7 +24,7 @@ from sbml_bimol.sbml.write.references import SpeciesReferences
 from sbml_bimol.sbml.write.steps import Step, StepWriter
 from sbml_bimol.sbml.write.tokens import TokenIds, TokenWriter, add_token_species
 from sbml_bimol.sbml.write.total_amounts import TotalAmountRewriter
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class WriteRequest:
         falling: Whether repeated reactants are spelled X*(X-1). With None, each new step follows its origin.
         freeze: Whether coefficients are written as plain numbers.
         ranges: The stated ranges, which go into the annotations.
-        live: The ids that will be changed in the result, and so must not be frozen.
-        observed: The ids that something outside the model reads.
+        live_ids: The ids that will be changed in the result, and so must not be frozen.
+        observed_ids: The ids that something outside the model reads.
         with_volumes: Whether new laws name a compartment of size 1 even if no replaced law does. COPASI sees mass
             action only if they do.
         fixed_as_molecules: Whether a repeated fixed reactant becomes F*(F-1) once it is no longer listed.
@@ -50,15 +50,15 @@ class WriteRequest:
     falling: bool | None
     freeze: bool = False
     ranges: Sequence[StatedRange] = ()
-    live: Collection[str] = ()
-    observed: Collection[str] = ()
+    live_ids: Collection[str] = ()
+    observed_ids: Collection[str] = ()
     with_volumes: bool = False
     fixed_as_molecules: bool = False
     tokens: Tokens = field(default_factory=Tokens)
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenModel:
     """A written model comes with a record of what was added to it.
 
     Attributes:
@@ -68,7 +68,7 @@ class Written:
         steps: The reactions that were written.
         epsilon_id: The id of ε, or None if the coefficients are frozen or no species was added.
         promoted: The global id of each local parameter that was moved to the model, by its local id ("R.k").
-        rates: For each observed reaction that was replaced, the id of a parameter that follows its original law.
+        rate_ids: For each observed reaction that was replaced, the id of a parameter that follows its original law.
         diagnostics: The notes and warnings that writing gave rise to.
     """
 
@@ -78,17 +78,17 @@ class Written:
     steps: list[Step]
     epsilon_id: str | None
     promoted: dict[str, str]
-    rates: dict[str, str]
+    rate_ids: dict[str, str]
     diagnostics: list[Diagnostic]
 
 
-def write_plan(model: Model, plan: Plan, request: WriteRequest) -> Written:
+def write_plan(model: Model, plan: Plan, request: WriteRequest) -> WrittenModel:
     """Return a copy of a model with the chains of the plan, and with the tokens and spellings of the request."""
     return _PlanWriter(model, plan, request).write()
 
 
 class _Holdings(NamedTuple):
-    """Holdings give the molecules in each new species, by its id. The fields are those of `Written`."""
+    """Holdings give the molecules in each new species, by its id. The fields are those of `WrittenModel`."""
 
     complexes: dict[str, Counts]
     tokens: dict[str, Counts]
@@ -115,31 +115,36 @@ class _PlanWriter:
             replaced_reactions=_reactions_with_other_rates(request, plan.structure, token_ids),
         )
         self._coefficients = CoefficientWriter(
-            self._editor, self._laws, self._totals, epsilon=plan.epsilon, freeze=request.freeze, live_ids=request.live
+            self._editor,
+            self._laws,
+            self._totals,
+            epsilon=plan.epsilon,
+            freeze=request.freeze,
+            live_ids=request.live_ids,
         )
         self._chains = ChainWriter(self._steps, self._coefficients, plan, complex_ids)
         self._tokens = TokenWriter(self._steps, self._coefficients, request.tokens, token_ids)
 
-    def write(self) -> Written:
+    def write(self) -> WrittenModel:
         """Write the reactions, adapt the rest of the model to them, and return the result."""
         self._write_reactions()
         diagnostics = self._coefficients.diagnostics + self._totals.adapt_events()
         self._totals.adapt_constraints()
         self._totals.redirect_rates()
-        rate_ids = self._totals.add_rate_parameters(self._request.observed)
+        rate_ids = self._totals.add_rate_parameters(self._request.observed_ids)
         diagnostics += self._guard_powers_and_drop_stale_annotations()
         self._references.repair_links()
         has_new_species = bool(self._holdings.complexes or self._holdings.tokens)
         epsilon_id = self._coefficients.epsilon.id if has_new_species and not self._request.freeze else None
         self._editor.unset_wrong_units()
-        return Written(
+        return WrittenModel(
             sbml=to_text(self._editor.document),
             complexes=self._holdings.complexes,
             tokens=self._holdings.tokens,
             steps=self._steps.written,
             epsilon_id=epsilon_id,
             promoted=self._editor.promoted,
-            rates=rate_ids,
+            rate_ids=rate_ids,
             diagnostics=diagnostics,
         )
 
@@ -170,7 +175,7 @@ class _PlanWriter:
         for reaction_id in changed:
             if annotation.drop_restated_law(self._editor.reactions[reaction_id]):
                 stale.append(reaction_id)
-        message = f"The annotation PropensityType of {listed(stale)} restated the old law, and was dropped."
+        message = f"The annotation PropensityType of {format_list(stale)} restated the old law, and was dropped."
         return guard_notes(guarded) + diagnose_each(Code.ANNOTATION_DROPPED, message, stale)
 
     def _species_that_can_go_negative(self) -> set[str]:

@@ -10,9 +10,9 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol, call, divide, plus, symbols, walk
 from sbml_bimol.network.values import InitialValues, is_whole
-from sbml_bimol.sbml.mathml import put_in
+from sbml_bimol.sbml.mathml import substitute_in_element
 from sbml_bimol.sbml.write.editor import Editor
-from sbml_bimol.wording import listed
+from sbml_bimol.wording import format_list
 
 
 def guard_powers(editor: Editor, species: Collection[str], skipped_reactions: Collection[str]) -> dict[str, list[str]]:
@@ -33,17 +33,17 @@ def guard_powers(editor: Editor, species: Collection[str], skipped_reactions: Co
         if bases:
             reaction = editor.reactions.get(owner_id)
             element = reaction.getKineticLaw() if reaction else editor.model.getRule(owner_id)
-            put_in(element, {name: _positive_part(Symbol(name)) for name in bases})
+            substitute_in_element(element, {name: _positive_part(Symbol(name)) for name in bases})
             guarded[owner_id] = bases
     return guarded
 
 
 def guard_notes(guarded: dict[str, list[str]]) -> list[Diagnostic]:
     """Return a note for each law or rule that `guard_powers` has changed."""
-    species = listed(name for names in guarded.values() for name in names)
+    species = format_list(name for names in guarded.values() for name in names)
     message = (
-        f"In {listed(guarded)}, a negative amount of {species} now reads as zero. A solver's rounding can give one, "
-        "and its fractional power is no number."
+        f"In {format_list(guarded)}, a negative amount of {species} now reads as zero. A solver's rounding can give "
+        "one, and its fractional power is no number."
     )
     return diagnose_each(Code.NEGATIVE_READ_AS_ZERO, message, guarded)
 

@@ -168,5 +168,5 @@ class ReactionRewriter:
             stated_range=annotation.range_children(stated, self._coefficients.epsilon_value) if stated else (),
         )
         self._steps.fill(element, step)
-        if last_step and last_step.uses_up:
+        if last_step and last_step.consumes_complex:
             self._steps_to_lift.append((last_step, step))

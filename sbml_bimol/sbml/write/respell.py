@@ -14,10 +14,10 @@ from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 
 # This holds the channels of some mass-action reactions, by the id of the reaction.
-Reactions = dict[str, list[Channel]]
+ChannelsByReaction = dict[str, list[Channel]]
 
 
-def mass_action(model: Model, survey: Survey, skip: Collection[str] = ()) -> Reactions:
+def mass_action_channels(model: Model, survey: Survey, skip: Collection[str] = ()) -> ChannelsByReaction:
     """Return the channels of each reaction whose law is mass action, except for the ids in `skip`."""
     channels_by_reaction = {}
     for reaction in model.network.reactions.values():
@@ -30,7 +30,7 @@ def mass_action(model: Model, survey: Survey, skip: Collection[str] = ()) -> Rea
     return channels_by_reaction
 
 
-def take_reversible(model: Model, survey: Survey, reactions: Reactions) -> list[list[Channel]]:
+def pop_splittable(model: Model, survey: Survey, reactions: ChannelsByReaction) -> list[list[Channel]]:
     """Remove from `reactions` those that can be split into irreversible ones, and return the channels of each.
 
     They are declared reversible or have several channels, and nothing forbids rewriting them.
@@ -43,7 +43,7 @@ def take_reversible(model: Model, survey: Survey, reactions: Reactions) -> list[
     return splittable
 
 
-def spelled_otherwise(reactions: Reactions, falling: bool) -> list[list[Channel]]:
+def reactions_to_respell(reactions: ChannelsByReaction, falling: bool) -> list[list[Channel]]:
     """Return the channels of each reaction that repeats a reactant in another spelling than `falling` asks for."""
     return [
         channels
@@ -52,19 +52,19 @@ def spelled_otherwise(reactions: Reactions, falling: bool) -> list[list[Channel]
     ]
 
 
-def respelled(model: Model, falling: bool, split_reversible: bool = False) -> Model:
+def respell_model(model: Model, falling: bool, split_reversible: bool = False) -> Model:
     """Return a model with the same reactions, of whatever order, and with every mass-action law in one spelling.
 
     With `split_reversible`, each direction and term of such a law also becomes a reaction of its own, where it can.
     The model itself is returned if nothing has to change.
     """
     survey = Survey(model.values)
-    reactions = mass_action(model, survey)
-    to_split = take_reversible(model, survey, reactions) if split_reversible else []
-    to_respell = spelled_otherwise(reactions, falling=falling)
+    reactions = mass_action_channels(model, survey)
+    to_split = pop_splittable(model, survey, reactions) if split_reversible else []
+    to_respell = reactions_to_respell(reactions, falling=falling)
     if not to_split and not to_respell:
         return model
-    no_chains = Structure(complexes=[], last_steps=[], families=[], coexisting=1)
+    no_chains = Structure(complexes=[], last_steps=[], families=[], coexisting_complexes=1)
     empty_plan = Plan(structure=no_chains, binding=[], unbinding=[], epsilon=1.0)
     written = write_plan(model, empty_plan, WriteRequest(rewritten=to_split, respelled=to_respell, falling=falling))
     return open_model(replace(model.source, sbml=written.sbml))

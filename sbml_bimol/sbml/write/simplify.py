@@ -6,12 +6,12 @@ import libsbml
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.network.expression import Number
-from sbml_bimol.sbml.mathml import put_in
+from sbml_bimol.sbml.mathml import substitute_in_element
 from sbml_bimol.sbml.read.document import Model, to_text
 from sbml_bimol.sbml.read.network import local_parameters
 
 
-def simplified(model: Model) -> str:
+def simplified_sbml(model: Model) -> str:
     """Return the SBML of a model with its functions, initial values and compartment sizes written out.
 
     Each reaction also gives its fixed reactants back, so that they stay fixed in a tool that does not know they are.
@@ -59,11 +59,11 @@ def _inline_compartment_sizes(sbml_model: Any, original: Model) -> None:
     """Replace the id of each compartment by its initial size, in all rules and kinetic laws."""
     sizes = {name: Number(original.values(name)) for name in original.network.compartments}
     for rule in sbml_model.getListOfRules():
-        put_in(rule, sizes)
+        substitute_in_element(rule, sizes)
     for reaction in sbml_model.getListOfReactions():
         law = reaction.getKineticLaw()
         local_ids = {parameter.getId() for parameter in local_parameters(law)}
-        put_in(law, {name: size for name, size in sizes.items() if name not in local_ids})
+        substitute_in_element(law, {name: size for name, size in sizes.items() if name not in local_ids})
 
 
 def _balance_fixed_species(reaction: Any, original: Model) -> None:

@@ -12,7 +12,7 @@ from sbml_bimol.network.listing import Constant, constant
 from sbml_bimol.network.model import Counts, equation
 from sbml_bimol.network.units import combine, unit_text
 from sbml_bimol.sbml import annotation
-from sbml_bimol.sbml.write.editor import DIMENSIONLESS, PREFIX, Editor
+from sbml_bimol.sbml.write.editor import DIMENSIONLESS, NEW_ID_PREFIX, Editor
 from sbml_bimol.sbml.write.laws import LawWriter
 from sbml_bimol.sbml.write.references import SpeciesReferences
 
@@ -127,7 +127,7 @@ class StepWriter:
         editor = self.editor
         template = self.laws.species[like]
         species_id = editor.reserve_id(stem)
-        label = f"{species_id.removeprefix(PREFIX)} ({description})"
+        label = f"{species_id.removeprefix(NEW_ID_PREFIX)} ({description})"
         element = editor.model.createSpecies()
         element.setId(species_id)
         element.setName(label)

@@ -11,7 +11,7 @@ from sbml_bimol.network.units import combine
 from sbml_bimol.reduce.routes import Move, Route
 from sbml_bimol.reduce.tokens import Tokens
 from sbml_bimol.sbml.write.coefficients import CoefficientWriter
-from sbml_bimol.sbml.write.editor import PREFIX
+from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter
 
 # This holds the ids of each route's token species, in the route's order. A route without tokens is left out.
@@ -69,7 +69,7 @@ class TokenWriter:
                 self._write_move(last_element, route.start.stem, route, move, last_modifiers)
                 continue
             token_id = self._token_ids[route][move.source]
-            stem = f"{move.role}_{token_id.removeprefix(PREFIX)}"
+            stem = f"{move.role}_{token_id.removeprefix(NEW_ID_PREFIX)}"
             if move.role == "draw":  # A token can have several draws, so they are numbered.
                 stem_counts[stem] += 1
                 stem = f"{stem}_{stem_counts[stem]}"
@@ -113,7 +113,7 @@ class TokenWriter:
         and for the scales if all constants in the term's denominators can be frozen.
         """
         coefficients = self._coefficients
-        freeze_scales = coefficients.freeze and all(map(coefficients.can_freeze, route.term.coefficients_below))
+        freeze_scales = coefficients.freeze and all(map(coefficients.can_freeze, route.term.denominator_coefficients))
 
         def resolve(symbol: Symbol) -> Expr:
             if symbol.id in self._tokens.scales:

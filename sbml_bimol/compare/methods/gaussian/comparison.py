@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbml_bimol.compare.evidence import Evidence, RateReport
 from sbml_bimol.compare.methods.bounds import LARGEST_DISTANCE
 from sbml_bimol.compare.methods.gaussian.goodness_of_fit import contradicts_gaussian
 from sbml_bimol.compare.methods.gaussian.marginals import GaussianMarginals, standard_deviation
 from sbml_bimol.compare.methods.gaussian.solve import compared_rows, discontinuity_times, solve_marginals
-from sbml_bimol.compare.methods.odes import DeterministicEngine, at_the_end
+from sbml_bimol.compare.methods.odes import OdeEngine, final_state_only
 from sbml_bimol.compare.methods.sampling.exact_runs import affordable_runs, sampled_amounts, sampled_times
 from sbml_bimol.compare.methods.sampling.mixing import far_states
 from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 from sbml_bimol.compare.rates.check import check_rates
-from sbml_bimol.compare.result import Comparison, Evidence, Rates
+from sbml_bimol.compare.result import Comparison
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
@@ -23,7 +24,7 @@ from sbml_bimol.log import stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import percent
+from sbml_bimol.wording import format_percent
 
 # The work that solving for the Gaussians may take, in seconds as an `Allowance` counts them. It is a rule of thumb,
 # and a third of the default budget.
@@ -63,11 +64,11 @@ class _Confirmation(NamedTuple):
     """
 
     note: Diagnostic
-    rates: Rates
+    rates: RateReport
     margin: float
 
 
-def _paired_errors(in_runs: Rates, along_ode: Rates) -> list[_RateErrors]:
+def _paired_errors(in_runs: RateReport, along_ode: RateReport) -> list[_RateErrors]:
     """Return both errors of each reaction that fired in the exact runs. One that is not known counts as zero."""
     ode_errors = {(check.id, check.kind): check.error or 0.0 for check in along_ode.checks}
     return [
@@ -96,7 +97,7 @@ def _settling_time(times: np.ndarray, marginals: GaussianMarginals) -> float:
 class GaussianEngine:
     """Compares converted models with one original by the linear noise approximation, and tests it by exact runs."""
 
-    def __init__(self, original: OriginalRuns, odes: DeterministicEngine) -> None:
+    def __init__(self, original: OriginalRuns, odes: OdeEngine) -> None:
         self._reference = original.reference
         self._original = original
         self._odes = odes
@@ -108,18 +109,18 @@ class GaussianEngine:
         if reference.options["joint"]:
             raise UnsupportedError("Gaussian marginals are of one species each, so they cannot be joint")
         if self._file_counts_molecules:
-            reference.system.exact()  # Such a model is never decided without exact runs.
+            reference.system.require_exact()  # Such a model is never decided without exact runs.
         path, marginals = solve_marginals(reference, self._odes, converted, Allowance(deadline, _MOST_WORK))
-        visits = self._odes.original().trajectory.visits(reference.limit)
+        visits = self._odes.original_solution().trajectory.visits(reference.ode_system)
         if reference.stationary:
             settling_time = _settling_time(path.times, marginals)
             marginals = marginals.only(np.array([-1]))
-            visits = at_the_end(visits)
+            visits = final_state_only(visits)
         else:
             settling_time = 0.0
             marginals = marginals.only(compared_rows(path, reference))
         ode_rates = self._check_rates(converted, visits)
-        discreteness_margin = min(ode_rates.largest(), reference.options["tolerance"] / _DISCRETENESS_DIVISOR)
+        discreteness_margin = min(ode_rates.largest_error(), reference.options["tolerance"] / _DISCRETENESS_DIVISOR)
 
         try:
             runs = self._exact_runs(path, reference.t_end or _SETTLING_TIMES_PER_RUN * settling_time, deadline)
@@ -135,12 +136,12 @@ class GaussianEngine:
         return Evidence(
             method="lna",
             comparisons=self._comparisons(marginals, discreteness_margin + confirmation.margin),
-            shortfall="the Gaussian approximation cannot tell",
+            why_undecided="the Gaussian approximation cannot tell",
             diagnostics=[confirmation.note],
             visits=visits,
             noticeable=reference.noticeable,
             rates=confirmation.rates,
-            way=rounded_up(settling_time) if settling_time else 0.0,
+            transient_time=rounded_up(settling_time) if settling_time else 0.0,
         )
 
     @property
@@ -162,7 +163,7 @@ class GaussianEngine:
             for column, name in enumerate(reference.species)
         ]
 
-    def _check_rates(self, converted: Model, visits: VisitedStates, scale: float = 1.0) -> Rates:
+    def _check_rates(self, converted: Model, visits: VisitedStates, scale: float = 1.0) -> RateReport:
         """Return the rate check at some states of the original, or of a copy that is `scale` times as large."""
         reference = self._reference
         noticeable = {name: least * scale for name, least in reference.noticeable.items()}
@@ -176,7 +177,9 @@ class GaussianEngine:
             return self._original.visits(deadline, limited=True)
         if self._runs is None:
             # At stationarity, runs from the initial state alone would miss another mode.
-            starts = far_states(reference.system.exact(), typical=path.states[-1]) if reference.stationary else None
+            starts = (
+                far_states(reference.system.require_exact(), typical=path.states[-1]) if reference.stationary else None
+            )
             self._runs = affordable_runs(reference, end, deadline, starts)
         return self._runs
 
@@ -185,7 +188,7 @@ class GaussianEngine:
         return runs.system.size / self._reference.system.size
 
     def _confirm(
-        self, converted: Model, marginals: GaussianMarginals, ode_rates: Rates, runs: VisitedStates
+        self, converted: Model, marginals: GaussianMarginals, ode_rates: RateReport, runs: VisitedStates
     ) -> _Confirmation:
         """Test the Gaussians and the rate check along the ODE by exact runs. Raise `UnsupportedError` if they fail."""
         self._require_gaussian_runs(marginals, runs)
@@ -228,6 +231,6 @@ class GaussianEngine:
         for reaction, in_runs, along_ode in errors:
             if max(in_runs, along_ode) > _LARGEST_ERROR_RATIO * min(in_runs, along_ode) + negligible_gap:
                 raise UnsupportedError(
-                    f"the rate of {reaction} is off by {percent(in_runs)} in exact runs and by {percent(along_ode)} "
-                    "along the ODE, so Gaussian marginals would mislead"
+                    f"the rate of {reaction} is off by {format_percent(in_runs)} in exact runs and by "
+                    f"{format_percent(along_ode)} along the ODE, so Gaussian marginals would mislead"
                 )

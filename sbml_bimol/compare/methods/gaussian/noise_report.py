@@ -6,7 +6,7 @@ import numpy as np
 
 from sbml_bimol.compare.methods.gaussian.marginals import GaussianMarginals
 from sbml_bimol.compare.methods.gaussian.solve import solve_marginals
-from sbml_bimol.compare.methods.odes import DeterministicEngine
+from sbml_bimol.compare.methods.odes import OdeEngine
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison, Noise
 from sbml_bimol.engines.allowance import Allowance
@@ -26,7 +26,7 @@ _SIZE_RESOLUTION = 1.01
 _FIRST_MOTION = 0.1
 
 
-def noise_report(reference: Reference, odes: DeterministicEngine, converted: Model, deadline: float) -> Noise:
+def noise_report(reference: Reference, odes: OdeEngine, converted: Model, deadline: float) -> Noise:
     """Return the largest size at which the Gaussian marginals of the two models agree, or why none is known.
 
     Means and variances scale with the size, so one solution serves every size. The report has no say in the verdict.

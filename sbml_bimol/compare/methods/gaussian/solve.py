@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.compare.bound_molecules import totals
+from sbml_bimol.compare.bound_molecules import total_amount_weights
 from sbml_bimol.compare.methods.gaussian.marginals import GaussianMarginals
 from sbml_bimol.compare.methods.gaussian.whole_counts import drift_of_whole_counts
-from sbml_bimol.compare.methods.odes import DeterministicEngine
+from sbml_bimol.compare.methods.odes import OdeEngine
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.times import significant
+from sbml_bimol.compare.times import round_to_digits
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.ode.noise import gaussian_moments
 from sbml_bimol.engines.system import System
@@ -51,16 +51,14 @@ class GaussianSolution(NamedTuple):
     marginals: GaussianMarginals
 
 
-def solve_marginals(
-    reference: Reference, odes: DeterministicEngine, converted: Model, allowance: Allowance
-) -> GaussianSolution:
+def solve_marginals(reference: Reference, odes: OdeEngine, converted: Model, allowance: Allowance) -> GaussianSolution:
     """Return the Gaussian marginals of every compared species in both models, from time zero to the horizon."""
-    solution = odes.original()
+    solution = odes.original_solution()
     system = reference.system_of(converted, continuous=True)
-    dense_path = solution.trajectory.visits(reference.limit)
+    dense_path = solution.trajectory.visits(reference.ode_system)
     rows = _step_rows(dense_path, reference)
     path = dense_path.only(rows)
-    converted_path = odes.converted(converted)[0].visits(system).only(rows)
+    converted_path = odes.converted_solution(converted)[0].visits(system).only(rows)
     holders = _holders(reference, converted, system)
 
     free_amounts = [system.amounts[name] for name in reference.species]
@@ -73,10 +71,10 @@ def solve_marginals(
     reference.progress("Gaussian marginals", _PROGRESS_AFTER_CONVERTED)
     # The shift that whole counts cause in the converted model is found from the original's linearised ODE.
     extra_drift = drift_of_whole_counts(reference, converted, path) if reference.size else None
-    amounts = [reference.limit.amounts[name] for name in reference.species]
+    amounts = [reference.ode_system.amounts[name] for name in reference.species]
     original_moments = gaussian_moments(path, amounts, allowance, extra_drift)
 
-    off_lattice = [_off_lattice_holders(reference.limit, name, holders[name]) for name in reference.species]
+    off_lattice = [_off_lattice_holders(reference.ode_system, name, holders[name]) for name in reference.species]
     tight, loose = solution.trajectory.amounts, solution.rougher.amounts
     solver_errors = [np.abs(tight[name] - loose[name])[rows] * system.size for name in reference.species]
     marginals = GaussianMarginals(
@@ -95,7 +93,7 @@ def solve_marginals(
 
 def compared_rows(path: VisitedStates, reference: Reference) -> np.ndarray:
     """Return the rows of an ODE solution that belong to the times at which the models are compared."""
-    return np.searchsorted(path.times, significant(reference.times, _TIME_DIGITS))
+    return np.searchsorted(path.times, round_to_digits(reference.times, _TIME_DIGITS))
 
 
 def discontinuity_times(reference: Reference) -> np.ndarray:
@@ -137,7 +135,7 @@ def _accumulated_change(path: VisitedStates, *, has_size: bool) -> np.ndarray:
 
 def _holders(reference: Reference, converted: Model, system: System) -> dict[str, dict[str, float]]:
     """Return, for each compared species, the complexes of `system` that hold it and how many molecules each holds."""
-    weights = totals(reference.model, converted)
+    weights = total_amount_weights(reference.model, converted)
     return {
         name: {
             holder: held

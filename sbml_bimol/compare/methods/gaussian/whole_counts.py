@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.engines.fast.balance import balance
+from sbml_bimol.engines.fast.balance import solve_balance
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
@@ -42,13 +42,13 @@ def drift_of_whole_counts(reference: Reference, converted: Model, path: VisitedS
     each other, as their balance is then known for continuous amounts alone.
     """
     fast = reference.fast_species(converted)
-    if not fast.linear:
+    if not fast.is_linear:
         return None
     rounded = _rounded_states(path)
     limit = reference.system_of(converted, continuous=True)
-    continuous_fast = FastSpecies(limit, limit.variables.keys() - reference.limit.variables.keys())
+    continuous_fast = FastSpecies(limit, limit.variables.keys() - reference.ode_system.variables.keys())
     discrete_rates = _rates_by_net_change(reference.system, fast, rounded)
-    continuous_rates = _rates_by_net_change(reference.limit, continuous_fast, rounded)
+    continuous_rates = _rates_by_net_change(reference.ode_system, continuous_fast, rounded)
     drift = np.zeros_like(rounded.states)
     for change, rates in discrete_rates.items():
         excess = rates.effective - _rate_predicted_by_odes(rates.original, continuous_rates[change])
@@ -88,15 +88,15 @@ def _rates_by_net_change(original: System, fast: FastSpecies, visits: VisitedSta
 
     `fast` describes the converted model. A rate that is not finite counts as zero, as does that of an unlisted change.
     """
-    original_rates = np.nan_to_num(visits.seen_by(original).formulas.table(), posinf=0.0, neginf=0.0)
-    effective_rates = np.nan_to_num(balance(fast, visits.seen_by(fast.system)).fluxes, posinf=0.0, neginf=0.0)
+    original_rates = np.nan_to_num(visits.in_system(original).formulas.table(), posinf=0.0, neginf=0.0)
+    effective_rates = np.nan_to_num(solve_balance(fast, visits.in_system(fast.system)).fluxes, posinf=0.0, neginf=0.0)
     rates: dict[NetChange, _RatePair] = defaultdict(
         lambda: _RatePair(original=np.zeros(len(visits.times)), effective=np.zeros(len(visits.times)))
     )
     for jump, rate in zip(original.jumps, original_rates.T, strict=True):
         rates[tuple(sorted(jump.change))].original += rate
     converted_names = list(fast.system.variables)
-    for net_change, rate in zip(fast.net, effective_rates.T, strict=True):
+    for net_change, rate in zip(fast.net_changes, effective_rates.T, strict=True):
         steps_by_name = {converted_names[variable]: step for variable, step in net_change.items()}
         change = [
             (original.variables[name], step) for name, step in steps_by_name.items() if name in original.variables

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.methods.sampling.independent import IndependentRuns
 from sbml_bimol.compare.methods.sampling.mixing import NotMixedError
 from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, OriginalRuns
 from sbml_bimol.compare.methods.sampling.weighted import WeightedRuns, fewest_runs
-from sbml_bimol.compare.result import Evidence
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK
 from sbml_bimol.errors import TooCostlyError, unless_refused
@@ -76,7 +76,7 @@ class SampledEngine:
         budget nor the machine has a say in that. A later call for the same conversion goes on from there.
         """
         original = self._original
-        self._reference.system_of(converted).exact()
+        self._reference.system_of(converted).require_exact()
         if limited and not original.is_affordable:
             raise TooCostlyError("exact runs are costly here")
         deadline += original.compile()
@@ -85,7 +85,7 @@ class SampledEngine:
             try:
                 state = self._latest = self._prepare(converted, deadline, with_rates, limited=limited)
             except NotMixedError as error:
-                return Evidence(method="ssa", comparisons=[], runs=0, shortfall=str(error))
+                return Evidence(method="ssa", comparisons=[], runs=0, why_undecided=str(error))
         evidence = self._sample(state, deadline, stop_at_verdict=stop_at_verdict, limited=limited)
 
         is_weighted = evidence.path_distance is not None
@@ -101,7 +101,7 @@ class SampledEngine:
             rates=state.rate_evidence.rates,
             noticeable=state.rate_evidence.noticeable,
             # The burn-in is twice the time at which the runs from all starts first agreed.
-            way=rounded_up(original.burn_in / 2) if original.burn_in else 0.0,
+            transient_time=rounded_up(original.burn_in / 2) if original.burn_in else 0.0,
         )
 
     def _prepare(
@@ -129,7 +129,7 @@ class SampledEngine:
         options = self._reference.options
         weighted, independent = state.weighted, state.independent
         most_runs = options["runs"] or math.inf
-        has_failed = state.rate_evidence.deciding_error > options["tolerance"]
+        has_failed = state.rate_evidence.deciding_rate_error > options["tolerance"]
         if has_failed and stop_at_verdict and not self._reference.stationary:
             # The rate check has decided, so a few runs are made only for the report.
             most_runs = min(most_runs, RUNS_PER_BLOCK)

@@ -4,7 +4,7 @@ import numpy as np
 
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.ssa.sampler import seconds_per_firing
-from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, USUAL_WORK, visit
+from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, USUAL_WORK, sample_visited_states
 from sbml_bimol.engines.system import System, build_system
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
@@ -37,7 +37,7 @@ def expected_firings(reference: Reference, end: float) -> np.ndarray:
 
     If the ODE's solution stops before that time, its last rates are taken to go on.
     """
-    visits = reference.exploration.up_to(end).trajectory.visits(reference.limit)
+    visits = reference.exploration.up_to(end).trajectory.visits(reference.ode_system)
     rates = visits.fluxes()
     time_left = max(end - visits.times[-1], 0.0)
     return np.asarray(visits.weights @ rates + time_left * rates[-1])
@@ -58,7 +58,7 @@ def affordable_runs(
     The copy is used if a fixed amount of work does not allow enough runs, and `TooCostlyError` is raised if it is too
     costly as well. The runs start from the rows of `starts` in turn, or else from the initial state.
     """
-    system = reference.system.exact()
+    system = reference.system.require_exact()
     firings = expected_firings(reference, end)
     work = FEWEST_RUNS * firings.sum() * seconds_per_firing(system)
     if work > _MOST_WORK:
@@ -70,5 +70,7 @@ def affordable_runs(
         if starts is not None:
             starts = np.round(starts * scale)
     reference.progress("exact runs of the original", 0.0)
-    times = reference.watch_times(end)
-    return visit(system, times, reference.options["jobs"], deadline, most_work=_MOST_WORK, starts=starts)
+    times = reference.recording_times(end)
+    return sample_visited_states(
+        system, times, reference.options["jobs"], deadline, most_work=_MOST_WORK, starts=starts
+    )

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbml_bimol.compare.evidence import Evidence, compare_marginals
 from sbml_bimol.compare.methods.bounds import (
     LARGEST_DISTANCE,
     Bounds,
     grouped_bounds,
     independent_bounds,
     runs_needed,
-    widened,
+    widen_for_slow_scale,
 )
 from sbml_bimol.compare.methods.sampling.exact_runs import sampled_amounts
 from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, OriginalRuns
 from sbml_bimol.compare.methods.sampling.tally import Tally, counting_work
-from sbml_bimol.compare.result import Evidence, compared
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.engines.fast.balance import balance
+from sbml_bimol.engines.fast.balance import solve_balance
 from sbml_bimol.engines.fast.sampling import Process, process_to_sample
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
@@ -112,9 +112,9 @@ class IndependentRuns:
         system = self._converted_process(deadline).system
         if system is reference.system_of(self._converted):
             # The original's states lack the fast species that are kept here, so those are put at their balance.
-            rates = balance(reference.fast_species(self._converted), visits.seen_by(system)).fluxes
+            rates = solve_balance(reference.fast_species(self._converted), visits.in_system(system)).fluxes
         else:
-            rates = visits.seen_by(system).fluxes()
+            rates = visits.in_system(system).fluxes()
         converted_work = float(visits.weights @ rates.sum(axis=1)) * seconds_per_firing(system)
         counting = counting_work(len(self._original.sample_times(deadline)), len(reference.marginals))
         return self._original.seconds_per_run + converted_work + counting
@@ -146,7 +146,7 @@ class IndependentRuns:
         reference = self._reference
         times = self._original.sample_times(deadline)
         process = self._converted_process(deadline)
-        is_eliminated = process.neglect is not None
+        is_eliminated = process.error_bound is not None
         observed = list(reference.species)
         if not is_eliminated:  # The report gives the mean amounts of the new species.
             observed += [name for name in process.system.amounts if name not in reference.model.network.species]
@@ -157,7 +157,7 @@ class IndependentRuns:
         )
         most_runs = int(min(most_runs, _UNLIMITED_RUNS))
         evidence = self._add_runs(tallies, process, most_runs, deadline, stop_at_verdict=stop_at_verdict)
-        return replace(evidence, diagnostics=process.diagnostics, eliminated=is_eliminated)
+        return replace(evidence, diagnostics=process.diagnostics, fast_species_eliminated=is_eliminated)
 
     def _new_tally(self, sampler: Sampler, times: np.ndarray) -> Tally:
         """Return an empty tally with the groups of runs that the bounds need. At stationarity it pools the times."""
@@ -191,14 +191,14 @@ class IndependentRuns:
             if stop_at_verdict and evidence.verdict(self._tolerance) != Verdict.INCONCLUSIVE:
                 return evidence
             if runs == most_runs:
-                return replace(evidence, shortfall=f"{runs:,} runs are too few to tell")
+                return replace(evidence, why_undecided=f"{runs:,} runs are too few to tell")
             seconds_spent = time.monotonic() - began
             expected_runs = min(runs * self._growth_to_pass(evidence), most_runs)
             affordable_runs = int(runs * _USABLE_SHARE_OF_TIME * (deadline - began) / seconds_spent)
             if affordable_runs < _LEAST_RUN_GROWTH * runs:
                 break
             runs = min(_next_run_count(runs, affordable_runs), most_runs)
-        return replace(evidence, shortfall=self._out_of_time_message(evidence, seconds_spent))
+        return replace(evidence, why_undecided=self._out_of_time_message(evidence, seconds_spent))
 
     def _growth_to_pass(self, evidence: Evidence) -> float:
         """Return the factor by which the runs must grow for a pass, if the upper bound falls as their root."""
@@ -240,9 +240,9 @@ class IndependentRuns:
             lower = _bounds(tally, original, converted, fail_risk / len(tally.marginals)).lower
             upper = _bounds(tally, original, converted, pass_risk).upper
             sample_time = None if tally.pooled else float(tally.times[time_index])
-            comparisons.append(compared(species, sample_time, original, converted, lower, upper))
-        if process.neglect:
-            comparisons, _ = widened(comparisons, process.neglect, process.neglect.path_error)
+            comparisons.append(compare_marginals(species, sample_time, original, converted, lower, upper))
+        if process.error_bound:
+            comparisons, _ = widen_for_slow_scale(comparisons, process.error_bound, process.error_bound.path_error)
             return Evidence(method="ssa", comparisons=comparisons, runs=tally.runs)
         return Evidence(
             method="ssa",

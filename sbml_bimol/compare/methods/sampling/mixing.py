@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbml_bimol.compare.methods.bounds import indistinguishable
-from sbml_bimol.engines.propensities import changes, propensities
+from sbml_bimol.compare.methods.bounds import are_indistinguishable
+from sbml_bimol.engines.propensities import propensities, stoichiometric_matrix
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
@@ -57,7 +57,7 @@ def _push_towards(system: System, variable: int, goal: float) -> np.ndarray:
 
     The walk fires whichever possible reaction moves the count towards the goal, however unlikely that reaction is.
     """
-    stoichiometry = changes(system)
+    stoichiometry = stoichiometric_matrix(system)
     generator = np.random.default_rng(variable)
     state = np.array(system.initial)
     nearest = state
@@ -116,11 +116,13 @@ def _test_mixing(
     from_first, *from_others = (samples[start :: len(starts), 0] for start in range(len(starts)))
     from_first_later = samples[:: len(starts), 1]
     risk = _FALSE_ALARM_RISK / (len(starts) + 1)
-    has_mixed = all(indistinguishable(from_first, states, risk) for states in [*from_others, from_first_later])
+    has_mixed = all(are_indistinguishable(from_first, states, risk) for states in [*from_others, from_first_later])
     return _MixingTest(has_mixed=has_mixed, late_means=from_first_later.mean(axis=0))
 
 
-def mixing_time(system: System, jobs: int | None, seed: int, deadline: float, report: Callable[[float], None]) -> float:
+def find_mixing_time(
+    system: System, jobs: int | None, seed: int, deadline: float, report: Callable[[float], None]
+) -> float:
     """Return a time after which the state is stationary, as far as thousands of runs can tell.
 
     The time doubles until the runs from all starts agree. `NotMixedError` is raised if they do not by the deadline.

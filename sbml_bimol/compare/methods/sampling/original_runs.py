@@ -10,11 +10,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from sbml_bimol.compare.methods.sampling.exact_runs import expected_firings
-from sbml_bimol.compare.methods.sampling.mixing import mixing_time
+from sbml_bimol.compare.methods.sampling.mixing import find_mixing_time
 from sbml_bimol.compare.methods.sampling.weighted import fewest_runs
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
-from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, visit
+from sbml_bimol.engines.ssa.visiting import FEWEST_RUNS, sample_visited_states
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import TooCostlyError
 from sbml_bimol.network.codes import Code
@@ -77,7 +77,7 @@ class OriginalRuns:
         return FEWEST_RUNS * self.seconds_per_run > _WORK_FOR_VISITS
 
     @property
-    def is_within_reach(self) -> bool:
+    def is_worth_starting(self) -> bool:
         """Whether it is worth starting runs at all, in the hope of a clear fail."""
         return RUNS_PER_BLOCK * self.seconds_per_run <= _HOPELESS_WORK
 
@@ -101,8 +101,8 @@ class OriginalRuns:
         if not reference.stationary:
             return reference.times
         if self.burn_in is None:
-            self.burn_in = mixing_time(
-                reference.system.exact(),
+            self.burn_in = find_mixing_time(
+                reference.system.require_exact(),
                 jobs=reference.options["jobs"],
                 seed=reference.seed + _MIXING_SEED_OFFSET,
                 deadline=(time.monotonic() + deadline) / 2,
@@ -115,7 +115,7 @@ class OriginalRuns:
         end = float(self.sample_times(deadline)[-1])
         if self.reference.stationary:
             return np.linspace(0, end, _STATIONARY_WATCH_TIMES)
-        return self.reference.watch_times(end)
+        return self.reference.recording_times(end)
 
     def visits(self, deadline: float, *, limited: bool = False) -> VisitedStates:
         """Return the states of a few runs over the horizon, or after mixing if stationary distributions are compared.
@@ -138,7 +138,7 @@ class OriginalRuns:
             times = self.sample_times(deadline) if after_mixing else self.watch_times(deadline)
             jobs = reference.options["jobs"]
             try:
-                self._visits[after_mixing] = visit(reference.system, times, jobs, deadline, most_work)
+                self._visits[after_mixing] = sample_visited_states(reference.system, times, jobs, deadline, most_work)
             except TooCostlyError as error:
                 self._too_costly = error
                 raise

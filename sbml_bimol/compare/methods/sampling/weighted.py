@@ -13,15 +13,16 @@ from functools import partial
 
 import numpy as np
 
-from sbml_bimol.compare.methods.bounds import LARGEST_DISTANCE, widened
+from sbml_bimol.compare.evidence import Evidence, compare_marginals
+from sbml_bimol.compare.methods.bounds import LARGEST_DISTANCE, widen_for_slow_scale
 from sbml_bimol.compare.methods.sampling import weighted_bounds
 from sbml_bimol.compare.methods.sampling.tally import SampleTable, Tally, counting_work
 from sbml_bimol.compare.reference import Reference
-from sbml_bimol.compare.result import Comparison, Evidence, compared
+from sbml_bimol.compare.result import Comparison
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
 from sbml_bimol.engines.fast.sampling import elimination_note
-from sbml_bimol.engines.fast.slow_scale import slow_scale
+from sbml_bimol.engines.fast.slow_scale import slow_scale_system
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Chunk, Sampler, seconds_per_firing
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
@@ -112,12 +113,12 @@ class WeightedRuns:
         fast = reference.fast_species(converted)
         if fast.variables and reference.options["fast_species"] == "keep":
             raise UnsupportedError("the fast species were to be kept")
-        effective = slow_scale(fast, keep_recycled=False) if fast.variables else fast.system
+        effective = slow_scale_system(fast, keep_recycled=False) if fast.variables else fast.system
         self._system = weighted_by(reference.system, effective, reference.species)
-        self._error_bound = SlowScaleErrorBound(fast, visits.seen_by(effective)) if fast.variables else None
+        self._error_bound = SlowScaleErrorBound(fast, visits.in_system(effective)) if fast.variables else None
         self._path_error = self._checked_path_error(self._error_bound) if self._error_bound else 0.0
 
-        firings = float(visits.weights @ visits.seen_by(self._system).fluxes().sum(axis=1))
+        firings = float(visits.weights @ visits.in_system(self._system).fluxes().sum(axis=1))
         counting = counting_work(len(times), len(reference.marginals))
         self.seconds_per_run = firings * seconds_per_firing(self._system) + counting
         self.why_hopeless: str | None = None
@@ -132,14 +133,16 @@ class WeightedRuns:
         """
         allowed = _LARGEST_BIAS * self._tolerance
         # A run with one more firing is wholly another run, so its probability counts twice in an ℓ1 distance.
-        missed_firing_error = 2 * error_bound.refirings
+        missed_firing_error = 2 * error_bound.missed_firings
         if missed_firing_error > allowed:
             raise UnsupportedError(
                 "a recycled complex often fires twice at once, which no run of the original does "
                 "(--levels 3 converts without such complexes)"
             )
         path_error = error_bound.path_error + missed_firing_error
-        if not path_error + error_bound.expected(self._reference.species) <= allowed:  # NaN is refused too.
+        if (
+            not path_error + error_bound.expected_marginal_error(self._reference.species) <= allowed
+        ):  # NaN is refused too.
             raise UnsupportedError("the time in complexes is too long to be left out")
         return path_error
 
@@ -162,7 +165,7 @@ class WeightedRuns:
                 tally.extend(runs, self._seed, deadline, partial(reference.progress, "weighted runs"))
             except OutOfTimeError:
                 shortfall = f"the time budget ended after {tally.runs:,} runs; raise --budget"
-                return replace(self._evidence, shortfall=shortfall)
+                return replace(self._evidence, why_undecided=shortfall)
             self._looks += 1
             self._evidence = self._evidence_from(tally)
             verdict = self._evidence.verdict(self._tolerance)
@@ -170,7 +173,7 @@ class WeightedRuns:
                 break
             if verdict != Verdict.PASS and self._missing_weight_bias(tally) > _LARGEST_BIAS * self._tolerance:
                 self.why_hopeless = "the converted model often makes runs that the original seldom or never makes"
-        return replace(self._evidence, shortfall=f"{tally.runs:,} runs are too few to tell")
+        return replace(self._evidence, why_undecided=f"{tally.runs:,} runs are too few to tell")
 
     def _missing_weight_bias(self, tally: _WeightedTally) -> float:
         """Return a lower bound on twice the mean deficit, which no number of runs removes from the distance.
@@ -192,8 +195,10 @@ class WeightedRuns:
         evidence = Evidence(method="ssa", comparisons=comparisons, runs=tally.runs, path_distance=path_distance)
         if not self._error_bound:
             return evidence
-        comparisons, widening = widened(comparisons, self._error_bound, self._path_error)
-        return replace(evidence, comparisons=comparisons, eliminated=True, diagnostics=[elimination_note(widening)])
+        comparisons, widening = widen_for_slow_scale(comparisons, self._error_bound, self._path_error)
+        return replace(
+            evidence, comparisons=comparisons, fast_species_eliminated=True, diagnostics=[elimination_note(widening)]
+        )
 
     def _compare_marginal(
         self, tally: _WeightedTally, time_index: int, species: tuple[str, ...], upper_margin: float
@@ -205,7 +210,7 @@ class WeightedRuns:
         counts, weights = marginal.weights[:2], marginal.weights[2:]
         deficits = counts - weights
         distance = weighted_bounds.distance(deficits.sum(axis=0), tally.runs)
-        comparison = compared(
+        comparison = compare_marginals(
             species=species,
             time=None if self._reference.stationary else float(self._times[time_index]),
             original=Marginal(marginal.values, counts),

@@ -22,9 +22,9 @@ from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 from sbml_bimol.compare.methods.sampling.weighted import WeightedRuns, fewest_runs
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.fast.slow_scale import slow_scale_system
+from sbml_bimol.engines.likelihood_ratio import weighted_by
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import System
-from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.progress import silent

@@ -16,7 +16,7 @@ import sbml_bimol
 from sbml_bimol import Diagnostic, OptionWarning, batch, convert, simulate, validate
 from sbml_bimol.cli.main import app
 from sbml_bimol.network.codes import Code
-from sbml_bimol.report.data import to_json
+from sbml_bimol.report.json_csv import to_json
 
 # Users filter by these, so none may go or change its severity. A new code is added here too.
 PROMISED_NOTES = """

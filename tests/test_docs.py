@@ -14,7 +14,7 @@ from support import MODELS, RECEPTOR, ROOT, run
 
 from sbml_bimol import __version__, convert, suite, validate
 from sbml_bimol.cli.main import app
-from sbml_bimol.report.data import to_json
+from sbml_bimol.report.json_csv import to_json
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|console|python|toml|antimony|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)

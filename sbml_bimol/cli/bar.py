@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.report.safe import printable
+from sbml_bimol.report.escaping import printable
 
 # A stage must report this many different shares before its end is estimated. It is a rule of thumb, which trades an
 # early estimate against a steady one.

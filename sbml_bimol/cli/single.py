@@ -121,8 +121,8 @@ def simulate(
     **options: Any,
 ) -> None:
     """Run the exact SSA, and write means and standard deviations as CSV."""
-    from sbml_bimol.report.data import to_csv
     from sbml_bimol.report.formatting import count_with_noun
+    from sbml_bimol.report.json_csv import to_csv
     from sbml_bimol.report.views import marginals_view
 
     check_output_paths([model], [output, marginals, plot])

@@ -11,7 +11,7 @@ from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.errors import OptionWarning
 from sbml_bimol.files.atomic import STREAM
 from sbml_bimol.log import logger
-from sbml_bimol.report.safe import printable
+from sbml_bimol.report.escaping import printable
 
 
 class ExitStatus(IntEnum):

@@ -28,7 +28,7 @@ from sbml_bimol.sbml.read.document import Model, ModelLike, open_input
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 
 if TYPE_CHECKING:
-    from sbml_bimol.engines.fast.sampling import Process
+    from sbml_bimol.engines.fast.process_choice import Process
 
 # The number of times multiplied by that of the species may not exceed this. It is a rule of thumb that guards the
 # memory: one table of that size takes 400 MB.
@@ -160,7 +160,7 @@ def _without_fast_species(
     With no original at hand, the fast species are taken to be those that a conversion added. They stay if the user
     asked for one of them. The error of eliminating them is judged by the default tolerance of `validate`.
     """
-    from sbml_bimol.engines.fast.sampling import full_process_with_note, process_to_sample
+    from sbml_bimol.engines.fast.process_choice import full_process_with_note, process_to_sample
     from sbml_bimol.engines.fast.species import FastSpecies
 
     added = {name for name in model.network.species if name.startswith(NEW_ID_PREFIX)}
@@ -188,7 +188,7 @@ def _sample(
     marginals: bool,
 ) -> Simulation:
     """Make the runs, and return their statistics without any notes. `marginals` keeps the distributions too."""
-    from sbml_bimol.engines.ssa.moments import add_to_histograms, mean_and_deviation
+    from sbml_bimol.engines.ssa.run_statistics import add_to_histograms, mean_and_deviation
     from sbml_bimol.engines.ssa.sampler import Sampler
 
     runs = options["runs"]

@@ -10,7 +10,7 @@ from sbml_bimol.display import Plotted
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.listing import Listing
-from sbml_bimol.network.stated import StatedRange
+from sbml_bimol.network.stated_range import StatedRange
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, 
 from sbml_bimol.network.expression import Call, Expr, Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
-from sbml_bimol.reduce.accuracy import RATE_TOLERANCE
-from sbml_bimol.reduce.routes import Route
-from sbml_bimol.reduce.scaling import FASTEST_SOLVER_RATE
-from sbml_bimol.reduce.tokens import RouteFit
+from sbml_bimol.reduce.chains.coefficients import FASTEST_SOLVER_RATE
+from sbml_bimol.reduce.chains.error_bounds import RATE_TOLERANCE
+from sbml_bimol.reduce.tokens.plan import RouteFit
+from sbml_bimol.reduce.tokens.routes import Route
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.targets.tools import repeats_beyond_mass_action
 from sbml_bimol.wording import format_list, format_percent

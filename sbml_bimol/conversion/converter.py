@@ -11,7 +11,7 @@ from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import diagnose, with_more_diagnostics
 from sbml_bimol.options.catalogue import ConvertOptions
-from sbml_bimol.reduce.plan import Plan
+from sbml_bimol.reduce.chains.plan import Plan
 from sbml_bimol.sbml.read.document import Model
 
 # ε is raised at most this many times to meet `--max-rate`. A rate that falls as √ε is within a millionth of the cap

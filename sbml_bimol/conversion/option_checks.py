@@ -8,7 +8,7 @@ from sbml_bimol.kinetics.survey import Finding
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.options.catalogue import ConvertOptions
-from sbml_bimol.reduce.plan import Structure
+from sbml_bimol.reduce.chains.plan import Structure
 from sbml_bimol.sbml.read.document import Model
 
 # An ε counts as coarse if its power of the number of levels is above this. A chain's error is about the square root of

@@ -21,13 +21,8 @@ from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import parse_spans
-from sbml_bimol.reduce.chains import BindingPreference, shared_chains
-from sbml_bimol.reduce.cost import WeightedStates, added_flux
-from sbml_bimol.reduce.course import PilotStates
-from sbml_bimol.reduce.fewest import fewest_complexes
-from sbml_bimol.reduce.fitting import fit_tokens
-from sbml_bimol.reduce.plan import Plan, Structure
-from sbml_bimol.reduce.scaling import (
+from sbml_bimol.reduce.chains.binding_order import BindingPreference, shared_chains
+from sbml_bimol.reduce.chains.coefficients import (
     auto_plan,
     default_epsilon,
     fastest_for_solvers,
@@ -35,8 +30,13 @@ from sbml_bimol.reduce.scaling import (
     paper_plan,
     peak_rates,
 )
-from sbml_bimol.reduce.structure import build_structure
-from sbml_bimol.reduce.tokens import DEFAULT_DELAY, Tokens
+from sbml_bimol.reduce.chains.cost import WeightedStates, added_flux
+from sbml_bimol.reduce.chains.fewest_complexes import fewest_complexes
+from sbml_bimol.reduce.chains.plan import Plan, Structure
+from sbml_bimol.reduce.chains.structure import build_structure
+from sbml_bimol.reduce.tokens.fitting import fit_tokens
+from sbml_bimol.reduce.tokens.pilot_states import PilotStates
+from sbml_bimol.reduce.tokens.plan import DEFAULT_DELAY, Tokens
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import ChannelsByReaction, mass_action_channels, pop_splittable
 from sbml_bimol.targets.tools import options_for

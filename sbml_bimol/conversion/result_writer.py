@@ -25,8 +25,8 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
 from sbml_bimol.network.listing import listing_of
-from sbml_bimol.reduce.cost import firing_ratio
-from sbml_bimol.reduce.plan import Plan
+from sbml_bimol.reduce.chains.cost import firing_ratio
+from sbml_bimol.reduce.chains.plan import Plan
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 from sbml_bimol.sbml.write.respell import reactions_to_respell

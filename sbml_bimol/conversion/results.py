@@ -10,7 +10,7 @@ from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.listing import Listing
 from sbml_bimol.network.model import Counts
-from sbml_bimol.network.stated import StatedRange
+from sbml_bimol.network.stated_range import StatedRange
 from sbml_bimol.sbml.read.document import to_document
 from sbml_bimol.sbml.write.steps import Step
 

@@ -19,12 +19,18 @@ from sbml_bimol.network.expression import (
     symbols,
     times,
 )
-from sbml_bimol.network.stated import StatedRange
-from sbml_bimol.reduce.accuracy import RATE_TOLERANCE, accuracy_when_widened, accurate_sizes, chain_lag, rate_errors
-from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
-from sbml_bimol.reduce.probes import FITTED_INDEX, WIDENINGS
-from sbml_bimol.reduce.routes import Route
-from sbml_bimol.reduce.tokens import RouteFit, Tokens
+from sbml_bimol.network.stated_range import StatedRange
+from sbml_bimol.reduce.chains.error_bounds import (
+    RATE_TOLERANCE,
+    accuracy_when_widened,
+    accurate_sizes,
+    chain_lag,
+    rate_errors,
+)
+from sbml_bimol.reduce.chains.plan import Family, LastStep, Plan, TypicalSizes
+from sbml_bimol.reduce.tokens.plan import RouteFit, Tokens
+from sbml_bimol.reduce.tokens.range_corners import FITTED_INDEX, WIDENINGS
+from sbml_bimol.reduce.tokens.routes import Route
 from sbml_bimol.sbml.mathml import to_infix
 from sbml_bimol.sbml.read.document import Model
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from sbml_bimol.engines.time_steps import as_steps
+from sbml_bimol.engines.switch_times import as_steps
 from sbml_bimol.errors import InputError, UnsupportedError
 from sbml_bimol.network.arithmetic import CORE, compute, lower
 from sbml_bimol.network.expression import (

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sbml_bimol.network.expression import Expr, operators, symbols
-from sbml_bimol.network.stated import StatedRange
+from sbml_bimol.network.stated_range import StatedRange
 from sbml_bimol.network.units import Unit
 
 # This gives a number of molecules for each species' id.

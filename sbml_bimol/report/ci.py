@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.suite import Case
 from sbml_bimol.compare.verdict import Verdict
+from sbml_bimol.report.escaping import markdown_cell, printable
 from sbml_bimol.report.formatting import tally
-from sbml_bimol.report.safe import markdown_cell, printable
 from sbml_bimol.report.validation_text import format_worst_distance, validation_lines
 
 # The JUnit element that marks a case which did not pass. An inconclusive case is an error and not a skip, so that it

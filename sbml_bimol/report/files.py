@@ -11,7 +11,7 @@ from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.display import Plotted, Shown
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.atomic import PathLike, write
-from sbml_bimol.report import ci, data, html, overview
+from sbml_bimol.report import ci, html, json_csv, overview
 from sbml_bimol.report.kinds import Kind, kind_of
 from sbml_bimol.report.views import view_of
 
@@ -25,9 +25,9 @@ def _plot_bytes(result: Plotted, kind: str) -> bytes:
 
 def _renderers(result: Any) -> dict[str, Callable[[], str | bytes]]:
     """Return, for each kind of report that a result has, a function that makes the content of the file."""
-    renderers: dict[str, Callable[[], str | bytes]] = {"json": lambda: data.to_json(result)}
+    renderers: dict[str, Callable[[], str | bytes]] = {"json": lambda: json_csv.to_json(result)}
     if isinstance(result, Shown):
-        renderers["csv"] = lambda: data.to_csv(view_of(result))
+        renderers["csv"] = lambda: json_csv.to_csv(view_of(result))
     if isinstance(result, Plotted):
         renderers["png"] = lambda: _plot_bytes(result, "png")
         renderers["svg"] = lambda: _plot_bytes(result, "svg")

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from sbml_bimol.report.safe import printable
+from sbml_bimol.report.escaping import printable
 
 # A list or a table in the terminal is cut off after this many entries. It is a rule of thumb, which keeps a report
 # to about one screen.

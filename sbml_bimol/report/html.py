@@ -14,8 +14,8 @@ from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.network.listing import Listing, listing_of
 from sbml_bimol.report import conversion_text, validation_text
+from sbml_bimol.report.escaping import printable
 from sbml_bimol.report.formatting import format_number, replace_ids
-from sbml_bimol.report.safe import printable
 from sbml_bimol.report.views import View
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.version import __version__

@@ -16,7 +16,7 @@ from sbml_bimol.commands.simulate import Simulation
 from sbml_bimol.compare.result import Comparison, Curves, Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
-from sbml_bimol.report.safe import printable
+from sbml_bimol.report.escaping import printable
 from sbml_bimol.report.validation_text import format_bounds, worst_by_species
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.wording import format_percent

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sbml_bimol.report.safe import printable
+from sbml_bimol.report.escaping import printable
 from sbml_bimol.report.views import view_of
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from markupsafe import Markup
 
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol
-from sbml_bimol.report.safe import printable
+from sbml_bimol.report.escaping import printable
 
 # A formula with more terms than this is not shown. It is a rule of thumb for what no one would read.
 _MAX_TERMS = 600

@@ -26,13 +26,13 @@ from sbml_bimol.options.catalogue import (
 )
 from sbml_bimol.options.declare import document_options, non_default_names, pick_options
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.report.data import to_csv, to_json
 from sbml_bimol.report.formatting import tally
+from sbml_bimol.report.json_csv import to_csv, to_json
 from sbml_bimol.report.overview import OverviewRow, outcome_rank, overview_page
 from sbml_bimol.report.views import View, attribute_rows, view_of
 from sbml_bimol.repository.job import Job, Outcome, Record, Status, failed_outcome
-from sbml_bimol.repository.store import OutputFolder
-from sbml_bimol.repository.tree import SourceTree, is_companion, open_source_tree
+from sbml_bimol.repository.output_folder import OutputFolder
+from sbml_bimol.repository.source_tree import SourceTree, is_companion, open_source_tree
 
 if TYPE_CHECKING:
     from sbml_bimol.repository.cluster import Cluster

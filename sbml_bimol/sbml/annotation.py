@@ -17,7 +17,7 @@ import libsbml
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import ConversionMarks
-from sbml_bimol.network.stated import StatedRange
+from sbml_bimol.network.stated_range import StatedRange
 
 NAMESPACE = "urn:sbml-bimol:annotation"
 # Each `origin` states this version of its format.

@@ -23,9 +23,9 @@ from sbml_bimol.network.expression import Symbol, factorise
 from sbml_bimol.network.model import Network
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress, silent
-from sbml_bimol.reduce.accuracy import rate_errors
-from sbml_bimol.reduce.plan import Plan
-from sbml_bimol.reduce.scaling import HEADROOM, headroom_of
+from sbml_bimol.reduce.chains.coefficients import HEADROOM, headroom_of
+from sbml_bimol.reduce.chains.error_bounds import rate_errors
+from sbml_bimol.reduce.chains.plan import Plan
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sbml.read.variant import make_variant
 

@@ -16,7 +16,7 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, ids_of, with_more_diagnostics
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.progress import Progress
-from sbml_bimol.reduce.accuracy import RATE_TOLERANCE, rate_errors, scaled_sizes
+from sbml_bimol.reduce.chains.error_bounds import RATE_TOLERANCE, rate_errors, scaled_sizes
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.tuning.search import find_cheapest
 from sbml_bimol.tuning.trials import SEARCH_BUDGET_SHARE, Trial, Trials, ode_gap

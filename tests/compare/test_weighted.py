@@ -11,10 +11,10 @@ from support import SCHLOGL, sbml
 
 from sbml_bimol import convert, validate
 from sbml_bimol.compare.methods.sampling import weighted_bounds
+from sbml_bimol.engines.likelihood_ratio import weighted_by
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.sbml.read.document import open_model
 
 CASES = Path(__file__).parent / "cases"

@@ -15,11 +15,11 @@ from scipy import stats
 from support import RECEPTOR, ROOT, SCHLOGL, command, edited, run, sbml
 
 from sbml_bimol import InputError, convert, simulate
+from sbml_bimol.engines.likelihood_ratio import weighted_by
 from sbml_bimol.engines.ssa.compiled import jit
 from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.system import build_system
-from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.sbml.read.document import open_model
 
 KERNELS = pytest.mark.parametrize("kernel", ["lanes", "graph"])

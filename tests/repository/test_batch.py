@@ -109,7 +109,7 @@ def test_what_has_changed_is_redone(tmp_path, monkeypatch):
     (out / "b.xml").write_text("damaged")
     assert batch(source, out, jobs=1).resumed == 1
     assert batch(source, out, jobs=1, epsilon=1e-7).resumed == 0
-    monkeypatch.setattr("sbml_bimol.repository.store.__version__", "99")
+    monkeypatch.setattr("sbml_bimol.repository.output_folder.__version__", "99")
     assert batch(source, out, jobs=1, epsilon=1e-7).resumed == 0
     (source / "a.xml").write_text("")
     batch(source, out, jobs=1)

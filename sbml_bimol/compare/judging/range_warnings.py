@@ -15,7 +15,7 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
 from sbml_bimol.network.expression import Expr, Symbol
-from sbml_bimol.network.stated import StatedRange
+from sbml_bimol.network.stated_range import StatedRange
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_list
 

@@ -20,7 +20,7 @@ from sbml_bimol.compare.visit_sample import sample_of_visits
 from sbml_bimol.engines.allowance import Allowance
 from sbml_bimol.engines.cme.solver import CountRanges, Solution, solve
 from sbml_bimol.engines.fast.error_bound import SAFETY_FACTOR, SlowScaleErrorBound
-from sbml_bimol.engines.fast.sampling import elimination_note, full_process_with_note
+from sbml_bimol.engines.fast.process_choice import elimination_note, full_process_with_note
 from sbml_bimol.engines.fast.slow_scale import slow_scale_system
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.system import System

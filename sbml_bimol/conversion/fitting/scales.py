@@ -11,8 +11,8 @@ from sbml_bimol.explore.exploration import NOISE
 from sbml_bimol.explore.molecules import Size
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, factorise
-from sbml_bimol.reduce.plan import TypicalSizes
-from sbml_bimol.reduce.scaling import DEFAULT_EPSILON, FASTEST_SOLVER_RATE, HEADROOM
+from sbml_bimol.reduce.chains.coefficients import DEFAULT_EPSILON, FASTEST_SOLVER_RATE, HEADROOM
+from sbml_bimol.reduce.chains.plan import TypicalSizes
 from sbml_bimol.sbml.read.document import Model
 
 # At the default ε, complexes fall apart HEADROOM/ε times faster than their reaction turns a reactant over. So this is

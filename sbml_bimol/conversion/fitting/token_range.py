@@ -14,7 +14,7 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
-from sbml_bimol.reduce.course import DEEPEST_FLOOR, PilotStates
+from sbml_bimol.reduce.tokens.pilot_states import DEEPEST_FLOOR, PilotStates
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_list
 

@@ -20,7 +20,7 @@ from sbml_bimol.explore.watched import WatchedFormulas
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, ids_of
-from sbml_bimol.reduce.cost import WeightedStates
+from sbml_bimol.reduce.chains.cost import WeightedStates
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_list
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.engines.ode.default_run import INTERVALS, DefaultRuns, SolverName, SolverSteps, Stop
-from sbml_bimol.reduce.accuracy import RATE_TOLERANCE
-from sbml_bimol.reduce.course import finite_magnitudes
+from sbml_bimol.reduce.chains.error_bounds import RATE_TOLERANCE
+from sbml_bimol.reduce.tokens.pilot_states import finite_magnitudes
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_percent
 

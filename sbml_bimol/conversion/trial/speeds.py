@@ -12,7 +12,7 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_more_diagnostics
-from sbml_bimol.reduce.scaling import fastest_for_solvers
+from sbml_bimol.reduce.chains.coefficients import fastest_for_solvers
 
 # These factors on the delays of the new steps are tried, in this order, if a solver stops. The default aims at an error
 # of 0.1%, so ten times that is the most that can stay within 1%.

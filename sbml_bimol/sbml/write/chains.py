@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.model import Counts
-from sbml_bimol.reduce.plan import LastStep, Part, Plan, Structure
+from sbml_bimol.reduce.chains.plan import LastStep, Part, Plan, Structure
 from sbml_bimol.sbml.write.coefficients import BindingConstants, CoefficientWriter
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter

@@ -30,7 +30,7 @@ from sbml_bimol.network.expression import (
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import Unit, combine
 from sbml_bimol.numerics import HUGE, TINY
-from sbml_bimol.reduce.plan import Rate
+from sbml_bimol.reduce.chains.plan import Rate
 from sbml_bimol.sbml.write.editor import DIMENSIONLESS, Editor
 from sbml_bimol.sbml.write.laws import LawWriter
 from sbml_bimol.sbml.write.total_amounts import TotalAmountRewriter

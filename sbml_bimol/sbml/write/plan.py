@@ -9,9 +9,9 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import ONE, symbols
 from sbml_bimol.network.model import Counts, Network
-from sbml_bimol.network.stated import StatedRange
-from sbml_bimol.reduce.plan import Plan, Structure
-from sbml_bimol.reduce.tokens import Tokens
+from sbml_bimol.network.stated_range import StatedRange
+from sbml_bimol.reduce.chains.plan import Plan, Structure
+from sbml_bimol.reduce.tokens.plan import Tokens
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.read.document import Model, to_text
 from sbml_bimol.sbml.write.chains import ChainWriter, ComplexIds, add_complex_species

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import Counts
-from sbml_bimol.network.stated import StatedRange
-from sbml_bimol.reduce.plan import LastStep
+from sbml_bimol.network.stated_range import StatedRange
+from sbml_bimol.reduce.chains.plan import LastStep
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.read.network import local_id, local_parameters
 from sbml_bimol.sbml.write.chains import ChainWriter

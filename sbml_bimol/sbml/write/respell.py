@@ -9,7 +9,7 @@ from dataclasses import replace
 from sbml_bimol.kinetics.recognise import NotMassActionError
 from sbml_bimol.kinetics.survey import Survey
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.reduce.plan import Plan, Structure
+from sbml_bimol.reduce.chains.plan import Plan, Structure
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 

@@ -8,8 +8,8 @@ from typing import Any
 from sbml_bimol.network.expression import Expr, Number, Symbol, replace_symbols, times
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.units import combine
-from sbml_bimol.reduce.routes import Move, Route
-from sbml_bimol.reduce.tokens import Tokens
+from sbml_bimol.reduce.tokens.plan import Tokens
+from sbml_bimol.reduce.tokens.routes import Move, Route
 from sbml_bimol.sbml.write.coefficients import CoefficientWriter
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter

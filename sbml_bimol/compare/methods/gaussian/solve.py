@@ -13,7 +13,7 @@ from sbml_bimol.compare.methods.odes import OdeEngine
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.times import round_to_digits
 from sbml_bimol.engines.allowance import Allowance
-from sbml_bimol.engines.ode.noise import gaussian_moments
+from sbml_bimol.engines.ode.linear_noise import gaussian_moments
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.arithmetic import lower

@@ -12,9 +12,9 @@ import numpy as np
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.engines.fast.balance import solve_balance
 from sbml_bimol.engines.fast.species import FastSpecies
+from sbml_bimol.engines.likelihood_ratio import NetChange
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
-from sbml_bimol.engines.weighing import NetChange
 from sbml_bimol.sbml.read.document import Model
 
 # Each state is rounded to whole counts in so many ways. It is a rule of thumb: the mean of the rounded counts is then

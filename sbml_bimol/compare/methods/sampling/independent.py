@@ -23,7 +23,7 @@ from sbml_bimol.compare.methods.sampling.original_runs import EXACT_WORK, Origin
 from sbml_bimol.compare.methods.sampling.tally import Tally, counting_work
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.fast.balance import solve_balance
-from sbml_bimol.engines.fast.sampling import Process, process_to_sample
+from sbml_bimol.engines.fast.process_choice import Process, process_to_sample
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_firing
 from sbml_bimol.errors import OutOfTimeError

@@ -21,13 +21,13 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Comparison
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.fast.error_bound import SlowScaleErrorBound
-from sbml_bimol.engines.fast.sampling import elimination_note
+from sbml_bimol.engines.fast.process_choice import elimination_note
 from sbml_bimol.engines.fast.slow_scale import slow_scale_system
+from sbml_bimol.engines.likelihood_ratio import weighted_by
 from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Chunk, Sampler, seconds_per_firing
 from sbml_bimol.engines.ssa.tables import LOG_WEIGHT
 from sbml_bimol.engines.visits import VisitedStates
-from sbml_bimol.engines.weighing import weighted_by
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
 from sbml_bimol.numerics import TINY
 from sbml_bimol.sbml.read.document import Model

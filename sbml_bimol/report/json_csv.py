@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from sbml_bimol.report.safe import csv_cell
+from sbml_bimol.report.escaping import csv_cell
 from sbml_bimol.report.views import View
 from sbml_bimol.version import __version__
 

@@ -13,15 +13,15 @@ import numpy as np
 
 from sbml_bimol.network.expression import Expr, Symbol, amount_like, plus, symbols
 from sbml_bimol.network.term import Denominator, Summand, Term
-from sbml_bimol.reduce.course import DEEPEST_FLOOR, PilotStates, finite_magnitudes
-from sbml_bimol.reduce.gates import Gate, awaited_summand, balancing_scales
-from sbml_bimol.reduce.pace import limiting_species, observed_turnover, turnovers_per_coefficient
-from sbml_bimol.reduce.picking import best_readings, mean_firings, new_divisors
-from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.reduce.probes import FITTED_INDEX, WIDENINGS, TrialAmounts, probe_corners
-from sbml_bimol.reduce.readings import Readings, add_last_reading, can_be_read_last
-from sbml_bimol.reduce.routes import CollectionStage, GateStage, Stages, StageSpeeds, build_route
-from sbml_bimol.reduce.tokens import DEFAULT_DELAY, RouteFit, ScaleParameter, SpeedParameter, Tokens, Wait
+from sbml_bimol.reduce.chains.plan import Rate
+from sbml_bimol.reduce.tokens.gates import Gate, awaited_summand, balancing_scales
+from sbml_bimol.reduce.tokens.pilot_states import DEEPEST_FLOOR, PilotStates, finite_magnitudes
+from sbml_bimol.reduce.tokens.plan import DEFAULT_DELAY, RouteFit, ScaleParameter, SpeedParameter, Tokens, Wait
+from sbml_bimol.reduce.tokens.range_corners import FITTED_INDEX, WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.tokens.readings import Readings, add_last_reading, can_be_read_last
+from sbml_bimol.reduce.tokens.routes import CollectionStage, GateStage, Stages, StageSpeeds, build_route
+from sbml_bimol.reduce.tokens.summand_choice import best_readings, mean_firings, new_divisors
+from sbml_bimol.reduce.tokens.turnover import limiting_species, observed_turnover, turnovers_per_coefficient
 
 # Each added last reading doubles the routes of a term, so this rule of thumb allows up to eight. Any further molecules
 # are collected.

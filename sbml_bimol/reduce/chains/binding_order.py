@@ -12,7 +12,7 @@ from typing import Literal
 
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import Counts
-from sbml_bimol.reduce.plan import Multiset, Tree, contains, multiset
+from sbml_bimol.reduce.chains.plan import Multiset, Tree, contains, multiset
 
 # The preference decides between orders that share equally well. It favours complexes that the last step can recycle,
 # the paper's orders, or binding the scarce or the abundant species first.

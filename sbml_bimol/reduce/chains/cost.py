@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.reduce.plan import Plan, complexes_among
+from sbml_bimol.reduce.chains.plan import Plan, complexes_among
 
 
 @dataclass(frozen=True)

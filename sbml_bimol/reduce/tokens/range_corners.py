@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_bimol.network.expression import Expr, symbols
-from sbml_bimol.reduce.course import PilotStates, finite_magnitudes
+from sbml_bimol.reduce.tokens.pilot_states import PilotStates, finite_magnitudes
 
 # A widened range is the fitted one with its upper limits multiplied by one of these factors, and its lower limits
 # divided by it. The stated range is one of them. The grid is a rule of thumb, and is finest around the fitted range.

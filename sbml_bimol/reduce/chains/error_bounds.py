@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sbml_bimol.reduce.plan import Family, LastStep, Plan, TypicalSizes
+from sbml_bimol.reduce.chains.plan import Family, LastStep, Plan, TypicalSizes
 
 # A rate counts as accurate if it is off by no more than this share. It is the 1% that a stated range promises.
 RATE_TOLERANCE = 0.01

@@ -11,8 +11,8 @@ from sbml_bimol.errors import InputError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.model import equation
 from sbml_bimol.options.chain import Chain
-from sbml_bimol.reduce.chains import chain_tree
-from sbml_bimol.reduce.plan import (
+from sbml_bimol.reduce.chains.binding_order import chain_tree
+from sbml_bimol.reduce.chains.plan import (
     Complex,
     Family,
     LastStep,

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
-from sbml_bimol.reduce.plan import Multiset, Tree, multiset
+from sbml_bimol.reduce.chains.plan import Multiset, Tree, multiset
 
 # Beyond this many candidate complexes, a group of reactions is left to the heuristic. It is a rule of thumb, which
 # trades the solver's time against the chance to save a complex.

@@ -16,7 +16,7 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE, Expr, Number, Symbol, call, cancel, divide, plus, times
 from sbml_bimol.network.term import Denominator, Draws, Summand
-from sbml_bimol.reduce.course import PilotStates, finite_magnitudes
+from sbml_bimol.reduce.tokens.pilot_states import PilotStates, finite_magnitudes
 
 # The least-squares fit of the scales pulls them toward the peaks with this weight. It is so small that it decides only
 # what the coefficients leave open, and its exact value hardly matters.

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.options.chain import Chain
-from sbml_bimol.reduce.plan import Family, LastStep, Part, Plan, Rate, Structure, TypicalSizes, complexes_among
+from sbml_bimol.reduce.chains.plan import Family, LastStep, Part, Plan, Rate, Structure, TypicalSizes, complexes_among
 
 # A chain's error is about √ε, so this default gives 0.1% at peak values, for 2/√ε = 2,000 firings in place of one.
 DEFAULT_EPSILON = 1e-6

@@ -13,8 +13,8 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, Symbol, divide, times
 from sbml_bimol.network.model import Counts
 from sbml_bimol.network.term import Denominator, Draws, Summand, Term
-from sbml_bimol.reduce.gates import Gate
-from sbml_bimol.reduce.readings import Passage, Readings, count_molecules
+from sbml_bimol.reduce.tokens.gates import Gate
+from sbml_bimol.reduce.tokens.readings import Passage, Readings, count_molecules
 
 
 class Move(NamedTuple):

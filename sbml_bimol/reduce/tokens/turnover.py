@@ -11,9 +11,9 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE
 from sbml_bimol.network.term import Term
-from sbml_bimol.reduce.course import PilotStates, finite_magnitudes
-from sbml_bimol.reduce.probes import WIDENINGS, TrialAmounts, probe_corners
-from sbml_bimol.reduce.readings import Readings, count_molecules
+from sbml_bimol.reduce.tokens.pilot_states import PilotStates, finite_magnitudes
+from sbml_bimol.reduce.tokens.range_corners import WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.tokens.readings import Readings, count_molecules
 
 # An inhibitor is tried at least this many times below its half saturation. It is a rule of thumb: a simple inhibition
 # then leaves over 90% of the full rate.

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbml_bimol.network.expression import Expr
-from sbml_bimol.reduce.plan import Rate
-from sbml_bimol.reduce.routes import Route, StageSpeeds
+from sbml_bimol.reduce.chains.plan import Rate
+from sbml_bimol.reduce.tokens.routes import Route, StageSpeeds
 
 # This is the delay of a token, as a share of the time in which its species change. It equals the error that a chain has
 # by default, which is the square root of its ε.

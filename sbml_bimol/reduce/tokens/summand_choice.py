@@ -13,9 +13,9 @@ import numpy as np
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, divide, factorise
 from sbml_bimol.network.term import Denominator, Term
-from sbml_bimol.reduce.course import PilotStates
-from sbml_bimol.reduce.readings import Readings, plan_readings
-from sbml_bimol.reduce.scaling import DEFAULT_EPSILON
+from sbml_bimol.reduce.chains.coefficients import DEFAULT_EPSILON
+from sbml_bimol.reduce.tokens.pilot_states import PilotStates
+from sbml_bimol.reduce.tokens.readings import Readings, plan_readings
 
 # A product of n denominators has 2^n picks or so, and only this many are compared. The first ones leave the least to
 # the start. The number is a rule of thumb, which covers six denominators of two summands in full.

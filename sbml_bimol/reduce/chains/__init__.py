@@ -1,0 +1,1 @@
+"""This package plans the chains of complexes that replace reactions of higher order."""

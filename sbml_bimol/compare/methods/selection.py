@@ -293,8 +293,11 @@ class MethodSelector:
     # The transient before a final state
 
     def _needs_transient(self, evidence: Evidence) -> bool:
-        """Return whether a changed reaction is idle at stationarity, while no stationary distance fails the model."""
-        if not evidence.transient_time or evidence.rates is None:
+        """Return whether a changed reaction is idle at stationarity, while no stationary distance fails the model.
+
+        Without stationary comparisons there is no verdict, and the way to the final state must not give one alone.
+        """
+        if not evidence.comparisons or not evidence.transient_time or evidence.rates is None:
             return False
         has_stopped = any(not check.fired for check in evidence.rates.checks)
         return has_stopped and (evidence.worst().lower or 0.0) <= self._options["tolerance"]

@@ -117,7 +117,7 @@ class Selection(TypedDict, total=False):
             (),
             "Also fit the result to this species or parameter going up or down to VALUE, or over LOW..HIGH.",
             "ID=VALUE",
-            checks.spans,
+            checks.parse_spans,
         ),
     ]
     include: Annotated[Collection[str] | None, Option(None, "Convert only these reactions.", "ID", id_list)]

@@ -37,10 +37,10 @@ class WatchedFormulas:
 
     @cached_property
     def horizon(self) -> float:
-        """The time that the model is expected to be run for: as asked, or else well past its timed switches."""
-        switch_times = self.exploration.switch_times
-        last_switch = switch_times[switch_times < _NEVER].max(initial=0.0)
-        return self.exploration.t_end or max(DEFAULT_HORIZON, 10 * float(last_switch))
+        """The time that the model is expected to be run for: as asked, or else well past the switches it reached."""
+        exploration = self.exploration
+        passed = exploration.switch_times[exploration.switch_times < min(_NEVER, exploration.end)]
+        return exploration.t_end or max(DEFAULT_HORIZON, min(10 * float(passed.max(initial=0.0)), exploration.end))
 
     def up_to_the_horizon(self) -> "WatchedFormulas":
         """Return the same formulas, watched only up to the horizon."""

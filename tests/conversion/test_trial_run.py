@@ -170,3 +170,11 @@ def test_a_file_that_libroadrunner_cannot_run_gets_no_pass():
     assert result.distance < 1e-5
     assert "does not run to t = 100 in libRoadRunner" in result.summary
     assert validate(CASES / "cascade.ant", convert_options={"elementary": True}).passed
+
+
+def test_a_late_gap_that_no_speed_mends_does_not_hide_an_early_one():
+    """The outflow of Z goes on after Z has run out, at about t = 150,000, which no mass action can follow."""
+    original = sbml("m: S => P; 2e-6*S/(0.1 + S); S = 1.5; P = 0; o: Z => ; 1e-5*(1 - P/1.5); Z = 1.35")
+    result = convert(original, elementary=True)
+    assert "trial-run-differs" in {diagnostic.code for diagnostic in result.diagnostics}
+    assert peers.ode_gap(original, result.sbml, 100) < 0.01

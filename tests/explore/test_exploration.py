@@ -77,6 +77,11 @@ def test_unbounded_growth_is_cut_off_at_the_horizon():
     assert watched.peaks[0] == pytest.approx(50.5)
 
 
+def test_a_switch_that_the_run_could_not_reach_sets_no_horizon():
+    dosing = "d: A => ; A; A = 1.5; n = 1; at time > 5*n: A = A + 1, n = n + 1; at time > 1e7: A = 0"
+    assert watch(dosing, "A").horizon == 100
+
+
 def test_the_horizon_is_covered_after_the_rows_are_used_up(monkeypatch):
     monkeypatch.setattr(pilot_run, "_MOST_ROWS", 300)
     trajectory = explore(open_model(OSCILLATOR), 100).trajectory

@@ -54,7 +54,7 @@ class Gap:
         return f"differs from the original by {format_percent(self.share)} of the peak of {self.species}, {where}"
 
 
-def widest_of(gaps: Iterable[Gap | None]) -> Gap | None:
+def _widest_of(gaps: Iterable[Gap | None]) -> Gap | None:
     """Return the gap that most exceeds what is allowed, or None if there is no gap."""
     return max(filter(None, gaps), key=lambda gap: gap.excess, default=None)
 
@@ -100,7 +100,7 @@ class GapFinder:
             return None
         gaps = [self._gap_at_even_times(result, solver, baseline) for solver in solvers]
         gaps.append(self._gap_between_outputs(result))
-        return widest_of(gaps)
+        return _widest_of(gaps)
 
     def _gap_at_even_times(self, result: DefaultRuns, solver: SolverName, baseline: np.ndarray) -> Gap | None:
         """Return the gap that one solver shows at the evenly spaced times, unless its own error explains it.

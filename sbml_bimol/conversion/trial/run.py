@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from sbml_bimol.conversion.trial.gap import Gap, GapFinder, compared_species, widest_of
+from sbml_bimol.conversion.trial.gap import Gap, GapFinder, compared_species
 from sbml_bimol.engines.ode.default_run import DefaultRuns, SolverName, Stop, first_new_stop
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.sbml.read.document import Model
@@ -77,7 +77,9 @@ class TrialRun:
             return Outcome(stop=stop)
         gap = None
         if same_ode:
-            gap = widest_of(finder.widest_gap(result, self._solvers) for finder in self._gap_finders)
+            # The shortest horizon with a gap counts, so that a late gap which no speed mends cannot hide an early one.
+            gaps = (finder.widest_gap(result, self._solvers) for finder in self._gap_finders)
+            gap = next(filter(None, gaps), None)
         late_stop = first_new_stop(self._original, result, self._solvers, self._long_horizons)
         return Outcome(gap=gap, late_stop=late_stop)
 

@@ -42,10 +42,13 @@ class _Attempt(NamedTuple):
     def improves_on(self, best: "_Attempt") -> bool:
         """Return whether this attempt is better than the best so far.
 
-        Where both have a gap, its size decides only if one is clearly smaller. A slight gain is not worth other speeds.
+        Where both have a gap, the one that shows only over a longer horizon is better. Over the same horizon its size
+        decides, but only if one is clearly smaller, since a slight gain is not worth other speeds.
         """
         gap, best_gap = self.outcome.gap, best.outcome.gap
         if gap and best_gap:
+            if gap.t_end != best_gap.t_end:
+                return gap.t_end > best_gap.t_end
             are_alike = best_gap.excess / _CLEAR_GAP_RATIO < gap.excess < _CLEAR_GAP_RATIO * best_gap.excess
             if not are_alike:
                 return gap.excess < best_gap.excess

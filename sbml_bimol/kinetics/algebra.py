@@ -161,7 +161,8 @@ class PolynomialAlgebra:
         """Yield a product of species with X*(X-1) in the place of X*X, and so on for higher powers.
 
         One molecule of a concentration is 1/V. The first result has the volume V as an id, and the second as a number.
-        There are none if no species repeats, if one repeats beyond the limit, or if the amounts cannot be counts.
+        There are none if no species repeats, if one repeats beyond `limits.REACTION_ORDER`, or if the amounts cannot be
+        counts.
         """
         highest_exponent = max((exponent for _, exponent in monomial), default=0)
         if not (self._values.molecules.are_possible and 1 < highest_exponent <= limits.REACTION_ORDER):
@@ -176,7 +177,10 @@ class PolynomialAlgebra:
             yield total
 
     def _one_molecule(self, name: str, *, volume_as_number: bool) -> Polynomial:
-        """Return the value that a species has in formulas when there is one molecule of it."""
+        """Return the value that a species has in formulas when there is one molecule of it.
+
+        With `volume_as_number`, a constant volume is put in by its value, where zero counts as 1.
+        """
         network = self._values.network
         species = network.species[name]
         if species.is_amount:

@@ -11,7 +11,10 @@ from sbml_bimol.network.model import Network
 
 
 def built_in_parameters(network: Network, converted: Iterable[Finding]) -> list[str]:
-    """Return the parameters that the converted laws use as exponents of species, or as thresholds of guards."""
+    """Return the parameters in the converted laws' exponents of species, and in their comparisons with species.
+
+    A parameter whose rule follows a free species is left out.
+    """
     reacting = network.dependents(network.free_species)
     names: list[str] = []
     for finding in converted:

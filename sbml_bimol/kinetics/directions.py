@@ -1,6 +1,7 @@
 """This module separates a reversible law of any form into a forward and a backward rate.
 
-SBML gives only the net rate. A stochastic run needs a propensity for each direction.
+SBML gives only the net rate. A stochastic run needs a propensity for each direction. A *reading* is one way to write a
+formula as a `Difference`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -90,7 +91,7 @@ def _without_minus(expr: Expr) -> Expr | None:
 
 
 def _differences(expr: Expr, network: Network) -> Iterator[Difference]:
-    """Yield each way to read a formula as one part minus another, looking through rules. A constant has none."""
+    """Yield some ways to read a formula as one part minus another, looking through rules. A constant has none."""
     definition = _definition(expr, network)
     if definition is not None:
         yield from _differences(definition, network)
@@ -144,7 +145,10 @@ def _with_argument(expr: Call, index: int, argument: Expr) -> Call:
 
 
 def _may_be_negative(law: Expr, network: Network) -> bool:
-    """Return whether a law, or a rule that it reads, has a minus or an operator that may give a negative result."""
+    """Return whether a law, or a rule that it reads, has a minus or an operator that may give a negative result.
+
+    Only the form counts: an id whose value is negative goes unnoticed.
+    """
     pending = [law]
     visited: set[Expr] = set()
     while pending:

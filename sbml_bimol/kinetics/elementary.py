@@ -84,7 +84,10 @@ class _ElementarySurvey(Survey):
         return self._plan_conversion(reaction, self._partition(terms), selected=True)
 
     def _plain_channels(self, reaction: Reaction) -> list[Channel]:
-        """Return the channels of a mass-action law, or none if a coefficient is negative or follows a species."""
+        """Return the channels of a mass-action law, or none if a coefficient is negative or follows a species.
+
+        A law that is not mass action has none either.
+        """
         try:
             channels = self.recogniser.channels(reaction)
         except NotMassActionError:
@@ -124,7 +127,7 @@ class _ElementarySurvey(Survey):
             self._check_term(term)
 
     def _check_term(self, term: Term) -> None:
-        """Raise `NotMassActionError` unless a token for this term can be started, collect and pass its gates."""
+        """Raise `NotMassActionError` if a term is unbounded, collects at a rate of either sign, or has a slow gate."""
         if next(term.picks(), None) is None:
             raise NotMassActionError("its law has no upper bound, as a denominator can be zero")
         if term.lacking and not never_negative(term.numerator.coefficient, self._values):

@@ -30,7 +30,7 @@ class _Guard(NamedTuple):
     """A guard in a law, taken apart."""
 
     condition: Expr  # This formula decides whether the guard gives zero.
-    guarded: Expr  # This is the guard's value otherwise.
+    guarded: Expr  # The guard's value otherwise.
 
 
 def _is_zero(expr: Expr) -> bool:
@@ -41,7 +41,7 @@ def _is_zero(expr: Expr) -> bool:
 def _may_exclude_a_band(condition: Expr, *, negated: bool) -> bool:
     """Return whether a condition, or with `negated` its opposite, negates an `and` at any depth.
 
-    It may then fail inside a band of amounts, as `not (X > 50 and X < 60)` does. That is no guard, and the trial
+    It may then fail inside a band of amounts, as `not (X > 50 and X < 60)` does. That is no guard, and the probed
     amounts would miss it.
     """
     if not isinstance(condition, Call):
@@ -72,14 +72,15 @@ class UnguardedLaw:
         """Return whether removing the guards leaves the rate as it was, given the channels read from the result.
 
         Where amounts are counts, a guard may give zero if too few molecules are there for any channel to fire. Other
-        amounts allow no difference at all. Each guarded species is varied in turn, while the others are plentiful.
+        amounts allow no difference at all. Each guarded species is varied in turn, while the others are plentiful. Only
+        a few amounts and times are probed, so this is no proof. There must be at least one channel.
         """
         countable = self._values.molecules.are_possible
         plentiful = max(channel.order for channel in channels) + 2
-        trial_amounts = (*range(plentiful), _HIGH_AMOUNT) if countable else _CONTINUOUS_AMOUNTS
+        probe_amounts = (*range(plentiful), _HIGH_AMOUNT) if countable else _CONTINUOUS_AMOUNTS
         for species in self.guarded_species:
             amounts = dict.fromkeys(self._species_in(self.law), float(plentiful))
-            for amount in trial_amounts:
+            for amount in probe_amounts:
                 amounts[species] = amount
                 too_few = countable and all(amount < channel.reactants.get(species, 0) for channel in channels)
                 if not self._matches_at(amounts, may_be_cut_off=too_few):

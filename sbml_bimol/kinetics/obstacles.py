@@ -12,14 +12,14 @@ from sbml_bimol.network.values import InitialValues, is_whole
 
 
 class ObstacleFinder:
-    """This class checks whether chains and tokens would change what the rest of a model computes."""
+    """This class finds the known cases in which chains or tokens would change what a model computes."""
 
     def __init__(self, values: InitialValues) -> None:
         self._values = values
         self._network = values.network
 
     def find(self, reaction: Reaction, chained: Sequence[Channel], terms: Sequence[Term]) -> str | None:
-        """Return the first reason against giving a reaction's `chained` channels chains, and its `terms` tokens."""
+        """Return the first reason against chains for `chained` and tokens for `terms`, or else None."""
         if reaction.fast:
             return "it is marked fast, so it is held at equilibrium and has no rate to match"
         if any(self._values.of(channel.coefficient) < 0 for channel in chained):

@@ -1,6 +1,7 @@
 """This module estimates the order of any rate law, whether it is mass action or not.
 
-The order is the number of molecules that must meet in the law's largest term.
+The order is the number of molecules that must meet in the law's largest term. *Largest* means of the highest order, not
+of the highest value. Fixed species count too, and an order can be fractional.
 """
 
 import math

@@ -51,14 +51,14 @@ def count_negative_terms(polynomial: Polynomial) -> int:
 
 
 def add(left: Polynomial, right: Polynomial, scale: float = 1.0) -> Polynomial:
-    """Return `left + scale * right`."""
+    """Return `left + scale * right`, without the terms that cancel to within `_CANCELLATION_SHARE`."""
     total = dict(left)
     _add_in_place(total, right, scale)
     return total
 
 
 def subtract(left: Polynomial, right: Polynomial) -> Polynomial:
-    """Return `left - right`."""
+    """Return `left - right`, without the terms that cancel to within `_CANCELLATION_SHARE`."""
     return add(left, right, scale=-1.0)
 
 

@@ -49,7 +49,7 @@ class Stoichiometry(NamedTuple):
         return {species: count for species, count in self.reactants.items() if species not in free_species}
 
     def unlisted_repeats(self, in_law: Counts) -> tuple[str, ...]:
-        """Return the species that a law with these exponents repeats more often than they are listed as reactants."""
+        """Return the species whose exponent in a law is above 1, and above their stoichiometry as reactants."""
         return tuple(species for species, count in in_law.items() if count > max(self.reactants.get(species, 0), 1))
 
 
@@ -273,7 +273,7 @@ def _one_or_two_terms(algebra: PolynomialAlgebra, law: Polynomial) -> list[_Mass
         if not remainder and not (term.falling and term.negative):
             return [term]
     for first, remainder in readings:
-        if not remainder:  # This is the negative falling factorial that was passed over above.
+        if not remainder:  # The negative falling factorial that was passed over above.
             continue
         for second, left_over in _split_off_leading_term(algebra, remainder):
             if not left_over and (first.falling or second.falling or len(monomials) == 2):
@@ -284,7 +284,10 @@ def _one_or_two_terms(algebra: PolynomialAlgebra, law: Polynomial) -> list[_Mass
 def _split_off_leading_term(
     algebra: PolynomialAlgebra, law: Polynomial
 ) -> Iterator[tuple[_MassActionTerm, Polynomial]]:
-    """Yield a law's term of the highest order with the remainder of the law, as a power and as falling factorials."""
+    """Yield a law's term of the highest order with the remainder of the law, as a power and as falling factorials.
+
+    The law must not be zero.
+    """
     coefficients = algebra.coefficients_by_species(law)
     species = max(coefficients, key=degree)
     coefficient = coefficients[species]

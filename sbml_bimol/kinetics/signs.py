@@ -25,7 +25,7 @@ def never_negative(expr: Expr, values: InitialValues, assumed: frozenset[str] = 
         return all(map(holds_for, expr.args))
     if expr.op == "piecewise":  # The conditions stand between the branches.
         return all(map(holds_for, expr.args[::2]))
-    if expr.op == "if":  # This is a `piecewise` that has been lowered, and its condition comes first.
+    if expr.op == "if":  # A `piecewise` that has been lowered, and its condition comes first.
         return all(map(holds_for, expr.args[1:]))
     if expr.op == "max":
         return any(map(holds_for, expr.args))
@@ -73,7 +73,7 @@ def has_negative_constant(coefficient: Expr, values: InitialValues) -> bool:
 
 
 def _value_of_constant_factors(expr: Expr, values: InitialValues) -> float:
-    """Return the product of those factors of a formula that never change."""
+    """Return the product of those factors of a formula that never change, or 1 if there are none."""
     is_constant = values.network.is_constant
     constant_factors = {factor: exponent for factor, exponent in factorise(expr).items() if is_constant(factor)}
     return values.of(product(constant_factors))

@@ -168,7 +168,7 @@ class Survey:
         return self._build_finding(reaction, order, Action.LEAVE, reason_to_stay)
 
     def _examine_rate_rules(self) -> list[Finding]:
-        """Return a finding on each rate rule of higher order."""
+        """Return a finding on each rate rule of higher order, unless its formula is constant."""
         varying = [name for name, rule in self._network.rate_rules.items() if not self._network.is_constant(rule)]
         orders = self._rate_rule_orders(varying)
         return [self._build_rate_rule_finding(name, order) for name, order in orders.items() if order >= HIGHER_ORDER]
@@ -214,7 +214,10 @@ class Survey:
         return LawParts(channels=channels, terms=token_terms)
 
     def _plan_conversion(self, reaction: Reaction, parts: LawParts, *, selected: bool) -> Finding:
-        """Return a finding that converts a reaction, or that leaves it if it is not selected or has an obstacle."""
+        """Return a finding that converts a reaction, or that leaves it if it is not selected or has an obstacle.
+
+        An `InputError` is raised if the order of a reaction to be converted is beyond `limits.REACTION_ORDER`.
+        """
         order = self._order_with_fixed(reaction, parts.numerators)
         chained = [channel for channel in parts.channels if self.needs_chain(channel)]
         reason_to_stay = self.obstacle(reaction, chained, parts.terms) if selected else NOT_SELECTED
@@ -244,7 +247,7 @@ class Survey:
         return max(self._count_molecules(reaction.reactants), law_order)
 
     def _count_molecules(self, side: tuple[Participant, ...]) -> float:
-        """Return the number of molecules on one side of a reaction. A stoichiometry without a value counts as 1."""
+        """Return the sum of the unsigned stoichiometries on one side of a reaction. One without a value counts as 1."""
         return sum(abs(count) if math.isfinite(count) else 1.0 for count in self._values.side(side).values())
 
     def _may_run_backward(self, reaction: Reaction) -> bool:

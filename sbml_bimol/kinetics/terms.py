@@ -56,7 +56,7 @@ class _Fraction:
     negative: bool  # The rate subtracts this term.
     species: Monomial
     falling: bool  # The law spells a repeated species as X*(X-1), and not as X*X.
-    denominator: Monomial  # This is a product of the variables that stand for sums.
+    denominator: Monomial  # A product of the variables that stand for sums.
     in_backward_rate: bool = False  # The term is part of the backward rate that a reversible law writes out.
 
     @property
@@ -79,7 +79,8 @@ class TermReader:
         """Return the terms of a reaction's law, with the forward ones first.
 
         Raises:
-            NotMassActionError: The law is not rational, or one of its denominators can change sign or is too large.
+            NotMassActionError: The reaction fails `check_reaction`, its law is zero or not rational, or a denominator
+                can change sign or is too large.
         """
         law, stoichiometry = self._recogniser.check_reaction(reaction)
         try:

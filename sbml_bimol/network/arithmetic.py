@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_bimol.network.expression import ONE, ZERO, Call, Expr, Number, Symbol, call, divide, minus, times
 
-AVOGADRO = 6.02214179e23  # This is the value that SBML Level 3 fixes.
+AVOGADRO = 6.02214179e23  # The value that SBML Level 3 fixes.
 NAN = Number(math.nan)
 
 # These core operators take one argument. Each is given with its name in the `math` module.
@@ -111,7 +111,10 @@ def _nested_ifs(pieces: list[Expr]) -> Expr:
 
 
 def lower(expr: Expr) -> Expr:
-    """Return the same formula in the operators of `CORE`. `time`, `delay`, `rateOf` and unknown operators stay."""
+    """Return the same formula in the operators of `CORE`. `time`, `delay`, `rateOf` and unknown operators stay.
+
+    A core operator with the wrong number of arguments becomes an unknown one.
+    """
     if not isinstance(expr, Call):
         return expr
     op = expr.op
@@ -155,12 +158,15 @@ def compute(core: Expr, value_of: Callable[[str], Any], time: Any = 0.0) -> Any:
 
 
 def evaluate(expr: Expr, value_of: Callable[[str], Any], time: float = 0.0) -> float:
-    """Return the value of a formula that need not be lowered. `value_of` gives the value of an id."""
+    """Return the value of a formula that need not be lowered, or NaN. `value_of` gives the value of an id."""
     return float(compute(lower(expr), value_of, time))
 
 
 def simplified(core: Expr, replacement: Callable[[Symbol], Expr]) -> Expr:
-    """Return a lowered formula with its ids replaced, and without the operations that numbers then make needless."""
+    """Return a lowered formula with its ids replaced, and without the operations that numbers then make needless.
+
+    Numbers lose their units. 0*x and 0/x become 0, even where x would be undefined.
+    """
     if isinstance(core, Call):
         return _simplified_call(Call(core.op, tuple(simplified(arg, replacement) for arg in core.args)))
     return replacement(core) if isinstance(core, Symbol) else Number(core.value)

@@ -55,7 +55,7 @@ class Channel:
 
     @cached_property
     def factors(self) -> dict[Expr, int]:
-        """The factors of the coefficient with their exponents, with whole powers of the fixed reactants opened up."""
+        """The coefficient's factors and exponents. F^n counts as n factors F if F is fixed and listed n times."""
         exponents: Counter[Expr] = Counter()
         for factor, exponent in factorise(self.coefficient).items():
             base, power = factor.args if isinstance(factor, Call) and factor.op == "power" else (factor, ONE)

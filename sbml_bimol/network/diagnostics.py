@@ -1,4 +1,4 @@
-"""This module holds notes and warnings as data, and puts them into results. Their codes are in `codes.py`."""
+"""Notes and warnings as data, and the functions that put them into results. Their codes are in `codes.py`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

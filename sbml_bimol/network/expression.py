@@ -148,7 +148,11 @@ def substitute(expr: Expr, mapping: Mapping[str, Expr]) -> Expr:
 
 
 def factorise(expr: Expr) -> dict[Expr, int]:
-    """Return the factors of a product or quotient with their exponents. Equal factors above and below cancel."""
+    """Return the factors of a product or quotient with their exponents. Equal factors above and below cancel.
+
+    Powers are not opened, so `X^2` is one factor with the exponent 1. Any other formula is its own only factor, and 1
+    has none.
+    """
     exponents: dict[Expr, int] = {}
 
     def collect(node: Expr, sign: int) -> None:

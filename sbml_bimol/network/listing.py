@@ -34,7 +34,7 @@ class Constant:
 class Listing:
     """Some reactions of a model, with the values and the units that are needed to read their laws."""
 
-    laws: list[tuple[str, str, Expr | None]]  # These are each reaction's id, equation and law.
+    laws: list[tuple[str, str, Expr | None]]  # Each reaction's id, equation and law.
     more: int  # So many reactions are left out.
     values: list[tuple[Constant, Expr | None]]  # These are what the laws read, each with its rule if it has one.
     rate_unit: str
@@ -66,7 +66,7 @@ def constant(values: InitialValues, name: str) -> Constant:
 
 
 def listing_of(values: InitialValues, ids: Iterable[str]) -> Listing:
-    """Return the listing of the reactions with these ids. Ids that the model lacks are ignored."""
+    """Return the listing of the first `MOST_LAWS` reactions with these ids. Ids that the model lacks are ignored."""
     network = values.network
     reactions = [network.reactions[name] for name in ids if name in network.reactions]
     laws = [(reaction.id, equation_of(values, reaction), reaction.law) for reaction in reactions[:MOST_LAWS]]

@@ -1,4 +1,4 @@
-"""This module holds a model as frozen data, and derives the facts that follow from its structure."""
+"""A model as frozen data, with the facts that follow from its structure."""
 
 import re
 from collections import Counter
@@ -10,7 +10,7 @@ from sbml_bimol.network.expression import Expr, operators, symbols
 from sbml_bimol.network.stated_range import StatedRange
 from sbml_bimol.network.units import Unit
 
-# This gives a number of molecules for each species' id.
+# A number of molecules for each species' id.
 Counts = Mapping[str, int]
 
 # These ids tell a reader nothing: hashes, and numbered ones such as "s12" or "species_3".
@@ -43,7 +43,7 @@ class Species:
     constant: bool = False
     conversion_factor: str | None = None  # This parameter multiplies every change that a reaction makes to it.
     unit: Unit | None = None
-    unit_declared: bool = False  # This is False for Level 2's implicit mole, which stochastic models ignore.
+    unit_declared: bool = False  # False for Level 2's implicit mole, which stochastic models ignore.
     size_unit: Unit | None = None  # Early Level 2 lets a concentration have a volume unit of its own.
 
 
@@ -103,9 +103,9 @@ class Event:
 
 @dataclass(frozen=True)
 class ConversionMarks:
-    """This class holds what the annotations of an earlier conversion say."""
+    """The facts that an earlier conversion recorded in the model's annotations."""
 
-    epsilon: str | None = None  # This is the id of the parameter ε.
+    epsilon: str | None = None  # The id of the parameter ε.
     molecules: frozenset[str] = frozenset()  # These parameters stand for the 1 of X - 1.
     coefficients: frozenset[str] = frozenset()  # These parameters are the coefficients that it wrote.
     steps: Mapping[str, str] = field(default_factory=dict)  # It wrote these reactions, each for the one given.
@@ -115,7 +115,7 @@ class ConversionMarks:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """This class holds the mathematical content of an SBML model, with function definitions written out.
+    """The mathematical content of an SBML model, with function definitions written out.
 
     Elements are keyed by their id, and rules and initial assignments by the id of their target.
     """
@@ -187,7 +187,7 @@ class Network:
     @cached_property
     def circular(self) -> set[str]:
         """The ids whose definitions lead into a cycle, which valid SBML does not have."""
-        # This is a topological sort. `waiting` counts the defined ids that each formula reads and that are unsettled.
+        # A topological sort. `waiting` counts the defined ids that each formula reads and that are unsettled.
         waiting = {
             name: sum(read in self.definitions for read in symbols(formula))
             for name, formula in self.definitions.items()
@@ -211,7 +211,10 @@ class Network:
         return reached
 
     def is_constant(self, expr: Expr) -> bool:
-        """Return whether a formula keeps its value throughout a simulation."""
+        """Return whether a formula keeps its value throughout a simulation.
+
+        Only the structure counts, so a free species varies even if no reaction changes it.
+        """
         return not operators(expr) & _CLOCK_OPERATORS and self.varying.isdisjoint(symbols(expr))
 
     @cached_property

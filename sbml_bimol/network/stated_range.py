@@ -1,4 +1,4 @@
-"""This module holds the range that a conversion states for a chain, or for the tokens of one term."""
+"""The range that a conversion states for a chain, or for the tokens of one term."""
 
 from dataclasses import dataclass, field
 

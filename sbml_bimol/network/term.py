@@ -9,7 +9,7 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, Symbol, cancel, divide, plus, times
 from sbml_bimol.network.model import Counts
 
-# This is a product of species, with one factor in each place. None stands for the constant 1.
+# A product of species, with one factor in each place. None stands for the constant 1.
 Draws = tuple[str | None, ...]
 
 
@@ -28,6 +28,7 @@ class Summand:
 
     @property
     def formula(self) -> Expr:
+        """The coefficient times the species, as a formula."""
         return times(self.coefficient, *map(Symbol, self.species.elements()))
 
 
@@ -67,6 +68,7 @@ class Denominator:
 
     @property
     def formula(self) -> Expr:
+        """The sum of the summands, as a formula."""
         return plus(*(summand.formula for summand in self.summands))
 
 
@@ -106,12 +108,14 @@ class Term:
 
     @property
     def rate(self) -> Expr:
+        """The formula of its rate, with plain powers however the law spells them."""
         return divide(self.numerator.rate, times(*(denominator.formula for denominator in self.denominators)))
 
     def picks(self) -> Iterator[tuple[Summand, ...]]:
         """Yield each way to pick a summand from every denominator so that together they divide the numerator.
 
-        Summands of higher degree are tried first.
+        Summands of higher degree are tried first. Those whose coefficient is not positive at time zero are never
+        picked. There may be no pick at all, and a term without denominators has one, which is empty.
         """
         numerator = self.numerator
 

@@ -16,7 +16,7 @@ class Factor(NamedTuple):
 
     @property
     def size(self) -> float:
-        """The size in base units, before it is raised to the exponent."""
+        """The magnitude in base units, before it is raised to the exponent."""
         return self.multiplier * 10.0**self.scale
 
 
@@ -38,21 +38,24 @@ def combine(*powers: tuple[Unit | None, float]) -> Unit | None:
     return tuple(base._replace(exponent=exponent) for base, exponent in sorted(exponents.items()) if exponent)
 
 
-def _measure(unit: Unit | None, sizes: dict[tuple[str, float], float]) -> float | None:
-    """Return the size of a unit, or None unless it is a multiple of one of the base units in `sizes`.
+def _measure(unit: Unit | None, magnitudes: dict[tuple[str, float], float]) -> float | None:
+    """Return the magnitude of a unit, or None unless it is a multiple of one of the base units in `magnitudes`.
 
-    `sizes` is keyed by kind and exponent. A dimensionless unit counts as items.
+    `magnitudes` is keyed by kind and exponent. A dimensionless unit counts as items.
     """
     if unit is None:
         return None
     dimensions = [(factor.kind, factor.exponent) for factor in unit if factor.kind != "dimensionless"] or [("item", 1)]
-    if len(dimensions) > 1 or dimensions[0] not in sizes:
+    if len(dimensions) > 1 or dimensions[0] not in magnitudes:
         return None
-    return sizes[dimensions[0]] * math.prod(factor.size**factor.exponent for factor in unit)
+    return magnitudes[dimensions[0]] * math.prod(factor.size**factor.exponent for factor in unit)
 
 
 def molecules_in(unit: Unit | None) -> float | None:
-    """Return how many molecules one unit of substance is, or None if that is not known."""
+    """Return how many molecules one unit of substance is, or None if that is not known.
+
+    A dimensionless unit counts as items.
+    """
     return _measure(unit, {("mole", 1): AVOGADRO, ("avogadro", 1): AVOGADRO, ("item", 1): 1.0})
 
 
@@ -70,10 +73,10 @@ _SYMBOLS = {
     "kilogram": "kg",
     "dimensionless": "",
 }
-# These are the SI prefixes by their power of ten, and the symbols that can take one.
+# The SI prefixes by their power of ten, and the symbols that can take one.
 _PREFIXES = {3: "k", 0: "", -1: "d", -2: "c", -3: "m", -6: "u", -9: "n", -12: "p", -15: "f", -18: "a"}
 _PREFIXABLE = ("mol", "l", "s", "m", "g")
-# These multiples of a second have names. A size is matched to so many decimals, which allows for rounding.
+# These multiples of a second have names. A multiple is matched to so many decimals, which allows for rounding.
 _SECONDS = {60: "min", 3600: "h", 86400: "day"}
 _DECIMALS_OF_SECONDS = 6
 

@@ -24,7 +24,7 @@ def is_whole(value: float) -> bool:
 
 
 class InitialValues:
-    """This class gives the value of an id at time zero, as formulas read it, when it is called with that id.
+    """The values of a model's ids at time zero, as formulas read them. Call it with an id to get one.
 
     Values are computed on demand, and one that the model leaves open is NaN. `overrides` replace the model's own.
     """
@@ -40,7 +40,10 @@ class InitialValues:
         return self._known[name]
 
     def _compute(self, name: str) -> float:
-        """Return the value of an id from its rule or initial assignment, or else from its declaration."""
+        """Return the value of an id from its rule or initial assignment, or else from its declaration.
+
+        A compartment without a size has the value 1.
+        """
         network = self.network
         if name in network.definitions:
             return self.of(network.definitions[name])
@@ -55,7 +58,10 @@ class InitialValues:
         return math.nan if parameter is None or parameter.value is None else parameter.value
 
     def _declared_value(self, species: Species) -> float:
-        """Return a species' declared amount or concentration, converted to whichever its id means in formulas."""
+        """Return a species' declared amount or concentration, converted to whichever its id means in formulas.
+
+        A free species that declares neither is 0. Any other value that is left open is NaN.
+        """
         volume = self(species.compartment)
         if species.initial_concentration is not None:
             return species.initial_concentration * (volume if species.is_amount else 1.0)
@@ -93,7 +99,10 @@ class InitialValues:
         return (production - dilution) / volume if volume else math.nan
 
     def _initial_production(self, species: str) -> float:
-        """Return the net rate at which reactions change the amount of a species at time zero."""
+        """Return the net rate at which reactions change the amount of a species at time zero.
+
+        It is NaN if a fast reaction changes the species.
+        """
         total = 0.0
         for reaction in self.network.reactions.values():
             step = self.side(reaction.products).get(species, 0.0) - self.side(reaction.reactants).get(species, 0.0)

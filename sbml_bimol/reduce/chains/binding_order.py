@@ -63,7 +63,7 @@ class _BindingOrderSearch:
                 self._rank.setdefault(species, len(self._rank))
 
     def extend(self, prefix: _BindingOrder, targets: list[Multiset], added: int) -> None:
-        """Find an order that begins with `prefix` for each of the targets.
+        """Find an order that begins with `prefix` for each of the targets, and store it in `orders`.
 
         The prefix is extended by `added` molecules, in as few ways as the greedy choice needs to serve all targets.
         Each of those extensions is then extended in turn.

@@ -1,6 +1,8 @@
 """This module chooses the coefficients with which complexes form and fall apart.
 
-`auto_plan` fits them to the model's sizes, and `paper_plan` follows the paper. docs/method.md gives the reasoning.
+`auto_plan` fits them to typical amounts and rates, and `paper_plan` follows the paper. docs/method.md gives the
+reasoning. τ is the time in which a chain's flux turns over its scarcest reactant, and κ is the paper's name for the
+coefficient of a binding or a last step.
 """
 
 import math
@@ -31,7 +33,7 @@ HEADROOM = 100.0
 # the default ε. It is a rule of thumb, which trades accuracy against stiffness.
 _MOST_SLOWING = 4
 
-# This is the highest rate, per time unit, that ODE solvers are trusted with. By experience, COPASI's solver may stop at
+# The highest rate, per time unit, that ODE solvers are trusted with. By experience, COPASI's solver may stop at
 # t = 0 on a hundred times as much.
 FASTEST_SOLVER_RATE = 1e14
 # This limits a rate times the time at which a solver restarts. COPASI then tries a step of a thousandth of that time,
@@ -54,7 +56,7 @@ def default_epsilon(structure: Structure) -> float:
     """Return the ε that a structure gets unless the user gives one.
 
     It is higher with levels, where the error falls faster with ε. It is lower where complexes bind each other, as the
-    error then falls more slowly.
+    error then falls more slowly, but never below `_SMALLEST_DEFAULT_EPSILON`.
     """
     if structure.error_power > 1:
         return float(f"{_DEFAULT_EPSILON_WITH_LEVELS ** (1 / structure.error_power):.2g}")
@@ -73,14 +75,14 @@ def headroom_of(structure: Structure) -> float:
 
 
 def fastest_for_solvers(restart: float) -> float:
-    """Return the highest rate that ODE solvers are trusted with, given the time of their last restart, or zero."""
+    """Return the highest rate that ODE solvers are trusted with. `restart` is their last restart time, or 0 if none."""
     return min(FASTEST_SOLVER_RATE, _FASTEST_AT_A_RESTART / restart) if restart else FASTEST_SOLVER_RATE
 
 
 def auto_plan(
     structure: Structure, scales: TypicalSizes, epsilon: float, split: float, middle: float, fastest: float
 ) -> Plan:
-    """Return a plan whose coefficients are fitted to the model's sizes, so that its error does not depend on units.
+    """Return a plan whose coefficients are fitted to `scales`, so that its error does not depend on units.
 
     At peak values, each complex of a plain chain holds a share split·√ε/100 of the scarcest reactant, and falls apart
     at the rate 100/(ετ). Its last step has a chance of √ε/split, so `split` trades one error against the other.
@@ -175,7 +177,11 @@ def _turnover(species: list[str], flux: float, scales: TypicalSizes) -> float:
 
 
 def _unbinding_factor(structure: Structure, family: Family, flux: float, scales: TypicalSizes, fastest: float) -> float:
-    """Return ε times the rate at which the complexes of a family fall apart."""
+    """Return ε times the rate at which the complexes of a family fall apart.
+
+    The rate is lowered toward `fastest`, but can exceed it where too much would be bound or the complexes would fill
+    too slowly.
+    """
     turnover_of_all = _turnover(_reactants(family), flux, scales)
     if structure.coexisting_complexes > 1:
         return turnover_of_all
@@ -213,7 +219,7 @@ def paper_plan(
 
     The κ that the user's `choices` give are kept. Then, in each chain from the longest to the shortest, the first κ
     gets its power of ε from `s` or `beta`, and the factor `split`. The κ that are still open are made equal, so that
-    the chain meets the kinetic condition.
+    the chain meets the kinetic condition. An `InputError` is raised if the given κ, `s` or `beta` do not suit a chain.
     """
     kappas = _given_kappas(structure, choices)
     volumes: dict[int, float] = {}
@@ -237,7 +243,7 @@ def paper_plan(
 
 
 def _given_kappas(structure: Structure, choices: Mapping[str, Chain]) -> dict[int, Rate]:
-    """Return the binding coefficients that the user gave, by the index of their complex."""
+    """Return the binding coefficients that the user gave, by the index of their complex, or raise `InputError`."""
     kappas = {}
     for step in structure.last_steps:
         pairs = choices.get(step.channel.label, Chain()).kappa
@@ -253,7 +259,8 @@ def _given_kappas(structure: Structure, choices: Mapping[str, Chain]) -> dict[in
 def _first_kappa(step: LastStep, k: float, split: float, s: float | None, beta: float | None) -> Rate:
     """Return the coefficient of a chain's first binding, which is proportional to ε^−s.
 
-    Unless `s` is given it follows from `beta`. Without either, all κ of the chain get the same power of ε.
+    Unless `s` is given it follows from `beta`. Without either, all κ of the chain get the same power of ε. An
+    `InputError` is raised unless 0 < s < 1.
     """
     length = len(step.bindings)
     if s is None:

@@ -11,18 +11,19 @@ from sbml_bimol.reduce.chains.plan import Plan, complexes_among
 
 @dataclass(frozen=True)
 class WeightedStates:
-    """This is a weighted sample of the states that the original visits up to a horizon."""
+    """A weighted sample of the states that the original visits up to a horizon."""
 
-    sizes: Mapping[str, np.ndarray]  # These are each reactant's amount and each channel's coefficient, at every state.
+    sizes: Mapping[str, np.ndarray]  # Each reactant's amount and each channel's coefficient, at every state.
     weights: np.ndarray  # Each state stands for this share of the time. They add up to 1.
-    molecule: float  # This is the amount of one molecule, or zero for the states of an ODE.
-    flux: float  # This is the mean rate of all reactions together.
+    molecule: float  # The amount of one molecule, or zero for the states of an ODE.
+    flux: float  # The mean rate of all reactions together.
     horizon: float
 
     def combinations(self, counts: Mapping[str, int]) -> np.ndarray:
         """Return the mass-action product of some molecules at each state.
 
-        A repeated species gives a falling factorial among molecules, and a power for an ODE.
+        A repeated species gives a falling factorial among molecules, and a power for an ODE. A negative factor counts
+        as zero.
         """
         factors = [
             self.sizes[species] - taken * self.molecule for species, count in counts.items() for taken in range(count)
@@ -34,7 +35,7 @@ class WeightedStates:
         return float(self.weights @ (self.sizes[channel.label] * self.combinations(channel.reactants)))
 
 
-def added_flux(plan: Plan, usage: WeightedStates) -> float:
+def added_flux(plan: Plan, states: WeightedStates) -> float:
     """Return the mean rate of the firings that chains add: binding, unbinding, and dropping or lifting a level.
 
     The estimate takes the bindings to be in equilibrium, which holds as long as few complexes take a last step.
@@ -51,11 +52,11 @@ def added_flux(plan: Plan, usage: WeightedStates) -> float:
             # A first complex forms once, and then leaves each level. A later one forms and falls apart at each level.
             levels = structure.levels[index]
             firings = 1 + levels if complex_.is_first else 2 * levels
-            total += firings * coefficient * (usage.weights @ usage.combinations(complex_.holds))
+            total += firings * coefficient * (states.weights @ states.combinations(complex_.holds))
         for step in structure.last_steps:
             if step.consumes_complex:
                 lifts = structure.levels[step.bindings[0]] - 1
-                total += lifts * usage.mean_rate(step.channel)
+                total += lifts * states.mean_rate(step.channel)
     return float(total)
 
 

@@ -1,6 +1,7 @@
 """This module bounds the error in the rates of chains, and finds the sizes up to which they stay accurate.
 
-The bound grows with every amount and coefficient, so where it holds, it holds for all smaller ones too.
+The bound grows with every amount and coefficient, so where it holds, it holds for all smaller ones too. *Sizes* here
+are `TypicalSizes`: the amounts of the reactants and the coefficients of the channels, not the system size.
 """
 
 import math
@@ -29,14 +30,17 @@ _SHRINK_POWER = 1.5
 
 
 class ChainAccuracy(NamedTuple):
-    """This says how closely one chain follows its original reaction at some sizes."""
+    """The lag and the error of one chain against its original reaction."""
 
     lag: float  # The rate follows a change within this mean time.
     error: float  # The rate is off by at most this share.
 
 
 def rate_errors(plan: Plan, sizes: TypicalSizes) -> dict[str, float]:
-    """Return a bound on the relative error of each chain's rate, by the label of its channel."""
+    """Return a bound on the relative error of each chain's rate, by the label of its channel.
+
+    No bound exceeds 1, and one that cannot be computed is 1.
+    """
     families = plan.structure.families
     bound_shares = _bound_shares(plan, families, sizes)
     errors: dict[str, float] = {}
@@ -46,7 +50,11 @@ def rate_errors(plan: Plan, sizes: TypicalSizes) -> dict[str, float]:
 
 
 def accurate_sizes(plan: Plan, scales: TypicalSizes) -> TypicalSizes | None:
-    """Return the largest sizes, in proportion to `scales`, at which every rate is accurate, or None if none are."""
+    """Return about the largest sizes at which every rate is within `RATE_TOLERANCE`, or None if none are found.
+
+    Each family's `scales` are multiplied by a factor of its own, of at most `_WIDEST_FACTOR`. The plan must have a
+    chain.
+    """
     families = plan.structure.families
     factors = [_widest_accurate_factor(plan, family, scales) for family in families]
     # Each factor was found for one family alone, but the bound shares of families with a common species add up.
@@ -99,7 +107,10 @@ def accuracy_when_widened(
 
 
 def _widest_accurate_factor(plan: Plan, family: Family, scales: TypicalSizes) -> float:
-    """Return the largest factor on a family's sizes at which it is accurate on its own, found by bisection."""
+    """Return the largest factor on a family's sizes at which it is accurate on its own, found by bisection.
+
+    It lies between 1/`_WIDEST_FACTOR` and `_WIDEST_FACTOR`. The lower end is returned even if it is not accurate.
+    """
     low, high = 1 / _WIDEST_FACTOR, _WIDEST_FACTOR
     for _ in range(_BISECTIONS):
         middle = math.sqrt(low * high)
@@ -159,7 +170,10 @@ def _chances_along_chains(plan: Plan, family: Family, steps: Sequence[LastStep],
 
 
 def _bound_shares(plan: Plan, families: Sequence[Family], sizes: TypicalSizes) -> dict[str, float]:
-    """Return the share of each species that sits in the complexes of these families."""
+    """Return the share of each species that sits in the complexes of these families.
+
+    It is relative to the free amount, and so can exceed 1. Sensing complexes bind nothing, and do not count.
+    """
     shares: dict[str, float] = {}
     for family in families:
         for index, amount in plan.complex_amounts(family, sizes).items():

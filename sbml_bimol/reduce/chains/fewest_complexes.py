@@ -30,10 +30,10 @@ _Split = tuple[Multiset, Multiset]
 
 
 class Minimized(NamedTuple):
-    """This is the result of a search for the fewest complexes."""
+    """The result of a search for the fewest complexes."""
 
     trees: Trees
-    proved: bool  # This is true if no other trees can have fewer complexes.
+    proved: bool  # True if no other trees can have fewer complexes.
 
 
 def fewest_complexes(chains: Trees) -> Minimized:
@@ -50,8 +50,8 @@ def fewest_complexes(chains: Trees) -> Minimized:
 def _minimize_group(chains: Trees) -> Minimized:
     """Return the best of the chains, the exact solution and the heuristic one, for targets that can share complexes."""
     targets = list(chains)
-    # A step at most doubles the size of a complex, and the last step forms none.
-    lower_bound = math.ceil(math.log2(max(map(_size, targets)))) - 1
+    # A step at most doubles the molecules in a complex, and the last step forms none.
+    lower_bound = math.ceil(math.log2(max(map(_molecule_count, targets)))) - 1
     if _count_complexes(chains) <= lower_bound:
         return Minimized(trees=chains, proved=True)
     exact = _solve_exactly(targets)
@@ -75,7 +75,7 @@ def _count_complexes(trees: Trees) -> int:
     return len(complexes)
 
 
-def _size(molecules: Multiset) -> int:
+def _molecule_count(molecules: Multiset) -> int:
     """Return the number of molecules in a multiset."""
     return sum(count for _, count in molecules)
 
@@ -114,11 +114,11 @@ def _independent_groups(targets: list[Multiset]) -> list[list[Multiset]]:
 
 
 def _splits(whole: Multiset) -> Iterator[_Split]:
-    """Yield each way to divide a multiset into two parts that are not empty."""
+    """Yield each way to divide a multiset into two parts that are not empty, once and with the larger part first."""
     for counts in product(*(range(count + 1) for _, count in whole)):
         left = multiset({species: taken for (species, _), taken in zip(whole, counts, strict=True)})
         right = multiset(Counter(dict(whole)) - Counter(dict(left)))
-        if left and right and (_size(left), left) >= (_size(right), right):
+        if left and right and (_molecule_count(left), left) >= (_molecule_count(right), right):
             yield left, right
 
 
@@ -128,7 +128,7 @@ def _solve_exactly(targets: list[Multiset]) -> Minimized | None:
     if any(math.prod(count + 1 for _, count in target) > 2 * _MOST_CANDIDATES for target in targets):
         return None
     parts = (part for target in targets for split in _splits(target) for part in split)
-    candidates = list(dict.fromkeys(part for part in parts if _size(part) > 1))
+    candidates = list(dict.fromkeys(part for part in parts if _molecule_count(part) > 1))
     if len(candidates) > _MOST_CANDIDATES:
         return None
     return _ZeroOneProgram(targets, candidates).solve()
@@ -186,7 +186,7 @@ class _ZeroOneProgram:
         the error fall more slowly with ε.
         """
         penalty = _MOST_PENALTY / (len(self._wholes) + 1)
-        split_costs = [penalty if _size(smaller) > 1 else 0.0 for _, (_, smaller) in self._splits]
+        split_costs = [penalty if _molecule_count(smaller) > 1 else 0.0 for _, (_, smaller) in self._splits]
         return [1.0] * len(self._column_of) + split_costs
 
     def _constraints(self) -> list[_Constraint]:
@@ -210,7 +210,7 @@ class _ZeroOneProgram:
         chosen = {whole: split for (whole, split), on in zip(self._splits, split_values, strict=True) if round(on)}
 
         def tree_of(whole: Multiset) -> Tree:
-            if _size(whole) == 1:
+            if _molecule_count(whole) == 1:
                 ((species, _),) = whole
                 return species
             return tuple(tree_of(part) for part in chosen[whole])
@@ -219,7 +219,7 @@ class _ZeroOneProgram:
 
 
 class _PairMerger:
-    """This class is the heuristic. Again and again, it makes a complex of the pair of parts that is needed most often.
+    """The greedy heuristic, which again and again makes a complex of the pair of parts that is needed most often.
 
     Parts are numbered, first the species and then each new complex. Each target has a *bag*, which counts the parts
     that it still has to bring together.

@@ -44,7 +44,7 @@ class Complex:
     """A complex is a short-lived species that one reversible binding forms."""
 
     parts: tuple[Part, ...]  # These bind to form it. A first-order start has only one.
-    holds: Counts  # These are all the molecules in it, also those inside its parts.
+    holds: Counts  # All the molecules in it, also those inside its parts.
     channels: list[Channel]  # The chains of these channels pass through it.
 
     @property
@@ -142,16 +142,16 @@ class Rate:
 
 @dataclass(frozen=True)
 class TypicalSizes:
-    """These are the amounts, coefficients and time scales of the original, at which chains are fitted or judged."""
+    """The amounts, coefficients and time scales of the original, at which chains are fitted or judged."""
 
     amounts: Mapping[str, float]  # Each reactant has one, which is usually its peak.
-    volumes: Mapping[str, float]  # These are the sizes of the reactants' compartments, by reactant.
+    volumes: Mapping[str, float]  # The volumes of the reactants' compartments, by reactant.
     coefficients: Mapping[str, float]  # Each channel has one, by its label, for a law in amounts.
-    timescales: Mapping[str, float]  # This is the shortest time in which each reactant changes by its own size.
-    counted: bool  # This is true if amounts stand for numbers of molecules.
-    discrete: bool  # This is true if, besides, no ODE is meant, so that each bound molecule leaves one fewer free.
-    last_restart: float  # This is the last time at which an event or a switch restarts an ODE solver, or zero.
-    molecule: float = 1.0  # This is the amount of one molecule, where they are counted.
+    timescales: Mapping[str, float]  # The shortest time in which each reactant changes by its own amount.
+    counted: bool  # True if amounts stand for numbers of molecules.
+    discrete: bool  # True if they are counted and no ODE is meant, so that each bound molecule leaves one fewer free.
+    last_restart: float  # The last time at which an event or a switch restarts an ODE solver, or zero.
+    molecule: float = 1.0  # The amount of one molecule, where they are counted.
 
     def free_amount(self, species: str, bound: int) -> float:
         """Return the amount of a species that is left to react once `bound` molecules of it have been taken.
@@ -163,7 +163,7 @@ class TypicalSizes:
         return self.amounts[species]
 
     def flux(self, channel: Channel) -> float:
-        """Return the rate of an original channel at these sizes."""
+        """Return the rate of an original channel at these amounts and coefficients."""
         flux = self.coefficients[channel.label]
         for species, count in channel.reactants.items():
             for earlier_molecules in range(count):

@@ -38,7 +38,8 @@ def build_structure(
 
     `trees` has the planned tree for each set of reactants, and `choices` overrides that for single channels, by label.
     With `recycle`, a last step leaves a complex intact if the products contain all that it holds. With
-    `first_order_start`, a chain starts from a single molecule. `levels` is the number of copies of each complex.
+    `first_order_start`, a chain starts from a single molecule. `levels` is the number of copies of each complex. An
+    `InputError` is raised for a choice that names no channel, or whose order or gamma does not suit it.
     """
     if unknown := choices.keys() - {channel.label for channel in channels}:
         raise InputError(f"a chain is given for {min(unknown)!r}, which is not a reaction that gets one")
@@ -93,7 +94,10 @@ def _leaves(tree: Tree) -> list[str]:
 
 
 def _chosen_tree(channel: Channel, planned: Tree, choice: Chain, first_order_start: bool) -> Tree:
-    """Return the planned tree of a channel, or a chain in its place if the choice sets the order or the start."""
+    """Return the planned tree of a channel, or a chain in its place if the choice sets the order or the start.
+
+    An `InputError` is raised unless the order lists exactly the channel's reactants.
+    """
     if choice.order is None and choice.first_order_start is None:
         return planned
     order = _leaves(planned) if choice.order is None else choice.order
@@ -185,7 +189,10 @@ class _ChainBuilder:
         return gamma
 
     def _products(self, channel: Channel, parts: tuple[Part, ...], gamma: Mapping[int, int]) -> dict[Part, int]:
-        """Return the products of a last step: the complexes of `gamma`, and the original products not held in them."""
+        """Return the products of a last step: the complexes of `gamma`, and the original products not held in them.
+
+        An `InputError` is raised if those complexes hold more than the original products.
+        """
         products: dict[Part, int] = {}
         products.update(channel.products.items())
         # What a sensing chain has read was never taken, and so is not given back.
@@ -204,7 +211,7 @@ class _ChainBuilder:
 
 
 def _given_gamma(channel: Channel, counts: Sequence[int], bindings: list[int]) -> dict[int, int]:
-    """Check the gamma that the user gave for a chain, and return it by the index of each complex."""
+    """Return the gamma that the user gave for a chain by the index of each complex, or raise `InputError`."""
     complexes = list(dict.fromkeys(bindings))
     if len(counts) != len(complexes) or any(count < 0 or count % 1 for count in counts):
         raise InputError(f"gamma of {channel.label} needs {len(complexes)} whole numbers, none of them negative")

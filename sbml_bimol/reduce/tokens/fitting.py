@@ -2,6 +2,8 @@
 
 For each reaction it measures the gates at a speed of 1, chooses the readings of each term, and finds the fastest
 turnover of the species. It then makes every stage so fast that a token's delay is a small share of that turnover time.
+A *widening* is a factor in `WIDENINGS`, by which the fitted range of amounts is stretched or shrunk. A species' *floor*
+is the lowest amount that the speeds are fitted to. *Readings* say in which step a token takes each molecule.
 """
 
 import math
@@ -37,56 +39,57 @@ _SPEEDUP_FOR_MOLECULES = 10
 _SATURATING_MULTIPLE = 2
 
 
-def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], course: PilotStates) -> Tokens:
+def fit_tokens(reactions: Sequence[Sequence[Term]], numbers: Sequence[int], pilot: PilotStates) -> Tokens:
     """Return fitted routes for the terms of some reactions. The terms of one reaction share their gates.
 
-    Fitting can split a term in two, so `numbers` has the first unused term number of each reaction.
+    Fitting can split a term in two, so `numbers` has the first unused term number of each reaction. Every reaction must
+    have at least one term.
     """
     tokens = Tokens()
     for terms, unused_number in zip(reactions, numbers, strict=True):
-        _ReactionFitter(terms, unused_number, course, tokens).add_routes()
+        _ReactionFitter(terms, unused_number, pilot, tokens).add_routes()
     return tokens
 
 
 class _Floors(NamedTuple):
-    """These are the amounts down to which a gate stays fast. A gate with a constant needs none."""
+    """The amounts down to which a gate stays fast. A gate with a constant needs none."""
 
     amounts: dict[str, float]  # Each species without which the denominator could be zero has one.
-    too_low: bool  # This is true if the pilot runs go lower still, though the floors are as deep as they may be.
+    too_low: bool  # True if the pilot runs go lower still, though the floors are as deep as they may be.
 
 
 @dataclass(frozen=True)
 class _MeasuredGate:
-    """This is a gate, with what a token needs to get through it at a speed of 1."""
+    """A gate, with what a token needs to get through it at a speed of 1."""
 
     gate: Gate
-    half_saturations: dict[str, float]  # These are the values of the gate's scales, by species.
+    half_saturations: dict[str, float]  # The values of the gate's scales, by species.
     floors: _Floors
-    draws: np.ndarray  # This is the mean number of draws at each state of the course.
-    times: np.ndarray  # This is the longest mean time in each widening of the range.
-    fastest_race: float  # This is the highest total rate of a race in the course.
+    draws: np.ndarray  # The mean number of draws at each pilot state.
+    times: np.ndarray  # The longest mean time in each widening of the range.
+    fastest_race: float  # The highest total rate of a race at any pilot state.
 
 
 @dataclass(frozen=True)
 class _PlannedTerm:
-    """This is a term with its chosen readings, and the turnovers that its tokens must keep up with."""
+    """A term with its chosen readings, and the turnovers that its tokens must keep up with."""
 
     term: Term
     readings: Readings
-    coefficient: float  # This is the largest value of the numerator's coefficient, or a guess if that is always zero.
+    coefficient: float  # The largest value of the numerator's coefficient, or a guess if that is always zero.
     turnovers: np.ndarray  # There is one for each widening.
 
 
 class _ReactionFitter:
     """This class fits the routes of one reaction, and adds them to `tokens` with their scales and speeds."""
 
-    def __init__(self, terms: Sequence[Term], unused_number: int, course: PilotStates, tokens: Tokens) -> None:
+    def __init__(self, terms: Sequence[Term], unused_number: int, pilot: PilotStates, tokens: Tokens) -> None:
         self._terms = terms
         self._unused_number = unused_number
-        self._course = course
+        self._pilot = pilot
         self._tokens = tokens
         self._reaction = terms[0].numerator.reaction
-        self._observed_turnover = max(observed_turnover(term, course) for term in terms)
+        self._observed_turnover = max(observed_turnover(term, pilot) for term in terms)
         self._gates: dict[Denominator, _MeasuredGate] = {}
 
     def add_routes(self) -> None:
@@ -102,26 +105,30 @@ class _ReactionFitter:
         """Choose the readings of a term, and return it as one planned term or several.
 
         If the best readings leave a molecule to be collected though the law reads it, the term gets a last reading of
-        that species, which splits it in two. `read_last` has the species that got one already.
+        that species, which splits it in two. `read_last` has the species that got one already. Beyond
+        `_MOST_ADDED_READINGS` of them, molecules are left to be collected.
         """
-        course = self._course
+        pilot = self._pilot
         for denominator in term.denominators:
             if denominator not in self._gates:
                 self._gates[denominator] = self._measure_gate(denominator)
-        readings = best_readings(term, course, self._draws_by_gate(), self._saturated_state(term))
+        readings = best_readings(term, pilot, self._draws_by_gate(), self._saturated_state(term))
         candidates = [name for name in readings.collected if can_be_read_last(term, name) and name not in read_last]
         if not candidates or len(read_last) == _MOST_ADDED_READINGS:
             return [self._with_turnovers(term, readings)]
         species = candidates[0]
-        offset = amount_like(species, float(f"{_OFFSET_SHARE * course.peaks[species]:.1g}"))
+        offset = amount_like(species, float(f"{_OFFSET_SHARE * pilot.peaks[species]:.1g}"))
         parts = add_last_reading(term, species, offset, self._unused_number)
         self._unused_number += 1
         return [plan for part in parts for plan in self._plan_term(part, read_last | {species})]
 
     def _with_turnovers(self, term: Term, readings: Readings) -> _PlannedTerm:
-        """Return a planned term with its turnover in each widening. The numerator's coefficient is widened too."""
-        per_coefficient = turnovers_per_coefficient(term, readings, self._course, self._half_saturations(term))
-        coefficient = self._course.largest(term.numerator.coefficient)
+        """Return a planned term with its turnover in each widening. The numerator's coefficient is widened too.
+
+        No turnover is below the one that the pilot runs show. A coefficient that is always zero is replaced by a guess.
+        """
+        per_coefficient = turnovers_per_coefficient(term, readings, self._pilot, self._half_saturations(term))
+        coefficient = self._pilot.largest(term.numerator.coefficient)
         if not coefficient:  # The term is switched off, so its range goes as far as the speeds allow.
             coefficient = (
                 self._observed_turnover / per_coefficient[FITTED_INDEX] if per_coefficient[FITTED_INDEX] else 1.0
@@ -130,11 +137,11 @@ class _ReactionFitter:
         return _PlannedTerm(term=term, readings=readings, coefficient=coefficient, turnovers=turnovers)
 
     def _draws_by_gate(self) -> dict[Denominator, np.ndarray]:
-        """Return each gate's mean number of draws at each state of the course."""
+        """Return each gate's mean number of draws at each pilot state."""
         return {denominator: measured.draws for denominator, measured in self._gates.items()}
 
     def _half_saturations(self, term: Term) -> dict[str, float]:
-        """Return, for each species of a term's denominators, the lowest amount at which it changes a gate's chances."""
+        """Return, for each species of a term's denominators, the lowest of its scales in the term's gates."""
         lowest: dict[str, float] = {}
         for denominator in term.denominators:
             for name, amount in self._gates[denominator].half_saturations.items():
@@ -143,38 +150,38 @@ class _ReactionFitter:
 
     def _saturated_state(self, term: Term) -> PilotStates:
         """Return a single state at which a term's gates are saturated, and its other species are at their peaks."""
-        amounts = {name: self._course.peaks[name] for name in term.species}
+        amounts = {name: self._pilot.peaks[name] for name in term.species}
         amounts |= {name: _SATURATING_MULTIPLE * amount for name, amount in self._half_saturations(term).items()}
         columns = {name: np.array([amount]) for name, amount in amounts.items()}
-        return self._course.with_amounts(rows=np.array([0]), amounts=columns, kept_ids=symbols(term.rate))
+        return self._pilot.with_amounts(rows=np.array([0]), amounts=columns, kept_ids=symbols(term.rate))
 
     def _measure_gate(self, denominator: Denominator) -> _MeasuredGate:
-        """Build the gate of a denominator, add its scales, and measure it in the course and in the widened ranges."""
-        course = self._course
+        """Build a denominator's gate, add its scales, and measure it at the pilot states and in each widening."""
+        pilot = self._pilot
         number = len(self._gates) + 1
-        awaited = awaited_summand(denominator, course)
-        half_saturations = balancing_scales(denominator, course, ignore_constant=awaited is not None)
+        awaited = awaited_summand(denominator, pilot)
+        half_saturations = balancing_scales(denominator, pilot, ignore_constant=awaited is not None)
         scales = {name: self._add_scale(f"K{number}_{name}", name, value) for name, value in half_saturations.items()}
         scale_values = {scales[name].id: value for name, value in half_saturations.items()}
         gate = Gate(denominator=denominator, scales=scales)
 
-        floors = _gate_floors(denominator, awaited, self._terms, course)
-        trial_amounts = _gate_trial_amounts(half_saturations, floors.amounts, course)
-        probes = probe_corners(course, trial_amounts, [summand.coefficient for summand in denominator.summands])
+        floors = _gate_floors(denominator, awaited, self._terms, pilot)
+        probe_amounts = _gate_probe_amounts(half_saturations, floors.amounts, pilot)
+        probes = probe_corners(pilot, probe_amounts, [summand.coefficient for summand in denominator.summands])
         at_corners = gate.effort(probes.states, scale_values)
-        in_course = gate.effort(course, scale_values)
+        in_pilot = gate.effort(pilot, scale_values)
         return _MeasuredGate(
             gate=gate,
             half_saturations=half_saturations,
             floors=floors,
-            draws=in_course.draws,
+            draws=in_pilot.draws,
             times=probes.largest_by_widening(at_corners.time),
-            fastest_race=in_course.fastest_race,
+            fastest_race=in_pilot.fastest_race,
         )
 
     def _add_stages(self, plans: list[_PlannedTerm]) -> Stages:
         """Add the speeds of every gate and collection that the planned terms need, and return those stages."""
-        course = self._course
+        pilot = self._pilot
         # The stages of the longest route share the delay between them, so each must be as many times faster.
         most_stages = max(plan.readings.stage_count for plan in plans)
         turnover = most_stages * max(plan.turnovers[FITTED_INDEX] for plan in plans)
@@ -187,19 +194,19 @@ class _ReactionFitter:
                 time=measured.times[FITTED_INDEX] or 1.0,
                 fastest_race=measured.fastest_race,
                 can_stall=can_stall,
-                runs_out=can_stall and course.counted,
+                runs_out=can_stall and pilot.counted,
             )
             gates[denominator] = GateStage(gate=measured.gate, speeds=speeds)
         collections = {}
         for species in dict.fromkeys(name for plan in plans for name in plan.readings.collected):
-            floor = float(f"{course.floors[species]:.1g}")
+            floor = float(f"{pilot.floors[species]:.1g}")
             speeds = self._add_stage_speeds(
                 suffix=f"_{species}",
                 turnover=turnover,
                 time=1.0,  # The floor is the scale, so at the floor the rate of collection equals the speed.
-                fastest_race=course.peaks[species] / floor,
+                fastest_race=pilot.peaks[species] / floor,
                 can_stall=True,
-                runs_out=course.counted and any(plan.term.can_run_out(species) for plan in plans),
+                runs_out=pilot.counted and any(plan.term.can_run_out(species) for plan in plans),
             )
             collections[species] = CollectionStage(scale=self._add_scale(f"K_{species}", species, floor), speeds=speeds)
         return Stages(gates=gates, collections=collections)
@@ -222,10 +229,10 @@ class _ReactionFitter:
             racing_factor /= DEFAULT_DELAY
             giving_up = Rate(factor=turnover / math.sqrt(DEFAULT_DELAY), exponent=-1 / 2)
         else:
-            if self._course.counted:
+            if self._pilot.counted:
                 racing_factor *= _SPEEDUP_FOR_MOLECULES
             if can_stall:
-                giving_up = Rate(factor=1 / self._course.horizon, exponent=0)
+                giving_up = Rate(factor=1 / self._pilot.horizon, exponent=0)
         return StageSpeeds(
             racing=self._add_speed(f"u{suffix}", Rate(factor=racing_factor, exponent=-1), fastest_race),
             giving_up=self._add_speed(f"give_up{suffix}", giving_up) if giving_up else None,
@@ -233,14 +240,14 @@ class _ReactionFitter:
 
     def _describe_fit(self, plan: _PlannedTerm, stages: Stages) -> RouteFit:
         """Return the range that a term's route is fitted to, and how long its tokens wait as that range is widened."""
-        course = self._course
+        pilot = self._pilot
         term = plan.term
         waits = []
         least: dict[Expr, float] = {}
         for passage in plan.readings.passages:
             measured = self._gates[passage.denominator]
             waits.append(Wait(speeds=stages.gates[passage.denominator].speeds, times=measured.times))
-            for formula, limit in _lower_limits(passage.denominator, measured.floors.amounts, course).items():
+            for formula, limit in _lower_limits(passage.denominator, measured.floors.amounts, pilot).items():
                 least[formula] = max(limit, least.get(formula, 0.0))
         for species, count in plan.readings.collected.items():
             stage = stages.collections[species]
@@ -250,23 +257,23 @@ class _ReactionFitter:
             least[Symbol(species)] = max(floor, least.get(Symbol(species), 0.0))
         constants = [name for formula in term.denominator_coefficients for name in symbols(formula)]
         return RouteFit(
-            peaks={name: course.peaks[name] for name in term.species},
+            peaks={name: pilot.peaks[name] for name in term.species},
             limited=limiting_species(term),
             lower_limits=least,
             coefficient=plan.coefficient,
             waits=waits,
             turnovers=plan.turnovers,
             divisors=new_divisors(term, plan.readings.start),
-            assumed={name: course.extent(name) for name in constants if name not in course.values.network.compartments},
+            assumed={name: pilot.extent(name) for name in constants if name not in pilot.values.network.compartments},
             runs_go_below_limits=any(self._gates[denominator].floors.too_low for denominator in term.denominators),
         )
 
     def _added_flux(self, plan: _PlannedTerm) -> float:
-        """Return the mean rate of the firings that a term's tokens add. Their last move stands for the original one."""
+        """Return the mean rate of the firings that a term's tokens add to the original ones, and at least zero."""
         if not plan.readings.stage_count:
             return 0.0
-        firings = mean_firings(plan.readings, self._course, self._draws_by_gate())
-        original = self._course.mean(self._course.evaluate(plan.term.rate))
+        firings = mean_firings(plan.readings, self._pilot, self._draws_by_gate())
+        original = self._pilot.mean(self._pilot.evaluate(plan.term.rate))
         return max(firings.starts + firings.later_steps - original, 0.0)
 
     def _add_scale(self, name: str, species: str, value: float) -> Symbol:
@@ -285,44 +292,45 @@ class _ReactionFitter:
 
 
 def _gate_floors(
-    denominator: Denominator, awaited: Summand | None, terms: Sequence[Term], course: PilotStates
+    denominator: Denominator, awaited: Summand | None, terms: Sequence[Term], pilot: PilotStates
 ) -> _Floors:
     """Return the amounts of the `awaited` summand's species down to which a gate must stay fast.
 
-    If a term consumes such a species, no more than the species' own floor is left to be late. Otherwise the term can
-    go on firing however little there is, so the floors follow the denominator down for as long as it fires.
+    If a term consumes such a species, no more than the species' own floor is left to be late. Otherwise the term can go
+    on firing however little there is, so the floors follow the denominator down for as long as it fires. They are not
+    lowered beyond `DEEPEST_FLOOR` times the peak. Without an awaited summand there are none.
     """
     if awaited is None:
         return _Floors(amounts={}, too_low=False)
-    floors = {name: course.floors[name] for name in awaited.species}
+    floors = {name: pilot.floors[name] for name in awaited.species}
     not_consuming = [term for term in terms if denominator in term.denominators and not floors.keys() & term.takes]
     if not not_consuming:
         return _Floors(amounts=floors, too_low=False)
-    rate = np.sum([finite_magnitudes(course.evaluate(term.rate)) for term in not_consuming], axis=0)
-    lowest_denominator = course.lowest_while_firing(course.evaluate(denominator.formula), rate, share=DEFAULT_DELAY)
-    at_floors = course.largest(awaited.coefficient) * math.prod(floors[name] for name in awaited.species.elements())
+    rate = np.sum([finite_magnitudes(pilot.evaluate(term.rate)) for term in not_consuming], axis=0)
+    lowest_denominator = pilot.lowest_while_firing(pilot.evaluate(denominator.formula), rate, share=DEFAULT_DELAY)
+    at_floors = pilot.largest(awaited.coefficient) * math.prod(floors[name] for name in awaited.species.elements())
     # All floors are lowered by one factor, until the awaited summand is as low as the denominator gets.
     lowering = min(lowest_denominator / at_floors, 1.0) ** (1 / awaited.species.total()) if at_floors else 1.0
     wanted = {name: float(f"{lowering * floor:.1g}") for name, floor in floors.items()}
-    allowed = {name: max(floor, DEEPEST_FLOOR * course.peaks[name]) for name, floor in wanted.items()}
+    allowed = {name: max(floor, DEEPEST_FLOOR * pilot.peaks[name]) for name, floor in wanted.items()}
     return _Floors(amounts=allowed, too_low=allowed != wanted)
 
 
-def _gate_trial_amounts(
-    half_saturations: Mapping[str, float], floors: Mapping[str, float], course: PilotStates
+def _gate_probe_amounts(
+    half_saturations: Mapping[str, float], floors: Mapping[str, float], pilot: PilotStates
 ) -> dict[str, TrialAmounts]:
     """Return the amounts at which a gate could be slowest: each species' floor or zero, half saturation and peak."""
-    trial_amounts: dict[str, TrialAmounts] = {}
+    probe_amounts: dict[str, TrialAmounts] = {}
     for name, half_saturation in half_saturations.items():
         low = floors.get(name, 0.0) / WIDENINGS
-        high = course.peaks[name] * WIDENINGS
+        high = pilot.peaks[name] * WIDENINGS
         # A gate's only species is tried at its half saturation even above its peak, as it may get no upper limit.
         middle = half_saturation if len(half_saturations) == 1 else np.minimum(half_saturation, high)
-        trial_amounts[name] = [low, np.maximum(low, middle), np.maximum(low, high)]
-    return trial_amounts
+        probe_amounts[name] = [low, np.maximum(low, middle), np.maximum(low, high)]
+    return probe_amounts
 
 
-def _lower_limits(denominator: Denominator, floors: Mapping[str, float], course: PilotStates) -> dict[Expr, float]:
+def _lower_limits(denominator: Denominator, floors: Mapping[str, float], pilot: PilotStates) -> dict[Expr, float]:
     """Return the lower limits that a gate puts on the stated range, which are usually the floors of its species.
 
     A single race among several species is as fast as its denominator is large, so there the limit is on the whole sum.
@@ -331,4 +339,4 @@ def _lower_limits(denominator: Denominator, floors: Mapping[str, float], course:
         return {Symbol(name): floor for name, floor in floors.items()}
     ((species, floor),) = floors.items()
     coefficient = plus(*(summand.coefficient for summand in denominator.summands if species in summand.species))
-    return {denominator.formula: floor * course.largest(coefficient)}
+    return {denominator.formula: floor * pilot.largest(coefficient)}

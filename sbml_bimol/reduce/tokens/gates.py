@@ -34,11 +34,11 @@ _RateTable = dict[Draws, dict[Draws | None, np.ndarray]]
 
 
 class Effort(NamedTuple):
-    """This is what a token needs to get through a gate at a speed of 1."""
+    """The draws and the time that a token needs to get through a gate at a speed of 1."""
 
-    draws: np.ndarray  # This is the mean number of draws, at each state.
-    time: np.ndarray  # This is the mean time, at each state.
-    fastest_race: float  # This is the highest total rate of any race at any state.
+    draws: np.ndarray  # The mean number of draws, at each state.
+    time: np.ndarray  # The mean time, at each state.
+    fastest_race: float  # The highest total rate of any race at any state.
 
 
 class Transition(NamedTuple):
@@ -46,7 +46,7 @@ class Transition(NamedTuple):
 
     source: Draws  # The token has drawn this prefix before the race.
     species: str | None  # This wins the race. None stands for the constant.
-    target: Draws | Summand  # This is the token's new prefix, or the summand at which it leaves the gate.
+    target: Draws | Summand  # The token's new prefix, or the summand at which it leaves the gate.
     rate: Expr  # This is for one token at a speed of 1, and is still to be multiplied by the species.
 
 
@@ -66,8 +66,8 @@ class Gate:
             return list(self._random_walk_transitions())
         return list(self._restarting_transitions())
 
-    def effort(self, course: PilotStates, scale_values: Mapping[str, float]) -> Effort:
-        """Return what a token needs to get through the gate, at the states of a course.
+    def effort(self, pilot: PilotStates, scale_values: Mapping[str, float]) -> Effort:
+        """Return what a token needs to get through the gate, at each of the `pilot` states.
 
         `scale_values` has the value of each scale, by the id of its placeholder.
         """
@@ -75,7 +75,7 @@ class Gate:
         for transition in self.transitions:
             target = None if isinstance(transition.target, Summand) else transition.target
             partner = Symbol(transition.species) if transition.species else ONE
-            rate = course.evaluate(times(transition.rate, partner), scale_values)
+            rate = pilot.evaluate(times(transition.rate, partner), scale_values)
             rates[transition.source][target] = rates[transition.source].get(target, 0.0) + rate
         return _effort_to_leave(rates)
 
@@ -147,10 +147,10 @@ class Gate:
 def _effort_to_leave(rates: _RateTable) -> Effort:
     """Return the mean number of draws and the mean time from the entrance of a gate to its exit.
 
-    The prefixes are eliminated from `rates` one by one, the longest first, until only the entrance is left. No step
+    The prefixes are removed from `rates` in place, the longest first, until only the entrance is left. No step
     subtracts, so the result is accurate even if the rates differ by many decades.
     """
-    # These are the rates at which a token in each prefix runs up its two costs: draws, and time.
+    # The rates at which a token in each prefix runs up its two costs: draws, and time.
     cost_rates = {prefix: np.array(np.broadcast_arrays(sum(exits.values()), 1.0)) for prefix, exits in rates.items()}
     fastest_race = max(float(finite_magnitudes(draw_rate).max()) for draw_rate, _ in cost_rates.values())
     with np.errstate(all="ignore"):
@@ -169,52 +169,54 @@ def _effort_to_leave(rates: _RateTable) -> Effort:
     return Effort(draws=draws, time=time, fastest_race=fastest_race)
 
 
-def awaited_summand(denominator: Denominator, course: PilotStates) -> Summand | None:
+def awaited_summand(denominator: Denominator, pilot: PilotStates) -> Summand | None:
     """Return the summand whose species a token would wait for, because the denominator can be zero without them.
 
     There is none if the denominator has a constant that is not negligible. Otherwise a summand is preferred if its
-    coefficient is never zero, then if it has the fewest species, and then if it is the largest in the pilot run.
+    coefficient is never zero, then if it has the fewest species, and then if it is the largest on average in the
+    original's own pilot run.
     """
-    constant = np.zeros(len(course.times))
-    traces = np.zeros(len(course.times))  # This is the rest of the denominator, with only a trace of each species.
+    constant = np.zeros(len(pilot.times))
+    traces = np.zeros(len(pilot.times))  # The rest of the denominator, with only a trace of each species.
     for summand in denominator.summands:
-        coefficient = finite_magnitudes(course.evaluate(summand.coefficient))
+        coefficient = finite_magnitudes(pilot.evaluate(summand.coefficient))
         if summand.species:
-            traces += coefficient * math.prod(_TRACE_SHARE * course.floors[name] for name in summand.species.elements())
+            traces += coefficient * math.prod(_TRACE_SHARE * pilot.floors[name] for name in summand.species.elements())
         else:
             constant += coefficient
     if (constant > traces).all():
         return None
 
     def preference(summand: Summand) -> tuple[bool, int, float]:
-        can_be_off = not finite_magnitudes(course.evaluate(summand.coefficient)).all()
-        mean = course.mean(course.evaluate(summand.formula))
+        can_be_off = not finite_magnitudes(pilot.evaluate(summand.coefficient)).all()
+        mean = pilot.mean(pilot.evaluate(summand.formula))
         # Two digits keep the last bits of the pilot run, which differ between machines, from deciding.
         return can_be_off, len(summand.species), -float(f"{mean:.2g}")
 
     return min((summand for summand in denominator.summands if summand.species), key=preference, default=None)
 
 
-def balancing_scales(denominator: Denominator, course: PilotStates, *, ignore_constant: bool) -> dict[str, float]:
+def balancing_scales(denominator: Denominator, pilot: PilotStates, *, ignore_constant: bool) -> dict[str, float]:
     """Return the amounts of the species at which the summands are most alike. For a Hill function, that is its K.
 
     This is a least-squares fit in logarithms. The unknowns are how far each amount lies from its peak, and last the
-    common size of the summands.
+    common magnitude of the summands. The amounts are rounded to three digits. Summands whose coefficient is always zero
+    are left out, and so is the constant with `ignore_constant`.
     """
     species = denominator.species
-    log_peaks = np.log([course.peaks[name] for name in species])
+    log_peaks = np.log([pilot.peaks[name] for name in species])
     rows = []
-    log_sizes_at_peaks = []
+    log_summands_at_peaks = []
     for summand in denominator.summands:
         if ignore_constant and not summand.species:
             continue
-        if coefficient := course.largest(summand.coefficient):
+        if coefficient := pilot.largest(summand.coefficient):
             exponents = [float(summand.species[name]) for name in species]
             rows.append([*exponents, -1.0])
-            log_sizes_at_peaks.append(np.log(coefficient) + log_peaks @ exponents)
+            log_summands_at_peaks.append(np.log(coefficient) + log_peaks @ exponents)
     pull_toward_peaks = _WEIGHT_OF_PEAKS * np.eye(len(species), len(species) + 1)
     matrix = np.vstack([*rows, pull_toward_peaks])
-    right_side = -np.append(log_sizes_at_peaks, np.zeros(len(species)))
+    right_side = -np.append(log_summands_at_peaks, np.zeros(len(species)))
     solution = np.linalg.lstsq(matrix, right_side)[0]
     amounts = np.exp(log_peaks + solution[:-1])
     return {name: float(f"{amount:.3g}") for name, amount in zip(species, amounts, strict=True)}

@@ -1,4 +1,4 @@
-"""This module holds what the original does in its pilot runs, as far as tokens are fitted to it."""
+"""The states that the original visits in its pilot runs, to which tokens are fitted."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,24 +16,24 @@ DEEPEST_FLOOR = 1e-9
 
 @dataclass(frozen=True)
 class PilotStates:
-    """This is a table of states of the original, from its own pilot run and from that of every scenario.
+    """A table of states of the original, from its own pilot run and from that of every scenario.
 
     Every array has one entry for each state. A species has the value that its id has in formulas, which may be an
     amount or a concentration.
     """
 
     values: InitialValues  # An id without a column has its initial value in every state.
-    columns: Mapping[str, np.ndarray]  # These are the values of the ids that differ between states.
+    columns: Mapping[str, np.ndarray]  # The values of the ids that differ between states.
     times: np.ndarray
-    runs: np.ndarray  # This numbers the run that each state is from. The original's own run is 0.
+    runs: np.ndarray  # The number of the run that each state is from. The original's own run is 0.
     durations: np.ndarray  # Each state stands for this share of its run.
-    peaks: Mapping[str, float]  # These are the largest amounts that the speeds are fitted to. None is zero.
-    floors: Mapping[str, float]  # These are the smallest amounts that the speeds are fitted to. None is zero.
+    peaks: Mapping[str, float]  # The largest amounts that the speeds are fitted to. None is zero.
+    floors: Mapping[str, float]  # The smallest amounts that the speeds are fitted to. None is zero.
     turnovers: Mapping[str, float]  # This is 1/τ, the rate at which each species can change by its peak.
-    flux: float  # This is the mean rate of all reactions together.
+    flux: float  # The mean rate of all reactions together.
     horizon: float
-    restart: float  # This is the last time at which an event or a switch restarts an ODE solver, or zero.
-    counted: bool  # This is true if amounts stand for numbers of molecules, so that a single one matters.
+    restart: float  # The last time at which an event or a switch restarts an ODE solver, or zero.
+    counted: bool  # True if amounts stand for numbers of molecules, so that a single one matters.
 
     def evaluate(self, expr: Expr, known: Mapping[str, float] | None = None) -> np.ndarray:
         """Return a formula's value at each state. `known` has the values of ids that the original lacks."""
@@ -61,7 +61,8 @@ class PilotStates:
         """Return the value below which a series lies for no more than this `share` of any run's firings.
 
         The firings are those of a reaction with this `rate`, at the states where the series is positive. If there are
-        none, the result is infinite.
+        none, the result is infinite. The shares of all runs are added up, so with several runs the value can be lower
+        than any one of them needs.
         """
         firings = self.durations * finite_magnitudes(rate) * (series > 0)
         firings_by_run = np.bincount(self.runs, firings)

@@ -14,7 +14,7 @@ from sbml_bimol.network.expression import Expr
 from sbml_bimol.reduce.chains.plan import Rate
 from sbml_bimol.reduce.tokens.routes import Route, StageSpeeds
 
-# This is the delay of a token, as a share of the time in which its species change. It equals the error that a chain has
+# The delay of a token, as a share of the time in which its species change. It equals the error that a chain has
 # by default, which is the square root of its ε.
 DEFAULT_DELAY = 1e-3
 
@@ -31,39 +31,37 @@ class SpeedParameter(NamedTuple):
     """A speed is a first-order rate constant that multiplies the rates of some moves of tokens."""
 
     stem: str  # The id of its parameter is made from this.
-    rate: Rate  # This is per time unit.
+    rate: Rate  # Per time unit.
     fastest_race: float  # At peak values, the fastest race runs at this multiple of the speed.
 
 
 class Wait(NamedTuple):
-    """This says how long a token spends in one stage of its route."""
+    """The time that a token spends in one stage of its route."""
 
     speeds: StageSpeeds
     times: np.ndarray  # For each widening, this is the longest mean time in the stage at a speed of 1.
 
 
 class RouteAccuracy(NamedTuple):
-    """This says how closely a route follows its term, with an entry for each widening."""
+    """The lag and the error of a route against its term, with an entry for each widening."""
 
-    lags: np.ndarray  # This is the longest mean time from reading a species to making the products.
-    errors: np.ndarray  # This is the share by which the rate can be off.
+    lags: np.ndarray  # The longest mean time from reading a species to making the products.
+    errors: np.ndarray  # The share by which the rate can be off.
 
 
 @dataclass(frozen=True)
 class RouteFit:
-    """This is the range that a route was fitted to, and what the route must keep up with as that range is widened."""
+    """The range that a route was fitted to, and what the route must keep up with as that range is widened."""
 
     peaks: Mapping[str, float]  # Each species that the route reads has one.
     limited: list[str]  # The error grows with these species, so their range has an upper limit.
-    lower_limits: Mapping[
-        Expr, float
-    ]  # These are lower limits of the species, or sums of them, that a token would wait for.
-    coefficient: float  # This is the largest value of the numerator's coefficient.
+    lower_limits: Mapping[Expr, float]  # The keys are the species, or sums of them, that a token would wait for.
+    coefficient: float  # The largest value of the numerator's coefficient, or a guess if that is always zero.
     waits: list[Wait]  # There is one for each stage of the route.
     turnovers: np.ndarray  # For each widening, this is the 1/τ that the tokens must keep up with.
     divisors: list[Expr]  # The start divides by these, though the original law does not.
     assumed: dict[str, tuple[float, float]]  # Each constant of the denominators has its lowest and highest value here.
-    runs_go_below_limits: bool  # This is true if the pilot runs go below the lower limits, which cannot be any deeper.
+    runs_go_below_limits: bool  # True if the pilot runs go below the lower limits, which cannot be any deeper.
 
     @property
     def upper_limits(self) -> dict[str, float]:
@@ -73,7 +71,7 @@ class RouteFit:
 
 @dataclass
 class Tokens:
-    """This holds the routes of a conversion, and the scale or speed that each placeholder in their rates stands for.
+    """The routes of a conversion, and the scale or speed that each placeholder in their rates stands for.
 
     The speeds are fitted as powers of the delay. `with_delay` makes them powers of a conversion's ε.
     """
@@ -81,7 +79,7 @@ class Tokens:
     fits: dict[Route, RouteFit] = field(default_factory=dict)
     scales: dict[str, ScaleParameter] = field(default_factory=dict)
     speeds: dict[str, SpeedParameter] = field(default_factory=dict)
-    added_flux: float = 0.0  # This is the mean rate of the firings that tokens add, without those of chains.
+    added_flux: float = 0.0  # The mean rate of the firings that tokens add, without those of chains.
 
     @property
     def routes(self) -> list[Route]:
@@ -91,7 +89,8 @@ class Tokens:
     def with_delay(self, delay: float, epsilon: float, order: float) -> "Tokens":
         """Return a copy whose speeds are powers of ε.
 
-        The tokens have this `delay` at this `epsilon`, and the delay is proportional to ε^order.
+        The tokens have this `delay` at this `epsilon`, and the delay is proportional to ε^order. The factors are
+        rounded to four digits.
         """
         speeds = {}
         for placeholder, speed in self.speeds.items():

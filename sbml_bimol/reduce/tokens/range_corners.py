@@ -1,4 +1,8 @@
-"""This module builds states at the corners of a range of amounts, where the worst case of a route is looked for."""
+"""This module builds states at the corners of a range of amounts, where the worst case of a route is looked for.
+
+A *widening* is a factor in `WIDENINGS`, by which the fitted range is stretched or shrunk. A *probe* is a state at which
+formulas are evaluated, though no run visited it.
+"""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -12,54 +16,54 @@ from sbml_bimol.reduce.tokens.pilot_states import PilotStates, finite_magnitudes
 # A widened range is the fitted one with its upper limits multiplied by one of these factors, and its lower limits
 # divided by it. The stated range is one of them. The grid is a rule of thumb, and is finest around the fitted range.
 WIDENINGS = np.array([0.01, 0.03, 0.1, 0.3, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 1000.0])
-# This is the position of the fitted range itself among the widenings.
+# The position of the fitted range itself among the widenings.
 FITTED_INDEX = int(np.searchsorted(WIDENINGS, 1.0))
 
 # This allows every combination of three amounts for up to five species. More species get a sample of as many
 # combinations. It is a rule of thumb, which trades time against the risk of missing the worst corner.
 _MOST_CORNERS = 3**5
 
-# These are the amounts at which one species is tried, from low to high. An array has one value for each widening.
+# The amounts at which one species is tried, from low to high. An array has one value for each widening.
 TrialAmounts = Sequence[np.ndarray | float]
 
 
 @dataclass(frozen=True)
 class Probes:
-    """This holds the states to be tried. They come in blocks of equal size, one block for each widening."""
+    """The states to be probed. They come in equally long blocks, one for each widening."""
 
     states: PilotStates
 
     def largest_by_widening(self, series: np.ndarray) -> np.ndarray:
-        """Return the largest finite value of a series in each widened range. A range includes the narrower ones."""
+        """Return the largest finite absolute value of a series in each widened range, the narrower ones included."""
         largest_in_block = finite_magnitudes(series).reshape(len(WIDENINGS), -1).max(axis=1)
         return np.maximum.accumulate(largest_in_block)
 
 
 def probe_corners(
-    course: PilotStates, trial_amounts: Mapping[str, TrialAmounts], coefficients: Sequence[Expr]
+    pilot: PilotStates, probe_amounts: Mapping[str, TrialAmounts], coefficients: Sequence[Expr]
 ) -> Probes:
-    """Return states that combine the trial amounts of some species, for each widening.
+    """Return states that combine the probe amounts of some species, for each widening.
 
-    The `coefficients` can vary too. Each combination is therefore tried at the first state of the course, and at each
-    state where one of them is largest or smallest.
+    The `coefficients` can vary too. Each combination is therefore tried at the first pilot state, and at each state
+    where one of them is largest or smallest. Beyond `_MOST_CORNERS` combinations, only a sample is taken.
     """
     rows = {0}
     for coefficient in coefficients:
-        values = finite_magnitudes(course.evaluate(coefficient))
+        values = finite_magnitudes(pilot.evaluate(coefficient))
         rows |= {int(values.argmin()), int(values.argmax())}
-    corners = _corners([len(choices) for choices in trial_amounts.values()])
+    corners = _corners([len(choices) for choices in probe_amounts.values()])
     shape = (len(WIDENINGS), len(corners), len(rows))
     amounts = {}
-    for position, (species, choices) in enumerate(trial_amounts.items()):
+    for position, (species, choices) in enumerate(probe_amounts.items()):
         by_widening_and_choice = np.column_stack([np.broadcast_to(choice, WIDENINGS.shape) for choice in choices])
         by_widening_and_corner = by_widening_and_choice[:, corners[:, position]]
         amounts[species] = np.broadcast_to(by_widening_and_corner[:, :, np.newaxis], shape).ravel()
     kept_ids = [name for coefficient in coefficients for name in symbols(coefficient)]
-    return Probes(course.with_amounts(np.broadcast_to(sorted(rows), shape).ravel(), amounts, kept_ids))
+    return Probes(pilot.with_amounts(np.broadcast_to(sorted(rows), shape).ravel(), amounts, kept_ids))
 
 
 def _corners(choice_counts: list[int]) -> np.ndarray:
-    """Return a row for each combination to be tried, which says which trial amount each species takes.
+    """Return a row for each combination to be tried, which says which probe amount each species takes.
 
     If there are too many combinations, the rows are those in which all species are equally low or high, and a
     repeatable random sample.

@@ -25,7 +25,7 @@ class Passage(NamedTuple):
 
 @dataclass(frozen=True)
 class Readings:
-    """These are the steps of a route in their order, with the molecules that each takes."""
+    """The steps of a route in their order, with the molecules that each takes."""
 
     start: Channel  # This reaction makes the first token.
     held_from_the_start: Counter[str]  # The start takes these molecules.
@@ -104,9 +104,9 @@ def can_be_read_last(term: Term, species: str) -> bool:
 def add_last_reading(term: Term, species: str, offset: Expr, term_number: int) -> tuple[Term, Term]:
     """Return two terms that add up to the term times (X + offset)/(X + offset), where X is the species.
 
-    The new gate comes last, so it can take X after every other race has seen it. That is exact for any positive
-    offset, both as an ODE and for single molecules. The first term has the further X in its numerator. The second has
-    the offset, and gets the `term_number`.
+    The new gate comes last, so it can take X after every other race has seen it. That is exact for any positive offset,
+    both as an ODE and for single molecules. The first term has the further X in its numerator. The second has the
+    offset, and gets the `term_number`. The species must be a reactant of the numerator.
     """
     species_summand = Summand(draws=(species,), coefficient=ONE, positive=True)
     offset_summand = Summand(draws=(None,), coefficient=offset, positive=True)

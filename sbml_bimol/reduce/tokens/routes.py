@@ -23,35 +23,35 @@ class Move(NamedTuple):
     # A "draw" ends a race, "collect" takes a molecule, "release" gives up, and "last" makes the term's products.
     role: str
     source: int  # This token reacts.
-    partner: str | None  # This is the second reactant, if there is one.
+    partner: str | None  # The second reactant, if there is one.
     target: int | None  # The source becomes this token, or disappears if it is None.
-    gives: Counts  # These are the other products. They include the partner, unless the token takes it.
+    gives: Counts  # The other products. They include the partner, unless the token takes it.
     rate: Expr  # This is for one token, and is still to be multiplied by the partner.
 
 
 class StageSpeeds(NamedTuple):
-    """These are the placeholders for the speeds of one stage of a route."""
+    """The placeholders for the speeds of one stage of a route."""
 
     racing: Symbol  # This multiplies the rate of every draw or collection.
     giving_up: Symbol | None  # A token gives up at this rate. It has one only where it could wait for ever.
 
 
 class GateStage(NamedTuple):
-    """This is a gate with its speeds."""
+    """A gate with its speeds."""
 
     gate: Gate
     speeds: StageSpeeds
 
 
 class CollectionStage(NamedTuple):
-    """This says how fast a token collects a molecule of one species."""
+    """The scale and the speeds with which a token collects a molecule of one species."""
 
-    scale: Symbol  # This is the placeholder for the amount at which the rate of collection equals the speed.
+    scale: Symbol  # The placeholder for the amount at which the rate of collection equals the speed.
     speeds: StageSpeeds
 
 
 class Stages(NamedTuple):
-    """These are the stages that all routes of one reaction share."""
+    """The stages that all routes of one reaction share."""
 
     gates: Mapping[Denominator, GateStage]
     collections: Mapping[str, CollectionStage]  # The keys are species.
@@ -59,7 +59,7 @@ class Stages(NamedTuple):
 
 @dataclass(eq=False)
 class Route:
-    """This holds the tokens and moves that replace one term.
+    """The tokens and moves that replace one term.
 
     The `start` makes token 0. A term that needs only a chain has no tokens, and its start makes the products.
     """
@@ -125,7 +125,10 @@ def _add_gate(route: Route, passage: Passage, held: Counter[str], stage: GateSta
 
 
 def _add_collection(route: Route, species: str, held: Counter[str], stage: CollectionStage, *, is_last: bool) -> None:
-    """Add a token that waits for one molecule of a species, and gives up if that takes too long."""
+    """Add a token that waits for one molecule of a species, and gives up if that takes too long.
+
+    The stage must have a speed for giving up. If it is the route's last, the collection makes the products.
+    """
     token = _add_token(route, held)
     rate = divide(stage.speeds.racing, stage.scale)
     if is_last:

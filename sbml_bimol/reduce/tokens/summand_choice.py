@@ -28,16 +28,16 @@ _WEIGHT_OF_SATURATION = 0.1
 
 
 class Firings(NamedTuple):
-    """These are the mean rates at which the steps of a route fire in the original's own pilot run."""
+    """The mean rates at which the steps of a route fire in the original's own pilot run."""
 
     starts: float
     later_steps: float  # This counts all draws and collections together.
 
 
 class _Cost(NamedTuple):
-    """This is the sort key of a pick. Its fields come in the order of their importance, and lower is better."""
+    """The sort key of a pick. Its fields come in the order of their importance, and lower is better."""
 
-    divides_by_zero: bool  # This is true if a new divisor is not positive somewhere in the pilot runs.
+    divides_by_zero: bool  # True if a new divisor is not positive somewhere in the pilot runs.
     collected_molecules: int
     has_varying_divisor: bool  # Such a divisor could become zero in another run.
     firings: float
@@ -45,17 +45,18 @@ class _Cost(NamedTuple):
 
 
 def best_readings(
-    term: Term, course: PilotStates, draws: Mapping[Denominator, np.ndarray], saturated: PilotStates
+    term: Term, pilot: PilotStates, draws: Mapping[Denominator, np.ndarray], saturated: PilotStates
 ) -> Readings:
-    """Return the readings of a term's cheapest pick, among those that never divide by zero and collect the least.
+    """Return the readings of a term's best pick, in the order of `_Cost`, among its first `_MOST_PICKS` picks.
 
-    `draws` has each gate's mean number of draws at each state of the course. `saturated` holds a state at which the
-    term's gates are saturated.
+    `draws` has each gate's mean number of draws at each pilot state. `saturated` holds a state at which the term's
+    gates are saturated. The term must have a pick. If every pick divides by zero somewhere, one is returned all the
+    same.
     """
-    options = [plan_readings(term, picked, counted=course.counted) for picked in islice(term.picks(), _MOST_PICKS)]
+    options = [plan_readings(term, picked, counted=pilot.counted) for picked in islice(term.picks(), _MOST_PICKS)]
     if len(options) == 1:
         return options[0]
-    return min(options, key=lambda readings: _cost(term, readings, course, draws, saturated))
+    return min(options, key=lambda readings: _cost(term, readings, pilot, draws, saturated))
 
 
 def new_divisors(term: Term, start: Channel) -> list[Expr]:
@@ -65,34 +66,37 @@ def new_divisors(term: Term, start: Channel) -> list[Expr]:
     return [factor for factor, exponent in in_start.items() if exponent < min(in_term.get(factor, 0), 0)]
 
 
-def mean_firings(readings: Readings, course: PilotStates, draws: Mapping[Denominator, np.ndarray]) -> Firings:
-    """Return how often the steps of a route fire. `draws` has each gate's mean number of draws at each state."""
-    flux = course.evaluate(readings.start.rate)  # This is the flux of the tokens that are still on their way.
-    starts = course.mean(flux)
+def mean_firings(readings: Readings, pilot: PilotStates, draws: Mapping[Denominator, np.ndarray]) -> Firings:
+    """Return the mean rates at which the steps of a route fire in the original's own pilot run.
+
+    `draws` has each gate's mean number of draws at each state.
+    """
+    flux = pilot.evaluate(readings.start.rate)  # The flux of the tokens that are still on their way.
+    starts = pilot.mean(flux)
     in_gates = 0.0
     with np.errstate(all="ignore"):
         for passage in readings.passages:
-            in_gates += course.mean(flux * draws[passage.denominator])
-            flux = flux * course.evaluate(divide(passage.picked.formula, passage.denominator.formula))
-    collections = readings.collected.total() * course.mean(flux)
+            in_gates += pilot.mean(flux * draws[passage.denominator])
+            flux = flux * pilot.evaluate(divide(passage.picked.formula, passage.denominator.formula))
+    collections = readings.collected.total() * pilot.mean(flux)
     return Firings(starts=starts, later_steps=in_gates + collections)
 
 
 def _cost(
-    term: Term, readings: Readings, course: PilotStates, draws: Mapping[Denominator, np.ndarray], saturated: PilotStates
+    term: Term, readings: Readings, pilot: PilotStates, draws: Mapping[Denominator, np.ndarray], saturated: PilotStates
 ) -> _Cost:
     """Return the sort key of the pick that gives these readings."""
     start = readings.start
     divisors = new_divisors(term, start)
-    firings = mean_firings(readings, course, draws)
+    firings = mean_firings(readings, pilot, draws)
     needs_chain = start.sensing or start.order > 2
     firings_per_start = _FIRINGS_OF_A_CHAIN if needs_chain else 1
     firings_per_start += firings.later_steps / firings.starts if firings.starts else len(readings.passages)
     weighted_starts = firings.starts + _WEIGHT_OF_SATURATION * saturated.largest(start.rate)
     return _Cost(
-        divides_by_zero=any(not (course.evaluate(divisor) > 0).all() for divisor in divisors),
+        divides_by_zero=any(not (pilot.evaluate(divisor) > 0).all() for divisor in divisors),
         collected_molecules=readings.collected.total(),
-        has_varying_divisor=not all(map(course.values.network.is_constant, divisors)),
+        has_varying_divisor=not all(map(pilot.values.network.is_constant, divisors)),
         # Two digits keep the last bits of the pilot run, which differ between machines, from deciding.
         firings=float(f"{weighted_starts * firings_per_start:.2g}"),
         order_of_start=start.order,

@@ -1,1 +1,1 @@
-"""This package has a folder for each engine that simulates a model, and beside them what the engines share."""
+"""A folder for each engine that simulates a model, and beside them what the engines share."""

@@ -19,14 +19,15 @@ _FAST_CORE_SPEEDUP = 2
 class Allowance:
     """This class holds what an engine may still spend. Each limit is infinite unless it is given."""
 
-    deadline: float = math.inf  # This is a time on the clock of `time.monotonic`.
+    deadline: float = math.inf  # A time on the clock of `time.monotonic`.
     work: float = math.inf  # So many seconds of one ordinary core are left.
     states: float = math.inf  # The master equation may have so many states.
 
     def spend(self, work: float, task: str) -> None:
         """Deduct the work of a task before it is done, and raise an error if the work or the time does not suffice.
 
-        `task` names the task, as the subject of the error's message.
+        `task` names the task, as the subject of the error's message. `TooCostlyError` is raised for the work, and
+        `OutOfTimeError` for the time.
         """
         if work > self.work:
             raise TooCostlyError(f"{task} is too large")

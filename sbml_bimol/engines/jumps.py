@@ -34,7 +34,7 @@ class Jump:
     change: tuple[tuple[int, float], ...]  # Each is a variable, and the step that a firing adds to it.
     backward: bool = False
     timed: bool = False  # Its rate changes with time between the system's `switch_times`.
-    term: int = 0  # This is its number, from 1, among the terms of one direction of a law, if that has several.
+    term: int = 0  # Its number, from 1, among the terms of one direction of a law, if that has several.
 
     @property
     def label(self) -> str:
@@ -65,7 +65,10 @@ class _Propensity(NamedTuple):
 
 
 class JumpBuilder:
-    """This class makes the jumps of each reaction. Its options are those of `build_system`."""
+    """This class makes the jumps of each reaction. Its options are those of `build_system`.
+
+    What a jump process cannot represent is recorded in the resolver's `obstacles`.
+    """
 
     def __init__(
         self, resolver: Resolver, terms: Mapping[str, Sequence[Term]], *, literal: bool, continuous: bool, two_way: bool
@@ -83,7 +86,7 @@ class JumpBuilder:
         self.split_by_sign: list[str] = []  # These reactions run backwards where their law is negative.
 
     def jumps_of(self, reaction: Reaction) -> list[Jump]:
-        """Return the jumps of a reaction, or none if it changes no free species."""
+        """Return the jumps of a reaction, or none if it has no law or changes no free species."""
         if reaction.fast:
             self._obstacles.block_all(f"reaction {reaction.id} is marked fast")
         if reaction.law is None:
@@ -117,7 +120,10 @@ class JumpBuilder:
         return change
 
     def _mass_action(self, reaction: Reaction) -> _MassAction:
-        """Read a law as mass action, or as a sum of such terms where that gives a repeat its falling factorial."""
+        """Read a law as mass action, or as a sum of such terms where that gives a repeat its falling factorial.
+
+        A law that is neither gives no channels.
+        """
         with suppress(NotMassActionError):
             return _MassAction(channels=self._recogniser.channels(reaction), as_written=[])
         sides = (self._values.side(reaction.reactants), self._values.side(reaction.products))

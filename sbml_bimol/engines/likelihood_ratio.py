@@ -18,14 +18,14 @@ from sbml_bimol.network.arithmetic import simplified
 from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, cancel, symbols
 from sbml_bimol.network.model import Event
 
-# These are the steps by which a jump changes variables, as sorted pairs of a variable's index and its step.
+# The steps by which a jump changes variables, as sorted pairs of a variable's index and its step.
 NetChange = tuple[tuple[int, float], ...]
 
 
 def weighted_by(original: System, other: System, observed: list[str]) -> System:
     """Return the original system with the contrasts that weight its runs, so that they stand for the other system.
 
-    It is refused unless the two differ in their rates alone. `observed` names the species that will be compared.
+    `observed` names the species that will be compared. Raise `UnsupportedError` unless only the rates differ.
     """
     translation = _Translation(original, other)
     translation.check_only_rates_differ(observed)
@@ -104,7 +104,10 @@ class _Translation:
         return [jump for jump in map(self._jump, self._other.jumps) if jump.change]
 
     def _jump(self, jump: Jump) -> Jump:
-        """Return a jump of the other process with the original's indices, and with extra variables in its rate."""
+        """Return a jump of the other process with the original's indices.
+
+        Factors of extra variables become numbers in the rate. Their guards and changes are dropped.
+        """
         variables = self._original.variables
         rate = jump.rate
         for variable, taken in jump.factors:

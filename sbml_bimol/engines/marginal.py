@@ -1,4 +1,4 @@
-"""This module holds the distribution of one species, or of a few together, as the engines hand it over."""
+"""The distribution of one species, or of a few together, as the engines hand it over."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,10 @@ _DECIMALS = 9
 
 
 def _distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct rows in sorted order, and the position of each given row among them."""
+    """Return the distinct rows in sorted order, and the position of each given row among them.
+
+    Values are first rounded to `_DECIMALS` decimals.
+    """
     if rows.shape[1] != 1:
         values, positions = np.unique(np.round(rows, _DECIMALS), axis=0, return_inverse=True)
         return values, positions.ravel()

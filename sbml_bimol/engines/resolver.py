@@ -70,7 +70,10 @@ class Resolver:
         return undiluted and network.is_constant(network.rate_rules[name]) and name not in network.event_targets
 
     def resolve(self, expr: Expr) -> Expr:
-        """Return a formula lowered, with its rules written out and its constant parts computed."""
+        """Return a formula lowered, with its rules written out and its constant parts computed.
+
+        Raise `UnsupportedError` if it exceeds the limits on formulas, or reads a rule that depends on itself.
+        """
         try:
             return check_limits(self._fold(lower(expr), resolve_ids=True))
         except UnsupportedError:
@@ -119,7 +122,10 @@ class Resolver:
         return list(dict.fromkeys(self._fold(switch_time) for switch_time in self._switch_times))
 
     def _fold(self, expr: Expr, *, resolve_ids: bool = False) -> Expr:
-        """Return a lowered formula with operations on numbers computed, and without factors and divisors of one."""
+        """Return a lowered formula with operations on numbers computed, and without factors and divisors of one.
+
+        With `resolve_ids`, each id is replaced by its resolved formula. An unknown operator is recorded as an obstacle.
+        """
         if isinstance(expr, Symbol):
             return self.resolve_id(expr.id) if resolve_ids else expr
         if isinstance(expr, Number) or expr.op == "time":

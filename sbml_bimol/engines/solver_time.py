@@ -33,7 +33,10 @@ _account: ContextVar[_Account | None] = ContextVar("solver time", default=None)
 
 @contextmanager
 def solver_budget(seconds: float) -> Iterator[None]:
-    """Let all calls into a solver within this block share so many seconds."""
+    """Let all calls into a solver within this block share so many seconds.
+
+    They get at least `_FEWEST_SECONDS`. An outer budget is neither consulted nor charged meanwhile.
+    """
     token = _account.set(_Account(max(seconds, _FEWEST_SECONDS)))
     try:
         yield
@@ -45,7 +48,8 @@ def solver_budget(seconds: float) -> Iterator[None]:
 def solver_call(solver: str) -> Iterator[float]:
     """Yield the seconds that one call into a solver may take, and charge the time that it took to the budget.
 
-    A call that fails once its time is up was cut off, so its error is replaced by a `SolverTimeError`.
+    A call that fails once its time is up was cut off, so its error is replaced by a `SolverTimeError`. That is raised
+    at once if no time is left. Outside any budget, each call gets `_DEFAULT_SECONDS`.
     """
     account = _account.get() or _Account(_DEFAULT_SECONDS)
     began = time.monotonic()

@@ -53,7 +53,7 @@ def _just_after(time: Expr) -> Expr:
 def as_steps(expr: Expr, switch_times: list[Expr]) -> Expr | None:
     """Rewrite a lowered formula so that it reads the time only in tests `time < switch time`, or return None.
 
-    The formulas of those switch times are appended to `switch_times`.
+    The formulas of those switch times are appended to `switch_times`, some of them even if None is returned.
     """
     if expr == TIME:
         return None

@@ -31,7 +31,7 @@ _MOST_NOTES = 3
 class Contrast:
     """Some jumps that have the same net change, and the jumps that another process has in their place."""
 
-    own: tuple[int, ...]  # These are positions among the system's jumps.
+    own: tuple[int, ...]  # Positions among the system's jumps.
     other: tuple[Jump, ...]
     timed: bool = False  # One of the rates changes with time.
 
@@ -43,24 +43,24 @@ class System:
     Its formulas are lowered, and read only the time, the `variables` and the `shared` parts.
     """
 
-    variables: dict[str, int]  # This gives the index of each state variable by its id.
+    variables: dict[str, int]  # The index of each state variable by its id.
     counts: int  # So many variables, which come first, are the molecule counts of free species.
     initial: list[float]
     jumps: list[Jump]
     events: list[Event]
     switch_times: list[Expr]  # A propensity or a trigger changes in a step at these times.
-    amounts: dict[str, Expr]  # This gives every species, free or not, in molecules.
+    amounts: dict[str, Expr]  # The formula of every species, free or not, in molecules.
     drifts: dict[str, Expr]  # These variables have rate rules, and change at these rates.
-    outputs: dict[str, Expr]  # These are the assignment rules that no other formula reads.
+    outputs: dict[str, Expr]  # The assignment rules that no other formula reads.
     size: float  # A unit of amount has so many molecules.
-    continuous: bool  # It is the deterministic limit, as `build_system` explains.
-    diagnostics: list[Diagnostic]  # These say what had to be changed to run the model as molecules.
-    not_exact: str | None  # This says why the jumps and the events are not all of the model.
-    not_gaussian: str | None  # This says why they are not all of it even as rate equations, with the drifts.
+    continuous: bool  # Whether it is the deterministic limit, as `build_system` explains.
+    diagnostics: list[Diagnostic]  # Notes on what had to be changed to run the model as molecules.
+    not_exact: str | None  # Why the jumps and the events are not all of the model.
+    not_gaussian: str | None  # Why they are not all of it even as rate equations, with the drifts.
     shared: dict[str, Expr] = field(default_factory=dict)  # Several rates have these parts in common.
     watched: list[Expr] = field(default_factory=list)  # The caller asked for these formulas.
     contrasts: list[Contrast] = field(default_factory=list)  # Runs carry the likelihood ratio that these define.
-    two_way: bool = False  # This is as in `build_system`.
+    two_way: bool = False  # As in `build_system`.
 
     @property
     def other_jumps(self) -> list[Jump]:
@@ -73,7 +73,7 @@ class System:
         return [*rates, *(event.trigger for event in self.events), *self.shared.values()]
 
     def require_exact(self) -> "System":
-        """Return the system itself, or refuse if the SSA and the master equation cannot take it for the model."""
+        """Return the system itself, or raise `UnsupportedError` with the reason in `not_exact`, if there is one."""
         if self.not_exact:
             raise UnsupportedError(self.not_exact)
         return self
@@ -137,7 +137,10 @@ def build_system(
 
 
 def _drifts(resolver: Resolver) -> dict[str, Expr]:
-    """Return the rate of change of each variable that has a rate rule."""
+    """Return the rate of change of each variable that has a rate rule.
+
+    Clocks have no variable, and are left out. A rate that is not zero is recorded as an obstacle to exact runs.
+    """
     drifts = {}
     for name, rule in resolver.network.rate_rules.items():
         if name not in resolver.variables:
@@ -179,7 +182,10 @@ class _InitialState(NamedTuple):
 
 
 def _initial_state(resolver: Resolver, *, continuous: bool) -> _InitialState:
-    """Return the initial state, in which the free species are rounded to whole molecules unless `continuous`."""
+    """Return the initial state, in which the free species are rounded to whole molecules unless `continuous`.
+
+    An amount that is negative, NaN or too large to count is left as it is, and recorded as an obstacle.
+    """
     values = resolver.values
     initial = [
         values.amount(name) * resolver.size if name in resolver.network.species else values(name)

@@ -1,4 +1,4 @@
-"""This module holds a weighted sample of the states that a model passes through."""
+"""A weighted sample of the states that a model passes through."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,10 @@ class VisitedStates:
 
     @staticmethod
     def along(system: System, times: np.ndarray, runs: np.ndarray) -> "VisitedStates":
-        """Return the visits of some runs that were sampled at `times`. `runs` is indexed by run, time and variable."""
+        """Return the visits of some runs that were sampled at `times`. `runs` is indexed by run, time and variable.
+
+        The weights are those of the trapezoidal rule, averaged over the runs. With a single time, they are 0.
+        """
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         weights = np.tile(np.diff(edges) / len(runs), len(runs))
         return VisitedStates(
@@ -33,7 +36,10 @@ class VisitedStates:
 
     @staticmethod
     def joined(parts: Sequence["VisitedStates"]) -> "VisitedStates":
-        """Return several sets of visits of one system as a single set, with their weights unchanged."""
+        """Return several sets of visits of one system as a single set, with their weights unchanged.
+
+        There must be at least one set.
+        """
         return VisitedStates(
             system=parts[0].system,
             states=np.concatenate([part.states for part in parts]),
@@ -55,7 +61,12 @@ class VisitedStates:
         return replace(self, states=self.states[rows], times=self.times[rows], weights=self.weights[rows])
 
     def thinned(self, most: int, importance: np.ndarray) -> "VisitedStates":
-        """Return at most so many visits, drawn in proportion to `importance` and reweighted to keep sums unbiased."""
+        """Return at most `most` visits, drawn in proportion to `importance` and reweighted to stand for them all.
+
+        If there are no more than `most`, all are returned. Otherwise a visit of zero importance is never drawn, and
+        drops out of weighted sums. If all importance is zero, the first `most` are returned with their weights
+        unchanged.
+        """
         if len(self.weights) <= most or not importance.any():
             return self.only(slice(most))
         expected = importance * (most / importance.sum())

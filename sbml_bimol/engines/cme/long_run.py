@@ -60,7 +60,7 @@ class LongRun:
         return times
 
     def distribution(self) -> Stationary:
-        """Return the stationary distribution of each closed class, weighted by the chance of ending up in it."""
+        """Return the stationary distribution of each closed class, weighted by the probability of ending up in it."""
         recurrent = np.flatnonzero(self._is_closed[self._class_of])
         classes = self._class_of[recurrent]
         chance_of_class = self._is_closed.astype(float)
@@ -84,8 +84,9 @@ def _likeliest_states(probabilities: np.ndarray, classes: np.ndarray) -> np.ndar
 def _stationary_within_classes(generator: sparse.csr_array, labels: np.ndarray, allowance: Allowance) -> Stationary:
     """Return the stationary distribution within each closed class. `labels` gives the class of each state.
 
-    LU solves for it with one state of each class pinned. Pinning an unlikely state makes the system nearly singular,
-    so a first, rough solve finds the likely ones. Where LU cannot be trusted, the slower `gth` takes over.
+    LU solves for it with one state of each class pinned. Pinning an unlikely state makes the system nearly singular, so
+    a first, rough solve finds the likely ones. Where LU cannot be trusted, the slower `gth` takes over. If a class is
+    too large for that too, the result is marked as not reliable.
     """
     _, pinned, classes = np.unique(labels, return_index=True, return_inverse=True)
     exit_rates = -generator.diagonal()

@@ -1,4 +1,7 @@
-"""Finite state projection: the master equation is solved in a box, which grows until it is large enough."""
+"""Finite state projection: the master equation is solved in a box, which grows until little probability leaves it.
+
+The box is a range of counts for each variable, and a face is one end of such a range (see `StateSpace`).
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +13,7 @@ from sbml_bimol.engines.cme.states import USUAL_GROWTH, StateSpace, Transitions,
 from sbml_bimol.engines.cme.time_stepping import TimeStepper
 from sbml_bimol.errors import UnsupportedError
 
-# The numbers in this module are rules of thumb. They trade the size of the box and the number of solves against the
+# The numbers in this module are rules of thumb. They trade the width of the box and the number of solves against the
 # error, which is estimated afterwards whatever they are.
 
 # A small state space is solved far more accurately than asked, since that costs little.
@@ -60,36 +63,39 @@ def solve_at_times(
 ) -> Projection:
     """Grow the box, and return the distribution at the end of each of `points` intervals.
 
-    What leaves the box goes into a sink for each face, and the mass in the sinks bounds the truncation error.
+    What leaves the box goes into a sink for each face, and the mass in the sinks bounds the truncation error. `space`
+    is changed in place.
     """
     while True:
         space.explore(allowance)
         transitions = space.transitions()
-        size = len(space.states)
-        allowed_error = min(accuracy, _CHEAP_ACCURACY) if size < _CHEAP_STATES else accuracy
+        state_count = len(space.states)
+        allowed_error = min(accuracy, _CHEAP_ACCURACY) if state_count < _CHEAP_STATES else accuracy
         allowed_leak = allowed_error / _LEAK_MARGIN
-        target_or_sink = np.where(transitions.target < 0, size + transitions.face, transitions.target)
-        generator = generator_matrix(transitions.source, target_or_sink, transitions.rate, size + space.faces)
+        target_or_sink = np.where(transitions.target < 0, state_count + transitions.face, transitions.target)
+        generator = generator_matrix(transitions.source, target_or_sink, transitions.rate, state_count + space.faces)
         stepper = TimeStepper(generator, interval, allowance)
         for stepping_error in (_ROUGH_STEPPING_ERROR, allowed_error):
             stepped = stepper.run(points, stepping_error)
-            leaked = np.abs(stepped.probabilities[-1, size:])
+            leaked = np.abs(stepped.probabilities[-1, state_count:])
             if leaked.sum() > allowed_leak:
                 break
         else:
-            return Projection(stepped.probabilities[:, :size], error=2 * float(leaked.sum()) + stepped.error)
+            return Projection(stepped.probabilities[:, :state_count], error=2 * float(leaked.sum()) + stepped.error)
         space.widen(_faces_to_move(space, leaked, allowed_leak / space.faces))
 
 
-def long_run_within_box(transitions: Transitions, size: int, allowance: Allowance) -> LongRun:
-    """Return the long run of the chain on `size` states, without the transitions that leave the box."""
+def long_run_within_box(transitions: Transitions, state_count: int, allowance: Allowance) -> LongRun:
+    """Return the long run of the chain on `state_count` states, without the transitions that leave the box."""
     inside = transitions.target >= 0
-    generator = generator_matrix(transitions.source[inside], transitions.target[inside], transitions.rate[inside], size)
+    generator = generator_matrix(
+        transitions.source[inside], transitions.target[inside], transitions.rate[inside], state_count
+    )
     return LongRun(generator, allowance)
 
 
 def _mass_at_faces(transitions: Transitions, chain: LongRun, probabilities: np.ndarray, faces: int) -> np.ndarray:
-    """Return for each face the stationary probability of being about to cross it, plus the chance of escaping by it.
+    """Return for each face the stationary probability of being about to cross it, plus that of escaping by it.
 
     An escape on the way to a closed class counts, because beyond the box there may be another such class.
     """
@@ -103,7 +109,8 @@ def _mass_at_faces(transitions: Transitions, chain: LongRun, probabilities: np.n
 def solve_stationary(space: StateSpace, accuracy: float, allowance: Allowance, *, has_hint: bool) -> Projection:
     """Grow the box, and return the stationary distribution.
 
-    The error is an estimate: the mass at the faces, plus what the last widening changed.
+    The error is an estimate: the mass at the faces, plus what the last widening changed. `space` is changed in place.
+    Raise `UnsupportedError` if rounding makes the solution unreliable.
     """
     cheap_states = _CHEAP_STATES_WITH_A_HINT if has_hint else _CHEAP_STATES
     previous = None  # The solution in the last box, if that seemed wide enough.

@@ -15,7 +15,7 @@ from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.errors import UnsupportedError
 
-# This is the error in ℓ1 that is aimed at unless the caller says otherwise. It is far below any usual tolerance.
+# The error in ℓ1 that is aimed at unless the caller says otherwise. It is far below any usual tolerance.
 _DEFAULT_ACCURACY = 1e-5
 
 # Stationarity has no duration, so its visits are given the time of this many firings. It is a rule of thumb.
@@ -57,7 +57,11 @@ class Solution:
         return self.space.states
 
     def visits(self, first: int = 0) -> VisitedStates:
-        """Return the states from the time with index `first` on, each weighted by the mean time spent in it."""
+        """Return the states from the time with index `first` on, each weighted by the mean time spent in it.
+
+        Very unlikely states are left out. At stationarity all times are 0, and the weights add up to the time of
+        `_FIRINGS_AT_STATIONARITY` firings.
+        """
         probabilities = self.probabilities[first:]
         points, rows = np.nonzero(probabilities > _LEAST_VISITED_PROBABILITY)
         if math.isinf(self.times[0]):
@@ -72,6 +76,8 @@ class Solution:
         """Return how far the stationary distribution moves, in ℓ1, if `errors` are added to the propensities.
 
         `errors` is by state and jump. If the new distribution cannot be trusted, the result is 2, the largest distance.
+        The solution must be stationary. No propensity falls below `_LEAST_SHARE_OF_PROPENSITY` of its value, and one
+        that is zero stays so.
         """
         propensities = self.space.propensities
         perturbed = np.maximum(propensities + errors, _LEAST_SHARE_OF_PROPENSITY * propensities)
@@ -80,7 +86,10 @@ class Solution:
         return float(np.abs(moved.probabilities - self.probabilities[0]).sum()) if moved.is_reliable else 2.0
 
     def marginal(self, point: int, species: Sequence[str]) -> Marginal:
-        """Return the joint distribution of some species at the time with index `point`."""
+        """Return the joint distribution of some species at the time with index `point`.
+
+        A probability that came out negative counts as 0.
+        """
         evaluate = FormulaEvaluator(self.system, self.states, self.times[point])
         amounts = np.column_stack([evaluate(self.system.amounts[name]) for name in species])
         return Marginal.of(amounts, np.maximum(self.probabilities[point], 0.0))
@@ -113,8 +122,9 @@ def solve(
 ) -> Solution:
     """Solve at `points` even times up to `t_end`, or at stationarity if that is None, to about `accuracy` in ℓ1.
 
-    `totals` gives, for a species, the weights with which counts add up to it. Neither they nor `hint` change
-    the answer: they only spare the box its empty corners.
+    `totals` gives, for a species, the weights with which counts add up to it. Neither they nor `hint` change the
+    answer: they only spare the box its empty corners. Raise `UnsupportedError` for events, rates that change with time,
+    or too many states.
     """
     allowance = allowance or Allowance()
     if system.require_exact().events:

@@ -40,16 +40,19 @@ class SingularError(UnsupportedError):
 class SparseLU:
     """The LU factors of an M-matrix, which needs no pivoting and so keeps tiny probabilities accurate.
 
-    The factors are in double precision. The matrix is kept in extended precision, for refining solutions.
+    The factors are in double precision. The matrix is kept in extended precision, for refining solutions. Creating it
+    spends from the allowance, and may raise `SingularError`.
     """
 
     def __init__(self, matrix: sparse.csr_array, allowance: Allowance) -> None:
-        size = matrix.shape[0]
+        state_count = matrix.shape[0]
         self._matrix = matrix
         self._allowance = allowance
-        self._task = f"the master equation, with {size:,} states,"
+        self._task = f"the master equation, with {state_count:,} states,"
         in_doubles = sparse.csc_array(matrix, dtype=float)
-        allowance.spend(_seconds_to_factorise(in_doubles) if size > _SMALL_STATES else _SMALL_SECONDS, self._task)
+        allowance.spend(
+            _seconds_to_factorise(in_doubles) if state_count > _SMALL_STATES else _SMALL_SECONDS, self._task
+        )
         try:
             self._factors = _factorise(in_doubles, allowance.deadline)
         except TimeoutError:
@@ -74,7 +77,10 @@ class SparseLU:
 
 
 def _factorise(matrix: sparse.csc_array, deadline: float) -> Any:
-    """Return SuperLU's factors of a matrix. Raise `TimeoutError` if a large one is not done by the deadline."""
+    """Return SuperLU's factors of a matrix. Raise `TimeoutError` if a large one is not done by the deadline.
+
+    `deadline` is a `time.monotonic()` value. A failed factorisation raises `SingularError`.
+    """
     factors: Future[Any] = Future()
 
     def run() -> None:

@@ -34,15 +34,15 @@ class Transitions:
     face: np.ndarray  # The face through which it leaves the box, or −1 if it stays inside.
 
 
-def generator_matrix(source: np.ndarray, target: np.ndarray, rate: np.ndarray, size: int) -> sparse.csr_array:
-    """Return the generator of a Markov chain on `size` states, with a column for each source.
+def generator_matrix(source: np.ndarray, target: np.ndarray, rate: np.ndarray, state_count: int) -> sparse.csr_array:
+    """Return the generator of a Markov chain on `state_count` states, with a column for each source.
 
     The columns add up to zero in extended precision, since a slow rate must survive beside a fast one.
     """
     precise_rate = rate.astype(np.longdouble)
     values = np.concatenate([precise_rate, -precise_rate])
     rows, columns = np.concatenate([target, source]), np.concatenate([source, source])
-    return sparse.csr_array((values, (rows, columns)), shape=(size, size))
+    return sparse.csr_array((values, (rows, columns)), shape=(state_count, state_count))
 
 
 class StateSpace:
@@ -84,14 +84,20 @@ class StateSpace:
         return states.astype(np.int64).astype(np.uint64) @ self._key_weights
 
     def widen(self, faces: np.ndarray, growth: float = USUAL_GROWTH) -> None:
-        """Move the faces in a mask outwards by a share of the box's width, and far enough for at least one jump."""
+        """Move the faces in a mask outwards by a share of the box's width, and far enough for at least one jump.
+
+        No face goes below zero. The states are added only by the next `explore`.
+        """
         longest_jump = np.abs(self._coordinates(self._changes)).max(axis=0, initial=0)
         distance = np.maximum(np.ceil(growth * (self.high - self.low)), longest_jump)
         self.low = np.maximum(self.low - distance * faces[0::2], 0)
         self.high = self.high + distance * faces[1::2]
 
     def explore(self, allowance: Allowance) -> None:
-        """Add every state of the box that can be reached, one layer of neighbours at a time."""
+        """Add every state of the box that can be reached, one layer of neighbours at a time.
+
+        Raise `UnsupportedError` if they are too many.
+        """
         state_layers, propensity_layers = [self.states], [self.propensities]
         states, rates = self.states[self._frontier], self.propensities[self._frontier]
         most_states = min(_MOST_STATES, allowance.states, _MOST_CELLS // max(*self._changes.shape, 1))

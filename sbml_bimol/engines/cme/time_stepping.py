@@ -75,7 +75,10 @@ class TimeStepper:
         return Estimate(probabilities=better, error=float(np.abs(better - worse).sum() + lost))
 
     def run(self, intervals: int, allowed_error: float) -> Estimate:
-        """Return the distribution after each interval, a row for each, with steps that aim at the allowed error."""
+        """Return the distribution after each interval, a row for each, with steps that aim at the allowed error.
+
+        The error is summed over the intervals. Raise `UnsupportedError` if `_MOST_STEPS` in an interval do not suffice.
+        """
         current = np.eye(1, self._generator.shape[0])[0]
         distributions: list[np.ndarray] = []
         total_error = 0.0

@@ -46,7 +46,7 @@ class Balance:
     ages: dict[int, np.ndarray]
 
     def bound_amounts(self, fast: FastSpecies) -> dict[int, np.ndarray]:
-        """Return how much of each slow species the fast species hold. What they hold negatively counts by its size."""
+        """Return how much of each slow species the fast species hold. A negative holding counts as positive."""
         bound: dict[int, np.ndarray] = {}
         for variable, amount in self.amounts.items():
             for species, count in fast.holds[variable].items():
@@ -57,7 +57,7 @@ class Balance:
 def solve_balance(fast: FastSpecies, visits: VisitedStates, wanted: Set[int] | None = None) -> Balance:
     """Return the quasi-steady state of the fast species at each of the visited states.
 
-    The result is exact for molecule counts if `fast.linear`. Complexes that bind each other need a continuous system.
+    It is exact for molecule counts if `fast.is_linear`. Complexes that bind each other need a continuous system.
     If only the jumps with the indices `wanted` are of interest, the families that have no part in them are left out,
     and the fluxes of other jumps may be zero.
     """
@@ -109,7 +109,8 @@ class _RateTerm(NamedTuple):
 def _solve_family(fast: FastSpecies, family: Family, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the steady amounts of a family's members at each state, and the Jacobian of their rate equations.
 
-    This is Newton's method, started from zero. If no jump takes two members, the first step is already exact.
+    This is Newton's method, started from zero. If no jump takes two members, the first step is already exact. Each
+    step's amounts are taken without their sign. If the method does not converge, its last step is returned.
     """
     position = {variable: number for number, variable in enumerate(family.variables)}
     terms = []

@@ -3,6 +3,8 @@
 The slow-scale process leaves out the time spent in complexes, which shows in two ways. A count that is observed may
 lack molecules that are bound, or that are not yet made; that is the *marginal error*. And each rate is a little off,
 as its reactants are sometimes bound or change during a round; that adds up over a run, and is the *path error*.
+
+A *visit* is one state of a `VisitedStates`. The *roughness* of a marginal is its `Marginal.shift_distance`.
 """
 
 import math
@@ -92,13 +94,17 @@ class SlowScaleErrorBound:
 
     @property
     def saving(self) -> float:
-        """The factor by which the full process fires more reactions than the slow-scale one."""
+        """The factor by which the full process fires more often than the slow-scale one, or inf if that never fires."""
         full_firings = self._visits.weights @ self._balance.fluxes.sum(axis=1)
         slow_firings = self._visits.weights @ self._rates.sum(axis=1)
         return float(full_firings / slow_firings) if slow_firings else math.inf
 
     def is_worth_error(self, distance: float, tolerance: float) -> bool:
-        """Return whether the saving in firings is worth widening the bounds by `distance`."""
+        """Return whether the saving in firings is worth an added error of `distance`.
+
+        The saving must exceed `_LEAST_SAVING`, and the error must fit a share of the `tolerance`, which is larger
+        beyond `_LARGE_SAVING`.
+        """
         saving = self.saving
         share = _SHARE_OF_TOLERANCE_FOR_LARGE_SAVING if saving > _LARGE_SAVING else _USUAL_SHARE_OF_TOLERANCE
         return saving > _LEAST_SAVING and distance <= tolerance * share
@@ -107,7 +113,7 @@ class SlowScaleErrorBound:
     def missed_firings(self) -> float:
         """The mean number of productive steps in a run that the slow-scale process misses.
 
-        They are made by recycled complexes, if the slow-scale process lets those fall apart at once.
+        They are made by complexes that an earlier productive step left behind, if that process lets those fall apart.
         """
         is_productive = [bool(net) for net in self._fast.net_changes]
         productive_flux = self._balance.fluxes[:, is_productive].sum(axis=1)
@@ -123,7 +129,10 @@ class SlowScaleErrorBound:
 
     @cached_property
     def rate_errors_from_binding(self) -> np.ndarray:
-        """The mean change in each rate because complexes hold some of its reactants, by visit and jump."""
+        """The mean change in each rate because complexes hold some of its reactants, by visit and jump.
+
+        Raise `UnsupportedError` if a change is not finite, or makes a rate of zero positive.
+        """
         errors = np.zeros_like(self._rates)
         for variable, amount in self._balance.amounts.items():
             while_bound = self._formulas_with_one(variable)
@@ -303,7 +312,10 @@ class SlowScaleErrorBound:
         return np.bincount(self._time_index, weights * values) / np.bincount(self._time_index, weights)
 
     def _at_time(self, values_by_time: np.ndarray, time: float | None) -> float:
-        """Return the value that is interpolated for a time, or the largest value if the time is None."""
+        """Return the value that is interpolated for a time, or the largest value if the time is None.
+
+        Beyond the times of the visits, the nearest value is returned.
+        """
         if time is None:
             return float(values_by_time.max())
         return float(np.interp(time, self._distinct_times, values_by_time))
@@ -314,7 +326,7 @@ def _path_distance(weights: np.ndarray, rates: np.ndarray, errors: np.ndarray) -
 
     Both tables are by visit and jump, and `weights` is the time spent at each visit. Errors that are smaller than their
     rates are bounded by Girsanov's theorem and Pinsker's inequality. Any other error counts with twice the number of
-    firings that it adds or removes.
+    firings that it adds or removes. The bound is not capped at 2.
     """
     errors = np.abs(errors)
     is_small = errors < rates

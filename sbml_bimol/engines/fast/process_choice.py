@@ -62,7 +62,8 @@ def process_to_sample(
     """Return the full or the slow-scale process, as `mode`, the option `fast_species`, asks.
 
     A few slow-scale runs, looked at over `times`, show how much they change the marginals of the `species`. Under
-    `auto`, the slow-scale process is taken only if the saving is worth that share of the `tolerance`.
+    `auto`, the slow-scale process is taken only if the saving is worth that change, given the `tolerance`. If the
+    elimination is refused, the full process is returned with a note. `deadline` is a `time.monotonic()` value.
     """
     if mode == "keep" or (mode != "eliminate" and not fast.variables):
         return Process(fast.system)

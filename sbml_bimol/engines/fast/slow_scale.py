@@ -53,7 +53,7 @@ class _SlowScaleBuilder:
         """Return the system with effective jumps in place of those that begin a futile or productive round."""
         fast = self._fast
         jumps = []
-        entries: dict[int, int] = {}  # This maps each jump that begins a round to the fast species that it forms.
+        entries: dict[int, int] = {}  # Maps each jump that begins a round to the fast species that it forms.
         for index, jump in enumerate(fast.system.jumps):
             if fast.takes[index]:
                 continue
@@ -96,7 +96,7 @@ class _SlowScaleBuilder:
         """Return the probability of each productive exit, for a molecule that starts as each of the species `entered`.
 
         The fast species are removed from the chain one by one, and every edge into a removed species is shared out
-        among the edges that leave it. No step subtracts, so rates of very different sizes lose no digits.
+        among the edges that leave it. No step subtracts, so rates far apart lose no digits.
         """
         rates = self._transition_rates()
         probabilities: dict[int, Edges] = {variable: {variable: ONE} for variable in sorted(entered)}

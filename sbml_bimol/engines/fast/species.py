@@ -73,7 +73,7 @@ class FastSpecies:
 
     @cached_property
     def families(self) -> list[Family]:
-        """The groups of fast species that turn into each other. No jump involves two of them."""
+        """The groups of fast species that turn into each other. No jump involves two groups."""
         from scipy.cluster.hierarchy import DisjointSet
 
         involved_by_jump = [[*taken, *made] for taken, made in zip(self.takes, self.makes, strict=True)]

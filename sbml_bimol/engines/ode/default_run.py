@@ -64,7 +64,8 @@ def has_copasi() -> bool:
 class DefaultRuns:
     """This class runs one flat SBML text, and keeps the results of the runs that may be asked for again.
 
-    The amounts of a run have a row for each time and a column for each species.
+    The amounts of a run have a row for each time and a column for each species. Once the solvers' budget is used up, a
+    new run raises `SolverTimeError`.
     """
 
     def __init__(self, sbml: str, species: Sequence[str], observed: Sequence[str] = ()) -> None:
@@ -91,7 +92,10 @@ class DefaultRuns:
         return outcome if isinstance(outcome, Stop) else None
 
     def amounts_at(self, times: np.ndarray) -> np.ndarray | None:
-        """Return the amounts at the given times in libRoadRunner, or None if it stops."""
+        """Return the amounts at the given times in libRoadRunner, or None if it stops.
+
+        `times` must rise from zero. Unlike `amounts_or_stop`, this does not check that the amounts are finite.
+        """
         with unless_refused():
             return self._in_roadrunner(float(times[-1]), times=times.tolist())[:, 1:]
         return None
@@ -118,7 +122,10 @@ class DefaultRuns:
         return None
 
     def is_quick(self, t_end: float, most_steps: int) -> bool:
-        """Return whether libRoadRunner gets to `t_end` in no more than `most_steps` steps."""
+        """Return whether libRoadRunner gets to `t_end` in no more than `most_steps` steps.
+
+        It must also take at most `_QUICK_INTERVAL_STEPS` between any two evenly spaced outputs.
+        """
         with unless_refused():
             with self._temporary_settings() as runner:
                 runner.configure(maximum_num_steps=_QUICK_INTERVAL_STEPS)
@@ -188,7 +195,10 @@ def _require_end(table: np.ndarray, t_end: float) -> None:
 def first_new_stop(
     original: DefaultRuns, converted: DefaultRuns, solvers: Sequence[SolverName], horizons: Sequence[float]
 ) -> Stop | None:
-    """Return the first run in which a solver stops on the converted model, though it gets through the original."""
+    """Return the first run in which a solver stops on the converted model, though it gets through the original.
+
+    Return None if there is no such run.
+    """
     for t_end in horizons:
         for solver in solvers:
             if solver == "libRoadRunner" and original.stop(solver, t_end):

@@ -1,4 +1,4 @@
-"""This script is the process in which libRoadRunner runs.
+"""The script of the process in which libRoadRunner runs.
 
 It answers the requests of `runner.py`, and imports nothing from this package.
 """

@@ -14,7 +14,7 @@ from sbml_bimol.network.model import Network
 CLOCK = "#time"  # The column of times has this key, which cannot be an SBML id.
 
 # Where a variable has no absolute tolerance of its own, it gets this share of the relative one. It is a rule of thumb,
-# which keeps the relative accuracy down to values of about this size.
+# which keeps the relative accuracy down to values of about this magnitude.
 _ABSOLUTE_PER_RELATIVE_TOLERANCE = 1e-4
 
 # The columns of a run hold each recorded id's values over time, and the times themselves under `CLOCK`.
@@ -28,7 +28,10 @@ def evaluate_along(core: Expr, columns: Columns, constant: Callable[[str], float
 
 
 class Integrator:
-    """An integrator loads one flat model once, and can then start and continue any number of runs."""
+    """An integrator loads one flat model once, and can then start and continue any number of runs.
+
+    Advancing a run raises `UnsupportedError` if the solver stops.
+    """
 
     def __init__(self, sbml: str, network: Network) -> None:
         self._network = network

@@ -36,7 +36,7 @@ _SUBSTEPS_PER_TIME_SCALE = 16
 # of thumb: a larger batch saves overhead, but takes memory, and all its steps are halved as often as the stiffest.
 _MOST_STEPS_PER_BATCH, _MOST_CELLS_PER_BATCH = 32, 1_000_000
 # One doubling of a step with n variables is taken to cost a + b·n² + c·n³ seconds, as an `Allowance` counts them.
-# These are a, b and c. They are rough estimates.
+# The values of a, b and c are rough estimates.
 _SECONDS_PER_DOUBLING, _SECONDS_PER_CELL, _SECONDS_PER_PRODUCT_TERM = 1e-6, 8e-9, 2e-10
 # Setting a step up and applying it is taken to cost as much as this many doublings.
 _OVERHEAD_IN_DOUBLINGS = 3
@@ -63,7 +63,7 @@ class Moments(NamedTuple):
 
 
 class _JacobianTerm(NamedTuple):
-    """What one jump or rate rule adds to one column of the Jacobian, which is `slope` times `change`.
+    """The term `slope` times `change`, which one jump or rate rule adds to one column of the Jacobian.
 
     Attributes:
         change: The change in each variable per unit of its rate.
@@ -77,7 +77,7 @@ class _JacobianTerm(NamedTuple):
 
 
 class _Propagator(NamedTuple):
-    """What a step of length h does to the covariance and the shift. For a batch, the first axis is the step.
+    """The effect of a step of length h on the covariance and the shift. For a batch, the first axis is the step.
 
     Attributes:
         growth: The matrix e^(Jh) − I. Leaving out the identity keeps small entries from being lost in rounding.
@@ -94,7 +94,8 @@ def _gradient(visits: VisitedStates, formula: Expr | Jump, peaks: np.ndarray) ->
     """Yield each variable that a formula or a jump's propensity reads, with the derivative by it at every visit.
 
     The derivatives are central differences, except that an amount is never moved below zero. `peaks` has the largest
-    magnitude of each variable.
+    magnitude of each variable. A derivative that is NaN counts as 0. `visits.states` is changed in place for a moment,
+    and then restored.
     """
 
     def value_after_move(variable: int, move: np.ndarray) -> np.ndarray:
@@ -142,7 +143,10 @@ class _LinearNoise:
         self._extra_drift = _midpoints(extra_drift)
 
     def solve(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield the covariance matrix and the shift at each time of the path. Both start at zero."""
+        """Yield the covariance matrix and the shift at each time of the path. Both start at zero.
+
+        Raise `UnsupportedError` if a rate or a covariance is not finite, or a variance is clearly negative.
+        """
         event_jacobians = self._event_jacobians()
         covariance = np.zeros((self._variable_count, self._variable_count))
         shift = np.zeros(self._variable_count)
@@ -282,7 +286,8 @@ def gaussian_moments(
     `extra_drift` is small, and has a row for each of those times and a column for each variable.
 
     Raise `UnsupportedError` for a model that the approximation cannot follow, such as one in which noise could decide
-    when an event happens.
+    when an event happens. Noise is computed from the absolute rates, and a variance that is slightly negative is
+    returned as 0.
     """
     system = path.system
     noise = _LinearNoise(path, allowance, np.zeros_like(path.states) if extra_drift is None else extra_drift)

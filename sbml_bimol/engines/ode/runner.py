@@ -31,7 +31,10 @@ _of_this_thread = threading.local()
 
 
 def _first_clause(message: str) -> str:
-    """Return the first clause of one of libRoadRunner's long error messages."""
+    """Return the first clause of one of libRoadRunner's long error messages.
+
+    It is cut to `_LONGEST_MESSAGE` characters.
+    """
     clause = re.split(r",? at |;? ?In virtual |: Error test|\. ", " ".join(message.split()))[0]
     return textwrap.shorten(clause.rstrip("."), _LONGEST_MESSAGE, placeholder=" ...")
 
@@ -73,7 +76,10 @@ class _SolverProcess:
         self._child.stdin.flush()
 
     def ask(self, method: str, *arguments: Any) -> Any:
-        """Call a method of `in_roadrunner.LoadedModels` within the solvers' budget, and return its result."""
+        """Call a method of `in_roadrunner.LoadedModels` within the solvers' budget, and return its result.
+
+        Raise `UnsupportedError` if the method fails or the child crashes, and `SolverTimeError` if the time runs out.
+        """
         assert self._child.stdout
         with solver_call("the ODE solver") as seconds:
             # The garbage collector may add a number at any moment, so they are taken one by one.

@@ -16,7 +16,7 @@ from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.values import InitialValues
 
-# These numbers are rules of thumb. They favour speed over accuracy, since a pilot run needs only rough sizes.
+# These numbers are rules of thumb. They favour speed over accuracy, since a pilot run needs only rough amounts.
 _STEPS_PER_CALL = 24  # Each call of `advance` takes this many steps.
 _MOST_HALVINGS = 4  # A step that fails is halved up to this many times.
 _LINEAR_TOLERANCE = 1e-5  # The linear system of a step is solved to this relative residual.
@@ -27,7 +27,8 @@ _LARGEST_UNDERSHOOT = 0.01  # A step fails if it takes a species below zero by m
 class SparseIntegrator:
     """This integrator takes linearly implicit Euler steps. Coefficients and volumes must be constant.
 
-    Its state has the value of each free species as formulas read it, which is an amount or a concentration.
+    Its state has the value of each free species as formulas read it, which is an amount or a concentration. There must
+    be a channel that has a free species among its reactants or products.
     """
 
     def __init__(self, values: InitialValues, channels: Sequence[Channel]) -> None:
@@ -62,6 +63,7 @@ class SparseIntegrator:
         """Return the state after one step, or after two of half the length if that fails.
 
         A step of length h solves (I - h J) change = h f, where f is the right-hand side of the ODE and J its Jacobian.
+        Small negative values become 0. A step that fails with no halvings left raises `UnsupportedError`.
         """
         factors = np.append(state, 1.0)[self._reactant_slots]
         matrix = sparse.eye_array(len(state), format="csr") - duration * self._jacobian(factors)

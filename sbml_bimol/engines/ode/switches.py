@@ -17,6 +17,7 @@ def switch_times(values: InitialValues, relations: Collection[str] = RELATIONS) 
 
     The two sides of a comparison are taken to be linear in time, with the species at their initial values. Only the
     operators in `relations` are looked at. By default, the times at which delayed events take effect are included too.
+    A comparison with more than two operands is ignored.
     """
     network = values.network
 
@@ -57,6 +58,6 @@ def equality_times(values: InitialValues) -> np.ndarray:
 
 
 def state_triggered_events(network: Network) -> list[int]:
-    """Return the positions of the events whose times depend on how the species move."""
+    """Return the positions of the events whose trigger depends on a free species or on an id with a rate rule."""
     moving = network.dependents(network.free_species | network.rate_rules.keys())
     return [index for index, event in enumerate(network.events) if not moving.isdisjoint(symbols(event.trigger))]

@@ -67,7 +67,10 @@ def amount_formula(model: Model, species: str) -> Expr:
 
 
 def initial_tolerances(model: Model) -> dict[str, float]:
-    """Return the absolute tolerance of each free species, for a run whose peaks are not known yet."""
+    """Return the absolute tolerance of each free species, for a run whose peaks are not known yet.
+
+    All get the same one. The result is empty if none starts at a positive, finite amount.
+    """
     free = sorted(model.network.free_species)
     amounts = [model.values.amount(name) for name in free]
     positive = [amount for amount in amounts if 0 < amount < math.inf]
@@ -125,7 +128,10 @@ class Trajectory:
         return Trajectory(self.model, {name: column[rows] for name, column in self.columns.items()})
 
     def at(self, times: np.ndarray) -> "Trajectory":
-        """Return the solution at other times, by linear interpolation."""
+        """Return the solution at other times, by linear interpolation.
+
+        Beyond either end of the run, the values at that end are repeated.
+        """
         columns = {name: np.interp(times, self.times, column) for name, column in self.columns.items()}
         return Trajectory(self.model, columns | {CLOCK: times})
 
@@ -190,7 +196,8 @@ class TrajectorySolver:
     def run_accurately(self, peaks: Mapping[str, float], first_level: int = 0) -> AccurateRun:
         """Solve at the tightest of the `ACCURACIES`, from `first_level` on, at which the solver gets through.
 
-        `peaks` has the largest amounts in an earlier run, which may be one of the original model.
+        `peaks` has the largest amounts in an earlier run, which may be one of the original model. If it gets through at
+        none, a last run has no tolerances for single species, and may raise `UnsupportedError`.
         """
         for level in range(first_level, len(ACCURACIES)):
             accuracy = ACCURACIES[level]

@@ -7,7 +7,7 @@ from sbml_bimol.engines.ssa.compiled.workspace import BETWEEN_RUNS, CULPRIT, Job
 from sbml_bimol.engines.ssa.tables import FIRST_SUM_ROW, FIRST_VARIABLE, WORD_BYTES
 from sbml_bimol.engines.system import System
 
-# This is the size of a cache line on common processors, and of their widest vectors.
+# The length of a cache line on common processors, and of their widest vectors.
 _CACHE_LINE_BYTES = 64
 
 # An event can be in the queue several times at once, and with a delay very often. These rules of thumb give the slots

@@ -56,7 +56,10 @@ def _load_kernel(folder: Path, name: str, body: Any) -> Any:
 
 
 def lane_kernel_address(system: System, *, single_lane: bool = False) -> int:
-    """Return the address of a system's kernel for all lanes, or of that for a single lane."""
+    """Return the address of a system's kernel for all lanes, or of that for a single lane.
+
+    A kernel that is not cached is compiled, and written to the folder that `CACHE_VARIABLE` names or the user's cache.
+    """
     digest = hashlib.sha256(_generator_source() + f"{lanes.fingerprint(system)} {single_lane}".encode()).hexdigest()
     name = f"sbml_bimol_kernel_{digest[:32]}"
     with _loading:

@@ -180,7 +180,7 @@ class StepEmitter(VectorEmitter):
         """Change the counts by letting each lane search for its jump, and look that jump's changes up in a table."""
         b = self.builder
         changes = [jump.change for jump in self.system.jumps]
-        changes.append(())  # This is for a lane that does not fire.
+        changes.append(())  # For a lane that does not fire.
         longest = max(map(len, changes))
         entries: list[tuple[int, float]] = []
         for change in changes:

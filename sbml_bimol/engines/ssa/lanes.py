@@ -19,7 +19,7 @@ from sbml_bimol.engines.ssa.vectors import SUPPORTED_OPERATORS, WORD, Addresses,
 from sbml_bimol.engines.system import System
 from sbml_bimol.network.expression import ONE, Number, operators
 
-# Every lane computes every propensity at every step. Beyond this size the dependency graph is faster.
+# Every lane computes every propensity at every step. Beyond so many jumps the dependency graph is faster.
 _MOST_JUMPS = 1000
 
 # This rule of thumb limits the size of the code, and so the time that it takes to compile.
@@ -37,7 +37,10 @@ _NARROW_LAYOUT = Layout(width=4, vectors=4, searches=False)
 
 
 def fits(system: System) -> bool:
-    """Return whether a lane kernel suits a system: it is small enough, and has no timed rate and no rare function."""
+    """Return whether a lane kernel suits a system.
+
+    It must be within the limits on jumps and formula nodes, have no timed rate, and use only `SUPPORTED_OPERATORS`.
+    """
     formulas = system.stepping_formulas()
     return (
         len(system.jumps) <= _MOST_JUMPS

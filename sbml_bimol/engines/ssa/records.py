@@ -17,10 +17,10 @@ SEED = 2**60
 
 @dataclass(frozen=True)
 class Records:
-    """What some runs have reached. Each field has a row for each run."""
+    """The states and the records of some runs. Each field has a row for each run."""
 
     states: np.ndarray  # By run, time and variable. They are NaN once the run's firings are used up.
-    highest: np.ndarray  # The record of each formula.
+    highest: np.ndarray  # The record of each formula, which may be below its true peak by `RECORD_MARGIN`.
     final: np.ndarray  # The variables where the run ended.
     fired: np.ndarray  # The number of firings.
     last_record: np.ndarray  # The number of the firing that set the last record.

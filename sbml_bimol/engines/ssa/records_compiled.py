@@ -39,7 +39,10 @@ def _with_record_keeping(system: System, marks: dict[str, Expr], firings: int) -
 
 
 def record(system: System, formulas: Sequence[Expr], times: np.ndarray, runs: range, firings: int) -> Records:
-    """Return the records of some formulas in runs that end at the last of the `times`, or after so many `firings`."""
+    """Return the records of some formulas in runs that end at the last of the `times`, or after so many `firings`.
+
+    A record is never below 0.
+    """
     marks = {f"#mark {index}": formula for index, formula in enumerate(formulas)}
     recording = _with_record_keeping(system, marks, firings)
     columns = recording.variables

@@ -23,7 +23,7 @@ from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Expr, Number, Symbol, operators
 
-# This is the Python source of each operator that this SSA can take.
+# The Python source of each operator that this SSA can take.
 _TEMPLATES = {
     "plus": "({} + {})",
     "times": "({} * {})",
@@ -84,8 +84,8 @@ def _propensity_source(jump: Jump, system: System) -> str:
     needs = [*jump.guards, *((variable, taken + 1) for variable, taken in jump.factors if taken)]
     if not needs:
         return product
-    has_enough = " and ".join(f"x[{variable}] >= {need}" for variable, need in needs)
-    return f"{product} if {has_enough} else 0.0"
+    has_reactants = " and ".join(f"x[{variable}] >= {need}" for variable, need in needs)
+    return f"{product} if {has_reactants} else 0.0"
 
 
 def _generate_code(system: System, formulas: Sequence[Expr]) -> _GeneratedCode:
@@ -147,7 +147,10 @@ def _make_run(system: System, code: _GeneratedCode, times: list[float], run: int
 
 
 def record(system: System, formulas: Sequence[Expr], times: np.ndarray, runs: range, firings: int) -> Records:
-    """Return the records of some formulas in runs that end at the last of the `times`, or after so many `firings`."""
+    """Return the records of some formulas in runs that end at the last of the `times`, or after so many `firings`.
+
+    The system and the formulas must pass `fits`. A formula that cannot be computed raises `UnsupportedError`.
+    """
     code = _generate_code(system, formulas)
     try:
         rows = [_make_run(system, code, times.tolist(), run, firings) for run in runs]

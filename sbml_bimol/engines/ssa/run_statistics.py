@@ -27,7 +27,10 @@ def _add_in_order(total: np.ndarray, terms: np.ndarray) -> np.ndarray:
 
 
 def mean_and_deviation(chunks: Iterable[Chunk]) -> RunStatistics:
-    """Return the statistics of the runs in some chunks. Not even their last digits depend on the sizes of these."""
+    """Return the statistics of the runs in some chunks. Not even their last digits depend on the sizes of these.
+
+    There must be at least one run. The deviation is that of a sample, and is 0 for a single run.
+    """
     runs = fired = 0
     origin = sums = squares = np.zeros(0)
     for chunk in chunks:
@@ -46,7 +49,8 @@ def mean_and_deviation(chunks: Iterable[Chunk]) -> RunStatistics:
 def add_to_histograms(histograms: dict[int, Marginal], chunks: Iterable[Chunk]) -> Iterator[Chunk]:
     """Yield the chunks unchanged, and meanwhile add their samples to `histograms`.
 
-    Each species gets a histogram under the number of its column, with a group for each time.
+    Each species gets a histogram under the number of its column, with a group for each time. Raise `InputError` if all
+    together would exceed `_MOST_CELLS`.
     """
     for chunk in chunks:
         runs, points, species = chunk.samples.shape

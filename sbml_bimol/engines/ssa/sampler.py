@@ -122,9 +122,11 @@ class Sampler:
     ) -> Iterator[Chunk]:
         """Yield the samples of some runs at the given times, in chunks that are in the order of their runs.
 
-        A run depends only on the seed and its number. Run r starts from row r of `starts`, modulo their number, or
-        else from the initial state. `report` is told the share of the work that is done. Passing the `deadline` raises
-        `OutOfTimeError`, and needing over `most_work` raises `TooCostlyError`; both are as in an `Allowance`.
+        A run depends only on the seed and its number. Run r starts from row r of `starts`, modulo their number, or else
+        from the initial state. `report` is told the share of the work that is done. Passing the `deadline` raises
+        `OutOfTimeError`, and needing over `most_work` raises `TooCostlyError`; both are as in an `Allowance`. `runs`
+        must be consecutive and not empty, and `times` must rise. A fault of the model, such as a negative propensity,
+        raises `UnsupportedError`.
         """
         unstarted = deque(self._split_into_chunks(runs, len(times)))
         pending: deque[_PendingChunk] = deque()
@@ -157,13 +159,14 @@ class Sampler:
         values_per_run = max(1, sample_times * len(self.observed))
         largest = max(1, min(_MOST_RUNS_IN_A_CHUNK, _MOST_VALUES_IN_A_CHUNK // values_per_run))
         chunks_per_thread = math.ceil(len(runs) / (self.jobs * largest))
-        size = math.ceil(len(runs) / (self.jobs * chunks_per_thread))
-        return [runs[first : first + size] for first in range(0, len(runs), size)]
+        runs_per_chunk = math.ceil(len(runs) / (self.jobs * chunks_per_thread))
+        return [runs[first : first + runs_per_chunk] for first in range(0, len(runs), runs_per_chunk)]
 
     def _make_chunk(self, work: Workspace, job: Job, cancelled: threading.Event) -> Chunk:
         """Drive a job until it is done or cancelled. This is what each thread runs.
 
-        Once most lanes are idle, the last runs are stepped one by one. That changes nothing but the speed.
+        Once most lanes are idle, the last runs are stepped one by one. That changes nothing but the speed. A cancelled
+        job leaves samples unwritten. A fault of the model raises `UnsupportedError`.
         """
         rounds = 1
         outcome = PAUSED

@@ -12,7 +12,7 @@ from sbml_bimol.engines.system import System
 from sbml_bimol.network.arithmetic import CORE
 from sbml_bimol.network.expression import Expr, Number, Symbol, call
 
-# These are the rows of the state block, which has a column for each lane. The triggers follow the variables.
+# The rows of the state block, which has a column for each lane. The triggers follow the variables.
 # A lane runs while its time is before its stop. Its health is zero, and turns NaN if a propensity is unusable.
 # Its weight is the ratio times e to the log weight, so that a firing needs no logarithm.
 TIME_ROW, STOP_ROW, HEALTH_ROW, FIRED_ROW, RATIO_ROW, LOG_WEIGHT_ROW, FIRST_VARIABLE = range(7)
@@ -32,7 +32,7 @@ FIRST_SUM_ROW = GENERATOR_ROWS + 2 * LANE_STEPS
 # Observe this in the place of a species to get the logarithm of each run's weight.
 LOG_WEIGHT = "#log weight"
 
-# These are the stack machine's instructions. `compiled/opcodes.py` describes them, and what their order must be.
+# The stack machine's instructions. `compiled/opcodes.py` describes them, and what their order must be.
 OPCODES = {name: code for code, name in enumerate(["number", "row", "recall", *CORE, "keep"])}
 
 # This index stands for a program or a contrast that is not there.
@@ -111,7 +111,10 @@ class Tables(NamedTuple):
 
 
 def _integers(values: Iterable[float]) -> np.ndarray:
-    """Return the values as an array of the one integer type that compiled code expects."""
+    """Return the values as an array of the one integer type that compiled code expects.
+
+    Any fraction is cut off.
+    """
     return np.array(list(values), dtype=np.int64)
 
 

@@ -12,7 +12,7 @@ from sbml_bimol.engines.ssa.tables import FIRST_VARIABLE, TIME_ROW, WORD_BYTES
 from sbml_bimol.engines.system import System
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol
 
-# These are LLVM's types. Calling one makes a constant of that type.
+# LLVM's types. Calling one makes a constant of that type.
 DOUBLE, WORD, _LANE_INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 
 # These give LLVM's name for each operator that it has.
@@ -34,7 +34,7 @@ SUPPORTED_OPERATORS = {*_ARITHMETIC, *_COMPARISONS, *_LLVM_FUNCTIONS, "and", "or
 # Whole powers up to this one are worked out by multiplying. It is a rule of thumb that covers usual Hill exponents.
 _HIGHEST_MULTIPLIED_POWER = 8
 
-# These are the nanoseconds that an operation costs each lane, as measured with AVX2.
+# The nanoseconds that an operation costs each lane, as measured with AVX2.
 # A library function is slow because it takes one lane at a time.
 _LIBRARY_CALL_COST, _DIVISION_COST, _SIMPLE_OPERATION_COST = 15.0, 0.5, 0.1
 
@@ -71,7 +71,7 @@ def _multiplied_exponent(operation: Call) -> int:
 
 
 def nanoseconds(operation: Call) -> float:
-    """Return what an operation costs each lane, without the cost of its operands."""
+    """Return an estimate of the nanoseconds that an operation costs each lane, without the cost of its operands."""
     if operation.op in ("exp", "ln", "sin", "cos", "power") and not _multiplied_exponent(operation):
         return _LIBRARY_CALL_COST
     return _DIVISION_COST if operation.op == "divide" else _SIMPLE_OPERATION_COST
@@ -128,7 +128,7 @@ class VectorEmitter:
         return ir.Constant(self.words, [value] * self.width)
 
     def compare(self, relation: str, left: Any, right: Any) -> Any:
-        """Return the mask of the lanes in which a relation such as "<" holds. None holds for NaN."""
+        """Return the mask of the lanes in which a relation such as "<" holds. It is false for NaN."""
         return self.builder.fcmp_ordered(relation, left, right)
 
     def as_mask(self, value: Any) -> Any:

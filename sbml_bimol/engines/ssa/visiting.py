@@ -33,9 +33,10 @@ def sample_visited_states(
     most_work: float = math.inf,
     starts: np.ndarray | None = None,
 ) -> VisitedStates:
-    """Return the states that some exact runs are in at the given times. The arguments are those of a `Sampler`.
+    """Return the states that some exact runs are in at the given times. `Sampler` explains the arguments.
 
-    The first `FEWEST_RUNS` must fit `most_work`. More are added as far as they are cheap.
+    The first `FEWEST_RUNS` must fit `most_work`, or `TooCostlyError` is raised. More are added, up to `_MOST_RUNS`, as
+    far as all should fit `USUAL_WORK`. The seed is fixed, and `deadline` is a `time.monotonic()` value.
     """
     sampler = Sampler(system, list(system.variables), jobs)
     chunks = list(sampler.sample(times, range(FEWEST_RUNS), _SEED, starts, deadline, most_work=most_work))

@@ -1,4 +1,4 @@
-"""This module is the process that runs a model in COPASI for a cross-check."""
+"""The process that runs a model in COPASI for a cross-check."""
 
 import re
 from typing import Any
@@ -9,7 +9,7 @@ from sbml_bimol.engines.tools.runner import LARGEST_C_INT, ODE_RELATIVE_TOLERANC
 
 # The ODE solver may take this many steps between two recorded times. It is a rule of thumb for stiff converted models.
 _MOST_ODE_STEPS = 10**6
-_DEFAULT_RELATIVE_TOLERANCE = 1e-6  # This is the value that COPASI itself starts from.
+_DEFAULT_RELATIVE_TOLERANCE = 1e-6  # The value that COPASI itself starts from.
 
 
 def last_error_message() -> str:
@@ -99,7 +99,7 @@ def _integrate(task: Any) -> bool:
     """Make one ODE run, and return whether it succeeded.
 
     Some stiff models get through only as COPASI's users would run them, so a failed run is repeated at COPASI's default
-    tolerance.
+    tolerance. The task then keeps that tolerance.
     """
     if run_task(task):
         return True

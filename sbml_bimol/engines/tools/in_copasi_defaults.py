@@ -1,4 +1,4 @@
-"""This module is the process that integrates a model's ODEs in COPASI, at COPASI's default settings."""
+"""The process that integrates a model's ODEs in COPASI, at COPASI's default settings."""
 
 import sys
 
@@ -9,7 +9,10 @@ from sbml_bimol.engines.tools.runner import Simulator, ToolRequest, serve
 
 
 def prepare(request: ToolRequest) -> Simulator:
-    """Load the request's model into COPASI, and return a function that integrates it and ignores the seed."""
+    """Load the request's model into COPASI, and return a function that integrates it and ignores the seed.
+
+    If the solver gives up, that function exits the process.
+    """
     import COPASI  # This does without basiCO, whose import takes longer than most runs.
 
     document = COPASI.CRootContainer.addDatamodel()

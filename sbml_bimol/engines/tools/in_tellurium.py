@@ -1,4 +1,4 @@
-"""This module is the process that runs a model in Tellurium."""
+"""The process that runs a model in Tellurium."""
 
 import numpy as np
 

@@ -86,7 +86,10 @@ def _next_due_slot(programs: Programs, events: Events, work: Workspace, lane: in
 
 @compiled
 def _assign(events: Events, work: Workspace, lane: int, slot: int) -> bool:
-    """Write a queued event's values into the state. Return False if a count would be negative or not whole."""
+    """Write a queued event's values into the state. Return False if a count would be negative or not whole.
+
+    With `events.rounds_counts`, counts are rounded instead of having to be whole. On False, earlier assignments stay.
+    """
     event, assignments = work.queued_event[lane, slot], events.assignments
     begin = assignments.starts[event]
     for at in range(begin, assignments.starts[event + 1]):

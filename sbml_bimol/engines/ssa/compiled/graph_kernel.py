@@ -3,7 +3,9 @@
 Propensities are the leaves of a tree of sums, and a firing updates only those that read what it changed. In such a
 tree, node 1 is the total, node n is the sum of nodes 2n and 2n + 1, and the second half of the array is the leaves.
 
-A timed jump is drawn at a bound on its propensity, and then accepted with the chance propensity/bound (thinning).
+A timed jump is drawn at a bound on its propensity, and then accepted with probability propensity/bound (thinning).
+
+A *window* is the span of time for which those bounds hold.
 """
 
 import math
@@ -199,7 +201,11 @@ def _has_trigger_changed(programs: Programs, events: Events, state: np.ndarray, 
 
 @compiled
 def advance(tables: Tables, work: Workspace) -> None:
-    """Advance the lane towards its stop, for at most one thinning window. A changed trigger stops it at once."""
+    """Advance the lane towards its stop, for at most one thinning window. A changed trigger stops it at once.
+
+    It also returns after `_STEPS_PER_CALL` steps or `_MOST_REJECTIONS` rejections. A propensity that is negative or not
+    finite turns the lane's health to NaN.
+    """
     programs, jumps, contrasts = tables.programs, tables.jumps, tables.contrasts
     state, tree, stack = work.state, work.propensity_tree, work.stack
     until = _thinning_window_end(programs, jumps, state, stack)

@@ -1,4 +1,4 @@
-"""What compiled code is given besides the tables: a job to do, and the memory in which to do it."""
+"""The job that compiled code is given besides the tables, and the memory in which it does that job."""
 
 from typing import NamedTuple
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 
 class Presenter(Protocol):
-    """The functions that turn any result into something to look at."""
+    """The functions that turn a result into something to look at."""
 
     def headline(self, result: object) -> str:
         """Return one line of printable text that sums up the result."""
@@ -21,7 +21,7 @@ class Presenter(Protocol):
         """Return the result's table as a `pandas.DataFrame`."""
 
     def figure(self, result: object) -> Any:
-        """Return a plot of the result as a `matplotlib` figure."""
+        """Return the plot of a `Plotted` result as a `matplotlib` figure."""
 
 
 _load_presenter: Callable[[], Presenter]

@@ -53,7 +53,7 @@ class OutOfTimeError(UnsupportedError):
 
 
 class unless_refused(AbstractContextManager[list[str]]):
-    """A context manager that goes on after its block if an engine refuses the model there.
+    """A context manager that goes on after its block if that raises an `UnsupportedError`.
 
     The cause of the refusal is added to the list `causes`, or to a new list, and `as` gives that list. An
     `OutOfTimeError` is no refusal, and is not caught.

@@ -7,26 +7,26 @@ the largest of 701 curated BioModels come from there.
 # A mebibyte has this many bytes.
 MIB = 1 << 20
 
-# This bounds the size of a file or an archive entry, packed or unpacked. The largest curated model has 3.2 MiB.
+# The most bytes of a file or an archive entry, packed or unpacked. The largest curated model has 3.2 MiB.
 FILE_BYTES = 256 * MIB
-# This bounds the size of a whole archive when it is unpacked.
+# The most bytes of a whole archive when it is unpacked.
 UNPACKED_BYTES = 2048 * MIB
-# This bounds the number of files in an archive.
+# The most files in an archive.
 ARCHIVE_ENTRIES = 100_000
-# This bounds how deeply XML elements, or the brackets of an Antimony formula, are nested.
+# The deepest nesting of XML elements, or of the brackets of an Antimony formula.
 XML_DEPTH = 1000
-# This bounds the operands of a sum or a product, counted with those of the ones around it.
+# The most operands of a sum or a product, counted with those of the ones around it.
 OPERANDS = 5000
-# This bounds the depth of a formula with its functions written out, which is at most 22 in the curated models.
+# The greatest depth of a formula with its functions written out, which is at most 22 in the curated models.
 # It also bounds the depth of a `comp` hierarchy.
 FORMULA_DEPTH = 150
-# This bounds the terms of a formula with its functions written out, of which the curated models have at most 798.
+# The most terms of a formula with its functions written out, of which the curated models have at most 798.
 FORMULA_NODES = 200_000
-# This bounds the order of a reaction that gets a chain. The highest in the curated models is 11.
+# The highest order of a reaction that gets a chain. The highest in the curated models is 11.
 REACTION_ORDER = 100
 # A law that would need more tokens than this stays as it is. The curated laws that were converted need at most 72.
 TOKENS = 250
 # A law stays as it is if a gate's races have more outcomes than this for each one that lets a token pass.
 GATE_ATTEMPTS = 100_000
-# This bounds the submodels of a `comp` hierarchy.
+# The most submodels of a `comp` hierarchy.
 SUBMODELS = 10_000

@@ -22,7 +22,7 @@ def log(line: str) -> None:
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
-    """Log that a stage begins, and then how long it took. If an error ends it, log that error too."""
+    """Log that a stage begins, and then how long it took. An error that ends it is logged and raised again."""
     log(f"{name} ...")
     began = time.monotonic()
     try:

@@ -1,9 +1,9 @@
 """Numbers that guard floating-point arithmetic, and have the same meaning everywhere."""
 
-# This is added to a divisor, or bounds it from below, so that 0/0 gives 0. It is close to the smallest normal double.
+# Added to a divisor, or used as its lower bound, so that 0/0 gives 0. It is close to the smallest normal double.
 TINY = 1e-300
 
-# This stands in for infinity where a result must stay finite. It is close to the largest double.
+# A stand-in for infinity where a result must stay finite. It is close to the largest double.
 HUGE = 1e300
 
 # Two numbers that differ by less than this share are taken to be equal but for rounding. A double is good to 1e-16,

@@ -7,4 +7,4 @@ Progress = Callable[[str, float], None]
 
 
 def silent(_task: str, _share: float) -> None:
-    """Ignore a report of progress. This is the default wherever a `Progress` is taken."""
+    """Ignore a report of progress. Functions that take a `Progress` have it as their default."""

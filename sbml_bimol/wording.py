@@ -18,7 +18,7 @@ def format_list(names: Iterable[str], most: int = _NAMES_IN_A_MESSAGE) -> str:
 
 
 def format_percent(share: float | None) -> str:
-    """Return a share as a percentage with two significant digits, or three from 100% on. None gives a dash."""
+    """Return a share as a percentage with two significant digits, or three from 99.5% on. None gives a dash."""
     if share is None:
         return "-"
     digits = 2 if share < _THREE_DIGIT_SHARE else 3

@@ -1,1 +1,1 @@
-"""This package is the command line. It turns arguments into calls of the public functions, and prints the results."""
+"""The command line, which turns arguments into calls of the public functions, and prints the results."""

@@ -83,6 +83,9 @@ def options_without(declared: Mapping[str, Field], excluded: Collection[str]) ->
 
 
 def given_options(options: Mapping[str, Any], names: Collection[str] | None = None) -> Any:
-    """Return the options that the user set, as keywords for a public function. `names` limits them to those named."""
+    """Return the options that are neither None nor False, as keywords for a public function.
+
+    `names` limits them to those named, unless it is empty.
+    """
     values = {name: options.get(name) for name in names or options}
     return {name: value for name, value in values.items() if value is not None and value is not False}

@@ -24,7 +24,7 @@ _MAX_SHARE_SHOWN = 0.99
 
 
 class BarState(NamedTuple):
-    """What the bar shows at one moment.
+    """The filling and the time left that the bar shows at one moment.
 
     Attributes:
         share_done: How much of the bar is filled, from 0 to 1.
@@ -66,7 +66,11 @@ class ProgressEstimator:
         self._reported_shares: set[float] = set()
 
     def report(self, task: str, share: float) -> None:
-        """Take a report of progress, and extrapolate from it when the current stage will end."""
+        """Take a report of progress, and extrapolate from it when the current stage will end.
+
+        A share of zero or a repeated one changes no estimate. Staged work has none until `_REPORTS_FOR_AN_ESTIMATE`
+        different shares have come.
+        """
         now = self._clock()
         if self._staged and task != self.task:
             self._start_stage(now)

@@ -68,7 +68,10 @@ def _print_record(record: "Record") -> None:
 
 
 def _batch_summary_lines(result: "api.Batch") -> list[str]:
-    """Return the lines that end a batch: the files that need attention, and the counts of statuses and verdicts."""
+    """Return the lines that end a batch: the files that need attention, and the counts of statuses and verdicts.
+
+    At most `_MAX_PROBLEMS_NAMED` models are named.
+    """
     records = result.models
     lines = []
     problems = [record.path for record in records if record.error or (record.verdict and not record.verdict.acceptable)]

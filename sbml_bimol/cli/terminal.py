@@ -35,7 +35,10 @@ _printed_lines: set[str] = set()
 
 
 def exit_status(verdicts: Iterable[str | None]) -> ExitStatus:
-    """Return the status for a command with these verdicts. Anything that failed outweighs anything undecided."""
+    """Return the status for a command with these verdicts. Anything that failed outweighs anything undecided.
+
+    A pass, a skip and None all count as done.
+    """
     unacceptable = set(verdicts) - {Verdict.PASS, Verdict.SKIPPED, None}
     if not unacceptable:
         return ExitStatus.DONE
@@ -45,7 +48,10 @@ def exit_status(verdicts: Iterable[str | None]) -> ExitStatus:
 
 
 def print_lines(lines: Iterable[str], outputs: Collection[str | None] = ()) -> None:
-    """Print lines to standard output, or to standard error if one of the command's `outputs` is standard output."""
+    """Print lines to standard output, or to standard error if one of the command's `outputs` is standard output.
+
+    Unprintable characters are spelled out. The lines are remembered, so that no warning is shown twice.
+    """
     for line in lines:
         _printed_lines.add(line)
         print(printable(line), file=sys.stderr if STREAM in outputs else sys.stdout, flush=True)

@@ -1,1 +1,1 @@
-"""This package reads and writes files: encodings, compression, archives, Antimony and atomic writes."""
+"""Reads and writes files: encodings, compression, archives, Antimony and atomic writes."""

@@ -35,7 +35,10 @@ def _refuse_unsafe_text(text: str) -> None:
 
 
 def to_sbml(text: str) -> str:
-    """Return the SBML of the main module of an Antimony text."""
+    """Return the SBML of the main module of an Antimony text.
+
+    Text that is invalid, declares nothing, imports a file or is beyond the limits raises an InputError.
+    """
     import antimony
 
     _refuse_unsafe_text(text)
@@ -51,7 +54,7 @@ def to_sbml(text: str) -> str:
 
 
 def from_sbml(sbml: str) -> str:
-    """Return the Antimony text of an SBML model."""
+    """Return the Antimony text of an SBML model, or raise an InputError if Antimony cannot load it."""
     import antimony
 
     with _LOCK:

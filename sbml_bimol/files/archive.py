@@ -36,7 +36,7 @@ def is_zip(data: bytes) -> bool:
 
 
 def safe_relative_path(name: str) -> str | None:
-    """Return a relative path in normal form, or None if it could lead out of its folder."""
+    """Return a relative path in normal form, or None if it could lead out of its folder, or is that folder itself."""
     path = posixpath.normpath(name.replace("\\", "/"))
     has_drive_or_scheme = re.match(r"[A-Za-z][\w+.-]*:", path)
     if path.startswith("/") or path.split("/")[0] in ("..", ".") or has_drive_or_scheme or "\x00" in path:
@@ -51,7 +51,7 @@ def _screened_text(data: bytes) -> str:
 
 
 class _ManifestEntry(NamedTuple):
-    """What the manifest of a COMBINE archive says about one file.
+    """One file, as the manifest of a COMBINE archive lists it.
 
     Attributes:
         path: The file's path in the archive.
@@ -87,7 +87,7 @@ class Archive:
 
     @property
     def names(self) -> list[str]:
-        """The paths of all the files that can be read."""
+        """The paths of all the files, except those that lead out of the archive."""
         return list(self._entries)
 
     def read(self, name: str) -> bytes:
@@ -198,7 +198,10 @@ class Archive:
 
     @cached_property
     def experiments(self) -> dict[str, tuple[Experiment, ...]]:
-        """The experiments of all the SED-ML entries, by the path of the model that they run."""
+        """The experiments of all the SED-ML entries, by the path of the model that they run.
+
+        Those whose model is not in the archive are left out. An entry that cannot be read raises an InputError.
+        """
         by_model: dict[str, tuple[Experiment, ...]] = {}
         for name in self.sedml_entries:
             data = self.read(name)
@@ -212,7 +215,10 @@ class Archive:
         return by_model
 
     def replacing(self, changes: Mapping[str, bytes]) -> bytes:
-        """Return the bytes of a copy of the archive, in which some entries have new content."""
+        """Return the bytes of a copy of the archive, in which some entries have new content.
+
+        A change for a path that is no entry is ignored. An archive with `escaping_names` raises an InputError.
+        """
         if self.escaping_names:
             raise InputError(f"the entry {self.escaping_names[0]!r} points outside the archive")
         return _pack({name: changes[name] if name in changes else self.read(name) for name in self._entries})

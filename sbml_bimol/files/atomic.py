@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 STREAM = "-"  # The file name that stands for standard input or standard output.
 TEMPORARY_PREFIX = ".sbml-bimol-tmp-"  # It starts the name of a file that has not yet replaced its target.
 
-_NEW_FILE_MODE = 0o666  # These are the permissions that `open` gives a new file, before the umask is applied.
+_NEW_FILE_MODE = 0o666  # The permissions that `open` gives a new file, before the umask is applied.
 
 
 def check_output_paths(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> None:
@@ -40,7 +40,11 @@ def check_output_paths(inputs: Iterable[object], outputs: Iterable[PathLike | No
 
 
 def write(target: PathLike, content: bytes | str) -> None:
-    """Create or replace a file in one step, with any folders that it needs. The target `-` is standard output."""
+    """Create or replace a file in one step, with any folders that it needs. The target `-` is standard output.
+
+    Text is written as UTF-8. A device or a pipe is written to directly. A file that cannot be written raises an
+    InputError. Only `check_output_paths` protects the inputs.
+    """
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     if os.fspath(target) == STREAM:
         sys.stdout.flush()

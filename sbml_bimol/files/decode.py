@@ -66,7 +66,10 @@ def is_gzip(data: bytes) -> bool:
 
 
 def gunzip(data: bytes) -> bytes:
-    """Return the content of gzip data. Any other data is returned as it is."""
+    """Return the content of gzip data. Any other data is returned as it is.
+
+    Data that is damaged, or unpacks to more than the limit for a file, raises an InputError.
+    """
     if not is_gzip(data):
         return data
     try:

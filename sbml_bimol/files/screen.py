@@ -28,7 +28,10 @@ _CUT_OFF_ERRORS = {
 
 
 def root_name(text: str) -> str:
-    """Return the name of the first element, in lower case and without its prefix, or "" if there is none."""
+    """Return the name of the first element, in lower case and without its prefix, or "" if there is none.
+
+    Only the first `HEAD_LENGTH` characters are searched. The name in a DOCTYPE counts as that of the first element.
+    """
     without_comments = re.sub(r"<!--.*?(?:-->|$)", "", text[:HEAD_LENGTH], flags=re.DOTALL)
     tag = _FIRST_TAG.search(without_comments)
     return tag[1].lower() if tag else ""

@@ -27,7 +27,7 @@ ARCHIVE_SUFFIXES = (".omex", ".sedx", ".zip")
 # A message quotes this many characters of a file that is not XML, which is enough to recognise it by.
 _QUOTED_START_LENGTH = 30
 
-# This is zlib's own default balance of size and speed. Python's gzip module would take the slowest level.
+# zlib's own default balance of size and speed. Python's gzip module would take the slowest level.
 _GZIP_LEVEL = 6
 
 # A reader returns the bytes of a file, given its path from the top of a folder or an archive.
@@ -35,7 +35,7 @@ Reader = Callable[[str], bytes]
 
 
 def no_neighbours(name: str) -> bytes:
-    """Refuse to read any file. This is the `Reader` of a model that has no folder or archive."""
+    """Raise an InputError for any file. A model that has no folder or archive gets this as its `Reader`."""
     raise InputError("a model that is not read from a file cannot refer to other files")
 
 

@@ -1,1 +1,1 @@
-"""This package declares every option once. The functions, the command line, suite files and the plugin follow it."""
+"""Declares every option once. The functions, the command line, suite files and the plugin follow it."""

@@ -278,7 +278,10 @@ def _exponent_without_paper_scaling(exponent: float | None, scaling: str) -> boo
 
 
 def _first_order_start_with_fewest_species(first_order_start: bool, minimize: str) -> bool:
-    """Return whether chains are to start with X <-> Y, while complexes are also to bind each other."""
+    """Return whether chains are to start with X <-> Y, while complexes are also to bind each other.
+
+    It serves `chain_dimers` too, which implies that start.
+    """
     return first_order_start and minimize == "species"
 
 

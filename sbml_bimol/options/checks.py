@@ -99,7 +99,8 @@ def _number_or_nan(value: Any) -> float:
 def id_groups(given: str | Iterable[str | Iterable[str]]) -> list[list[str]]:
     """Return the groups of ids for joint marginals, and warn of a group with fewer than two species.
 
-    Each item is a group, as in ["A,B", "C,D"], except that a plain list of ids, such as ["A", "B"], is one group.
+    Each item is a group, as in ["A,B", "C,D"], except that a plain list of ids, such as ["A", "B"], is one group. An
+    empty group is dropped, but one of a single species is kept.
     """
     items = _as_list(given)
     groups = [id_list(item) for item in items]

@@ -28,7 +28,7 @@ _INDENT = "    "
 
 @dataclass(frozen=True)
 class Option:
-    """What the declaration of an option says, besides its name and its type.
+    """The parts of an option's declaration other than its name and its type.
 
     Attributes:
         default: The value that is used if none is given.
@@ -70,7 +70,7 @@ class Field:
 
     @property
     def is_textual(self) -> bool:
-        """Whether the option can be written as text, and so can be given outside Python."""
+        """Whether the option's values are booleans, numbers or strings, so that it can be given outside Python."""
         return self.kind in (bool, int, float, str)
 
     @property
@@ -156,7 +156,7 @@ def _fields_of_set(options: Any) -> dict[str, Field]:
 
 
 def fields(*sets: Any) -> dict[str, Field]:
-    """Return the fields of some sets of options, by name. If several sets have a name, the last one counts."""
+    """Return a new dictionary of the fields of some sets of options, by name. Of equal names, the last counts."""
     return {name: field for options in sets for name, field in _fields_of_set(options).items()}
 
 
@@ -222,7 +222,10 @@ class Rules:
     conflicts: list[Conflict]
 
     def resolve(self, options: type[Options], given: Mapping[str, Any]) -> Options:
-        """Return every option of a set, as given and checked or else with its default. A conflict is an InputError."""
+        """Return every option of a set, as given and checked or else with its default.
+
+        A bad value or a conflict raises an InputError, and an unknown name a TypeError.
+        """
         values = _checked_with_defaults(options, given)
         for conflict in _conflicts_among(self.conflicts, values):
             raise InputError(conflict.message)
@@ -231,7 +234,8 @@ class Rules:
     def override(self, options: Any, defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
         """Return the values `own` laid over `defaults`, without any default that conflicts with a value of `own`.
 
-        A conflict within one of the two is left for `resolve` to refuse.
+        A conflict within one of the two is left for `resolve` to refuse. A bad value raises an InputError here, and an
+        unknown name a TypeError.
         """
         merged = {**defaults, **own}
         for conflict in _conflicts_among(self.conflicts, _checked_with_defaults(options, merged)):
@@ -259,6 +263,8 @@ def document_options(**defaults: Any) -> Callable[[Function], Function]:
 
     The options appear in the signature and in the docstring, for `help` and for editors. `defaults` are shown in the
     signature in place of the declared ones. How the function is called does not change.
+
+    The function must end with that parameter, and its docstring must have `Returns:` directly after `Args:`.
     """
 
     def spell_out(function: Function) -> Function:

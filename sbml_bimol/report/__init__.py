@@ -1,1 +1,1 @@
-"""This package shows results as text, JSON, CSV, JUnit XML, Markdown, HTML and plots."""
+"""Shows results as text, JSON, CSV, JUnit XML, Markdown, HTML and plots."""

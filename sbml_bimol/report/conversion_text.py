@@ -31,7 +31,7 @@ _WHOLE_FIRING_RATIO = 10
 
 
 def inspection_headline(result: Inspection) -> str:
-    """Return one line that says how many reactions the inspection found."""
+    """Return one line that counts the reactions of higher order, or with `elementary` those that are not so."""
     kind = "not elementary" if result.elementary else "of order three or more"
     return f"{result.model}: {count_with_noun(len(result.reactions), 'reaction')} {kind}"
 
@@ -84,7 +84,10 @@ def conversion_lines(result: Conversion) -> list[str]:
 
 
 def cost_lines(result: Conversion) -> list[str]:
-    """Return a line on how many more firings a stochastic run takes, and how to lower that, if the result has an ε."""
+    """Return a line on how many times as many firings a stochastic run takes, or none if the result has no ε.
+
+    The line says how to lower that only from `_COSTLY_FIRING_RATIO` on, and only if an option can.
+    """
     if result.epsilon is None:
         return []
     ratio = result.event_ratio
@@ -103,14 +106,17 @@ def cost_lines(result: Conversion) -> list[str]:
 
 
 def _step_cells(step: Step, names: Mapping[str, str]) -> list[str]:
-    """Return a new step's row of a table: its id, its equation, its coefficient, and the constants behind that."""
+    """Return a new step's row of a table: its id, its equation, its coefficient, and the constants behind that.
+
+    At most `_MAX_CONSTANTS_SHOWN` constants are named.
+    """
     coefficient = f"k = {format_number(step.coefficient)} {step.unit}".rstrip()
     source = f"from your {format_list(map(str, step.constants), _MAX_CONSTANTS_SHOWN)}" if step.constants else ""
     return [step.id, replace_ids(step.equation, names), coefficient, source]
 
 
 def _reaction_line(finding: Finding, names: Mapping[str, str]) -> str:
-    """Return a line with a reaction's id and equation, and with its name and order where they add something."""
+    """Return a line with a reaction's id and equation, its name unless that is the id, and its order if above two."""
     name = f' "{finding.name}"' if finding.name not in ("", finding.id) else ""
     order = f", order {finding.order:g}" if finding.order > 2 else ""
     return f"  {finding.id}{name}{order}: {replace_ids(finding.equation, names)}"
@@ -129,7 +135,10 @@ def _cut_off_lines(count: int) -> list[str]:
 
 
 def _converted_reaction_lines(result: Conversion) -> list[str]:
-    """Return the list of converted reactions. A chain is described only if the table of steps will not show it."""
+    """Return lines on the first `MAX_TERMINAL_ROWS` converted reactions, and a count of the rest.
+
+    A chain is described only if the table of steps will not show it.
+    """
     converted = [finding for finding in result.reactions if finding.action != Action.LEAVE]
     lines = []
     for finding in converted[:MAX_TERMINAL_ROWS]:
@@ -140,7 +149,10 @@ def _converted_reaction_lines(result: Conversion) -> list[str]:
 
 
 def _step_lines(result: Conversion) -> list[str]:
-    """Return the table of new steps, unless it is too long. Without tokens, the bindings come first."""
+    """Return the table of new steps, or nothing if there are none or more than `_MAX_STEPS_SHOWN`.
+
+    Without tokens, the last steps and the direct ones come at the end.
+    """
     if not 0 < len(result.steps) <= _MAX_STEPS_SHOWN:
         return []
     steps = result.steps if result.tokens else sorted(result.steps, key=lambda step: step.role in ("last", "direct"))
@@ -156,7 +168,10 @@ def _rate_lines(result: Conversion) -> list[str]:
 
 
 def _range_lines(result: Conversion) -> list[str]:
-    """Return the range in which the converted reactions are accurate. A conversion without an ε needs none."""
+    """Return lines on the first `MAX_TERMINAL_ROWS` stated ranges, and a count of the rest.
+
+    If there is no range, one line says so, unless the conversion has no ε and so needs none.
+    """
     if not result.ranges:
         if result.epsilon is None:
             return []
@@ -176,7 +191,7 @@ def _minimum_lines(result: Conversion) -> list[str]:
 
 
 def _other_change_lines(result: Conversion) -> list[str]:
-    """Return lines on the rate laws that were respelled and the local parameters that were made global."""
+    """Return lines that count the respelled laws, and name the first few local parameters that were made global."""
     lines = []
     if result.respelled:
         lines.append(f"Respelled {count_with_noun(len(result.respelled), 'other rate law')}.")
@@ -188,7 +203,7 @@ def _other_change_lines(result: Conversion) -> list[str]:
 
 
 def _tuning_lines(result: Conversion) -> list[str]:
-    """Return the outcome of the search for a tolerance, if it made any trial."""
+    """Return the outcome of the search for a tolerance, if it tried any conversion."""
     tuning = result.tuning
     if not tuning or not tuning.trials:
         return []

@@ -12,7 +12,10 @@ def printable(text: str) -> str:
 
 
 def csv_cell(value: object) -> object:
-    """Return a CSV cell. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
+    """Return a CSV cell. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it.
+
+    Text is also made printable. Any other value is returned as it is.
+    """
     if not isinstance(value, str):
         return value
     if value.lstrip().startswith(("=", "+", "-", "@")):

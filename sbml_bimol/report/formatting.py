@@ -12,7 +12,10 @@ MAX_TERMINAL_ROWS = 12
 
 
 def count_with_noun(count: int, noun: str) -> str:
-    """Return a count with its noun in the singular or the plural, such as "1 run" or "2 complexes"."""
+    """Return a count with its noun in the singular or the plural, such as "1 run" or "2 complexes".
+
+    The plural only adds "s", or "es" after an x.
+    """
     if count == 1:
         return f"1 {noun}"
     ending = "es" if noun.endswith("x") else "s"
@@ -30,14 +33,17 @@ def tally(words: Sequence[str]) -> str:
 
 
 def replace_ids(text: str, names: Mapping[str, str]) -> str:
-    """Return the text with ids replaced by names. `names` has an entry for each id that tells a reader nothing."""
+    """Return the text with each whole word that is a key of `names` replaced by its value.
+
+    Results keep such a name for each id that tells a reader nothing.
+    """
     if not names:
         return text
     return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), text)
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Return a table as indented lines, with its columns aligned on the left."""
+    """Return a table as indented lines, with its columns aligned on the left. All rows must be equally long."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 

@@ -57,7 +57,10 @@ def render_page(template: str, **context: Any) -> str:
 
 
 def notebook_fragment(view: View) -> str:
-    """Return the HTML that a notebook shows for a result: its headline, the top of its table, and its remarks."""
+    """Return the HTML that a notebook shows for a result: its headline, the top of its table, and its remarks.
+
+    The table is cut to `_MAX_NOTEBOOK_ROWS` rows, which come from the view's `preview_rows` if it has them.
+    """
     make_rows = view.preview_rows or view.rows
     rows = list(islice(make_rows(), _MAX_NOTEBOOK_ROWS + 1))  # The extra row tells whether any are left out.
     shown_rows = [
@@ -125,7 +128,7 @@ def _data_url(figure: Any) -> str:
 
 
 def _species_pictures(compared: Validation | Noise, validation: Validation) -> list[str]:
-    """Return pictures of the species that differ most in a validation, or in its comparison of noise.
+    """Return data URLs of pictures of the few species that differ most in a validation, or in its noise.
 
     Each species has a picture of its own, so that they wrap on a narrow screen.
     """
@@ -137,7 +140,10 @@ def _species_pictures(compared: Validation | Noise, validation: Validation) -> l
 
 
 def _law_listings(conversion: Conversion | None, validation: Validation | None) -> Sequence[Listing]:
-    """Return the listing of rate laws before the conversion and, if anything changed, the listing after it."""
+    """Return the listing of rate laws before the conversion and, if anything changed, the listing after it.
+
+    Without a listing in the conversion, those of the validation are returned, or none.
+    """
     if conversion is None or conversion.listing is None:
         return validation.listings if validation is not None else ()
     if not conversion.changed:

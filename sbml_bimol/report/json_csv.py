@@ -36,7 +36,10 @@ def _json_value(value: Any) -> Any:
 
 
 def to_json(result: Any) -> str:
-    """Return a result as a JSON object, which begins with the name of its format and the versions."""
+    """Return a result as a JSON object, which begins with the name of its format and the versions.
+
+    Fields with `repr=False` are left out, and numbers that are not finite become null.
+    """
     header = {
         "format": f"sbml-bimol/{type(result).__name__.lower()}",
         "format_version": FORMAT_VERSION,

@@ -63,7 +63,7 @@ class OverviewRow:
 
     @property
     def shown_distance(self) -> str:
-        """The text of the distance's cell, which has the bounds if the distance was sampled."""
+        """The text of the distance's cell: its bounds if it was sampled, else its value, or "" if there is none."""
         if self.distance is None:
             return ""
         if self.method == "ssa":
@@ -72,7 +72,7 @@ class OverviewRow:
 
 
 def outcome_rank(outcome: str) -> int:
-    """Return a key that sorts outcomes from the worst to the best."""
+    """Return the position of a key of `OUTCOMES`, which is 0 for the worst."""
     return list(OUTCOMES).index(outcome)
 
 

@@ -67,7 +67,7 @@ class ShownFigure(Figure):
 
 
 def figure_of(result: object) -> Figure:
-    """Return the plot of a validation, a simulation or a sweep."""
+    """Return the plot of a result, which must be a validation, a simulation or a sweep."""
     if isinstance(result, Validation):
         return comparison_figure(most_different(result), result)
     if isinstance(result, Simulation):
@@ -86,7 +86,7 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
 
 
 def figure_with_panels(count: int, columns: int = _MAX_COLUMNS) -> tuple[Figure, list[Any]]:
-    """Return a new figure and its `count` empty panels, which are laid out in rows of `columns`."""
+    """Return a new figure and its `count` empty panels, in rows of `columns`. There must be at least one."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = ShownFigure(figsize=(max(4.0 * columns, 6.0), 3.2 * rows), layout="constrained")
@@ -122,12 +122,15 @@ def _label_with_unit(label: str, unit: str) -> str:
 
 
 def most_different(result: Validation | Noise) -> list[Comparison]:
-    """Return the comparisons to plot: the single species that differ most, each at its worst time."""
+    """Return the comparisons of up to `_MAX_SPECIES` single species that differ most, each at its worst time."""
     return [comparison for comparison in worst_by_species(result) if len(comparison.species) == 1][:_MAX_SPECIES]
 
 
 def comparison_figure(comparisons: Sequence[Comparison], result: Validation) -> Figure:
-    """Return a figure that shows each comparison's species in both models, with their difference below."""
+    """Return a figure that shows each comparison's species in both models, with their difference below.
+
+    Each comparison must be of a single species. Without any, the figure says that nothing was compared.
+    """
     figure, stacks = _stacked_panels(max(len(comparisons), 1), heights=(2.7, 1.2))
     for (above, below), comparison in zip(stacks, comparisons, strict=False):
         _draw_comparison(above, below, comparison, result)
@@ -164,7 +167,10 @@ def _draw_comparison(above: Any, below: Any, comparison: Comparison, result: Val
 
 
 def draw_marginals(panel: Any, original: Marginal, converted: Marginal, label: str = "converted") -> None:
-    """Draw the original's distribution as a line over the converted model's, which has `label` in the legend."""
+    """Draw the original's distribution as a line over the converted model's, which has `label` in the legend.
+
+    Both must be of a single species. Tails below `_VISIBLE_SHARE` of the highest probability are cut off.
+    """
     original, converted = original.aligned(converted)
     higher = np.maximum(original.probabilities, converted.probabilities)
     visible = np.flatnonzero(higher > _VISIBLE_SHARE * higher.max())
@@ -186,7 +192,10 @@ def draw_marginals(panel: Any, original: Marginal, converted: Marginal, label: s
 
 
 def _gaussian_marginals(comparison: Comparison) -> tuple[Marginal, Marginal]:
-    """Return the original's and the converted marginal, for a comparison that kept only their means and variances."""
+    """Return Gaussians for the original and the converted model, from a comparison's means and variances.
+
+    They are cut off at zero, and their variances are raised to at least `LEAST_VARIANCE`.
+    """
     means = np.array([comparison.mean_original, comparison.mean_converted])[:, None]
     variances = np.array([comparison.variance_original, comparison.variance_converted])[:, None]
     deviations = np.sqrt(np.maximum(variances, LEAST_VARIANCE))
@@ -198,7 +207,7 @@ def _gaussian_marginals(comparison: Comparison) -> tuple[Marginal, Marginal]:
 
 
 def _draw_distributions(above: Any, below: Any, original: Marginal, converted: Marginal) -> None:
-    """Draw two distributions in the upper panel, and their difference over the same counts in the lower one."""
+    """Draw two distributions in the upper panel, and converted minus original over the same counts in the lower one."""
     draw_marginals(above, original, converted)
     original, converted = original.aligned(converted)
     counts = original.values[:, 0]
@@ -212,7 +221,7 @@ def _draw_distributions(above: Any, below: Any, original: Marginal, converted: M
 
 
 def _zoom_window(curves: Curves, worst_time: float) -> tuple[float, float] | None:
-    """Return the start and the end of a few periods around the worst time, or None if the whole run can be read."""
+    """Return the start and the end of a few periods around the worst time, or None for up to `_MAX_PERIODS`."""
     low, high = np.nanpercentile(curves.original, _SWING_PERCENTILES)
     is_high = curves.original > (low + high) / 2
     rise_times = curves.times[1:][is_high[1:] & ~is_high[:-1]]
@@ -226,7 +235,10 @@ def _zoom_window(curves: Curves, worst_time: float) -> tuple[float, float] | Non
 
 
 def _draw_trajectories(above: Any, below: Any, curves: Curves, worst_time: float) -> None:
-    """Draw two trajectories in the upper panel, zoomed in if need be, and their gap over the whole run below."""
+    """Draw two trajectories in the upper panel, zoomed in if need be, and their gap over the whole run below.
+
+    The gap is converted minus original, as a percentage of the original's peak, or of 1 if that peak is zero.
+    """
     times = curves.times
     window = _zoom_window(curves, worst_time)
     shown = (times >= window[0]) & (times <= window[1]) if window else slice(None)
@@ -267,7 +279,8 @@ def _draw_envelope(panel: Any, times: np.ndarray, gaps: np.ndarray) -> None:
 def _simulation_figure(result: Simulation) -> Figure:
     """Return a figure of each species' mean and deviation over time, above its last distribution if that was kept.
 
-    The species that a conversion added are shown only if the simulation kept no others.
+    Only the first `_MAX_SPECIES` species are drawn. Those that a conversion added count only if the simulation kept no
+    others.
     """
     own_species = [species for species in result.mean if not species.startswith(NEW_ID_PREFIX)]
     shown_species = (own_species or list(result.mean))[:_MAX_SPECIES]
@@ -304,7 +317,10 @@ def _draw_last_distribution(panel: Any, result: Simulation, species: str) -> Non
 def draw_errors(
     panel: Any, epsilons: Sequence[float], errors: Sequence[float], order: float | None, label: str
 ) -> None:
-    """Draw errors against ε on logarithmic axes, and a line of the slope `order`. `label` names the errors' axis."""
+    """Draw errors against ε on logarithmic axes, and a line of the slope `order`. `label` names the errors' axis.
+
+    The line is drawn a little above the errors, and is left out if `order` is None.
+    """
     panel.loglog(epsilons, errors, "o-", color=_ORIGINAL_COLOUR, linewidth=1, markersize=4)
     if order is not None:
         ends = np.array([min(epsilons), max(epsilons)])
@@ -315,7 +331,10 @@ def draw_errors(
 
 
 def _sweep_figure(result: Sweep) -> Figure:
-    """Return a figure of the error against ε, with the bounds on errors that were sampled."""
+    """Return a figure of the error against ε, with the bounds on errors that were sampled.
+
+    Points whose distance is zero or unknown are left out.
+    """
     figure, (panel,) = figure_with_panels(1)
     epsilons = []
     errors = []

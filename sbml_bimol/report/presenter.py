@@ -1,4 +1,7 @@
-"""The functions with which results show themselves. This module is the `Presenter` of `sbml_bimol.display`."""
+"""The functions with which results show themselves. This module is the `Presenter` of `sbml_bimol.display`.
+
+A result must be of a class that `view_of` knows. Anything else raises a TypeError, except in `figure`.
+"""
 
 from typing import Any
 
@@ -12,7 +15,7 @@ def headline(result: object) -> str:
 
 
 def html(result: object) -> str:
-    """Return the result as a fragment of HTML."""
+    """Return the result's headline, the first rows of its table and its remarks as a fragment of HTML."""
     from sbml_bimol.report.html import notebook_fragment
 
     return notebook_fragment(view_of(result))
@@ -27,7 +30,7 @@ def data_frame(result: object) -> Any:
 
 
 def figure(result: object) -> Any:
-    """Return a plot of the result as a `matplotlib` figure."""
+    """Return a `matplotlib` figure of a result, which must be a validation, a simulation or a sweep."""
     from sbml_bimol.report.plots import figure_of
 
     return figure_of(result)

@@ -28,7 +28,10 @@ _BRACKETED_AS_BASE = (*_BRACKETED_AS_OPERAND, "times", "divide", "power")
 
 
 def typeset(formula: Expr, names: Mapping[str, str]) -> Markup:
-    """Return a formula as HTML, with all its text escaped. An id that is a key of `names` is shown by that name."""
+    """Return a formula as HTML, with all its text escaped. An id that is a key of `names` is shown by that name.
+
+    Numbers have six significant digits. A formula of more than `_MAX_TERMS` terms gives "(too long to show)".
+    """
     if formula.size > _MAX_TERMS:
         return Markup("(too long to show)")
     return _expression(formula, names)

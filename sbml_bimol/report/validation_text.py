@@ -11,7 +11,10 @@ from sbml_bimol.wording import format_percent
 
 
 def validation_lines(result: Validation) -> list[str]:
-    """Return the report that the command `validate` prints. It does not repeat the warnings of the conversion."""
+    """Return the report that the command `validate` prints. It does not repeat the warnings of the conversion.
+
+    Each table is cut to its worst `MAX_TERMINAL_ROWS` rows.
+    """
     lines = [
         f"{result.verdict.upper()}: {result.original}",
         replace_ids(result.summary, result.names),
@@ -69,7 +72,7 @@ def validation_facts(result: Validation) -> list[str]:
 
 
 def _cross_check_fact(check: CrossCheck) -> str:
-    """Return what an outside tool found when it ran the two models."""
+    """Return sentences on whether an outside tool agrees with the validation, disagrees, or was not run."""
     outcome = {True: "agrees", False: "DISAGREES", None: "not run"}[check.agrees]
     fact = f"Cross-check in {check.tool}: {outcome}; {check.detail}."
     # The tool's own few runs give no useful bounds, so only the gap between its ODEs is shown.
@@ -96,14 +99,17 @@ def format_bounds(lower: float | None, upper: float | None) -> str:
 
 
 def format_worst_distance(result: Validation) -> str:
-    """Return the worst distance of a validation, or its bounds if it was sampled."""
+    """Return the worst distance of a validation, or its bounds if it was sampled, or a dash if it has none."""
     if result.method == "ssa" and result.distance is not None:
         return format_bounds(result.lower, result.upper)
     return format_number(result.distance)
 
 
 def worst_by_species(result: Validation | Noise) -> list[Comparison]:
-    """Return the comparison of each marginal at its worst time, ordered from the worst marginal to the best."""
+    """Return the comparison of each marginal at its worst time, ordered from the worst marginal to the best.
+
+    The worst is that with the highest lower bound. The distance only breaks ties. Joint marginals are included.
+    """
     ranked = sorted(result.comparisons, key=lambda comparison: (-comparison.lower, -comparison.distance))
     worst: dict[tuple[str, ...], Comparison] = {}
     for comparison in ranked:

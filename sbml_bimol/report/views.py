@@ -21,7 +21,7 @@ Rows = Iterable[Sequence[object]]
 
 @dataclass(frozen=True, kw_only=True)
 class View:
-    """What is shown of a result.
+    """The headline, the table and the remarks by which a result is shown.
 
     Attributes:
         headline: One line that sums up the result.
@@ -47,7 +47,10 @@ def attribute_rows(items: Iterable[object], columns: Sequence[str]) -> Iterator[
 
 @singledispatch
 def view_of(result: object) -> View:
-    """Return the view of any result. Each class of results registers a function, and `Batch` does so in its module."""
+    """Return the view of a result, or raise a TypeError if its class has registered none.
+
+    The classes register theirs below, except `Batch`, which does so in its own module.
+    """
     raise TypeError(f"{type(result).__name__} is no result of this package")
 
 
@@ -115,7 +118,10 @@ def _simulation_view(result: Simulation) -> View:
 
 
 def marginals_view(result: Simulation) -> View:
-    """Return a view of a simulation's distributions, with a row for each species, time and count that occurred."""
+    """Return a view of a simulation's distributions, with a row for each species, time and count that occurred.
+
+    It has no rows unless the simulation kept its marginals.
+    """
 
     def rows() -> Rows:
         for species, marginals in result.marginals.items():
@@ -154,7 +160,7 @@ def _reaction_list_view(result: ReactionList) -> View:
 
 @view_of.register
 def _suite_view(result: Suite) -> View:
-    """Return a view with a row for each case. The preview begins with the cases that are not acceptable."""
+    """Return a view with a row for each case. The preview begins with those that neither passed nor were skipped."""
     columns = ["name", "verdict", "method", "t_end", "distance", "summary", "lower", "upper"]
 
     def row(case: Case) -> list[object]:

@@ -1,1 +1,1 @@
-"""This package works on many models at once: it converts folders and archives, and validates suite files."""
+"""Works on many models at once: it converts folders and archives, and validates suite files."""

@@ -121,7 +121,10 @@ def batch(
 def _options_for_each_model(
     batch_options: BatchOptions, validate: bool | ValidateOptions
 ) -> tuple[ConvertOptions, ValidateOptions | None]:
-    """Check a batch's options, and return those of each conversion and of each validation, if there is to be one."""
+    """Check a batch's options, and return those of each conversion and of each validation, if there is to be one.
+
+    If the conversion is given neither `molecules` nor `volume`, it takes those of the validation.
+    """
     convert_options = resolve(ConvertOptions, pick_options(batch_options, ConvertOptions))
     if non_default_names(convert_options, Selection):
         raise InputError(

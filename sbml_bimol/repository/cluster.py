@@ -62,7 +62,7 @@ class Cluster:
     """
 
     def __init__(self, address: str, limits: JobLimits, progress: Progress) -> None:
-        """Connect to the scheduler, and wait until it has a worker."""
+        """Connect to the scheduler and wait until it has a worker, or raise an InputError if either fails."""
         try:
             import distributed
         except ImportError:

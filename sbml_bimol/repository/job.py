@@ -113,7 +113,7 @@ class Job:
     validate_options: ValidateOptions | None
 
     def read_comp_source(self, name: str) -> bytes:
-        """Return the content of a file that the model names as a `comp` source."""
+        """Return the content of a file that the model names as a `comp` source, or raise an InputError."""
         if name not in self.comp_sources:
             raise InputError("there is no such file inside the source")
         return self.comp_sources[name]
@@ -154,7 +154,11 @@ def failed_outcome(path: str, cause: str) -> Outcome:
 
 
 def run_job(job: Job) -> Outcome:
-    """Do the work on one model. No one sees what a worker prints, so its log and its warnings go into the outcome."""
+    """Convert and perhaps validate the models of a job's file. Unusable input or a missed tolerance is a failure.
+
+    Such a failure is returned, not raised. No one sees what a worker prints, so its log and its warnings go into the
+    outcome.
+    """
     log_lines: list[str] = []
     with logging_to(log_lines.append):
         try:
@@ -167,7 +171,7 @@ def run_job(job: Job) -> Outcome:
 
 
 def _run_with_option_warnings(job: Job) -> Outcome:
-    """Run a job, and add a diagnostic to its record for each option that could not be applied."""
+    """Run a job. If it converts a model, add a diagnostic to its record for each option that was not applied."""
     with warnings.catch_warnings(record=True, action="always", category=OptionWarning) as caught:
         outcome = _convert_file(job)
     if outcome.record.status != Status.CONVERTED:  # Most models have no chain to take an epsilon, which is no news.
@@ -207,7 +211,10 @@ def _convert_file(job: Job) -> Outcome:
 
 
 def _validate(model: Model, conversion: Conversion, options: ValidateOptions) -> Validation:
-    """Compare a model with its conversion. If the engine refuses the model, the verdict is inconclusive."""
+    """Compare a model with its conversion. An `InputError` from that comparison gives an inconclusive verdict.
+
+    An unchanged model starts no engine.
+    """
     if not conversion.changed:  # No engine is started for a copy, whichever was asked for.
         no_engine: ValidateOptions = {"method": "auto", "runs": None, "cross_check": ()}
         return validate_models(model, model, options | no_engine, elementary=conversion.elementary)

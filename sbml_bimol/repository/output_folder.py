@@ -39,7 +39,10 @@ class OutputFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Create the folder, keep other batches out of it, and delete the temporary files that a killed run left."""
+        """Create the folder, keep other batches out of it, and delete the temporary files that a killed run left.
+
+        If another batch still holds the folder after `_LOCK_SECONDS`, an `InputError` is raised.
+        """
         from filelock import FileLock, Timeout
 
         (self._folder / _STATE_FOLDER).mkdir(parents=True, exist_ok=True)
@@ -67,7 +70,11 @@ class OutputFolder:
         return self.safe_path(name)
 
     def earlier_record(self, job: Job) -> Record | None:
-        """Return the record of an earlier run of this job, if no input has changed since and its files are intact."""
+        """Return the record of an earlier run of this job, or None if it must be done again.
+
+        A record counts if the inputs, the options and the version are the same, the output is intact and the page
+        exists.
+        """
         try:
             state = json.loads(self._state_path(job.path).read_bytes())
             if state["fingerprint"] != _fingerprint(job):
@@ -83,6 +90,8 @@ class OutputFolder:
         """Write a job's output, page and state, and return its record with the path of the page.
 
         The state is written last, so a kill at any point before only means that the model is done again.
+
+        A failed outcome goes to `save_failure` instead, and gets no state.
         """
         if outcome.record.status == Status.FAILED:
             return self.save_failure(outcome)
@@ -131,7 +140,7 @@ def _digest(data: bytes) -> str:
 
 
 def _fingerprint(job: Job) -> str:
-    """Return a hash of everything that a job's outcome depends on."""
+    """Return a hash of a job's files, experiments and options, and of the versions of this package and its state."""
     comp_sources = {name: _digest(content) for name, content in sorted(job.comp_sources.items())}
     inputs = (
         _STATE_VERSION,

@@ -75,7 +75,10 @@ class SourceTree:
 
 
 def is_companion(content: bytes) -> bool:
-    """Return whether a file is SED-ML, a manifest or metadata. These are often named .xml too, and are only copied."""
+    """Return whether a file is SED-ML, a manifest or metadata. These are often named .xml too, and are only copied.
+
+    Only the first `_ROOT_SEARCH_BYTES` bytes are searched, and gzip is not unpacked.
+    """
     if is_zip(content):
         return False
     # Without its zero bytes, a tag reads the same in UTF-16 as in ASCII.
@@ -84,7 +87,11 @@ def is_companion(content: bytes) -> bool:
 
 
 def open_source_tree(source: Path, output: Path) -> SourceTree:
-    """List the files of a folder or an archive. The output folder may lie inside the source, and is then left out."""
+    """List the files of a folder or an archive. The output folder may lie inside the source, and is then left out.
+
+    Hidden files are left out too. Any other kind of source, or a folder that the output is or holds, raises an
+    `InputError`.
+    """
     if source.resolve().is_relative_to(output.resolve()) and source.is_dir():
         raise InputError("the output folder is, or holds, the source; inputs are never overwritten")
     if source.is_dir():

@@ -80,7 +80,10 @@ class _SuiteReader:
         return entries
 
     def _check_version(self, version: object) -> None:
-        """Refuse a file of another version at once, since its keys may mean something else."""
+        """Refuse a file of another version at once, since its keys may mean something else.
+
+        A version in quotes is only noted as a mistake.
+        """
         if isinstance(version, str):
             self._mistakes.append(f'version must be a number without quotes, not the text "{version}"')
         elif version != SUITE_VERSION:
@@ -164,7 +167,10 @@ class _SuiteReader:
 
 
 def _validate_keywords(own_items: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    """Return the options for `validate`, in which a model's own override the defaults. The seed is 0 unless given."""
+    """Return the options for `validate`, in which a model's own override the defaults. The seed is 0 unless given.
+
+    A model that names its own `converted` file inherits no options for a conversion. A conflict is an `InputError`.
+    """
     inherited = {"seed": 0} | pick_options(defaults, ValidateOptions)
     validate_options = override(ValidateOptions, inherited, pick_options(own_items, ValidateOptions))
     inherited_convert_options = {} if "converted" in own_items else defaults["convert"]

@@ -33,7 +33,7 @@ _POLLS_PER_CHILD_SEARCH = 20
 
 @dataclass(frozen=True)
 class JobLimits:
-    """What one job may take before its worker is killed.
+    """The time and the memory that one job may take before its worker is killed.
 
     Attributes:
         seconds: The time on the clock.
@@ -112,7 +112,7 @@ class WorkerPool:
                     workers.remove(worker)
 
     def _kill_if_too_large(self, worker: psutil.Process, children: list[psutil.Process]) -> None:
-        """Kill a worker and the solvers that it started, if together they exceed the memory limit."""
+        """Kill a worker and its child processes, if together they exceed the memory limit."""
         used_bytes = worker.memory_info().rss
         for child in children:
             with suppress(psutil.Error):

@@ -1,1 +1,1 @@
-"""This package reads SBML, and writes a plan into a copy of a model. No other package imports libsbml."""
+"""Reads SBML, and writes a plan into a copy of a model. No other package imports libsbml."""

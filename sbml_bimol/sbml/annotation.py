@@ -29,14 +29,14 @@ _Token = libsbml.XMLToken
 
 
 class OriginChild(NamedTuple):
-    """An XML element inside an `origin`, such as `holds` or `from`, is given by its tag and its attributes."""
+    """The tag and the attributes of an XML element inside an `origin`, such as `holds` or `from`."""
 
     tag: str
     attributes: Mapping[str, object]
 
 
 class _Descendant(NamedTuple):
-    """An XML node comes with its parent and its index in that parent, by which it can be removed."""
+    """An XML node with its parent and its index in that parent, by which it can be removed."""
 
     node: Any
     parent: Any
@@ -63,7 +63,10 @@ def qualify_as_part(reaction: Any) -> None:
 
 
 def copy_annotation(source: Any, target: Any) -> None:
-    """Give the element `target` a copy of the annotation of `source`, node by node, so that its RDF stays whole."""
+    """Give the element `target` a copy of the annotation of `source`, node by node, so that its RDF stays whole.
+
+    `source` must have an annotation. Any that `target` had is replaced.
+    """
     # The target needs an annotation that can be edited in place, so it gets one with a placeholder in it.
     target.setAnnotation(f'<annotation><origin xmlns="{NAMESPACE}"/></annotation>')
     source_annotation = source.getAnnotation()
@@ -219,7 +222,10 @@ def _read_ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[State
 
 
 def _read_range(origin: ElementTree.Element, summary: ElementTree.Element) -> StatedRange:
-    """Return the range that an `origin` states, given its `range` child as the `summary`."""
+    """Return the range that an `origin` states, given its `range` child as the `summary`.
+
+    A number that is missing or unreadable raises a ValueError. Only the lag may be missing.
+    """
 
     def read_limits(tag: str, *, key: str, value: str) -> dict[str, float]:
         """Return the number in the attribute `value` of each child with this tag, by its attribute `key`."""

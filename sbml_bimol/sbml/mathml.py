@@ -1,4 +1,4 @@
-"""This module translates libSBML's syntax trees to the package's expressions, and back.
+"""Translates libSBML's syntax trees to the package's expressions, and back.
 
 Once tellurium or libsedml is imported, libSBML hands out nodes wrapped in libsedml's class, whose methods
 answer wrongly. So every method is called through `Node`, never on the node itself.
@@ -56,7 +56,10 @@ def _children(node: Any) -> list[Any]:
 
 
 class MathReader:
-    """This class reads the formulas of one model, with calls of its function definitions written out."""
+    """Reads the formulas of one model, with calls of its function definitions written out.
+
+    Function definitions that call each other in a circle raise an InputError when the reader is created.
+    """
 
     def __init__(self, model: Any) -> None:
         self._functions: dict[str, _Function] = {}
@@ -80,7 +83,8 @@ class MathReader:
     def read(self, element: Any, scope: Mapping[str, Expr] | None = None) -> Expr | None:
         """Return the formula of an element, or None if the element or its formula is absent.
 
-        `scope` gives what some ids stand for, such as the local parameters of a kinetic law.
+        `scope` gives what some ids stand for, such as the local parameters of a kinetic law. An unknown operator is
+        kept, with "?" before its name. A formula beyond the limits on depth and terms raises an InputError.
         """
         node = None if element is None else element.getMath()
         self._visited = 0
@@ -139,7 +143,10 @@ class MathReader:
 
 
 def read_mathml(text: str) -> Expr | None:
-    """Return the formula of some MathML that stands outside any model, or None if it cannot be read."""
+    """Return the formula of some MathML that stands outside any model, or None if it cannot be read.
+
+    A formula beyond the limits on depth and terms raises an InputError.
+    """
     document = libsbml.SBMLDocument(3, 2)  # It owns the model, so it must outlive the reading.
     model = document.createModel()
     rule = model.createAlgebraicRule()
@@ -152,7 +159,10 @@ def read_mathml(text: str) -> Expr | None:
 
 
 def to_infix(expr: Expr) -> str:
-    """Return a formula as text, in the infix syntax of SBML Level 3."""
+    """Return a formula as text, in the infix syntax of SBML Level 3.
+
+    An unknown operator raises an InputError.
+    """
     return str(libsbml.formulaToL3String(to_node(expr)))
 
 
@@ -169,12 +179,15 @@ def _nodes(root: Any, kind: int) -> list[Any]:
 
 
 def names_in(root: Any, kind: int = libsbml.AST_NAME) -> list[str]:
-    """Return the names of the nodes of one type in a syntax tree, which by default are the ids that it reads."""
+    """Return the names of the nodes of one type in a syntax tree, which by default are the ids that it reads.
+
+    A name is listed once for each time that it occurs.
+    """
     return [Node.getName(node) for node in _nodes(root, kind)]
 
 
 def rename(element: Any, new_names: Mapping[str, str]) -> None:
-    """Rename ids in an element's formula, which otherwise stays as its author wrote it."""
+    """Rename ids in an element's formula, in place. An element that is None or has no formula is skipped."""
     math = None if element is None else element.getMath()
     if math is None:
         return
@@ -185,7 +198,11 @@ def rename(element: Any, new_names: Mapping[str, str]) -> None:
 
 
 def substitute_in_element(element: Any, formulas: Mapping[str, Expr]) -> None:
-    """Replace some ids in an element's formula by formulas, and leave the rest as its author wrote it."""
+    """Replace some ids in an element's formula by formulas, in place, and leave the rest as its author wrote it.
+
+    The ids are replaced one after the other, in no fixed order, so the new formulas should read none of them. An
+    element that is None or has no formula is skipped.
+    """
     if element is None or not element.isSetMath():
         return
     math = Node.deepCopy(element.getMath())
@@ -206,7 +223,7 @@ def _branch(kind: int, children: list[Any]) -> Any:
 
 
 def to_node(expr: Expr) -> Any:
-    """Return a formula as a libSBML syntax tree. One with an unknown operator is refused."""
+    """Return a formula as a libSBML syntax tree. One with an unknown operator raises an InputError."""
     if isinstance(expr, Symbol):
         node = Node(libsbml.AST_NAME)
         node.setName(expr.id)

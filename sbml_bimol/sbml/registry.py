@@ -36,7 +36,7 @@ def register(rewrite: Rewrite, options: Sequence[Field]) -> None:
 
 
 class _Converter(libsbml.SBMLConverter):
-    """This adapts a `Rewrite` to libSBML's interface for converters. libSBML calls its public methods."""
+    """Adapts a `Rewrite` to libSBML's interface for converters. libSBML calls its public methods."""
 
     def __init__(self, rewrite: Rewrite, options: Sequence[Field]) -> None:
         super().__init__("SBML Bimolecular Converter")

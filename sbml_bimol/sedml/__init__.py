@@ -1,1 +1,1 @@
-"""This package reads the experiments of a SED-ML file, and edits them to suit a converted model."""
+"""Reads the experiments of a SED-ML file, and edits them to suit a converted model."""

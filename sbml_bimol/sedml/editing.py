@@ -8,15 +8,15 @@ from sbml_bimol.sedml.experiments import Target, target_of, with_level
 
 CVODE = "KISAO:0000019"
 
-# These are the KiSAO terms of the Euler, Runge-Kutta and Adams methods, which cannot take a stiff model.
+# The KiSAO terms of the Euler, Runge-Kutta and Adams methods, which cannot take a stiff model.
 _NON_STIFF_SOLVERS = {
     f"KISAO:{number:07}" for number in (30, 32, 64, 86, 87, 261, 279, 280, 289, 321, 372, 381, 435, 436, 537)
 }
 
-# This is the KiSAO term of the parameter that turns a solver's method for stiff models on or off.
+# The KiSAO term of the parameter that turns a solver's method for stiff models on or off.
 _STIFF_SWITCH = "KISAO:0000671"
 
-# These are the KiSAO terms of Gillespie's algorithm and its relatives.
+# The KiSAO terms of Gillespie's algorithm and its relatives.
 _STOCHASTIC_SOLVERS = {f"KISAO:{number:07}" for number in (15, 27, 29, 39, 241)}
 
 _SBML_CORE_NAMESPACE = re.compile(r"http://www\.sbml\.org/sbml/level\d(/version\d(/core)?)?")
@@ -39,7 +39,7 @@ class SedmlEditor:
         """`names_the_file` tells whether the `source` of a SED-ML model is the SBML file in question."""
         self.document = document
         self.changed = False
-        # These are the ids of the models that load the file, and of all models and tasks that build on those.
+        # The ids of the models that load the file, and of all models and tasks that build on those.
         self._related_ids = {
             model.getAttribute("id")
             for model in self._find_all("model")
@@ -87,13 +87,13 @@ class SedmlEditor:
 
     @property
     def is_stochastic(self) -> bool:
-        """Whether any task runs the SBML file with a stochastic algorithm."""
+        """Whether any task runs the SBML file with an algorithm in `_STOCHASTIC_SOLVERS`."""
         return any(_kisao_term(algorithm) in _STOCHASTIC_SOLVERS for algorithm in self._algorithms())
 
     def use_stiff_solvers(self) -> list[str]:
-        """Put CVODE in place of each solver of the file that cannot take a stiff model, and return their KiSAO terms.
+        """Put CVODE in place of each solver of the file that is known not to take a stiff model.
 
-        The parameters of a solver that is replaced are removed.
+        Return the KiSAO terms of the solvers that were replaced. Their parameters are removed.
         """
         replaced = []
         for algorithm in filter(self._is_non_stiff, self._algorithms()):
@@ -105,7 +105,7 @@ class SedmlEditor:
         return replaced
 
     def _is_non_stiff(self, algorithm: Element) -> bool:
-        """Return whether an algorithm has no method for stiff models, or has it turned off."""
+        """Return whether an algorithm is in `_NON_STIFF_SOLVERS`, or has its method for stiff models turned off."""
         if _kisao_term(algorithm) in _NON_STIFF_SOLVERS:
             return True
         return any(

@@ -180,7 +180,10 @@ class _TaskReader:
         return Experiment(source=source, changes=changes, duration=_read_duration(simulation))
 
     def _expand_repeated_task(self, task: Element, enclosing_ids: tuple[str, ...]) -> Iterator[Experiment]:
-        """Yield the experiments of a repeated task's subtasks, each within its scan and with its whole duration."""
+        """Yield the experiments of a repeated task's subtasks, each with the task's scan put outermost.
+
+        A duration becomes the sum over the subtasks of the same model, times the repeats unless the scan resets it.
+        """
         scan = _read_scan(task)
         repeats_without_reset = 1 if scan.resets else scan.count
         experiments: list[Experiment] = []
@@ -254,7 +257,7 @@ class _Range(NamedTuple):
 
 
 def _read_range(element: Element) -> _Range:
-    """Return a uniform, vector or functional range."""
+    """Return a uniform, vector or functional range. One of any other kind has no values."""
     if local_name(element) == "uniformRange":
         return _read_uniform_range(element)
     values = tuple(float(child.text or "") for child in element if local_name(child) == "value")
@@ -262,7 +265,10 @@ def _read_range(element: Element) -> _Range:
 
 
 def _read_uniform_range(element: Element) -> _Range:
-    """Return a range whose values are evenly spaced, on a linear or a logarithmic scale."""
+    """Return a range whose values are evenly spaced, on a linear or a logarithmic scale.
+
+    At most `_MAX_RANGE_VALUES` values are kept. A logarithmic range with an end that is not positive is read as linear.
+    """
     # Older versions of SED-ML call the number of steps `numberOfPoints`.
     steps = int(element.get("numberOfSteps") or element.get("numberOfPoints") or 0)
     start = float(element.get("start", 0))
@@ -277,7 +283,7 @@ def _read_uniform_range(element: Element) -> _Range:
 
 
 def _read_scan(task: Element) -> Scan:
-    """Return the scan of a repeated task."""
+    """Return the scan of a repeated task. It has at least one repeat, even if no range has a value."""
     ranges = {element.get("id", ""): _read_range(element) for element in _entries(task, "Ranges")}
     lengths = {name: scanned.length for name, scanned in ranges.items()}
     # The range that the task names sets the number of repeats. If that has no length, the longest range does.

@@ -1,1 +1,1 @@
-"""This package opens SBML documents, and reads them into the plain data of `network`."""
+"""Opens SBML documents, and reads them into the plain data of `network`."""

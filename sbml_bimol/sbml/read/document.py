@@ -33,7 +33,7 @@ from sbml_bimol.sbml.read.undeclared import refuse_undeclared
 _RAISED_LEVEL = 2
 _RAISED_VERSION = 4
 
-# These are all the forms in which a model can be given. A string is a path, SBML or Antimony.
+# All the forms in which a model can be given. A string is a path, SBML or Antimony.
 ModelLike: TypeAlias = "PathLike | bytes | HasDocument | HasCurrentSbml | HasSbml | Source | Model"
 
 
@@ -76,18 +76,18 @@ class Model:
 
     @property
     def name(self) -> str:
-        """What messages call the model, which is usually the path of its file."""
+        """The name of the model in messages, which is usually the path of its file."""
         return self.source.name
 
     @property
     def title(self) -> str:
-        """The name that the model gives itself, or else its id. Antimony's default id counts as none."""
+        """The name that the model gives itself, or else its id, or "" if that is Antimony's default id."""
         return str(self.document.getModel().getName() or self.network.id.removeprefix("__main"))
 
     def with_values(self, overrides: Mapping[str, float]) -> "Model":
         """Return a copy with other initial values, for engines that read only the network.
 
-        The overrides replace any earlier ones. The document, and so `text`, keeps its own values; `varied` in `variant`
+        The overrides replace any earlier ones. The document, and so `text`, keeps its own values; `make_variant`
         changes those too.
         """
         return replace(self, values=InitialValues(self.network, overrides))
@@ -114,7 +114,10 @@ def to_document(text: str) -> Any:
 
 
 def _looks_like_text(model: str) -> bool:
-    """Return whether a string is SBML or Antimony, and not a path. The name of a file that exists is a path."""
+    """Return whether a string is SBML or Antimony, and not a path. The name of a file that exists is a path.
+
+    Any other string is text if it starts with "<", or holds a line break or a reaction arrow.
+    """
     if os.path.exists(model):
         return False
     return model.lstrip("\ufeff \t").startswith("<") or any(mark in model for mark in ("\n", "->", "=>"))
@@ -177,7 +180,10 @@ def open_input(model: ModelLike, entry: str | None = None) -> Model:
 
 
 def open_model(model: ModelLike, entry: str | None = None) -> Model:
-    """Return a model, opened and checked, or raise an InputError. `entry` picks a model of an archive."""
+    """Return a model, opened and checked, or raise an InputError. `entry` picks a model of an archive.
+
+    A `Model` is returned as it is, whatever the `entry`.
+    """
     if isinstance(model, Model):
         return model
     source = _to_source(model, entry)

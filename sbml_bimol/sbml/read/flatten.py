@@ -75,7 +75,7 @@ class _ExternalCopies:
         return copy_name
 
     def check_hierarchy_size(self, document: Any, model_id: str | None, depth: int = 0) -> None:
-        """Raise an InputError if a model contains itself, or would have too many parts once it is flattened.
+        """Raise an InputError if a model contains itself, is nested too deeply, or has too many submodels in all.
 
         The document must have been redirected. A `model_id` of None means its main model.
         """
@@ -99,7 +99,10 @@ class _ExternalCopies:
 
 
 def flatten(document: Any, source: Source) -> None:
-    """Flatten a `comp` document in place. Its external files are read from the source's folder or archive."""
+    """Flatten a `comp` document in place. Its external files are read from the source's folder or archive.
+
+    An InputError is raised if such a file cannot be used, the hierarchy is beyond the limits, or libSBML fails.
+    """
     with tempfile.TemporaryDirectory() as folder:
         copies = _ExternalCopies(source, Path(folder))
         copies.redirect(document, source.location)

@@ -1,4 +1,4 @@
-"""This module reads a libSBML document into a `Network`."""
+"""Reads a libSBML document into a `Network`."""
 
 import math
 from typing import Any
@@ -19,7 +19,7 @@ _LEVEL_2_UNITS: dict[str, Unit] = {
     "length": (Factor("metre"),),
     "time": (Factor("second"),),
 }
-# This is what the size of a compartment measures, by its number of dimensions.
+# The quantity that the size of a compartment measures, by its number of dimensions.
 _SIZE_UNITS = {3: "volume", 2: "area", 1: "length"}
 _PACKAGES_THAT_CHANGE_REACTIONS = ("multi", "spatial", "arrays", "dyn")
 # A unit whose scale or exponent reaches these is treated as undeclared, since its size could overflow.
@@ -41,7 +41,7 @@ def local_parameters(law: Any) -> list[Any]:
 
 
 def read_units(definition: Any) -> Unit | None:
-    """Return the unit of a unit definition, or None if it is empty or has absurd numbers."""
+    """Return the unit of a unit definition, or None if it is empty or one of its numbers is out of bounds."""
     factors = tuple(
         Factor(
             kind=libsbml.UnitKind_toString(unit.getKind()),
@@ -64,7 +64,7 @@ def read_network(document: Any, marked: bool = True) -> Network:
 
 
 def _package_that_changes_reactions(document: Any) -> str | None:
-    """Return the name of an SBML package that the document declares and that changes what a reaction means."""
+    """Return the first package that the document declares and that changes what a reaction means, or None."""
     namespaces = document.getNamespaces()
     xml = libsbml.XMLNamespaces  # Its methods are called through the class, for the reason given in `mathml`.
     uris = " ".join(xml.getURI(namespaces, index) for index in range(xml.getLength(namespaces)))
@@ -72,7 +72,7 @@ def _package_that_changes_reactions(document: Any) -> str | None:
 
 
 class _Reader:
-    """This class reads one document, and collects the parameters that turn up in its reactions on the way."""
+    """Reads one document, and collects the parameters that turn up in its reactions on the way."""
 
     def __init__(self, document: Any) -> None:
         self.model = model = document.getModel()
@@ -87,7 +87,7 @@ class _Reader:
         self.flux_balance = fbc is not None and bool(fbc.getStrict() or fbc.getNumFluxBounds())
 
     def _unit(self, name: str) -> Unit | None:
-        """Return the unit that an id names: a definition, a unit that Level 2 predefines, or a base unit."""
+        """Return the unit that an id names: a definition, one that Level 2 predefines, or a base unit. Else None."""
         if name in self.units:
             return self.units[name]
         if not self.is_level_3 and name in _LEVEL_2_UNITS:
@@ -139,7 +139,7 @@ class _Reader:
         )
 
     def _participant(self, reference: Any) -> Participant:
-        """Read a reactant or a product. A stoichiometry with an id is also recorded as a parameter."""
+        """Read a reactant or a product. In Level 3, a stoichiometry with an id is also recorded as a parameter."""
         species = reference.getSpecies()
         name = reference.getId()
         formula = self.math.read(reference.getStoichiometryMath())
@@ -202,7 +202,10 @@ class _Reader:
         )
 
     def _formulas(self, elements: Any, target_getter: str) -> dict[str, Expr]:
-        """Return the formulas of some rules or assignments by their target, which the method `target_getter` gives."""
+        """Return the formulas of some rules or assignments by their target, which the method `target_getter` gives.
+
+        Each target is also added to `targets`. One without a formula is left out of the result.
+        """
         formulas = {}
         for element in elements:
             target = getattr(element, target_getter)()

@@ -27,7 +27,10 @@ _WRONG_TYPE_MESSAGE = re.compile(r"must be (?:an? |of (?:the data )?type )?'?(?:
 
 
 def _describe_error(error: Any) -> str:
-    """Return a libSBML error on one line: its line number, its short message and the last line of its details."""
+    """Return a libSBML error on one line: its line number, its short message and the last line of its details.
+
+    That last line is cut to `MAX_QUOTED_ERROR_LENGTH` characters.
+    """
     lines = [line.strip() for line in error.getMessage().splitlines() if line.strip() and "Reference:" not in line]
     details = lines[-1][:MAX_QUOTED_ERROR_LENGTH] if lines else ""
     return f"line {error.getLine()}: {error.getShortMessage()}. {details}".strip()
@@ -46,7 +49,10 @@ def first_error_clause(document: Any) -> str:
 
 
 def match_level_to_namespace(sbml: str) -> tuple[str, list[Diagnostic]]:
-    """Return SBML text with the level and version that its namespace has, and a warning if it stated others."""
+    """Return SBML text with the level and version that its namespace has, and a warning if it stated others.
+
+    Text without a namespace of Level 2 or 3 is returned as it is.
+    """
     # Comments are blanked, not removed, so that positions stay those of the text.
     head = re.sub(r"<!--.*?-->", lambda comment: " " * len(comment[0]), sbml[:HEAD_LENGTH], flags=re.DOTALL)
     root = _ROOT_TAG.search(head)
@@ -79,7 +85,10 @@ def _loses_meaning(error: Any) -> bool:
 
 
 def check_read_errors(document: Any) -> list[Diagnostic]:
-    """Refuse a document if an error that libSBML met in reading it loses meaning. Return a warning of any others."""
+    """Raise an InputError if a document has no namespace, or libSBML dropped a formula or a value in reading it.
+
+    Otherwise return one warning that quotes the first of libSBML's errors, or none if it met no error.
+    """
     if document.getNamespaces() is None:
         raise InputError(f"this is not valid SBML: it has no namespace{first_error_clause(document)}")
     errors = _logged_errors(document)
@@ -112,7 +121,10 @@ def refuse_shared_ids(model: Any) -> None:
 
 
 def fill_stoichiometries(model: Any) -> list[Diagnostic]:
-    """Set each missing stoichiometry to 1, and return a warning. Level 3 has no default, but simulators take 1."""
+    """Set each missing stoichiometry to 1, in place, and return a warning for each reaction that lacked one.
+
+    Level 3 has no default, but simulators take 1. A model of a lower level is left alone.
+    """
     if model.getLevel() <= 2:
         return []
     lacking = []

@@ -9,7 +9,7 @@ from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.model import Network
 from sbml_bimol.sbml.mathml import names_in
 
-# These are libSBML's getters for the attributes by which one element refers to another.
+# libSBML's getters for the attributes by which one element refers to another.
 _REFERENCE_GETTERS = ("getSpecies", "getVariable", "getSymbol", "getCompartment", "getConversionFactor")
 
 

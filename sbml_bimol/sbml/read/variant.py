@@ -19,7 +19,8 @@ def make_variant(model: Model, values: Mapping[str, float]) -> Model:
     """Return a model with other initial values, in both its document and its network.
 
     The values are as formulas read them, and replace any initial assignments. An id that an assignment rule would set
-    is held at its value instead. The given model is not changed.
+    is held at its value instead. The given model is not changed, and is itself returned if there are no values. Each id
+    must pass `has_value`.
     """
     if not values:
         return model

@@ -1,6 +1,10 @@
 """The complexes of a plan are written here, with the steps that form them, dissolve them and change their level.
 
 The last step of each chain takes the place of the original reaction, and is written by `reactions`.
+
+A *part* is one of the two things that bind, or the only one in a first-order start: a species id, or the index of a
+complex. A *sensing* complex reads its reactants without taking them. A *drop* takes a complex one level further from 0,
+and a *lift* takes it one level back.
 """
 
 from collections import Counter
@@ -14,7 +18,7 @@ from sbml_bimol.sbml.write.coefficients import BindingConstants, CoefficientWrit
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter
 
-# This holds the species ids of the complexes, by their index in the structure and then by level.
+# The species ids of the complexes, by their index in the structure and then by level.
 ComplexIds = Sequence[Sequence[str]]
 
 
@@ -51,7 +55,7 @@ def _species_id(part: Part, complex_ids: ComplexIds, level: int = 0) -> str:
 
 
 class ChainWriter:
-    """A chain writer adds the bindings, unbindings, drops and lifts of a plan's chains.
+    """Adds the bindings, unbindings, drops and lifts of a plan's chains.
 
     Creating it adds the coefficients of binding and unbinding to the model.
 
@@ -87,7 +91,7 @@ class ChainWriter:
                 self._add_steps_of_complex(index, level)
 
     def add_lifts(self, last_step: LastStep, written_step: StepDefinition) -> None:
-        """Add a copy of a last step for each level below 0, where it only lifts its complex by one level.
+        """Add a copy of a last step for each level but 0, where it only lifts its complex one level towards 0.
 
         `written_step` is the last step as it was written at level 0.
         """

@@ -40,14 +40,14 @@ _SBO_RATE_CONSTANT = 9
 
 
 class BindingConstants(NamedTuple):
-    """A complex forms with the coefficient `kon`, and falls apart with `koff`."""
+    """The coefficients with which a complex forms (`kon`) and falls apart (`koff`)."""
 
     kon: Symbol
     koff: Symbol
 
 
 class CoefficientWriter:
-    """A coefficient writer adds ε and the parameters that hold the coefficients of new steps.
+    """Adds ε and the parameters that hold the coefficients of new steps.
 
     Attributes:
         epsilon_value: The value that ε gets in the file.
@@ -88,7 +88,11 @@ class CoefficientWriter:
         )
 
     def add_for_concentrations(self, stem: str, rate: Rate, reactants: Counts, volume: Expr) -> Symbol:
-        """Add the coefficient of a step with these reactants and this volume, given its `rate` for a law in amounts."""
+        """Add the coefficient of a step with these reactants and this volume, given its `rate` for a law in amounts.
+
+        The new parameter is for a law in concentrations. It is converted with the volumes and conversion factors at
+        time zero, and does not follow later changes of them.
+        """
         factor = rate.factor / self._initial_value(volume)
         for name, count in reactants.items():
             conversion_id = self._laws.species[name].conversion_factor
@@ -98,7 +102,11 @@ class CoefficientWriter:
         return self.add_power_of_epsilon(stem, Rate(factor=factor, exponent=rate.exponent), unit)
 
     def add_power_of_epsilon(self, stem: str, rate: Rate, unit: Unit | None) -> Symbol:
-        """Add a coefficient of the form factor·ε^exponent. Unless it is frozen, the factor is a parameter too."""
+        """Add a coefficient of the form factor·ε^exponent, and return its symbol.
+
+        It is a plain number if it is frozen or the exponent is 0. Otherwise it has a rule, and the factor is a
+        parameter too. A value that is not between `TINY` and `HUGE` raises an InputError.
+        """
         value = rate.at(self.epsilon_value)
         if not TINY < value < HUGE:
             raise InputError(f"the coefficient {stem} would be {value:g}, beyond the range of numbers; raise epsilon")
@@ -119,6 +127,8 @@ class CoefficientWriter:
 
         The step has these `reactants` and this `volume`. If it ends a chain, the kinetic condition gives its
         coefficient: that of the channel, times koff/kon for each of the chain's `bindings`.
+
+        One that should be frozen but follows a species keeps a rule, and adds to `diagnostics`.
         """
         fixed = Counter(self._laws.fixed_factors(channel))
         unit = self._laws.coefficient_unit({**reactants, **fixed}, volume)

@@ -52,7 +52,7 @@ def copy_metadata(source: Any, target: Any) -> None:
 
 
 class Editor:
-    """An editor adds ids, units and parameters to a copy of a model, and keeps track of them.
+    """Adds ids, units and parameters to a copy of a model, and keeps track of them.
 
     Attributes:
         network: The original model, which no edit changes.
@@ -77,7 +77,10 @@ class Editor:
         self._new_rule_variables: list[str] = []
 
     def reserve_id(self, stem: str, prefix: str = NEW_ID_PREFIX) -> str:
-        """Return an unused id made of the prefix and the stem, with a number after them if that is taken."""
+        """Return an unused id made of the prefix and the stem, with a number after them if that is taken.
+
+        The id counts as taken from then on.
+        """
         new_id = prefix + stem
         attempt = 1
         while new_id in self._taken_ids:
@@ -161,7 +164,10 @@ class Editor:
                 parameter.unsetUnits()
 
     def to_global_math(self, expr: Expr) -> Any:
-        """Return a libSBML syntax tree that is valid anywhere in the model, by making its local parameters global."""
+        """Return a libSBML syntax tree that is valid anywhere in the model, by making its local parameters global.
+
+        Each local parameter that the formula reads is moved to the model by `promote`.
+        """
 
         def global_symbol(symbol: Symbol) -> Symbol:
             return Symbol(self.promote(symbol.id)) if is_local_id(symbol.id) else symbol

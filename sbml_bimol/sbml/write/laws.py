@@ -32,7 +32,7 @@ from sbml_bimol.sbml.write.editor import DIMENSIONLESS, Editor, is_local_id
 
 
 class LawWriter:
-    """A law writer builds the kinetic laws of new steps, and respells those of existing reactions.
+    """Builds the kinetic laws of new steps, and respells those of existing reactions.
 
     A step's law is volume·coefficient·concentrations within one compartment, and coefficient·concentrations across
     several.
@@ -76,7 +76,11 @@ class LawWriter:
         return self._network.dependents(self._network.free_species)
 
     def volume(self, species_id: str) -> Expr:
-        """Return the size of a species' compartment, or 1 if it has none to divide an amount by."""
+        """Return the id of a species' compartment as a formula, or 1 if there is no size to divide an amount by.
+
+        It is 1 if the compartment is missing or has no dimensions. For a species in amounts, it is also 1 unless the
+        compartment's initial size is positive and finite.
+        """
         species = self.species[species_id]
         compartment = self._network.compartments.get(species.compartment)
         if compartment is None or compartment.dimensionless:
@@ -178,7 +182,10 @@ class LawWriter:
         return times(volume, coefficient, *concentrations)
 
     def respell(self, channels: Sequence[Channel], *, falling: bool) -> None:
-        """Write the law of one reaction again from its channels, with repeated reactants as X*(X-1) or as X*X."""
+        """Write the law of one reaction again from its channels, with repeated reactants as X*(X-1) or as X*X.
+
+        A species that the new law reads and the reaction does not list becomes a modifier.
+        """
         terms = []
         for channel in channels:
             factors = [channel.coefficient]

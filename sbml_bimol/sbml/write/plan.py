@@ -29,7 +29,7 @@ from sbml_bimol.wording import format_list
 
 @dataclass(frozen=True)
 class WriteRequest:
-    """A write request says which reactions are to change, and in what style the result is written.
+    """Says which reactions are to change, and in what style the result is written.
 
     Attributes:
         rewritten: The channels of each reaction that is replaced by new steps.
@@ -59,7 +59,7 @@ class WriteRequest:
 
 @dataclass(frozen=True)
 class WrittenModel:
-    """A written model comes with a record of what was added to it.
+    """The text of a converted model, with a record of what was added to it.
 
     Attributes:
         sbml: The text of the new model.
@@ -88,14 +88,14 @@ def write_plan(model: Model, plan: Plan, request: WriteRequest) -> WrittenModel:
 
 
 class _Holdings(NamedTuple):
-    """Holdings give the molecules in each new species, by its id. The fields are those of `WrittenModel`."""
+    """The molecules in each new species, by its id. The fields are those of `WrittenModel`."""
 
     complexes: dict[str, Counts]
     tokens: dict[str, Counts]
 
 
 class _PlanWriter:
-    """A plan writer writes one plan. New elements stand in the file in the order in which it adds them."""
+    """Writes one plan. New elements stand in the file in the order in which it adds them."""
 
     def __init__(self, model: Model, plan: Plan, request: WriteRequest) -> None:
         """Copy the model, and add the new species and the coefficients of binding, on which all steps depend."""

@@ -49,7 +49,7 @@ def guard_notes(guarded: dict[str, list[str]]) -> list[Diagnostic]:
 
 
 def _ids_under_fractional_powers(formula: Expr, values: InitialValues) -> set[str]:
-    """Return the ids in a formula that stand under a root, or in a base whose exponent is not always whole."""
+    """Return the ids in a formula that stand under a root, or in a base whose exponent is no whole constant."""
     ids: set[str] = set()
     for node in walk(formula):
         if not isinstance(node, Call) or len(node.args) != 2:

@@ -24,7 +24,7 @@ _MAX_REACTANTS = 2
 
 
 class _Firing(NamedTuple):
-    """A firing is the step that runs at a channel's rate: the channel itself, or the last step of its chain.
+    """The step that runs at a channel's rate: the channel itself, or the last step of its chain.
 
     Attributes:
         channel: The channel, whose `fixed` holds only the fixed reactants that stay listed.
@@ -40,7 +40,7 @@ class _Firing(NamedTuple):
 
 
 class ReactionRewriter:
-    """A reaction rewriter turns original reactions into direct steps, last steps of chains, or routes of tokens."""
+    """Turns original reactions into direct steps, last steps of chains, or routes of tokens."""
 
     def __init__(
         self,
@@ -63,7 +63,10 @@ class ReactionRewriter:
         self._steps_to_lift: list[tuple[LastStep, StepDefinition]] = []
 
     def rewrite(self, channels: Sequence[Channel]) -> None:
-        """Replace one reaction, which is given by all its channels."""
+        """Replace one reaction, which is given by all its channels.
+
+        All its local parameters become global. The lifts of its last steps are left to `add_lifts`.
+        """
         reaction_id = channels[0].reaction
         original = self._editor.reactions[reaction_id]
         for parameter_id in [parameter.getId() for parameter in local_parameters(original.getKineticLaw())]:

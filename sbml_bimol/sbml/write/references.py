@@ -12,14 +12,14 @@ _SIDES: tuple[Side, ...] = ("Reactant", "Product", "Modifier")
 
 
 class _Detached(NamedTuple):
-    """A libSBML species reference that was taken from a reaction is kept with the side on which it stood."""
+    """A libSBML species reference that was taken from a reaction, with the side on which it stood."""
 
     side: Side
     reference: Any
 
 
 class SpeciesReferences:
-    """This takes the species references from rewritten reactions, and passes their metadata on to new ones.
+    """Takes the species references from rewritten reactions, and passes their metadata on to new ones.
 
     Each old reference goes to the first new one that has the same species and serves the same original reaction.
     """
@@ -53,7 +53,10 @@ class SpeciesReferences:
             )
 
     def add(self, step: Any, origin_id: str, side: Side, counts: Mapping[str, int]) -> None:
-        """List species on one side of a step that serves the original reaction `origin_id`."""
+        """List species on one side of a step that serves the original reaction `origin_id`.
+
+        `detach_all` must have been called for that reaction. The counts of modifiers are ignored.
+        """
         for species, count in counts.items():
             reference = getattr(step, f"create{side}")()
             reference.setSpecies(species)
@@ -69,7 +72,10 @@ class SpeciesReferences:
                 copy_metadata(old.reference, reference)
 
     def _claim(self, origin_id: str, species: str, side: Side) -> _Detached | None:
-        """Remove and return an unclaimed reference of a reaction to a species, if possible one from the same side."""
+        """Remove and return an unclaimed reference of a reaction to a species, if possible one from the same side.
+
+        Return None if the reaction has none left for that species.
+        """
         unclaimed = self._unclaimed[origin_id]
         same_species = [index for index, old in enumerate(unclaimed) if old.reference.getSpecies() == species]
         if not same_species:

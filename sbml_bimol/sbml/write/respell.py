@@ -13,12 +13,12 @@ from sbml_bimol.reduce.chains.plan import Plan, Structure
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 
-# This holds the channels of some mass-action reactions, by the id of the reaction.
+# The channels of some mass-action reactions, by the id of the reaction.
 ChannelsByReaction = dict[str, list[Channel]]
 
 
 def mass_action_channels(model: Model, survey: Survey, skip: Collection[str] = ()) -> ChannelsByReaction:
-    """Return the channels of each reaction whose law is mass action, except for the ids in `skip`."""
+    """Return the channels of each reaction whose law is mass action, by its id, except for the ids in `skip`."""
     channels_by_reaction = {}
     for reaction in model.network.reactions.values():
         if reaction.id in skip:

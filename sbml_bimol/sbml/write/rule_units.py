@@ -1,4 +1,4 @@
-"""These functions ask libSBML whether a rule has the units that its parameter declares."""
+"""Asks libSBML whether a rule has the units that its parameter declares."""
 
 from collections.abc import Collection
 from typing import Any
@@ -11,7 +11,8 @@ from sbml_bimol.sbml.mathml import names_in
 def parameters_with_wrong_units(model: Any, parameter_ids: Collection[str]) -> list[Any]:
     """Return those of these parameters that declare other units than their rules have, as libSBML elements.
 
-    Each must have a rule that calls none of the model's functions, and the model must be below Level 3.
+    A rule whose units are not fully known counts as wrong. Each parameter must have a rule that calls none of the
+    model's functions, and the model must be below Level 3.
     """
     elements = {element.getId(): element for element in (*model.getListOfSpecies(), *model.getListOfParameters())}
     rules = {rule.getVariable(): rule for rule in model.getListOfRules()}

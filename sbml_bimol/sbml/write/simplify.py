@@ -15,6 +15,8 @@ def simplified_sbml(model: Model) -> str:
     """Return the SBML of a model with its functions, initial values and compartment sizes written out.
 
     Each reaction also gives its fixed reactants back, so that they stay fixed in a tool that does not know they are.
+
+    Compartments are replaced by their sizes at time zero, so the result is wrong if a size changes.
     """
     document = model.document.clone()
     _expand_functions(document)
@@ -37,7 +39,10 @@ def _expand_functions(document: Any) -> None:
 
 
 def _write_initial_values(sbml_model: Any, original: Model) -> None:
-    """Replace initial assignments by numbers, and start each species in the form in which formulas read it."""
+    """Replace initial assignments by numbers, and start each species in the form in which formulas read it.
+
+    An initial assignment to a stoichiometry is removed without its value being written.
+    """
     network = original.network
     for name in network.initial_assignments:
         sbml_model.removeInitialAssignment(name)

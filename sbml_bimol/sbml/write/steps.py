@@ -16,7 +16,7 @@ from sbml_bimol.sbml.write.editor import DIMENSIONLESS, NEW_ID_PREFIX, Editor
 from sbml_bimol.sbml.write.laws import LawWriter
 from sbml_bimol.sbml.write.references import SpeciesReferences
 
-# These are terms of the Systems Biology Ontology, under their names there.
+# Terms of the Systems Biology Ontology, under their names there.
 _SBO_IRREVERSIBLE_MASS_ACTION = 41
 _SBO_BIOCHEMICAL_REACTION = 176
 _SBO_NON_COVALENT_BINDING = 177
@@ -76,7 +76,7 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True)
 class StepDefinition:
-    """A step definition says what is to be written into one reaction element.
+    """The content to be written into one reaction element.
 
     Attributes:
         role: One of the roles that `Step` lists.
@@ -102,7 +102,7 @@ class StepDefinition:
 
 
 class StepWriter:
-    """A step writer adds species and reactions to the model. `written` lists the steps that it has filled in."""
+    """Adds species and reactions to the model. `written` lists the steps that it has filled in."""
 
     def __init__(self, editor: Editor, laws: LawWriter, references: SpeciesReferences, *, falling: bool | None) -> None:
         """`falling` says whether a repeated reactant is spelled X*(X-1). With None, each step follows its origin."""
@@ -221,7 +221,10 @@ class StepWriter:
         return self._falling
 
     def _original_constants(self, step: StepDefinition) -> list[Constant]:
-        """Return the original's parameters that a step's coefficient is made from."""
+        """Return the original's parameters that a step's coefficient is made from.
+
+        A binding, an unbinding and a drop have none.
+        """
         if step.role in ("binding", "unbinding", "drop"):
             return []
         return [

@@ -1,4 +1,8 @@
-"""The tokens of a conversion are written here as species, and their moves as reactions."""
+"""The tokens of a conversion are written here as species, and their moves as reactions.
+
+A *move* is one reaction of a token. Its rate has placeholders for *speeds*, which are first-order rate constants, and
+for *scales*, which are the reference amounts by which its partners' amounts are divided.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,7 +18,7 @@ from sbml_bimol.sbml.write.coefficients import CoefficientWriter
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
 from sbml_bimol.sbml.write.steps import StepDefinition, StepWriter
 
-# This holds the ids of each route's token species, in the route's order. A route without tokens is left out.
+# The ids of each route's token species, in the route's order. A route without tokens is left out.
 TokenIds = Mapping[Route, Sequence[str]]
 
 
@@ -37,7 +41,7 @@ def add_token_species(steps: StepWriter, tokens: Tokens) -> TokenIds:
 
 
 class TokenWriter:
-    """A token writer adds the moves of tokens, and the parameters for the speeds and scales in their rates.
+    """Adds the moves of tokens, and the parameters for the speeds and scales in their rates.
 
     Attributes:
         routes: The routes that have tokens, by the label of their start.

@@ -30,14 +30,14 @@ from sbml_bimol.sbml.write.laws import LawWriter
 
 
 class _BoundTogether(NamedTuple):
-    """Some species and their holders are bound together if no holder links them to any other species."""
+    """A group of species and their holders, which no holder links to any other species."""
 
     species: list[str]
     holders: list[str]
 
 
 class TotalAmountRewriter:
-    """This makes events, constraints and coefficients read total amounts, and all formulas read the original rates.
+    """Makes events, constraints and coefficients read total amounts, and all formulas read the original rates.
 
     Binding lowers a free count for an instant, again and again however small ε is. A trigger would notice that, and
     the coefficient of a last step is read at just such an instant.
@@ -60,7 +60,10 @@ class TotalAmountRewriter:
         self._stand_ins: dict[str, Symbol] = {}
 
     def with_totals(self, expr: Expr) -> Expr:
-        """Return a formula with stand-ins, so that it has the value it would have if no molecule were ever bound."""
+        """Return a formula with stand-ins, so that it has the value it would have if no molecule were ever bound.
+
+        Each stand-in that the model lacks is added to it.
+        """
 
         def stand_in_if_needed(symbol: Symbol) -> Symbol:
             return self._stand_in(symbol.id) if symbol.id in self._ids_with_changed_meaning else symbol
@@ -68,7 +71,10 @@ class TotalAmountRewriter:
         return replace_symbols(expr, stand_in_if_needed)
 
     def add_rate_parameters(self, ids: Iterable[str]) -> dict[str, str]:
-        """Return, for each replaced reaction among these ids, the id of a parameter that follows its original law."""
+        """Return, for each replaced reaction among these ids, the id of a parameter that follows its original law.
+
+        Each such parameter is added to the model on first use.
+        """
         return {name: self._stand_in(name).id for name in ids if name in self._replaced_reactions}
 
     def adapt_constraints(self) -> None:

@@ -18,6 +18,7 @@ def gillespy_model(species, reactions):
     return model
 
 
+@pytest.mark.slow
 def test_gillespy2_refuses_the_original_and_runs_the_frozen_output():
     import gillespy2
 

@@ -123,6 +123,7 @@ def test_whole_numbers_that_are_too_many_to_simulate_are_judged_as_odes():
         ("c: 2 X => X; 1e-9*X*(X - 1); X = 1", "X => 2 X; X", "X => 2 X; 2*X; d: X => ; X"),
     ],
 )
+@pytest.mark.slow
 def test_odes_that_stand_in_for_molecules_do_not_pass_other_noise(common, original, noisier):
     result = validate(f"{common}; b: {original}", f"{common}; b: {noisier}", t_end=40)
     assert (result.verdict, result.method) == ("inconclusive", "ode")

@@ -76,6 +76,7 @@ def test_a_source_is_mirrored(tmp_path, form):
     assert 'href="_reports/a/schl%C3%B6gl.XML.html"' in (out / "index.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_combine_archive_with_verdicts_and_a_tolerance(tmp_path):
     fill(tmp_path, {"in.omex": omex({"models/a.xml": RECEPTOR.read_text()})})
     (record,) = batch(tmp_path / "in.omex", tmp_path / "out", validate=True, tolerance=0.02, jobs=1).models
@@ -101,6 +102,7 @@ def test_a_failed_verdict_sets_the_exit_status(tmp_path):
     assert summary(tmp_path / "out")["a.xml"]["verdict"] == "fail"
 
 
+@pytest.mark.slow
 def test_what_has_changed_is_redone(tmp_path, monkeypatch):
     source, out = fill(tmp_path / "in", {"a.xml": CLEAN, "b.xml": CLEAN}), tmp_path / "in" / "out"
     assert [batch(source, out, jobs=1).resumed for _ in range(2)] == [0, 2]

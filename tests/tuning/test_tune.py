@@ -80,6 +80,7 @@ def test_an_unreachable_tolerance_says_how_close_it_came(tmp_path):
         convert(KRONECKER, tolerance=1e-4, stationary=True, max_rate=50)
 
 
+@pytest.mark.slow
 def test_levels_are_taken_only_where_they_pay():
     assert convert(KRONECKER, tolerance=0.01, stationary=True).settings["levels"] == 1
     assert convert(KRONECKER, tolerance=0.01, stationary=True, levels=3).settings["levels"] == 3

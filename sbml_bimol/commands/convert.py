@@ -1,4 +1,4 @@
-"""The public function `convert` is here, with the steps of it that validation, sweeps and batches share."""
+"""The public function `convert`, and the steps of it that validation, sweeps and batches share."""
 
 from dataclasses import replace
 from typing import Unpack
@@ -84,7 +84,7 @@ def _with_other_entries_noted(model: Model, result: Conversion) -> Conversion:
 
 
 def with_elementary_hint(model: Model, result: Conversion) -> Conversion:
-    """Return the result with a note on what `--elementary` would add. A batch does not spend the time on that."""
+    """Return the result with a note on any further laws that `--elementary` would convert. Batches skip this."""
     hints = [] if result.elementary else elementary_notes(model.values, result.reactions)
     return with_more_diagnostics(result, hints)
 

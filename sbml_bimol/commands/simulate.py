@@ -134,7 +134,10 @@ def simulate(
 
 
 def _set_up(model: Model, t_end: float, options: SimulateOptions, progress: Progress) -> _Setup:
-    """Read a model as a jump process on numbers of molecules, and choose the species to record."""
+    """Read a model as a jump process on numbers of molecules, and choose the species to record.
+
+    Raise an `InputError` if too many values would be recorded, or if the model cannot be run as molecules.
+    """
     species = chosen_species(model, list(options["species"] or model.network.species))
     if options["points"] * max(len(species), 1) > _MOST_VALUES:
         raise InputError(f"points times species is beyond the limit of {_MOST_VALUES:,}")

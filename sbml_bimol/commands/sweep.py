@@ -82,7 +82,7 @@ def _warn_of_unused_options(converting: ConvertOptions, validating: ValidateOpti
 def _measure_points(
     model: Model, converter: Converter, selector: MethodSelector, epsilons: Sequence[float], progress: Progress
 ) -> list[SweepPoint]:
-    """Convert the model at each ε, from the largest down, and measure the error.
+    """Convert the model at each distinct ε, from the largest down, and measure the error.
 
     If the selector is free to choose, it is fixed to the first engine that gives a result.
     """

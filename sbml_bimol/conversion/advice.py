@@ -47,7 +47,7 @@ def idle_warnings(labels: list[str]) -> list[Diagnostic]:
 
 
 def coarseness_warnings(errors: Mapping[str, float]) -> list[Diagnostic]:
-    """Warn of the rates that are not accurate. `errors` bounds each channel's error over the working range."""
+    """Warn of the rates that can be off by more than `RATE_TOLERANCE`. `errors` has a bound for each label."""
     coarse = [label for label, error in errors.items() if error > RATE_TOLERANCE]
     if not coarse:
         return []
@@ -57,7 +57,7 @@ def coarseness_warnings(errors: Mapping[str, float]) -> list[Diagnostic]:
 
 
 def token_advice(fits: Mapping[Route, RouteFit], frozen: bool) -> list[Diagnostic]:
-    """Say where the tokens cannot follow the original. In a `frozen` model, no rule divides by a parameter."""
+    """Warn of divisors that must stay positive, and of where tokens stall. A `frozen` model has no such divisors."""
     diagnostics = []
     divisors = [divisor for fit in fits.values() for divisor in fit.divisors if _can_be_zero(divisor)]
     if divisors and not frozen:
@@ -88,7 +88,7 @@ def token_advice(fits: Mapping[Route, RouteFit], frozen: bool) -> list[Diagnosti
 
 
 def _can_be_zero(divisor: Expr) -> bool:
-    """Return whether a divisor can vanish. A sum such as 1 + I/Ki cannot, since none of its parts is negative."""
+    """Return whether every summand of a divisor has an id. One with a plain number, as in 1 + I/Ki, cannot vanish."""
     parts = divisor.args if isinstance(divisor, Call) and divisor.op == "plus" else (divisor,)
     return all(symbols(part) for part in parts)
 

@@ -39,7 +39,10 @@ class AdaptedEntries(NamedTuple):
 
 
 def adapt_entries(model: Model, written: WrittenModel, tool: str | None) -> AdaptedEntries:
-    """Adapt the SED-ML and the manifest of a model's archive to its conversion for a tool."""
+    """Return the SED-ML and manifest entries of a model's archive that must change with its conversion for a tool.
+
+    SED-ML that lies beside a model outside an archive is not adapted, and only gets a warning.
+    """
     source = model.source
     document = model.document
     adapted = AdaptedEntries(entries={}, diagnostics=[])

@@ -48,7 +48,10 @@ class Converter:
 
     @property
     def pilot_horizon(self) -> float:
-        """How long the original moves, as far as the pilot runs show."""
+        """The horizon of the first scenario's pilot run, or longer if a fitted quantity rises only later.
+
+        The model must have chains or tokens.
+        """
         return self.planner.pilot_horizon
 
     @property
@@ -59,7 +62,8 @@ class Converter:
     def convert(self, epsilon: float | None = None) -> Conversion:
         """Return the conversion that the options describe. An `epsilon` takes the place of theirs.
 
-        The default ε is raised as far as `--max-rate` needs. If a given ε breaks that cap, it is an `InputError`.
+        The default ε is raised as far as `--max-rate` needs. It is an `InputError` if no ε below 1 meets that cap, or
+        if a given ε breaks it.
         """
         planner = self.planner
         given = epsilon or self.options["epsilon"]
@@ -99,7 +103,9 @@ class Converter:
     def convert_with_scaled_delays(self, factor: float) -> Conversion:
         """Return the conversion whose new steps are about `factor` times slower than by default.
 
-        A slower chain holds more molecules, but keeps the chance of its last step, which is its larger error.
+        A slower chain holds more molecules, but keeps the chance of its last step, which is its larger error, unless
+        complexes bind each other. The options' ε and split are ignored. Raise an `InputError` if the new ε is not below
+        1, or breaks `--max-rate`.
         """
         planner = self.planner
         structure = planner.structure(planner.shape)

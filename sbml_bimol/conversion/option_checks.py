@@ -76,7 +76,7 @@ class OptionChecker:
             warn_unapplied(f"{self._model.name}: no reaction needs a chain, so epsilon was not applied.", "--epsilon")
 
     def check_levels(self, structure: Structure) -> None:
-        """Warn if the several levels that were asked for do not make the error of this structure fall faster."""
+        """Warn if several levels leave the error of this structure falling no faster than one level would."""
         if structure.error_power == 1:
             message = "More levels do nothing for a last step that leaves its complex intact, as some here do."
             self._report_unapplied(message, "--levels")

@@ -86,7 +86,7 @@ class Planner:
         options: The options, with those that `--for` implies filled in.
         diagnostics: The notes and warnings on the file and on the options.
         scenarios: The conditions that the result is fitted to. The file's own come first.
-        given_size: The size from `--molecules` or `--volume`, or None.
+        given_size: The system size from `--molecules` or `--volume`, or None.
         findings: One for each reaction that is of higher order, or with `--elementary` not elementary.
         converted: The findings whose reactions are converted.
         fitted_tokens: The routes of tokens, whose speeds are not tied to an ε yet.
@@ -143,14 +143,14 @@ class Planner:
 
     def _fit_tokens(self) -> Tokens:
         """Return the routes of tokens for all terms that are not mass action."""
-        if self._token_states is None:
+        if self._pilot_states is None:
             return Tokens()
         findings = [finding for finding in self.converted if finding.terms]
         unused_term_numbers = []
         for finding in findings:
             channels = [*finding.channels, *(term.numerator for term in finding.terms)]
             unused_term_numbers.append(1 + max(channel.term for channel in channels))
-        return fit_tokens([finding.terms for finding in findings], unused_term_numbers, self._token_states)
+        return fit_tokens([finding.terms for finding in findings], unused_term_numbers, self._pilot_states)
 
     def _channels_of_converted(self) -> list[list[Channel]]:
         """Return the channels of each converted reaction, including those that start its routes of tokens."""
@@ -175,31 +175,31 @@ class Planner:
 
     @cached_property
     def size(self) -> Size | None:
-        """How many molecules the amounts stand for, or None if they do not stand for molecules."""
+        """The number of molecules in one unit of amount, or None if the amounts do not stand for molecules."""
         size = self.given_size or natural_size(self.model, self.scenarios[0].t_end)
         log_size(size)
         return size
 
     @cached_property
     def _runs(self) -> list[ScenarioRun]:
-        """What the original does in each scenario. Chains and tokens are both fitted to these runs."""
+        """The pilot run of each scenario, with the file's own first. Chains and tokens are both fitted to these."""
         with stage("exploring the original"):
             return explore_scenarios(self.model, self.scenarios)
 
     @cached_property
-    def _token_range(self) -> TokenRange | None:
-        """What the tokens are fitted to, or None if no law needs tokens."""
+    def _token_range_with_warnings(self) -> TokenRange | None:
+        """The states that tokens are fitted to, with warnings of negative amounts. None if no law needs tokens."""
         terms = [term for finding in self.converted for term in finding.terms]
         return find_token_range(self.model, terms, self._runs, self.size) if terms else None
 
     @property
-    def _token_states(self) -> PilotStates | None:
-        """The states of the original that the tokens are fitted to, or None if no law needs tokens."""
-        return self._token_range.states if self._token_range else None
+    def _pilot_states(self) -> PilotStates | None:
+        """The `states` of `_token_range_with_warnings` alone, or None if no law needs tokens."""
+        return self._token_range_with_warnings.states if self._token_range_with_warnings else None
 
     @cached_property
     def working_range(self) -> WorkingRange:
-        """The sizes that the reactants and coefficients of the chains reach in the original."""
+        """The peaks that the chains' reactants and coefficients reach in the original. It is empty without chains."""
         if not self.chained:
             return WorkingRange()
         # These two may still have to be worked out, which must not count toward the time of the stage.
@@ -209,7 +209,10 @@ class Planner:
             return find_working_range(self.model, self.chained, runs, size)
 
     def fit_sizes(self, *, with_other_attractors: bool) -> FittedScales:
-        """Return the largest sizes that the chains meet in any scenario, and if asked for, at other attractors."""
+        """Return the highest amount of each reactant of the chains, and the highest coefficient of each chain.
+
+        All scenarios count, and other attractors too if asked for. A quantity that stays at zero gets a guess.
+        """
         working_range = self.working_range
         estimates = [*working_range.own, *working_range.asked]
         if with_other_attractors:
@@ -218,15 +221,18 @@ class Planner:
 
     @cached_property
     def fitted(self) -> FittedScales:
-        """The sizes that plans are fitted to. A search is for the runs that it measures, and omits other attractors."""
+        """The peak amounts and coefficients that every plan is fitted to.
+
+        They include other attractors, except in a search, which is only for the runs that it measures.
+        """
         return self.fit_sizes(with_other_attractors=not self.options["tolerance"])
 
     @property
     def exploration_warnings(self) -> list[Diagnostic]:
         """Warnings of what the runs of the original may have missed, and of what no conversion can follow."""
-        if not (self.chained or self._token_range):
+        if not (self.chained or self._token_range_with_warnings):
             return []
-        of_tokens = self._token_range.diagnostics if self._token_range else []
+        of_tokens = self._token_range_with_warnings.diagnostics if self._token_range_with_warnings else []
         return [*failure_warnings(self._runs), *of_tokens, *self.working_range.diagnostics]
 
     @property
@@ -242,20 +248,26 @@ class Planner:
 
     @property
     def run_for_costs(self) -> WeightedStates | PilotStates:
-        """The run of the original whose flux and horizon the costs refer to. It exists only if there is an ε."""
-        run = self.working_range.weighted_states or self._token_states
+        """The record whose `flux` and `horizon` give the original's firings in the file's own scenario.
+
+        The firings that a conversion adds are compared with those. The model must have chains or tokens.
+        """
+        run = self.working_range.weighted_states or self._pilot_states
         assert run
         return run
 
     @property
     def pilot_horizon(self) -> float:
-        """How long the original moves, as far as the pilot runs show."""
-        return max(run.horizon for run in (self.working_range.weighted_states, self._token_states) if run)
+        """The horizon of the first scenario's pilot run, or longer if a fitted quantity rises only later.
+
+        The model must have chains or tokens.
+        """
+        return max(run.horizon for run in (self.working_range.weighted_states, self._pilot_states) if run)
 
     @property
     def last_restart(self) -> float:
         """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
-        return max(self.fitted.scales.last_restart, self._token_states.restart if self._token_states else 0.0)
+        return max(self.fitted.scales.last_restart, self._pilot_states.restart if self._pilot_states else 0.0)
 
     # Plans
 
@@ -288,7 +300,10 @@ class Planner:
         return self._structures[shape]
 
     def plan(self, shape: Shape, epsilon: float, split: float) -> Plan:
-        """Return the chains of a shape with their coefficients, in the scaling that the options ask for."""
+        """Return the chains of a shape with their coefficients, in the scaling that the options ask for.
+
+        `split` multiplies the bound share and divides the chance, at the same ε.
+        """
         options = self.options
         structure = self.structure(shape)
         scales = self.fitted.scales
@@ -302,7 +317,8 @@ class Planner:
     def default_epsilon(self) -> float:
         """The ε that is used unless one is given.
 
-        A model that was converted before keeps its ε. Without chains, ε is the delay of the tokens.
+        A model that was converted before keeps the ε that it has. Otherwise it is the default for the structure of the
+        chains, or `DEFAULT_DELAY` if there are no chains.
         """
         earlier_id = self.model.network.marks.epsilon
         if earlier_id:
@@ -310,13 +326,17 @@ class Planner:
         return default_epsilon(self.structure(self.shape)) if self.chained else DEFAULT_DELAY
 
     def order_in_epsilon(self, structure: Structure) -> float:
-        """Return the power of ε with which the error falls. That of tokens is at most 1, whatever the levels."""
+        """Return the power of ε with which the error falls, capped at 1. Without chains it is 1.
+
+        The error of tokens falls no faster than that. The cap also applies to a model that has chains alone.
+        """
         return min(structure.error_power / (structure.coexisting_complexes + 1), 1.0) if self.chained else 1.0
 
     def timed_tokens(self, plan: Plan, split: float) -> Tokens:
-        """Return the tokens with the speeds that go with a plan.
+        """Return `fitted_tokens` with their speeds written as powers of ε. `split` is the one the plan was made with.
 
-        Their delay falls with ε as the error of the chains does. In a search, it equals the bound share of a complex.
+        Their delay is `DEFAULT_DELAY` at the default ε, and goes as ε to the `order_in_epsilon`. In a search, it is
+        instead the bound share of a complex at the plan's ε and split, and is proportional to ε.
         """
         structure = plan.structure
         if self.options["tolerance"]:
@@ -330,9 +350,12 @@ class Planner:
         return added_flux(plan, self.working_range.weighted_states)
 
     def rates(self, plan: Plan, split: float) -> list[float]:
-        """Return the rates of the steps of the chains and of the tokens, per time unit, at peak values."""
+        """Return the rates of the steps of the chains and of the tokens, per time unit, at peak values.
+
+        `split` must be the one that the plan was made with. In a search, the speeds of the tokens depend on it.
+        """
         return peak_rates(plan, self.fitted.scales) + self.timed_tokens(plan, split).peak_rates(plan.epsilon)
 
     def fastest_rate(self, plan: Plan, split: float) -> float:
-        """Return the highest of the `rates`."""
+        """Return the highest of the `rates`. The model must have chains or tokens."""
         return max(self.rates(plan, split))

@@ -192,7 +192,7 @@ class ResultWriter:
         )
 
     def _with_chain_settings(self, result: Conversion, shape: Shape, plan: Plan, split: float) -> Conversion:
-        """Return the result with the settings of its chains, and the sizes that they were fitted to."""
+        """Return the result with the settings and fitted scales of its chains. Warn if complexes bind each other."""
         coexisting = plan.structure.coexisting_complexes
         if coexisting > 1:
             message = (
@@ -213,7 +213,10 @@ class ResultWriter:
         return replace(result, settings=settings, scales=self._planner.fitted.sources, minimum=minimum)
 
     def _with_costs(self, result: Conversion, plan: Plan, split: float) -> Conversion:
-        """Return the result with its ε, the span of its new rates, and how many more reactions it fires."""
+        """Return the result with its ε, the span of its new rates, and how many more reactions it fires.
+
+        If one unit of amount is one molecule, it also gets a note where a run would exceed COPASI's limit on steps.
+        """
         planner = self._planner
         rates = planner.rates(plan, split)
         run = planner.run_for_costs
@@ -232,7 +235,7 @@ class ResultWriter:
         )
 
     def _prepared_for(self, tool: str, result: Conversion) -> Conversion:
-        """Return the result in the form that the tool reads, with the warnings for that tool."""
+        """Return the result in the form that the tool reads, with its warnings. Raise an `InputError` if it cannot."""
         model = open_model(replace(self._model.source, sbml=result.sbml)) if result.changed else self._model
         prepared = prepare_for(tool, model)
         if prepared.sbml != model.text:

@@ -135,7 +135,7 @@ class Conversion(Shown):
 
 
 def why_tolerance_missed(result: Conversion) -> str:
-    """Return the words for a search that did not meet its tolerance, without the model's name."""
+    """Return the words for a missed tolerance, without the model's name. The result must have a `tuning`."""
     assert result.tuning
     return f"the tolerance was not met in {result.tuning.trials} trials. {result.tuning.note}"
 

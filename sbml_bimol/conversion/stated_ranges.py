@@ -1,4 +1,8 @@
-"""The ranges within which chains and routes of tokens are accurate, stated in the model's own ids and units."""
+"""The ranges within which chains and routes of tokens are accurate, stated in the model's own ids and units.
+
+A *widening* is one of the factors in `WIDENINGS`. It multiplies the upper limits of the range that a route was fitted
+to, and divides the lower ones.
+"""
 
 import math
 from collections.abc import Callable
@@ -71,7 +75,8 @@ class _WidenedAccuracy(NamedTuple):
 def state_ranges(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens) -> StatedAccuracy:
     """Return the range and the error of each chain and each route of tokens.
 
-    A route that starts with a chain gets a single range, in which both hold.
+    One that is accurate nowhere gets no range. A route that starts with a chain gets a single range, in which both
+    hold. The error of a route is capped at 1.
     """
     chains = {
         step.channel.label: _Chain(family=family, step=step)
@@ -114,14 +119,14 @@ def _accuracy_of_route(
 
 
 def _range_of_chain(model: Model, plan: Plan, chain: _Chain, sizes: TypicalSizes) -> StatedRange:
-    """Return the range of a chain that is accurate up to these sizes. Volumes are taken at their initial sizes."""
+    """Return the range of a chain that is accurate up to these amounts and coefficients, at the initial volumes."""
     channel = chain.step.channel
     formulas = quantity_formulas(model, model, [channel])
     constant = channel.constant(model.network)
 
-    def limit_on(stated: Expr, quantity: str, size: float) -> float:
-        """Return the value of the `stated` formula at which a fitted quantity, which it is part of, has this size."""
-        return _rounded(size / _initial_ratio(model, formulas[quantity], stated), math.floor)
+    def limit_on(stated: Expr, quantity: str, value: float) -> float:
+        """Return the `stated` formula's value, rounded down, at which a quantity that contains it has this `value`."""
+        return _rounded(value / _initial_ratio(model, formulas[quantity], stated), math.floor)
 
     return StatedRange(
         id=channel.label,

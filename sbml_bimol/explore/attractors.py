@@ -25,35 +25,40 @@ END_OF_TIME = 1e9
 _HORIZONS_WITH_EVENTS = 3
 # The times of a run, as shares of the last one, with two in each decade.
 _TIME_SHARES = np.append(0.0, np.geomspace(10**-15.5, 1.0, 32))
-# A rough run is enough. One that needs more steps than these between two times is taken to be on a cycle, and is then
-# sampled at so many further times.
+# A rough run is enough to see where a model settles.
 _RELATIVE_TOLERANCE = 1e-4
+# A run that needs more steps than these between two times is taken to be on a cycle.
 _MOST_STEPS = 600
+# A cycle is sampled at this many further times.
 _POINTS_ON_A_CYCLE = 200
 
-# The number of starts times the number of species is about the first number, within the two bounds.
+# The number of starts times the number of species is about this.
 _WORK = 120
+# The number of starts stays within these bounds, whatever the number of species.
 _FEWEST_STARTS = 3
 _MOST_STARTS = 12
-# A high species starts at so many times its usual size in the first two starts. In the others, the factor is a random
-# power of the farthest one. A low species starts at the last factor.
+# In the first start, every species aims at this many times the largest peak.
 _NEAR = 30.0
+# In the second start, every species aims at this many times its own peak.
 _FARTHEST = 1e6
+# In later starts, the factor of the high species is `_FARTHEST` to a random power between these two.
 _POWERS_OF_THE_FARTHEST = (0.2, 0.7)
+# The factor of the low species in those starts is this.
 _LOW = 0.01
 # A peak below this share of the largest one says little about how large the species can be.
 _TRACE = 1e-12
-# On the way to a start each reaction is tried so many times, and may use up this share of a reactant each time.
+# On the way to a start, each reaction is tried this many times.
 _ROUNDS = 4
+# Each time, it may use up this share of a reactant.
 _MOST_USED_UP = 0.9
 
 # A peak has settled if the last two stretches of a run agree to this share.
 _SETTLED = 0.1
 # An attractor matters if it raises a peak by this factor.
 _NOTABLE = 1.1
-# It must be found again from a start that is this share of the way back to the initial state. Its peaks must then agree
-# to the second share, which is far less than the starts differ by.
+# An attractor must be found again from a start that is this share of the way back to the initial state.
 _WAY_BACK = 0.2
+# Its peaks must then agree to this share, which is far less than the starts differ by.
 _SAME = 0.03
 
 Amounts = dict[str, float]
@@ -64,7 +69,7 @@ class Attractor:
     """A steady state or a cycle.
 
     Attributes:
-        peaks: The size of each watched formula there, or zero where that adds nothing to what was known.
+        peaks: The largest magnitude of each watched formula there, or zero where that adds nothing to what was known.
         state: The value of each free species, as formulas read it.
     """
 
@@ -73,7 +78,11 @@ class Attractor:
 
 
 def other_attractors(watched: WatchedFormulas) -> list[Attractor]:
-    """Return the attractors at which a watched formula is larger than in the model's own run."""
+    """Return the attractors found at which a watched formula is notably larger than in the model's own run.
+
+    Only a few starts are tried, so some may be missed. The list is empty for a very large mass-action network, and if
+    the solver cannot run the model.
+    """
     model = watched.model
     if not watched.exploration.end or large_mass_action(model) is not None:
         return []
@@ -138,16 +147,16 @@ class _AttractorSearch:
         early_peaks = self._watched.up_to_the_horizon().exploration.trajectory.peaks
         peaks = {name: early_peaks[name] for name in self._initial if name in self._watched.influences}
         largest = max(peaks.values(), default=0.0) or 1.0
-        own_sizes = {name: peak if peak > _TRACE * largest else largest for name, peak in peaks.items()}
+        own_peaks = {name: peak if peak > _TRACE * largest else largest for name, peak in peaks.items()}
         count = min(max(_WORK // len(self._initial), _FEWEST_STARTS), _MOST_STARTS)
         for index in range(count):
-            sizes = own_sizes if index % 2 else dict.fromkeys(peaks, largest)
+            bases = own_peaks if index % 2 else dict.fromkeys(peaks, largest)
             if index in (0, 1):
-                factors = dict.fromkeys(sizes, _FARTHEST if index else _NEAR)
+                factors = dict.fromkeys(bases, _FARTHEST if index else _NEAR)
             else:
                 high = _FARTHEST ** draw.uniform(*_POWERS_OF_THE_FARTHEST)
-                factors = {name: high if draw.random() < 1 / 2 else _LOW for name in sizes}
-            yield self._state_towards({name: size * factors[name] for name, size in sizes.items()}, draw)
+                factors = {name: high if draw.random() < 1 / 2 else _LOW for name in bases}
+            yield self._state_towards({name: base * factors[name] for name, base in bases.items()}, draw)
 
     def _state_towards(self, aims: Amounts, draw: random.Random) -> Amounts:
         """Return a state as near to the `aims` as the reactions, run in either direction, can bring the initial one."""
@@ -164,13 +173,13 @@ class _AttractorSearch:
         return state
 
     def _settle(self, start: Amounts) -> Attractor:
-        """Return where a run from a start ends. A peak that still changes there is given as zero."""
+        """Return where a run from a start ends. A peak that still changes is zero, as are all if the run fails."""
         try:
             columns = self._last_two_stretches(start)
         except UnsupportedError:
             return Attractor(peaks=np.zeros(len(self._watched.formulas)), state={})
-        sizes = Trajectory(self._model, columns).magnitudes_of(self._watched.formulas)
-        earlier, later = (half.max(axis=1) for half in np.array_split(sizes, 2, axis=1))
+        magnitudes = Trajectory(self._model, columns).magnitudes_of(self._watched.formulas)
+        earlier, later = (half.max(axis=1) for half in np.array_split(magnitudes, 2, axis=1))
         return Attractor(
             peaks=np.where(np.abs(later - earlier) <= _SETTLED * later, later, 0.0),
             state={name: max(float(columns[name][-1]), 0.0) for name in self._initial},

@@ -73,7 +73,7 @@ class Exploration:
         return self
 
     def up_to(self, end: float) -> "Exploration":
-        """Return the part of this exploration that lies before a time."""
+        """Return the part of this exploration up to a time, which becomes its `t_end`. A later failure is dropped."""
         times = self.trajectory.times
         return replace(
             self,
@@ -115,13 +115,16 @@ class Exploration:
         return int(np.searchsorted(self.trajectory.times, self.end / 10, side="right")) - 1
 
     def grows_by(self, factor: float, rows: np.ndarray) -> np.ndarray:
-        """Return, for each row of values along the trajectory, whether the last decade raised its peak by a factor."""
-        sizes = np.abs(rows)
-        return np.asarray(sizes.max(axis=1) > factor * sizes[:, : self.last_decade + 1].max(axis=1))
+        """Return, for each row of values, whether the last decade raised its peak magnitude by more than a factor."""
+        magnitudes = np.abs(rows)
+        return np.asarray(magnitudes.max(axis=1) > factor * magnitudes[:, : self.last_decade + 1].max(axis=1))
 
     @cached_property
     def activity(self) -> Activity:
-        """The time by which the model has oscillated several times, or has settled but for unbounded growth."""
+        """The time by which the model has oscillated several times, or has settled but for unbounded growth.
+
+        If the solver failed while the model still moved, it is half the time that was reached.
+        """
         if self.end_of_periods is not None:
             end = max(self.end_of_periods, 2 * self.switch_times.max(initial=0.0))
             return Activity(end, f"it holds {PERIODS} periods or more")

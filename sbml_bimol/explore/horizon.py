@@ -13,12 +13,14 @@ from sbml_bimol.numerics import ROUNDING
 # such runs then fit the default budget.
 _MOST_FIRINGS = 1e5
 # The horizon is shortened below the default only if the default would cost this many times more than is affordable. It
-# is then ten times the settling time, or this share of the affordable time if that is longer. These are rules of thumb.
+# is a rule of thumb.
 _FAR_TOO_COSTLY = 1000
+# It is then ten times the settling time, or this share of the affordable time if that is longer. It is a rule of thumb
+# too.
 _SHARE_OF_AFFORDABLE = 1 / 30
-# A short horizon tests a reaction that fires this often within it. One that would fire less than the second number of
-# times in a default run is not tested by that either.
+# A short horizon tests a reaction that fires this often within it.
 _FIRES_OFTEN = 30
+# A reaction that would fire fewer times than this in a default run is not tested by that run either.
 _HARDLY_FIRES = 1e-3
 # Where the solver gave up, the horizon stays below this share of its last time, even after rounding to one digit.
 _SHARE_BEFORE_FAILURE = 0.6
@@ -32,7 +34,7 @@ class Horizon(NamedTuple):
 
 
 def rounded_up(time: float) -> float:
-    """Round a time up to 1, 2 or 5 times a power of ten."""
+    """Round a positive time up to 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(time))
     candidates = (float(f"{digit}e{power}") for digit in (1, 2, 5, 10))
     return next(candidate for candidate in candidates if candidate >= time * (1 - ROUNDING))
@@ -42,7 +44,8 @@ def natural_horizon(exploration: Exploration, molecular_limit: System | None) ->
     """Choose a horizon that covers what the model does.
 
     For a model of molecules, `molecular_limit` is its deterministic limit at its size. Its exact runs must then be
-    affordable too.
+    affordable too, which can cut the horizon short. Only such a model can get less than `DEFAULT_HORIZON`, unless the
+    solver failed.
     """
     end, reason = exploration.activity
     if molecular_limit:
@@ -67,7 +70,10 @@ def _cumulative_firings(exploration: Exploration, system: System) -> np.ndarray:
 
 
 def _short_horizon(exploration: Exploration, firings: np.ndarray, affordable: float) -> float | None:
-    """Return a horizon below the default for a busy model that settles early, unless it cuts off a rare reaction."""
+    """Return a horizon below the default for a busy model that settles early, and None for any other.
+
+    It is also None if the model has a timed switch, or if that horizon would cut off a rare reaction.
+    """
     settled = 10 * exploration.activity.end
     if len(exploration.switch_times) or not settled < affordable < DEFAULT_HORIZON / _FAR_TOO_COSTLY:
         return None

@@ -30,9 +30,10 @@ from sbml_bimol.sbml.read.document import Model
 # Moles in a known volume are counted if the most abundant species has between one and so many molecules. Beyond that,
 # its noise is below 0.1%.
 MANY_MOLECULES = 1e6
-# Amounts without a unit that all stay below this are concentrations, even though their zeros at the start are whole.
-# That does not hold if a reaction makes a burst of so many molecules at once. Both are rules of thumb.
+# Amounts without a unit that all stay below this are concentrations, even though their zeros at the start are whole. It
+# is a rule of thumb.
 _TRACE = 0.01
+# That does not hold if a reaction makes a burst of this many molecules at once. It is a rule of thumb too.
 _BURST = 8
 # A rate is negative if it is below zero by this share of its peak, which is ten times the ODE solver's tolerance.
 _CLEARLY_NEGATIVE = 1e-5
@@ -55,7 +56,7 @@ class Size:
     Attributes:
         per_unit: The number of molecules in one unit of the model's amounts.
         basis: What that number rests on.
-        note: The same for users. There is nothing to say of a size that the file declares.
+        note: The basis in words, for users. It is None for a size that the file declares.
     """
 
     per_unit: float
@@ -68,7 +69,7 @@ class Size:
         return self.basis is SizeBasis.GIVEN
 
     def is_as_written(self, model: Model) -> bool:
-        """Tell whether the numbers of molecules are the model's own amounts, and are meant as such."""
+        """Tell whether one unit of amount is one molecule, in a model whose amounts are likely to be molecules."""
         return self.per_unit == 1 and model.values.molecules.are_likely
 
 
@@ -93,7 +94,10 @@ def natural_size(model: Model, t_end: float | None) -> Size | None:
 
 
 def required_size(model: Model, molecules: float | None, volume: float | None, t_end: float | None) -> Size:
-    """Return a size for a model that must have one: from an option, or else from any reading of its amounts."""
+    """Return a size for a model that must have one: from an option, or else from any reading of its amounts.
+
+    Raise an `UnsupportedError` if the option cannot be applied, or if there is none and no reading gives molecules.
+    """
     if molecules:
         return _size_for_molecules(model, molecules, t_end)
     if volume:
@@ -134,7 +138,7 @@ def early_states(model: Model, limit: System, t_end: float | None) -> VisitedSta
 
 
 def largest_amount(model: Model, t_end: float | None) -> LargestAmount:
-    """Return the largest initial amount, or the largest peak in a pilot run if all species start at zero."""
+    """Return the largest finite initial amount of a free species, or their largest peak if all start at zero."""
     free_species = sorted(model.network.free_species)
     initial = [amount for name in free_species if (amount := model.values.amount(name)) < math.inf]
     if max(initial, default=0.0) > 0 or not free_species:
@@ -153,7 +157,10 @@ def log_size(size: Size | None, why_none: str = "the amounts are not numbers of 
 
 
 def _size_by_units_and_amounts(model: Model, t_end: float | None) -> Size | None:
-    """Return the size that a model's units and amounts imply, whatever its reactions do."""
+    """Return the size that a model's units and amounts imply, or None. Its reactions need not bear that out.
+
+    Moles give a size only if the largest amount comes to between 1 and `MANY_MOLECULES` molecules.
+    """
     values = model.values
     if values.molecules.are_declared:
         return Size(per_unit=1.0, basis=SizeBasis.DECLARED)
@@ -217,7 +224,7 @@ def _amounts_that_events_assign(limit: System) -> list[float]:
 
 
 def _has_only_traces(model: Model, t_end: float | None) -> bool:
-    """Tell whether every species stays far below one molecule, and no reaction makes a burst."""
+    """Tell whether the `largest_amount` is positive but far below one molecule, and no reaction makes a burst."""
     values, network = model.values, model.network
     made = [count for reaction in network.reactions.values() for count in values.side(reaction.products).values()]
     return max(made, default=0) < _BURST and 0 < largest_amount(model, t_end).amount < _TRACE

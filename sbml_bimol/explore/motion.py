@@ -13,16 +13,18 @@ _SUDDEN = 100
 # A change below this share of a value's peak is within the solver's relative tolerance, and so is no assignment.
 _SMALLEST_ASSIGNMENT = 1e-6
 
-# A species counts as moving if its range exceeds the first share of its own peak, and the second share of the largest
-# peak of any species. They are 10 times the solver's relative tolerance, and 100 times its absolute one.
+# A species counts as moving only if its range exceeds this share of its own peak. It is 10 times the solver's relative
+# tolerance.
 SMALLEST_MOTION = 1e-5
+# Its range must also exceed this share of the largest peak of any species. It is 100 times the absolute tolerance.
 _SMALLEST_RESOLVED = 1e-8
 # A drift is seen from this share of a value on. Rounding errors add up to less, and a false alarm costs only a decade.
 _SMALLEST_DRIFT = 1e-7
 
-# An oscillation swings by at least this share of its range, and is recognised after so many periods. Both are rules of
-# thumb: fewer periods would take an overshoot for an oscillation, and more would make every comparison longer.
+# An oscillation swings by at least this share of its range. It is a rule of thumb.
 _SMALLEST_SWING = 0.1
+# An oscillation is recognised after this many periods. It is a rule of thumb: fewer would take an overshoot for an
+# oscillation, and more would make every comparison longer.
 PERIODS = 5
 
 
@@ -57,7 +59,7 @@ def relative_motion(trajectory: Trajectory) -> np.ndarray:
 def is_gathering_speed(trajectory: Trajectory) -> bool:
     """Tell whether some species or rate-ruled value moved over twice as far in the last decade as in the one before.
 
-    Each is measured against its own size. A drift that has only begun moves ten times as far in every decade, so this
+    Each is measured against its own peak. A drift that has only begun moves ten times as far in every decade, so this
     shows it long before it is a visible share of anything.
     """
     network, times = trajectory.model.network, trajectory.times
@@ -71,7 +73,7 @@ def is_gathering_speed(trajectory: Trajectory) -> bool:
 
 
 def end_of_periods(times: np.ndarray, motion: np.ndarray) -> float | None:
-    """Return the time by which every oscillating row of `motion` has made `PERIODS` periods, or None if none has."""
+    """Return the time by which each row of `motion` that makes `PERIODS` periods has made them. None if none does."""
     ends = []
     for row in motion:
         turns = _turning_points(row)

@@ -20,9 +20,10 @@ from sbml_bimol.sbml.read.document import Model
 if TYPE_CHECKING:
     from sbml_bimol.engines.ode.sparse import SparseIntegrator
 
-# The decades of a run begin this many below the horizon, and end at this time at the latest. A model's unit of time can
-# be anything, and these bounds take in microseconds to millennia where that unit is the second.
+# The decades of a run begin this many below the horizon. A model's unit of time can be anything, and with
+# `_LATEST_TIME` this takes in microseconds to millennia where that unit is the second.
 DECADES_BELOW_HORIZON = 9
+# A run without a given horizon ends at this time at the latest.
 _LATEST_TIME = 1e12
 
 # libRoadRunner's default relative tolerance is enough, except where an event waits for an amount. The times of such
@@ -31,10 +32,12 @@ _RELATIVE_TOLERANCE = 1e-6
 _RELATIVE_TOLERANCE_FOR_EVENTS = 1e-9
 _MOST_STEPS_BETWEEN_TIMES = 20_000  # This is libRoadRunner's default.
 
-# These rules of thumb bound the work. The rows hold some hundreds of periods of an oscillator. Beyond them the rest of
-# the horizon is covered by so many even intervals in each decade.
+# The next four numbers are rules of thumb that bound the work. This many of the solver's own steps are recorded, which
+# holds some hundreds of periods of an oscillator.
 _MOST_ROWS = 100_000
+# Beyond those rows, the rest of the horizon is covered by this many even intervals in each decade.
 _INTERVALS_WITHOUT_ROWS = 900
+# The solver is stopped for switches at most this many times, at the earliest ones.
 _MOST_STOPS_FOR_SWITCHES = 1000
 _MOST_EVENTS = 100  # More than these are taken to go on for ever.
 
@@ -59,8 +62,9 @@ _JUST_AFTER = 1e-7
 def explore(model: Model, t_end: float | None, allow_rough: bool = False) -> Exploration:
     """Follow a model's ODE up to `t_end`, or without one until it has settled or oscillates.
 
-    A failure of the solver does not raise an error, but is noted in the result. With `allow_rough`, a very large
-    mass-action network gets a quick solver of low accuracy. The result is kept with the model, so each is run once.
+    A failure of the solver does not raise an error, but is noted in the result. Without `t_end`, the run also ends at
+    the limits on its time, rows and events. With `allow_rough`, a very large mass-action network gets a quick solver of
+    low accuracy. The result is kept in `model.derived`, unless the time budget ended it.
     """
     channels = large_mass_action(model) if allow_rough else None
     key = explore, t_end, channels is not None
@@ -129,7 +133,7 @@ class _PilotRun:
         return [self._horizon * 10.0**decade for decade in range(-DECADES_BELOW_HORIZON, decades_beyond + 1)]
 
     def _stops_for_switches(self) -> np.ndarray:
-        """Return times at which the solver must stop, so that it cannot step over a pulse."""
+        """Return times at which the solver must stop, so as not to step over a pulse. Only the earliest are kept."""
         stops = np.union1d(times_within_pulses(self._switch_times), equality_times(self._model.values))
         return stops[:_MOST_STOPS_FOR_SWITCHES]
 
@@ -147,6 +151,7 @@ class _PilotRun:
 
     @property
     def _now(self) -> float:
+        """The last time that was recorded, or zero before the first step."""
         return float(self._pieces[-1][CLOCK][-1]) if self._pieces else 0.0
 
     def _advance(self, integrator: "Integrator | SparseIntegrator", stop: float) -> None:
@@ -161,7 +166,7 @@ class _PilotRun:
             self._record(integrator.advance(np.linspace(self._now, stop, _INTERVALS_WITHOUT_ROWS + 1), self._names))
 
     def _record(self, piece: Columns) -> None:
-        """Add a piece of the solution, which starts where the last one ended."""
+        """Add a piece of the solution, which starts where the last one ended. Raise if an amount is not finite."""
         if not all(np.isfinite(piece[name]).all() for name in self._model.network.free_species):
             raise UnsupportedError(f"amounts are no longer finite numbers by t = {piece[CLOCK][-1]:g}")
         self._pieces.append(piece)

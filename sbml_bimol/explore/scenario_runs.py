@@ -28,7 +28,7 @@ def explore_scenarios(model: Model, scenarios: Sequence[Scenario]) -> list[Scena
 
 
 def failure_warnings(runs: Sequence[ScenarioRun]) -> list[Diagnostic]:
-    """Warn of the first pilot run that failed early. One that got past the default horizon has shown enough."""
+    """Warn of the first pilot run that failed before both its own horizon and the default one."""
     for scenario, exploration in runs:
         if exploration.failure and exploration.end < min(scenario.t_end or DEFAULT_HORIZON, DEFAULT_HORIZON):
             basis = f"the run up to t = {exploration.end:g}" if exploration.end else "initial values"

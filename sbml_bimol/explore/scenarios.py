@@ -190,8 +190,8 @@ def _several_together(ends: Settings) -> list[Settings]:
 
     If these are too many, an evenly spaced choice is returned, which always has the one with all ids.
     """
-    group_sizes = sorted(size for size in {2, len(ends) - 1, len(ends)} if size >= 2)
-    groups = [group for size in group_sizes for group in combinations(ends, size)]
+    group_lengths = sorted(count for count in {2, len(ends) - 1, len(ends)} if count >= 2)
+    groups = [group for count in group_lengths for group in combinations(ends, count)]
     return [{name: ends[name] for name in group} for group in evenly_spaced(groups, _MAX_COMBINATIONS)]
 
 

@@ -1,4 +1,4 @@
-"""Works out the values that a SED-ML experiment gives a model, at enough points of its scans to cover them."""
+"""Works out the values that a SED-ML experiment gives a model, at evenly spaced and extreme points of its scans."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,10 @@ Item = TypeVar("Item")
 
 
 def evenly_spaced(items: Sequence[Item], count: int) -> list[Item]:
-    """Return `count` evenly spaced items, with the first and the last, or all items if there are no more than that."""
+    """Return `count` evenly spaced items, with the first and the last, or all items if there are no more than that.
+
+    `count` must be at least 2.
+    """
     if len(items) <= count:
         return list(items)
     return [items[step * (len(items) - 1) // (count - 1)] for step in range(count)]

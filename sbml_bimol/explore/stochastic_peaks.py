@@ -18,31 +18,35 @@ from sbml_bimol.numerics import ROUNDING
 # The numbers of this module are rules of thumb. They trade the chance of seeing a rare burst against the time of a
 # conversion.
 
-# So many runs are made, and up to the second number if they end before their firings are used up.
+# This many runs are made at first.
 _RUNS = 16
+# If they end before their firings are used up, more are made, up to this many in all.
 _MOST_RUNS = 128
-# The runs in plain Python share so many firings. With many scenarios each gets a part, but at least the second number.
+# The runs in plain Python share this many firings. With many scenarios, each gets a part of them.
 _PLAIN_FIRINGS = 64_000
+# That part is at least this many firings.
 _FEWEST_PLAIN_FIRINGS = 16_000
-# Compiled runs make at least this many times the firings of the plain ones, and this multiple of those that the ODE
-# predicts they need.
+# Compiled runs make at least this many times the firings of the plain ones.
 _COMPILED_OVER_PLAIN = 8
+# They also make at least this multiple of the firings that the ODE predicts they need.
 _MARGIN_ON_FIRINGS = 1.2
-# This bounds their firings times their number of jumps. A timed rate makes a firing dearer by the second number.
+# Compiled runs are not made if their firings times their number of jumps would exceed this.
 _MOST_COMPILED_WORK = 4e8
+# A rate that depends on time makes a firing this many times dearer.
 _COST_OF_TIMED_RATES = 30
 
-# The runs are long enough if the rarest reaction fires so often in all of them together. A reaction that fires less
-# than the second number of times in one run does not count.
+# The runs are long enough if the rarest reaction fires this often in all of them together.
 _FIRINGS_OF_THE_RAREST = 40
+# A reaction that fires fewer times than this in one run does not count as the rarest.
 _HARDLY_FIRES = 0.01
 
 # The states of a run are kept at so many even times, and at five times in each of the six decades below its span.
 _EVEN_TIMES = np.linspace(0, 1, 101)
 _EARLY_TIMES = np.geomspace(1e-6, 1, 31)
 
-# A run has run away if some count rose by this share of its firings, and it still set a record this late in them.
+# A run has run away only if some count rose by this share of its firings.
 _RUNAWAY_RISE = 0.05
+# It must also have set a record after this share of its firings.
 _RUNAWAY_LATE = 0.9
 
 Recorder = Callable[[System, Sequence[Expr], np.ndarray, range, int], Records]
@@ -53,7 +57,8 @@ class StochasticPeaks:
     """What a few exact runs showed.
 
     Attributes:
-        peaks: The highest value of each of the system's `watched` formulas.
+        peaks: The peak of each of the system's `watched` formulas. For a formula of species alone, it is that of the
+            second highest run among those that did not run away, or zero if there are not two such runs.
         visits: The states of the runs, up to the span of the ODE's averages or as far as each run came.
         covered_time: The time that those states stand for, in all runs together.
     """
@@ -74,7 +79,8 @@ def search_peaks(watched: WatchedFormulas, system: System, work_share: float, th
     """Look for the highest values of a system's watched formulas in exact runs, with a share of the usual work.
 
     The ODE behind `watched` tells how long the runs must be. Reactions with no bearing on the formulas are left out.
-    Unless the search is to be `thorough`, a few short runs will do.
+    Short runs in plain Python come first, where the system allows them. If they are too short, compiled runs follow
+    only if the search is to be `thorough`, and if they are affordable.
     """
     system = replace(
         system.require_exact(), jumps=[jump for jump in system.jumps if jump.reaction in watched.influences]

@@ -24,7 +24,7 @@ _RISEN = 0.9
 
 
 class WatchedFormulas:
-    """The sizes of some formulas along an exploration.
+    """The magnitudes of some formulas along an exploration. An undefined or infinite value counts as zero.
 
     Peaks are taken at the solver's own steps. Slopes and averages are taken on a fixed grid, so that they depend
     neither on how the solver stepped nor on how sharply it resolved an event.
@@ -37,7 +37,10 @@ class WatchedFormulas:
 
     @cached_property
     def horizon(self) -> float:
-        """The time that the model is expected to be run for: as asked, or else well past the switches it reached."""
+        """The time that the model is expected to be run for: as asked, or else well past the switches it reached.
+
+        Unless it was asked for, it is at least `DEFAULT_HORIZON`.
+        """
         exploration = self.exploration
         passed = exploration.switch_times[exploration.switch_times < min(_NEVER, exploration.end)]
         return exploration.t_end or max(DEFAULT_HORIZON, min(10 * float(passed.max(initial=0.0)), exploration.end))
@@ -72,11 +75,12 @@ class WatchedFormulas:
 
     @cached_property
     def sizes(self) -> np.ndarray:
-        """The size of each formula on the grid, with a row for each formula and a column for each time."""
+        """The magnitude of each formula on the grid, with a row for each formula and a column for each time."""
         return self.grid.magnitudes_of(self.formulas)
 
     @cached_property
-    def _sizes_at_steps(self) -> np.ndarray:
+    def _magnitudes_at_steps(self) -> np.ndarray:
+        """The magnitude of each formula at the solver's own steps, with a row for each formula."""
         return self.exploration.trajectory.magnitudes_of(self.formulas)
 
     @cached_property
@@ -85,12 +89,12 @@ class WatchedFormulas:
         exploration = self.exploration
         if exploration.t_end or exploration.end < DEFAULT_HORIZON:
             return np.zeros(len(self.formulas), dtype=bool)
-        return exploration.grows_by(UNBOUNDED_GROWTH, self._sizes_at_steps)
+        return exploration.grows_by(UNBOUNDED_GROWTH, self._magnitudes_at_steps)
 
     @cached_property
     def peaks(self) -> np.ndarray:
-        """The largest size of each formula. For one that is unbounded, it is the largest up to the horizon."""
-        peaks = self._sizes_at_steps.max(axis=1)
+        """The largest magnitude of each formula. For one that is unbounded, it is the largest up to the horizon."""
+        peaks = self._magnitudes_at_steps.max(axis=1)
         if self.is_unbounded.any():
             return np.where(self.is_unbounded, self.up_to_the_horizon().peaks, peaks)
         return np.asarray(peaks)
@@ -99,7 +103,7 @@ class WatchedFormulas:
     def span(self) -> float:
         """The time span of averages. It is the horizon, or longer if some formula rises only later."""
         times = self.exploration.trajectory.times
-        first_risen = (self._sizes_at_steps >= _RISEN * self.peaks[:, None]).argmax(axis=1)
+        first_risen = (self._magnitudes_at_steps >= _RISEN * self.peaks[:, None]).argmax(axis=1)
         rise_time = times[first_risen].max(initial=0.0)
         if rise_time <= self.horizon:
             return self.horizon
@@ -116,7 +120,7 @@ class WatchedFormulas:
 
     @cached_property
     def fluxes(self) -> dict[str, np.ndarray]:
-        """Each reaction's rate on the grid, with its two directions added."""
+        """Each reaction's rate on the grid, with the magnitudes of its two directions added."""
         network = self.model.network
         fluxes = {}
         for name, reaction in network.reactions.items():
@@ -142,6 +146,6 @@ class WatchedFormulas:
         return {name: float(flux.max()) for name, flux in totals.items()}
 
     def timescale(self, series: np.ndarray) -> float:
-        """Return the time in which a series on the grid would change by its peak, at its steepest slope."""
+        """Return the time in which a series on the grid changes by its peak at its steepest slope, or inf if flat."""
         steepest = np.max(np.abs(np.diff(series)) / np.diff(self.grid.times), initial=0.0)
         return float(series.max() / steepest) if steepest else math.inf

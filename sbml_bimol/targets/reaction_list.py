@@ -73,7 +73,7 @@ def _nuskell_names(species: Collection[str]) -> dict[str, str]:
 
 
 def _decimal(value: float) -> str:
-    """Write a number without an exponent, since Nuskell's parser takes only some exponents."""
+    """Write a number to 15 digits and without an exponent, since Nuskell's parser takes only some exponents."""
     return format(Decimal(f"{value:.15g}"), "f")
 
 
@@ -113,7 +113,10 @@ def _require_listable(model: Model, free: list[str]) -> None:
 
 
 def _listing_volume(model: Model, free: list[str], basis: str) -> float:
-    """Return the volume by which the amounts of the `free` species are divided. It is 1 in a list of amounts."""
+    """Return the volume by which the amounts of the `free` species are divided. It is 1 in a list of amounts.
+
+    Raise an `InputError` for a list of concentrations in several compartments.
+    """
     compartments = {model.network.species[name].compartment for name in free}
     if basis != "concentration" or not compartments:
         return 1.0
@@ -123,7 +126,11 @@ def _listing_volume(model: Model, free: list[str], basis: str) -> float:
 
 
 def _plain_reaction(model: Model, channel: Channel, volume: float) -> PlainReaction:
-    """Return one direction of a reaction, with its rate constant for amounts that are divided by `volume`."""
+    """Return one direction of a reaction, with its rate constant for amounts that are divided by `volume`.
+
+    Raise an `InputError` above order two, and a `NotMassActionError` if the constant varies, is negative or is not
+    finite.
+    """
     values, free = model.values, model.network.free_species
     if channel.order > 2:
         raise InputError(f"reaction {channel.reaction} is of order {channel.order}; convert the model first")

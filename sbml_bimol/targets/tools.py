@@ -1,4 +1,7 @@
-"""Serve the option `--for`: choose what each tool needs, and say what it would get wrong all the same."""
+"""Serve the option `--for`: choose what each tool needs, and say what it would get wrong all the same.
+
+The *plain readers* are GillesPy2 and bioscrape, which know neither volumes nor most of SBML.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -51,7 +54,7 @@ def needs_compartment_factors(options: ConvertOptions) -> bool:
 
 
 def _misreadings(tool: str, model: Model) -> Iterator[str]:
-    """Yield each reason why one of the plain readers would refuse the model, or run a different one."""
+    """Yield each known reason why one of the plain readers would refuse the model, or run a different one."""
     network, values = model.network, model.values
     if network.events:
         yield f"its simulators ignore or refuse events ({network.events[0].id})"

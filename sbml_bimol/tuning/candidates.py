@@ -1,4 +1,7 @@
-"""The rules by which a trial becomes the result of a search: the rate cap, a robust error, and the lowest cost."""
+"""The rules by which a trial becomes the result of a search: the rate cap, a robust error, and the lowest cost.
+
+`trials.py` defines the *chance* and the *share*. An error is *robust* if it does not rest on their errors cancelling.
+"""
 
 import math
 from contextlib import suppress
@@ -44,7 +47,7 @@ class Candidates:
     def trial(self, shape: Shape, chance: float, share: float) -> Trial:
         """Return the trial at this share, or at the nearest larger one that keeps every rate under the cap.
 
-        If there is none, the trial is not measured, and has an infinite error and cost.
+        If none is found in a few rounds, the trial is not measured, and has an infinite error and cost.
         """
         coexisting = self._planner.structure(shape).coexisting_complexes
         for _ in range(_MOST_CAP_ROUNDS):
@@ -59,7 +62,7 @@ class Candidates:
         )
 
     def robust_trial(self, shape: Shape, chance: float, share: float) -> Trial:
-        """Return what `trial` does, but with the `robust_error` as its error."""
+        """Return the same trial as `trial`, but with its `robust_error` as its error."""
         trial = self.trial(shape, chance, share)
         return replace(trial, error=self.robust_error(trial))
 
@@ -74,7 +77,10 @@ class Candidates:
         return trial.error
 
     def _may_pass_by_cancellation(self, trial: Trial) -> bool:
-        """Return whether a trial passes although its chance or its share would fail alone. This makes more trials."""
+        """Return whether a trial passes although its chance or its share would fail alone. This makes more trials.
+
+        It is always false without chains, and where complexes bind each other.
+        """
         if not self._planner.chained or trial.error > 1 or trial.share <= self.tiny_share:
             return False
         structure = self._planner.structure(trial.shape)

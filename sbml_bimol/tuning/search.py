@@ -2,7 +2,8 @@
 
 The chance sets the number of firings, and the share sets the speed of the rates. So the search first finds the largest
 chance that passes at a tiny share, for each shape that looks cheaper than the best so far. Then it lets the share grow.
-An error is always a multiple of what is allowed, so a trial passes if its error is at most 1.
+An error is always a multiple of what is allowed, so a trial passes if its error is at most 1. `trials.py` defines the
+chance and the share.
 """
 
 import math
@@ -55,9 +56,9 @@ _MOST_LEVELS = 6
 # A shape with one level fewer may cost more, by 1% less than would make the level worth its species.
 _SAVING_WITH_A_LEVEL_FEWER = 1.01 / WORTH_MORE_SPECIES
 
-# If the largest passing share is not robust, a second search starts at that share divided by the first of these
-# numbers, and stays below that share divided by the second.
+# If the largest passing share is not robust, a second search starts at that share divided by this.
 _RETREAT_START = 2
+# It stays below that share divided by this.
 _RETREAT_LIMIT = 1.5
 # Cancelling errors are only looked for if the result fires more than this many times as often as the original.
 _WORTH_CANCELLING = 1.2
@@ -77,7 +78,10 @@ _LAST_DELAY_DIVISOR = 1000
 
 
 def find_cheapest(trials: Trials) -> Trial:
-    """Search until done or out of time, and return the best trial. If none passes, return the one that came closest."""
+    """Search until done or out of time, and return the best trial. If none passes, return the one that came closest.
+
+    Raise an `InputError` if no trial keeps to `--max-rate`.
+    """
     candidates = Candidates(trials)
     with suppress(OutOfBudgetError):
         if trials.planner.chained:
@@ -221,7 +225,7 @@ class _ChainSearch:
         self._search_chance(shape, start=chance)
 
     def _layout_of(self, shape: Shape) -> _Layout:
-        """Return what a shape comes to in this model."""
+        """Return the complexes, products and levels that a shape gives in this model, to spot equivalent shapes."""
         structure = self._planner.structure(shape)
         has_middle_bindings = any(len(step.bindings) > 1 for step in structure.last_steps)
         return _Layout(
@@ -246,16 +250,16 @@ class _ChainSearch:
         return best.chance * relative_flux / share_to_keep if share_to_keep > 0 else math.inf
 
     def _largest_useful_chance(self, shape: Shape) -> float:
-        """Return the chance beyond which a shape would save no more firings. It is at least 1.
+        """Return the chance beyond which a shape would save no more firings, between 1 and `_LARGEST_CHANCE`.
 
         The chance is set at peak values, so it can exceed 1. Its mean over a run cannot, and at a mean of 1 the chains
         still add two firings to each of their own.
         """
-        usage = self._planner.working_range.weighted_states
-        if not usage:
+        states = self._planner.working_range.weighted_states
+        if not states:
             return 1.0
-        chained_flux = sum(usage.mean_rate(channel) for channel in self._planner.chained)
-        least_added_flux = max(2 * chained_flux, _NEGLIGIBLE_FIRINGS * usage.flux)
+        chained_flux = sum(states.mean_rate(channel) for channel in self._planner.chained)
+        least_added_flux = max(2 * chained_flux, _NEGLIGIBLE_FIRINGS * states.flux)
         if not least_added_flux > 0:
             return 1.0
         return min(max(self._added_flux(shape, chance=1.0) / least_added_flux, 1.0), _LARGEST_CHANCE)

@@ -172,7 +172,10 @@ class Trials:
         self.progress("searching", (time.monotonic() - self.began) / self.options["budget"])
 
     def _write_and_measure(self, shape: Shape, chance: float, share: float) -> Trial:
-        """Make a new trial. Its error and its cost are infinite if no method can measure them."""
+        """Make a new trial. Its error and its cost are infinite if no method can measure them.
+
+        If the method that the user named cannot measure the first trial, its `UnsupportedError` is raised.
+        """
         plan, split = self.plan(shape, chance, share)
         conversion = self._converter.write(shape, plan, split)
         try:
@@ -191,7 +194,10 @@ class Trials:
         )
 
     def _measure(self, selector: MethodSelector, converted: Model) -> _Measurement:
-        """Compare a converted model with the selector's original. Raise `UnsupportedError` if no method can."""
+        """Compare a converted model with the selector's original. Raise `UnsupportedError` if no method can.
+
+        This sets `self.method`. Once the master equation has given a result, the selector is fixed to it.
+        """
         deadline = self._deadline
         if self.method in ("none", "ssa"):
             deadline = min(deadline, time.monotonic() + _BUDGET_SHARE_OF_A_TRIAL * self.options["budget"])

@@ -25,8 +25,8 @@ from sbml_bimol.wording import format_list, format_percent
 # A model whose conversion adds noise is first tried with a chance and a share this many times below the tolerance. It
 # is a rule of thumb, meant to leave only the error that comes from that noise.
 _FINE_DIVISOR = 100
-# The result is also judged at this many times the sizes that it was tuned for. The warning's words say "twice".
-_LARGER_SIZES = 2.0
+# The result is also judged at this many times the peaks that it was tuned for. The warning's words say "twice".
+_LARGER_PEAKS = 2.0
 # It counts as coarse there if a rate is off by this many times the tolerance, and by more than a stated range allows.
 # It is a rule of thumb, which keeps the warning for errors that a user would not expect.
 _COARSE_IN_TOLERANCES = 5
@@ -37,7 +37,8 @@ _ALWAYS_COARSE = 0.1
 def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversion:
     """Return the cheapest conversion that was found to meet a tolerance, or else the one that came closest.
 
-    Its `tuning` has the verdict of the final check, which says which of the two it is.
+    Its `tuning` has the verdict of the final check, which says which of the two it is. An exact conversion passes
+    without a search or a check.
     """
     planner = converter.planner
     adds_noise = bool(difference_laws(planner.model.network, planner.channels))
@@ -78,7 +79,10 @@ def _choose_trial(trials: Trials, *, adds_noise: bool) -> Trial:
 
 
 def _final_check(trials: Trials, trial: Trial) -> Tuning:
-    """Validate the chosen file from scratch, with seeds that the search has not seen, and return how that ended."""
+    """Validate the chosen file from scratch, with seeds that the search has not seen, and return how that ended.
+
+    A pass becomes inconclusive if the trial misses a demand that only the search makes.
+    """
     converted = open_model(trial.conversion.sbml)
     trials.progress("checking the result", SEARCH_BUDGET_SHARE)
     budget = trials.options["budget"]
@@ -144,21 +148,24 @@ def _describe_tuned_conditions(trials: Trials, t_end: float | None) -> str:
 
 
 def _warn_if_coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
-    """Warn of the rate that is furthest off at another attractor, or else at twice the sizes that were tuned for."""
+    """Warn of the worst rate, if it is coarse at another attractor, or else at twice the peaks that were tuned for.
+
+    The model must have chains.
+    """
     plan = trials.plan_of(trial)
     tuned = trials.planner.fitted.scales
     everywhere = trials.planner.fit_sizes(with_other_attractors=True).scales
     more_abundant = format_list(
-        name for name, amount in everywhere.amounts.items() if amount > _LARGER_SIZES * tuned.amounts[name]
+        name for name, amount in everywhere.amounts.items() if amount > _LARGER_PEAKS * tuned.amounts[name]
     )
     if more_abundant:
         place = f"at another attractor, with more {more_abundant}"
-        sizes = everywhere
+        scales = everywhere
     else:
         place = "at twice the amounts and rate constants"
         families = plan.structure.families
-        sizes = scaled_sizes(tuned, families, [_LARGER_SIZES] * len(families))
-    label, error = max(rate_errors(plan, sizes).items(), key=lambda item: item[1])
+        scales = scaled_sizes(tuned, families, [_LARGER_PEAKS] * len(families))
+    label, error = max(rate_errors(plan, scales).items(), key=lambda item: item[1])
     if not error > max(RATE_TOLERANCE, min(_COARSE_IN_TOLERANCES * trials.tolerance, _ALWAYS_COARSE)):
         return []
     message = (

@@ -1,1 +1,1 @@
-"""This package derives, from the exploration of the original, the sizes that chains and tokens are fitted to."""
+"""Derives, from the pilot runs of the original, the amounts and coefficients that chains and tokens are fitted to."""

@@ -46,7 +46,7 @@ def find_exhaustions(channels: Sequence[Channel], amounts: Mapping[str, np.ndarr
 def _peaks_until_used_up(
     channel: Channel, species: str, amounts: Mapping[str, np.ndarray], peaks: Mapping[str, float]
 ) -> dict[str, float] | None:
-    """Return the reactants' peaks until a channel has used up one species, if they grow enormously after that."""
+    """Return the reactants' peaks until a channel has used up one species, or None unless they then soar."""
     is_consumed = channel.products.get(species, 0) < channel.reactants[species]
     if not is_consumed or not all(peaks.values()):
         return None

@@ -1,4 +1,4 @@
-"""The typical sizes that the coefficients of the chains are fitted to, and where each came from."""
+"""The scales that chains are fitted to, and where each came from. A *scale* is a peak amount or a peak coefficient."""
 
 import math
 from collections import Counter
@@ -26,7 +26,7 @@ Estimates = dict[str, ScaleEstimate]  # The key is a species' id, or a channel's
 
 @dataclass(frozen=True)
 class FittedScales:
-    """The sizes for a plan, the estimate behind each, and the binding orders, by channel, that they depend on."""
+    """The scales for a plan, the estimate behind each, and the binding orders, by channel, that they depend on."""
 
     scales: TypicalSizes
     sources: list[ScaleEstimate]
@@ -36,9 +36,10 @@ class FittedScales:
 def fit_scales(
     model: Model, channels: Sequence[Channel], working: WorkingRange, seen: Sequence[ScaleEstimate], size: Size | None
 ) -> FittedScales:
-    """Take the largest size of each quantity among those `seen`, which are some or all of the working range.
+    """Take the largest value of each quantity among those `seen`, which are some or all of the working range.
 
-    A quantity that was only seen at zero gets a guess. `size` is None unless the amounts stand for molecules.
+    A quantity that was only seen at zero gets a guess. An amount of molecules is raised to the fewest that can react.
+    `size` is None unless the amounts stand for molecules.
     """
     largest: Estimates = {}
     for estimate in seen:
@@ -75,31 +76,31 @@ def _rules_out_odes(model: Model, channels: Sequence[Channel]) -> bool:
     )
 
 
-def _orders_with_the_scarcest_last(channels: Sequence[Channel], sizes: Estimates) -> dict[str, list[str]]:
+def _orders_with_the_scarcest_last(channels: Sequence[Channel], seen: Estimates) -> dict[str, list[str]]:
     """Return binding orders that keep a reactant out of the complexes, where it turns over too fast for them."""
     orders = {}
     for channel in channels:
-        molecules = sorted(Counter(channel.reactants).elements(), key=lambda name: -sizes[name].value)
-        turnover = sizes[channel.label].value * math.prod(sizes[name].value for name in molecules[:-1])
-        is_far_scarcer = sizes[molecules[-1]].value < _FAR_SCARCER * sizes[molecules[-2]].value
+        molecules = sorted(Counter(channel.reactants).elements(), key=lambda name: -seen[name].value)
+        turnover = seen[channel.label].value * math.prod(seen[name].value for name in molecules[:-1])
+        is_far_scarcer = seen[molecules[-1]].value < _FAR_SCARCER * seen[molecules[-2]].value
         if turnover > _FASTEST_TURNOVER and is_far_scarcer:
             orders[channel.label] = molecules
     return orders
 
 
-def _guesses_for_zeros(model: Model, channels: Sequence[Channel], sizes: Estimates) -> Estimates:
+def _guesses_for_zeros(model: Model, channels: Sequence[Channel], seen: Estimates) -> Estimates:
     """Return a guess for each reactant and each coefficient that stays at zero."""
-    peaks = {name: sizes[name].value for channel in channels for name in channel.reactants}
+    peaks = {name: seen[name].value for channel in channels for name in channel.reactants}
     largest_anywhere = _largest_amount(model, list(peaks.values()))
     guesses: dict[str, float] = {}
     for channel in channels:
         largest = max(peaks[name] for name in channel.reactants)
         guessed = {name: largest or largest_anywhere for name in channel.reactants if peaks[name] <= NOISE * largest}
-        if not sizes[channel.label].value > 0:
+        if not seen[channel.label].value > 0:
             guessed[channel.label] = _assumed_coefficient(
                 model, quantity_formulas(model, model, [channel])[channel.label]
             )
-        for key, guess in _lowered_for_solvers(channel, guessed, sizes).items():
+        for key, guess in _lowered_for_solvers(channel, guessed, seen).items():
             guesses[key] = min(guess, guesses.get(key, math.inf))
     estimates = {}
     for key, guess in guesses.items():
@@ -108,36 +109,42 @@ def _guesses_for_zeros(model: Model, channels: Sequence[Channel], sizes: Estimat
     return estimates
 
 
-def _raise_to_stoichiometry(channels: Sequence[Channel], sizes: Estimates, counted: bool, molecule: float) -> None:
-    """Raise each size to the fewest molecules with which its reactions can fire. An ODE can stay below those."""
+def _raise_to_stoichiometry(channels: Sequence[Channel], seen: Estimates, counted: bool, molecule: float) -> None:
+    """Raise each amount, in place, to the fewest molecules that can react. An ODE can stay below those.
+
+    This applies only if molecules are `counted`, or to a falling factorial. `molecule` is the amount of one.
+    """
     for channel in channels:
         for name, count in channel.reactants.items():
-            if (counted or channel.falling) and sizes[name].value < count * molecule:
-                sizes[name] = ScaleEstimate(name, count * molecule, "the fewest molecules that react")
+            if (counted or channel.falling) and seen[name].value < count * molecule:
+                seen[name] = ScaleEstimate(name, count * molecule, "the fewest molecules that react")
 
 
 def _lowered_for_solvers(channel: Channel, guessed: dict[str, float], seen: Estimates) -> dict[str, float]:
-    """Lower the `guessed` sizes of a channel as far as is needed for solvers to take its chain."""
+    """Return the `guessed` scales of a channel, lowered so that solvers can take its chain, where lowering helps."""
     if not guessed:
         return {}
-    sizes = {key: guessed.get(key, seen[key].value) for key in (channel.label, *channel.reactants)}
-    flux = math.prod((sizes[name] for name in Counter(channel.reactants).elements()), start=sizes[channel.label])
-    scarcest = min(sizes[name] for name in channel.reactants)
+    scales = {key: guessed.get(key, seen[key].value) for key in (channel.label, *channel.reactants)}
+    flux = math.prod((scales[name] for name in Counter(channel.reactants).elements()), start=scales[channel.label])
+    scarcest = min(scales[name] for name in channel.reactants)
     excess = max(flux / scarcest / _FASTEST_TURNOVER, 1.0)
     if channel.label in guessed:
         return guessed | {channel.label: guessed[channel.label] / excess}
     # One of the guessed molecules is the scarcest, or soon becomes it, and so does not count in the turnover.
     power = sum(channel.reactants[name] for name in guessed) - 1
-    return {name: size / excess ** (1 / power) for name, size in guessed.items()} if power else guessed
+    return {name: guess / excess ** (1 / power) for name, guess in guessed.items()} if power else guessed
 
 
 def _largest_amount(model: Model, peaks: list[float]) -> float:
-    """Return the largest peak or initial amount. Too large a guess only costs stiffness, too small a one accuracy."""
+    """Return the largest peak or initial amount that is positive and finite, or else 1.
+
+    Too large a guess only costs stiffness, and too small a one accuracy.
+    """
     amounts = [*peaks, *(model.values.amount(name) for name in model.network.free_species)]
     return max((amount for amount in amounts if 0 < amount < math.inf), default=1.0)
 
 
 def _assumed_coefficient(model: Model, coefficient: Expr) -> float:
-    """Return the value that a coefficient would have if each of its factors that is zero were 1."""
-    sizes = [(abs(model.values.of(factor)), exponent) for factor, exponent in factorise(coefficient).items()]
-    return math.prod(size**exponent for size, exponent in sizes if 0 < size < math.inf)
+    """Return the magnitude that a coefficient would have if each of its factors that is zero or not finite were 1."""
+    magnitudes = [(abs(model.values.of(factor)), exponent) for factor, exponent in factorise(coefficient).items()]
+    return math.prod(value**exponent for value, exponent in magnitudes if 0 < value < math.inf)

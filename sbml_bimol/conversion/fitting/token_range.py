@@ -31,7 +31,7 @@ _CLEARLY_NEGATIVE = 1e-3  # This share of a peak is the error that a default con
 
 
 class TokenRange(NamedTuple):
-    """What the tokens are fitted to, and warnings of what they cannot follow."""
+    """The states that tokens are fitted to, and warnings from the first scenario that takes a species below zero."""
 
     states: PilotStates
     diagnostics: list[Diagnostic]
@@ -81,7 +81,10 @@ def _table_of_states(
     extents: dict[str, _Extent],
     counted: bool,
 ) -> PilotStates:
-    """Put some states of each run into one table. A `named` constant gets a column if a scenario changes it."""
+    """Put some states of each run into one table. A `named` constant gets a column if a scenario changes it.
+
+    The flux and the horizon are those of the first run alone. Negative amounts of free species become zero.
+    """
     rows = [np.arange(0, np.searchsorted(run.grid.times, run.span, side="right"), _THINNING) for run in runs]
     samples = [run.grid.only(kept) for run, kept in zip(runs, rows, strict=True)]
     columns = {}
@@ -119,7 +122,7 @@ def _floor(name: str, peak: float, runs: Sequence[WatchedFormulas], scenarios: S
     """Return the smallest value of a species that tokens must follow.
 
     It is the lowest of a share of each run's peak, the lows from which a run recovers, and a share of the values that
-    scenarios ask for.
+    scenarios ask for. Only the last of these can take it below `DEEPEST_FLOOR` of the peak.
     """
     lows = [_FLOOR * peak]
     for run in runs:
@@ -139,8 +142,8 @@ def _steepest_change(run: WatchedFormulas, name: str, counted: bool) -> float:
 
     If molecules are `counted`, all that comes and goes is a change, even where the mean stands still.
     """
-    sizes = np.abs(run.grid.columns[name])
-    slope = float(sizes.max() / run.timescale(sizes))
+    magnitudes = np.abs(run.grid.columns[name])
+    slope = float(magnitudes.max() / run.timescale(magnitudes))
     if not counted:
         return slope
     return max(slope, run.largest_gross_fluxes.get(name, 0.0) / (run.model.values.amount_per_value(name) or 1.0))

@@ -24,9 +24,9 @@ from sbml_bimol.reduce.chains.cost import WeightedStates
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_list
 
-# These are rules of thumb. A peak of exact runs is listed only if it exceeds the ODE's by the first factor. The runs at
-# another attractor get the second number as their share of the work.
+# A peak of exact runs is listed only if it exceeds the ODE's by this factor. It is a rule of thumb.
 _NOTABLE = 1.05
+# The runs at another attractor get this share of the work. It is a rule of thumb too.
 _WORK_AT_AN_ATTRACTOR = 1 / 4
 # Exact runs stand for the model's usual activity if they cover this share of the span, or if their flux is within this
 # factor of the ODE's. Otherwise they have seen only its beginning.
@@ -58,7 +58,7 @@ class WorkingRange:
         asked: The peaks in the runs that the SED-ML or `--range` asks for.
         elsewhere: The peaks at other attractors.
         binding_orders: The binding orders, by channel, that those peaks depend on.
-        timescales: For each reactant, the shortest time in which it changes by its peak.
+        timescales: For each reactant, the shortest time in which it changes by its peak, capped at the horizon.
         last_restart: The last time at which an event or a switch restarts an ODE solver, or zero.
         weighted_states: The states of the file's own run, from which the cost of the chains is estimated.
         diagnostics: Warnings of what the runs may have missed.
@@ -77,7 +77,7 @@ class WorkingRange:
 def find_working_range(
     model: Model, channels: Sequence[Channel], runs: Sequence[ScenarioRun], size: Size | None
 ) -> WorkingRange:
-    """Collect the working range of some channels over all scenarios. With a `size`, exact runs are made too."""
+    """Collect the working range of some channels over all scenarios. With a `size`, exact runs are tried too."""
     working = WorkingRange()
     for run in runs:
         reader = _ScenarioReader(working, model, channels, run)
@@ -140,7 +140,11 @@ class _ScenarioReader:
             self._working.elsewhere += self._named(attractor.peaks, "another attractor")
 
     def add_exact_runs(self, size: Size, work_share: float, attractors: Sequence[Attractor]) -> None:
-        """Add the peaks of exact runs, from the scenario's initial state and from its other attractors."""
+        """Add the peaks of exact runs, from the scenario's initial state and from its other attractors.
+
+        In the file's own scenario, complete and typical runs also replace `weighted_states`. Incomplete ones get a
+        warning.
+        """
         search = self._search(self._model, size, work_share, thorough=True)
         if search.found:
             self._estimates += self._beyond_the_ode(search.found.peaks, "highest in exact runs")
@@ -155,7 +159,7 @@ class _ScenarioReader:
             self._working.diagnostics.append(diagnose(Code.BURSTS_NOT_EXPLORED, message))
         elif self._is_own and search.found:
             self._working.weighted_states = (
-                self._usage_in_exact_runs(search.found.visits) or self._working.weighted_states
+                self._states_of_exact_runs(search.found.visits) or self._working.weighted_states
             )
 
     def _pilot_peaks(self) -> dict[str, ScaleEstimate]:
@@ -194,7 +198,7 @@ class _ScenarioReader:
         pairs = zip(self._quantities, peaks.tolist(), strict=True)
         return [ScaleEstimate(key, peak, source + self._scenario.message_clause) for key, peak in pairs if peak]
 
-    def _usage_in_exact_runs(self, visits: VisitedStates) -> WeightedStates | None:
+    def _states_of_exact_runs(self, visits: VisitedStates) -> WeightedStates | None:
         """Return the states of exact runs for the estimate of the cost, unless they are not typical of the model."""
         watched, system = self.watched, visits.system
         duration = visits.weights.sum() or math.nan

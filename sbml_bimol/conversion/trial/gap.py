@@ -18,7 +18,7 @@ from sbml_bimol.wording import format_percent
 _SOLVER_ERROR_MULTIPLE = 3
 # The solvers' absolute tolerance is 1e-12, so they resolve a concentration to 1% only from about here on.
 _SMALLEST_RESOLVED = 1e-9
-# On the flank of a spike the least delay is a large gap. So between the even times, a gap counts only from the size at
+# On the flank of a spike the least delay is a large gap. So between the even times, a gap counts only from the share at
 # which `validate` fails a result by default.
 _ALLOWED_BETWEEN_OUTPUTS = 0.05
 # The models are compared at the solver's own steps only if there are at most this many. It is a rule of thumb that
@@ -28,7 +28,7 @@ _MOST_STEPS = 100_000
 
 @dataclass(frozen=True)
 class Gap:
-    """A gap is a difference between a result and its original that is too large. As text, it completes a sentence.
+    """A difference between a result and its original that is too large. As text, it completes a sentence.
 
     Attributes:
         share: The largest difference in the amount of the species, as a share of its peak.
@@ -79,7 +79,7 @@ def compared_species(model: Model) -> ComparedSpecies:
 
 
 class GapFinder:
-    """This class compares results with one original, up to one horizon.
+    """Compares results with one original, up to one horizon.
 
     All runs must have the columns of `compared_species`.
     """
@@ -94,7 +94,7 @@ class GapFinder:
         self._even_times = np.linspace(0, t_end, INTERVALS + 1)
 
     def widest_gap(self, result: DefaultRuns, solvers: list[SolverName]) -> Gap | None:
-        """Return the widest gap, or None if the result is close enough or libRoadRunner cannot run the original."""
+        """Return the gap most in excess of what is allowed. None if none is, or libRoadRunner fails the original."""
         baseline = self._original.amounts_or_stop("libRoadRunner", self._t_end)
         if isinstance(baseline, Stop):
             return None

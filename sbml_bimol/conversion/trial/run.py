@@ -21,11 +21,11 @@ _AFFORDABLE_WORK = 30_000_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """An outcome says what went wrong in a trial run, if anything.
+    """The faults that a trial run showed, if any.
 
     Attributes:
         stop: A solver's failure up to the horizon. If there is one, the other two checks were not made.
-        gap: The widest gap between the result and the original.
+        gap: The widest gap between the result and the original, over the shortest horizon that has one.
         late_stop: A solver's failure in the long run beyond the horizon.
     """
 
@@ -40,7 +40,7 @@ class Outcome:
 
 
 class TrialRun:
-    """This class tries results against one original, whose runs it keeps.
+    """Tries results against one original, whose runs it keeps.
 
     A run counts only if the same solver gets through the original.
     """
@@ -48,7 +48,7 @@ class TrialRun:
     def __init__(
         self, original: Model, solvers: list[SolverName], t_end: float | None, span: float, result_species: int
     ) -> None:
-        """Prepare the trial, without running anything yet.
+        """Prepare the trial run, without running anything yet.
 
         Args:
             original: The model before conversion.

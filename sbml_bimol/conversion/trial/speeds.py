@@ -42,7 +42,7 @@ class _Attempt(NamedTuple):
     def improves_on(self, best: "_Attempt") -> bool:
         """Return whether this attempt is better than the best so far.
 
-        Where both have a gap, the one that shows only over a longer horizon is better. Over the same horizon its size
+        Where both have a gap, the one that shows only over a longer horizon is better. Over the same horizon the excess
         decides, but only if one is clearly smaller, since a slight gain is not worth other speeds.
         """
         gap, best_gap = self.outcome.gap, best.outcome.gap
@@ -59,6 +59,7 @@ def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion
     """Give a result its trial run, and return it or a conversion at other speeds that does better.
 
     The notes and warnings of the returned conversion say what the runs showed. One without new species is not tried.
+    Nor is one with over `MOST_SPECIES` species, or whose original does not run, and these get a warning.
     """
     if not (result.complexes or result.tokens):
         return result
@@ -70,7 +71,7 @@ def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion
         return _with_untried_warning(
             converter, result, f"its {species_count:,} species would take the solvers too long"
         )
-    trial = TrialRun(
+    trial_run = TrialRun(
         converter.model,
         solvers,
         t_end=converter.scenarios[0].t_end,
@@ -78,14 +79,14 @@ def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion
         result_species=species_count,
     )
     try:
-        if not trial.is_possible:
+        if not trial_run.is_possible:
             return _with_untried_warning(
                 converter, result, "the original does not run at the solver's default settings either"
             )
-        first = _attempt(converter, trial, result)
+        first = _attempt(converter, trial_run, result)
     except SolverTimeError as error:
         return _with_untried_warning(converter, result, f"{error.cause} (--budget)")
-    best = _best_attempt(converter, trial, first) if _may_adapt(converter) else first
+    best = _best_attempt(converter, trial_run, first) if _may_adapt(converter) else first
     log(f"speed chosen: that of epsilon {best.conversion.epsilon:g}")
     diagnostics = []
     if best is not first:
@@ -106,12 +107,12 @@ def _may_adapt(converter: Converter) -> bool:
     return not (user_chose or converter.model.network.marks.epsilon)
 
 
-def _attempt(converter: Converter, trial: TrialRun, result: Conversion) -> _Attempt:
+def _attempt(converter: Converter, trial_run: TrialRun, result: Conversion) -> _Attempt:
     """Make one trial run of a result."""
     # After a search for a tolerance no gap is looked for, since the search has measured the error.
     same_ode = converter.keeps_the_ode(result) and not converter.options["tolerance"]
     with stage(f"trial run at epsilon {result.epsilon:g}"):
-        outcome = trial.outcome(result.sbml, same_ode=same_ode)
+        outcome = trial_run.outcome(result.sbml, same_ode=same_ode)
     log(f"in the trial run the result {outcome.fault or 'showed no fault'}")
     return _Attempt(result, outcome)
 
@@ -131,14 +132,14 @@ def _delay_factors(outcome: Outcome) -> list[float]:
     return [*sufficient, fastest, _SLOWER_FACTORS[0]]
 
 
-def _best_attempt(converter: Converter, trial: TrialRun, first: _Attempt) -> _Attempt:
+def _best_attempt(converter: Converter, trial_run: TrialRun, first: _Attempt) -> _Attempt:
     """Try other speeds until one has no fault or the budget ends, and return the best attempt."""
     best = first
     for factor in _delay_factors(first.outcome):
         if not best.outcome.fault:
             break
         try:
-            attempt = _attempt(converter, trial, converter.convert_with_scaled_delays(factor))
+            attempt = _attempt(converter, trial_run, converter.convert_with_scaled_delays(factor))
         except SolverTimeError:
             break
         except InputError:  # These speeds are beyond --max-rate, or beyond the range of numbers.

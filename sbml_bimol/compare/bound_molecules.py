@@ -1,6 +1,6 @@
-"""This module accounts for the molecules that the new species of a converted model hold.
+"""The molecules that are held by a converted model's complexes and tokens, which are called holders here.
 
-It reads the reactions of the two files. No annotation is trusted, since a conversion may be made by hand.
+They are found from the reactions of the two files. No annotation is trusted, since a conversion may be made by hand.
 """
 
 import math
@@ -20,7 +20,7 @@ class _Direction(NamedTuple):
 
 
 def total_amount_weights(original: Model, converted: Model) -> dict[str, dict[str, float]]:
-    """Return the total amount of each species that complexes or tokens hold, as the weights of a sum.
+    """Return the total amount of each species that holders contain, as the weights of a sum of amounts.
 
     The species itself has the weight 1, and each holder has the number of its molecules that it contains.
     """
@@ -34,7 +34,10 @@ def total_amount_weights(original: Model, converted: Model) -> dict[str, dict[st
 
 
 def share_in_complexes(original: Model, converted: Model, mean_amounts: Mapping[str, float]) -> dict[str, float]:
-    """Return the bound share of each species that is held, given the `mean_amounts` in the converted model."""
+    """Return the bound share of each species that is held, given the `mean_amounts` in the converted model.
+
+    A species without a mean amount is left out. A negative mean, or a holder without one, counts as zero.
+    """
     shares = {}
     for species, weights in total_amount_weights(original, converted).items():
         if species in mean_amounts:

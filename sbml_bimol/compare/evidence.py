@@ -1,4 +1,4 @@
-"""What a method of comparison has found, from which the verdict follows."""
+"""The distances and rate errors that a method of comparison has found, from which the verdict follows."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -16,7 +16,10 @@ _LARGEST_DISTANCE = 2.0
 def compare_marginals(
     species: tuple[str, ...], time: float | None, original: Marginal, converted: Marginal, lower: float, upper: float
 ) -> Comparison:
-    """Return the comparison of two marginals, with the given bounds cut to the range that an ℓ1 distance can have."""
+    """Return the comparison of two marginals, with the given bounds cut to the range that an ℓ1 distance can have.
+
+    `lower` is raised to 0 and `upper` is capped at 2. A joint marginal gets no means or variances.
+    """
     comparison = Comparison(
         species=species,
         time=time,
@@ -108,7 +111,10 @@ class Evidence:
 
     @property
     def deciding_rate_error(self) -> float:
-        """The largest error among the rates that no comparison has judged, which is held to the tolerance itself."""
+        """The largest error among the rates that no comparison has judged, which is held to the tolerance itself.
+
+        Those are the idle ones, or all if `rates_decide`. It is 0 without a rate check.
+        """
         if self.rates is None:
             return 0.0
         return self.rates.largest_error() if self.rates_decide else self.rates.largest_error(fired=False)

@@ -97,7 +97,10 @@ class Reference:
         self._systems: dict[tuple[Model, bool], System] = {}  # The key is a model, and whether it is continuous.
 
     def without_a_size(self, reason: str) -> "Reference":
-        """Return the same question about the same model, with its amounts read as continuous ones for this reason."""
+        """Return a new reference with the same model, options and seed, whose amounts are read as continuous ones.
+
+        `reason` becomes its `why_no_size`.
+        """
         continuous = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
         continuous.why_no_size = reason
         continuous.gave_up_size = True
@@ -112,7 +115,7 @@ class Reference:
         return size
 
     def _choose_size(self) -> Size | None:
-        """Return the size that the options give, or else the file's own if its reactions bear that out."""
+        """Return the size that the options ask for, or else the file's own if its reactions bear that out, or None."""
         options = self.options
         if options["method"] == "ode" or self.gave_up_size:
             return None
@@ -122,16 +125,19 @@ class Reference:
         return size if size and self._can_be_simulated(size) else None
 
     def _can_be_simulated(self, size: Size) -> bool:
-        """Return whether a model whose units make it one of molecules can be run as one, and not only as ODEs."""
+        """Return whether a model whose units make it one of molecules can be run as one, and not only as ODEs.
+
+        Moles in a known volume qualify only if a run fires fewer than `_MOST_FIRINGS_AT_PHYSICAL_SIZE` reactions.
+        """
         if size.basis is SizeBasis.GUESSED:  # The guess has been put to the same test already.
             return True
         if not acts_on_molecules(self.model, size, self.given_t_end):
             return False
         if size.basis is SizeBasis.DECLARED:
             return True
-        limit = build_system(self.model, size.per_unit, continuous=True)
-        states = early_states(self.model, limit, self.given_t_end)
-        if limit.not_exact:
+        ode_system = build_system(self.model, size.per_unit, continuous=True)
+        states = early_states(self.model, ode_system, self.given_t_end)
+        if ode_system.not_exact:
             return False
         firings = states.weights @ states.fluxes().sum(axis=1)
         return bool(firings < _MOST_FIRINGS_AT_PHYSICAL_SIZE)
@@ -139,7 +145,8 @@ class Reference:
     def system_of(self, model: Model, continuous: bool = False) -> System:
         """Return the original or a conversion as a system at the original's size: for molecules, or its ODE limit.
 
-        The systems of the original and of the latest conversion are cached.
+        The systems of the original and of the latest conversion are cached. Without a size, one unit of amount counts
+        as one molecule.
         """
         if (model, continuous) not in self._systems:
             self._systems = {key: system for key, system in self._systems.items() if key[0] in (self.model, model)}
@@ -161,7 +168,7 @@ class Reference:
 
     @property
     def noticeable(self) -> dict[str, float]:
-        """For each species, the least mean change that a marginal shows: one molecule, with the tolerance's chance."""
+        """For each species, the least mean change that a marginal shows: the tolerance times one molecule."""
         return dict.fromkeys(self.system.variables, self.options["tolerance"])
 
     def fast_species(self, converted: Model) -> FastSpecies:
@@ -183,7 +190,10 @@ class Reference:
 
     @cached_property
     def whole_exploration(self) -> Exploration:
-        """The original's ODE solution as far as it was followed, which may be beyond the horizon."""
+        """The original's ODE solution as far as it was followed, which may be beyond the horizon.
+
+        Raises `SolverTimeError` if the time budget ends first.
+        """
         self.progress("following the original", 0.0)
         try:
             with stage("exploring the original"):
@@ -220,7 +230,7 @@ class Reference:
 
     @cached_property
     def times(self) -> np.ndarray:
-        """The times at which marginals are compared. They exist only if there is a horizon."""
+        """The times at which marginals are compared, without zero. It must not be read at stationarity."""
         assert self.t_end
         even = np.linspace(0, self.t_end, self.points + 1)[1:]
         return marginal_times(self.exploration, self.ode_system, even) if self.adapts_times else even

@@ -69,7 +69,10 @@ class Measurement(NamedTuple):
 
 
 def measure_point(selector: MethodSelector, converted: Model, epsilon: float) -> Measurement:
-    """Measure the distance between the original and its conversion at this ε, within a time budget of its own."""
+    """Measure the distance between the original and its conversion at this ε, within a time budget of its own.
+
+    If the comparison raises an `UnsupportedError`, the point has no distance, and its note gives the cause.
+    """
     budget = selector.reference.options["budget"]
     try:
         with solver_budget(budget), stage(f"measuring epsilon {epsilon:g}"):

@@ -48,7 +48,8 @@ def ode_times(exploration: Exploration, horizon: float) -> np.ndarray:
     """Return the times at which ODE solutions are compared, from zero to the horizon.
 
     They are even times, early times, the two sides of each event, and the solver's own steps, which crowd together
-    wherever something happens. Times are left out where a solver could put them on the wrong side of an event.
+    wherever something happens. Times are left out where a solver could put them on the wrong side of an event. The
+    solver's steps are thinned to at most `_MOST_STEPS`, and only the first so many events are used.
     """
     has_triggered_events = bool(state_triggered_events(exploration.model.network))
     margin = _TRIGGERED_EVENT_MARGIN if has_triggered_events else _TIMED_EVENT_MARGIN
@@ -72,7 +73,10 @@ def ode_times(exploration: Exploration, horizon: float) -> np.ndarray:
 
 
 def marginal_times(exploration: Exploration, system: System, even: np.ndarray) -> np.ndarray:
-    """Return the `even` times, with earlier ones down to the fastest time scale, and more wherever the model moves."""
+    """Return the `even` times, with earlier ones down to the fastest time scale, and more wherever the model moves.
+
+    Both kinds of added times are capped in number. `even` must be ascending, and start above zero.
+    """
     decades = max(0.0, np.log10(even[0] / min(earliest_time(exploration, system), even[0])))
     count = min(int(np.ceil(_EARLY_TIMES_PER_DECADE * decades)), _MOST_EARLY_TIMES)
     early = round_to_digits(even[0] * np.logspace(-decades, 0, count, endpoint=False), _EARLY_TIME_DIGITS)
@@ -81,9 +85,10 @@ def marginal_times(exploration: Exploration, system: System, even: np.ndarray) -
 
 
 def motion_times(exploration: Exploration, system: System, step: float, most: int) -> np.ndarray:
-    """Return a time whenever the counts have moved by the share `step` of their ranges, but at most `most` times.
+    """Return a time whenever the counts have moved by the share `step` of their ranges.
 
     At each moment, the motion is that of the count which moves fastest. What an event assigns is not counted as motion.
+    The step is enlarged if it would give more than `most` times.
     """
     times = exploration.trajectory.times
     counts = exploration.trajectory.visits(system).states[:, : system.counts]
@@ -101,7 +106,8 @@ def motion_times(exploration: Exploration, system: System, step: float, most: in
 def earliest_time(exploration: Exploration, system: System) -> float:
     """Return the fastest time scale: the time in which the busiest species turns over a small share of its molecules.
 
-    Turnover is used instead of net change, because noise builds up on that time scale even in a steady state.
+    All that is made and consumed counts, and not the net change, because noise builds up on that time scale even in a
+    steady state. The result is infinite if nothing fires.
     """
     visits = exploration.trajectory.visits(system)
     turnover = visits.fluxes() @ np.abs(stoichiometric_matrix(system))

@@ -9,7 +9,7 @@ _MOST_STATES = 20_000
 
 
 def sample_of_visits(visits: VisitedStates) -> VisitedStates:
-    """Return a bounded number of the visits, reweighted so that sums over them stay unbiased.
+    """Return at most `_MOST_STATES` of the visits, reweighted so that sums over them stay unbiased.
 
     They are drawn by the square root of their weight, so that rare states are drawn more often than they occur.
     """

@@ -8,7 +8,7 @@ from sbml_bimol.options.catalogue import ValidateOptions
 
 
 def size_notes(reference: Reference, method: str) -> list[Diagnostic]:
-    """Return notes on how this method read the original's amounts: as how many molecules, or why as none."""
+    """Return any notes on the size that was used, or on why a guessed size was given up."""
     if reference.gave_up_size:
         message = f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size."
         return [diagnose(Code.JUDGED_AS_ODES, message)]
@@ -21,7 +21,7 @@ def size_notes(reference: Reference, method: str) -> list[Diagnostic]:
 
 
 def warn_of_unapplied_options(options: ValidateOptions, method: str) -> list[Diagnostic]:
-    """Warn of each option that this method had no use for. Return a note on any that changes the question."""
+    """Warn of each option that this method had no use for. Return a note only if `joint` was among them."""
     if method == "ode":
         for name in ("points", "molecules", "volume"):
             if options.get(name):

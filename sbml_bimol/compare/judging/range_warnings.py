@@ -64,7 +64,10 @@ class _Excess(NamedTuple):
 
 
 def range_warnings(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
-    """Return warnings if the compared states, or the converted model's ε, are beyond what that model states."""
+    """Return warnings if the compared states, or the converted model's ε, are beyond what that model states.
+
+    There are none if it states no range, or the evidence has no visited states.
+    """
     marks = converted.network.marks
     if not marks.ranges or evidence.visits is None:
         return []
@@ -88,9 +91,10 @@ def range_warnings(reference: Reference, converted: Model, evidence: Evidence) -
 
 
 def _ranges_in_force(converted: Model, epsilon: float | None, evidence: Evidence) -> list[StatedRange]:
-    """Return the stated ranges, without those that a smaller ε has widened enough.
+    """Return the stated ranges, without those whose ε has since been lowered and whose rate is right to within 1%.
 
-    Only the rate check knows by how much a smaller ε widens a range, so it must have found that rate accurate.
+    Only the rate check knows by how much a smaller ε widens a range, so its errors decide. A rate that it does not list
+    counts as right.
     """
     errors = {check.id: check.error or 0.0 for check in evidence.rates.checks} if evidence.rates else {}
     ranges = []
@@ -103,7 +107,10 @@ def _ranges_in_force(converted: Model, epsilon: float | None, evidence: Evidence
 
 
 def _exceeded_limits(reference: Reference, ranges: list[StatedRange], visits: VisitedStates) -> Iterator[_Excess]:
-    """Yield each stated limit beyond which more than a few of its reaction's firings take place."""
+    """Yield each stated limit beyond which more than `_FEW_FIRINGS_SHARE` of its reaction's firings take place.
+
+    Quantities are compared without their sign. A limit whose reaction the original lacks is skipped.
+    """
     model = reference.model
     recogniser = MassActionRecogniser(model.values)
     limits = [limit for stated in ranges for limit in _limits_of(model, recogniser, stated)]

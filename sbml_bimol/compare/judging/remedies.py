@@ -19,7 +19,7 @@ _LEAST_GAIN_FROM_SPELLING = 3
 
 
 def suggest_remedies(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
-    """Return a note on the change that would mend a failed validation, if the rate check shows one."""
+    """Return at most one note: that a smaller ε, or else another spelling, would much lower the rate check's error."""
     visits = evidence.visits
     if visits is None:
         return []

@@ -36,7 +36,10 @@ def summarise(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: flo
 
 
 def _worst_distance_sentence(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float | None) -> str:
-    """Return a sentence on the comparison that decides: by its lower bound after a fail, and else by its upper one."""
+    """Return a sentence on the comparison that decides: by its lower bound after a fail, and else by its upper one.
+
+    The evidence must have a comparison.
+    """
     if verdict == Verdict.FAIL:
         worst = max(evidence.comparisons, key=lambda comparison: comparison.lower)
     else:
@@ -65,7 +68,10 @@ def _describe_whole_runs(evidence: Evidence, tolerance: float) -> str:
 
 
 def _describe_rate_check(checks: list[RateCheck], tolerance: float) -> str:
-    """Name the large errors, the idle reactions that only their rates judge, and those that were not tested."""
+    """Name the large errors, the idle reactions that only their rates judge, and those that were not tested.
+
+    Each list names only its first few, and counts the rest.
+    """
     text = describe_large_rate_errors(checks, tolerance)
     idle = [check for check in checks if not check.fired and check.error is not None]
     if idle:
@@ -79,7 +85,10 @@ def _describe_rate_check(checks: list[RateCheck], tolerance: float) -> str:
 
 
 def describe_large_rate_errors(checks: list[RateCheck], tolerance: float) -> str:
-    """Name the reactions, rules and events whose error is beyond the tolerance, from the largest error down."""
+    """Name the reactions, rules and events whose error is beyond the tolerance, from the largest error down.
+
+    Only the first few are named, and the rest are counted.
+    """
     large = [check for check in checks if (check.error or 0) > tolerance]
     if not large:
         return ""

@@ -45,7 +45,7 @@ def validate_models(
     """Compare a converted model with its original, and return the verdict with its grounds.
 
     The result lists the reactions that remain to be converted: those of higher order, or with `elementary` all that are
-    not elementary.
+    not elementary. If the ODE solver runs out of time, the verdict is inconclusive.
     """
     with naming_file_in_errors(converted.name):
         remaining = [finding.id for finding in make_survey(converted.values, elementary).findings(include=())]
@@ -88,7 +88,7 @@ def result_without_comparison(
 
 
 def _report_remaining_reactions(result: Validation, *, strict: bool, elementary: bool) -> Validation:
-    """Return the result with a sentence on any reactions that remain to be converted. If `strict`, they fail it."""
+    """Return the result with a sentence that names the first few remaining reactions. If `strict`, they fail it."""
     if not result.remaining:
         return result
     kind = "not elementary" if elementary else "of higher order"
@@ -134,7 +134,10 @@ class _Validator:
         return replace(result, seconds=time.monotonic() - self._began)
 
     def _result_without_comparing(self) -> Validation | None:
-        """Return the result if the two models are the same or a species is missing, and otherwise None."""
+        """Return a skip if the two models are the same, a fail if a compared species is missing, and otherwise None.
+
+        Identical models are compared all the same if a method, runs or a cross-check were asked for.
+        """
         original = self._reference.model
         converted = self._converted
         options = self._options
@@ -223,7 +226,8 @@ class _Validator:
     def _require_run_at_default_settings(self, result: Validation) -> Validation:
         """Make a pass inconclusive if libRoadRunner, at its default settings, runs the original but not the conversion.
 
-        Our engines choose their own solver tolerances, so their success does not show that users can run the file.
+        Our engines choose their own solver tolerances, so their success does not show that users can run the file. A
+        pass is also withheld if the time budget ends first.
         """
         if result.verdict != Verdict.PASS:
             return result
@@ -265,7 +269,10 @@ class _Validator:
         return result
 
     def _add_noise_report(self, result: Validation) -> Validation:
-        """Return an ODE result with the largest size at which the Gaussian marginals of the two models agree."""
+        """Return an ODE result with the largest size at which the Gaussian marginals of the two models agree.
+
+        A result without comparisons is returned as it is. The report may overrun the budget by a few seconds.
+        """
         if not result.comparisons:
             return result
         deadline = max(self._deadline, time.monotonic() + _LEAST_NOISE_SECONDS)
@@ -276,7 +283,8 @@ class _Validator:
     def _add_ode_report(self, result: Validation) -> Validation:
         """Return a result for marginals with the gap between the ODEs, if those can be solved.
 
-        The summary gives that gap if there is no verdict, or if the marginals pass and the ODEs would not.
+        The summary gives that gap if there is no verdict, or if the marginals pass and the ODEs would not. An undecided
+        result without a rate check takes that of the ODEs.
         """
         try:
             odes = self._selector.ode_evidence(self._converted)

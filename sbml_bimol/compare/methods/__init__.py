@@ -1,1 +1,1 @@
-"""This package holds the methods that compare two models, and the choice among them."""
+"""The methods that compare two models, and the choice among them."""

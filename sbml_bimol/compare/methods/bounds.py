@@ -4,6 +4,8 @@ The distance between two histograms is too large on average, because noise adds 
 it safe for an upper bound. A lower bound must get rid of the bias.
 
 Throughout, `risk` is the probability with which a bound may be wrong.
+
+A slow-scale process is the converted model with its fast species taken out.
 """
 
 import math
@@ -74,7 +76,8 @@ def marginals_of(samples: np.ndarray) -> list[Marginal]:
 def are_indistinguishable(samples: np.ndarray, other_samples: np.ndarray, risk: float) -> bool:
     """Return whether no quantity is shown to differ between two sets of runs. The first axis of each is the run.
 
-    `risk` is the probability that some quantity seems to differ although none does.
+    `risk` is the probability that some quantity seems to differ although none does. True is no proof that they are
+    alike: with few runs, nothing can be shown.
     """
     pairs = list(zip(marginals_of(samples), marginals_of(other_samples), strict=True))
     return all(independent_bounds(first, second, risk / len(pairs)).lower <= 0 for first, second in pairs)
@@ -84,7 +87,8 @@ def grouped_bounds(original: Marginal, converted: Marginal, risk: float, runs: i
     """Return bounds on the distance between two distributions, from histograms that have many samples of each run.
 
     The samples of one run are correlated, but the groups of runs are independent. The margin comes from the scatter
-    between the groups, which is taken to be about normal. `runs` counts the runs of one model in all groups.
+    between the groups, which is taken to be about normal. `runs` counts the runs of one model in all groups. There must
+    be at least two groups.
     """
     from scipy.special import stdtrit
 
@@ -123,7 +127,8 @@ def widen_for_slow_scale(
     """Widen the bounds of comparisons with a slow-scale process, so that they hold for the full process.
 
     Each is widened by the `path_error`, which adds up over a run, and by the error of its own marginal. Return the new
-    comparisons, and the most by which one was widened.
+    comparisons, and the most by which one was widened. Widening lowers the lower bound and raises the upper one, within
+    0 and 2. Each comparison's `data` must be its two marginals.
     """
     widened_comparisons = []
     largest_margin = 0.0

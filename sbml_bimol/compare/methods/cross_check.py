@@ -50,7 +50,11 @@ def time_for_a_tool(budget: float) -> float:
 
 
 def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence: Evidence) -> CrossCheck:
-    """Run both models in a tool, and return whether its results agree with those of our own engines."""
+    """Run both models in a tool, and return a `CrossCheck` that says whether it agrees with our own engines.
+
+    Stochastic runs are compared only after the master equation or the SSA at a size of 1, and otherwise ODEs. If the
+    tool cannot run the models, `agrees` is None and nothing is raised.
+    """
     reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
     species = [name for name in reference.species if name in reference.model.network.free_species]
@@ -69,7 +73,11 @@ def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence:
 
 
 def _run_in_tool(tool: str, request: ToolRequest, *, is_conversion: bool) -> np.ndarray:
-    """Return the tool's amounts by run, time and species. The original must have been run before the conversion."""
+    """Return the tool's amounts by run, time and species. The original must have been run before the conversion.
+
+    Too few runs raise `OutOfTimeError`. For the conversion, every `UnsupportedError` becomes a
+    `_ConversionNotRunError`.
+    """
     try:
         runs = run_tool(tool, request)
         if len(runs) < min(request.runs, _FEWEST_RUNS):
@@ -107,8 +115,8 @@ def _check_odes(tool: str, selector: MethodSelector, converted: Model, species: 
     tool_converted = solve_in_tool(own_converted, is_conversion=True)
     tool_times = round_to_digits(np.linspace(0, end, ODE_POINTS), TIME_DIGITS)
     _, own_rows, tool_rows = np.intersect1d(own_original.times, tool_times, return_indices=True)
-    distance = 0.0  # This is between the two models, in the tool.
-    deviation = 0.0  # This is between the tool and our solver, on the same model.
+    distance = 0.0  # The largest gap between the two models, in the tool.
+    deviation = 0.0  # The largest gap between the tool and our solver, on the same model.
     for name in species:
         scale = solution.scales[name]
         distance = max(distance, relative_gaps(tool_original[name], tool_converted[name], scale).max())

@@ -3,6 +3,9 @@
 Over a horizon, each model is solved over several spans that all start at zero. The first span is the horizon, and each
 further one is the first interval of the span before, so that fast transients are compared too. A list of solutions has
 one for each span, in that order. At stationarity it has only one.
+
+A box is the range of counts, for each species, within which the equation is solved. A `deadline` is a value of
+`time.monotonic()`.
 """
 
 import math
@@ -58,7 +61,7 @@ _FIRST_BOX_DEVIATIONS = 2
 # 2% of the runs have arrived by then.
 _MEAN_TRANSIENTS_COMPARED = 4
 
-# This is the share of the progress bar that the original's solutions get.
+# The share of the progress bar that the original's solutions get.
 _ORIGINAL_PROGRESS = 0.2
 
 _TOO_LONG_IN_COMPLEXES = "the time in complexes is too long to be left out"
@@ -104,7 +107,7 @@ class MasterEquationEngine:
         return replace(evidence, diagnostics=diagnostics)
 
     def _allowance(self, deadline: float, work: float, states: float = math.inf) -> Allowance:
-        """Return what a model may spend. If the master equation was asked for, only the deadline limits it."""
+        """Return the limits on solving one model. Unless the method is "auto", `work` and `states` are ignored."""
         if self._reference.options["method"] == "auto":
             return Allowance(deadline=deadline, work=work, states=states)
         return Allowance(deadline=deadline)
@@ -128,7 +131,10 @@ class MasterEquationEngine:
         return solutions
 
     def _shorter_spans(self) -> list[float]:
-        """Return the spans that follow the horizon, down to the original's fastest time scale."""
+        """Return the spans that follow the horizon, down to a few times the original's fastest time scale.
+
+        With the horizon there are at most `_MOST_SPANS`. There are none at stationarity, or if `points` was given.
+        """
         reference = self._reference
         if reference.t_end is None or not reference.adapts_times:
             return []
@@ -137,9 +143,10 @@ class MasterEquationEngine:
         return [span for span in spans if span > shortest]
 
     def _first_box(self) -> CountRanges | None:
-        """Return the counts that the original's ODE passes through, with some noise around them, if they are of use.
+        """Return the range of counts that the original's ODE passes through, with a margin for noise.
 
-        A box that starts there shows at once if it has too many states, with no solutions for smaller boxes.
+        A box that starts there shows at once if it has too many states, with no solutions for smaller boxes. It is None
+        at stationarity, if the method is not "auto", or if the ODE failed.
         """
         reference = self._reference
         if reference.stationary or reference.options["method"] != "auto" or reference.exploration.failure:
@@ -211,7 +218,8 @@ class MasterEquationEngine:
     def _checked_error_bound(self, fast: FastSpecies, visits: VisitedStates) -> SlowScaleErrorBound:
         """Return the bound on what the slow-scale process leaves out at these states.
 
-        Under "auto", raise a `_CannotEliminateError` if what that adds up to over the horizon is too much.
+        Under "auto", raise a `_CannotEliminateError` if what that adds up to over the horizon is too much. At
+        stationarity nothing is checked.
         """
         options = self._reference.options
         error_bound = SlowScaleErrorBound(fast, sample_of_visits(visits))
@@ -286,7 +294,8 @@ def _stationary_drift(
 ) -> float:
     """Return an estimate of how far, in ℓ1, the slow-scale process's rate errors move its stationary distribution.
 
-    The master equation is solved again with each kind of error added to the rates, in the states without a complex.
+    The master equation is solved again with each kind of error added to the rates, in the states without a complex. The
+    sum of the shifts is multiplied by `SAFETY_FACTOR`.
     """
     has_no_complex = ~solution.states[:, fast.variables].any(axis=1, keepdims=True)
     rate_errors = (error_bound.rate_errors_from_binding, error_bound.rate_errors_from_lag)

@@ -91,7 +91,7 @@ class ConvertedSolution(NamedTuple):
 
 
 class OdeEngine:
-    """Compares the ODEs of conversions with the original's. It keeps the original's solution, and the latest other."""
+    """Compares the ODEs of conversions with the original's. It caches that solution and the latest conversion's."""
 
     def __init__(self, reference: Reference) -> None:
         self._reference = reference
@@ -101,7 +101,8 @@ class OdeEngine:
     def compare(self, converted: Model) -> Evidence:
         """Return the worst gap of each species, or at stationarity its final gap.
 
-        If the converted model does not integrate under the method "auto", the evidence leaves it to the rate check.
+        If the converted model does not integrate under the method "auto", the evidence leaves it to the rate check. Any
+        other failure to integrate is raised. At stationarity, an original that has not settled gives no comparisons.
         """
         reference = self._reference
         original = self.original_solution()
@@ -135,13 +136,19 @@ class OdeEngine:
         )
 
     def original_solution(self) -> OriginalSolution:
-        """Return the solution of the original, which is solved on the first call."""
+        """Return the solution of the original, which is solved on the first call.
+
+        Raise `UnsupportedError` if it does not integrate.
+        """
         if self._original is None:
             self._original = self._solve_original()
         return self._original
 
     def converted_solution(self, converted: Model) -> ConvertedSolution:
-        """Return the solution of a converted model, which is solved unless it was the latest one."""
+        """Return the solution of a converted model, which is solved unless it was the latest one.
+
+        Raise `UnsupportedError` if either model does not integrate.
+        """
         original = self.original_solution().trajectory
         if self._latest is None or self._latest[0] is not converted:
             self._latest = converted, self._solve_converted(converted, original)
@@ -168,11 +175,11 @@ class OdeEngine:
             accurate, level = solver.run_accurately(rough.peaks)
             rougher, _ = solver.run_accurately(accurate.peaks, level + 1)
         scales = _gap_scales(accurate.peaks, level + 1)
-        noise = {
+        solver_errors = {
             name: float(relative_gaps(accurate.amounts[name], rougher.amounts[name], scale)[self._compared_rows].max())
             for name, scale in scales.items()
         }
-        return OriginalSolution(trajectory=accurate, rougher=rougher, scales=scales, solver_errors=noise)
+        return OriginalSolution(trajectory=accurate, rougher=rougher, scales=scales, solver_errors=solver_errors)
 
     def _solve_converted(self, converted: Model, original: Trajectory) -> ConvertedSolution:
         """Solve a converted model in one run, at both the original's times and the matching ones."""
@@ -225,7 +232,10 @@ class OdeEngine:
         return None
 
     def _compare_species(self, name: str, solution: ConvertedSolution) -> Comparison:
-        """Return the worst or final gap of one species. Near an event, the smaller of its two gaps counts."""
+        """Return the worst gap of one species, or at stationarity its final gap.
+
+        Near an event, the smaller of the gaps at the same time and at the matching time counts.
+        """
         original = self.original_solution()
         times = original.trajectory.times
         original_amounts = original.trajectory.amounts[name]
@@ -248,7 +258,7 @@ class OdeEngine:
         )
 
     def _firing_ratio(self, original: VisitedStates, converted: VisitedStates) -> float | None:
-        """Return the converted model's total flux over the original's, or None if the original has none."""
+        """Return the converted model's total unsigned flux over the original's, or None if the original has none."""
         rows = self._compared_rows
 
         def total_flux(visits: VisitedStates) -> float:
@@ -265,7 +275,7 @@ class OdeEngine:
         return {name: float(weights @ series[rows] / weights.sum()) for name, series in trajectory.amounts.items()}
 
     def _transient_time(self) -> float:
-        """Return a time that covers the way to the steady state, or 0 if there is no such way to compare."""
+        """Return a time that covers the way to the steady state. It is 0 over a horizon, or if nothing moves."""
         if not self._reference.stationary:
             return 0.0
         end = self._reference.exploration.activity.end
@@ -279,7 +289,10 @@ def final_state_only(visits: VisitedStates) -> VisitedStates:
 
 
 def _gap_scales(peaks: dict[str, float], level: int) -> dict[str, float]:
-    """Return, for each species, the amount of which its gaps are shares, after a run at this level of `ACCURACIES`."""
+    """Return, for each species, the amount of which its gaps are shares, after a run at this level of `ACCURACIES`.
+
+    That is its peak, raised to a floor if it is tiny or zero.
+    """
     largest = max(peaks.values(), default=0.0) or 1.0
     _, resolved_share = ACCURACIES[min(level, len(ACCURACIES) - 1)]
     least = resolved_share * largest * _LEAST_SHARE_OF_RESOLVED_PEAK

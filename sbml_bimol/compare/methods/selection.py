@@ -46,7 +46,7 @@ class ChosenEvidence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Task:
+class _Request:
     """One conversion that is to be compared with the original.
 
     Attributes:
@@ -83,12 +83,14 @@ class MethodSelector:
         """Compare a conversion with the original, by the method that was asked for or the strongest that applies.
 
         `deadline` is on the clock of `time.monotonic`. Without `stop_at_verdict`, the aim is to measure the distance.
+        At stationarity the transient may be compared too. The call may replace `reference` and `ode`, if it gives up a
+        guessed size.
         """
-        task = _Task(converted=converted, deadline=deadline, stop_at_verdict=stop_at_verdict)
-        evidence, reason = self._choose_and_compare(task)
+        request = _Request(converted=converted, deadline=deadline, stop_at_verdict=stop_at_verdict)
+        evidence, reason = self._choose_and_compare(request)
         log(f"method: {evidence.method}, as {reason}")
         if self._needs_transient(evidence):
-            evidence = self._also_compare_transient(evidence, task)
+            evidence = self._also_compare_transient(evidence, request)
         if (
             self.reference.gave_up_size
             and evidence.rates
@@ -99,11 +101,11 @@ class MethodSelector:
 
     def ode_evidence(self, converted: Model) -> Evidence:
         """Compare the ODEs of the two models, whatever the method is, and add the rate check."""
-        return self._compare("ode", _Task(converted=converted, deadline=math.inf, stop_at_verdict=False))
+        return self._compare("ode", _Request(converted=converted, deadline=math.inf, stop_at_verdict=False))
 
     # Which method is used
 
-    def _choose_and_compare(self, task: _Task) -> ChosenEvidence:
+    def _choose_and_compare(self, request: _Request) -> ChosenEvidence:
         """Run the method that was asked for, or under "auto" compare marginals for molecules and ODEs otherwise.
 
         If a method that was asked for refuses the models, its error is raised. If every method refuses under "auto", or
@@ -112,52 +114,53 @@ class MethodSelector:
         reference = self.reference
         if not reference.species:
             return ChosenEvidence(_no_evidence("there is no species to compare"), "the model has no species")
-        if reference.stationary and _may_change_late(task.converted, reference.model):
+        if reference.stationary and _may_change_late(request.converted, reference.model):
             return ChosenEvidence(_no_evidence(f"{_CHANGES_LATE}; give --t-end"), _CHANGES_LATE)
         # This stays outside the `try`: a size that cannot be given is an error, and no reason for another method.
         size = reference.size
         reasons: list[str] = []
         try:
             if self.method != "auto":
-                return ChosenEvidence(self._compare(self.method, task), "it was asked for")
+                return ChosenEvidence(self._compare(self.method, request), "it was asked for")
             with unless_refused(reasons):
                 if size is None:
-                    return ChosenEvidence(self._compare("ode", task), reference.why_no_size)
-                evidence = self._compare_marginals(task, reasons)
+                    return ChosenEvidence(self._compare("ode", request), reference.why_no_size)
+                evidence = self._compare_marginals(request, reasons)
                 return ChosenEvidence(evidence, _joined(reasons) or "it is exact, and the model is small enough")
-            shortfall = reasons[-1]
+            why_undecided = reasons[-1]
         except OutOfTimeError as error:
             reasons.append(error.cause)
-            shortfall = f"{error.cause}; raise --budget"
-        return ChosenEvidence(_no_evidence(shortfall), _joined(reasons))
+            why_undecided = f"{error.cause}; raise --budget"
+        return ChosenEvidence(_no_evidence(why_undecided), _joined(reasons))
 
-    def _compare_marginals(self, task: _Task, reasons: list[str]) -> Evidence:
+    def _compare_marginals(self, request: _Request, reasons: list[str]) -> Evidence:
         """Compare models of molecules by the first method that serves, and add to `reasons` why others gave way.
 
-        The numbered steps are those of "Which engine" in docs/validation.md.
+        The numbered steps are those of "Which engine" in docs/validation.md. If a guessed size is given up on the way,
+        ODEs are compared instead, and that objection replaces the `reasons`.
         """
         # 1. The master equation, if it fits a fixed amount of work.
         try:
-            solved = self._try_master_equation(task)
+            solved = self._try_master_equation(request)
         except OutOfTimeError as error:
             # The clock stopped it, so only a method that is exact too may take over.
             reasons.append(error.cause)
-            return self._compare("ssa", task)
+            return self._compare("ssa", request)
         if solved is not None:
             return solved
         reasons.extend(self._master_equation_refusals)
 
         # The other steps need exact runs, which may show that the amounts should not be read as molecules at all.
-        task = self._compile_outside_budget(task)
-        objection = self._objection_to_guessed_size(task.deadline)
+        request = self._compile_outside_budget(request)
+        objection = self._objection_to_guessed_size(request.deadline)
         if objection:
             reasons[:] = [objection]
             self._give_up_size(objection)
-            return self.ode_evidence(task.converted)
+            return self.ode_evidence(request.converted)
 
         # 2. Weighted runs, or else independent ones, for a fixed amount of work.
         try:
-            return self._compare("ssa", task, limited=True)
+            return self._compare("ssa", request, limited=True)
         except TooCostlyError as error:
             reasons.append(error.cause)
         except OutOfTimeError:
@@ -165,35 +168,35 @@ class MethodSelector:
         except UnsupportedError as error:
             # The SSA cannot run these models at any cost, so step 3 is the last.
             reasons.append(error.cause)
-            return self._compare("lna", task)
+            return self._compare("lna", request)
 
         # 3. Gaussian marginals, if they decide, and exact runs bear them out.
         gaussian = None
         with unless_refused(reasons):
-            gaussian = self._compare("lna", task)
-        if gaussian is not None and (not task.stop_at_verdict or self._decides(gaussian)):
+            gaussian = self._compare("lna", request)
+        if gaussian is not None and (not request.stop_at_verdict or self._decides(gaussian)):
             return gaussian
 
         # 4. Exact simulation, for as long as the budget allows.
-        return self._sample_until_deadline(task, fallback=gaussian)
+        return self._sample_until_deadline(request, fallback=gaussian)
 
-    def _try_master_equation(self, task: _Task) -> Evidence | None:
+    def _try_master_equation(self, request: _Request) -> Evidence | None:
         """Return the evidence of the master equation, or None if it refuses this conversion or refused an earlier one.
 
         It gets half of the time that is left, so that exact runs have the other half if it does not finish.
         """
         if self._master_equation_refusals:
             return None
-        halfway = (time.monotonic() + task.deadline) / 2
+        halfway = (time.monotonic() + request.deadline) / 2
         with unless_refused(self._master_equation_refusals):
-            return self._compare("cme", replace(task, deadline=halfway))
+            return self._compare("cme", replace(request, deadline=halfway))
         return None
 
-    def _compile_outside_budget(self, task: _Task) -> _Task:
-        """Compile the original's SSA if it will be used, and return the task with its deadline put off by that time."""
+    def _compile_outside_budget(self, request: _Request) -> _Request:
+        """Compile the original's SSA if it will be used, and return the request with its deadline put off as long."""
         if self.reference.system.not_exact or not self._original_runs.is_affordable:
-            return task
-        return replace(task, deadline=task.deadline + self._original_runs.compile())
+            return request
+        return replace(request, deadline=request.deadline + self._original_runs.compile())
 
     def _objection_to_guessed_size(self, deadline: float) -> str | None:
         """Return why whole numbers without a unit are not to be read as molecules after all, or None if they are.
@@ -217,12 +220,15 @@ class MethodSelector:
         self.reference = self.reference.without_a_size(objection)
         self.ode = OdeEngine(self.reference)
 
-    def _sample_until_deadline(self, task: _Task, fallback: Evidence | None) -> Evidence:
-        """Compare by exact runs with no limit on the work. If they give nothing, return any undecided `fallback`."""
+    def _sample_until_deadline(self, request: _Request, fallback: Evidence | None) -> Evidence:
+        """Compare by exact runs with no limit on the work. If they give nothing, return any undecided `fallback`.
+
+        Without a fallback, their `UnsupportedError` is raised.
+        """
         try:
             if not self._original_runs.is_worth_starting:
                 raise TooCostlyError("one exact run would take many seconds")
-            sampled = self._compare("ssa", task)
+            sampled = self._compare("ssa", request)
         except UnsupportedError:
             if fallback is None:
                 raise
@@ -237,24 +243,26 @@ class MethodSelector:
 
     # How one method is run
 
-    def _compare(self, method: str, task: _Task, *, limited: bool = False) -> Evidence:
+    def _compare(self, method: str, request: _Request, *, limited: bool = False) -> Evidence:
         """Compare by one method, and add the rate check. Raise an `UnsupportedError` if the method gives way.
 
         If exact runs are `limited`, they give way after a fixed amount of work.
         """
-        converted = task.converted
+        converted = request.converted
         with stage(f"comparing by {ENGINE_NAMES[method]}"):
             if method in ("cme", "ssa"):
                 self.reference.system.require_exact()  # This refuses a model before an engine is imported for it.
             if method == "cme":
-                evidence = self._master_equation.compare(converted, task.deadline)
+                evidence = self._master_equation.compare(converted, request.deadline)
             elif method == "ssa":
                 with_rates = partial(self._with_rate_check, converted=converted)
-                evidence = self._sampling.compare(converted, task.deadline, task.stop_at_verdict, with_rates, limited)
+                evidence = self._sampling.compare(
+                    converted, request.deadline, request.stop_at_verdict, with_rates, limited
+                )
             elif method == "ode":
                 evidence = self.ode.compare(converted)
             else:
-                evidence = self._gaussian.compare(converted, task.deadline)
+                evidence = self._gaussian.compare(converted, request.deadline)
         if not self._decides(evidence) and evidence.why_undecided:
             log(f"the comparison does not decide: {evidence.why_undecided}")
         return self._with_rate_check(evidence, converted)
@@ -302,7 +310,7 @@ class MethodSelector:
         has_stopped = any(not check.fired for check in evidence.rates.checks)
         return has_stopped and (evidence.worst().lower or 0.0) <= self._options["tolerance"]
 
-    def _also_compare_transient(self, stationary: Evidence, task: _Task) -> Evidence:
+    def _also_compare_transient(self, stationary: Evidence, request: _Request) -> Evidence:
         """Compare the way to the final state, and return that evidence with the stationary comparisons added.
 
         An absorbing state alone says nothing of the reactions that have stopped in it.
@@ -310,11 +318,11 @@ class MethodSelector:
         if self._transient_selector is None:
             self._transient_selector = self._selector_for_transient(stationary)
         transient = self._transient_selector.gather_evidence(
-            task.converted, task.deadline, task.stop_at_verdict
+            request.converted, request.deadline, request.stop_at_verdict
         ).evidence
         if not transient.comparisons:
-            shortfall = f"the way to the final state could not be compared: {transient.why_undecided}"
-            return replace(transient, why_undecided=shortfall)
+            why_undecided = f"the way to the final state could not be compared: {transient.why_undecided}"
+            return replace(transient, why_undecided=why_undecided)
         end = self._transient_selector.reference.t_end
         message = f"Reactions stop for good, so the way to the final state was compared too, up to t = {end:g}."
         return replace(
@@ -367,7 +375,7 @@ class MethodSelector:
 
 
 def _may_change_late(converted: Model, original: Model) -> bool:
-    """Return whether the converted model has events or timed rates beyond those of the original.
+    """Return whether the converted model has more events, a later timed switch, or alone depends on time.
 
     How long to run for stationarity is found from the original alone, so such a change could come after the runs end.
     """
@@ -385,9 +393,9 @@ def _may_change_late(converted: Model, original: Model) -> bool:
     )
 
 
-def _no_evidence(shortfall: str) -> Evidence:
+def _no_evidence(why_undecided: str) -> Evidence:
     """Return the evidence of a comparison that no method could make, for the reason given."""
-    return Evidence(method="none", comparisons=[], why_undecided=shortfall)
+    return Evidence(method="none", comparisons=[], why_undecided=why_undecided)
 
 
 def _joined(reasons: list[str]) -> str:

@@ -1,1 +1,1 @@
-"""This package holds the rate check, which compares the rates of two models at the original's states."""
+"""The rate check, which compares the rates of two models at the original's states."""

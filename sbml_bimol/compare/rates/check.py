@@ -1,7 +1,10 @@
-"""This module runs the rate check, which compares the converted model's effective rates with the original's.
+"""The rate check, which compares the converted model's effective rates with the original's.
 
 The rates are compared at the states that the original visits. That takes no stiff simulation, and shows a wrong
 coefficient whatever the horizon.
+
+A jump is one way in which a `System` changes, such as one direction of a reaction. A group is a set of jumps with the
+same net change, whose rates are summed in each model and then compared.
 """
 
 from collections.abc import Mapping
@@ -35,7 +38,8 @@ def check_rates(
     """Compare the reactions, rules and events of two models at the states that the original `visits`.
 
     `literal` reads X*X as written. `noticeable` gives, for each species, the least change that the comparison of the
-    models can see. A reaction that moves no species by that much is idle, and is also tested where it would fire.
+    models can see. A reaction that moves no species by that much is idle, and is also tested where it would fire. Only
+    a sample of the visits is used. A reaction with an unchanged equation is listed only if it has an error.
     """
     visited = visits.system
     reading = Reading(size=visited.size, literal=literal, continuous=visited.continuous, two_way=visited.two_way)
@@ -66,7 +70,7 @@ def check_rates(
 
 
 def _thin_visits(visits: VisitedStates, jumps: int) -> VisitedStates:
-    """Return as many of the visits as a network with that many `jumps` can afford.
+    """Return a reweighted sample of the visits, which is smaller the more `jumps` the network has.
 
     They are drawn by the square root of their weights, so that rare states keep more than their share.
     """
@@ -111,7 +115,10 @@ def _label(pair: SystemPair, group: JumpGroup) -> str:
 
 
 def _firing_ratio(rates: RateTables) -> float | None:
-    """Return the converted model's firings for each one of the original, or None if the original has none."""
+    """Return the converted model's firings for each one of the original, or None if the original has none.
+
+    Rates count without their sign, and as zero where they are not finite.
+    """
 
     def total_firings(table: np.ndarray) -> float:
         return float(rates.weights @ np.nan_to_num(np.abs(table), posinf=0.0).sum(axis=1))

@@ -1,4 +1,4 @@
-"""This module sorts the jumps that differ between two models into the groups whose rates are to be compared."""
+"""Sorting the jumps that differ between two models into the groups whose rates are to be compared."""
 
 from collections.abc import Iterator
 
@@ -12,12 +12,12 @@ from sbml_bimol.engines.visits import VisitedStates
 # quick, as every jump is tried against every other with its net change.
 _MOST_STATES_FOR_PAIRING = 200
 
-# This is the change that a jump makes to the total amounts of the original's species, sorted by their ids.
+# The change that a jump makes to the total amounts of the original's species, sorted by their ids.
 NetChange = tuple[tuple[str, float], ...]
 
 
 def differing_groups(pair: SystemPair, visits: VisitedStates) -> Iterator[tuple[NetChange, JumpGroup]]:
-    """Yield each group of jumps to compare, after its net change. Jumps that both models have alike are left out.
+    """Yield a net change and a group for each set of jumps to compare, leaving out those that both models have alike.
 
     One side of a group is empty if that model has nothing that corresponds to the other side.
     """
@@ -100,7 +100,10 @@ def _firing_samples(pair: SystemPair, visits: VisitedStates, group: JumpGroup) -
 
 
 def _firing_sample(pair: SystemPair, states: VisitedStates) -> FiringSample:
-    """Return the rates of both models at some states, multiplied by the weights of those states."""
+    """Return the rates of both models at some states, multiplied by the weights of those states.
+
+    A rate that is not finite counts as zero.
+    """
     rates = pair.rates(states)
     weights = states.weights[:, None]
     return FiringSample(

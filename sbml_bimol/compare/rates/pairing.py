@@ -1,4 +1,4 @@
-"""This module decides which jumps of the converted model stand for which of the original's, if they change the same.
+"""Deciding which jumps of the converted model stand for which of the original's, among those with one net change.
 
 If all jumps with one net change were compared as a whole, a right reaction would dilute the error of a wrong one beside
 it. So they are paired off. Only their rates decide how, since a label in a file could be used to hide an error.
@@ -17,7 +17,7 @@ _CLEARLY_WORSE_FACTOR = 2.0
 
 @dataclass(frozen=True)
 class JumpGroup:
-    """This class lists some jumps of each model, by their indices, whose summed rates are compared."""
+    """Some jumps of each model, by their indices, whose summed rates are compared."""
 
     original: list[int]
     converted: list[int]
@@ -30,26 +30,29 @@ class JumpGroup:
 
 @dataclass(frozen=True)
 class FiringSample:
-    """This class holds how often each model's jumps fire at some states, in tables by state and jump."""
+    """How often each model's jumps fire at some states, in tables by state and jump."""
 
     original: np.ndarray
     converted: np.ndarray
 
     def gap(self, group: JumpGroup) -> float:
-        """Return the number of firings by which the two sides of a group differ, summed over the states."""
+        """Return the absolute difference between the firings of a group's two sides, summed over the states."""
         difference = self.original[:, group.original].sum(axis=1) - self.converted[:, group.converted].sum(axis=1)
         return float(np.abs(difference).sum())
 
     def total(self, group: JumpGroup) -> float:
-        """Return the number of firings of a group, in both models together."""
+        """Return the number of firings of a group in both models together, each counted without its sign."""
         return float(np.abs(self.original[:, group.original]).sum() + np.abs(self.converted[:, group.converted]).sum())
 
     def mismatch(self, group: JumpGroup) -> float:
-        """Return a group's relative gap, from 0 for equal rates to 1 for rates that have nothing in common."""
+        """Return a group's relative gap, from 0 for equal rates to 1 for rates that have nothing in common.
+
+        It is `gap` over `total`, and 0 if nothing fires.
+        """
         return self.gap(group) / (self.total(group) or 1.0)
 
     def is_clearly_worse(self, grouping: list[JumpGroup], than: list[JumpGroup]) -> bool:
-        """Return whether the gaps of one grouping add up to clearly more than those of another."""
+        """Return whether the summed gaps of `grouping` exceed `_CLEARLY_WORSE_FACTOR` times those of `than`."""
         rounding = ROUNDING * sum(map(self.total, grouping))
         return sum(map(self.gap, grouping)) > _CLEARLY_WORSE_FACTOR * sum(map(self.gap, than)) + rounding
 
@@ -57,7 +60,8 @@ class FiringSample:
 def pair_off(whole: JumpGroup, samples: list[FiringSample]) -> list[JumpGroup]:
     """Split the jumps with one net change into the smallest groups whose rates correspond.
 
-    The `samples` are taken at different sets of states, so that every jump fires in some of them.
+    The `samples` are taken at different sets of states, so that every jump fires in some of them. If the split is
+    clearly worse than no split, `whole` is returned as the only group.
     """
     groups = _best_pairs(whole, samples)
     unmatched = []

@@ -1,4 +1,4 @@
-"""This module makes up states at which an idle reaction would fire, so that its rate can be compared all the same."""
+"""Probes: made-up states at which an idle reaction would fire, so that its rate can be compared all the same."""
 
 from collections.abc import Sequence
 
@@ -24,26 +24,30 @@ _MOST_BASE_STATES = 32
 _SHARES_OF_GUESSED_AMOUNT = np.geomspace(1, 1e-3, 7)
 
 # An amount below this share of a peak is taken for a solver's noise. It is a rule of thumb, set low so that a model may
-# have species of very different sizes.
+# have species of very different amounts.
 _NOISE_SHARE = 1e-20
 
 
 def zero_constants(model: Model) -> list[str]:
-    """Return the ids of the parameters and species that are zero and never change."""
+    """Return the ids of the parameters and species that are zero and never change.
+
+    Those that a formula defines are left out.
+    """
     network = model.network
     constants = (name for name in (*network.parameters, *network.species) if name not in network.varying)
     return [name for name in constants if name not in network.definitions and model.values(name) == 0]
 
 
 def probe_states(visits: VisitedStates, system: System, jumps: Sequence[Jump], *, switch_on: bool) -> VisitedStates:
-    """Return states like the visited ones, but with enough of every species that the `jumps` of `system` read.
+    """Return a few states like the visited ones, with the species that the `jumps` of `system` read filled in.
 
-    The result belongs to the system of the `visits`, which may be another one, and all its weights are 1. With
-    `switch_on`, a variable that the jumps read and that is no count gets a trace wherever it is zero.
+    A count that is too low for them to fire is raised to its peak, or to several guesses if the species is always
+    absent. The result belongs to the system of the `visits`, which may be another one, and all its weights are 1. With
+    `switch_on`, a variable that the jumps read and that is no count gets `TRACE_VALUE` wherever it is zero.
     """
     visited = visits.system
     names = list(system.variables)
-    # This maps each variable that the jumps read from its index in the visited system to its index in `system`.
+    # For each variable that the jumps read: its index in `system`, by its index in the visited system.
     read = {
         visited.variables[names[index]]: index
         for index in variables_read_by(system, *jumps)
@@ -91,7 +95,8 @@ def _guess_amount(system: System, peaks: np.ndarray, variables: set[int]) -> flo
     """Return an amount for the absent species among some `variables`: the least peak of their nearest neighbours.
 
     The neighbourhood starts as the variables themselves, and grows along the reactions until a species in it is
-    present. The guess is never more than the largest initial amount, unless all of those are zero.
+    present. The guess is never more than the largest initial amount, unless all of those are zero. If no connected
+    species is present, it is the least peak of any species, or else one unit of amount.
     """
     is_present = _is_present(system, peaks)
     linked_sets = [variables_read_by(system, jump) | {variable for variable, _ in jump.change} for jump in system.jumps]

@@ -1,4 +1,4 @@
-"""This module measures how far the converted model's rate for one group of jumps is from the original's."""
+"""Measuring how far the converted model's rate for one group of jumps is from the original's."""
 
 from collections.abc import Set
 from typing import NamedTuple
@@ -29,7 +29,8 @@ class GroupFirings(NamedTuple):
 def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
     """Return how often a group fires, with the weights of the states taken as times.
 
-    States at which the original's own law is undefined are left out, as there is nothing to be true to.
+    States at which the original's own law is undefined are left out, as there is nothing to be true to. Rates count
+    without their sign.
     """
     original = rates.original[:, group.original].sum(axis=1)
     converted = rates.converted.fluxes[:, group.converted].sum(axis=1)
@@ -47,7 +48,8 @@ def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
 def rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, rates: RateTables) -> float | None:
     """Return the gap in a group's firings as a share of the original's, or None if it fires in neither model.
 
-    A group that fires only in the converted model is measured against the turnover of its least busy species.
+    A group that fires only in the converted model is measured against the turnover of its least busy species. That
+    error is at most 1, and it is 1 if the group has the rate of some jump of the original.
     """
     firings = count_firings(group, rates)
     if firings.original:
@@ -73,7 +75,8 @@ def idle_rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, visit
     """Return the error of an idle group at states where it would fire, or None if it cannot be tested.
 
     Constants of zero are switched on only if supplying its species does not make it fire. The share of those species
-    that complexes hold at such states counts as an error too, since no marginal shows it.
+    that complexes hold at such states counts as an error too, since no marginal shows it. A group with identical laws
+    in both models gets 0 without a test.
     """
     if pair.has_identical_laws(group) and pair.switched_on.has_identical_laws(group):
         return 0.0  # A large network has hundreds of these, the halves of reversible reactions, and probes take long.

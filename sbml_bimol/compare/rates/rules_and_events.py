@@ -1,4 +1,4 @@
-"""This module finds the rules and events that differ between two models. A conversion has no reason to change them."""
+"""The rules and events that differ between two models. A conversion has no reason to change them."""
 
 from collections.abc import Iterator
 
@@ -27,7 +27,10 @@ def differing_rules_and_events(visits: VisitedStates, converted: System) -> list
 
 
 def _differing_rules(visits: VisitedStates, converted_visits: VisitedStates) -> Iterator[RateCheck]:
-    """Yield a check for each assignment rule, rate rule or fixed amount that has other values after the conversion."""
+    """Yield a check for each assignment rule, rate rule or fixed amount that has other values after the conversion.
+
+    An assignment rule or a fixed amount whose id the converted model lacks is skipped.
+    """
     original = visits.system
     converted = converted_visits.system
     not_variable = original.amounts.keys() - original.variables.keys()
@@ -76,6 +79,7 @@ def _event_error(event: Event, counterpart: Event, visits: VisitedStates, conver
     """Return how much an event of the original differs from its `counterpart` in the converted model, from 0 to 1.
 
     It is 1 if they trigger differently, and otherwise the largest relative gap in a delay, priority or assigned value.
+    `useValuesFromTriggerTime` is not compared.
     """
     if counterpart == event:
         return 0.0

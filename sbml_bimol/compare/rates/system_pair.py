@@ -1,4 +1,4 @@
-"""This module reads an original and a converted model in the same way, and evaluates the rates of both."""
+"""An original and a converted model that are read in the same way, and the rates of both."""
 
 from collections.abc import Set
 from contextlib import suppress
@@ -25,7 +25,7 @@ TermsByReaction = dict[str, list[Term]]
 
 @dataclass(frozen=True)
 class Reading:
-    """This class says how both models are turned into jump processes. Its fields are arguments of `build_system`."""
+    """How both models are turned into jump processes. The fields are arguments of `build_system`."""
 
     size: float
     literal: bool
@@ -41,7 +41,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class RateTables:
-    """This class holds the rates of both models at some states.
+    """The rates of both models at some states.
 
     Attributes:
         weights: The weight of each state, such as the time spent there.
@@ -55,7 +55,7 @@ class RateTables:
 
 
 class SystemPair:
-    """This class holds the jump processes of two models, in which each term of a changed law is a jump of its own.
+    """The jump processes of two models, in which each term of a changed law is a jump of its own.
 
     Attributes:
         original: The original's jump process.
@@ -105,7 +105,7 @@ class SystemPair:
 
     @cached_property
     def switched_on(self) -> "SystemPair":
-        """The same pair with a trace in place of each constant of zero, so that a reaction that is off shows its law.
+        """The same pair with `TRACE_VALUE` for each constant of zero, so that a reaction that is off shows its law.
 
         Its jumps have the same indices. Where that cannot be had, or no constant is zero, it is this pair itself.
         """

@@ -1,4 +1,7 @@
-"""Comparing two models by Gaussian marginals, as far as exact runs of the original bear those out."""
+"""Comparing two models by Gaussian marginals, as far as exact runs of the original bear those out.
+
+To widen bounds is to lower the lower one and raise the upper one. A `deadline` is a value of `time.monotonic()`.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -69,7 +72,7 @@ class _Confirmation(NamedTuple):
 
 
 def _paired_errors(in_runs: RateReport, along_ode: RateReport) -> list[_RateErrors]:
-    """Return both errors of each reaction that fired in the exact runs. One that is not known counts as zero."""
+    """Return the errors in exact runs and along the ODE of each check that fired in the runs. Unknown ones are 0."""
     ode_errors = {(check.id, check.kind): check.error or 0.0 for check in along_ode.checks}
     return [
         _RateErrors(
@@ -104,7 +107,11 @@ class GaussianEngine:
         self._runs: VisitedStates | None = None
 
     def compare(self, converted: Model, deadline: float) -> Evidence:
-        """Compare a converted model with the original. Raise `UnsupportedError` where Gaussians would mislead."""
+        """Compare a converted model with the original. Raise `UnsupportedError` where Gaussians would mislead.
+
+        If no exact runs can be made and the file does not itself count molecules, the Gaussians are used untested, with
+        a note.
+        """
         reference = self._reference
         if reference.options["joint"]:
             raise UnsupportedError("Gaussian marginals are of one species each, so they cannot be joint")
@@ -152,7 +159,10 @@ class GaussianEngine:
         return size.is_as_written(self._reference.model)
 
     def _comparisons(self, marginals: GaussianMarginals, margin: float) -> list[Comparison]:
-        """Return the comparison of each species at each compared time, with its bounds widened by `margin`."""
+        """Return the comparison of each species at each compared time, with its bounds widened by `margin`.
+
+        Each lower bound also loses `_UNRESOLVED_DISTANCE`. The bounds stay between 0 and 2.
+        """
         reference = self._reference
         lower = np.maximum(marginals.lower - margin - _UNRESOLVED_DISTANCE, 0.0)
         upper = np.minimum(marginals.upper + margin, LARGEST_DISTANCE)
@@ -171,7 +181,10 @@ class GaussianEngine:
             return check_rates(reference.model, converted, visits, reference.options["literal"], noticeable)
 
     def _exact_runs(self, path: VisitedStates, end: float, deadline: float) -> VisitedStates:
-        """Return a few exact runs of the original, or of a smaller copy, up to time `end`. They are made only once."""
+        """Return a few exact runs of the original, or of a smaller copy, up to time `end`. They are made only once.
+
+        Later calls return the same runs, whatever their `end`.
+        """
         reference = self._reference
         if not reference.stationary and not self._original.is_beyond_sampling:
             return self._original.visits(deadline, limited=True)

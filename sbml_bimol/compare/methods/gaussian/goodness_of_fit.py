@@ -29,7 +29,8 @@ _CUMULATIVE_SHARE_OF_NOISE = 0.4
 def contradicts_gaussian(samples: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """Return, for each time, whether some runs clearly lack the mean, the width or the shape of a Gaussian.
 
-    `samples` has a row for each run and a column for each time. `mean` and `variance` have an entry for each time.
+    `samples` has a row for each run and a column for each time. `mean` and `variance` have an entry for each time. The
+    shape is tested only where the sampled standard deviation exceeds `LEAST_BELL_DEVIATION`.
     """
     predicted = standard_deviation(variance)
     sampled = samples.std(axis=0)

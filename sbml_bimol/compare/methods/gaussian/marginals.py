@@ -28,7 +28,7 @@ _LARGEST_SHIFT, _LEAST_VARIANCE_EXCESS, _LARGEST_VARIANCE_EXCESS = 1e30, 1e-12, 
 
 
 def standard_deviation(variance: np.ndarray) -> np.ndarray:
-    """Return the standard deviation of a Gaussian marginal, which has a least value since counts are whole."""
+    """Return the root of a variance, which is first raised to `LEAST_VARIANCE` since counts are whole."""
     return np.asarray(np.sqrt(np.maximum(variance, LEAST_VARIANCE)))
 
 
@@ -37,7 +37,8 @@ def normal_distance(
 ) -> np.ndarray:
     """Return the ℓ1 distance between two normal densities, element by element.
 
-    It is twice the difference between their probabilities of the interval between the two points where they cross.
+    It is twice the difference between their probabilities of the interval between the two points where they cross. Each
+    variance is first raised to `LEAST_VARIANCE`.
     """
     from scipy.special import ndtr
 
@@ -106,7 +107,7 @@ class GaussianMarginals:
 
     @property
     def upper(self) -> np.ndarray:
-        """An upper bound on the distance between the true marginals.
+        """An upper bound on the true marginals' distance, with a rule-of-thumb margin for their shape. At most 2.
 
         A Gaussian overrates a complex that is seldom there but holds much. So the totals are compared too, with every
         complex counted in full, and the smaller of the two bounds is taken.
@@ -118,9 +119,10 @@ class GaussianMarginals:
 
     @property
     def lower(self) -> np.ndarray:
-        """A lower bound on the distance between the true marginals.
+        """A lower bound on the true marginals' distance, with a rule-of-thumb margin for their shape. At least 0.
 
-        Where the counts are too few for a bell, it is at most what the two means and variances imply for any shape.
+        Where the counts are too few for a bell, the Gaussians' distance is cut to what the two means and variances
+        imply for any shape.
         """
         deviation, converted_deviation = np.sqrt(self.variance), np.sqrt(self.converted_variance)
         squared_gap = (self.mean - self.converted_mean) ** 2
@@ -156,5 +158,5 @@ class GaussianMarginals:
 
 
 def _is_bell(mean: np.ndarray, deviation: np.ndarray) -> np.ndarray:
-    """Return where a count is wide enough, and far enough from zero, to be about normal."""
+    """Return where a count is about normal: its deviation is at least 2, and its mean at least 2 deviations."""
     return (deviation >= LEAST_BELL_DEVIATION) & (mean >= _LEAST_DEVIATIONS_ABOVE_ZERO * deviation)

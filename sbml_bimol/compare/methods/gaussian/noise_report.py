@@ -30,6 +30,7 @@ def noise_report(reference: Reference, odes: OdeEngine, converted: Model, deadli
     """Return the largest size at which the Gaussian marginals of the two models agree, or why none is known.
 
     Means and variances scale with the size, so one solution serves every size. The report has no say in the verdict.
+    Sizes from 1 to 1e15 molecules are searched. `deadline` is a value of `time.monotonic()`.
     """
     try:
         path, marginals = solve_marginals(reference, odes, converted, Allowance(deadline, _MOST_WORK))
@@ -77,7 +78,8 @@ def _rows_to_compare(reference: Reference, times: np.ndarray) -> slice:
 def _largest_size(agree_at: Callable[[float], bool]) -> float:
     """Return the largest number of molecules at which the marginals agree, rounded down to two digits.
 
-    It is found by bisection on a logarithmic scale. The marginals must agree at `_FEWEST_MOLECULES`.
+    It is found by bisection on a logarithmic scale. The marginals must agree at `_FEWEST_MOLECULES`. The result is
+    capped at `_MOST_MOLECULES`, which stands for any size.
     """
     if agree_at(_MOST_MOLECULES):
         return _MOST_MOLECULES

@@ -31,7 +31,7 @@ _FLOOR_IN_MOLECULES, _FLOOR_SHARE_OF_LARGEST = 0.5, 1e-7
 # Even if nothing changes there are so many even steps, and one for each factor of e from this share of the horizon on.
 _EVEN_STEPS, _EARLIEST_SHARE_OF_HORIZON = 50, 1e-6
 
-# The times of an ODE solution are rounded to so many digits by `dense_times`.
+# The times of an ODE solution are rounded to so many digits by `ode_times`.
 _TIME_DIGITS = 12
 # This stands in for an infinite mean or variance. Its square is still finite.
 _LARGEST_MOMENT = 1e150
@@ -52,7 +52,11 @@ class GaussianSolution(NamedTuple):
 
 
 def solve_marginals(reference: Reference, odes: OdeEngine, converted: Model, allowance: Allowance) -> GaussianSolution:
-    """Return the Gaussian marginals of every compared species in both models, from time zero to the horizon."""
+    """Return the Gaussian marginals of every compared species in both models, from time zero to the horizon.
+
+    A moment that is NaN becomes zero, and an infinite one very large. The work is deducted from `allowance`, which
+    raises if it runs out.
+    """
     solution = odes.original_solution()
     system = reference.system_of(converted, continuous=True)
     dense_path = solution.trajectory.visits(reference.ode_system)
@@ -121,7 +125,10 @@ def _step_rows(path: VisitedStates, reference: Reference) -> np.ndarray:
 
 
 def _accumulated_change(path: VisitedStates, *, has_size: bool) -> np.ndarray:
-    """Return the running sum, along a path, of the largest relative change of any variable from row to row."""
+    """Return the running sum, along a path, of the largest relative change of any variable from row to row.
+
+    A change is unsigned, and relative to the amount plus a floor, so that amounts near zero add little.
+    """
     states = np.abs(path.states)
     species = slice(path.system.counts)
     magnitudes = states[1:] + _FLOOR_SHARE_OF_PEAK * states.max(axis=0) + TINY

@@ -45,8 +45,10 @@ def drift_of_whole_counts(reference: Reference, converted: Model, path: VisitedS
     if not fast.is_linear:
         return None
     rounded = _rounded_states(path)
-    limit = reference.system_of(converted, continuous=True)
-    continuous_fast = FastSpecies(limit, limit.variables.keys() - reference.ode_system.variables.keys())
+    converted_odes = reference.system_of(converted, continuous=True)
+    continuous_fast = FastSpecies(
+        converted_odes, converted_odes.variables.keys() - reference.ode_system.variables.keys()
+    )
     discrete_rates = _rates_by_net_change(reference.system, fast, rounded)
     continuous_rates = _rates_by_net_change(reference.ode_system, continuous_fast, rounded)
     drift = np.zeros_like(rounded.states)
@@ -72,10 +74,11 @@ def _rounded_states(path: VisitedStates) -> VisitedStates:
 
 
 def _rate_predicted_by_odes(original_rate: np.ndarray, continuous: _RatePair) -> np.ndarray:
-    """Return the effective rate at whole counts, if it were off by the same share as it is for continuous amounts.
+    """Return the original's rate at whole counts, plus the conversion's error for continuous amounts, scaled down.
 
     That error has moved the converted model's ODE already, and must not be counted again. A falling factorial is below
-    its power, so the error shrinks with the rate. `original_rate` is the original's rate at whole counts.
+    its power, so the error shrinks with the rate. The factor is `original_rate` over the original's continuous rate,
+    clipped to between 0 and 1. It is 1 where the continuous rate is not positive.
     """
     share = np.divide(
         original_rate, continuous.original, out=np.ones_like(original_rate), where=continuous.original > 0
@@ -86,7 +89,8 @@ def _rate_predicted_by_odes(original_rate: np.ndarray, continuous: _RatePair) ->
 def _rates_by_net_change(original: System, fast: FastSpecies, visits: VisitedStates) -> dict[NetChange, _RatePair]:
     """Return both models' rates at some states, summed by the net change that they make to the original's variables.
 
-    `fast` describes the converted model. A rate that is not finite counts as zero, as does that of an unlisted change.
+    `fast` describes the converted model. A rate that is not finite counts as zero. The result is a `defaultdict`, which
+    gives zero rates for a net change that neither model makes.
     """
     original_rates = np.nan_to_num(visits.in_system(original).formulas.table(), posinf=0.0, neginf=0.0)
     effective_rates = np.nan_to_num(solve_balance(fast, visits.in_system(fast.system)).fluxes, posinf=0.0, neginf=0.0)

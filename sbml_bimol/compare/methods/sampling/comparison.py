@@ -125,7 +125,11 @@ class SampledEngine:
         return state
 
     def _sample(self, state: _ComparisonState, deadline: float, *, stop_at_verdict: bool, limited: bool) -> Evidence:
-        """Return the evidence of weighted runs, or that of independent runs if the weighted ones cannot serve."""
+        """Return the evidence of weighted runs, or that of independent runs if the weighted ones cannot serve.
+
+        If the rate check has failed already, one block of runs may be all that is made. Raise `TooCostlyError` if
+        `limited` work is too little. A reason why the weights did not help is added to `state`.
+        """
         options = self._reference.options
         weighted, independent = state.weighted, state.independent
         most_runs = options["runs"] or math.inf
@@ -155,7 +159,10 @@ class SampledEngine:
     def _sample_weighted(
         self, weighted: WeightedRuns, most_runs: float, deadline: float, *, stop_at_verdict: bool, limited: bool
     ) -> Evidence:
-        """Return the evidence of weighted runs. Raise `TooCostlyError` if `limited` work is too little to decide."""
+        """Return the evidence of weighted runs. Raise `TooCostlyError` if `limited` work is too little to decide.
+
+        In a search, `most_runs` does not limit the number of runs.
+        """
         fewest = fewest_runs(self._reference)
         allowed = _runs_within(EXACT_WORK, weighted.seconds_per_run) if limited else math.inf
         if allowed < min(fewest, most_runs):
@@ -173,5 +180,5 @@ class SampledEngine:
 
 
 def _runs_within(work: float, seconds_per_run: float) -> int:
-    """Return the number of runs, in whole blocks of the sampler, that some work pays for."""
+    """Return the number of runs that some work pays for, rounded down to whole blocks of the sampler. It may be 0."""
     return int(work / seconds_per_run) // RUNS_PER_BLOCK * RUNS_PER_BLOCK

@@ -23,7 +23,7 @@ _NEGLIGIBLE_FIRINGS = 1e-3
 
 
 def sampled_times(runs: VisitedStates) -> np.ndarray:
-    """Return the times at which each of some exact runs was looked at."""
+    """Return the distinct times at which some exact runs were recorded, in ascending order."""
     return np.unique(runs.times)
 
 
@@ -44,7 +44,11 @@ def expected_firings(reference: Reference, end: float) -> np.ndarray:
 
 
 def _smallest_scale(system: System, firings: np.ndarray) -> float:
-    """Return the smallest factor on a system's size that leaves enough of each initial count and of each firing."""
+    """Return the smallest factor on a system's size that keeps each initial count and jump's firings at 30 or more.
+
+    That 30 is `_LEAST_COUNT`. Counts of zero and negligible firings are ignored. The factor is capped at 1, so it is 1
+    if something is below that already.
+    """
     initial_counts = [count for count in system.initial[: system.counts] if count]
     counts = initial_counts + list(firings[firings > _NEGLIGIBLE_FIRINGS])
     return min(1.0, _LEAST_COUNT / min(counts, default=1.0))
@@ -55,8 +59,10 @@ def affordable_runs(
 ) -> VisitedStates:
     """Return the states of a few exact runs of the original up to time `end`, or of a smaller copy if need be.
 
-    The copy is used if a fixed amount of work does not allow enough runs, and `TooCostlyError` is raised if it is too
-    costly as well. The runs start from the rows of `starts` in turn, or else from the initial state.
+    The copy is the same model at a smaller size. Its counts are not scaled back, and the result's `system.size` tells
+    its size. It is used if `FEWEST_RUNS` runs would take more than `_MOST_WORK`, and `TooCostlyError` is raised if it
+    is too costly as well. The runs start from the rows of `starts` in turn, or else from the initial state. For a copy,
+    `starts` is scaled down too. `deadline` is a value of `time.monotonic()`.
     """
     system = reference.system.require_exact()
     firings = expected_firings(reference, end)

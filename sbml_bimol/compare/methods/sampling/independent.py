@@ -1,4 +1,7 @@
-"""Comparing two models by independent exact runs of each, with more of them until the bounds decide."""
+"""Comparing two models by independent exact runs of each, with more of them until the bounds decide.
+
+A look is one evaluation of the bounds, after a batch of runs. A `deadline` is a value of `time.monotonic()`.
+"""
 
 import math
 import time
@@ -61,7 +64,10 @@ class _Tallies(NamedTuple):
 
 
 def _bounds(tally: Tally, original: Marginal, converted: Marginal, risk: float) -> Bounds:
-    """Return bounds on the distance between two histograms, of the kind that suits the way `tally` counts them."""
+    """Return bounds on the distance between two histograms, of the kind that suits the way `tally` counts them.
+
+    A pooled tally with fewer runs than groups gets the bounds 0 and 2, which say nothing.
+    """
     if not tally.pooled:
         return independent_bounds(original, converted, risk)
     if tally.runs < tally.groups:
@@ -70,7 +76,10 @@ def _bounds(tally: Tally, original: Marginal, converted: Marginal, risk: float) 
 
 
 def _next_run_count(runs: int, affordable_runs: int) -> int:
-    """Return the total number of runs for the next look, in whole blocks of the sampler."""
+    """Return the total number of runs for the next look, in whole blocks of the sampler.
+
+    The `runs` double, or grow more slowly once they are many, but to at most one block beyond `affordable_runs`.
+    """
     growth = 2 if runs < _MANY_RUNS else _LATE_RUN_GROWTH
     wanted_blocks = int(growth * runs) // RUNS_PER_BLOCK
     affordable_blocks = affordable_runs // RUNS_PER_BLOCK + 1
@@ -120,7 +129,7 @@ class IndependentRuns:
         return self._original.seconds_per_run + converted_work + counting
 
     def is_affordable(self, deadline: float) -> bool:
-        """Return whether the runs that a pass is likely to take fit `EXACT_WORK`."""
+        """Return whether the runs that a pass is likely to take fit `EXACT_WORK`. At stationarity it is always true."""
         reference = self._reference
         if reference.stationary:  # Each run then gives many samples, and the search for a mixing time costs most.
             return True
@@ -139,7 +148,7 @@ class IndependentRuns:
         return min(most_runs, likely_runs) * self.seconds_per_run(deadline) <= EXACT_WORK
 
     def sample(self, most_runs: float, deadline: float, *, stop_at_verdict: bool) -> Evidence:
-        """Run both models until the bounds decide or a limit is reached, and return the evidence.
+        """Run both models until the bounds decide, or `most_runs` or the deadline is reached, and return the evidence.
 
         Each call starts anew. Without `stop_at_verdict`, runs go on after a verdict.
         """
@@ -201,7 +210,7 @@ class IndependentRuns:
         return replace(evidence, why_undecided=self._out_of_time_message(evidence, seconds_spent))
 
     def _growth_to_pass(self, evidence: Evidence) -> float:
-        """Return the factor by which the runs must grow for a pass, if the upper bound falls as their root."""
+        """Return the factor by which the runs must grow for a pass, if the upper bound falls as 1/√runs."""
         _, _, upper = evidence.worst()
         return ((upper or LARGEST_DISTANCE) / self._tolerance) ** 2
 

@@ -43,7 +43,10 @@ class NotMixedError(Exception):
 
 
 def _possible_repeats(system: System, state: np.ndarray, jump: int, change: np.ndarray, repeats: int) -> int:
-    """Halve a number of `repeats` of a jump from a state until the last of them is still possible, and return it."""
+    """Halve a number of `repeats` of a jump from a state until the last of them is still possible, and return it.
+
+    A single repeat is not tested, so the result is at least 1.
+    """
     while repeats > 1:
         before_last = state + (repeats - 1) * change
         if before_last[: system.counts].min() >= 0 and propensities(system, before_last[None])[0, jump] > 0:
@@ -80,7 +83,8 @@ def _push_towards(system: System, variable: int, goal: float) -> np.ndarray:
 def far_states(system: System, typical: np.ndarray) -> np.ndarray:
     """Return the initial state, and then states in which an abundant species is gone or far above its usual count.
 
-    `typical` has the usual value of each variable. The result has a row for each state, and no two are the same.
+    `typical` has the usual value of each variable. The result has a row for each state, and no two are the same. Only
+    the `_MOST_PUSHED_SPECIES` most abundant species are tried, and the reactions may get only part of the way.
     """
     states = [np.array(system.initial)]
     for variable in np.argsort(-typical)[:_MOST_PUSHED_SPECIES]:
@@ -126,7 +130,8 @@ def find_mixing_time(
     """Return a time after which the state is stationary, as far as thousands of runs can tell.
 
     The time doubles until the runs from all starts agree. `NotMixedError` is raised if they do not by the deadline.
-    `report` is told the share of the allowed doublings that is done.
+    `report` is told the share of the allowed doublings that is done. `deadline` is a value of `time.monotonic()`. A
+    model with events or timed rates raises `UnsupportedError`, and one in which nothing can fire gets the time 1.
     """
     if system.events or system.switch_times or any(jump.timed for jump in system.jumps):
         raise UnsupportedError("a model with events or timed rates has no stationary distribution; give --t-end")

@@ -1,6 +1,8 @@
-"""What every comparison by exact simulation needs of the original: its cost, its mixing time, and its states.
+"""The original's cost per run, mixing time and visited states, which every comparison by exact simulation needs.
 
 Work is given in seconds as an `Allowance` counts them, so it does not depend on the machine.
+
+A `deadline` is a value of `time.monotonic()`.
 """
 
 import math
@@ -66,19 +68,19 @@ class OriginalRuns:
 
     @property
     def is_affordable(self) -> bool:
-        """Whether the fewest runs that could give a pass fit `EXACT_WORK`."""
+        """Whether the fewest runs that could give a pass, or the option `runs` if that is less, fit `EXACT_WORK`."""
         reference = self.reference
         runs = _RUNS_TO_MIX if reference.stationary else fewest_runs(reference)
         return min(runs, reference.options["runs"] or math.inf) * self.seconds_per_run <= EXACT_WORK
 
     @property
     def is_beyond_sampling(self) -> bool:
-        """Whether even the few runs that would show bursts or several modes are too costly."""
+        """Whether even `FEWEST_RUNS` runs, which would show bursts or several modes, exceed `_WORK_FOR_VISITS`."""
         return FEWEST_RUNS * self.seconds_per_run > _WORK_FOR_VISITS
 
     @property
     def is_worth_starting(self) -> bool:
-        """Whether it is worth starting runs at all, in the hope of a clear fail."""
+        """Whether one block of runs fits `_HOPELESS_WORK`, so that it is worth trying for a clear fail."""
         return RUNS_PER_BLOCK * self.seconds_per_run <= _HOPELESS_WORK
 
     def compile(self) -> float:
@@ -130,7 +132,10 @@ class OriginalRuns:
         return self._cached_visits(deadline, most_work=math.inf, after_mixing=False)
 
     def _cached_visits(self, deadline: float, most_work: float, *, after_mixing: bool) -> VisitedStates:
-        """Return the states of a few runs, which are made once. Runs that were too costly need unlimited work."""
+        """Return the states of a few runs, which are made once.
+
+        After one `TooCostlyError`, a call that needs new runs raises it again unless `most_work` is infinite.
+        """
         if after_mixing not in self._visits:
             if self._too_costly and most_work < math.inf:
                 raise self._too_costly

@@ -67,6 +67,7 @@ class Tally:
         """Sample until there are `runs` runs in all. `report` is told the share of the new runs that is done.
 
         If time runs out, `OutOfTimeError` is raised and nothing is added, since quick runs would be favoured.
+        `deadline` is a value of `time.monotonic()`.
         """
         began = time.monotonic()
         marginals = dict(self.marginals)
@@ -98,6 +99,6 @@ class Tally:
                 yield SampleTable(amounts=amounts, weights=None, groups=groups)
 
     def mean_amounts(self) -> dict[str, float]:
-        """Return the mean of each observed quantity over all runs and times."""
+        """Return the mean of each observed quantity over all runs and times. There must have been a run."""
         means = self._amount_sums / (self.runs * len(self.times))
         return dict(zip(self._sampler.observed, means.tolist(), strict=True))

@@ -3,6 +3,8 @@
 Most of the distance between two independent histograms is sampling noise. Here both come from the same runs, so that
 the noise in their difference is as small as the difference between the rates. `weighted_bounds` has the statistics,
 and defines the deficit of a run.
+
+A look is one evaluation of the bounds, after a batch of runs.
 """
 
 import math
@@ -127,7 +129,7 @@ class WeightedRuns:
         self._tally: _WeightedTally | None = None
 
     def _checked_path_error(self, error_bound: SlowScaleErrorBound) -> float:
-        """Return the ℓ1 distance between whole runs of the slow-scale process and of the full one.
+        """Return a bound on the ℓ1 distance between whole runs of the slow-scale process and of the full one.
 
         Raise `UnsupportedError` if the slow-scale process leaves out too much for a pass.
         """
@@ -147,9 +149,10 @@ class WeightedRuns:
         return path_error
 
     def extend(self, first_runs: int, most_runs: float, deadline: float, *, stop_at_verdict: bool) -> Evidence:
-        """Add runs until they decide, prove hopeless or reach a limit, and return the evidence of all runs so far.
+        """Add runs until they decide, prove hopeless, or reach `most_runs` or the deadline. Return the evidence so far.
 
         The first look at the data comes after `first_runs`. Without `stop_at_verdict`, runs go on after a verdict.
+        `deadline` is a value of `time.monotonic()`, and is put off by the time for compiling.
         """
         reference = self._reference
         began = time.monotonic()
@@ -164,8 +167,8 @@ class WeightedRuns:
             try:
                 tally.extend(runs, self._seed, deadline, partial(reference.progress, "weighted runs"))
             except OutOfTimeError:
-                shortfall = f"the time budget ended after {tally.runs:,} runs; raise --budget"
-                return replace(self._evidence, why_undecided=shortfall)
+                why_undecided = f"the time budget ended after {tally.runs:,} runs; raise --budget"
+                return replace(self._evidence, why_undecided=why_undecided)
             self._looks += 1
             self._evidence = self._evidence_from(tally)
             verdict = self._evidence.verdict(self._tolerance)
@@ -203,7 +206,7 @@ class WeightedRuns:
     def _compare_marginal(
         self, tally: _WeightedTally, time_index: int, species: tuple[str, ...], upper_margin: float
     ) -> Comparison:
-        """Return the comparison of one marginal at one time. Its upper bound is its distance plus `upper_margin`."""
+        """Compare one marginal at one time. The upper bound is the distance plus `upper_margin`, up to 2."""
         # Any one marginal can fail a model by chance, at any look. The shares 1/(k(k + 1)) of the looks add up to 1.
         fail_risk = self._risk / (self._looks * (self._looks + 1) * len(tally.marginals))
         marginal = tally.marginals[time_index, species]

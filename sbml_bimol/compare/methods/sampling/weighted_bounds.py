@@ -57,8 +57,9 @@ def distance(deficits: np.ndarray, runs: int) -> float:
 def lower_bound(deficits_by_half: np.ndarray, runs: int, squared_deficits: float, risk: float) -> float:
     """Return a lower bound on the ℓ1 distance, given the sums of d with a row for each half of the runs.
 
-    The columns are the outcomes, in order. One half of the runs picks a set of outcomes, and the other measures it.
-    The sets are those that seem to gain probability, because a capped weight can only understate a gain.
+    The columns are the outcomes, in order. One half of the runs picks a set of outcomes, and the other measures it. The
+    sets are those that seem to gain probability, because a capped weight can only understate a gain. The result may be
+    negative.
     """
     gains = []
     for picking, measuring in (deficits_by_half, deficits_by_half[::-1]):

@@ -232,7 +232,7 @@ def _severity(result: _ModelResult) -> tuple[int, bool]:
 
 
 def _make_record(path: str, results: list[_ModelResult], worst: _ModelResult) -> Record:
-    """Return a file's record, with counts that are totals over its models and the details of the worst one."""
+    """Return a file's record, with the counts and diagnostics of all its models, and the details of the worst one."""
     conversions = [result.conversion for result in results]
     record = Record(
         path=path,
@@ -243,11 +243,14 @@ def _make_record(path: str, results: list[_ModelResult], worst: _ModelResult) ->
         epsilon=worst.conversion.epsilon,
         name=worst.title,
     )
-    record = with_diagnostics(record, worst.conversion.diagnostics)
+    validations = [result.validation for result in results if result.validation is not None]
+    diagnostics = [diagnostic for conversion in conversions for diagnostic in conversion.diagnostics]
+    diagnostics += [diagnostic for validation in validations for diagnostic in validation.diagnostics]
+    record = with_diagnostics(record, diagnostics)
     validation = worst.validation
     if validation is None:
         return record
-    record = replace(
+    return replace(
         record,
         verdict=validation.verdict,
         method=validation.method,
@@ -258,7 +261,6 @@ def _make_record(path: str, results: list[_ModelResult], worst: _ModelResult) ->
         t_end=validation.t_end,
         time_unit=validation.listings[0].time_unit,
     )
-    return with_more_diagnostics(record, validation.diagnostics)
 
 
 def _link_to_index(path: str) -> str:

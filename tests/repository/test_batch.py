@@ -93,6 +93,7 @@ def test_an_archive_keeps_its_conversions_when_its_worst_model_is_unchanged(tmp_
     (record,) = batch(source, tmp_path / "out", validate={"strict": True, "stationary": True}, jobs=1).models
     assert (record.converted, record.remaining, record.verdict) == (1, 1, "fail")
     assert record.status == "converted"
+    assert set(convert(CLEAN).warnings) <= set(record.warnings) != set()
     assert not inspect(tmp_path / "out" / "pair.omex", entry="converts.xml").reactions
 
 

@@ -21,7 +21,7 @@ def _equations(model: Model) -> dict[str, str]:
     return {reaction.id: equation_of(model.values, reaction) for reaction in model.network.reactions.values()}
 
 
-def differing_laws(original: Model, converted: Model) -> tuple[Listing, ...]:
+def listings_of_differences(original: Model, converted: Model) -> tuple[Listing, ...]:
     """Return two listings of the reactions that differ: first the original's, then the converted model's.
 
     Reactions are compared as written, so a changed value of a parameter or a species is no difference.

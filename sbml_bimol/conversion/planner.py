@@ -208,7 +208,7 @@ class Planner:
         with stage("finding the working range of the chains"):
             return find_working_range(self.model, self.chained, runs, size)
 
-    def fit_sizes(self, *, with_other_attractors: bool) -> FittedScales:
+    def fit_scales_to_peaks(self, *, with_other_attractors: bool) -> FittedScales:
         """Return the highest amount of each reactant of the chains, and the highest coefficient of each chain.
 
         All scenarios count, and other attractors too if asked for. A quantity that stays at zero gets a guess.
@@ -220,12 +220,12 @@ class Planner:
         return fit_scales(self.model, self.chained, working_range, estimates, self.size if self.chained else None)
 
     @cached_property
-    def fitted(self) -> FittedScales:
+    def fitted_scales(self) -> FittedScales:
         """The peak amounts and coefficients that every plan is fitted to.
 
         They include other attractors, except in a search, which is only for the runs that it measures.
         """
-        return self.fit_sizes(with_other_attractors=not self.options["tolerance"])
+        return self.fit_scales_to_peaks(with_other_attractors=not self.options["tolerance"])
 
     @property
     def exploration_warnings(self) -> list[Diagnostic]:
@@ -247,7 +247,7 @@ class Planner:
         ]
 
     @property
-    def run_for_costs(self) -> WeightedStates | PilotStates:
+    def cost_baseline(self) -> WeightedStates | PilotStates:
         """The record whose `flux` and `horizon` give the original's firings in the file's own scenario.
 
         The firings that a conversion adds are compared with those. The model must have chains or tokens.
@@ -267,7 +267,7 @@ class Planner:
     @property
     def last_restart(self) -> float:
         """The last time at which an event or a switch restarts an ODE solver in the pilot runs; zero if none does."""
-        return max(self.fitted.scales.last_restart, self._pilot_states.restart if self._pilot_states else 0.0)
+        return max(self.fitted_scales.scales.last_restart, self._pilot_states.restart if self._pilot_states else 0.0)
 
     # Plans
 
@@ -286,11 +286,11 @@ class Planner:
         options = self.options
         first_order_start = options["first_order_start"] or options["chain_dimers"]
         binding = [channel for channel in self.chained if not channel.sensing]
-        trees = shared_chains(binding, shape.binding_order, first_order_start, dict(self.fitted.scales.amounts))
+        trees = shared_chains(binding, shape.binding_order, first_order_start, dict(self.fitted_scales.scales.amounts))
         trees_are_minimal = False
         if options["minimize"] == "species":
             trees, trees_are_minimal = fewest_complexes(trees)
-        fitted_orders = self.fitted.binding_orders if options["scaling"] == "auto" else {}
+        fitted_orders = self.fitted_scales.binding_orders if options["scaling"] == "auto" else {}
         choices = {label: Chain(order=order) for label, order in fitted_orders.items()} | dict(options["chains"])
         self._structures[shape] = _BuiltStructure(
             structure=build_structure(self.chained, trees, choices, shape.recycle, first_order_start, shape.levels),
@@ -306,7 +306,7 @@ class Planner:
         """
         options = self.options
         structure = self.structure(shape)
-        scales = self.fitted.scales
+        scales = self.fitted_scales.scales
         if options["scaling"] == "paper":
             return paper_plan(structure, scales, epsilon, split, options["chains"], options["s"], options["beta"])
         # A search picks the bound share itself, so its rates do not give way to the solvers.
@@ -332,7 +332,7 @@ class Planner:
         """
         return min(structure.error_power / (structure.coexisting_complexes + 1), 1.0) if self.chained else 1.0
 
-    def timed_tokens(self, plan: Plan, split: float) -> Tokens:
+    def tokens_for_plan(self, plan: Plan, split: float) -> Tokens:
         """Return `fitted_tokens` with their speeds written as powers of ε. `split` is the one the plan was made with.
 
         Their delay is `DEFAULT_DELAY` at the default ε, and goes as ε to the `order_in_epsilon`. In a search, it is
@@ -354,7 +354,7 @@ class Planner:
 
         `split` must be the one that the plan was made with. In a search, the speeds of the tokens depend on it.
         """
-        return peak_rates(plan, self.fitted.scales) + self.timed_tokens(plan, split).peak_rates(plan.epsilon)
+        return peak_rates(plan, self.fitted_scales.scales) + self.tokens_for_plan(plan, split).peak_rates(plan.epsilon)
 
     def fastest_rate(self, plan: Plan, split: float) -> float:
         """Return the highest of the `rates`. The model must have chains or tokens."""

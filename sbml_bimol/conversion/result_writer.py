@@ -118,8 +118,8 @@ class ResultWriter:
         """Write the SBML of a plan, adapt the rest of the archive to it, and return the result that has both."""
         model = self._model
         planner = self._planner
-        tokens = planner.timed_tokens(plan, split)
-        accuracy = state_ranges(model, plan, planner.fitted.scales, tokens)
+        tokens = planner.tokens_for_plan(plan, split)
+        accuracy = state_ranges(model, plan, planner.fitted_scales.scales, tokens)
         request = WriteRequest(
             rewritten=planner.rewritten,
             respelled=self._respelled,
@@ -210,7 +210,7 @@ class ResultWriter:
             "binding_order": shape.binding_order,
             "levels": max(plan.structure.levels.values()),
         }
-        return replace(result, settings=settings, scales=self._planner.fitted.sources, minimum=minimum)
+        return replace(result, settings=settings, scales=self._planner.fitted_scales.sources, minimum=minimum)
 
     def _with_costs(self, result: Conversion, plan: Plan, split: float) -> Conversion:
         """Return the result with its ε, the span of its new rates, and how many more reactions it fires.
@@ -219,7 +219,7 @@ class ResultWriter:
         """
         planner = self._planner
         rates = planner.rates(plan, split)
-        run = planner.run_for_costs
+        run = planner.cost_baseline
         added_flux = planner.fitted_tokens.added_flux
         if planner.chained:
             added_flux += planner.chain_flux(plan)

@@ -110,7 +110,7 @@ class _AttractorSearch:
 
     def attractors(self) -> Iterator[Attractor]:
         """Yield each attractor that raises some peak above those known so far."""
-        known_peaks = np.maximum(self._watched.sizes.max(axis=1), self._watched.peaks)
+        known_peaks = np.maximum(self._watched.magnitudes.max(axis=1), self._watched.peaks)
         knows_own_attractor = False
         for start in self._starts():
             attractor = self._settle(start)

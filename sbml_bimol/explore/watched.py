@@ -74,7 +74,7 @@ class WatchedFormulas:
         return self.exploration.trajectory.at(merged[merged <= end])
 
     @cached_property
-    def sizes(self) -> np.ndarray:
+    def magnitudes(self) -> np.ndarray:
         """The magnitude of each formula on the grid, with a row for each formula and a column for each time."""
         return self.grid.magnitudes_of(self.formulas)
 

@@ -234,7 +234,7 @@ class Trials:
         """
         if len(self.planner.scenarios) == 1:
             return 0.0
-        return max(rate_errors(plan, self.planner.fitted.scales).values(), default=0.0) / self.tolerance
+        return max(rate_errors(plan, self.planner.fitted_scales.scales).values(), default=0.0) / self.tolerance
 
     def error_with_moved_constants(self, trial: Trial) -> float:
         """Return a trial's worst error once the rate constants have moved a little, in both models.

@@ -153,8 +153,8 @@ def _warn_if_coarse_elsewhere(trials: Trials, trial: Trial) -> list[Diagnostic]:
     The model must have chains.
     """
     plan = trials.plan_of(trial)
-    tuned = trials.planner.fitted.scales
-    everywhere = trials.planner.fit_sizes(with_other_attractors=True).scales
+    tuned = trials.planner.fitted_scales.scales
+    everywhere = trials.planner.fit_scales_to_peaks(with_other_attractors=True).scales
     more_abundant = format_list(
         name for name, amount in everywhere.amounts.items() if amount > _LARGER_PEAKS * tuned.amounts[name]
     )

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from sbml_bimol.compare.bound_molecules import share_in_complexes
-from sbml_bimol.compare.changed_reactions import changed_reactions, differing_laws
+from sbml_bimol.compare.changed_reactions import changed_reactions, listings_of_differences
 from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.judging.notes import size_notes, warn_of_unapplied_options
 from sbml_bimol.compare.judging.range_warnings import range_warnings
@@ -83,7 +83,7 @@ def result_without_comparison(
         reactions_after=reactions_after,
         title=original.title,
         ranges=[stated for stated, _ in converted.network.marks.ranges],
-        listings=differing_laws(original, converted),
+        listings=listings_of_differences(original, converted),
     )
 
 
@@ -194,7 +194,7 @@ class _Validator:
         differences = sorted(self._converted.network.marks.differences)
         if verdict == Verdict.FAIL and differences and evidence.method != "ode":
             summary += (
-                f"The law of {format_list(differences)} was a difference, and as two reactions it has more noise at "
+                f" The law of {format_list(differences)} was a difference, and as two reactions it has more noise at "
                 "any epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
             )
         return summary

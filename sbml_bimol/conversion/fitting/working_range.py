@@ -107,7 +107,7 @@ class _ScenarioReader:
     def add_pilot_run(self) -> None:
         """Add the peaks and the timescales of the scenario's ODE run."""
         working, watched = self._working, self.watched
-        sizes = dict(zip(self._quantities, watched.sizes, strict=True))
+        sizes = dict(zip(self._quantities, watched.magnitudes, strict=True))
         exhaustions = find_exhaustions(self._channels, sizes)
         working.binding_orders = exhaustions.binding_orders | working.binding_orders
 
@@ -124,14 +124,14 @@ class _ScenarioReader:
         working.last_restart = max(working.last_restart, watched.exploration.last_restart(watched.horizon))
 
         unbounded = [key for key, is_unbounded in zip(sizes, watched.is_unbounded, strict=True) if is_unbounded]
-        if not working.diagnostics:  # One scenario is enough to warn of.
-            working.diagnostics += self._growth_warnings(
-                [key for key in unbounded if key not in exhaustions.lowered_peaks]
-            )
+        growing = [key for key in unbounded if key not in exhaustions.lowered_peaks]
+        has_warned = any(diagnostic.code == Code.UNBOUNDED_GROWTH for diagnostic in working.diagnostics)
+        if not has_warned:  # One scenario is enough to warn of.
+            working.diagnostics += self._growth_warnings(growing)
         if self._is_own:
             flux = sum(watched.mean_fluxes.values())
             working.weighted_states = WeightedStates(
-                sizes=sizes, weights=watched.weights, molecule=0.0, flux=flux, horizon=watched.span
+                quantities=sizes, weights=watched.weights, molecule=0.0, flux=flux, horizon=watched.span
             )
 
     def add_attractors(self, attractors: Sequence[Attractor]) -> None:
@@ -210,4 +210,6 @@ class _ScenarioReader:
             return None
         sizes: Mapping[str, np.ndarray] = dict(zip(self._quantities, map(visits.formulas, system.watched), strict=True))
         weights = visits.weights / duration
-        return WeightedStates(sizes=sizes, weights=weights, molecule=1 / system.size, flux=flux, horizon=watched.span)
+        return WeightedStates(
+            quantities=sizes, weights=weights, molecule=1 / system.size, flux=flux, horizon=watched.span
+        )

@@ -13,7 +13,7 @@ from sbml_bimol.reduce.chains.plan import Plan, complexes_among
 class WeightedStates:
     """A weighted sample of the states that the original visits up to a horizon."""
 
-    sizes: Mapping[str, np.ndarray]  # Each reactant's amount and each channel's coefficient, at every state.
+    quantities: Mapping[str, np.ndarray]  # Each reactant's amount and each channel's coefficient, at every state.
     weights: np.ndarray  # Each state stands for this share of the time. They add up to 1.
     molecule: float  # The amount of one molecule, or zero for the states of an ODE.
     flux: float  # The mean rate of all reactions together.
@@ -26,13 +26,15 @@ class WeightedStates:
         as zero.
         """
         factors = [
-            self.sizes[species] - taken * self.molecule for species, count in counts.items() for taken in range(count)
+            self.quantities[species] - taken * self.molecule
+            for species, count in counts.items()
+            for taken in range(count)
         ]
         return np.asarray(np.maximum(factors, 0.0).prod(axis=0))
 
     def mean_rate(self, channel: Channel) -> float:
         """Return the rate of an original channel, averaged over the states."""
-        return float(self.weights @ (self.sizes[channel.label] * self.combinations(channel.reactants)))
+        return float(self.weights @ (self.quantities[channel.label] * self.combinations(channel.reactants)))
 
 
 def added_flux(plan: Plan, states: WeightedStates) -> float:

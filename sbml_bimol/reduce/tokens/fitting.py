@@ -19,11 +19,11 @@ from sbml_bimol.reduce.chains.plan import Rate
 from sbml_bimol.reduce.tokens.gates import Gate, awaited_summand, balancing_scales
 from sbml_bimol.reduce.tokens.pilot_states import DEEPEST_FLOOR, PilotStates, finite_magnitudes
 from sbml_bimol.reduce.tokens.plan import DEFAULT_DELAY, RouteFit, ScaleParameter, SpeedParameter, Tokens, Wait
-from sbml_bimol.reduce.tokens.range_corners import FITTED_INDEX, WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.tokens.range_corners import FITTED_INDEX, WIDENINGS, ProbeAmounts, probe_corners
 from sbml_bimol.reduce.tokens.readings import Readings, add_last_reading, can_be_read_last
 from sbml_bimol.reduce.tokens.routes import CollectionStage, GateStage, Stages, StageSpeeds, build_route
 from sbml_bimol.reduce.tokens.summand_choice import best_readings, mean_firings, new_divisors
-from sbml_bimol.reduce.tokens.turnover import limiting_species, observed_turnover, turnovers_per_coefficient
+from sbml_bimol.reduce.tokens.turnover import observed_turnover, species_with_upper_limit, turnovers_per_coefficient
 
 # Each added last reading doubles the routes of a term, so this rule of thumb allows up to eight. Any further molecules
 # are collected.
@@ -258,7 +258,7 @@ class _ReactionFitter:
         constants = [name for formula in term.denominator_coefficients for name in symbols(formula)]
         return RouteFit(
             peaks={name: pilot.peaks[name] for name in term.species},
-            limited=limiting_species(term),
+            limited=species_with_upper_limit(term),
             lower_limits=least,
             coefficient=plan.coefficient,
             waits=waits,
@@ -318,9 +318,9 @@ def _gate_floors(
 
 def _gate_probe_amounts(
     half_saturations: Mapping[str, float], floors: Mapping[str, float], pilot: PilotStates
-) -> dict[str, TrialAmounts]:
+) -> dict[str, ProbeAmounts]:
     """Return the amounts at which a gate could be slowest: each species' floor or zero, half saturation and peak."""
-    probe_amounts: dict[str, TrialAmounts] = {}
+    probe_amounts: dict[str, ProbeAmounts] = {}
     for name, half_saturation in half_saturations.items():
         low = floors.get(name, 0.0) / WIDENINGS
         high = pilot.peaks[name] * WIDENINGS

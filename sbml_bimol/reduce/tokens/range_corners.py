@@ -24,7 +24,7 @@ FITTED_INDEX = int(np.searchsorted(WIDENINGS, 1.0))
 _MOST_CORNERS = 3**5
 
 # The amounts at which one species is tried, from low to high. An array has one value for each widening.
-TrialAmounts = Sequence[np.ndarray | float]
+ProbeAmounts = Sequence[np.ndarray | float]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Probes:
 
 
 def probe_corners(
-    pilot: PilotStates, probe_amounts: Mapping[str, TrialAmounts], coefficients: Sequence[Expr]
+    pilot: PilotStates, probe_amounts: Mapping[str, ProbeAmounts], coefficients: Sequence[Expr]
 ) -> Probes:
     """Return states that combine the probe amounts of some species, for each widening.
 

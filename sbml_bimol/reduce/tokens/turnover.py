@@ -15,7 +15,7 @@ import numpy as np
 from sbml_bimol.network.expression import ONE
 from sbml_bimol.network.term import Term
 from sbml_bimol.reduce.tokens.pilot_states import PilotStates, finite_magnitudes
-from sbml_bimol.reduce.tokens.range_corners import WIDENINGS, TrialAmounts, probe_corners
+from sbml_bimol.reduce.tokens.range_corners import WIDENINGS, ProbeAmounts, probe_corners
 from sbml_bimol.reduce.tokens.readings import Readings, count_molecules
 
 # An inhibitor is tried at least this many times below its half saturation. It is a rule of thumb: a simple inhibition
@@ -71,7 +71,7 @@ def turnovers_per_coefficient(
     return probes.largest_by_widening(turnovers)
 
 
-def limiting_species(term: Term) -> list[str]:
+def species_with_upper_limit(term: Term) -> list[str]:
     """Return the species whose range needs an upper limit, since more of one raises a turnover or slows a gate.
 
     The substrate of a Michaelis-Menten law is not among them, but its enzyme is.
@@ -93,9 +93,9 @@ def limiting_species(term: Term) -> list[str]:
     return [name for name in term.species if name in limited]
 
 
-def _probe_amounts(term: Term, pilot: PilotStates, half_saturations: Mapping[str, float]) -> dict[str, TrialAmounts]:
+def _probe_amounts(term: Term, pilot: PilotStates, half_saturations: Mapping[str, float]) -> dict[str, ProbeAmounts]:
     """Return the amounts of each species of a term at which its turnover could be fastest."""
-    probe_amounts: dict[str, TrialAmounts] = {}
+    probe_amounts: dict[str, ProbeAmounts] = {}
     for name in term.species:
         floor = pilot.floors[name]
         peaks = pilot.peaks[name] * WIDENINGS

@@ -3,11 +3,16 @@
 from pathlib import Path
 
 import libsbml
+import numpy as np
 import pytest
 import verdicts
 from support import RECEPTOR, TRIMODAL, edited, sbml
 
 from sbml_bimol import convert, validate
+from sbml_bimol.compare.rates.check import check_rates
+from sbml_bimol.engines.system import build_system
+from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.sbml.read.document import open_model
 
 CASES = Path(__file__).parent / "cases"
 MOLES, MOLECULES = "A = 5.5; B = 4.5; D = 0; C = {}", "A = 5; B = 4; D = 0; C = {}"
@@ -233,3 +238,13 @@ def test_an_idle_law_is_probed_below_its_saturation_too(expiry, verdict, method)
     tokens = f"species T = 0; start: => T; 2; expire: T => ; {expiry}*T; r: T + I => I + P; 1000*T*I"
     result = validate(f"{common}; r: => P; 2*I/(2 + I)", f"{common}; {tokens}", t_end=100, method=method, seed=1)
     assert result.verdict == verdict
+
+
+def test_an_infinite_rate_at_one_state_does_not_hide_a_new_reaction():
+    original = "s: => X; 1/Y; g: => Y; 1; X = 1.5; Y = 0"
+    before, after = open_model(original), open_model(f"{original}; n: X => 3 X; 7*X")
+    system = build_system(before, 1.0, continuous=True)
+    states = np.array([[{"X": 1.5, "Y": y}[name] for name in system.variables] for y in (0.0, 0.5, 1.0)])
+    visits = VisitedStates.along(system, np.array([0.0, 0.5, 1.0]), states[None])
+    (check,) = check_rates(before, after, visits, False, {"X": 0.01, "Y": 0.01}).checks
+    assert (check.id, check.error) == ("n", 1.0)

@@ -1,4 +1,7 @@
-"""Measuring how far the converted model's rate for one group of jumps is from the original's."""
+"""Measuring how far the converted model's rate for one group of jumps is from the original's.
+
+A group holds the jumps of both models that have one net change and stand for each other.
+"""
 
 from collections.abc import Set
 from typing import NamedTuple
@@ -27,7 +30,7 @@ class GroupFirings(NamedTuple):
 
 
 def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
-    """Return how often a group fires, with the weights of the states taken as times.
+    """Return the expected firings of some jumps in each model: rate times time, summed over the states.
 
     States at which the original's own law is undefined are left out, as there is nothing to be true to. Rates count
     without their sign.
@@ -48,8 +51,9 @@ def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
 def rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, rates: RateTables) -> float | None:
     """Return the gap in a group's firings as a share of the original's, or None if it fires in neither model.
 
-    A group that fires only in the converted model is measured against the turnover of its least busy species. That
-    error is at most 1, and it is 1 if the group has the rate of some jump of the original.
+    A group that fires only in the converted model is measured against the least throughput among the species that it
+    changes, and its error is at most 1. If it has the rate of some jump of the original, then its products are wrong,
+    and the error is 1.
     """
     firings = count_firings(group, rates)
     if firings.original:
@@ -60,23 +64,26 @@ def rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, rates: Rat
     gap_to_each_original_jump = rates.weights @ np.abs(np.nan_to_num(rates.original, posinf=0.0) - flux)
     if (gap_to_each_original_jump < _SAME_RATE_SHARE * firings.converted).any():
         return 1.0  # It is one of the original's terms with the wrong products, however small that term is.
-    least_turnover = min(_turnover(pair, name, rates) / abs(step) for name, step in change)
-    return firings.gap / max(firings.gap, least_turnover)
+    least_throughput = min(_throughput(pair, name, rates) / abs(step) for name, step in change)
+    return firings.gap / max(firings.gap, least_throughput)
 
 
-def _turnover(pair: SystemPair, species: str, rates: RateTables) -> float:
-    """Return the amount of a species that the original's reactions make and consume, added up."""
+def _throughput(pair: SystemPair, species: str, rates: RateTables) -> float:
+    """Return the amount of a species that the original's reactions make and consume, added up.
+
+    An infinite rate counts as zero. It would otherwise make any new reaction look negligible.
+    """
     variable = pair.original.variables[species]
     steps = [abs(dict(jump.change).get(variable, 0)) for jump in pair.original.jumps]
-    return float(rates.weights @ np.nan_to_num(np.abs(rates.original)) @ steps)
+    return float(rates.weights @ np.nan_to_num(np.abs(rates.original), posinf=0.0) @ steps)
 
 
 def idle_rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, visits: VisitedStates) -> float | None:
-    """Return the error of an idle group at states where it would fire, or None if it cannot be tested.
+    """Return the error of an idle group at made-up states that have its species, or None if it cannot be tested.
 
-    Constants of zero are switched on only if supplying its species does not make it fire. The share of those species
-    that complexes hold at such states counts as an error too, since no marginal shows it. A group with identical laws
-    in both models gets 0 without a test.
+    If it does not fire there either, constants of zero get a tiny value for a second try. The share of its species that
+    complexes hold at such states counts as an error too, since no marginal shows it. A group with identical laws in
+    both models gets 0 without a test.
     """
     if pair.has_identical_laws(group) and pair.switched_on.has_identical_laws(group):
         return 0.0  # A large network has hundreds of these, the halves of reversible reactions, and probes take long.
@@ -100,7 +107,10 @@ def idle_rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, visit
 def _bound_shares(
     pair: SystemPair, group: JumpGroup, probes: VisitedStates, rates: RateTables, variables: Set[int]
 ) -> list[float]:
-    """Return the bound share of each of the `variables` that is held, averaged over the probes by the group's flux."""
+    """Return the bound share of each of the `variables` that complexes hold.
+
+    It is averaged over the made-up states in `probes`, weighted by the group's flux.
+    """
     free = probes.in_system(pair.converted).states
     bound = rates.converted.bound_amounts(pair.fast)
     flux = np.nan_to_num(np.abs(rates.converted.fluxes[:, group.converted]), posinf=0.0).sum(axis=1) + TINY

@@ -33,7 +33,8 @@ from sbml_bimol.sbml.read.document import ModelLike, open_input
 def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None) -> ConvertOptions:
     """Return the options for the conversion that a comparison makes. `given` is the user's `convert_options`.
 
-    The conversion is made for the time span and the size of the comparison, unless it is given its own.
+    The conversion is made for the time span and the size of the comparison, unless it is given its own. Without a
+    tolerance it takes over the budget too, and options of the search give an `OptionWarning`.
     """
     given = given or {}
     shared = pick_options(options, Horizon, Stationarity) | {
@@ -83,6 +84,7 @@ def validate(
 
     Raises:
         InputError: A model or an option cannot be used, or the `method` that was asked for cannot run the models.
+        ToleranceError: No conversion was shown to meet the `tolerance` in `convert_options`.
 
     Example:
         >>> result = validate("r: 3 X => 2 X; 0.01*X^3; X = 9", t_end=1, convert_options={"epsilon": 1e-8})

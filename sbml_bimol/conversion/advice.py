@@ -225,7 +225,10 @@ def tool_warnings(
 
 
 def elementary_notes(values: InitialValues, findings: Sequence[Finding]) -> list[Diagnostic]:
-    """Note the laws that are not mass action, and that `--elementary` would convert beyond these findings."""
+    """Note the laws that are not mass action, and that `--elementary` would convert beyond these findings.
+
+    There is no note if the survey for `--elementary` exceeds a limit.
+    """
     converted = {finding.id for finding in findings if finding.action != Action.LEAVE}
     try:
         further = make_survey(values, elementary=True).findings(exclude=converted)

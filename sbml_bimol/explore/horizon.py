@@ -15,6 +15,8 @@ _MOST_FIRINGS = 1e5
 # The horizon is shortened below the default only if the default would cost this many times more than is affordable. It
 # is a rule of thumb.
 _FAR_TOO_COSTLY = 1000
+# A shortened horizon covers at least so many times the settling time. It is a rule of thumb.
+_SETTLING_TIMES = 10
 # It is then ten times the settling time, or this share of the affordable time if that is longer. It is a rule of thumb
 # too.
 _SHARE_OF_AFFORDABLE = 1 / 30
@@ -74,7 +76,7 @@ def _short_horizon(exploration: Exploration, firings: np.ndarray, affordable: fl
 
     It is also None if the model has a timed switch, or if that horizon would cut off a rare reaction.
     """
-    settled = 10 * exploration.activity.end
+    settled = _SETTLING_TIMES * exploration.activity.end
     if len(exploration.switch_times) or not settled < affordable < DEFAULT_HORIZON / _FAR_TOO_COSTLY:
         return None
     horizon = rounded_up(max(settled, _SHARE_OF_AFFORDABLE * affordable))

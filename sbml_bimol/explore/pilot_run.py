@@ -114,7 +114,10 @@ class _PilotRun:
         self._rows = 0
 
     def run(self) -> Exploration:
-        """Advance by decades until the horizon that was asked for, or until a longer run would show nothing new."""
+        """Advance by decades until the horizon that was asked for, or until a longer run would show nothing new.
+
+        A failure of the solver ends the run too, and is noted in the result.
+        """
         try:
             integrator = self._started_integrator()
             stops = self._stops_for_switches()

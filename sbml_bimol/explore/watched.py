@@ -15,6 +15,8 @@ from sbml_bimol.network.influence import upstream
 
 # Authors write a switch at a very late time where they mean never, so one beyond this time does not set the horizon.
 _NEVER = 1e8
+# The horizon is this multiple of the last switch, so that it takes in the response. It is a rule of thumb.
+_PAST_THE_LAST_SWITCH = 10
 # Each decade of the grid has so many even intervals, and the last two before the horizon have the larger number. Both
 # are round numbers for the nine tenths of its end that a decade spans: the spacing is 0.5% and 0.1% of that end.
 _INTERVALS = 180
@@ -43,7 +45,8 @@ class WatchedFormulas:
         """
         exploration = self.exploration
         passed = exploration.switch_times[exploration.switch_times < min(_NEVER, exploration.end)]
-        return exploration.t_end or max(DEFAULT_HORIZON, min(10 * float(passed.max(initial=0.0)), exploration.end))
+        past_the_switches = min(_PAST_THE_LAST_SWITCH * float(passed.max(initial=0.0)), exploration.end)
+        return exploration.t_end or max(DEFAULT_HORIZON, past_the_switches)
 
     def up_to_the_horizon(self) -> "WatchedFormulas":
         """Return the same formulas, watched only up to the horizon."""

@@ -213,7 +213,10 @@ def _direction_label(source: ElementTree.Element) -> str:
 
 
 def _read_ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[StatedRange, float]]:
-    """Yield the range that each `origin` states, if any, with the ε for which it holds."""
+    """Yield the range that each `origin` states, if any, with the ε for which it holds.
+
+    A range with a missing or unreadable number is skipped.
+    """
     for origin in origins:
         summaries = _find_children(origin, "range")
         if summaries:

@@ -88,7 +88,10 @@ def result_without_comparison(
 
 
 def _report_remaining_reactions(result: Validation, *, strict: bool, elementary: bool) -> Validation:
-    """Return the result with a sentence that names the first few remaining reactions. If `strict`, they fail it."""
+    """Name the reactions that remain unconverted, in the diagnostics or in the summary of a skipped result.
+
+    A strict validation fails for them, and names them in its summary.
+    """
     if not result.remaining:
         return result
     kind = "not elementary" if elementary else "of higher order"
@@ -118,7 +121,7 @@ class _Validator:
 
     @property
     def _reference(self) -> Reference:
-        """The selector's reference, which it replaces if it gives up a guess that the amounts are molecules."""
+        """The original and the question. It changes if `MethodSelector` stops taking the amounts for molecules."""
         return self._selector.reference
 
     def validate(self) -> Validation:
@@ -189,7 +192,7 @@ class _Validator:
         return with_diagnostics(result, self._diagnostics(evidence, verdict))
 
     def _summary(self, evidence: Evidence, verdict: Verdict) -> str:
-        """Return the grounds of the verdict. After a fail of marginals, it names laws that were split in two."""
+        """Return the grounds of the verdict. A fail of marginals also names each law that was a difference."""
         summary = summarise(evidence, verdict, self._options["tolerance"], self._reference.t_end)
         differences = sorted(self._converted.network.marks.differences)
         if verdict == Verdict.FAIL and differences and evidence.method != "ode":
@@ -208,7 +211,10 @@ class _Validator:
         return diagnostics + range_warnings(self._reference, self._converted, evidence)
 
     def _add_cross_checks(self, result: Validation, evidence: Evidence) -> Validation:
-        """Return the result with the cross-checks that were asked for. One that objects makes a pass inconclusive."""
+        """Return the result with the cross-checks that were asked for. One that objects makes a pass inconclusive.
+
+        A tool that cannot run the original gives an `OptionWarning`.
+        """
         checks = []
         for tool in self._options["cross_check"]:
             with solver_budget(time_for_a_tool(self._options["budget"])), stage(f"cross-check in {tool}"):
@@ -283,8 +289,8 @@ class _Validator:
     def _add_ode_report(self, result: Validation) -> Validation:
         """Return a result for marginals with the gap between the ODEs, if those can be solved.
 
-        The summary gives that gap if there is no verdict, or if the marginals pass and the ODEs would not. An undecided
-        result without a rate check takes that of the ODEs.
+        The summary gives the gap if the result is inconclusive, or if it passes where the ODEs would not. An
+        inconclusive result without `rates` gets those that are measured along the ODEs.
         """
         try:
             odes = self._selector.ode_evidence(self._converted)

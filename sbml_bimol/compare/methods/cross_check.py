@@ -53,7 +53,8 @@ def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence:
     """Run both models in a tool, and return a `CrossCheck` that says whether it agrees with our own engines.
 
     Stochastic runs are compared only after the master equation or the SSA at a size of 1, and otherwise ODEs. If the
-    tool cannot run the models, `agrees` is None and nothing is raised.
+    tool cannot run the models, `agrees` is None and nothing is raised. Such a check still `prevents_pass` if only the
+    conversion fails to run, or if the time runs out.
     """
     reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
@@ -190,7 +191,10 @@ def _time_to_mix(reference: Reference, seconds: float) -> float:
 def _matches_own_runs(
     reference: Reference, model: Model, species: list[str], times: np.ndarray, tool_samples: np.ndarray
 ) -> bool:
-    """Return whether a tool's samples of a model, by run, time and species, cannot be told from those of our SSA."""
+    """Return whether a tool's samples of a model, by run, time and species, cannot be told from those of our SSA.
+
+    Our runs get a whole budget of their own, and raise `OutOfTimeError` beyond it.
+    """
     from sbml_bimol.engines.ssa.sampler import Sampler
 
     options = reference.options

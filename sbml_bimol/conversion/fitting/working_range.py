@@ -77,7 +77,10 @@ class WorkingRange:
 def find_working_range(
     model: Model, channels: Sequence[Channel], runs: Sequence[ScenarioRun], size: Size | None
 ) -> WorkingRange:
-    """Collect the working range of some channels over all scenarios. With a `size`, exact runs are tried too."""
+    """Collect the working range of some channels over all scenarios. With a `size`, exact runs are tried too.
+
+    If the SSA refuses the model, the ODE runs stand alone, without a warning.
+    """
     working = WorkingRange()
     for run in runs:
         reader = _ScenarioReader(working, model, channels, run)

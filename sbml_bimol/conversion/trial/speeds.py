@@ -133,7 +133,10 @@ def _delay_factors(outcome: Outcome) -> list[float]:
 
 
 def _best_attempt(converter: Converter, trial_run: TrialRun, first: _Attempt) -> _Attempt:
-    """Try other speeds until one has no fault or the budget ends, and return the best attempt."""
+    """Try other speeds until one has no fault or the budget ends, and return the best attempt.
+
+    Speeds beyond `--max-rate` are skipped.
+    """
     best = first
     for factor in _delay_factors(first.outcome):
         if not best.outcome.fault:

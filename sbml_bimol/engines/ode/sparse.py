@@ -43,7 +43,8 @@ class SparseIntegrator:
     def advance(self, times: np.ndarray, names: Sequence[str]) -> Columns:
         """Return the values of some ids from the first of `times` to the last, on a grid of the integrator's own.
 
-        The grid is even if it starts at time zero, and geometric otherwise.
+        The grid is even if it starts at time zero, and geometric otherwise. It goes on from the state of the last call.
+        An id that is no free species keeps its initial value.
         """
         spacing = np.geomspace if times[0] else np.linspace
         grid = spacing(times[0], times[-1], _STEPS_PER_CALL + 1)

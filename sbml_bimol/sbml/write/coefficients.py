@@ -126,7 +126,8 @@ class CoefficientWriter:
         """Return the coefficient with which a step fires at a channel's rate, adding a parameter if it needs one.
 
         The step has these `reactants` and this `volume`. If it ends a chain, the kinetic condition gives its
-        coefficient: that of the channel, times koff/kon for each of the chain's `bindings`.
+        coefficient: that of the channel, times koff/kon for each of the chain's `bindings`. At the end of a chain the
+        rule reads total amounts, and parameters for those are added to the model.
 
         One that should be frozen but follows a species keeps a rule, and adds to `diagnostics`.
         """
@@ -142,7 +143,7 @@ class CoefficientWriter:
                 return frozen
             message = f"The coefficient of {channel.label} follows a species, so it keeps a rule."
             self.diagnostics.append(diagnose(Code.COEFFICIENT_NOT_FROZEN, message, channel.reaction))
-        original = replace_amounts(original, self._offset_parameter)
+        original = replace_amounts(original, self._parameter_for_amount)
         if bindings:
             original = self._totals.with_totals(original)
         rule = times(original, *ratios)
@@ -198,7 +199,7 @@ class CoefficientWriter:
             new_id, role="coefficient", value=value, unit=unit, rule=rule, sbo_term=_SBO_RATE_CONSTANT
         )
 
-    def _offset_parameter(self, species: str, value: float) -> Symbol:
+    def _parameter_for_amount(self, species: str, value: float) -> Symbol:
         """Return a parameter for an amount of a species, adding it on first use. A bare number would have no units."""
         if (species, value) not in self._offsets:
             new_id = self._editor.reserve_id(f"offset_{species}")

@@ -167,7 +167,10 @@ class _PlanWriter:
         rewriter.add_lifts()
 
     def _guard_powers_and_drop_stale_annotations(self) -> list[Diagnostic]:
-        """Guard fractional powers, then drop each annotation that restates a changed law. Return notes on both."""
+        """Make fractional powers read negative amounts as zero, and drop the annotations that changed laws outdate.
+
+        Return notes on both.
+        """
         changed = [channels[0].reaction for channels in (*self._request.rewritten, *self._request.respelled)]
         guarded = guard_powers(self._editor, self._species_that_can_go_negative(), skipped_reactions=set(changed))
         changed += [name for name in guarded if name in self._editor.reactions]

@@ -107,7 +107,10 @@ class SampledEngine:
     def _prepare(
         self, converted: Model, deadline: float, with_rates: Callable[[Evidence], Evidence], *, limited: bool
     ) -> _ComparisonState:
-        """Check the rates of a new conversion, and set up both kinds of runs for it as far as they apply."""
+        """Check the rates of a new conversion, and set up both kinds of runs for it as far as they apply.
+
+        If weighted runs refuse the models, their reason is kept.
+        """
         reference, original = self._reference, self._original
         visits = original.visits(deadline, limited=limited)
         self._conversions_seen += 1

@@ -177,7 +177,10 @@ class IndependentRuns:
     def _add_runs(
         self, tallies: _Tallies, process: Process, most_runs: int, deadline: float, *, stop_at_verdict: bool
     ) -> Evidence:
-        """Add ever larger batches of runs, look at the bounds after each, and return the last evidence."""
+        """Add ever larger batches of runs, look at the bounds after each, and return the last evidence.
+
+        If the deadline cuts a batch short, that batch is left out, and nothing is raised.
+        """
         evidence = Evidence(method="ssa", comparisons=[], runs=0)
         began = time.monotonic()
         seconds_spent = 0.0

@@ -84,7 +84,8 @@ def far_states(system: System, typical: np.ndarray) -> np.ndarray:
     """Return the initial state, and then states in which an abundant species is gone or far above its usual count.
 
     `typical` has the usual value of each variable. The result has a row for each state, and no two are the same. Only
-    the `_MOST_PUSHED_SPECIES` most abundant species are tried, and the reactions may get only part of the way.
+    the `_MOST_PUSHED_SPECIES` most abundant species are tried, and the reactions may get only part of the way. A state
+    is left out if a law is no propensity on the way there.
     """
     states = [np.array(system.initial)]
     for variable in np.argsort(-typical)[:_MOST_PUSHED_SPECIES]:

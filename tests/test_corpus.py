@@ -46,3 +46,9 @@ def test_only_the_web_pages_of_biomodels_fail(tmp_path):
 def test_sensitive_models_meet_a_tolerance(name):
     data = inputs.files("models")[name]
     assert peers.ode_gap(open_model(data).text, convert(data, tolerance=0.01, t_end=100).sbml) <= 0.01
+
+
+def test_a_conserved_total_that_was_raised_is_no_attractor():
+    """The solver cuts one distant run of this model short, at an amount that one nearer start happens to end at."""
+    scales = convert(inputs.files("models")["BIOMD0000000994.xml"], t_end=100).scales
+    assert {scale.id: scale.value for scale in scales}["S4_n"] < 1100  # That is all the Smad4 there is.

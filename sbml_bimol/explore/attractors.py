@@ -56,7 +56,7 @@ _MOST_USED_UP = 0.9
 _SETTLED = 0.1
 # An attractor matters if it raises a peak by this factor.
 _NOTABLE = 1.1
-# An attractor must be found again from starts that are these shares of the way back to the initial state. One is not
+# An attractor is looked for again from starts that are these shares of the way back to the initial state. One is not
 # enough: a run that the solver cuts short can agree with another by chance.
 _WAYS_BACK = (0.2, 0.1)
 # Its peaks must then agree to this share, which is far less than the starts differ by.
@@ -127,12 +127,17 @@ class _AttractorSearch:
                 yield Attractor(peaks=np.where(is_higher, attractor.peaks, 0.0), state=attractor.state)
 
     def _is_reached_from_nearer(self, start: Amounts, attractor: Attractor) -> np.ndarray:
-        """Tell for each peak whether nearer starts give it too. An amount that merely stayed put fails."""
-        agrees = np.ones(len(attractor.peaks), dtype=bool)
-        for way_back in _WAYS_BACK:
-            nearer = {name: (1 - way_back) * start[name] + way_back * self._initial[name] for name in start}
-            agrees &= np.abs(self._settle(nearer).peaks - attractor.peaks) <= _SAME * attractor.peaks
-        return agrees
+        """Tell for each peak whether a nearer start gives it too, and none settles elsewhere.
+
+        An amount that merely stayed where it was put fails this test. A run that does not settle has no say.
+        """
+        nearer_starts = [
+            {name: (1 - way_back) * start[name] + way_back * self._initial[name] for name in start}
+            for way_back in _WAYS_BACK
+        ]
+        peaks = np.array([self._settle(nearer).peaks for nearer in nearer_starts])
+        agrees = np.abs(peaks - attractor.peaks) <= _SAME * attractor.peaks
+        return np.asarray(agrees.any(axis=0) & (agrees | (peaks == 0)).all(axis=0))
 
     def _influential_net_changes(self) -> Iterator[Amounts]:
         """Yield the net change of each reaction that bears on the watched formulas."""

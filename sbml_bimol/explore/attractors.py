@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_bimol.engines.ode.integrator import Columns, Integrator
+from sbml_bimol.engines.ode.integrator import CLOCK, Columns, Integrator
 from sbml_bimol.engines.ode.switches import state_triggered_events
 from sbml_bimol.engines.ode.trajectory import Trajectory, initial_tolerances
 from sbml_bimol.errors import UnsupportedError, unless_refused
@@ -56,9 +56,8 @@ _MOST_USED_UP = 0.9
 _SETTLED = 0.1
 # An attractor matters if it raises a peak by this factor.
 _NOTABLE = 1.1
-# An attractor is looked for again from starts that are these shares of the way back to the initial state. One is not
-# enough: a run that the solver cuts short can agree with another by chance.
-_WAYS_BACK = (0.2, 0.1)
+# An attractor must be found again from a start that is this share of the way back to the initial state.
+_WAY_BACK = 0.2
 # Its peaks must then agree to this share, which is far less than the starts differ by.
 _SAME = 0.03
 
@@ -121,23 +120,25 @@ class _AttractorSearch:
                 knows_own_attractor = True
             is_higher = attractor.peaks > _NOTABLE * known_peaks
             if is_higher.any():
-                is_higher &= self._is_reached_from_nearer(start, attractor)
+                is_higher &= self._has_moved(start, attractor) & self._is_reached_from_nearer(start, attractor)
             if is_higher.any():
                 known_peaks = np.where(is_higher, attractor.peaks, known_peaks)
                 yield Attractor(peaks=np.where(is_higher, attractor.peaks, 0.0), state=attractor.state)
 
-    def _is_reached_from_nearer(self, start: Amounts, attractor: Attractor) -> np.ndarray:
-        """Tell for each peak whether a nearer start gives it too, and none settles elsewhere.
+    def _has_moved(self, start: Amounts, attractor: Attractor) -> np.ndarray:
+        """Tell for each peak whether it differs from the formula's value at the start.
 
-        An amount that merely stayed where it was put fails this test. A run that does not settle has no say.
+        One that does not has only been put there. A nearer start could still end at the same value by chance.
         """
-        nearer_starts = [
-            {name: (1 - way_back) * start[name] + way_back * self._initial[name] for name in start}
-            for way_back in _WAYS_BACK
-        ]
-        peaks = np.array([self._settle(nearer).peaks for nearer in nearer_starts])
-        agrees = np.abs(peaks - attractor.peaks) <= _SAME * attractor.peaks
-        return np.asarray(agrees.any(axis=0) & (agrees | (peaks == 0)).all(axis=0))
+        per_value = self._model.values.amount_per_value
+        columns = {name: np.array([amount / (per_value(name) or 1.0)]) for name, amount in start.items()}
+        at_start = Trajectory(self._model, columns | {CLOCK: np.zeros(1)}).magnitudes_of(self._watched.formulas)[:, 0]
+        return np.asarray(np.abs(attractor.peaks - at_start) > _SAME * attractor.peaks)
+
+    def _is_reached_from_nearer(self, start: Amounts, attractor: Attractor) -> np.ndarray:
+        """Tell for each peak whether a nearer start gives it too. One that depends on the start fails."""
+        nearer = {name: (1 - _WAY_BACK) * start[name] + _WAY_BACK * self._initial[name] for name in start}
+        return np.asarray(np.abs(self._settle(nearer).peaks - attractor.peaks) <= _SAME * attractor.peaks)
 
     def _influential_net_changes(self) -> Iterator[Amounts]:
         """Yield the net change of each reaction that bears on the watched formulas."""

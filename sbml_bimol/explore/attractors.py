@@ -81,17 +81,18 @@ def other_attractors(watched: WatchedFormulas) -> list[Attractor]:
     """Return the attractors found at which a watched formula is notably larger than in the model's own run.
 
     Only a few starts are tried, so some may be missed. The list is empty for a very large mass-action network, and if
-    the solver cannot run the model.
+    the solver cannot load the model or has no time left.
     """
     model = watched.model
     if not watched.exploration.end or large_mass_action(model) is not None:
         return []
     # From a distant state, an event that waits for an amount could fire without end.
     waiting = state_triggered_events(model.network)
-    with unless_refused():
+    try:
         integrator = Integrator(without_events(model, waiting) if waiting else model.text, model.network)
         return list(_AttractorSearch(watched, integrator).attractors())
-    return []
+    except UnsupportedError:
+        return []
 
 
 class _AttractorSearch:

@@ -43,7 +43,8 @@ class Exploration:
     """The solution of a model's ODE, and what can be read from it.
 
     Attributes:
-        trajectory: The states at the solver's own steps, and on both sides of each event.
+        trajectory: The states at the solver's own steps, and on both sides of each event. Where those steps are too
+            many, or the solver fails at them, it has the states at even times.
         t_end: The horizon that was asked for. Without one, the run went on until nothing new happened.
         switch_times: The times at which the model's own formulas switch something.
         failure: Why the run ended early, if it did.

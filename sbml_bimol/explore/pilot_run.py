@@ -68,7 +68,7 @@ def explore(model: Model, t_end: float | None, allow_rough: bool = False) -> Exp
     """
     channels = large_mass_action(model) if allow_rough else None
     key = explore, t_end, channels is not None
-    exploration: Exploration = model.derived.get(key) or _PilotRun(model, t_end, channels).run()
+    exploration: Exploration = model.derived.get(key) or _furthest_run(model, t_end, channels)
     if not exploration.ran_out_of_time:
         model.derived[key] = exploration
     return exploration
@@ -97,13 +97,33 @@ def large_mass_action(model: Model) -> list[Channel] | None:
     return channels if all(network.is_constant(channel.coefficient) for channel in channels) else None
 
 
-class _PilotRun:
-    """One run in progress. If it is given the `channels` of a large network, it uses the rough solver."""
+def _furthest_run(model: Model, t_end: float | None, channels: list[Channel] | None) -> Exploration:
+    """Make the run, and make it once more if the solver fails before the horizon.
 
-    def __init__(self, model: Model, t_end: float | None, channels: list[Channel] | None) -> None:
+    At its own steps, libRoadRunner stops on some models that it can solve at given times, for example where a first
+    step must be shorter than `_SHORTEST_STEP` allows. So the second run covers the horizon at even times.
+    """
+    first = _PilotRun(model, t_end, channels).run()
+    fell_short = first.failure and first.end < (t_end or DEFAULT_HORIZON)
+    if not fell_short or first.ran_out_of_time or channels is not None:
+        return first
+    second = _PilotRun(model, t_end, channels, at_even_times=True).run()
+    return second if second.end > first.end or second.ran_out_of_time else first
+
+
+class _PilotRun:
+    """One run in progress. If it is given the `channels` of a large network, it uses the rough solver.
+
+    With `at_even_times`, it records even times up to the horizon, in place of the solver's own steps.
+    """
+
+    def __init__(
+        self, model: Model, t_end: float | None, channels: list[Channel] | None, at_even_times: bool = False
+    ) -> None:
         self._model = model
         self._t_end = t_end
         self._channels = channels
+        self._at_even_times = at_even_times
         self._horizon = t_end or DEFAULT_HORIZON
         last_switch = t_end or _LATEST_TIME / 10
         self._switch_times = np.array([time for time in switch_times(model.values) if time <= last_switch])
@@ -159,7 +179,8 @@ class _PilotRun:
 
     def _advance(self, integrator: "Integrator | SparseIntegrator", stop: float) -> None:
         """Record the solver's own steps up to a time. Once the rows are used up, even times cover the horizon."""
-        if isinstance(integrator, Integrator) and self._rows < _MOST_ROWS:
+        wants_even_times = self._at_even_times and stop <= self._horizon
+        if isinstance(integrator, Integrator) and self._rows < _MOST_ROWS and not wants_even_times:
             share = _SHORTEST_STEP_WITH_EVENTS if self._model.network.events else _SHORTEST_STEP
             rows_left = _MOST_ROWS - self._rows + 1  # The first row repeats the last one that was recorded.
             self._record(integrator.advance_by_steps(self._now, stop, self._names, rows_left, share * stop))

@@ -55,6 +55,13 @@ def test_a_periodic_pulse_is_seen_though_only_its_first_start_is_known():
     assert watched.exploration.activity.end > 1200
 
 
+def test_a_start_that_is_too_sudden_for_the_solvers_own_steps_is_run_at_even_times():
+    # The trace of Y makes the tolerances tight, so the first step of X is shorter than the shortest one allowed.
+    watched = watch("a: => X; 1e12; b: X => ; 1e12*X; c: Y => ; Y; X = 0; Y = 1e-12", "X")
+    assert (watched.exploration.failure, watched.exploration.end >= 100) == (None, True)
+    assert watched.peaks[0] == pytest.approx(1, rel=1e-3)
+
+
 def test_an_oscillator_is_stopped_after_some_periods():
     exploration = explore(open_model(OSCILLATOR), None)
     assert exploration.end <= 1000

@@ -37,6 +37,7 @@ def test_strict_fails_what_remains(tmp_path):
         run("suite", tmp_path / "suite.toml", status=status)
 
 
+@pytest.mark.slow
 def test_a_batch_counts_them_apart(tmp_path):
     (tmp_path / "in").mkdir()
     for name, text in (("plain", PLAIN), ("stays", STAYS), ("chain", "r: 3 A => ; A^3; A = 1.5")):

@@ -76,6 +76,7 @@ def within(ranges, name, amount):
 decades = st.fixed_dictionaries({name: st.one_of(st.sampled_from([-12, 6]), st.floats(-12, 6)) for name in NAMES})
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(laws, taken, st.lists(decades, min_size=4, max_size=4))
 def test_the_rate_is_within_one_percent_in_the_stated_range(law, takes, shifts):

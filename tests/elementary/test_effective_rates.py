@@ -54,6 +54,7 @@ def expected_changes(original, takes, counts):
 states = st.fixed_dictionaries({name: st.one_of(st.sampled_from([0, 1]), st.integers(2, 15)) for name in NAMES})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sbml_bimol.OptionWarning")  # Some random laws need no tokens, and so no epsilon.
 @settings(max_examples=40)
 @given(laws, taken, st.lists(states, min_size=3, max_size=3))

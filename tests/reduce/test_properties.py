@@ -51,6 +51,7 @@ def reactions_of(text):
     }
 
 
+@pytest.mark.slow
 @given(networks, options)
 def test_order_conditions_and_conservation(network, chosen):
     original = build(network, volume=2.0)
@@ -125,6 +126,7 @@ def rate_errors(original, result, shares):
     return [abs(after[stated.id] / before[stated.id] - 1) for stated in result.ranges]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(networks, ranged, shares)
 def test_anywhere_in_the_stated_range_the_rates_are_within_one_percent(network, chosen, shares):

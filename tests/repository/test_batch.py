@@ -97,6 +97,7 @@ def test_an_archive_keeps_its_conversions_when_its_worst_model_is_unchanged(tmp_
     assert not inspect(tmp_path / "out" / "pair.omex", entry="converts.xml").reactions
 
 
+@pytest.mark.slow
 def test_a_failed_verdict_sets_the_exit_status(tmp_path):
     arguments = ("--validate", "--stationary", "--scaling", "paper", "--epsilon", 1e-4)
     run("batch", fill(tmp_path / "in", {"a.xml": CLEAN}), "-o", tmp_path / "out", *arguments, status=1)
@@ -152,6 +153,7 @@ def test_a_crashed_worker_costs_one_model(tmp_path):
     assert (models["a.xml"]["error"], models["b.xml"]["status"]) == ("its worker crashed (SIGSEGV)", "unchanged")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "cause"), [(("--timeout", 4), "time limit"), (("--memory", 220), "memory limit")])
 def test_a_limit_costs_one_model(tmp_path, limit, cause):
     source = fill(tmp_path / "in", {"a.xml": ENDLESS, "b.xml": sbml(PLAIN)})

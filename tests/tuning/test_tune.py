@@ -69,6 +69,7 @@ def test_a_rate_cap_is_kept():
         convert(KRONECKER, max_rate=1e4, epsilon=1e-8)
 
 
+@pytest.mark.slow
 def test_an_unreachable_tolerance_says_how_close_it_came(tmp_path):
     arguments = ("--tolerance", 1e-4, "--stationary", "--max-rate", 50, "--report", tmp_path / "report.json")
     done = run("convert", KRONECKER, "-o", tmp_path / "out.xml", *arguments, status=1)

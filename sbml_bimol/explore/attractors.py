@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -71,10 +71,13 @@ class Attractor:
     Attributes:
         peaks: The largest magnitude of each watched formula there, or zero where that adds nothing to what was known.
         state: The value of each free species, as formulas read it.
+        has_moved: For each watched formula, whether it left its value at the distant start. One that did not is as
+            large in `state` as the search happened to make it, which says nothing about the model.
     """
 
     peaks: np.ndarray
     state: Mapping[str, float]
+    has_moved: np.ndarray
 
 
 def other_attractors(watched: WatchedFormulas) -> list[Attractor]:
@@ -121,12 +124,12 @@ class _AttractorSearch:
                 knows_own_attractor = True
             is_higher = attractor.peaks > _NOTABLE * known_peaks
             if is_higher.any():
-                is_higher &= self._has_moved(start, attractor) & self._is_reached_from_nearer(start, attractor)
+                is_higher &= attractor.has_moved & self._is_reached_from_nearer(start, attractor)
             if is_higher.any():
                 known_peaks = np.where(is_higher, attractor.peaks, known_peaks)
-                yield Attractor(peaks=np.where(is_higher, attractor.peaks, 0.0), state=attractor.state)
+                yield replace(attractor, peaks=np.where(is_higher, attractor.peaks, 0.0))
 
-    def _has_moved(self, start: Amounts, attractor: Attractor) -> np.ndarray:
+    def _has_moved(self, start: Amounts, peaks: np.ndarray) -> np.ndarray:
         """Tell for each peak whether it differs from the formula's value at the start.
 
         One that does not has only been put there. A nearer start could still end at the same value by chance.
@@ -134,7 +137,7 @@ class _AttractorSearch:
         per_value = self._model.values.amount_per_value
         columns = {name: np.array([amount / (per_value(name) or 1.0)]) for name, amount in start.items()}
         at_start = Trajectory(self._model, columns | {CLOCK: np.zeros(1)}).magnitudes_of(self._watched.formulas)[:, 0]
-        return np.asarray(np.abs(attractor.peaks - at_start) > _SAME * attractor.peaks)
+        return np.asarray(np.abs(peaks - at_start) > _SAME * peaks)
 
     def _is_reached_from_nearer(self, start: Amounts, attractor: Attractor) -> np.ndarray:
         """Tell for each peak whether a nearer start gives it too. One that depends on the start fails."""
@@ -188,12 +191,15 @@ class _AttractorSearch:
         try:
             columns = self._last_two_stretches(start)
         except UnsupportedError:
-            return Attractor(peaks=np.zeros(len(self._watched.formulas)), state={})
+            nothing = np.zeros(len(self._watched.formulas))
+            return Attractor(peaks=nothing, state={}, has_moved=nothing.astype(bool))
         magnitudes = Trajectory(self._model, columns).magnitudes_of(self._watched.formulas)
         earlier, later = (half.max(axis=1) for half in np.array_split(magnitudes, 2, axis=1))
+        peaks = np.where(np.abs(later - earlier) <= _SETTLED * later, later, 0.0)
         return Attractor(
-            peaks=np.where(np.abs(later - earlier) <= _SETTLED * later, later, 0.0),
+            peaks=peaks,
             state={name: max(float(columns[name][-1]), 0.0) for name in self._initial},
+            has_moved=self._has_moved(start, later),
         )
 
     def _last_two_stretches(self, start: Amounts) -> Columns:

@@ -96,6 +96,12 @@ def test_an_amount_that_merely_stays_where_it_is_put_is_no_attractor():
     assert scale(result, "A").value == 2.5
 
 
+def test_such_an_amount_does_not_come_back_through_the_exact_runs_at_a_real_attractor():
+    switch = "=> P; 0.1 + 200*P^4/(50^4 + P^4); P => ; P; P = 0"
+    result = convert(f"{switch}; r: 2 P + Z => 2 P + Z + T; 1e-6*P^2*Z; feed: => Z; rate; rate = 0; Z = 7; T = 0")
+    assert (scale(result, "P").source, scale(result, "Z").value) == ("exact runs at another attractor", 7)
+
+
 def test_the_rest_of_the_model_follows_from_a_range():
     model = "species L = 0.01; make: => X; v*L; X => ; X; r: 3 X => T; 1e-3*X^3; v = 2; X = 0.02"
     assert final(convert(model).sbml, "T", 10, L=10) < 0.9 * (right := final(sbml(model), "T", 10, L=10))

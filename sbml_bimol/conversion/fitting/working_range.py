@@ -154,7 +154,8 @@ class _ScenarioReader:
             for attractor in attractors:
                 start = self._model.with_values(attractor.state)
                 if there := self._search(start, size, _WORK_AT_AN_ATTRACTOR * work_share, thorough=False).found:
-                    self._working.elsewhere += self._beyond_the_ode(there.peaks, "exact runs at another attractor")
+                    peaks = np.where(attractor.has_moved, there.peaks, 0.0)
+                    self._working.elsewhere += self._beyond_the_ode(peaks, "exact runs at another attractor")
         if self._is_own and not search.is_complete:
             message = (
                 "Long exact runs cost too much, so rare bursts may lie beyond the working range. --range adds them."

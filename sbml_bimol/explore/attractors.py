@@ -195,9 +195,9 @@ class _AttractorSearch:
             return Attractor(peaks=nothing, state={}, has_moved=nothing.astype(bool))
         magnitudes = Trajectory(self._model, columns).magnitudes_of(self._watched.formulas)
         earlier, later = (half.max(axis=1) for half in np.array_split(magnitudes, 2, axis=1))
-        peaks = np.where(np.abs(later - earlier) <= _SETTLED * later, later, 0.0)
+        has_settled = np.abs(later - earlier) <= _SETTLED * later
         return Attractor(
-            peaks=peaks,
+            peaks=np.where(has_settled, later, 0.0),
             state={name: max(float(columns[name][-1]), 0.0) for name in self._initial},
             has_moved=self._has_moved(start, later),
         )

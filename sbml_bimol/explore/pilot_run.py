@@ -103,9 +103,10 @@ def _furthest_run(model: Model, t_end: float | None, channels: list[Channel] | N
     At its own steps, libRoadRunner stops on some models that it can solve at given times, for example where a first
     step must be shorter than `_SHORTEST_STEP` allows. So the second run covers the horizon at even times.
     """
-    first = _PilotRun(model, t_end, channels).run()
+    at_own_steps = _PilotRun(model, t_end, channels)
+    first = at_own_steps.run()
     fell_short = first.failure and first.end < (t_end or DEFAULT_HORIZON)
-    if not fell_short or first.ran_out_of_time or channels is not None:
+    if not fell_short or not at_own_steps.has_loaded or first.ran_out_of_time or channels is not None:
         return first
     second = _PilotRun(model, t_end, channels, at_even_times=True).run()
     return second if second.end > first.end or second.ran_out_of_time else first
@@ -115,6 +116,9 @@ class _PilotRun:
     """One run in progress. If it is given the `channels` of a large network, it uses the rough solver.
 
     With `at_even_times`, it records even times up to the horizon, in place of the solver's own steps.
+
+    Attributes:
+        has_loaded: Whether the solver has accepted the model.
     """
 
     def __init__(
@@ -132,6 +136,7 @@ class _PilotRun:
         self._names = list(dict.fromkeys([*recorded_ids(model), *sorted(read & network.varying)]))
         self._pieces: list[Columns] = []
         self._rows = 0
+        self.has_loaded = False
 
     def run(self) -> Exploration:
         """Advance by decades until the horizon that was asked for, or until a longer run would show nothing new.
@@ -140,6 +145,7 @@ class _PilotRun:
         """
         try:
             integrator = self._started_integrator()
+            self.has_loaded = True
             stops = self._stops_for_switches()
             for goal in self._goals():
                 for stop in [*stops[(stops > self._now) & (stops < goal)], goal]:
@@ -178,7 +184,10 @@ class _PilotRun:
         return float(self._pieces[-1][CLOCK][-1]) if self._pieces else 0.0
 
     def _advance(self, integrator: "Integrator | SparseIntegrator", stop: float) -> None:
-        """Record the solver's own steps up to a time. Once the rows are used up, even times cover the horizon."""
+        """Record the solver's own steps up to a time.
+
+        Even times cover the horizon instead if the run is `at_even_times`, or once its rows are used up.
+        """
         wants_even_times = self._at_even_times and stop <= self._horizon
         if isinstance(integrator, Integrator) and self._rows < _MOST_ROWS and not wants_even_times:
             share = _SHORTEST_STEP_WITH_EVENTS if self._model.network.events else _SHORTEST_STEP

@@ -71,7 +71,7 @@ class Attractor:
     Attributes:
         peaks: The largest magnitude of each watched formula there, or zero where that adds nothing to what was known.
         state: The value of each free species, as formulas read it.
-        has_moved: For each watched formula, whether it left its value at the distant start. One that did not is as
+        has_moved: For each watched formula, whether it left the value that it was started at. One that did not is as
             large in `state` as the search happened to make it, which says nothing about the model.
     """
 
@@ -122,27 +122,31 @@ class _AttractorSearch:
             if (attractor.peaks > _NOTABLE * known_peaks).any() and not knows_own_attractor:
                 known_peaks = np.maximum(known_peaks, self._settle(self._initial).peaks)
                 knows_own_attractor = True
+            if (attractor.peaks > _NOTABLE * known_peaks).any():
+                attractor = self._confirmed_from_nearer(start, attractor)
             is_higher = attractor.peaks > _NOTABLE * known_peaks
-            if is_higher.any():
-                is_higher &= attractor.has_moved & self._is_reached_from_nearer(start, attractor)
             if is_higher.any():
                 known_peaks = np.where(is_higher, attractor.peaks, known_peaks)
                 yield replace(attractor, peaks=np.where(is_higher, attractor.peaks, 0.0))
 
-    def _has_moved(self, start: Amounts, peaks: np.ndarray) -> np.ndarray:
-        """Tell for each peak whether it differs from the formula's value at the start.
+    def _confirmed_from_nearer(self, start: Amounts, attractor: Attractor) -> Attractor:
+        """Return the attractor with only those peaks that the model's dynamics set, and the start does not.
 
-        One that does not has only been put there. A nearer start could still end at the same value by chance.
+        A run from nearer the initial state must give the same peak, and one of the two runs must have moved to get
+        there, or else they agree only because their starts do. One is enough, because a start that holds a whole
+        conserved total can lie on the attractor already.
         """
+        nearer = self._settle({name: (1 - _WAY_BACK) * start[name] + _WAY_BACK * self._initial[name] for name in start})
+        agrees = np.abs(nearer.peaks - attractor.peaks) <= _SAME * attractor.peaks
+        has_moved = attractor.has_moved | nearer.has_moved
+        return replace(attractor, peaks=np.where(agrees & has_moved, attractor.peaks, 0.0), has_moved=has_moved)
+
+    def _has_moved(self, start: Amounts, peaks: np.ndarray) -> np.ndarray:
+        """Tell for each peak whether it differs from the formula's value at the start."""
         per_value = self._model.values.amount_per_value
         columns = {name: np.array([amount / (per_value(name) or 1.0)]) for name, amount in start.items()}
         at_start = Trajectory(self._model, columns | {CLOCK: np.zeros(1)}).magnitudes_of(self._watched.formulas)[:, 0]
         return np.asarray(np.abs(peaks - at_start) > _SAME * peaks)
-
-    def _is_reached_from_nearer(self, start: Amounts, attractor: Attractor) -> np.ndarray:
-        """Tell for each peak whether a nearer start gives it too. One that depends on the start fails."""
-        nearer = {name: (1 - _WAY_BACK) * start[name] + _WAY_BACK * self._initial[name] for name in start}
-        return np.asarray(np.abs(self._settle(nearer).peaks - attractor.peaks) <= _SAME * attractor.peaks)
 
     def _influential_net_changes(self) -> Iterator[Amounts]:
         """Yield the net change of each reaction that bears on the watched formulas."""

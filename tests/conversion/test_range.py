@@ -91,6 +91,13 @@ def test_other_attractors(text, least):
     assert (found.source, least <= found.value < 2 * least) == ("another attractor", True)
 
 
+def test_an_attractor_that_holds_a_whole_conserved_total_is_found_though_a_start_lies_on_it():
+    switch = "2 X + Y => 3 X; 1e-4*X^2*Y; X + 2 Y => 3 Y; 1e-4*X*Y^2; X = 0.5; Y = 99.5"
+    result = convert(f"{switch}; r: 4 X => 4 X + Q; 1e-6*X^4; Q => ; Q; Q = 0")
+    assert scale(result, "X").value == pytest.approx(100, rel=0.01)
+    assert final(result.sbml, "Q", 50, X=90, Y=10) == pytest.approx(1e-6 * 100**4, rel=0.01)
+
+
 def test_an_amount_that_merely_stays_where_it_is_put_is_no_attractor():
     result = convert(f"r: A + B + C => D; k*A*B*C; feed: => A; rate; rate = 0; {START}")
     assert scale(result, "A").value == 2.5

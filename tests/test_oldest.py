@@ -11,6 +11,7 @@ from sbml_bimol.sbml.read.document import open_model
 pytestmark = pytest.mark.oldest
 
 
+@pytest.mark.slow
 def test_the_command_line(tmp_path):
     assert b"--levels" in run("convert", "--help").stdout
     assert b"MODEL" in run("inspect", status=2).stderr

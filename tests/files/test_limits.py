@@ -140,6 +140,7 @@ def test_nothing_in_a_model_opens_a_connection_or_a_file(tmp_path):
             server.accept()
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_every_report(tmp_path):
     markup, file_name = '<script>alert("x")</script>[bold]\x9b31m', "=1+1 <img src=x>|.xml"
 

@@ -73,11 +73,13 @@ class Attractor:
         state: The value of each free species, as formulas read it.
         has_moved: For each watched formula, whether it left the value that it was started at. One that did not is as
             large in `state` as the search happened to make it, which says nothing about the model.
+        end: The time that the run reached.
     """
 
     peaks: np.ndarray
     state: Mapping[str, float]
     has_moved: np.ndarray
+    end: float
 
 
 def other_attractors(watched: WatchedFormulas) -> list[Attractor]:
@@ -132,13 +134,13 @@ class _AttractorSearch:
     def _confirmed_from_nearer(self, start: Amounts, attractor: Attractor) -> Attractor:
         """Return the attractor with only those peaks that the model's dynamics set, and the start does not.
 
-        A run from nearer the initial state must give the same peak, and one of the two runs must have moved to get
-        there, or else they agree only because their starts do. One is enough, because a start that holds a whole
-        conserved total can lie on the attractor already.
+        A run from nearer the initial state must give the same peak. The distant run must also have moved to get there,
+        or else the two may agree only because their starts do. But a start that holds a whole conserved total can lie
+        on the attractor already. So it is enough that the nearer run moved, if the distant one stayed for as long.
         """
         nearer = self._settle({name: (1 - _WAY_BACK) * start[name] + _WAY_BACK * self._initial[name] for name in start})
         agrees = np.abs(nearer.peaks - attractor.peaks) <= _SAME * attractor.peaks
-        has_moved = attractor.has_moved | nearer.has_moved
+        has_moved = attractor.has_moved | (nearer.has_moved & (attractor.end >= nearer.end))
         return replace(attractor, peaks=np.where(agrees & has_moved, attractor.peaks, 0.0), has_moved=has_moved)
 
     def _has_moved(self, start: Amounts, peaks: np.ndarray) -> np.ndarray:
@@ -196,7 +198,7 @@ class _AttractorSearch:
             columns = self._last_two_stretches(start)
         except UnsupportedError:
             nothing = np.zeros(len(self._watched.formulas))
-            return Attractor(peaks=nothing, state={}, has_moved=nothing.astype(bool))
+            return Attractor(peaks=nothing, state={}, has_moved=nothing.astype(bool), end=0.0)
         magnitudes = Trajectory(self._model, columns).magnitudes_of(self._watched.formulas)
         earlier, later = (half.max(axis=1) for half in np.array_split(magnitudes, 2, axis=1))
         has_settled = np.abs(later - earlier) <= _SETTLED * later
@@ -204,6 +206,7 @@ class _AttractorSearch:
             peaks=np.where(has_settled, later, 0.0),
             state={name: max(float(columns[name][-1]), 0.0) for name in self._initial},
             has_moved=self._has_moved(start, later),
+            end=float(columns[CLOCK][-1]),
         )
 
     def _last_two_stretches(self, start: Amounts) -> Columns:

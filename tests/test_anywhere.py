@@ -31,7 +31,13 @@ def test_ctrl_c_during_a_factorisation_exits_130(tmp_path):
         "=> A; 20; => B; 20; => C; 20; A => ; A; B => ; B; C => ; C; r: A + B + C => ; 1e-4*A*B*C"
     )
     line = [sys.executable, "-c", TELL_OF_THE_THREAD, "validate", tmp_path / "m.ant", "--stationary", "--method", "cme"]
-    with subprocess.Popen([*line, "--budget", "9999"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [*line, "--budget", "9999"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # If the tests run as a background job of a shell, the command would inherit that it ignores Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
         assert process.stdout.readline() == b"factorising\n"
         process.send_signal(signal.SIGINT)
         assert (process.wait(30), process.stderr.read()) == (130, b"")

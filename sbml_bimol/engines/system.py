@@ -233,15 +233,11 @@ def _check_concentrations(resolver: Resolver, event: Event) -> None:
     targets = dict(event.assignments)
     for name in targets:
         species = network.species.get(name)
-        if species is None or species.is_amount or species.compartment not in network.varying:
-            continue
-        if species.compartment in targets:
+        if species and not species.is_amount and species.compartment in targets:
             resolver.obstacles.block_all(f"event {event.id} sets both the concentration of {name} and its volume")
-        simultaneous = (other for other in network.events if other is not event and other.trigger == event.trigger)
-        set_meanwhile = network.dependents(target for other in simultaneous for target, _ in other.assignments)
-        if event.values_from_trigger_time and (event.delay or species.compartment in set_meanwhile):
-            cause = f"event {event.id} sets the concentration of {name}, whose volume can change in the meantime"
-            resolver.obstacles.block_all(cause)
+    for name in network.concentrations_set_late(event):
+        cause = f"event {event.id} sets the concentration of {name}, whose volume can change in the meantime"
+        resolver.obstacles.block_all(cause)
 
 
 def _outputs(resolver: Resolver) -> dict[str, Expr]:

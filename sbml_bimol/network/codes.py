@@ -319,6 +319,42 @@ class Code(StrEnum):
         "This law or rate rule moves with time, but the tool's stochastic runs hold rates between firings.",
         "Use ODE runs, or check that reactions fire much faster than it moves.",
     )
+    FALLING_FACTORIAL_RESPELLED = (
+        "falling-factorial-respelled",
+        "note",
+        "This reaction's X*(X-1) became X*X, which keeps COPASI's stochastic runs, and changes the ODE for few molecules.",
+        "Give `--propensity falling` if you need the ODE of the law as it was written.",
+    )
+    REWRITTEN_FOR_TOOL = (
+        "rewritten-for-tool",
+        "note",
+        "The tool would misread a feature of this element, so it was written in another way that means the same.",
+        "Make changes to the original, and convert it again.",
+    )
+    REPORTED_AS_AMOUNT = (
+        "reported-as-amount",
+        "note",
+        "The tool knows no volumes, so this species now stands for its amount and not for its concentration.",
+        "Divide the tool's results by the size of the compartment.",
+    )
+    ID_REPLACED = (
+        "id-replaced",
+        "note",
+        "The tool could not take this parameter or reaction as it was, so it has a new id or was written out.",
+        "Use the new id, or compute the value from the tool's results.",
+    )
+    ODE_RUNS_ONLY = (
+        "ode-runs-only",
+        "warning",
+        "The tool's ODE runs are right for this element, but its stochastic runs are not.",
+        "Make only ODE runs there, or use `sbml-bimol simulate`.",
+    )
+    LEVELS_CHOSEN = (
+        "levels-chosen",
+        "note",
+        "The amounts are molecules, so the levels and epsilon were chosen to make stochastic runs cheap.",
+        "Give `--levels 1` for the fewest species.",
+    )
     COPASI_STEP_LIMIT = (
         "copasi-step-limit",
         "note",

@@ -217,6 +217,19 @@ class Network:
         """
         return not operators(expr) & _CLOCK_OPERATORS and self.varying.isdisjoint(symbols(expr))
 
+    def concentrations_set_late(self, event: Event) -> list[str]:
+        """Return the species whose concentration an event computes at one volume, and may set at another.
+
+        That takes values from the trigger time, and a delay or another event with the same trigger.
+        """
+        if not event.values_from_trigger_time:
+            return []
+        simultaneous = (other for other in self.events if other is not event and other.trigger == event.trigger)
+        set_meanwhile = self.dependents(target for other in simultaneous for target, _ in other.assignments)
+        changed_meanwhile = self.varying if event.delay else set_meanwhile
+        species = (self.species[name] for name, _ in event.assignments if name in self.species)
+        return [each.id for each in species if not each.is_amount and each.compartment in changed_meanwhile]
+
     @cached_property
     def labels(self) -> dict[str, str]:
         """The names to show for species whose ids say nothing. A name is used only if nothing else goes by it."""

@@ -1,0 +1,294 @@
+"""Is the output of `convert --for TOOL` right in that tool, or else refused?
+
+`semantic` and `curated` run each file's ODE in the tool. They compare it with the published results of the case, or else
+with the original in libRoadRunner. `stochastic` compares runs in the tool with the exact moments of the DSMTS.
+
+python benchmarks/right_or_refused.py [semantic] [curated] [stochastic]
+
+The environment variable SBML_BIMOL_TOOLS, such as `copasi,bioscrape`, limits the tools.
+"""
+
+import math
+import os
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import inputs
+import numpy as np
+import peers
+import semantic_cases
+from pebble import ProcessExpired, ProcessPool
+from target_tools import TOOLS, Table
+
+from sbml_bimol import Conversion, InputError, convert
+from sbml_bimol.sbml.read.document import open_model
+
+# A run is right if it stays within this share of each variable's peak, which is the accuracy that `convert` aims at.
+TOLERANCE = 0.01
+# A variable whose peak is below this share of the highest amount is measured against that, as solvers do not resolve it.
+RESOLVED_SHARE = 1e-6
+# A curated model is run up to about t = 100. The number is irrational, so that no output falls on an event.
+HORIZON = 32 * math.pi
+POINTS = 101
+# A model without a reference only has to start.
+FIRST_MOMENT = np.linspace(0, 1e-6, 3)
+# The original is compared only for as long as two of its own runs, at different tolerances, agree within this share of
+# each peak. Later on it is chaotic, or too sensitive for any solver to be called wrong.
+REPEATABLE = TOLERANCE / 10
+SECONDS_FOR_A_MODEL = 60
+STOCHASTIC_RUNS = 1000
+# A correct simulator misses the limits of the DSMTS now and then, and at neighbouring times together. The limits are
+# therefore widened by this factor, to Z = 4.5, which one in 150,000 statistics of a correct simulator misses.
+WIDER_LIMITS = 1.5
+
+
+class Outcome(StrEnum):
+    """What became of one model in one tool."""
+
+    RIGHT = "right"
+    RIGHT_WHEN_TIGHT = "right at tighter tolerances"
+    RIGHT_AS_ADVISED = "right with the option that a warning names"
+    REFUSED = "refused"
+    WRONG = "wrong"
+    TOO_SLOW = "too slow"
+    NO_REFERENCE = "no reference"
+
+
+class Finding(NamedTuple):
+    """An outcome, with its cause in words."""
+
+    outcome: Outcome
+    cause: str = ""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The time course that a model should have.
+
+    Attributes:
+        times: Even times from zero.
+        values: The amount of each species, and the value of each parameter that can change.
+        species: The ids of the species.
+    """
+
+    times: np.ndarray
+    values: Table
+    species: list[str]
+
+    def as_announced(self, result: Conversion) -> "Reference":
+        """Return the reference without the parameters that a conversion says it has removed or renamed."""
+        gone = {each.element for each in result.diagnostics if each.code == "id-replaced"} - set(self.species)
+        return replace(self, values={name: values for name, values in self.values.items() if name not in gone})
+
+    @property
+    def highest_amount(self) -> float:
+        """The highest peak of any species, or 1 if all stay at zero."""
+        return max((_peak(self.values[name]) for name in self.species), default=0.0) or 1.0
+
+    def gaps(self, table: Table) -> Table:
+        """Return how far a run is off at each time, as a share of each variable's peak."""
+        gaps = {}
+        for name, expected in self.values.items():
+            found = table.get(name, np.full(len(self.times), np.nan))[: len(self.times)]
+            floor = RESOLVED_SHARE * (self.highest_amount if name in self.species else 1.0)
+            with np.errstate(invalid="ignore"):
+                gap = np.abs(found - expected) / max(_peak(expected), floor)
+            is_same = (found == expected) | (np.isnan(found) & np.isnan(expected))
+            gaps[name] = np.where(is_same, 0.0, np.nan_to_num(gap, nan=np.inf))
+        return gaps
+
+    def fault_of(self, run: Callable[[], Table]) -> str | None:
+        """Make a run, and return what is wrong with it, or None if it is right."""
+        try:
+            gaps = self.gaps(run())
+        except Exception as error:  # Each tool has errors of its own, and any of them is a run that failed.
+            return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        gap, name = max(((each.max(), name) for name, each in gaps.items()), default=(0.0, ""))
+        return None if gap <= TOLERANCE else f"{name} is off by {gap:.2g} of its peak"
+
+
+def _peak(values: np.ndarray) -> float:
+    """Return the largest finite magnitude among some values."""
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+
+
+def reference_for(data: bytes, horizons: Iterable[float]) -> Reference | None:
+    """Return libRoadRunner's run of an original, up to the first horizon that it reaches, as far as it repeats."""
+    try:
+        model = open_model(data)
+    except InputError:
+        return None
+    species = list(model.network.species)
+    parameters = [parameter.getId() for parameter in model.document.getModel().getListOfParameters()]
+    names = [*species, *(name for name in parameters if name in model.network.varying or not species)]
+    for horizon in horizons:
+        times = np.linspace(0, horizon, POINTS)
+        try:
+            tight, loose = (TOOLS["tellurium"].ode(model.text, times, scale) for scale in (1.0, None))
+        except RuntimeError:
+            continue
+        reference = Reference(times, {name: tight[name] for name in names if name in tight}, species)
+        if reference.values and max(gap.max() for gap in reference.gaps(loose).values()) <= REPEATABLE:
+            return reference
+    return None
+
+
+def semantic_reference(case: semantic_cases.Case) -> Reference | None:
+    """Return the published amounts of a case of the test suite, or else libRoadRunner's run of it."""
+    published = case.expected if case.results else None
+    if published and published.times[0] == 0:
+        species = [name for name in peers.species_of(open_model(case.sbml).text) if name in published.variables]
+        if species:
+            values = {name: published.values[:, published.variables.index(name)] for name in species}
+            return Reference(published.times, values, species)
+    return reference_for(case.sbml, semantic_cases.DURATIONS)
+
+
+def curated_reference(data: bytes) -> Reference | None:
+    """Return libRoadRunner's run of a curated model, over a shorter time if the whole does not repeat."""
+    return reference_for(data, (HORIZON, HORIZON / 10, HORIZON / 100))
+
+
+def _converted(data: bytes, tool: str, **options: Any) -> Conversion:
+    """Convert a model for a tool, without Python's warnings."""
+    with warnings.catch_warnings(action="ignore"):
+        return convert(data, for_=tool, **options)  # type: ignore[arg-type]
+
+
+def _run_at_both_settings(tool: str, sbml: str, reference: Reference) -> Finding:
+    """Run a file at the tool's own settings, and if that is wrong, at tight tolerances."""
+    ode = TOOLS[tool].ode
+    fault = reference.fault_of(lambda: ode(sbml, reference.times))
+    if fault is None:
+        return Finding(Outcome.RIGHT)
+    tight_fault = reference.fault_of(lambda: ode(sbml, reference.times, reference.highest_amount))
+    return Finding(Outcome.WRONG, tight_fault) if tight_fault else Finding(Outcome.RIGHT_WHEN_TIGHT, fault)
+
+
+def judge_ode(data: bytes, tool: str, reference: Reference | None) -> Finding:
+    """Convert a model for a tool, and compare its ODE there with the reference.
+
+    A model without a reference is still wrong if the tool cannot run the file at all.
+    """
+    try:
+        result = _converted(data, tool)
+    except InputError as error:
+        return Finding(Outcome.REFUSED, error.cause)
+    if reference is None:
+        fault = Reference(FIRST_MOMENT, {}, []).fault_of(lambda: TOOLS[tool].ode(result.sbml, FIRST_MOMENT))
+        return Finding(Outcome.WRONG, fault) if fault else Finding(Outcome.NO_REFERENCE)
+    finding = _run_at_both_settings(tool, result.sbml, reference.as_announced(result))
+    if finding.outcome == Outcome.WRONG and (advice := _advice_for_odes(result)):
+        advised = _converted(data, tool, **advice)
+        if _run_at_both_settings(tool, advised.sbml, reference.as_announced(advised)).outcome != Outcome.WRONG:
+            return Finding(Outcome.RIGHT_AS_ADVISED, finding.cause)
+    return finding
+
+
+def _advice_for_odes(result: Conversion) -> dict[str, str]:
+    """Return the option that a conversion names for ODE runs, if it says that it is spelled for stochastic ones."""
+    codes = {diagnostic.code for diagnostic in result.diagnostics}
+    if "repeat-as-falling-factorial" in codes:
+        return {"propensity": "power"}
+    return {"propensity": "falling"} if "falling-factorial-respelled" in codes else {}
+
+
+def judge_runs(data: bytes, tool: str, settings: bytes, results: bytes, runs: int = STOCHASTIC_RUNS) -> Finding:
+    """Convert a case of the DSMTS for a tool, and compare runs there with the exact means and deviations."""
+    try:
+        result = _converted(data, tool)
+    except InputError as error:
+        return Finding(Outcome.REFUSED, error.cause)
+    given = peers.case_settings(settings)
+    times = np.linspace(0, float(given["duration"]), int(given["steps"]) + 1)
+    try:
+        table = TOOLS[tool].runs(result.sbml, times, runs)
+    except Exception as error:  # Each tool has errors of its own, and any of them is a run that failed.
+        return Finding(Outcome.WRONG, f"{type(error).__name__}: {' '.join(str(error).split())[:200]}")
+    mean = {name: values.mean(axis=0) for name, values in table.items()}
+    sd = {name: values.std(axis=0, ddof=1) for name, values in table.items()}
+    misses, total = peers.dsmts_misses(mean, sd, round(runs / WIDER_LIMITS**2), results)
+    return Finding(Outcome.WRONG, f"{misses} of {total} statistics are out of range") if misses else Finding(Outcome.RIGHT)
+
+
+def isolated(function: Callable[..., Any], calls: dict[str, tuple[Any, ...]], seconds: float) -> dict[str, Any]:
+    """Make each call in a worker process. One that hangs gives a `TimeoutError`, and one that crashes its cause."""
+    results = {}
+    with ProcessPool(max_tasks=50) as pool:
+        futures = {name: pool.schedule(function, list(call), timeout=seconds) for name, call in calls.items()}
+        for name, future in futures.items():
+            try:
+                results[name] = future.result()
+            except (TimeoutError, ProcessExpired) as error:
+                results[name] = error
+    return results
+
+
+def report(title: str, tool: str, results: dict[str, Any]) -> bool:
+    """Print the counts for one tool and each model that is not plainly right or refused. Tell if none is wrong."""
+    findings = {}
+    for name, result in results.items():
+        if isinstance(result, Exception):
+            result = Finding(Outcome.TOO_SLOW if isinstance(result, TimeoutError) else Outcome.WRONG, repr(result))
+        findings[name] = result
+        if result.outcome not in (Outcome.RIGHT, Outcome.REFUSED, Outcome.NO_REFERENCE):
+            print(f"  {tool} {name}: {result.outcome}; {result.cause}")
+    counts = Counter(finding.outcome for finding in findings.values())
+    print(f"{title}, {tool}: " + ", ".join(f"{counts[outcome]} {outcome}" for outcome in Outcome), flush=True)
+    return not counts[Outcome.WRONG]
+
+
+def chosen_tools() -> list[str]:
+    """Return the tools that are to be measured."""
+    return os.environ.get("SBML_BIMOL_TOOLS", ",".join(TOOLS)).split(",")
+
+
+def _compare_odes(title: str, models: dict[str, bytes], found: dict[str, Any]) -> bool:
+    """Judge some models in each tool, given what the search for their references has found."""
+    references = {name: each if isinstance(each, Reference) else None for name, each in found.items()}
+    passed = []
+    for tool in chosen_tools():
+        calls = {name: (data, tool, references[name]) for name, data in models.items()}
+        passed.append(report(title, tool, isolated(judge_ode, calls, SECONDS_FOR_A_MODEL)))
+    return all(passed)
+
+
+def semantic() -> bool:
+    """Judge the semantic cases of the SBML Test Suite."""
+    cases = {case.name: case for case in semantic_cases.all_cases()}
+    references = isolated(semantic_reference, {name: (case,) for name, case in cases.items()}, SECONDS_FOR_A_MODEL)
+    return _compare_odes("semantic", {name: case.sbml for name, case in cases.items()}, references)
+
+
+def curated() -> bool:
+    """Judge the curated models."""
+    models = {name: data for name, data in inputs.files("models").items() if b"<sbml" in data}
+    references = isolated(curated_reference, {name: (data,) for name, data in models.items()}, SECONDS_FOR_A_MODEL)
+    return _compare_odes("curated", models, references)
+
+
+def stochastic_cases() -> dict[str, tuple[bytes, bytes, bytes]]:
+    """Return the model, the settings and the results of each case of the DSMTS, by its number."""
+    files = inputs.files("stochastic")
+    models = {name.partition("-")[0]: data for name, data in files.items() if "-sbml-" in name}
+    return {
+        number: (data, files[f"{number}-settings.txt"], files[f"{number}-results.csv"])
+        for number, data in models.items()
+    }
+
+
+def stochastic() -> bool:
+    """Judge the cases of the DSMTS."""
+    passed = []
+    for tool in chosen_tools():
+        calls = {number: (data, tool, *texts) for number, (data, *texts) in stochastic_cases().items()}
+        passed.append(report("stochastic", tool, isolated(judge_runs, calls, 5 * SECONDS_FOR_A_MODEL)))
+    return all(passed)
+
+
+if __name__ == "__main__":
+    inputs.run_checks({"semantic": semantic, "curated": curated, "stochastic": stochastic}, __doc__)

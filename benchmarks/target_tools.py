@@ -1,0 +1,227 @@
+"""This module runs an SBML file in each of the tools that `--for` can name, for the benchmarks and the tests.
+
+Each tool reads the file itself. A result holds amounts for species, and values for the parameters that the tool reports.
+A run that fails raises whatever the tool raises, or a `RuntimeError`.
+"""
+
+import contextlib
+import io
+import logging
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import libsbml
+import numpy as np
+import peers
+
+# The values of each id: by time for an ODE run, and by run and time for stochastic runs.
+Table = dict[str, np.ndarray]
+
+# A tight run has this relative tolerance, and an absolute one far below any amount in the public models.
+_TIGHT_RELATIVE = 1e-9
+_TIGHT_ABSOLUTE = 1e-12
+_TIGHT_STEPS = 1_000_000
+
+
+@contextlib.contextmanager
+def _as_file(sbml: str) -> Iterator[str]:
+    """Yield the path of a temporary file that holds a model, and silence what the tools print meanwhile."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        path = Path(folder) / "model.xml"
+        path.write_text(sbml, encoding="utf-8")
+        with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
+            yield str(path)
+
+
+@contextlib.contextmanager
+def _copasi_task(sbml: str, times: np.ndarray) -> Iterator[Any]:
+    """Yield COPASI's time course task for a model, at its own settings but for the even times from zero."""
+    import COPASI
+
+    document = COPASI.CRootContainer.addDatamodel()
+    try:
+        if not document.importSBMLFromString(sbml):
+            raise RuntimeError(COPASI.CCopasiMessage.getAllMessageText())
+        task = document.getTask("Time-Course")
+        task.getProblem().setDuration(float(times[-1]))
+        task.getProblem().setStepNumber(len(times) - 1)
+        yield task
+    finally:
+        COPASI.CCopasiMessage.clearDeque()
+        COPASI.CRootContainer.removeDatamodel(document)
+
+
+def _copasi_run(task: Any) -> Table:
+    """Run a time course task once. What the time series leaves out is constant, and gets its initial value."""
+    import COPASI
+
+    if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
+        raise RuntimeError(" ".join(COPASI.CCopasiMessage.getAllMessageText().split())[-300:])
+    series = task.getTimeSeries()
+    model = task.getObjectDataModel().getModel()
+    columns = {series.getKey(index): index for index in range(series.getNumVariables())}
+    rows = range(series.getRecordedSteps())
+
+    def values(entity: Any) -> np.ndarray:
+        column = columns.get(entity.getKey())
+        return np.array([entity.getInitialValue() if column is None else series.getData(row, column) for row in rows])
+
+    table = {each.getSBMLId(): values(each) / model.getQuantity2NumberFactor() for each in model.getMetabolites()}
+    table |= {each.getSBMLId(): values(each) for each in model.getModelValues()}
+    task.restore()
+    return table
+
+
+def copasi_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
+    """Integrate a model in COPASI. COPASI scales its absolute tolerance by itself."""
+    with _copasi_task(sbml, times) as task:
+        if tight_scale:
+            task.getMethod().getParameter("Relative Tolerance").setUDblValue(_TIGHT_RELATIVE)
+            task.getMethod().getParameter("Absolute Tolerance").setUDblValue(_TIGHT_ABSOLUTE * min(tight_scale, 1e-3))
+            task.getMethod().getParameter("Max Internal Steps").setUIntValue(_TIGHT_STEPS)
+        return _copasi_run(task)
+
+
+def copasi_runs(sbml: str, times: np.ndarray, runs: int) -> Table:
+    """Make runs with COPASI's direct method."""
+    import COPASI
+
+    with _copasi_task(sbml, times) as task:
+        task.setMethodType(COPASI.CTaskEnum.Method_directMethod)
+        task.getMethod().getParameter("Use Random Seed").setBoolValue(True)
+        tables = []
+        for seed in range(1, runs + 1):
+            task.getMethod().getParameter("Random Seed").setUIntValue(seed)
+            tables.append(_copasi_run(task))
+    return _stacked(tables)
+
+
+def _stacked(tables: list[Table]) -> Table:
+    """Return the tables of single runs as one."""
+    return {name: np.array([table[name] for table in tables]) for name in tables[0]}
+
+
+def _roadrunner_run(runner: Any, times: np.ndarray) -> Table:
+    """Run a RoadRunner once, from its present state."""
+    model = runner.model
+    ids = [*model.getFloatingSpeciesIds(), *model.getBoundarySpeciesIds(), *model.getGlobalParameterIds()]
+    table = np.array(runner.simulate(0, times[-1], len(times), ["time", *ids]))
+    return dict(zip(ids, table.T[1:], strict=True))
+
+
+def _default_runner(sbml: str) -> Any:
+    """Return a RoadRunner, which is Tellurium's simulator, at its own settings."""
+    import roadrunner
+
+    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    with warnings.catch_warnings(action="ignore"):
+        return roadrunner.RoadRunner(sbml)
+
+
+def tellurium_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
+    """Integrate a model in Tellurium's simulator, which scales its absolute tolerance by itself."""
+    with warnings.catch_warnings(action="ignore"):
+        return _roadrunner_run(peers.load(sbml) if tight_scale else _default_runner(sbml), times)
+
+
+def tellurium_runs(sbml: str, times: np.ndarray, runs: int) -> Table:
+    """Make runs with Tellurium's Gillespie solver."""
+    runner = _default_runner(sbml)
+    runner.setIntegrator("gillespie")
+    runner.integrator.variable_step_size = False
+    tables = []
+    for seed in range(1, runs + 1):
+        runner.resetAll()
+        runner.integrator.seed = seed
+        tables.append(_roadrunner_run(runner, times))
+    return _stacked(tables)
+
+
+def _require_amounts(sbml: str, table: Table) -> Table:
+    """Return the table of a tool that knows no volumes, with each concentration multiplied by its volume."""
+    document = libsbml.readSBMLFromString(sbml)
+    model = document.getModel()
+    for species in model.getListOfSpecies():
+        compartment = model.getCompartment(species.getCompartment())
+        if species.getId() in table and not species.getHasOnlySubstanceUnits() and compartment.isSetSize():
+            table[species.getId()] = table[species.getId()] * compartment.getSize()
+    return table
+
+
+def gillespy2_results(sbml: str, times: np.ndarray, solver: str, **options: Any) -> Table:
+    """Run a model in the solver of GillesPy2 that has this name, and return the values by run and time."""
+    import gillespy2
+    from gillespy2.sbml import SBMLimport
+
+    gillespy2.log.setLevel(logging.CRITICAL)
+    SBMLimport.postponed_evals.clear()  # Its reader would carry these over from an earlier model.
+    with _as_file(sbml) as path:
+        model, errors = gillespy2.import_SBML(path)
+        if errors:
+            raise RuntimeError(errors)
+        model.timespan(times)
+        results = model.run(solver=getattr(gillespy2, solver), **options)
+    return _require_amounts(sbml, _stacked([{name: run[name] for name in model.listOfSpecies} for run in results]))
+
+
+def gillespy2_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
+    """Integrate a model in GillesPy2's `ODESolver`."""
+    options = {}
+    if tight_scale:
+        options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * tight_scale, "nsteps": _TIGHT_STEPS}
+    table = gillespy2_results(sbml, times, "ODESolver", integrator_options=options)
+    return {name: values[0] for name, values in table.items()}
+
+
+def gillespy2_runs(sbml: str, times: np.ndarray, runs: int) -> Table:
+    """Make runs with GillesPy2's `NumPySSASolver`."""
+    return gillespy2_results(sbml, times, "NumPySSASolver", number_of_trajectories=runs, seed=1)
+
+
+def _bioscrape_results(sbml: str, times: np.ndarray, runs: int, **options: Any) -> Table:
+    """Run a model in bioscrape so many times, and return the values by run and time."""
+    from bioscrape.random import py_seed_random
+    from bioscrape.simulator import py_simulate_model
+    from bioscrape.types import Model
+
+    py_seed_random(1)
+    with _as_file(sbml) as path:
+        model = Model(sbml_filename=path, sbml_warnings=False)
+        results = [py_simulate_model(times, Model=model, return_dataframe=False, **options) for _ in range(runs)]
+        values = np.array([result.py_get_result() for result in results])
+    return _require_amounts(sbml, {name: values[:, :, index] for name, index in model.get_species2index().items()})
+
+
+def bioscrape_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
+    """Integrate a model in bioscrape."""
+    options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * tight_scale} if tight_scale else {}
+    return {name: values[0] for name, values in _bioscrape_results(sbml, times, 1, **options).items()}
+
+
+def bioscrape_runs(sbml: str, times: np.ndarray, runs: int) -> Table:
+    """Make runs with bioscrape's SSA."""
+    return _bioscrape_results(sbml, times, runs, stochastic=True)
+
+
+class Simulators(NamedTuple):
+    """The two ways in which one tool runs a model, at even times from zero.
+
+    Attributes:
+        ode: Integrates the model at the tool's own settings. If it is also given the size of the model's amounts, it
+            uses tight tolerances for that size.
+        runs: Makes so many stochastic runs at the tool's own settings, with fixed seeds.
+    """
+
+    ode: Callable[..., Table]
+    runs: Callable[[str, np.ndarray, int], Table]
+
+
+TOOLS = {
+    "copasi": Simulators(copasi_ode, copasi_runs),
+    "tellurium": Simulators(tellurium_ode, tellurium_runs),
+    "gillespy2": Simulators(gillespy2_ode, gillespy2_runs),
+    "bioscrape": Simulators(bioscrape_ode, bioscrape_runs),
+}

@@ -212,7 +212,9 @@ def judge_runs(data: bytes, tool: str, settings: bytes, results: bytes, runs: in
     mean = {name: values.mean(axis=0) for name, values in table.items()}
     sd = {name: values.std(axis=0, ddof=1) for name, values in table.items()}
     misses, total = peers.dsmts_misses(mean, sd, round(runs / WIDER_LIMITS**2), results)
-    return Finding(Outcome.WRONG, f"{misses} of {total} statistics are out of range") if misses else Finding(Outcome.RIGHT)
+    return (
+        Finding(Outcome.WRONG, f"{misses} of {total} statistics are out of range") if misses else Finding(Outcome.RIGHT)
+    )
 
 
 def isolated(function: Callable[..., Any], calls: dict[str, tuple[Any, ...]], seconds: float) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from sbml_bimol.reduce.chains.error_bounds import RATE_TOLERANCE
 from sbml_bimol.reduce.tokens.plan import RouteFit
 from sbml_bimol.reduce.tokens.routes import Route
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.targets.tools import repeats_beyond_mass_action
+from sbml_bimol.targets.features import repeats_beyond_mass_action
 from sbml_bimol.wording import format_list, format_percent
 
 # COPASI's default for "Max Internal Steps", the most firings that it allows between two outputs.

@@ -98,17 +98,16 @@ class Planner:
     """
 
     def __init__(self, model: Model, options: ConvertOptions) -> None:
-        options = options_for(model, options)
         self.model = model
-        self.options = options
         self.shape = _shape_from_options(options)
         self._structures: dict[Shape, _BuiltStructure] = {}
         self.diagnostics = list(model.source.diagnostics)
-        checker = OptionChecker(model, options, self.diagnostics)
 
         ranges = resolve_range_ids(model, parse_spans(options["range"]))
         self.scenarios, sedml_warnings = list_scenarios(model, ranges, options["t_end"], options["stationary"])
-        self.given_size = checker.given_size(self.scenarios[0].t_end)
+        self.given_size = OptionChecker(model, options, self.diagnostics).given_size(self.scenarios[0].t_end)
+        self.options = options_for(model, options, has_molecules=bool(options["for_"]) and self.has_molecules)
+        checker = OptionChecker(model, self.options, self.diagnostics)
         self._choose_reactions()
 
         if self.has_epsilon:
@@ -179,6 +178,11 @@ class Planner:
         size = self.given_size or natural_size(self.model, self.scenarios[0].t_end)
         log_size(size)
         return size
+
+    @property
+    def has_molecules(self) -> bool:
+        """Whether the amounts are numbers of molecules as they are written, which is how other tools run them."""
+        return self.model.values.molecules.are_likely and self.size is not None and self.size.per_unit == 1
 
     @cached_property
     def _runs(self) -> list[ScenarioRun]:

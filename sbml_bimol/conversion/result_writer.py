@@ -31,7 +31,8 @@ from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 from sbml_bimol.sbml.write.respell import reactions_to_respell
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.targets.tools import needs_compartment_factors, prepare_for
+from sbml_bimol.targets.checks import prepare
+from sbml_bimol.targets.tools import TARGETS, needs_compartment_factors
 
 
 class ResultWriter:
@@ -45,7 +46,7 @@ class ResultWriter:
     @property
     def writes_fixed_as_molecules(self) -> bool:
         """Whether a repeated fixed reactant gets the law F*(F-1), which is how COPASI reads the original."""
-        return self._options["for_"] == "copasi" and self._model.values.molecules.are_declared
+        return self._options["for_"] == "copasi" and self._planner.has_molecules
 
     def write(self, shape: Shape, plan: Plan, split: float, *, keep_rules: bool) -> Conversion:
         """Return the result for a plan. `Converter.write` explains the arguments."""
@@ -237,7 +238,8 @@ class ResultWriter:
     def _prepared_for(self, tool: str, result: Conversion) -> Conversion:
         """Return the result in the form that the tool reads, with its warnings. Raise an `InputError` if it cannot."""
         model = open_model(replace(self._model.source, sbml=result.sbml)) if result.changed else self._model
-        prepared = prepare_for(tool, model)
-        if prepared.sbml != model.text:
-            result = replace(result, sbml=prepared.sbml, changed=True)
+        prepared = prepare(TARGETS[tool], model, has_molecules=self._planner.has_molecules)
+        if prepared.model.text != model.text:
+            promoted = result.promoted | prepared.promoted
+            result = replace(result, sbml=prepared.model.text, changed=True, promoted=promoted)
         return with_more_diagnostics(result, prepared.diagnostics)

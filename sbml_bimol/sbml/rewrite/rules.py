@@ -39,7 +39,9 @@ def solve_algebraic_rules(draft: Draft, _: Sequence[str]) -> None:
     def reads(formula: Expr, unknown: str) -> bool:
         """Tell whether a formula reads the unknown, also through rules and through the solutions so far."""
         readers = network.dependents([unknown])
-        return any(name in readers or (name in solutions and reads(solutions[name], unknown)) for name in symbols(formula))
+        return any(
+            name in readers or (name in solutions and reads(solutions[name], unknown)) for name in symbols(formula)
+        )
 
     def solve(rule: object) -> bool:
         """Add the solution of a rule to the others, and tell whether there is one."""

@@ -83,7 +83,11 @@ def give_back_fixed_species(draft: Draft, _: Sequence[str]) -> None:
     for reaction in network.reactions.values():
         element = draft.reactions[reaction.id]
         consumed, produced = (
-            {name: count for name, count in draft.original_values.side(side).items() if name not in network.free_species}
+            {
+                name: count
+                for name, count in draft.original_values.side(side).items()
+                if name not in network.free_species
+            }
             for side in (reaction.reactants, reaction.products)
         )
         if consumed == produced:

@@ -1,0 +1,39 @@
+"""What bioscrape gets wrong in an SBML file, and what is done about it."""
+
+import keyword
+from functools import cache
+from importlib import resources
+
+from sbml_bimol.sbml.rewrite import operators, stoichiometry
+from sbml_bimol.targets import plain_readers
+from sbml_bimol.targets.checks import Rewrite, Target, always
+
+
+@cache
+def reserved_ids() -> frozenset[str]:
+    """Return the ids that bioscrape takes for words of its own, or of SymPy, with which it parses formulas."""
+    sympy_names = resources.files(__package__).joinpath("sympy_names.txt").read_text(encoding="utf-8").split()
+    return frozenset({"t", "volume", "heaviside", *keyword.kwlist, *sympy_names})
+
+
+def _is_reserved(name: str) -> bool:
+    """Tell whether bioscrape misreads an id. It strips an underscore from the start of any."""
+    return name.startswith("_") or name in reserved_ids()
+
+
+CHECKS = (
+    *plain_readers.PLAIN_STRUCTURE,
+    Rewrite(
+        name="restated-laws",
+        fault="prefers its own `PropensityType` annotation to the kinetic law",
+        find=always,
+        remedy="That annotation is left out.",
+        rewrite=stoichiometry.drop_restated_laws,
+        code=None,
+    ),
+    *plain_readers.plain_ids(_is_reserved),
+    *plain_readers.PLAIN_REACTIONS,
+    *plain_readers.plain_operators(operators.ARITHMETIC | {"exp", "abs", "ln"}),
+)
+
+TARGET = Target(title="bioscrape", checks=CHECKS, freezes=True, corrects_repeats=False)

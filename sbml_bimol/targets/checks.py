@@ -1,0 +1,125 @@
+"""The kinds of entry in a tool's table of checks, and the walk through such a table.
+
+A check names one thing that a tool gets wrong, and finds the elements of a model that have it. It is a `Rewrite` if the
+model can say the same in another way, a `Caveat` if only stochastic runs suffer, and otherwise a `Refusal`.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sbml_bimol.errors import InputError
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.rewrite.draft import Draft
+from sbml_bimol.wording import format_list
+
+# A check finds this in place of an id if it concerns the model as a whole. No SBML id has a space.
+WHOLE_MODEL = "the model"
+
+
+def always(_: Model) -> list[str]:
+    """Find the whole of any model."""
+    return [WHOLE_MODEL]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One thing that a tool gets wrong.
+
+    Attributes:
+        name: A short name for the manual and for tests.
+        fault: What the tool does, as the rest of a sentence that starts with the tool's name.
+        find: Returns the ids of the elements that have the feature.
+        for_molecules: True or False limits the check to models whose amounts are molecules, or to all others.
+    """
+
+    name: str
+    fault: str
+    find: Callable[[Model], Iterable[str]]
+    for_molecules: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refusal(Check):
+    """A feature with which even an ODE run in the tool would fail or be wrong."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rewrite(Check):
+    """A feature that is written in another way, which the tool reads correctly.
+
+    Attributes:
+        remedy: A sentence on what is done.
+        rewrite: Edits a draft, given the ids that were found.
+        code: The code of the note or the warning that a user gets. It is None if no user would notice the change.
+    """
+
+    remedy: str
+    rewrite: Callable[[Draft, Sequence[str]], None]
+    code: Code | None = Code.REWRITTEN_FOR_TOOL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Caveat(Check):
+    """A feature with which the tool's ODE runs are right, but its stochastic runs are not."""
+
+    code: Code
+
+
+class Target(NamedTuple):
+    """A tool that `--for` can name.
+
+    Attributes:
+        title: Its name as its makers write it.
+        checks: Its table. Each check sees the model as the rewrites above it have left it.
+        freezes: Whether it needs numbers as coefficients, and not rules that follow ε.
+        corrects_repeats: Whether its stochastic runs turn a law X*X into X*(X-1) by themselves. None if it makes none.
+    """
+
+    title: str
+    checks: tuple[Check, ...]
+    freezes: bool
+    corrects_repeats: bool | None
+
+
+@dataclass
+class Preparation:
+    """A model on its way through the checks of a tool.
+
+    Attributes:
+        model: The model with the rewrites so far.
+        diagnostics: The notes and warnings so far.
+        promoted: The global id of each local parameter that was moved to the model, by its local id ("R.k").
+    """
+
+    model: Model
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    promoted: dict[str, str] = field(default_factory=dict)
+
+
+def prepare(target: Target, model: Model, *, has_molecules: bool) -> Preparation:
+    """Take a model through the checks of a tool. Raise an `InputError` that names the cause if one refuses it."""
+    preparation = Preparation(model)
+    for check in target.checks:
+        if check.for_molecules not in (None, has_molecules):
+            continue
+        found = list(dict.fromkeys(check.find(preparation.model)))
+        if not found:
+            continue
+        finding = check.fault if found == [WHOLE_MODEL] else f"{check.fault} ({format_list(found)})"
+        elements = [None if name == WHOLE_MODEL else name for name in found]
+        if isinstance(check, Rewrite):
+            draft = Draft(preparation.model)
+            check.rewrite(draft, found)
+            preparation.model = draft.finished()
+            preparation.promoted |= draft.promoted
+            if check.code:
+                message = f"{target.title} {finding}. {check.remedy}"
+                preparation.diagnostics += diagnose_each(check.code, message, elements)
+        elif isinstance(check, Caveat):
+            preparation.diagnostics += diagnose_each(check.code, f"{target.title} {finding}.", elements)
+        else:
+            raise InputError(f"{target.title.lower()} cannot run this model: it {finding}")
+    return preparation

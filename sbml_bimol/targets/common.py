@@ -1,0 +1,64 @@
+"""The checks that are in the tables of several tools."""
+
+from functools import partial
+
+from sbml_bimol.network.codes import Code
+from sbml_bimol.sbml.rewrite import rules, stoichiometry
+from sbml_bimol.targets import features
+from sbml_bimol.targets.checks import Caveat, Refusal, Rewrite, always
+
+FAST_REACTIONS = Refusal(
+    name="fast-reactions", fault="does not keep fast reactions at equilibrium", find=features.fast_reactions
+)
+DELAYS = Refusal(name="delays", fault="cannot look back in time with `delay`", find=features.using("delay"))
+LAWLESS_REACTIONS = Refusal(
+    name="no-law", fault="needs a kinetic law for every reaction", find=features.lawless_reactions
+)
+ALGEBRAIC_RULES = (
+    Rewrite(
+        name="algebraic-rules",
+        fault="ignores algebraic rules",
+        find=features.algebraic_rules,
+        remedy="Each that is linear in its unknown becomes an assignment rule.",
+        rewrite=rules.solve_algebraic_rules,
+    ),
+    Refusal(
+        name="unsolved-algebraic-rules",
+        fault="ignores algebraic rules, and some cannot be solved for their unknowns",
+        find=features.algebraic_rules,
+    ),
+)
+IRREGULAR_STEPS = Rewrite(
+    name="stoichiometries",
+    fault="misreads conversion factors, and stoichiometries that are not plain numbers",
+    find=partial(features.irregular_steps, must_be_whole=False),
+    remedy="A fixed step becomes a number, and any other becomes a reaction of its own.",
+    rewrite=partial(stoichiometry.write_steps_as_numbers, must_be_whole=False),
+)
+
+# These are for the tools whose stochastic runs take each law as it is written.
+NOT_MOLECULES = Caveat(
+    name="not-molecules",
+    fault="counts each unit of amount as a molecule, so only ODE runs mean anything for other amounts",
+    find=always,
+    for_molecules=False,
+    code=Code.AMOUNTS_NOT_MOLECULES,
+)
+NET_RATES = Caveat(
+    name="reversible",
+    fault="fires a reversible reaction that could not be split at its net rate, so stochastic runs have too little noise",
+    find=features.reversible_reactions,
+    code=Code.REVERSIBLE_REACTION,
+)
+REPEATS_AS_WRITTEN = Caveat(
+    name="saturating-repeats",
+    fault="fires a reaction with a repeated reactant even at one molecule, if its law is not mass action",
+    find=features.saturating_repeats,
+    code=Code.REPEAT_NOT_MASS_ACTION,
+)
+MOVING_RATES = Caveat(
+    name="moving-rates",
+    fault="holds rates between the firings of a stochastic run, even those that move with time",
+    find=features.moving_rates,
+    code=Code.TIME_DEPENDENT_RATE,
+)

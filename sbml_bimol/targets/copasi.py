@@ -1,0 +1,97 @@
+"""What COPASI gets wrong in an SBML file, and what is done about it."""
+
+from sbml_bimol.network.codes import Code
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.rewrite import initial_values, operators, rules
+from sbml_bimol.targets import common, features
+from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Refusal, Rewrite, Target
+
+
+def _diluted_rate_rules(model: Model) -> list[str]:
+    """Find the species with a rate rule for their concentration, in a volume that changes."""
+    network = model.network
+    ruled = (network.species[name] for name in network.rate_rules if name in network.species)
+    return [species.id for species in ruled if not species.is_amount and species.compartment in network.varying]
+
+
+def _mixed_types(model: Model) -> list[str]:
+    """Find the elements in which a number stands for a truth value, or a truth value for a number."""
+    triggers = {event.trigger for event in model.network.events}
+    return [
+        name
+        for name, formula in features.owned_formulas(model.network)
+        if operators.with_separate_types(formula, as_truth=formula in triggers) != formula
+    ]
+
+
+def _undeclared_molecules(model: Model) -> list[str]:
+    """Find the whole model, unless its unit of substance is one molecule."""
+    return [] if initial_values.counts_single_molecules(model) or not model.network.species else [WHOLE_MODEL]
+
+
+CHECKS = (
+    common.FAST_REACTIONS,
+    common.DELAYS,
+    common.LAWLESS_REACTIONS,
+    Refusal(
+        name="late-concentrations",
+        fault="takes the old volume where an event sets a concentration that it computed before the volume changed",
+        find=features.concentrations_set_late,
+    ),
+    Caveat(
+        name="reversible",
+        fault="finds reversible reactions that could not be split, and a stochastic run refuses them",
+        find=features.reversible_reactions,
+        code=Code.REVERSIBLE_REACTION,
+    ),
+    Caveat(
+        name="saturating-repeats",
+        fault="scales a law by (X - 1)/X in stochastic runs if X is a reactant twice, even if it is not mass action",
+        find=features.saturating_repeats,
+        code=Code.REPEAT_NOT_MASS_ACTION,
+    ),
+    Caveat(
+        name="fractional-steps",
+        fault="makes no stochastic runs where a stoichiometry changes or is a fraction",
+        find=features.fractional_steps,
+        code=Code.ODE_RUNS_ONLY,
+    ),
+    Caveat(
+        name="rate-rules",
+        fault="makes no runs with its direct method where there are rate rules",
+        find=features.rate_rules,
+        code=Code.TIME_DEPENDENT_RATE,
+    ),
+    common.MOVING_RATES,
+    *common.ALGEBRAIC_RULES,
+    common.IRREGULAR_STEPS,
+    Rewrite(
+        name="diluted-rate-rules",
+        fault="misreads a rate rule for a concentration in a volume that changes",
+        find=_diluted_rate_rules,
+        remedy="The rule moves to a new parameter, which the species follows.",
+        rewrite=rules.concentration_rules_through_parameters,
+    ),
+    Refusal(
+        name="jumping-volumes",
+        fault="misreads a rate rule for a concentration in a volume that events change",
+        find=_diluted_rate_rules,
+    ),
+    Rewrite(
+        name="mixed-types",
+        fault="takes no truth value for a number, and no number for a truth value",
+        find=_mixed_types,
+        remedy="A `piecewise` or a comparison with zero converts them.",
+        rewrite=operators.separate_types,
+    ),
+    Rewrite(
+        name="molecules",
+        fault="takes amounts without a unit for moles, which are too many for a stochastic run",
+        find=_undeclared_molecules,
+        for_molecules=True,
+        remedy="The unit of a model of molecules becomes `item`.",
+        rewrite=initial_values.declare_molecules,
+    ),
+)
+
+TARGET = Target(title="COPASI", checks=CHECKS, freezes=False, corrects_repeats=True)

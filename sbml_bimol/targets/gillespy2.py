@@ -1,0 +1,70 @@
+"""What GillesPy2 gets wrong in an SBML file, and what is done about it.
+
+Its solvers differ in what they take. The file is written for all of them, so it has no rules and only arithmetic.
+"""
+
+import keyword
+import math
+
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.expression import Symbol
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.rewrite import operators, rules
+from sbml_bimol.targets import plain_readers
+from sbml_bimol.targets.checks import WHOLE_MODEL, Refusal, Rewrite, Target
+
+# GillesPy2 evaluates formulas as Python, with the `math` module and a few names of its own in scope.
+_RESERVED_IDS = frozenset({"t", "time", "vol", "EmptySet", "form", *keyword.kwlist, *dir(math)})
+
+
+def _ruled_parameters(model: Model) -> list[str]:
+    """Find the parameters that have an assignment rule."""
+    return [name for name in model.network.assignment_rules if name in model.network.parameters]
+
+
+def _integer_arithmetic(model: Model) -> list[str]:
+    """Find the reactions whose laws subtract, divide or multiply where all operands are species or whole numbers."""
+    network = model.network
+    return [
+        name
+        for name, law in network.definitions.items()
+        if operators.with_real_arithmetic(law, network.species, Symbol("")) != law
+    ]
+
+
+CHECKS = (
+    *plain_readers.PLAIN_STRUCTURE,
+    Rewrite(
+        name="constraints",
+        fault="reports constraints as errors",
+        find=lambda model: [WHOLE_MODEL] if model.document.getModel().getNumConstraints() else [],
+        remedy="They have no effect on a run, and are left out.",
+        rewrite=rules.remove_constraints,
+    ),
+    *plain_readers.plain_ids(_RESERVED_IDS.__contains__),
+    *plain_readers.PLAIN_REACTIONS,
+    Rewrite(
+        name="ruled-parameters",
+        fault="takes no assignment rules in its ODE and SSA solvers",
+        find=_ruled_parameters,
+        remedy="A parameter that has one is written out where it is read, and is left out of the results.",
+        rewrite=rules.remove_ruled_parameters,
+        code=Code.ID_REPLACED,
+    ),
+    Refusal(
+        name="ruled-species",
+        fault="cannot make a species follow an assignment rule in its ODE and SSA solvers",
+        find=lambda model: model.network.assignment_rules,
+    ),
+    *plain_readers.plain_operators(operators.ARITHMETIC),
+    Rewrite(
+        name="integer-arithmetic",
+        fault="computes with unsigned integers in its compiled solvers, where 1/2 is 0",
+        find=_integer_arithmetic,
+        remedy="Such an operation gets a parameter with the value 1 as a factor.",
+        rewrite=operators.use_real_arithmetic,
+        code=None,
+    ),
+)
+
+TARGET = Target(title="GillesPy2", checks=CHECKS, freezes=True, corrects_repeats=False)

@@ -20,7 +20,7 @@ from sbml_bimol.report.json_csv import to_json
 
 # Users filter by these, so none may go or change its severity. A new code is added here too.
 PROMISED_NOTES = """
-    amount-rounded negative-law-runs-backwards
+    amount-rounded character-replaced negative-law-runs-backwards
     amounts-read-as-molecules annotation-dropped copasi-step-limit divisor-must-stay-positive
     elementary-would-convert falling-factorials-as-powers fast-species-eliminated fast-species-kept
     gaussians-confirmed gaussians-untested hierarchy-flattened independent-runs joint-compared-singly judged-as-odes
@@ -29,6 +29,7 @@ PROMISED_NOTES = """
     stalls-below-lower-limit transient-compared value-built-in
 """
 PROMISED_WARNINGS = """
+    value-missing
     amounts-not-molecules beyond-stated-range bursts-not-explored change-has-no-effect coarse-at-range-edge
     coarse-epsilon coarse-outside-tuning coefficient-not-frozen complexes-bind-each-other difference-adds-noise
     encoding-guessed entry-not-converted epsilon-above-stated epsilon-raised event-misses-bound-amount

@@ -19,7 +19,12 @@ Json = Annotated[str | None, typer.Option("--json", metavar="FILE", help="Write 
 Html = Annotated[str | None, typer.Option(metavar="FILE", help="Write a self-contained page.")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Write the plot, as .png or .svg.")]
 Junit = Annotated[str | None, typer.Option(metavar="FILE", help="Write JUnit XML.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit 1 if a reaction remains that should have been converted.")]
+Strict = Annotated[
+    bool,
+    typer.Option(
+        "--strict", help="Exit 1 if a reaction remains that should have been converted, or a value is missing."
+    ),
+]
 
 
 def _start_log(context: typer.Context, verbose: bool) -> None:

@@ -15,6 +15,7 @@ from sbml_bimol.cli.single import CONVERSION_OPTIONS, SEARCH_OPTIONS, save_repor
 from sbml_bimol.cli.terminal import ExitStatus, exit_status, print_lines
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.files.atomic import check_output_paths
+from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
 from sbml_bimol.report.formatting import count_with_noun, tally
@@ -49,7 +50,8 @@ def batch(
             source, output, validate=validation, progress=progress, on_result=_print_record, **given_options(options)
         )
     print_lines([*_batch_summary_lines(result), f"See {output.rstrip('/')}/index.html"])
-    if result.failed or (strict and any(record.remaining for record in result.models)):
+    is_incomplete = any(record.remaining or Code.VALUE_MISSING in record.codes for record in result.models)
+    if result.failed or (strict and is_incomplete):
         raise typer.Exit(ExitStatus.FAILED)
     raise typer.Exit(exit_status(record.verdict for record in result.models))
 
@@ -91,6 +93,9 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
     if incomplete_count:
         models = count_with_noun(incomplete_count, "model")
         lines.append(f"Reactions that were not converted remain in {models}; their reports say why.")
+    lacking = [record.path for record in records if Code.VALUE_MISSING in record.codes]
+    if lacking:
+        lines.append(f"A value is missing in {format_list(lacking, _MAX_PROBLEMS_NAMED)}; the reports say which.")
     return lines
 
 

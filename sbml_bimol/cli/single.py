@@ -86,6 +86,7 @@ def convert(
 ) -> None:
     """Rewrite reactions of three or more molecules as bimolecular steps."""
     from sbml_bimol.report.conversion_text import conversion_lines
+    from sbml_bimol.sbml.read.missing_values import lacks_a_value
 
     outputs = [output, report]
     check_output_paths([model], outputs)
@@ -106,7 +107,7 @@ def convert(
         raise typer.Exit(ExitStatus.UNDECIDED if is_undecided else ExitStatus.FAILED)
     if output != STREAM:
         print_lines([f"Wrote {output}"], outputs)
-    if strict and result.remaining:
+    if strict and (result.remaining or lacks_a_value(result.diagnostics)):
         raise typer.Exit(ExitStatus.FAILED)
 
 
@@ -220,5 +221,9 @@ def export(
     model: arg.Model, output: arg.Output = STREAM, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
 ) -> None:
     """Write a bimolecular model as the plain reaction list that DNA compilers such as Nuskell read."""
+    from sbml_bimol.files.other_formats import warn_of_misleading_suffix
+    from sbml_bimol.files.source import plain_suffix
+
     check_output_paths([model], [output])
     write(output, api.export(model, entry=entry, **given_options(options)).text)
+    warn_of_misleading_suffix(output, plain_suffix(output), "a plain reaction list")

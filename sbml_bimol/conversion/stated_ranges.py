@@ -37,6 +37,7 @@ from sbml_bimol.reduce.tokens.range_corners import FITTED_INDEX, WIDENINGS
 from sbml_bimol.reduce.tokens.routes import Route
 from sbml_bimol.sbml.mathml import to_infix
 from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.missing_values import lacks_a_value
 
 # A limit is stated with this many significant digits, and a lag with this many. More would only be harder to read.
 _LIMIT_DIGITS = 3
@@ -76,8 +77,10 @@ def state_ranges(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens)
     """Return the range and the error of each chain and each route of tokens.
 
     One that is accurate nowhere gets no range. A route that starts with a chain gets a single range, in which both
-    hold. The error of a route is capped at 1.
+    hold. The error of a route is capped at 1. A model that lacks a value gets neither, as its sizes are guesses.
     """
+    if lacks_a_value(model.source.diagnostics):
+        return StatedAccuracy(ranges=[], errors={})
     chains = {
         step.channel.label: _Chain(family=family, step=step)
         for family in plan.structure.families

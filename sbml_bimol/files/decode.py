@@ -95,11 +95,22 @@ def _detect_encoding(data: bytes) -> str:
     return "utf-8" if name.startswith(("utf", "ucs", "us-ascii", "ascii")) else name
 
 
+def trim_start(text: str) -> str:
+    """Return a text without a byte order mark or white space at its start.
+
+    XML allows nothing before its declaration. Any other text keeps its empty lines, so that errors have the right line.
+    """
+    trimmed = text.lstrip("\ufeff \t\r\n")
+    if trimmed.startswith("<"):
+        return trimmed
+    return "\n" * text.count("\n", 0, len(text) - len(trimmed)) + trimmed
+
+
 def decode(data: bytes) -> tuple[str, list[Diagnostic]]:
     """Return the text that the bytes stand for, and a warning if their encoding had to be guessed.
 
-    The text has Unix line ends, and no byte order mark or white space at its start. Bytes that are empty, binary or cut
-    off within a character raise an InputError.
+    The text has Unix line ends, and its start is as `trim_start` leaves it. Bytes that are empty, binary or cut off
+    within a character raise an InputError.
     """
     encoding = _detect_encoding(data)
     diagnostics = []
@@ -115,9 +126,8 @@ def decode(data: bytes) -> tuple[str, list[Diagnostic]]:
         diagnostics.append(diagnose(Code.ENCODING_GUESSED, message))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    # A byte order mark may lead the text, and DOS's end-of-file mark or zero padding may follow it.
-    text = text.lstrip("\ufeff \t\n").rstrip("\x1a\x00")
-    if not text:
+    text = trim_start(text).rstrip("\x1a\x00")  # DOS's end-of-file mark or zero padding may follow the text.
+    if not text.strip():
         raise InputError("the file is empty")
     if "\x00" in text:
         raise InputError("this is a binary file, not a model")

@@ -5,6 +5,7 @@ from xml.parsers import expat
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
+from sbml_bimol.files.other_formats import BIONETGEN_MODEL, COPASI_FILE
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 
@@ -16,7 +17,7 @@ _HTML = "an HTML page, not SBML; a download may have saved a web page in place o
 # This says what a file is, by its root element. A fragment of a web page may start with other elements than <html>.
 _OTHER_FORMATS = {
     **dict.fromkeys(("html", "head", "body", "meta", "div", "script", "title"), _HTML),
-    "copasi": "a COPASI file, not SBML; export it from COPASI with File > Export SBML",
+    "copasi": COPASI_FILE,
     "sedml": "a SED-ML simulation description, not SBML; give the model that it names",
     "omexmanifest": "the manifest of a COMBINE archive, not SBML; give the archive itself",
 }
@@ -44,6 +45,8 @@ def screen_sbml(text: str) -> str:
         raise InputError(f"this is {_OTHER_FORMATS[root]}")
     if root == "model" and "cellml" in text[:HEAD_LENGTH].lower():
         raise InputError("this is a CellML model, not SBML; translate it to SBML first")
+    if root == "sbml" and "<ListOfMoleculeTypes" in text[:HEAD_LENGTH]:  # BioNetGen's own XML has SBML's root.
+        raise InputError(f"this is the XML of {BIONETGEN_MODEL}")
     clean = screen_xml(text)
     if root != "sbml":
         raise InputError(f"this is XML with the root element <{root}>, not SBML")

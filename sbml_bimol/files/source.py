@@ -16,7 +16,8 @@ from sbml_bimol.errors import InputError, naming_file_in_errors
 from sbml_bimol.files import antimony_text
 from sbml_bimol.files.archive import Archive, is_zip, new_archive
 from sbml_bimol.files.atomic import STREAM, PathLike
-from sbml_bimol.files.decode import check_size, decode, gunzip, is_gzip, read_file, read_limited
+from sbml_bimol.files.decode import check_size, decode, gunzip, is_gzip, read_file, read_limited, trim_start
+from sbml_bimol.files.other_formats import refuse_biomodels_id, refuse_other_format, warn_of_misleading_suffix
 from sbml_bimol.files.screen import screen_sbml
 from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.sedml.experiments import Experiment, horizon_of
@@ -53,7 +54,7 @@ class Source:
         location: The model's path in its folder or archive, as `read_neighbour` takes paths.
         read_neighbour: A function that reads another file of that folder or archive.
         experiments: The experiments that the SED-ML of its archive runs on the model.
-        diagnostics: Warnings of what was odd about the file.
+        diagnostics: Notes and warnings on what was odd about the file.
     """
 
     name: str
@@ -113,9 +114,10 @@ def from_bytes(
             raise InputError("an entry was named, but this is not an archive")
         text, diagnostics = decode(content)
         is_antimony = not text.startswith("<")
-        if is_antimony and plain_suffix(name) in SBML_SUFFIXES + ARCHIVE_SUFFIXES:
-            raise InputError(f"this is not SBML: it starts with {text[:_QUOTED_START_LENGTH]!r}, not with XML")
-        sbml = screen_sbml(antimony_text.to_sbml(text) if is_antimony else text)
+        if is_antimony:
+            text, notes = _translate_antimony(text, plain_suffix(name))
+            diagnostics += notes
+        sbml = screen_sbml(text)
         return Source(
             name=name,
             sbml=sbml,
@@ -130,9 +132,21 @@ def from_bytes(
         )
 
 
+def _translate_antimony(text: str, suffix: str) -> tuple[str, list[Diagnostic]]:
+    """Return the SBML and the notes for a text that is no XML. If it is no Antimony either, say what it is."""
+    try:
+        if suffix in SBML_SUFFIXES + ARCHIVE_SUFFIXES:
+            start = text.lstrip()[:_QUOTED_START_LENGTH]
+            raise InputError(f"this is not SBML: it starts with {start!r}, not with XML")
+        return antimony_text.to_sbml(text)
+    except InputError:
+        refuse_other_format(text, suffix)
+        raise
+
+
 def from_text(text: str, name: str = "<string>") -> Source:
     """Return the source for a string of SBML or Antimony."""
-    text = text.lstrip("\ufeff \t\r\n")
+    text = trim_start(text)
     if not text.startswith("<"):
         return from_bytes(name, text.encode())
     with naming_file_in_errors(name):
@@ -153,6 +167,8 @@ def from_path(path: PathLike, entry: str | None = None) -> Source:
     with naming_file_in_errors(name):
         if file.is_dir():
             raise InputError("is a folder; `sbml-bimol batch` converts folders")
+        if not file.exists():
+            refuse_biomodels_id(file.name)
         return from_bytes(name, read_file(file), entry, location=file.name, neighbour=partial(read_below, file.parent))
 
 
@@ -161,7 +177,8 @@ def output_bytes(
 ) -> bytes:
     """Return the bytes of an output file, in the form that the suffix of its name asks for.
 
-    An unchanged model keeps its own bytes wherever that form allows it.
+    An unchanged model keeps its own bytes wherever that form allows it. A suffix that names no form gives SBML, with an
+    `OptionWarning` if it is that of another tool's files.
 
     Args:
         source: The source of the original model.
@@ -171,6 +188,7 @@ def output_bytes(
         entries: New content for other entries of the source's archive.
     """
     suffix = plain_suffix(target)
+    warn_of_misleading_suffix(os.fspath(target), suffix, "SBML")
     to_archive = suffix in ARCHIVE_SUFFIXES
     to_antimony = suffix in antimony_text.SUFFIXES or (suffix == ".txt" and source.is_antimony)
     same_form = to_archive == (source.archive is not None) and to_antimony == source.is_antimony

@@ -39,6 +39,18 @@ class Code(StrEnum):
         "The file has bytes that are not UTF-8 and names no other encoding, so they were read as Latin-1.",
         "Save the file as UTF-8 if its names look wrong.",
     )
+    CHARACTER_REPLACED = (
+        "character-replaced",
+        "note",
+        "The Antimony has a character that the language lacks, which was read as the one thing that it can mean.",
+        "Type the plain character if other tools are to read the file.",
+    )
+    VALUE_MISSING = (
+        "value-missing",
+        "warning",
+        "A formula reads an id that has no value, so the model cannot be run as it is.",
+        "Give it a value, or correct its spelling.",
+    )
     LEVEL_CONTRADICTS_NAMESPACE = (
         "level-contradicts-namespace",
         "warning",

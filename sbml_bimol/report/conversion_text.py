@@ -1,5 +1,6 @@
 """Inspections and conversions, described in lines of text for a terminal or a page."""
 
+import math
 from collections.abc import Mapping
 
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
@@ -10,10 +11,12 @@ from sbml_bimol.report.formatting import (
     MAX_TERMINAL_ROWS,
     count_with_noun,
     finish_report,
+    format_constant,
     format_number,
     replace_ids,
     table_lines,
 )
+from sbml_bimol.sbml.read.missing_values import lacks_a_value
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.wording import format_list
 
@@ -84,11 +87,11 @@ def conversion_lines(result: Conversion) -> list[str]:
 
 
 def cost_lines(result: Conversion) -> list[str]:
-    """Return a line on how many times as many firings a stochastic run takes, or none if the result has no ε.
+    """Return a line on how many times as many firings a stochastic run takes, or none without an ε or a value.
 
     The line says how to lower that only from `_COSTLY_FIRING_RATIO` on, and only if an option can.
     """
-    if result.epsilon is None:
+    if result.epsilon is None or lacks_a_value(result.diagnostics):
         return []
     ratio = result.event_ratio
     if ratio is None:
@@ -110,8 +113,10 @@ def _step_cells(step: Step, names: Mapping[str, str]) -> list[str]:
 
     At most `_MAX_CONSTANTS_SHOWN` constants are named.
     """
-    coefficient = f"k = {format_number(step.coefficient)} {step.unit}".rstrip()
-    source = f"from your {format_list(map(str, step.constants), _MAX_CONSTANTS_SHOWN)}" if step.constants else ""
+    value = "?" if math.isnan(step.coefficient) else format_number(step.coefficient)
+    coefficient = f"k = {value} {step.unit}".rstrip()
+    constants = format_list(map(format_constant, step.constants), _MAX_CONSTANTS_SHOWN)
+    source = f"from your {constants}" if constants else ""
     return [step.id, replace_ids(step.equation, names), coefficient, source]
 
 
@@ -161,7 +166,7 @@ def _step_lines(result: Conversion) -> list[str]:
 
 def _rate_lines(result: Conversion) -> list[str]:
     """Return a line with the slowest and the fastest rate, if they are known."""
-    if not result.fastest_rate:
+    if not result.fastest_rate or lacks_a_value(result.diagnostics):
         return []
     unit = (result.listing and result.listing.time_unit) or "time unit"
     return [f"Rates at peak values: {result.slowest_rate:.3g} to {result.fastest_rate:.3g} per {unit}."]

@@ -1,9 +1,11 @@
 """Numbers, counts, names and tables, formatted alike in every report."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from sbml_bimol.network.listing import Constant
 from sbml_bimol.report.escaping import printable
 
 # A list or a table in the terminal is cut off after this many entries. It is a rule of thumb, which keeps a report
@@ -24,7 +26,12 @@ def count_with_noun(count: int, noun: str) -> str:
 
 def format_number(value: float | None) -> str:
     """Return a number with four significant digits, or a dash if there is none."""
-    return "-" if value is None else f"{value:.4g}"
+    return "-" if value is None or math.isnan(value) else f"{value:.4g}"
+
+
+def format_constant(constant: Constant) -> str:
+    """Return a constant with its value and its unit, or with a question mark if its value is not known."""
+    return f"{constant.id} = ?" if math.isnan(constant.value) else str(constant)
 
 
 def tally(words: Sequence[str]) -> str:

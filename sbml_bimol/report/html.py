@@ -15,7 +15,7 @@ from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.network.listing import Listing, listing_of
 from sbml_bimol.report import conversion_text, validation_text
 from sbml_bimol.report.escaping import printable
-from sbml_bimol.report.formatting import format_number, replace_ids
+from sbml_bimol.report.formatting import format_constant, format_number, replace_ids
 from sbml_bimol.report.views import View
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.version import __version__
@@ -46,7 +46,9 @@ def _environment() -> Any:
         lstrip_blocks=True,
         finalize=_printable_unless_markup,
     )
-    environment.filters.update(format_number=format_number, replace_ids=replace_ids, typeset=typeset)
+    environment.filters.update(
+        format_constant=format_constant, format_number=format_number, replace_ids=replace_ids, typeset=typeset
+    )
     environment.globals.update(version=__version__, conversion_text=conversion_text, validation_text=validation_text)
     return environment
 

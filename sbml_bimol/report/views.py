@@ -1,5 +1,6 @@
 """Each kind of result as a headline and one table, from which notebooks, data frames and CSV files are made."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
@@ -10,9 +11,10 @@ from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Case, Suite
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion, Inspection
+from sbml_bimol.network.listing import Constant
 from sbml_bimol.network.model import equation
 from sbml_bimol.report.conversion_text import conversion_headline, cost_lines, inspection_headline
-from sbml_bimol.report.formatting import count_with_noun, replace_ids, tally
+from sbml_bimol.report.formatting import count_with_noun, format_constant, replace_ids, tally
 from sbml_bimol.report.validation_text import format_worst_distance, worst_by_species
 from sbml_bimol.targets.reaction_list import ReactionList
 
@@ -39,10 +41,16 @@ class View:
 
 
 def attribute_rows(items: Iterable[object], columns: Sequence[str]) -> Iterator[list[object]]:
-    """Yield a row for each item, with the attributes that `columns` names. A list is joined into one text."""
+    """Yield a row for each item, with the attributes that `columns` names."""
     for item in items:
-        values = (getattr(item, column) for column in columns)
-        yield [", ".join(map(str, value)) if isinstance(value, list | tuple) else value for value in values]
+        yield [_cell(getattr(item, column)) for column in columns]
+
+
+def _cell(value: object) -> object:
+    """Return the cell of a table for a value. A list is joined into one text, and NaN leaves the cell empty."""
+    if isinstance(value, list | tuple):
+        return ", ".join(format_constant(part) if isinstance(part, Constant) else str(part) for part in value)
+    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 @singledispatch

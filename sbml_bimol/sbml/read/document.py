@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeAlias
 import libsbml
 
 from sbml_bimol.errors import InputError, naming_file_in_errors, warn_unapplied
+from sbml_bimol.files.antimony_characters import ARROWS
 from sbml_bimol.files.atomic import PathLike
 from sbml_bimol.files.source import Source, from_bytes, from_path, from_text, read_below
 from sbml_bimol.log import log, stage
@@ -19,7 +20,9 @@ from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.annotation import NAMESPACE
 from sbml_bimol.sbml.read.flatten import flatten, is_hierarchical
+from sbml_bimol.sbml.read.missing_values import missing_value_warnings
 from sbml_bimol.sbml.read.network import read_network
+from sbml_bimol.sbml.read.packages import package_that_changes_reactions, without_unused_packages
 from sbml_bimol.sbml.read.repair import (
     check_read_errors,
     fill_stoichiometries,
@@ -120,7 +123,7 @@ def _looks_like_text(model: str) -> bool:
     """
     if os.path.exists(model):
         return False
-    return model.lstrip("\ufeff \t").startswith("<") or any(mark in model for mark in ("\n", "->", "=>"))
+    return model.lstrip("\ufeff \t").startswith("<") or any(mark in model for mark in ("\n", "->", "=>", *ARROWS))
 
 
 def _to_source(model: ModelLike, entry: str | None) -> Source:
@@ -193,7 +196,7 @@ def open_model(model: ModelLike, entry: str | None = None) -> Model:
 
 def _read_source(source: Source) -> Model:
     """Parse the SBML of a source, repair or refuse what is invalid, and read its network."""
-    text, repairs = match_level_to_namespace(source.sbml)
+    text, repairs = match_level_to_namespace(without_unused_packages(source.sbml))
     document = to_document(text)
     if document.getModel() is None:
         raise InputError(f"the SBML holds no model that libSBML can read{first_error_clause(document)}")
@@ -205,7 +208,9 @@ def _read_source(source: Source) -> Model:
     network = read_network(document, marked=NAMESPACE in text or bool(reshaped))
     # The document's line numbers are those of the user's file only if it was neither translated nor reshaped.
     refuse_undeclared(document, network, with_lines=not source.is_antimony and not reshaped)
-    distinct_diagnostics = list(dict.fromkeys([*source.diagnostics, *repairs]))
+    # Such a package has its own ways to give a value, as `spatial` does for a coordinate.
+    missing_values = [] if package_that_changes_reactions(document) else missing_value_warnings(network)
+    distinct_diagnostics = list(dict.fromkeys([*source.diagnostics, *repairs, *missing_values]))
     return Model(
         source=replace(source, diagnostics=distinct_diagnostics),
         document=document,

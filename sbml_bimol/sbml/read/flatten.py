@@ -12,6 +12,7 @@ from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.archive import safe_relative_path
 from sbml_bimol.files.source import Source, from_bytes
+from sbml_bimol.sbml.read.packages import without_unused_packages
 from sbml_bimol.sbml.read.repair import first_error_clause
 
 
@@ -65,7 +66,7 @@ class _ExternalCopies:
             sbml = from_bytes(path, self._source.read_neighbour(path)).sbml
         except InputError as error:
             raise InputError(f"the comp source {reference!r} cannot be used: {error.cause}") from None
-        document = libsbml.readSBMLFromString(sbml)
+        document = libsbml.readSBMLFromString(without_unused_packages(sbml))
         # The copy is recorded before its own references are followed, so that a circle of references ends.
         copy_name = f"{len(self._copy_names)}.xml"
         self._copy_names[path] = copy_name

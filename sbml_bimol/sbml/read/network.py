@@ -10,6 +10,7 @@ from sbml_bimol.network.model import Compartment, Event, Network, Parameter, Par
 from sbml_bimol.network.units import Factor, Unit, combine
 from sbml_bimol.sbml.annotation import read_marks
 from sbml_bimol.sbml.mathml import MathReader
+from sbml_bimol.sbml.read.packages import package_that_changes_reactions
 
 # Level 2 predefines these units, unless a model redefines them.
 _LEVEL_2_UNITS: dict[str, Unit] = {
@@ -21,7 +22,6 @@ _LEVEL_2_UNITS: dict[str, Unit] = {
 }
 # The quantity that the size of a compartment measures, by its number of dimensions.
 _SIZE_UNITS = {3: "volume", 2: "area", 1: "length"}
-_PACKAGES_THAT_CHANGE_REACTIONS = ("multi", "spatial", "arrays", "dyn")
 # A unit whose scale or exponent reaches these is treated as undeclared, since its size could overflow.
 # They are rules of thumb, far beyond any real unit.
 _SCALE_LIMIT = 100
@@ -63,14 +63,6 @@ def read_network(document: Any, marked: bool = True) -> Network:
     return _Reader(document).network(marked)
 
 
-def _package_that_changes_reactions(document: Any) -> str | None:
-    """Return the first package that the document declares and that changes what a reaction means, or None."""
-    namespaces = document.getNamespaces()
-    xml = libsbml.XMLNamespaces  # Its methods are called through the class, for the reason given in `mathml`.
-    uris = " ".join(xml.getURI(namespaces, index) for index in range(xml.getLength(namespaces)))
-    return next((package for package in _PACKAGES_THAT_CHANGE_REACTIONS if f"/{package}/version" in uris), None)
-
-
 class _Reader:
     """Reads one document, and collects the parameters that turn up in its reactions on the way."""
 
@@ -82,7 +74,7 @@ class _Reader:
         self.parameters = {p.getId(): self._parameter(p.getId(), p) for p in model.getListOfParameters()}
         self.declared_variable = {p.getId() for p in model.getListOfParameters() if not p.getConstant()}
         self.targets: set[str] = set()  # A rule, an initial assignment or an event sets these ids.
-        self.package = _package_that_changes_reactions(document)
+        self.package = package_that_changes_reactions(document)
         fbc = model.getPlugin("fbc")
         self.flux_balance = fbc is not None and bool(fbc.getStrict() or fbc.getNumFluxBounds())
 

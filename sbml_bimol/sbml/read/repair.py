@@ -48,14 +48,19 @@ def first_error_clause(document: Any) -> str:
     return f": {_describe_error(errors[0])}" if errors else ""
 
 
+def find_root_tag(sbml: str) -> re.Match[str] | None:
+    """Return the match of the opening <sbml> tag, whose group is the tag's namespace prefix, or None."""
+    # Comments are blanked, not removed, so that positions stay those of the text.
+    head = re.sub(r"<!--.*?-->", lambda comment: " " * len(comment[0]), sbml[:HEAD_LENGTH], flags=re.DOTALL)
+    return _ROOT_TAG.search(head)
+
+
 def match_level_to_namespace(sbml: str) -> tuple[str, list[Diagnostic]]:
     """Return SBML text with the level and version that its namespace has, and a warning if it stated others.
 
     Text without a namespace of Level 2 or 3 is returned as it is.
     """
-    # Comments are blanked, not removed, so that positions stay those of the text.
-    head = re.sub(r"<!--.*?-->", lambda comment: " " * len(comment[0]), sbml[:HEAD_LENGTH], flags=re.DOTALL)
-    root = _ROOT_TAG.search(head)
+    root = find_root_tag(sbml)
     if not root:
         return sbml, []
     old_tag = root[0]

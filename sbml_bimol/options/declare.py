@@ -116,12 +116,16 @@ class Field:
                 value = self.option.check(value)
             except BadValueError as error:
                 raise InputError(f"{self.flag} {error}") from None
-        if self.choices:
-            items = value if self.many else [value]
-            for item in items:
-                if item not in self.choices:
-                    raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {item!r}")
-        return value
+        if not self.choices:
+            return value
+        return [self._choice(item) for item in value] if self.many else self._choice(value)
+
+    def _choice(self, given: str) -> str:
+        """Return the choice that a text names in any letter case, or raise an InputError."""
+        for choice in self.choices:
+            if choice.casefold() == given.casefold():
+                return choice
+        raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {given!r}")
 
     def parse(self, text: str) -> Any:
         """Return the value that a text stands for. A text that stands for none is returned, for `check` to refuse."""

@@ -63,7 +63,7 @@ def save_report(result: object, path: PathLike, kind: Kind | None = None) -> Non
         >>> save_report(convert("models/schlogl.xml"), "out/schlogl.html")
     """
     renderers = _renderers(result)
-    form = kind or kind_of(path)
+    form = kind.lower() if kind else kind_of(path)
     if form not in renderers:
         raise InputError(f"{os.fspath(path)}: this result can be saved as {', '.join(renderers)}, not as {form!r}")
     write(path, renderers[form]())

@@ -48,6 +48,6 @@ def _validate_entry(entry: SuiteEntry) -> Case:
         with logging_about(entry.name):
             return case_from_validation(entry.name, validate(entry.original, entry.converted, **entry.keywords))
     except InputError as error:
-        return Case(name=entry.name, verdict=Verdict.ERROR, summary=str(error))
+        return Case(name=entry.name, verdict=Verdict.ERROR, summary=f"{error}{entry.hint}")
     except ToleranceError as error:
         return Case(name=entry.name, verdict=Verdict.FAIL, summary=str(error))

@@ -1,6 +1,8 @@
 """The reader of suite files, which reports all the mistakes of a file at once."""
 
 import glob
+import os
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +22,12 @@ SUITE_VERSION = 1
 # These keys of a model's table are no options of a validation. They name the model and its files, and are text.
 _FILE_KEYS = ("path", "converted", "name", "entry")
 
+# In double quotes, TOML reads the backslash of "models\trimer.ant" as an escape, which leaves a control character.
+_TRACE_OF_BACKSLASH = re.compile(r"[\\\b\t\n\f\r]")
+# This matches a line of TOML on which a key for a file has a backslash in its value.
+_FILE_KEY_WITH_BACKSLASH = re.compile(r"""^[^#\n]*\b(?:path|converted|entry)\s*=\s*"[^"\n]*\\""", re.MULTILINE)
+_BACKSLASH_HINT = "; write paths with / in place of \\, which works on Windows too"
+
 
 @dataclass(frozen=True)
 class SuiteEntry:
@@ -30,12 +38,14 @@ class SuiteEntry:
         original: The file of the original model.
         converted: The file of the converted model, or None if the original is to be converted first.
         keywords: The keyword arguments for `validate`.
+        hint: Words to add to the error if the model cannot be read, or "".
     """
 
     name: str
     original: Path
     converted: Path | None
     keywords: dict[str, Any]
+    hint: str = ""
 
 
 def read_suite(path: PathLike) -> list[SuiteEntry]:
@@ -45,7 +55,8 @@ def read_suite(path: PathLike) -> list[SuiteEntry]:
             text, diagnostics = decode(read_file(Path(path)))
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"this is not valid TOML: {error}") from None
+            hint = _BACKSLASH_HINT if _FILE_KEY_WITH_BACKSLASH.search(text) else ""
+            raise InputError(f"this is not valid TOML: {error}{hint}") from None
         for diagnostic in diagnostics:
             warn_unapplied(f"{path}: {diagnostic.message} Save it as UTF-8 if its names or paths look wrong.")
         return _SuiteReader(Path(path).parent).read(document)
@@ -129,6 +140,13 @@ class _SuiteReader:
         items["convert"] = self._valid_items(items.get("convert", {}), ConvertOptions, f"convert of {where}")
         return items
 
+    def _hint_on_paths(self, *paths: str | None) -> str:
+        """Return a hint if one of these paths was written with backslashes and names no file, and otherwise ""."""
+        for path in filter(None, paths):
+            if _TRACE_OF_BACKSLASH.search(path) and not os.path.exists(self._folder / path):
+                return _BACKSLASH_HINT
+        return ""
+
     def _paths_by_name(self, items: dict[str, Any]) -> dict[str, str]:
         """Return the file that a model's path names, or the files that it matches as a pattern, by their case's name.
 
@@ -140,7 +158,7 @@ class _SuiteReader:
         matches = glob.glob(path, root_dir=self._folder, recursive=True)
         files = sorted(match for match in matches if (self._folder / match).is_file())
         if not files:
-            raise InputError(f"no file matches {path!r}")
+            raise InputError(f"no file matches {path!r}{self._hint_on_paths(path)}")
         if items.get("converted"):
             raise InputError("a pattern cannot go with `converted`")
         prefix = f"{items['name']}: " if "name" in items else ""
@@ -160,7 +178,13 @@ class _SuiteReader:
             keywords = _validate_keywords(own_items, defaults) | {"entry": items.get("entry")}
             converted = self._folder / items["converted"] if items.get("converted") else None
             return [
-                SuiteEntry(name=name, original=self._folder / path, converted=converted, keywords=keywords)
+                SuiteEntry(
+                    name=name,
+                    original=self._folder / path,
+                    converted=converted,
+                    keywords=keywords,
+                    hint=self._hint_on_paths(path, items.get("converted"), items.get("entry")),
+                )
                 for name, path in paths.items()
             ]
         return []

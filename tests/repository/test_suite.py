@@ -90,3 +90,27 @@ def test_all_mistakes_are_listed_at_once(tmp_path):
     lines = run("suite", tmp_path / "suite.toml", status=2).stderr.decode().splitlines()
     causes = ["tolerence", "colour", "'ten'", "epsilon must", "no file matches", "`converted`", "model 3 has no path"]
     assert [cause in line and "suite.toml" in line for cause, line in zip(causes, lines, strict=True)] == [True] * 7
+
+
+@pytest.mark.parametrize("path", [r'"models\a.xml"', r'"C:\Users\a.xml"', r"'models\*.xml'"])
+def test_backslashes_that_spoil_the_file_get_a_hint(tmp_path, path):
+    (tmp_path / "suite.toml").write_text(f"[[model]]\npath = {path}")
+    with pytest.raises(InputError, match="write paths with /"):
+        suite(tmp_path / "suite.toml")
+
+
+@pytest.mark.parametrize(
+    ("keys", "has_hint"),
+    [
+        (r"path = 'models\a.xml'", True),
+        (r'path = "models\trimer.xml"', True),  # TOML reads a tab here.
+        (rf"path = '{SCHLOGL}'" + "\n" + r"converted = 'out\a.xml'", True),
+        ('path = "models/a.xml"', False),
+    ],
+    ids=["literal", "escape", "converted", "slash"],
+)
+def test_backslashes_that_spoil_one_case_get_a_hint(tmp_path, keys, has_hint):
+    (tmp_path / "suite.toml").write_text(f"[[model]]\n{keys}")
+    (case,) = suite(tmp_path / "suite.toml").cases
+    assert case.verdict == "error"
+    assert ("write paths with /" in case.summary) == has_hint

@@ -140,15 +140,16 @@ def tellurium_runs(sbml: str, times: np.ndarray, runs: int) -> Table:
     return _stacked(tables)
 
 
-def _require_amounts(sbml: str, table: Table) -> Table:
-    """Return the table of a tool that knows no volumes, with each concentration multiplied by its volume."""
+def _completed(sbml: str, table: Table, parameters: dict[str, float]) -> Table:
+    """Return the table of a tool that reports only species and knows no volumes, in amounts and with its parameters."""
     document = libsbml.readSBMLFromString(sbml)
     model = document.getModel()
     for species in model.getListOfSpecies():
         compartment = model.getCompartment(species.getCompartment())
         if species.getId() in table and not species.getHasOnlySubstanceUnits() and compartment.isSetSize():
             table[species.getId()] = table[species.getId()] * compartment.getSize()
-    return table
+    shape = next(iter(table.values())).shape
+    return {name: np.full(shape, value) for name, value in parameters.items()} | table
 
 
 def gillespy2_results(sbml: str, times: np.ndarray, solver: str, **options: Any) -> Table:
@@ -164,7 +165,8 @@ def gillespy2_results(sbml: str, times: np.ndarray, solver: str, **options: Any)
             raise RuntimeError(errors)
         model.timespan(times)
         results = model.run(solver=getattr(gillespy2, solver), **options)
-    return _require_amounts(sbml, _stacked([{name: run[name] for name in model.listOfSpecies} for run in results]))
+    table = _stacked([{name: run[name] for name in model.listOfSpecies} for run in results])
+    return _completed(sbml, table, {name: each.value for name, each in model.listOfParameters.items()})
 
 
 def gillespy2_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
@@ -192,7 +194,8 @@ def _bioscrape_results(sbml: str, times: np.ndarray, runs: int, **options: Any) 
         model = Model(sbml_filename=path, sbml_warnings=False)
         results = [py_simulate_model(times, Model=model, return_dataframe=False, **options) for _ in range(runs)]
         values = np.array([result.py_get_result() for result in results])
-    return _require_amounts(sbml, {name: values[:, :, index] for name, index in model.get_species2index().items()})
+    table = {name: values[:, :, index] for name, index in model.get_species2index().items()}
+    return _completed(sbml, table, model.get_parameter_dictionary())
 
 
 def bioscrape_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:

@@ -182,6 +182,16 @@ def changed_reading_warnings(rewritten: list[Channel], *, counted: bool) -> list
     return diagnostics
 
 
+def respelled_factorial_notes(channels: Iterable[Channel]) -> list[Diagnostic]:
+    """Note those of some channels that had X*(X-1) in their law. All of them are written with X*X for COPASI."""
+    reactions = [channel.reaction for channel in channels if channel.falling and channel.repeats]
+    message = (
+        f"The X*(X-1) in {format_list(reactions)} is written as X*X, which COPASI's stochastic runs turn back into it. "
+        "The ODE differs where there are few molecules; for ODE runs, give --propensity falling."
+    )
+    return diagnose_each(Code.FALLING_FACTORIAL_RESPELLED, message, reactions)
+
+
 def tool_warnings(
     repeating: list[RepeatingReaction], reversible: list[str], *, counted: bool, tool: str | None
 ) -> list[Diagnostic]:

@@ -8,12 +8,25 @@ from sbml_bimol.kinetics.survey import Finding
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.options.catalogue import ConvertOptions
+from sbml_bimol.options.declare import non_default_names
 from sbml_bimol.reduce.chains.plan import Structure
 from sbml_bimol.sbml.read.document import Model
 
 # An ε counts as coarse if its power of the number of levels is above this. A chain's error is about the square root of
 # that power, and so 10% here. It is a rule of thumb for an error that a user should hear of.
 _COARSE_EPSILON = 0.01
+# These options say how chains are made, and so do nothing in a conversion without chains.
+_CHAIN_OPTIONS = (
+    "levels",
+    "scaling",
+    "products",
+    "minimize",
+    "first_order_start",
+    "chain_dimers",
+    "split",
+    "s",
+    "beta",
+)
 
 
 class OptionChecker:
@@ -58,6 +71,16 @@ class OptionChecker:
     def report_unused_range(self) -> None:
         """Warn that `--range` was given for a conversion that has nothing to fit to it."""
         warn_unapplied(f"{self._model.name}: no reaction needs a chain, so range was not applied.", "--range")
+
+    def report_unused_chain_options(self, *, has_epsilon: bool) -> None:
+        """Warn of each option for chains that was given for a conversion without any. Tokens have an ε, and rates."""
+        unused = _CHAIN_OPTIONS if has_epsilon else (*_CHAIN_OPTIONS, "max_rate")
+        for name in non_default_names(self._options, ConvertOptions):
+            if name in unused:
+                flag = name.replace("_", "-")
+                warn_unapplied(
+                    f"{self._model.name}: no reaction needs a chain, so {flag} was not applied.", f"--{flag}"
+                )
 
     def check_epsilon(self, *, has_epsilon: bool, levels: int) -> None:
         """Warn if `--epsilon` is given for a conversion that has no ε, or if it is coarse at this number of levels."""

@@ -18,9 +18,10 @@ from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.diagnostics import Diagnostic
-from sbml_bimol.options.catalogue import ConvertOptions
+from sbml_bimol.options.catalogue import MAX_LEVELS, ConvertOptions
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import parse_spans
+from sbml_bimol.options.declare import non_default_names
 from sbml_bimol.reduce.chains.binding_order import BindingPreference, shared_chains
 from sbml_bimol.reduce.chains.coefficients import (
     auto_plan,
@@ -39,7 +40,12 @@ from sbml_bimol.reduce.tokens.pilot_states import PilotStates
 from sbml_bimol.reduce.tokens.plan import DEFAULT_DELAY, Tokens
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import ChannelsByReaction, mass_action_channels, pop_splittable
-from sbml_bimol.targets.tools import options_for
+from sbml_bimol.targets.tools import TARGETS, options_for
+
+# The levels are left alone if any of these options is given, since each fixes the speed or the form of the chains.
+_OPTIONS_THAT_FIX_THE_CHAINS = {"epsilon", "levels", "tolerance", "split", "scaling", "minimize", "chains"}
+# More levels are chosen only if they cut the work of a run by this share, since each adds species. It is a rule of thumb.
+_WORTHWHILE_SAVING = 0.15
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,8 @@ class Planner:
         rewritten: The channels of each reaction that gets new steps.
         chained: Those of the channels that need a chain.
         has_epsilon: Whether there are chains or tokens, whose speed depends on ε.
-        shape: The shape that the options describe.
+        shape: The shape that the options describe, with the levels that were chosen if `chooses_levels`.
+        chooses_levels: Whether the levels were chosen to make the stochastic runs of a named tool cheap.
         falling: Whether repeats are to be spelled X*(X-1) and not X*X. None keeps the spelling of each law.
     """
 
@@ -109,6 +116,9 @@ class Planner:
         self.options = options_for(model, options, has_molecules=bool(options["for_"]) and self.has_molecules)
         checker = OptionChecker(model, self.options, self.diagnostics)
         self._choose_reactions()
+        self.chooses_levels = self._may_choose_levels()
+        if self.chooses_levels:
+            self.shape = self._cheapest_shape()
 
         if self.has_epsilon:
             self.diagnostics.extend(sedml_warnings)
@@ -116,7 +126,9 @@ class Planner:
             checker.report_unused_range()
         self.falling = checker.falling_spelling()
         checker.check_epsilon(has_epsilon=self.has_epsilon, levels=self.shape.levels if self.chained else 1)
-        if self.chained and self.shape.levels > 1:
+        if not self.chained:
+            checker.report_unused_chain_options(has_epsilon=self.has_epsilon)
+        elif self.shape.levels > 1:
             checker.check_levels(self.structure(self.shape))
         checker.check_include(self.findings)
 
@@ -274,6 +286,31 @@ class Planner:
         return max(self.fitted_scales.scales.last_restart, self._pilot_states.restart if self._pilot_states else 0.0)
 
     # Plans
+
+    def _may_choose_levels(self) -> bool:
+        """Tell whether the result is for stochastic runs in a named tool, and the user has left its chains open."""
+        options = self.options
+        if not (self.chained and options["for_"] and TARGETS[options["for_"]].makes_stochastic_runs):
+            return False
+        is_fixed = _OPTIONS_THAT_FIX_THE_CHAINS.intersection(non_default_names(options, ConvertOptions))
+        was_converted = self.model.network.marks.epsilon
+        return not (is_fixed or was_converted or options["products"] == "recycle") and self.has_molecules
+
+    def _cheapest_shape(self) -> Shape:
+        """Return the shape with the fewest levels whose stochastic runs take nearly the least work.
+
+        Each shape is taken at its default ε, so all are about as accurate. The work of the direct method is the number
+        of firings times the number of reactions.
+        """
+        work = {}
+        for levels in range(1, MAX_LEVELS + 1):
+            shape = _shape_from_options({**self.options, "levels": levels})
+            structure = self.structure(shape)
+            plan = self.plan(shape, default_epsilon(structure), split=1.0)
+            firings = self.cost_baseline.flux + self.fitted_tokens.added_flux + self.chain_flux(plan)
+            work[shape] = firings * (len(self.model.network.reactions) + 2 * sum(structure.levels.values()))
+        enough = min(work.values()) / (1 - _WORTHWHILE_SAVING)
+        return next((shape for shape in work if work[shape] <= enough), self.shape)
 
     def structure(self, shape: Shape) -> Structure:
         """Return the complexes and last steps that the chains have in a shape."""

@@ -11,6 +11,7 @@ from sbml_bimol.conversion.advice import (
     difference_warnings,
     fixed_reactant_warnings,
     idle_warnings,
+    respelled_factorial_notes,
     saturating_repeat_warnings,
     step_limit_notes,
     token_advice,
@@ -33,6 +34,15 @@ from sbml_bimol.sbml.write.respell import reactions_to_respell
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.targets.checks import prepare
 from sbml_bimol.targets.tools import TARGETS, needs_compartment_factors
+
+
+def _note_on_levels(levels: int, epsilon: float) -> Diagnostic:
+    """Return the note that says which levels were chosen, and with which ε."""
+    message = (
+        f"The amounts are molecules, so --levels {levels} and --epsilon {epsilon:g} were chosen, "
+        "which make stochastic runs cheap at the usual accuracy."
+    )
+    return diagnose(Code.LEVELS_CHOSEN, message, "--levels")
 
 
 class ResultWriter:
@@ -112,6 +122,9 @@ class ResultWriter:
         if counted and self._options["for_"] in (None, "copasi"):
             advice += saturating_repeat_warnings(model.values, [route.term for route in planner.fitted_tokens.routes])
         advice += token_advice(planner.fitted_tokens.fits, frozen=self._options["freeze"])
+        if self._options["for_"] == "copasi" and planner.falling is False:
+            untouched = [channel for channels in self._respelled for channel in channels]
+            advice += respelled_factorial_notes([*planner.channels, *untouched])
         advice += idle_warnings(planner.idle_labels)
         return advice
 
@@ -227,6 +240,8 @@ class ResultWriter:
         if planner.size and planner.size.per_unit == 1:
             firings = run.horizon * (run.flux + added_flux)
             result = with_more_diagnostics(result, step_limit_notes(firings, run.horizon))
+        if planner.chooses_levels:
+            result = with_more_diagnostics(result, [_note_on_levels(planner.shape.levels, plan.epsilon)])
         return replace(
             result,
             epsilon=plan.epsilon,

@@ -334,7 +334,7 @@ class Code(StrEnum):
     FALLING_FACTORIAL_RESPELLED = (
         "falling-factorial-respelled",
         "note",
-        "This reaction's X*(X-1) became X*X, which keeps COPASI's stochastic runs, and changes the ODE for few molecules.",
+        "This X*(X-1) became X*X, which keeps COPASI's stochastic runs, but changes the ODE for few molecules.",
         "Give `--propensity falling` if you need the ODE of the law as it was written.",
     )
     REWRITTEN_FOR_TOOL = (

@@ -66,7 +66,8 @@ class Rewriting(Reach, total=False):
         int | None,
         Option(
             None,
-            "Copies of each complex. More make accuracy far cheaper. Default: 1; a tolerance searches it.",
+            "Copies of each complex. More make accuracy far cheaper. Default: 1, unless a tolerance searches it, or "
+            "`--for` chooses it for a model of molecules.",
             "M",
             where(lambda value: 1 <= value <= MAX_LEVELS, f"from 1 to {MAX_LEVELS}"),
         ),

@@ -36,4 +36,6 @@ CHECKS = (
     *plain_readers.plain_operators(operators.ARITHMETIC | {"exp", "abs", "ln"}),
 )
 
-TARGET = Target(title="bioscrape", checks=CHECKS, freezes=True, corrects_repeats=False)
+TARGET = Target(
+    title="bioscrape", checks=CHECKS, freezes=True, makes_stochastic_runs=True, needs_falling_factorials=True
+)

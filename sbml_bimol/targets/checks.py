@@ -75,13 +75,15 @@ class Target(NamedTuple):
         title: Its name as its makers write it.
         checks: Its table. Each check sees the model as the rewrites above it have left it.
         freezes: Whether it needs numbers as coefficients, and not rules that follow ε.
-        corrects_repeats: Whether its stochastic runs turn a law X*X into X*(X-1) by themselves. None if it makes none.
+        makes_stochastic_runs: Whether it can run a model molecule by molecule.
+        needs_falling_factorials: Whether such runs take a law as it is written, and do not turn X*X into X*(X-1).
     """
 
     title: str
     checks: tuple[Check, ...]
     freezes: bool
-    corrects_repeats: bool | None
+    makes_stochastic_runs: bool
+    needs_falling_factorials: bool
 
 
 @dataclass

@@ -46,7 +46,7 @@ NOT_MOLECULES = Caveat(
 )
 NET_RATES = Caveat(
     name="reversible",
-    fault="fires a reversible reaction that could not be split at its net rate, so stochastic runs have too little noise",
+    fault="fires at their net rate the reversible reactions that could not be split, which gives too little noise",
     find=features.reversible_reactions,
     code=Code.REVERSIBLE_REACTION,
 )

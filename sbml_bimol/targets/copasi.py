@@ -85,6 +85,14 @@ CHECKS = (
         rewrite=operators.separate_types,
     ),
     Rewrite(
+        name="double-negation",
+        fault="cannot parse two minus signs in a row",
+        find=features.with_formula(lambda formula: operators.without_double_negation(formula) != formula),
+        remedy="They are cancelled.",
+        rewrite=operators.cancel_double_negations,
+        code=None,
+    ),
+    Rewrite(
         name="molecules",
         fault="takes amounts without a unit for moles, which are too many for a stochastic run",
         find=_undeclared_molecules,
@@ -94,4 +102,6 @@ CHECKS = (
     ),
 )
 
-TARGET = Target(title="COPASI", checks=CHECKS, freezes=False, corrects_repeats=True)
+TARGET = Target(
+    title="COPASI", checks=CHECKS, freezes=False, makes_stochastic_runs=True, needs_falling_factorials=False
+)

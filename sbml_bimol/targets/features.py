@@ -79,7 +79,7 @@ def reversible_reactions(model: Model) -> list[str]:
 
 
 def irregular_steps(model: Model, *, must_be_whole: bool) -> list[str]:
-    """Find the reactions in which a formula, a conversion factor or a sign has a part in a stoichiometry.
+    """Find the reactions with a stoichiometry that is negative, has a conversion factor, or is set by a formula.
 
     If they `must_be_whole`, those with a fraction are found too.
     """

@@ -6,7 +6,6 @@ Its solvers differ in what they take. The file is written for all of them, so it
 import keyword
 import math
 
-from sbml_bimol.network.codes import Code
 from sbml_bimol.network.expression import Symbol
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite import operators, rules
@@ -15,11 +14,6 @@ from sbml_bimol.targets.checks import WHOLE_MODEL, Refusal, Rewrite, Target
 
 # GillesPy2 evaluates formulas as Python, with the `math` module and a few names of its own in scope.
 _RESERVED_IDS = frozenset({"t", "time", "vol", "EmptySet", "form", *keyword.kwlist, *dir(math)})
-
-
-def _ruled_parameters(model: Model) -> list[str]:
-    """Find the parameters that have an assignment rule."""
-    return [name for name in model.network.assignment_rules if name in model.network.parameters]
 
 
 def _integer_arithmetic(model: Model) -> list[str]:
@@ -43,14 +37,6 @@ CHECKS = (
     ),
     *plain_readers.plain_ids(_RESERVED_IDS.__contains__),
     *plain_readers.PLAIN_REACTIONS,
-    Rewrite(
-        name="ruled-parameters",
-        fault="takes no assignment rules in its ODE and SSA solvers",
-        find=_ruled_parameters,
-        remedy="A parameter that has one is written out where it is read, and is left out of the results.",
-        rewrite=rules.remove_ruled_parameters,
-        code=Code.ID_REPLACED,
-    ),
     Refusal(
         name="ruled-species",
         fault="cannot make a species follow an assignment rule in its ODE and SSA solvers",
@@ -67,4 +53,6 @@ CHECKS = (
     ),
 )
 
-TARGET = Target(title="GillesPy2", checks=CHECKS, freezes=True, corrects_repeats=False)
+TARGET = Target(
+    title="GillesPy2", checks=CHECKS, freezes=True, makes_stochastic_runs=True, needs_falling_factorials=True
+)

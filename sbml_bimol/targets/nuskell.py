@@ -23,4 +23,6 @@ CHECKS = (
     ),
 )
 
-TARGET = Target(title="Nuskell", checks=CHECKS, freezes=True, corrects_repeats=None)
+TARGET = Target(
+    title="Nuskell", checks=CHECKS, freezes=True, makes_stochastic_runs=False, needs_falling_factorials=False
+)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from sbml_bimol.network.codes import Code
+from sbml_bimol.network.expression import symbols
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite import initial_values, names, operators, rules, stoichiometry
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX, is_local_id
@@ -22,9 +23,23 @@ def _without_species(model: Model) -> list[str]:
     return [] if any(reaction.reactants or reaction.products for reaction in reactions) else [WHOLE_MODEL]
 
 
+def _stoichiometries_beyond_whole_numbers(model: Model) -> list[str]:
+    """Find the reactions with a step that is no plain whole number, and the stoichiometries that formulas read."""
+    network = model.network
+    declared = {parameter.getId() for parameter in model.document.getModel().getListOfParameters()}
+    read = (name for formula in network.formulas() for name in symbols(formula) if name in network.parameters)
+    stoichiometries = [name for name in read if name not in declared and not is_local_id(name)]
+    return features.irregular_steps(model, must_be_whole=True) + stoichiometries
+
+
 def _concentrations(model: Model) -> list[str]:
     """Find the species that stand for a concentration in a volume other than 1."""
     return [name for name in model.network.species if model.values.amount_per_value(name) != 1]
+
+
+def _ruled_parameters(model: Model) -> list[str]:
+    """Find the parameters that have an assignment rule."""
+    return [name for name in model.network.assignment_rules if name in model.network.parameters]
 
 
 def _empty_reactions(model: Model) -> list[str]:
@@ -63,7 +78,7 @@ PLAIN_STRUCTURE: tuple[Check, ...] = (
     replace(
         common.IRREGULAR_STEPS,
         fault="ignores conversion factors, and takes only plain whole numbers as stoichiometries",
-        find=partial(features.irregular_steps, must_be_whole=True),
+        find=_stoichiometries_beyond_whole_numbers,
         remedy="A fixed whole step becomes a number, and any other becomes a reaction of its own.",
         rewrite=partial(stoichiometry.write_steps_as_numbers, must_be_whole=True),
     ),
@@ -138,6 +153,14 @@ PLAIN_REACTIONS: tuple[Check, ...] = (
         remedy="Those are written out.",
         rewrite=rules.write_out_definitions,
         code=None,
+    ),
+    Rewrite(
+        name="ruled-parameters",
+        fault="cannot report a parameter that has an assignment rule",
+        find=_ruled_parameters,
+        remedy="Its formula takes its place wherever it is read.",
+        rewrite=rules.remove_ruled_parameters,
+        code=Code.ID_REPLACED,
     ),
     Rewrite(
         name="fixed-species",

@@ -35,4 +35,6 @@ CHECKS = (
     ),
 )
 
-TARGET = Target(title="Tellurium", checks=CHECKS, freezes=False, corrects_repeats=False)
+TARGET = Target(
+    title="Tellurium", checks=CHECKS, freezes=False, makes_stochastic_runs=True, needs_falling_factorials=True
+)

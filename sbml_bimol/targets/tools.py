@@ -24,7 +24,7 @@ def options_for(model: Model, options: ConvertOptions, *, has_molecules: bool) -
         adapted["split_reversible"] = True
         adapted["freeze"] = options["freeze"] or target.freezes
         if options["propensity"] == "keep":
-            adapted["propensity"] = "falling" if has_molecules and target.corrects_repeats is False else "power"
+            adapted["propensity"] = "falling" if has_molecules and target.needs_falling_factorials else "power"
     return adapted
 
 

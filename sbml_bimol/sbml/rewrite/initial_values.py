@@ -45,7 +45,7 @@ def concentrations_as_amounts(draft: Draft, _: Sequence[str]) -> None:
     The volumes must be fixed, and initial assignments, rate rules and events must be gone.
     """
     network, values = draft.network, draft.original_values
-    volumes = {name: Number(volume) for name in network.species if (volume := values.amount_per_value(name)) != 1}
+    volumes = {name: Number(size) for name in network.species if (size := values.amount_per_value(name)) != 1}
     concentrations: dict[str, Expr] = {name: divide(Symbol(name), volume) for name, volume in volumes.items()}
     draft.rewrite_formulas(lambda formula: substitute(formula, concentrations))
     reader = MathReader(draft.model)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from sbml_bimol.network.arithmetic import lower
 from sbml_bimol.network.expression import (
@@ -49,6 +50,14 @@ def _hyperbolic_tangent(value: Expr) -> Expr:
 _IN_PLAINER_TERMS = {"exp": _exponential, "abs": _magnitude, "tanh": _hyperbolic_tangent}
 
 
+def _in_parentheses(base: Expr) -> Expr:
+    """Return the base of a power in a form that keeps its meaning when libSBML prints it and Python parses that.
+
+    libSBML prints (a^b)^c as `a^b^c`, which in Python is a^(b^c). A sum keeps its parentheses.
+    """
+    return Call("plus", (base, ZERO)) if isinstance(base, Call) and base.op == "power" else base
+
+
 def keep_to_operators(draft: Draft, _: Sequence[str], *, known: Collection[str]) -> None:
     """Write each formula with the `known` operators as far as it can be, and without units on its numbers.
 
@@ -62,6 +71,8 @@ def keep_to_operators(draft: Draft, _: Sequence[str], *, known: Collection[str])
             return Number(formula.value) if isinstance(formula, Number) else formula
         if formula.op in known:
             args = [rewritten(arg) for arg in formula.args]
+            if formula.op == "power":
+                args[0] = _in_parentheses(args[0])
             join = {"plus": plus, "times": times}.get(formula.op)
             return join(*args) if join else Call(formula.op, tuple(args))
         if network.is_constant(formula) and math.isfinite(value := values.of(formula)):
@@ -149,3 +160,20 @@ def with_separate_types(formula: Expr, *, as_truth: bool = False) -> Expr:
 def separate_types(draft: Draft, _: Sequence[str]) -> None:
     """Apply `with_separate_types` to every formula."""
     draft.rewrite_formulas(with_separate_types, conditions=lambda formula: with_separate_types(formula, as_truth=True))
+
+
+def without_double_negation(formula: Expr) -> Expr:
+    """Return a formula in which no minus sign stands before another."""
+    if not isinstance(formula, Call):
+        return formula
+    args = tuple(map(without_double_negation, formula.args))
+    if formula.op == "neg" and isinstance(args[0], Call) and args[0].op == "neg":
+        return args[0].args[0]
+    if formula.op == "neg" and isinstance(args[0], Number) and args[0].value < 0:
+        return replace(args[0], value=-args[0].value)
+    return Call(formula.op, args)
+
+
+def cancel_double_negations(draft: Draft, _: Sequence[str]) -> None:
+    """Apply `without_double_negation` to every formula."""
+    draft.rewrite_formulas(without_double_negation)

@@ -1,6 +1,6 @@
 """Rewrites of algebraic rules, rate rules and assignment rules, and of the time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 from sbml_bimol.network.expression import (
@@ -22,6 +22,7 @@ from sbml_bimol.network.expression import (
 from sbml_bimol.sbml.mathml import MathReader
 from sbml_bimol.sbml.rewrite.draft import Draft, references_of
 from sbml_bimol.sbml.rewrite.initial_values import set_initial_value
+from sbml_bimol.sbml.rewrite.operators import without_double_negation
 from sbml_bimol.sbml.write.editor import copy_metadata
 
 
@@ -52,7 +53,7 @@ def solve_algebraic_rules(draft: Draft, _: Sequence[str]) -> None:
         if line is None or reads(plus(*line), open_ids[0]):
             return False
         slope, intercept = line
-        solutions[open_ids[0]] = divide(call("neg", intercept), slope)
+        solutions[open_ids[0]] = without_double_negation(divide(call("neg", intercept), slope))
         return True
 
     while solved := [rule for rule in unsolved if solve(rule)]:
@@ -125,13 +126,18 @@ def time_as_species(draft: Draft, _: Sequence[str]) -> None:
     clock = draft.reserve_id("time")
     draft.add_species(clock, 0.0)
     draft.add_source("clock", clock, ONE)
+    _replace_calls(draft, {TIME: Symbol(clock)})
 
-    def with_clock(formula: Expr) -> Expr:
-        if formula == TIME:
-            return Symbol(clock)
-        return Call(formula.op, tuple(map(with_clock, formula.args))) if isinstance(formula, Call) else formula
 
-    draft.rewrite_formulas(with_clock)
+def _replace_calls(draft: Draft, replacements: Mapping[Expr, Expr]) -> None:
+    """Replace some calls, wherever they stand in a formula."""
+
+    def replaced(formula: Expr) -> Expr:
+        if not isinstance(formula, Call):
+            return formula
+        return replacements.get(formula) or Call(formula.op, tuple(map(replaced, formula.args)))
+
+    draft.rewrite_formulas(replaced)
 
 
 def concentration_rules_through_parameters(draft: Draft, names: Sequence[str]) -> None:
@@ -156,6 +162,7 @@ def concentration_rules_through_parameters(draft: Draft, names: Sequence[str]) -
             if assignment := event.getEventAssignment(name):
                 assignment.setVariable(parameter.getId())
         draft.add_assignment_rule(name, Symbol(parameter.getId()))
+        _replace_calls(draft, {call("rateOf", Symbol(name)): call("rateOf", Symbol(parameter.getId()))})
 
 
 def write_out_definitions(draft: Draft, _: Sequence[str]) -> None:

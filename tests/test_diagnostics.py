@@ -20,6 +20,7 @@ from sbml_bimol.report.json_csv import to_json
 
 # Users filter by these, so none may go or change its severity. A new code is added here too.
 PROMISED_NOTES = """
+    falling-factorial-respelled id-replaced levels-chosen reported-as-amount rewritten-for-tool
     amount-rounded character-replaced negative-law-runs-backwards
     amounts-read-as-molecules annotation-dropped copasi-step-limit divisor-must-stay-positive
     elementary-would-convert falling-factorials-as-powers fast-species-eliminated fast-species-kept
@@ -29,7 +30,7 @@ PROMISED_NOTES = """
     stalls-below-lower-limit transient-compared value-built-in
 """
 PROMISED_WARNINGS = """
-    value-missing
+    ode-runs-only value-missing
     amounts-not-molecules beyond-stated-range bursts-not-explored change-has-no-effect coarse-at-range-edge
     coarse-epsilon coarse-outside-tuning coefficient-not-frozen complexes-bind-each-other difference-adds-noise
     encoding-guessed entry-not-converted epsilon-above-stated epsilon-raised event-misses-bound-amount
@@ -63,7 +64,7 @@ def test_the_codes_are_those_that_were_promised():
 
 
 def test_every_code_is_explained_and_used():
-    used = {name for source in SOURCES.values() for name in re.findall(r"diagnose\w*\(\s*Code\.(\w+)", source)}
+    used = {name for source in SOURCES.values() for name in re.findall(r"(?:diagnose\w*\(\s*|code\b.*= ?)Code\.(\w+)", source)}
     assert used == set(Code.__members__)
     for code in Code:
         assert code == code.name.lower().replace("_", "-")

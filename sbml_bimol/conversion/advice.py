@@ -182,7 +182,7 @@ def changed_reading_warnings(rewritten: list[Channel], *, counted: bool) -> list
     return diagnostics
 
 
-def respelled_factorial_notes(channels: Iterable[Channel]) -> list[Diagnostic]:
+def respelled_factorial_notes(channels: list[Channel]) -> list[Diagnostic]:
     """Note those of some channels that had X*(X-1) in their law. All of them are written with X*X for COPASI."""
     reactions = [channel.reaction for channel in channels if channel.falling and channel.repeats]
     message = (

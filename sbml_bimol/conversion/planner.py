@@ -31,7 +31,7 @@ from sbml_bimol.reduce.chains.coefficients import (
     paper_plan,
     peak_rates,
 )
-from sbml_bimol.reduce.chains.cost import WeightedStates, added_flux
+from sbml_bimol.reduce.chains.cost import WORTH_MORE_SPECIES, WeightedStates, added_flux
 from sbml_bimol.reduce.chains.fewest_complexes import fewest_complexes
 from sbml_bimol.reduce.chains.plan import Plan, Structure
 from sbml_bimol.reduce.chains.structure import build_structure
@@ -44,8 +44,6 @@ from sbml_bimol.targets.tools import TARGETS, options_for
 
 # The levels are left alone if any of these options is given, since each fixes the speed or the form of the chains.
 _OPTIONS_THAT_FIX_THE_CHAINS = {"epsilon", "levels", "tolerance", "split", "scaling", "minimize", "chains"}
-# More levels are chosen only if they cut the work of a run by this share, since each adds species. It is a rule of thumb.
-_WORTHWHILE_SAVING = 0.15
 
 
 @dataclass(frozen=True)
@@ -309,7 +307,7 @@ class Planner:
             plan = self.plan(shape, default_epsilon(structure), split=1.0)
             firings = self.cost_baseline.flux + self.fitted_tokens.added_flux + self.chain_flux(plan)
             work[shape] = firings * (len(self.model.network.reactions) + 2 * sum(structure.levels.values()))
-        enough = min(work.values()) / (1 - _WORTHWHILE_SAVING)
+        enough = WORTH_MORE_SPECIES * min(work.values())
         return next((shape for shape in work if work[shape] <= enough), self.shape)
 
     def structure(self, shape: Shape) -> Structure:

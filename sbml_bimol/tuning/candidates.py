@@ -8,13 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sbml_bimol.conversion.planner import Shape
+from sbml_bimol.reduce.chains.cost import WORTH_MORE_SPECIES
 from sbml_bimol.tuning.trials import OutOfBudgetError, Trial, Trials
 
 # Two costs within this factor count as equal, and the slower rates then decide. It is a rule of thumb, which gives up a
 # few firings for a model that is less stiff.
 EQUAL_COST = 1.1
-# More species, such as those of a further level, must save this factor in firings. It is a rule of thumb too.
-WORTH_MORE_SPECIES = 1.15
 
 # The tolerance divided by this is a share whose error is negligible. With the headroom of 100, the complexes then hold
 # a thousandth of the tolerance. It is a rule of thumb: a still smaller share would only make the trials stiffer.

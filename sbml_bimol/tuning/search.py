@@ -16,7 +16,8 @@ from typing import NamedTuple
 from sbml_bimol.conversion.planner import Shape
 from sbml_bimol.errors import InputError
 from sbml_bimol.reduce.chains.coefficients import HEADROOM
-from sbml_bimol.tuning.candidates import EQUAL_COST, WORTH_MORE_SPECIES, Candidates
+from sbml_bimol.reduce.chains.cost import WORTH_MORE_SPECIES
+from sbml_bimol.tuning.candidates import EQUAL_COST, Candidates
 from sbml_bimol.tuning.line_search import largest_passing
 from sbml_bimol.tuning.trials import OutOfBudgetError, Trial, Trials
 

@@ -8,6 +8,9 @@ import numpy as np
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.reduce.chains.plan import Plan, complexes_among
 
+# More species, such as those of a further level, must save this factor in the cost of a run. It is a rule of thumb.
+WORTH_MORE_SPECIES = 1.15
+
 
 @dataclass(frozen=True)
 class WeightedStates:

@@ -1,7 +1,7 @@
 """Is the output of `convert --for TOOL` right in that tool, or else refused?
 
-`semantic` and `curated` run each file's ODE in the tool. They compare it with the published results of the case, or else
-with the original in libRoadRunner. `stochastic` compares runs in the tool with the exact moments of the DSMTS.
+`semantic` and `curated` run each file's ODE in the tool. They compare it with the published results of the case, or
+else with the original in libRoadRunner. `stochastic` compares runs in the tool with the exact moments of the DSMTS.
 
 python benchmarks/right_or_refused.py [semantic] [curated] [stochastic]
 
@@ -29,7 +29,7 @@ from sbml_bimol.sbml.read.document import open_model
 
 # A run is right if it stays within this share of each variable's peak, which is the accuracy that `convert` aims at.
 TOLERANCE = 0.01
-# A variable whose peak is below this share of the highest amount is measured against that, as solvers do not resolve it.
+# A variable whose peak is below this share of the highest amount is measured against that, as no solver resolves it.
 RESOLVED_SHARE = 1e-6
 # A curated model is run up to about t = 100. The number is irrational, so that no output falls on an event.
 HORIZON = 32 * math.pi
@@ -44,6 +44,8 @@ STOCHASTIC_RUNS = 1000
 # A correct simulator misses the limits of the DSMTS now and then, and at neighbouring times together. The limits are
 # therefore widened by this factor, to Z = 4.5, which one in 150,000 statistics of a correct simulator misses.
 WIDER_LIMITS = 1.5
+# A warning with one of these codes says that stochastic runs in the tool will fail or be wrong.
+ODE_ONLY_CODES = {"ode-runs-only", "amounts-not-molecules", "reversible-reaction", "time-dependent-rate"}
 
 
 class Outcome(StrEnum):
@@ -53,6 +55,7 @@ class Outcome(StrEnum):
     RIGHT_WHEN_TIGHT = "right at tighter tolerances"
     RIGHT_AS_ADVISED = "right with the option that a warning names"
     REFUSED = "refused"
+    ODE_ONLY = "written for ODE runs only, with a warning"
     WRONG = "wrong"
     TOO_SLOW = "too slow"
     NO_REFERENCE = "no reference"
@@ -106,9 +109,14 @@ class Reference:
         try:
             gaps = self.gaps(run())
         except Exception as error:  # Each tool has errors of its own, and any of them is a run that failed.
-            return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+            return _in_words(error)
         gap, name = max(((each.max(), name) for name, each in gaps.items()), default=(0.0, ""))
         return None if gap <= TOLERANCE else f"{name} is off by {gap:.2g} of its peak"
+
+
+def _in_words(error: Exception) -> str:
+    """Return a tool's error as one short line."""
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
 
 
 def _peak(values: np.ndarray) -> float:
@@ -205,16 +213,23 @@ def judge_runs(data: bytes, tool: str, settings: bytes, results: bytes, runs: in
         return Finding(Outcome.REFUSED, error.cause)
     given = peers.case_settings(settings)
     times = np.linspace(0, float(given["duration"]), int(given["steps"]) + 1)
+    fault = _fault_of_runs(lambda: TOOLS[tool].runs(result.sbml, times, runs), runs, results)
+    if fault is None:
+        return Finding(Outcome.RIGHT)
+    is_warned_of = any(diagnostic.code in ODE_ONLY_CODES for diagnostic in result.diagnostics)
+    return Finding(Outcome.ODE_ONLY if is_warned_of else Outcome.WRONG, fault)
+
+
+def _fault_of_runs(make_runs: Callable[[], Table], runs: int, results: bytes) -> str | None:
+    """Make stochastic runs, and return what is wrong with them, or None if they match the published `results`."""
     try:
-        table = TOOLS[tool].runs(result.sbml, times, runs)
+        table = make_runs()
     except Exception as error:  # Each tool has errors of its own, and any of them is a run that failed.
-        return Finding(Outcome.WRONG, f"{type(error).__name__}: {' '.join(str(error).split())[:200]}")
+        return _in_words(error)
     mean = {name: values.mean(axis=0) for name, values in table.items()}
     sd = {name: values.std(axis=0, ddof=1) for name, values in table.items()}
     misses, total = peers.dsmts_misses(mean, sd, round(runs / WIDER_LIMITS**2), results)
-    return (
-        Finding(Outcome.WRONG, f"{misses} of {total} statistics are out of range") if misses else Finding(Outcome.RIGHT)
-    )
+    return f"{misses} of {total} statistics are out of range" if misses else None
 
 
 def isolated(function: Callable[..., Any], calls: dict[str, tuple[Any, ...]], seconds: float) -> dict[str, Any]:

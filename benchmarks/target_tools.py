@@ -1,7 +1,7 @@
 """This module runs an SBML file in each of the tools that `--for` can name, for the benchmarks and the tests.
 
-Each tool reads the file itself. A result holds amounts for species, and values for the parameters that the tool reports.
-A run that fails raises whatever the tool raises, or a `RuntimeError`.
+Each tool reads the file itself. A result holds amounts for species, and values for parameters. A run that fails raises
+whatever the tool raises, or a `RuntimeError`.
 """
 
 import contextlib

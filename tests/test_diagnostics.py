@@ -64,7 +64,11 @@ def test_the_codes_are_those_that_were_promised():
 
 
 def test_every_code_is_explained_and_used():
-    used = {name for source in SOURCES.values() for name in re.findall(r"(?:diagnose\w*\(\s*|code\b.*= ?)Code\.(\w+)", source)}
+    used = {
+        name
+        for source in SOURCES.values()
+        for name in re.findall(r"(?:diagnose\w*\(\s*|code\b.*= ?)Code\.(\w+)", source)
+    }
     assert used == set(Code.__members__)
     for code in Code:
         assert code == code.name.lower().replace("_", "-")

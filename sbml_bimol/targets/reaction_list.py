@@ -9,9 +9,14 @@ from decimal import Decimal
 from sbml_bimol.display import Shown
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
+from sbml_bimol.network.arithmetic import AVOGADRO
 from sbml_bimol.network.channel import Channel
-from sbml_bimol.network.model import equation
+from sbml_bimol.network.model import Network, equation
+from sbml_bimol.network.units import litres_in, molecules_in, time_unit, unit_text
 from sbml_bimol.sbml.read.document import Model
+
+# Nuskell's `--concentration-units` takes these units. The keys are their sizes in moles per litre.
+_NUSKELL_UNITS = {1.0: "M", 1e-3: "mM", 1e-6: "uM", 1e-9: "nM", 1e-12: "pM"}
 
 
 @dataclass(frozen=True)
@@ -38,12 +43,16 @@ class ReactionList(Shown):
     Attributes:
         basis: Whether the numbers are for concentrations or amounts.
         species: The initial value of each.
-        reactions: Each direction of each reaction.
+        reactions: Each direction of each reaction that involves a species of the list.
+        unit: The unit of the concentrations, such as "uM", if the model declares one that is molar. Otherwise it is "".
+        time_unit: The unit of time, such as "min", or "" if the model declares none.
     """
 
     basis: str
     species: dict[str, float]
     reactions: list[PlainReaction]
+    unit: str = ""
+    time_unit: str = ""
 
     @property
     def text(self) -> str:
@@ -56,7 +65,18 @@ class ReactionList(Shown):
             products = {names[name]: count for name, count in reaction.products.items()}
             lines.append(f"{equation(reactants, products)} [k = {_decimal(reaction.k)}]")
         lines += [f"{names[name]} @initial {_decimal(value)}" for name, value in self.species.items()]
-        return "\n".join(lines) + "\n"
+        return "\n".join([*lines, *self._comments_on_units()]) + "\n"
+
+    def _comments_on_units(self) -> list[str]:
+        """Return the lines that name the units. Nuskell takes nM and seconds unless it is told otherwise."""
+        comments = []
+        if self.unit in _NUSKELL_UNITS.values():
+            comments.append(f"# Concentrations are in {self.unit}. Give Nuskell --concentration-units {self.unit}")
+        elif self.unit:
+            comments.append(f"# Concentrations are in units of {self.unit}, which Nuskell does not know.")
+        if self.time_unit not in ("", "s"):
+            comments.append(f"# Times are in {self.time_unit}, but Nuskell takes them for seconds.")
+        return comments
 
 
 def _nuskell_names(species: Collection[str]) -> dict[str, str]:
@@ -95,7 +115,31 @@ def reaction_list(model: Model, basis: str) -> ReactionList:
                 f"reaction {reaction.id} is not plain mass action: {reason}; try `convert --elementary`"
             ) from None
     initial_values = {name: values.amount(name) / volume for name in free}
-    return ReactionList(basis=basis, species=initial_values, reactions=reactions)
+    return ReactionList(
+        basis=basis,
+        species=initial_values,
+        reactions=[reaction for reaction in reactions if reaction.reactants or reaction.products],
+        unit=_molar_unit(network, free) if basis == "concentration" else "",
+        time_unit=unit_text(time_unit(network.rate_unit)),
+    )
+
+
+def _molar_unit(network: Network, free: list[str]) -> str:
+    """Return the unit of concentration that the `free` species share, or "" unless it is a multiple of moles per litre.
+
+    A compartment without a unit is taken to be in litres.
+    """
+    units = set()
+    for species in (network.species[name] for name in free):
+        molecules = molecules_in(species.unit) if species.unit_declared else None
+        volume_unit = network.compartments[species.compartment].unit
+        litres = 1.0 if volume_unit is None else litres_in(volume_unit)
+        if not molecules or molecules == 1 or not litres:
+            return ""
+        molar = molecules / AVOGADRO / litres
+        names = (name for size, name in _NUSKELL_UNITS.items() if math.isclose(size, molar))
+        units.add(next(names, f"{molar:.6g} M"))
+    return units.pop() if len(units) == 1 else ""
 
 
 def _require_listable(model: Model, free: list[str]) -> None:

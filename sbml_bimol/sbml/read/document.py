@@ -25,6 +25,7 @@ from sbml_bimol.sbml.read.network import read_network
 from sbml_bimol.sbml.read.packages import package_that_changes_reactions, without_unused_packages
 from sbml_bimol.sbml.read.repair import (
     check_read_errors,
+    define_antimony_substance_units,
     fill_stoichiometries,
     first_error_clause,
     match_level_to_namespace,
@@ -204,6 +205,7 @@ def _read_source(source: Source) -> Model:
     reshaped = _raise_level_and_flatten(document, source)
     refuse_shared_ids(document.getModel())
     repairs += fill_stoichiometries(document.getModel())
+    define_antimony_substance_units(document.getModel())
     # Flattening can bring in this tool's annotation from another file, so the text alone does not rule it out.
     network = read_network(document, marked=NAMESPACE in text or bool(reshaped))
     # The document's line numbers are those of the user's file only if it was neither translated nor reshaped.

@@ -148,3 +148,24 @@ def _has_stoichiometry(reference: Any, model: Any) -> bool:
         return True
     name = reference.getId()
     return bool(name and (model.getRule(name) or model.getInitialAssignment(name)))
+
+
+def define_antimony_substance_units(model: Any) -> None:
+    """Define, in place, the units of substance that Antimony names but leaves out.
+
+    For a concentration in `uM` in a compartment without a unit, Antimony writes the unit `uM_volume`. Wherever else a
+    volume has no unit, it takes litres.
+    """
+    for species in model.getListOfSpecies():
+        name = species.getSubstanceUnits()
+        concentration = model.getUnitDefinition(name.removesuffix("_volume"))
+        if concentration is not None and model.getUnitDefinition(name) is None:
+            substance = concentration.clone()
+            substance.setId(name)
+            substance.unsetMetaId()
+            substance.unsetName()
+            litre = substance.createUnit()
+            litre.initDefaults()
+            litre.setKind(libsbml.UNIT_KIND_LITRE)
+            libsbml.UnitDefinition.simplify(substance)
+            model.addUnitDefinition(substance)

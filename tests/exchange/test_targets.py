@@ -83,20 +83,6 @@ def test_what_plain_readers_lack_is_written_out(tmp_path):
     assert not convert(result, for_="bioscrape").changed
 
 
-@pytest.mark.parametrize(
-    ("tool", "text", "cause"),
-    [
-        ("bioscrape", "at time > 1: A = 2", "events"),
-        ("bioscrape", "compartment V = 2; species A in V", "volumes"),
-        ("gillespy2", "w := 2*A", "rules"),
-        ("nuskell", "s: D => ; D/(1 + D)", "mass action"),
-    ],
-)
-def test_it_says_why_a_tool_cannot_run_a_model(tool, text, cause):
-    with pytest.raises(InputError, match=f"{tool} cannot run.*{cause}"):
-        convert(f"r: A + B + C => D; k*A*B*C; {text}; {START}", for_=tool)
-
-
 def test_a_reversible_law_that_cannot_be_split_is_warned_of():
     result = convert("s: A -> B; (A - B)/(1 + A); A = 5; B = 0", for_="tellurium")
     assert any("net rate" in warning for warning in result.warnings)

@@ -1,0 +1,194 @@
+"""Each check of each tool's table, on a small model, in the tool itself."""
+
+import random
+from dataclasses import replace
+
+import libsbml
+import numpy as np
+import peers
+import pytest
+from right_or_refused import reference_for
+from support import edited, sbml, set_law
+from target_tools import TOOLS, gillespy2_results
+from tools import EXCHANGE
+
+from sbml_bimol import InputError, convert
+from sbml_bimol.sbml.read.document import open_model
+from sbml_bimol.targets import bioscrape
+from sbml_bimol.targets.checks import Caveat, Refusal, Rewrite
+from sbml_bimol.targets.tools import TARGETS
+
+DECAY = "species A = 2.5, B = 0.5; r: A => B; k*A; k = 0.7\n"
+COUNTS = "substanceOnly species A = 20, B = 0; r: A => B; k*A; k = 0.7\n"
+
+
+def case(name):
+    text = (EXCHANGE / name).read_text()
+    return text if name.endswith(".xml") else sbml(text)
+
+
+def with_law(law):
+    return edited(sbml(DECAY), lambda model: set_law(model, "r", law))
+
+
+def with_flux_balance():
+    document = libsbml.readSBMLFromString(sbml(DECAY))
+    document.enablePackage(libsbml.FbcExtension.getXmlnsL3V1V2(), "fbc", True)
+    document.setPackageRequired("fbc", False)
+    model = document.getModel().getPlugin("fbc")
+    model.setStrict(False)
+    model.createGeneProduct().setId("gene")
+    model.getGeneProduct(0).setLabel("gene")
+    return libsbml.writeSBMLToString(document)
+
+
+def with_restated_law():
+    stale = "<annotation><PropensityType> type=massaction k=q</PropensityType></annotation><listOfReactants>"
+    return sbml(f"{DECAY}q = 5").replace("<listOfReactants>", stale)
+
+
+# Each function returns a model that the check of this name finds.
+EXAMPLES = {
+    "algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = 2*w - A; s: => B; w"),
+    "changing-volumes": lambda: sbml(f"{DECAY}compartment V = 1; V' = 0.5; A in V"),
+    "concentrations": lambda: sbml(f"{DECAY}compartment V = 4; A in V"),
+    "constraints": lambda: sbml(f"{DECAY}constraint: A > 0"),
+    "conversion-factors": lambda: case("conv_factor.xml"),
+    "definitions": lambda: sbml(f"function f(x) 2*x end; {DECAY}s: B => ; f(r)/5"),
+    "delays": lambda: case("te_delay.ant"),
+    "diluted-rate-rules": lambda: sbml(f"{DECAY}compartment V = 1; V' = 0.5; species $C in V = 1; C' = 0.3"),
+    "double-negation": lambda: with_law("-(-(k*A/(1 + A)))"),
+    "empty-reactions": lambda: sbml(f"{DECAY}s: => ; k"),
+    "events": lambda: sbml(f"{DECAY}at time > 1: A = 2"),
+    "fast-reactions": lambda: case("fast.xml"),
+    "fixed-species": lambda: sbml(f"{DECAY}species $F = 1.5; s: F => A; F/(1 + F)"),
+    "flux-balance": with_flux_balance,
+    "fractional-steps": lambda: sbml(f"{COUNTS}s: B => 0.5 A; B"),
+    "initial-values": lambda: sbml(f"{DECAY}q = 3; A = 2*q; k = q/10"),
+    "integer-arithmetic": lambda: sbml(f"{COUNTS}s: => B; A/(A + 20)"),
+    "jumping-volumes": lambda: sbml(f"{DECAY}compartment V = 1; at time > 1: V = 2; species $C in V = 1; C' = 0.3"),
+    "late-concentrations": lambda: case("ev_volume.ant"),
+    "local-parameters": lambda: case("gp_l2_locals.xml"),
+    "mixed-types": lambda: with_law("k*A*(A > 1)"),
+    "molecules": lambda: sbml(COUNTS),
+    "moving-rates": lambda: sbml(f"{COUNTS}s: => A; w; w := 10*time"),
+    "no-law": lambda: edited(sbml(DECAY), lambda model: model.getReaction("r").unsetKineticLaw()),
+    "no-reactions": lambda: sbml("species A = 1"),
+    "not-molecules": lambda: sbml(DECAY),
+    "operators": lambda: with_law("k*tanh(A)*cos(k)*(A^2)^0.3"),
+    "rate-rules": lambda: sbml(f"{COUNTS}k' = -0.2*k"),
+    "reaction-list": lambda: with_law("A/(1 + A)"),
+    "reserved-ids": lambda: sbml(f"{DECAY}s: => B; t*A/(1 + A); t = 5"),
+    "reserved-species": lambda: sbml("species t = 2.5; r: t => ; t"),
+    "restated-laws": with_restated_law,
+    "reversible": lambda: sbml(f"{COUNTS}s: A -> B; (A + 1 - B/100)/(1 + A)"),
+    "ruled-parameters": lambda: sbml(f"{DECAY}w := 2*A; s: => B; w"),
+    "ruled-species": lambda: sbml(f"{DECAY}species T := A + B"),
+    "saturating-repeats": lambda: sbml(f"{COUNTS}s: 2 A => B; A/(1 + A)"),
+    "stoichiometries": lambda: sbml(f"{DECAY}s: B => n A; B; n := 1 + A"),
+    "time": lambda: with_law("k*A*time"),
+    "undefined-values": lambda: sbml(f"{DECAY}q = INF"),
+    "unknown-operators": lambda: with_law("k*A*sin(A)"),
+    "unsolved-algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = w^3 + w - A; s: => B; w"),
+}
+
+
+def checks_of_kind(kind):
+    pairs = [(tool, check) for tool, target in TARGETS.items() for check in target.checks if isinstance(check, kind)]
+    return [pytest.param(tool, check, id=f"{tool}-{check.name}") for tool, check in pairs]
+
+
+def test_each_check_has_a_name_of_its_own_and_an_example():
+    names = [[check.name for check in target.checks] for target in TARGETS.values()]
+    assert all(len(set(table)) == len(table) for table in names)
+    assert {name for table in names for name in table} == set(EXAMPLES)
+
+
+@pytest.mark.parametrize(("tool", "check"), checks_of_kind(Refusal))
+def test_a_refusal_names_its_cause(tool, check):
+    with pytest.raises(InputError, match=f"{tool} cannot run this model") as error:
+        convert(EXAMPLES[check.name](), for_=tool)
+    assert check.fault in str(error.value)
+
+
+@pytest.mark.parametrize(("tool", "check"), checks_of_kind(Caveat))
+def test_a_caveat_is_a_warning(tool, check):
+    assert any(check.fault in warning for warning in convert(EXAMPLES[check.name](), for_=tool).warnings)
+
+
+@pytest.mark.parametrize(("tool", "check"), checks_of_kind(Rewrite))
+def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
+    original = EXAMPLES[check.name]()
+    result = convert(original, for_=tool)
+    reference = reference_for(original.encode(), [2.0]).as_announced(result)
+    assert reference.fault_of(lambda: TOOLS[tool].ode(result.sbml, reference.times)) is None
+    assert peers.new_complaints(original, result.sbml) == []
+    assert not convert(result, for_=tool).changed
+    if check.code:
+        assert any(check.remedy in each.message for each in result.diagnostics if each.code == check.code)
+
+
+@pytest.mark.parametrize(
+    ("tool", "name"),
+    [
+        *(("copasi", name) for name in ("algebraic-rules", "stoichiometries", "diluted-rate-rules", "double-negation")),
+        *(("gillespy2", name) for name in ("concentrations", "operators", "reserved-ids", "local-parameters", "time")),
+        *(("bioscrape", name) for name in ("concentrations", "fixed-species", "rate-rules", "restated-laws")),
+    ],
+)
+def test_the_tool_is_wrong_on_the_example_as_it_stands(tool, name):
+    original = EXAMPLES[name]()
+    reference = reference_for(original.encode(), [2.0])
+    reference = replace(reference, values={name: reference.values[name] for name in reference.species})
+    assert reference.fault_of(lambda: TOOLS[tool].ode(original, reference.times))
+
+
+def test_a_model_without_such_features_gets_no_word():
+    for tool in TOOLS:
+        assert not convert(f"unit substance = item; unit extent = item; {COUNTS}", for_=tool).diagnostics
+
+
+def test_a_promoted_parameter_is_reported():
+    assert set(convert(EXCHANGE / "gp_l2_locals.xml", for_="gillespy2").promoted) >= {
+        name for name in open_model(EXCHANGE / "gp_l2_locals.xml").network.parameters if "." in name
+    }
+
+
+def test_no_name_of_sympy_reaches_bioscrape():
+    import sympy
+
+    assert set(sympy.__all__) <= bioscrape.reserved_ids()
+
+
+@pytest.mark.slow
+def test_the_compiled_solver_of_gillespy2_does_not_round_a_quotient():
+    model = "substanceOnly species A = 20, B = 0; s: A => A + B; A/(A + 20) + (A - 30)/(A - 70)"
+    runs = gillespy2_results(
+        convert(model, for_="gillespy2").sbml, np.linspace(0, 100, 3), "SSACSolver", number_of_trajectories=200, seed=1
+    )
+    assert runs["B"][:, -1].mean() == pytest.approx(70, abs=4 * (70 / 200) ** 0.5)
+
+
+def random_formula(chance, depth):
+    if depth == 0 or chance.random() < 0.15:
+        return chance.choice(["A", "B", "k", "2", "0.5", "-2", "-1.5", "1e-3", "pi", "exponentiale", "(1/3)"])
+    operator = chance.choice([*"+-*/^^", "-()", "-()", "exp()", "abs()", "ln()", "sqrt()", "tanh()", "log10()"])
+    first, second = (random_formula(chance, depth - 1) for _ in range(2))
+    return f"{operator[:-1]}{first})" if operator.endswith(")") else f"({first}){operator}({second})"
+
+
+@pytest.mark.parametrize("tool", ["copasi", "gillespy2", "bioscrape"])
+def test_random_laws_are_right_or_refused(tool):
+    model, times, compared = sbml(f"{DECAY}species P = 0; s: => P; 1"), np.linspace(0, 1, 3), 0
+    for seed in range(60):
+        law = random_formula(random.Random(seed), depth=3)
+        original = edited(model, lambda model, law=law: set_law(model, "s", law))
+        try:
+            expected = TOOLS["tellurium"].ode(original, times)["P"][-1]
+            written = convert(original, for_=tool).sbml
+        except (RuntimeError, InputError):
+            continue
+        if 1e-3 < abs(expected) < 1e6:
+            assert TOOLS[tool].ode(written, times)["P"][-1] == pytest.approx(expected, rel=2e-3), law
+            compared += 1
+    assert compared >= 25

@@ -59,3 +59,30 @@ def experiment(model, changes="", tasks="", t_end=2, outputs="", solver="KISAO:0
 <content location="./model.xml" format="{formats}sbml"/>
 <content location="./sim.sedml" format="{formats}sed-ml" master="true"/></omexManifest>"""
     return zipped({"manifest.xml": manifest, "model.xml": model, "sim.sedml": sedml})
+
+
+def time_course(name="s", start=0, end=2, solver="KISAO:0000019", parameters=""):
+    times = f'initialTime="{start}" outputStartTime="{start}" outputEndTime="{end}" numberOfSteps="4"'
+    algorithm = f'<algorithm kisaoID="{solver}">{parameters}</algorithm>'
+    return f'<uniformTimeCourse id="{name}" {times}>{algorithm}</uniformTimeCourse>'
+
+
+def sedml_model(name="m", source="model.xml", changes=""):
+    return (
+        f'<model id="{name}" language="urn:sedml:language:sbml" source="{source}">'
+        f"<listOfChanges>{changes}</listOfChanges></model>"
+    )
+
+
+def task(name="t", model="m", simulation="s"):
+    return f'<task id="{name}" modelReference="{model}" simulationReference="{simulation}"/>'
+
+
+def sedml_text(models=None, simulations=None, tasks="", variables="", more=""):
+    """A file of Level 1 Version 5 whose task t runs the model m. `variables` go into one data generator."""
+    return f"""<sedML xmlns="http://sed-ml.org/sed-ml/level1/version5" level="1" version="5"
+ xmlns:sbml="http://www.sbml.org/sbml/level3/version2/core">{more}
+<listOfModels>{models or sedml_model()}</listOfModels>
+<listOfSimulations>{simulations or time_course()}</listOfSimulations><listOfTasks>{task()}{tasks}</listOfTasks>
+<listOfDataGenerators><dataGenerator id="g"><listOfVariables>{variables}</listOfVariables></dataGenerator>
+</listOfDataGenerators></sedML>"""

@@ -23,6 +23,7 @@ from sbml_bimol.explore.molecules import (
     required_size,
 )
 from sbml_bimol.explore.pilot_run import explore
+from sbml_bimol.explore.sedml_coverage import sedml_horizon
 from sbml_bimol.log import log, stage
 from sbml_bimol.options.catalogue import ValidateOptions
 from sbml_bimol.progress import Progress
@@ -85,7 +86,7 @@ class Reference:
         self.options = options
         self.progress = progress
         self.stationary = options["stationary"]
-        self.given_t_end = None if self.stationary else options["t_end"] or model.source.horizon
+        self.given_t_end = None if self.stationary else options["t_end"] or sedml_horizon(model)
         self.points = options["points"] or _DEFAULT_POINTS
         self.seed = seed_or_random(options["seed"])
         singles = [(name,) for name in chosen_species(model, list(options["species"] or model.network.species))]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON, Exploration
+from sbml_bimol.explore.late_start import started_at
 from sbml_bimol.explore.pilot_run import explore
 from sbml_bimol.explore.scenarios import Scenario
 from sbml_bimol.network.codes import Code
@@ -21,10 +22,11 @@ class ScenarioRun(NamedTuple):
 
 def explore_scenarios(model: Model, scenarios: Sequence[Scenario]) -> list[ScenarioRun]:
     """Make a pilot run for each scenario, in their order."""
-    return [
-        ScenarioRun(scenario, explore(make_variant(model, scenario.settings), scenario.t_end, allow_rough=True))
-        for scenario in scenarios
-    ]
+    runs = []
+    for scenario in scenarios:
+        variant = started_at(make_variant(model, scenario.settings), scenario.start_time)
+        runs.append(ScenarioRun(scenario, explore(variant, scenario.t_end, allow_rough=True)))
+    return runs
 
 
 def failure_warnings(runs: Sequence[ScenarioRun]) -> list[Diagnostic]:

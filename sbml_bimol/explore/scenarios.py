@@ -13,14 +13,14 @@ An id that a scenario does not name keeps the file's value. `--range A=10` makes
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import combinations
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.explore.sedml_settings import ExperimentEvaluator, Settings, evenly_spaced, representative_points
-from sbml_bimol.network.codes import Code
-from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
+from sbml_bimol.explore.sedml_coverage import FollowedExperiment, sedml_coverage, sedml_horizon
+from sbml_bimol.explore.sedml_settings import Settings, evenly_spaced, representative_points
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.model import Network
 from sbml_bimol.options.declare import closest_name, describe_unknown_name
 from sbml_bimol.sbml.read.document import Model
@@ -72,11 +72,13 @@ class Scenario:
         settings: The values that replace those of the file.
         t_end: The time up to which it is run, or None if no horizon is set.
         origin: What asks for this scenario.
+        start_time: The time that the model's formulas read at the start of the run. `t_end` counts from there.
     """
 
     settings: Settings
     t_end: float | None
     origin: Origin = Origin.FILE
+    start_time: float = 0.0
 
     @property
     def message_clause(self) -> str:
@@ -84,7 +86,8 @@ class Scenario:
         if self.origin is Origin.FILE:
             return ""
         changes = format_list([f"{name} = {value:.4g}" for name, value in self.settings.items()], _MAX_SETTINGS_SHOWN)
-        return f", with {changes or 'no change'} ({self.origin})"
+        start = f" from t = {self.start_time:g}" if self.start_time else ""
+        return f", with {changes or 'no change'}{start} ({self.origin})"
 
 
 def resolve_range_ids(model: Model, asked: Spans) -> Spans:
@@ -121,7 +124,7 @@ def _ids_meant_by(name: str, network: Network) -> list[str]:
 def list_scenarios(
     model: Model, asked: Spans, t_end: float | None, stationary: bool
 ) -> tuple[list[Scenario], list[Diagnostic]]:
-    """Return the distinct scenarios, with the file's own first, and warnings of SED-ML changes that none follows.
+    """Return the distinct scenarios, with the file's own first, and warnings of the SED-ML that none follows.
 
     Args:
         model: The original model.
@@ -129,31 +132,31 @@ def list_scenarios(
         t_end: The horizon that the user gave. By default it is that of the SED-ML, if there is any.
         stationary: Whether the stationary state matters, so that no scenario has a horizon.
     """
-    horizon = None if stationary else t_end or model.source.horizon
-    evaluator = ExperimentEvaluator(model)
-    from_sedml = _sedml_scenarios(model, evaluator, horizon)
+    horizon = None if stationary else t_end or sedml_horizon(model)
+    coverage = sedml_coverage(model)
+    from_sedml = _sedml_scenarios(coverage.experiments, horizon)
     candidates = [Scenario(settings={}, t_end=horizon), *from_sedml]
     if asked:
         lows = {name: low for name, (low, _) in asked.items()}
         highs = {name: high for name, (_, high) in asked.items()}
         candidates += _range_scenarios(model, lows, highs, horizon)
         candidates += _sedml_scenarios_at_range_ends(from_sedml, lows, highs)
-    return _without_repeats(candidates), _warn_of_unfollowed_changes(model, list(evaluator.unfollowed_targets))
+    return _without_repeats(candidates), list(coverage.diagnostics)
 
 
-def _sedml_scenarios(model: Model, evaluator: ExperimentEvaluator, horizon: float | None) -> list[Scenario]:
-    """Return scenarios for representative points of each SED-ML experiment on the model.
+def _sedml_scenarios(experiments: list[FollowedExperiment], horizon: float | None) -> list[Scenario]:
+    """Return scenarios for representative points of each SED-ML experiment.
 
     Each runs to the horizon or for the experiment's duration, whichever is longer. If either is None, so is its end.
     """
-    experiments = model.source.experiments
     from_sedml = []
-    for experiment in experiments:
-        t_end = max(horizon, experiment.duration) if horizon and experiment.duration else None
+    for duration, start_time, points in experiments:
+        t_end = None
+        if horizon and duration is not None:
+            t_end = max(horizon - max(start_time, 0.0), duration) or horizon
         count = max(_SEDML_SCENARIOS // len(experiments), _MIN_SCENARIOS_PER_EXPERIMENT)
-        for settings in representative_points(evaluator.settings(experiment), count):
-            changed = {name: value for name, value in settings.items() if value != model.values(name)}
-            from_sedml.append(Scenario(settings=changed, t_end=t_end, origin=Origin.SEDML))
+        for settings in representative_points(points, count):
+            from_sedml.append(Scenario(settings=settings, t_end=t_end, origin=Origin.SEDML, start_time=start_time))
     return from_sedml
 
 
@@ -210,26 +213,15 @@ def _sedml_scenarios_at_range_ends(from_sedml: list[Scenario], lows: Settings, h
     Where both set the same id, `--range` wins.
     """
     return [
-        Scenario(settings=scenario.settings | ends, t_end=scenario.t_end, origin=Origin.SEDML_AND_RANGE)
+        replace(scenario, settings=scenario.settings | ends, origin=Origin.SEDML_AND_RANGE)
         for scenario in evenly_spaced(from_sedml, _MAX_SEDML_SCENARIOS_WITH_RANGE)
         for ends in (highs, lows)
     ]
 
 
 def _without_repeats(candidates: list[Scenario]) -> list[Scenario]:
-    """Return the scenarios in their order, without any that has the settings and the end time of an earlier one."""
+    """Return the scenarios in their order, without any that has the settings and the times of an earlier one."""
     distinct: dict[object, Scenario] = {}
     for scenario in candidates:
-        distinct.setdefault((frozenset(scenario.settings.items()), scenario.t_end), scenario)
+        distinct.setdefault((frozenset(scenario.settings.items()), scenario.start_time, scenario.t_end), scenario)
     return list(distinct.values())
-
-
-def _warn_of_unfollowed_changes(model: Model, targets: list[str]) -> list[Diagnostic]:
-    """Return a warning for each target of the SED-ML's changes that no scenario follows."""
-    message = (
-        f"The SED-ML changes {format_list(targets)} in a way that could not be followed, so the new steps are "
-        "not fitted to that. --range adds it."
-    )
-    # A change of the XML itself, or of an id that the model lacks, concerns no element of the model.
-    elements = [target if model.network.declares(target) else None for target in targets]
-    return diagnose_each(Code.SEDML_CHANGE_NOT_FOLLOWED, message, elements)

@@ -3,15 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from sbml_bimol.network.arithmetic import evaluate
+from sbml_bimol.network.expression import operators, symbols
+from sbml_bimol.network.units import molecules_in
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.numerics import TINY
 from sbml_bimol.sbml.mathml import read_mathml
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.read.variant import has_value
-from sbml_bimol.sedml.experiments import Change, Experiment, Formula, Scan, Target
+from sbml_bimol.sedml.experiments import Change, Experiment, Formula, Reading, Scan, UniformRange
+from sbml_bimol.sedml.targets import Quantity
+
+# The changes of a scan with more repeats than this are worked out at this many, evenly spread from the first to the
+# last, unless the file lists its values. It is a rule of thumb: more find a narrower peak, and take longer.
+_MAX_EVALUATED_REPEATS = 201
 
 # A scan is represented by this many evenly spaced repeats, besides its extremes. These are its ends, its middle and its
 # quarters. It is a rule of thumb: more would find a narrower peak of a response, but nested scans multiply them.
@@ -20,6 +27,9 @@ _POINTS_PER_SCAN = 5
 # After each level of nested scans, the points are thinned to this many, besides the extremes, so that their number does
 # not grow exponentially. It is a rule of thumb, which leaves three levels of five points whole.
 _MAX_NESTED_POINTS = 200
+
+# These operators have a value only while a model runs.
+_OPERATORS_OF_A_RUN = ("time", "delay", "rateOf")
 
 # Settings give new values to species, parameters and compartments, by id and as formulas read them.
 Settings = dict[str, float]
@@ -41,6 +51,11 @@ def representative_points(points: Sequence[Settings], count: int) -> list[Settin
 
     A point is extreme if one of its values, or the product of all of them, is the least or the greatest of any point.
     """
+    return [points[index] for index in _representative_indices(points, count)]
+
+
+def _representative_indices(points: Sequence[Settings], count: int) -> list[int]:
+    """Return the positions of the points that `representative_points` keeps."""
     if not points:
         return []
     names = {name for point in points for name in point}
@@ -51,7 +66,18 @@ def representative_points(points: Sequence[Settings], count: int) -> list[Settin
     for measure in measures:
         kept.add(measure.index(min(measure)))
         kept.add(measure.index(max(measure)))
-    return [points[index] for index in sorted(kept)]
+    return sorted(kept)
+
+
+class _Given(NamedTuple):
+    """A number that SED-ML gives to an id, and the quantity that it is, such as an amount."""
+
+    number: float
+    quantity: Quantity
+
+
+# A state has what the changes so far have given to each id. An amount stays an amount, whatever happens to the volume.
+_State = Mapping[str, _Given]
 
 
 class ExperimentEvaluator:
@@ -69,75 +95,119 @@ class ExperimentEvaluator:
 
     def settings(self, experiment: Experiment) -> list[Settings]:
         """Return the settings at representative points of an experiment's scans. Without scans there is one point."""
-        points = [self._apply_changes({}, experiment.changes, range_values={})]
+        states = [self._apply_changes({}, experiment.changes, range_values={})]
         for scan in experiment.scans:
-            nested = [point for start in points for point in self._scan_points(start, scan)]
-            points = representative_points(nested, _MAX_NESTED_POINTS)
-        return points
+            nested = [state for start in states for state in self._scan_states(start, scan)]
+            states = self._representative_states(nested, _MAX_NESTED_POINTS)
+        return [self._settings_of(state) for state in states]
 
-    def _scan_points(self, start: Settings, scan: Scan) -> list[Settings]:
-        """Return the settings at representative repeats of a scan that begins with the settings `start`."""
-        lengths = [len(values) for values in scan.ranges.values() if isinstance(values, tuple)]
-        points = []
+    def _representative_states(self, states: list[_State], count: int) -> list[_State]:
+        """Return the states whose settings are representative points."""
+        return [states[index] for index in _representative_indices(list(map(self._settings_of, states)), count)]
+
+    def _scan_states(self, start: _State, scan: Scan) -> list[_State]:
+        """Return the states at representative repeats of a scan that begins in the state `start`."""
+        listed = max((len(values) for values in scan.ranges.values() if isinstance(values, tuple)), default=0)
+        evaluated = min(scan.count, max(listed, _MAX_EVALUATED_REPEATS))
+        states = []
         before = start
-        for repeat in range(max(lengths, default=0) or 1):
-            after = self._apply_changes(before, scan.changes, self._range_values(scan, repeat, before))
-            points.append(after)
+        for step in range(evaluated):
+            repeat = step * (scan.count - 1) // max(evaluated - 1, 1)
+            after = self._apply_changes(before, scan.changes, self._range_values(scan, repeat, start))
+            states.append(after)
             if not scan.resets:
                 before = after
-        return representative_points(points, _POINTS_PER_SCAN)
+        return self._representative_states(states, _POINTS_PER_SCAN)
 
-    def _range_values(self, scan: Scan, repeat: int, settings: Settings) -> dict[str, float]:
-        """Return the value of each range of a scan at one repeat. A range that has run out stays at its last value."""
+    def _range_values(self, scan: Scan, repeat: int, start: _State) -> dict[str, float]:
+        """Return the value of each range of a scan at one repeat. A range that has run out stays at its last value.
+
+        A functional range reads the model as it was at the `start` of the scan.
+        """
         range_values = {}
+        formulas = {}
         for name, values in scan.ranges.items():
-            if isinstance(values, tuple) and values:
+            if isinstance(values, Formula):
+                formulas[name] = values
+            elif isinstance(values, UniformRange):
+                range_values[name] = values.value_at(repeat)
+            else:
                 range_values[name] = values[min(repeat, len(values) - 1)]
-        for name, formula in scan.ranges.items():  # Functional ranges come last, as they read the others.
-            if isinstance(formula, Formula):
-                range_values[name] = self._evaluate(formula, InitialValues(self._network, settings), range_values)
+        # Functional ranges may read each other in any order, so each round works out those whose inputs are known.
+        while formulas:
+            tried = {name: self._evaluate(formula, start, range_values) for name, formula in formulas.items()}
+            known = {name: value for name, value in tried.items() if not math.isnan(value)}
+            if not known:
+                break
+            range_values |= known
+            formulas = {name: formula for name, formula in formulas.items() if name not in known}
         return range_values
 
-    def _apply_changes(
-        self, settings: Settings, changes: Sequence[Change], range_values: Mapping[str, float]
-    ) -> Settings:
-        """Return a copy of the settings with the changes made in order, and record those that cannot be followed."""
-        settings = dict(settings)
+    def _apply_changes(self, start: _State, changes: Sequence[Change], range_values: Mapping[str, float]) -> _State:
+        """Return the state after some changes, made in order, and record those that cannot be followed."""
+        state = dict(start)
         for change in changes:
             target = change.target
-            values = InitialValues(self._network, settings)
-            attribute_value = self._evaluate(change.value, values, range_values)
-            factor = self._attribute_per_value(target, values)
-            value = attribute_value / factor if factor else math.nan
-            if has_value(self._network, target.id) and math.isfinite(value):
-                settings[target.id] = value
-            elif target.attribute not in ("name", "metaid"):  # These two have no bearing on a run.
-                self.unfollowed_targets[target.id or "the model's XML"] = None
-        return settings
+            name = target.id_in(self._network)
+            number = self._evaluate(change.value, state, range_values)
+            if name and has_value(self._network, name) and self._can_be_set(name, number, target.quantity, state):
+                state[name] = _Given(number, target.quantity)
+            elif target.quantity is not Quantity.LABEL:
+                self.unfollowed_targets[name or target.label or "the model's XML"] = None
+        return state
 
-    def _evaluate(
-        self, value: float | Formula | None, values: InitialValues, range_values: Mapping[str, float]
-    ) -> float:
+    def _can_be_set(self, name: str, number: float, quantity: Quantity, state: _State) -> bool:
+        """Return whether a number for some quantity of an id gives that id a finite value."""
+        factor = self._quantity_per_value(name, quantity, state)
+        return bool(factor) and math.isfinite(number / factor)
+
+    def _evaluate(self, value: float | Formula | None, state: _State, range_values: Mapping[str, float]) -> float:
         """Return the number that the value of a change or a range stands for, or NaN if it cannot be worked out."""
         if value is None:
             return math.nan
         if not isinstance(value, Formula):
             return value
         known = {**range_values, **value.numbers}
-        for name, target in value.variables.items():
-            known[name] = values(target.id) * self._attribute_per_value(target, values)
+        known |= {name: range_values.get(range_id, math.nan) for name, range_id in value.range_ids.items()}
+        known |= {name: self._read(reading, state) for name, reading in value.readings.items()}
         expression = self._read_mathml(value.mathml)
-        if expression is None:
+        # A comparison would turn an unknown number into a plain "false", so the parts are checked first.
+        if expression is None or any(math.isnan(known.get(name, math.nan)) for name in symbols(expression)):
             return math.nan
-        return evaluate(expression, lambda name: known.get(name, math.nan))
+        if any(operator.startswith("?") or operator in _OPERATORS_OF_A_RUN for operator in operators(expression)):
+            return math.nan
+        return evaluate(expression, known.__getitem__)
 
-    def _attribute_per_value(self, target: Target, values: InitialValues) -> float:
-        """Return the factor from a value as formulas read it to the attribute that a target names.
+    def _read(self, reading: Reading, state: _State) -> float:
+        """Return the number that a variable reads in a model, or NaN if there is none."""
+        name = reading.target.id_in(self._network)
+        if name is None:
+            return math.nan
+        if reading.other_changes is not None:
+            state = self._apply_changes({}, reading.other_changes, range_values={})
+        value = InitialValues(self._network, self._settings_of(state))(name)
+        return value * self._quantity_per_value(name, reading.target.quantity, state)
 
-        It differs from 1 only for a species, if one of the two is an amount and the other is a concentration.
-        """
-        species = self._network.species.get(target.id)
-        if species is None or not target.attribute:
+    def _settings_of(self, state: _State) -> Settings:
+        """Return the values of a state as formulas read them. One that a volume of zero leaves open is left out."""
+        factors = {name: self._quantity_per_value(name, given.quantity, state) for name, given in state.items()}
+        return {name: state[name].number / factor for name, factor in factors.items() if 0 < abs(factor) < math.inf}
+
+    def _quantity_per_value(self, name: str, quantity: Quantity, state: _State) -> float:
+        """Return the factor from an id's value in formulas to a quantity of it, or NaN if it has no such quantity."""
+        if quantity is Quantity.VALUE or (quantity is Quantity.RATE and name in self._network.reactions):
             return 1.0
-        volume = values(species.compartment) if target.attribute == "initialConcentration" else 1.0
-        return values.amount_per_value(target.id) / volume if volume else math.nan
+        species = self._network.species.get(name)
+        if species is None:
+            return math.nan
+        if quantity is Quantity.CONCENTRATION and not species.is_amount:
+            return 1.0
+        plain = {other: given.number for other, given in state.items() if given.quantity is Quantity.VALUE}
+        values = InitialValues(self._network, plain)
+        volume = values(species.compartment)
+        per_amount = {
+            Quantity.AMOUNT: 1.0,
+            Quantity.CONCENTRATION: 1 / volume if volume else math.nan,
+            Quantity.PARTICLE_NUMBER: molecules_in(species.unit) or math.nan,
+        }
+        return values.amount_per_value(name) * per_amount.get(quantity, math.nan)

@@ -1,27 +1,38 @@
 """Reads and writes zip files and COMBINE archives, in memory and within the size limits."""
 
+import gzip
 import io
 import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 from xml.dom import minidom
-from xml.etree import ElementTree
+from xml.parsers.expat import ExpatError
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
-from sbml_bimol.files.decode import check_size, decode, read_limited
+from sbml_bimol.files.decode import check_size, decode, gunzip, is_gzip, read_limited
 from sbml_bimol.files.screen import DECLARATION, root_name, screen_xml
-from sbml_bimol.sedml.experiments import Experiment, local_name, read_experiments, with_level
+from sbml_bimol.sedml.document import SedmlDocument
+from sbml_bimol.sedml.editing import with_level
+from sbml_bimol.sedml.experiments import Experiment
+from sbml_bimol.sedml.reading import read_experiments
 
 MANIFEST = "manifest.xml"
 _FORMAT_PREFIX = "http://identifiers.org/combine.specifications/"
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, UnicodeError)
+
+# The root element of a file is looked for in this many bytes. It is a rule of thumb, which leaves room for comments.
+OPENING_BYTES = 4096
+
+# With this setting, zlib expects the header of a gzip file.
+_GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS
 
 # A message names at most this many of an archive's models, to stay about a line long.
 _MAX_MODELS_SHOWN = 5
@@ -44,10 +55,25 @@ def safe_relative_path(name: str) -> str | None:
     return path
 
 
-def _screened_text(data: bytes) -> str:
-    """Return the bytes of an XML file as text that is safe to parse."""
-    text, _ = decode(data)
-    return screen_xml(text)
+def opening_root_name(content: bytes) -> str:
+    """Return what `root_name` finds in the first `OPENING_BYTES` bytes of a file, which may be gzipped."""
+    opening = content[:OPENING_BYTES]
+    if is_gzip(opening):
+        try:
+            opening = zlib.decompressobj(_GZIP_WINDOW_BITS).decompress(opening, OPENING_BYTES)
+        except zlib.error:
+            return ""
+    # Without its zero bytes, a tag reads the same in UTF-16 as in ASCII.
+    return root_name(opening.replace(b"\0", b"").decode("latin-1"))
+
+
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    """Turn a fault in an XML entry into an InputError that says which entry it is."""
+    try:
+        yield
+    except (InputError, ExpatError) as error:
+        raise InputError(f"{what} cannot be read: {error}") from None
 
 
 class _ManifestEntry(NamedTuple):
@@ -107,13 +133,13 @@ class Archive:
         """The files that the manifest lists and the archive holds. A plain zip file has none."""
         if MANIFEST not in self._entries:
             return []
+        with _reading("its manifest"):
+            document = self._parse_xml(MANIFEST)
         entries = []
-        for element in ElementTree.fromstring(_screened_text(self.read(MANIFEST))).iter():
-            if local_name(element) != "content":
-                continue
-            if path := self._find_entry(element.get("location", "")):
-                is_master = element.get("master") in ("true", "1")
-                entries.append(_ManifestEntry(path=path, format=element.get("format", "").lower(), is_master=is_master))
+        for content in document.getElementsByTagNameNS("*", "content"):
+            if path := self._find_entry(content.getAttribute("location")):
+                is_master = content.getAttribute("master") in ("true", "1")
+                entries.append(_ManifestEntry(path, format=content.getAttribute("format").lower(), is_master=is_master))
         return entries
 
     def _find_entry(self, location: str, folder: str = "") -> str | None:
@@ -149,7 +175,8 @@ class Archive:
         there is no such model, an InputError is raised.
         """
         masters = [entry.path for entry in self._manifest if entry.is_master and entry.path in self.models]
-        simulated = [path for path in self.models if path in self.experiments]
+        run_files = {experiment.model_file for experiments in self.experiments.values() for experiment in experiments}
+        simulated = [path for path in self.models if path in run_files]
         for candidates in (self.models, masters, simulated):
             if len(candidates) == 1:
                 return candidates[0]
@@ -160,22 +187,46 @@ class Archive:
             shown += ", ..."
         raise InputError(f"the archive holds {len(self.models)} models ({shown}); pick one with --entry, or use batch")
 
-    @cached_property
-    def sedml_entries(self) -> list[str]:
-        """The paths of the entries that are SED-ML, by the manifest or by their suffix."""
-        listed = {entry.path for entry in self._manifest if "sed-ml" in entry.format or "sedml" in entry.format}
-        return [name for name in self._entries if name in listed or name.lower().endswith(".sedml")]
+    def _is_sedml(self, name: str) -> bool:
+        """Return whether an entry is SED-ML by its suffix, or is named as XML and has the root element of SED-ML."""
+        plain_name = name.lower().removesuffix(".gz")
+        if plain_name.startswith("__macosx/") or not plain_name.endswith((".xml", ".sedml")):
+            return False
+        if plain_name.endswith(".sedml"):
+            return True
+        try:
+            with self._zip.open(self._entries[name]) as entry:
+                return opening_root_name(entry.read(OPENING_BYTES)) == "sedml"
+        except _ZIP_ERRORS:
+            return False
 
-    def find_model_source(self, source: str, sedml: str) -> str | None:
+    @cached_property
+    def sedml_documents(self) -> list[SedmlDocument]:
+        """The parsed SED-ML entries, which must not be edited. One that cannot be parsed raises an InputError."""
+        listed = {entry.path for entry in self._manifest if "sed-ml" in entry.format or "sedml" in entry.format}
+        documents = []
+        for name in self._entries:
+            if name in listed or self._is_sedml(name):
+                with _reading(f"its SED-ML entry {name!r}"):
+                    xml = self._parse_xml(name)
+                documents.append(SedmlDocument(name, xml, partial(self._find_model_source, sedml=name)))
+        return documents
+
+    def _find_model_source(self, source: str, sedml: str) -> str | None:
         """Return the path of the entry that the SED-ML entry `sedml` means by a model's `source`, or None.
 
         The source is sought beside the SED-ML entry first, and then from the top of the archive.
         """
         return self._find_entry(source, posixpath.dirname(sedml)) or self._find_entry(source)
 
-    def parse_xml(self, name: str) -> minidom.Document:
-        """Return an XML entry, parsed for editing. Unlike ElementTree, minidom keeps the prefixes of XPaths."""
-        return minidom.parseString(_screened_text(self.read(name)).encode())
+    def _parse_xml(self, name: str) -> minidom.Document:
+        """Return an XML entry, which may be gzipped, screened and parsed."""
+        text, _ = decode(gunzip(self.read(name)))
+        return minidom.parseString(screen_xml(text).encode())
+
+    def packed_like(self, name: str, content: bytes) -> bytes:
+        """Return new content for an entry, compressed with gzip if the entry is."""
+        return gzip.compress(content, mtime=0) if is_gzip(self.read(name)) else content
 
     def manifest_with_level(self, model: str, level: int, version: int) -> dict[str, bytes]:
         """Return the change, for `replacing`, that makes the manifest give a model this SBML level and version.
@@ -184,7 +235,7 @@ class Archive:
         """
         if MANIFEST not in self._entries:
             return {}
-        document = self.parse_xml(MANIFEST)
+        document = self._parse_xml(MANIFEST)
         changed = False
         for content in document.getElementsByTagNameNS("*", "content"):
             if self._find_entry(content.getAttribute("location")) != model:
@@ -200,19 +251,17 @@ class Archive:
     def experiments(self) -> dict[str, tuple[Experiment, ...]]:
         """The experiments of all the SED-ML entries, by the path of the model that they run.
 
-        Those whose model is not in the archive are left out. An entry that cannot be read raises an InputError.
+        One whose model is not known goes to every model, so that its warning is seen. An entry that cannot be read
+        raises an InputError.
         """
-        by_model: dict[str, tuple[Experiment, ...]] = {}
-        for name in self.sedml_entries:
-            data = self.read(name)
-            try:
-                experiments = read_experiments(ElementTree.fromstring(_screened_text(data)))
-            except (ValueError, ElementTree.ParseError) as error:
-                raise InputError(f"its SED-ML entry {name!r} cannot be read: {error}") from None
+        by_model: dict[str, list[Experiment]] = {}
+        for document in self.sedml_documents:
+            with _reading(f"its SED-ML entry {document.name!r}"):
+                experiments = read_experiments(document)
             for experiment in experiments:
-                if path := self.find_model_source(experiment.source, name):
-                    by_model[path] = (*by_model.get(path, ()), experiment)
-        return by_model
+                for path in [experiment.model_file] if experiment.model_file else self.models:
+                    by_model.setdefault(path, []).append(experiment)
+        return {path: tuple(experiments) for path, experiments in by_model.items()}
 
     def replacing(self, changes: Mapping[str, bytes]) -> bytes:
         """Return the bytes of a copy of the archive, in which some entries have new content.

@@ -89,6 +89,12 @@ class Code(StrEnum):
         "The SED-ML makes a change that could not be followed, so the new steps are not fitted to it.",
         "Give the values that it sets with `--range`.",
     )
+    SEDML_NOT_UNDERSTOOD = (
+        "sedml-not-understood",
+        "warning",
+        "A part of a SED-ML experiment was not understood, so neither the range nor a verdict covers it.",
+        "Give its horizon with `--t-end`, and the values that it sets with `--range`.",
+    )
     SEDML_TARGET_MOVED = (
         "sedml-target-moved",
         "note",

@@ -12,9 +12,8 @@ from pathlib import Path
 
 from sbml_bimol.errors import InputError
 from sbml_bimol.files import antimony_text
-from sbml_bimol.files.archive import Archive, is_zip
+from sbml_bimol.files.archive import Archive, is_zip, opening_root_name
 from sbml_bimol.files.decode import decode, gunzip, read_file
-from sbml_bimol.files.screen import root_name
 from sbml_bimol.files.source import SBML_SUFFIXES, plain_suffix, read_below
 from sbml_bimol.sbml.read.flatten import source_path
 from sbml_bimol.sedml.experiments import Experiment
@@ -22,8 +21,6 @@ from sbml_bimol.sedml.experiments import Experiment
 _MODEL_SUFFIXES = (*SBML_SUFFIXES, *antimony_text.SUFFIXES, ".omex")
 # XML files with these root elements accompany models, but are none.
 _COMPANION_ROOTS = ("sedml", "omexmanifest", "rdf")
-# The root element is looked for in this many bytes. It is a rule of thumb, which leaves room for opening comments.
-_ROOT_SEARCH_BYTES = 4096
 # A zip file is known by this many bytes at its start.
 _ZIP_SIGNATURE_BYTES = 4
 # This captures the `source` attribute of a comp model's external definition, with its quotes.
@@ -75,15 +72,8 @@ class SourceTree:
 
 
 def is_companion(content: bytes) -> bool:
-    """Return whether a file is SED-ML, a manifest or metadata. These are often named .xml too, and are only copied.
-
-    Only the first `_ROOT_SEARCH_BYTES` bytes are searched, and gzip is not unpacked.
-    """
-    if is_zip(content):
-        return False
-    # Without its zero bytes, a tag reads the same in UTF-16 as in ASCII.
-    opening = content[:_ROOT_SEARCH_BYTES].replace(b"\0", b"").decode("latin-1")
-    return root_name(opening) in _COMPANION_ROOTS
+    """Return whether a file is SED-ML, a manifest or metadata. These are often named .xml too, and are only copied."""
+    return not is_zip(content) and opening_root_name(content) in _COMPANION_ROOTS
 
 
 def open_source_tree(source: Path, output: Path) -> SourceTree:

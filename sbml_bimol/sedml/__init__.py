@@ -1,1 +1,1 @@
-"""Reads the experiments of a SED-ML file, and edits them to suit a converted model."""
+"""Parses a SED-ML file once, reads its experiments, and edits it to suit a converted model."""

@@ -1,160 +1,192 @@
 """Edits the targets and solvers of a SED-ML file, so that they suit a model after its conversion."""
 
 import re
-from collections.abc import Callable
-from xml.dom.minidom import Document, Element
+from xml.dom.minidom import Element
 
-from sbml_bimol.sedml.experiments import Target, target_of, with_level
-
-CVODE = "KISAO:0000019"
-
-# The KiSAO terms of the Euler, Runge-Kutta and Adams methods, which cannot take a stiff model.
-_NON_STIFF_SOLVERS = {
-    f"KISAO:{number:07}" for number in (30, 32, 64, 86, 87, 261, 279, 280, 289, 321, 372, 381, 435, 436, 537)
-}
-
-# The KiSAO term of the parameter that turns a solver's method for stiff models on or off.
-_STIFF_SWITCH = "KISAO:0000671"
-
-# The KiSAO terms of Gillespie's algorithm and its relatives.
-_STOCHASTIC_SOLVERS = {f"KISAO:{number:07}" for number in (15, 27, 29, 39, 241)}
+from sbml_bimol.sedml import kisao
+from sbml_bimol.sedml.document import SedmlDocument, children, entries, name_of, symbols_of, target_in
+from sbml_bimol.sedml.kisao import SolverClass
+from sbml_bimol.sedml.targets import Quantity, Target, target_of
 
 _SBML_CORE_NAMESPACE = re.compile(r"http://www\.sbml\.org/sbml/level\d(/version\d(/core)?)?")
 
+# These attributes hold an XPath. Only a variable can have the second.
+_PATH_ATTRIBUTES = ("target", "target2")
 
-def _kisao_term(element: Element) -> str:
-    """Return the KiSAO term of an algorithm or its parameter, with a colon even if the file has an underscore."""
-    return element.getAttribute("kisaoID").replace("_", ":")
+# These changes replace or remove the XML at their target, so they would mean something else at another element.
+_XML_CHANGES = ("addXML", "changeXML", "removeXML")
+
+
+def with_level(language: str, level: int, version: int) -> str:
+    """Return the identifier of an SBML format with another level and version, as far as it states them.
+
+    An identifier such as `urn:sedml:language:sbml.level-1.version-2` states both, but either may be left out.
+    """
+
+    def replacement(stated: re.Match[str]) -> str:
+        return f"{level}.version-{version}" if stated["version"] else str(level)
+
+    return re.sub(r"(?<=sbml\.level-)\d+(?P<version>\.version-\d+)?", replacement, language)
+
+
+class Pointer:
+    """An attribute of a SED-ML element whose XPath points into an SBML file.
+
+    Attributes:
+        element: The SED-ML element.
+        attribute: The name of the attribute.
+        target: What it points at.
+    """
+
+    def __init__(self, element: Element, attribute: str) -> None:
+        self.element = element
+        self.attribute = attribute
+        self.target: Target = target_in(element) if attribute == "target" else target_of(self.path)
+
+    @property
+    def path(self) -> str:
+        """The XPath."""
+        return self.element.getAttribute(self.attribute)
+
+    @property
+    def means_a_value(self) -> bool:
+        """Whether it reads or sets the value of its element, which a parameter can hold as well."""
+        return name_of(self.element) not in _XML_CHANGES and target_of(self.path).quantity is Quantity.VALUE
+
+    @property
+    def is_read(self) -> bool:
+        """Whether the SED-ML only reads the target."""
+        return name_of(self.element) == "variable"
+
+
+def pointers_into(document: SedmlDocument, model_file: str) -> list[Pointer]:
+    """Return every XPath of a document that points into an SBML file."""
+    return [
+        Pointer(element, attribute)
+        for element in document.all_elements()
+        for attribute in _PATH_ATTRIBUTES
+        if "/" in element.getAttribute(attribute) and _concerns(document, element, model_file)
+    ]
+
+
+def _concerns(document: SedmlDocument, element: Element, model_file: str) -> bool:
+    """Return whether an element is about a model that comes from an SBML file."""
+    return any(document.file_of(model_id) == model_file for model_id in document.models_meant_by(element))
 
 
 class SedmlEditor:
-    """Finds and edits the elements of a SED-ML document that concern one SBML file.
+    """Edits the elements that concern one SBML file, in a copy of a SED-ML document.
 
     Attributes:
-        document: The SED-ML document, which is edited in place.
+        document: The copy.
         changed: Whether any edit has changed it.
     """
 
-    def __init__(self, document: Document, names_the_file: Callable[[str], bool]) -> None:
-        """`names_the_file` tells whether the `source` of a SED-ML model is the SBML file in question."""
-        self.document = document
+    def __init__(self, document: SedmlDocument, model_file: str) -> None:
+        self.document = document.copy()
         self.changed = False
-        # The ids of the models that load the file, and of all models and tasks that build on those.
-        self._related_ids = {
-            model.getAttribute("id")
-            for model in self._find_all("model")
-            if names_the_file(model.getAttribute("source"))
-        }
-        while new_ids := self._dependent_ids() - self._related_ids:
-            self._related_ids |= new_ids
+        self._model_file = model_file
 
-    def targets(self) -> list[tuple[Element, Target]]:
-        """Return each element whose `target` points into the SBML file, with what it points at."""
-        return [
-            (element, target_of(element.getAttribute("target")))
-            for element in self._find_all("*")
-            if element.getAttribute("target") and self._concerns_the_file(element)
-        ]
+    def pointers(self) -> list[Pointer]:
+        """Return every XPath of the copy that points into the SBML file."""
+        return pointers_into(self.document, self._model_file)
 
-    def aim_at_parameter(self, element: Element, name: str, attribute: str) -> None:
-        """Point an element's `target` at a global parameter, or at an attribute of it if one is given.
-
-        The new XPath uses the namespace prefix of the old one.
-        """
-        prefix_match = re.match(r"/*([\w.-]+:)", element.getAttribute("target"))
+    def aim_at_parameter(self, pointer: Pointer, name: str) -> None:
+        """Point an XPath at a global parameter, with the attribute and the namespace prefix that it had."""
+        prefix_match = re.search(r"(?:^|/|::)([\w.-]+:)(?!:)", pointer.path)
         prefix = prefix_match[1] if prefix_match else ""
-        steps = ("sbml", "model", "listOfParameters", f"parameter[@id='{name}']")
-        path = "".join(f"/{prefix}{step}" for step in steps)
-        if attribute:
-            path += f"/@{attribute}"
-        self._set_attribute(element, "target", path)
+        if not prefix and "*" in pointer.path:  # Such a path fits any namespace, and so must the new one.
+            path = f"/*/*/*/*[@id='{name}']"
+        else:
+            steps = ("sbml", "model", "listOfParameters", f"parameter[@id='{name}']")
+            path = "".join(f"/{prefix}{step}" for step in steps)
+        if pointer.target.attribute:
+            path += f"/@{pointer.target.attribute}"
+        self._set_attribute(pointer.element, pointer.attribute, path)
+        if pointer.target.quantity is Quantity.RATE:  # The rate of the reaction is the value of the parameter.
+            for attribute in ("symbol", "term"):
+                if pointer.element.getAttribute(attribute) in symbols_of(pointer.element):
+                    pointer.element.removeAttribute(attribute)
 
     def raise_level(self, level: int, version: int, namespace: str) -> None:
         """Adapt the XPaths, namespaces and model languages to an SBML file that was raised from Level 1.
 
         Level 1 has `name` for `id` and `volume` for `size`, and may have `specie` for `species`.
         """
-        for element, _ in self.targets():
-            path = element.getAttribute("target").replace("@name", "@id").replace("@volume", "@size")
-            self._set_attribute(element, "target", re.sub(r"\bspecie\[", "species[", path))
-        for element in self._find_all("*"):
+        for pointer in self.pointers():
+            path = pointer.path.replace("@name", "@id").replace("@volume", "@size")
+            self._set_attribute(pointer.element, pointer.attribute, re.sub(r"\bspecie\[", "species[", path))
+        for element in self.document.all_elements():
             for name, value in element.attributes.items():
                 if name.startswith("xmlns:") and _SBML_CORE_NAMESPACE.fullmatch(value) and "level1" in value:
                     self._set_attribute(element, name, namespace)
-        for model in self._find_all("model"):
-            if model.getAttribute("id") in self._related_ids:
+        for model in self.document.models.values():
+            if _concerns(self.document, model, self._model_file):
                 self._set_attribute(model, "language", with_level(model.getAttribute("language"), level, version))
 
     @property
     def is_stochastic(self) -> bool:
-        """Whether any task runs the SBML file with an algorithm in `_STOCHASTIC_SOLVERS`."""
-        return any(_kisao_term(algorithm) in _STOCHASTIC_SOLVERS for algorithm in self._algorithms())
+        """Whether any task runs the SBML file with a stochastic algorithm."""
+        return any(_class_of(algorithm) is SolverClass.STOCHASTIC for algorithm in self._algorithms())
 
     def use_stiff_solvers(self) -> list[str]:
-        """Put CVODE in place of each solver of the file that is known not to take a stiff model.
+        """Put CVODE in place of each ODE solver of the file that cannot take a stiff model, as it is set up.
 
-        Return the KiSAO terms of the solvers that were replaced. Their parameters are removed.
+        Return the KiSAO terms of the solvers that were replaced. Their parameters are removed, and so are those of the
+        whole document that would turn CVODE's method for stiff models off.
         """
         replaced = []
-        for algorithm in filter(self._is_non_stiff, self._algorithms()):
+        for algorithm in list(filter(self._is_non_stiff, self._algorithms())):
             replaced.append(algorithm.getAttribute("kisaoID"))
-            algorithm.setAttribute("kisaoID", CVODE)
-            if parameter_lists := self._find_all("listOfAlgorithmParameters", algorithm):
-                algorithm.removeChild(parameter_lists[0])
+            algorithm.setAttribute("kisaoID", kisao.CVODE)
+            if algorithm.hasAttribute("name"):
+                algorithm.setAttribute("name", "CVODE")
+            for parameter_list in children(algorithm, "listOfAlgorithmParameters"):
+                algorithm.removeChild(parameter_list)
             self.changed = True
+        if replaced:
+            for parameter_list in children(self.document.root, "listOfAlgorithmParameters"):
+                for parameter in filter(_rules_out_stiff_method, children(parameter_list)):
+                    parameter_list.removeChild(parameter)
+                if not children(parameter_list):
+                    self.document.root.removeChild(parameter_list)
         return replaced
 
     def _is_non_stiff(self, algorithm: Element) -> bool:
-        """Return whether an algorithm is in `_NON_STIFF_SOLVERS`, or has its method for stiff models turned off."""
-        if _kisao_term(algorithm) in _NON_STIFF_SOLVERS:
-            return True
-        return any(
-            parameter.getAttribute("value").lower() in ("false", "0")
-            for parameter in self._find_all("algorithmParameter", algorithm)
-            if _kisao_term(parameter) == _STIFF_SWITCH
-        )
+        """Return whether an algorithm is an ODE solver that lacks a method for stiff models, or has it turned off."""
+        if _class_of(algorithm) is not SolverClass.STIFF:
+            return _class_of(algorithm) is SolverClass.NON_STIFF
+        # An algorithm's own parameter overrides that of the document.
+        parameters = [*entries(self.document.root, "AlgorithmParameters"), *entries(algorithm, "AlgorithmParameters")]
+        in_force = {kisao.term_number(parameter.getAttribute("kisaoID")): parameter for parameter in parameters}
+        return any(map(_rules_out_stiff_method, in_force.values()))
 
     def _algorithms(self) -> list[Element]:
-        """Return the algorithms of the simulations that tasks run on the SBML file."""
-        tasks = filter(self._concerns_the_file, self._find_all("task"))
-        simulation_ids = {task.getAttribute("simulationReference") for task in tasks}
-        algorithms = []
-        for algorithm in self._find_all("algorithm"):
-            simulation = algorithm.parentNode
-            if isinstance(simulation, Element) and simulation.getAttribute("id") in simulation_ids:
-                algorithms.append(algorithm)
-        return algorithms
-
-    def _dependent_ids(self) -> set[str]:
-        """Return the ids of the models and tasks that refer directly to one that is known to be related to the file."""
-        related = self._related_ids
-        dependents = [model for model in self._find_all("model") if model.getAttribute("source").lstrip("#") in related]
-        dependents += [task for task in self._find_all("task") if task.getAttribute("modelReference") in related]
-        for task in self._find_all("repeatedTask"):
-            if any(subtask.getAttribute("task") in related for subtask in self._find_all("subTask", task)):
-                dependents.append(task)
-        return {element.getAttribute("id") for element in dependents}
-
-    def _concerns_the_file(self, element: Element) -> bool:
-        """Return whether an element belongs to a model or a task that is related to the SBML file.
-
-        It belongs to the model or task that it refers to. If it refers to none, the elements around it decide.
-        """
-        while isinstance(element, Element):
-            owner_id = element.getAttribute("modelReference") or element.getAttribute("taskReference")
-            if not owner_id and element.localName in ("model", "repeatedTask"):
-                owner_id = element.getAttribute("id")
-            if owner_id:
-                return owner_id in self._related_ids
-            element = element.parentNode  # type: ignore[assignment]
-        return False
-
-    def _find_all(self, name: str, parent: Element | None = None) -> list[Element]:
-        """Return the elements of this name, in any namespace, below a parent or in the whole document."""
-        return list((parent or self.document).getElementsByTagNameNS("*", name))
+        """Return the algorithms with which tasks simulate the SBML file, also for a fit to data."""
+        document = self.document
+        holders = []
+        for task in document.tasks.values():
+            if _concerns(document, task, self._model_file):
+                simulation = document.simulation_of(task)
+                holders += [task, *entries(task, "FitExperiments"), *([simulation] if simulation else [])]
+        return [algorithm for holder in dict.fromkeys(holders) for algorithm in children(holder, "algorithm")]
 
     def _set_attribute(self, element: Element, name: str, value: str) -> None:
         """Set an attribute, and record whether that changes the document."""
         if element.getAttribute(name) != value:
             self.changed = True
-        element.setAttribute(name, value)
+            element.setAttribute(name, value)
+
+
+def _class_of(algorithm: Element) -> SolverClass | None:
+    """Return the class of an algorithm, or None if it is unknown."""
+    return kisao.solver_class(algorithm.getAttribute("kisaoID"))
+
+
+def _rules_out_stiff_method(parameter: Element) -> bool:
+    """Return whether a parameter of an algorithm turns its method for stiff models off, or picks another method."""
+    term = kisao.term_number(parameter.getAttribute("kisaoID"))
+    value = parameter.getAttribute("value").strip().lower()
+    if term == kisao.INTEGRATION_METHOD:
+        return value.startswith("adams") or kisao.solver_class(value) is SolverClass.NON_STIFF
+    return term == kisao.USE_STIFF_METHOD and value in ("false", "0")

@@ -16,6 +16,8 @@ CASES = {
     "global_change": ({"freeze": True}, 0.993),
     "rk4": ({}, 0.582),
     "steps": ({}, None),
+    "sed_control": ({}, None),
+    "sed_initial_time": ({}, 1.191),
 }
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from sbml_bimol.compare.bound_molecules import share_in_complexes
 from sbml_bimol.compare.changed_reactions import changed_reactions, listings_of_differences
 from sbml_bimol.compare.evidence import Evidence
+from sbml_bimol.compare.judging.experiments import with_uncovered_experiments
 from sbml_bimol.compare.judging.notes import size_notes, warn_of_unapplied_options
 from sbml_bimol.compare.judging.range_warnings import range_warnings
 from sbml_bimol.compare.judging.remedies import suggest_remedies
@@ -21,6 +22,7 @@ from sbml_bimol.engines.solver_time import SolverTimeError, solver_budget
 from sbml_bimol.errors import UnsupportedError, naming_file_in_errors, warn_unapplied
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.explore.molecules import SizeBasis
+from sbml_bimol.explore.sedml_coverage import sedml_horizon
 from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
@@ -55,6 +57,7 @@ def validate_models(
         except SolverTimeError as error:
             summary = f"No verdict: {error.cause}; raise --budget."
             result = result_without_comparison(original, converted, options, Verdict.INCONCLUSIVE, summary)
+        result = with_uncovered_experiments(result, original)
     result = replace(result, remaining=remaining, names=original.network.labels)
     result = with_diagnostics(result, original.source.diagnostics + result.diagnostics)
     return _report_remaining_reactions(result, strict=options["strict"], elementary=elementary)
@@ -66,7 +69,7 @@ def result_without_comparison(
     """Return a result for which no engine ran, with `words` as its summary."""
     t_end = None
     if not options["stationary"]:
-        t_end = options["t_end"] or original.source.horizon or DEFAULT_HORIZON
+        t_end = options["t_end"] or sedml_horizon(original) or DEFAULT_HORIZON
     reactions_before, reactions_after = changed_reactions(original, converted)
     return Validation(
         original=original.name,
@@ -241,7 +244,7 @@ class _Validator:
         species = [name for name in sorted(original.network.free_species) if name in self._converted.network.species]
         original_runs = DefaultRuns(original.text, species)
         converted_runs = DefaultRuns(self._converted.text, species)
-        given_horizon = self._options["t_end"] or original.source.horizon
+        given_horizon = self._options["t_end"] or sedml_horizon(original)
         horizons = [given_horizon] if given_horizon else sorted({DEFAULT_HORIZON, result.t_end or DEFAULT_HORIZON})
         try:
             with stage("running libRoadRunner at its default settings"):

@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import pytest
+import roadrunner
 from archives import MATH, sedml_model, sedml_text, target, task, time_course, zipped
 from support import edited, sbml
 from tools import EXCHANGE
@@ -16,7 +17,8 @@ from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.sedml.kisao import SolverClass, solver_class
 
 
-def add_local_parameter(model):
+def add_unit_and_local_parameter(model):
+    model.getSpecies("A").setSubstanceUnits("zmol")
     local = model.getReaction("r").getKineticLaw().createLocalParameter()
     local.setId("q")
     local.setValue(1)
@@ -24,8 +26,8 @@ def add_local_parameter(model):
 
 MODEL = edited(
     sbml("""compartment c = 0.5; species A in c = 1.5, P in c = 0; r: 3 A => P; c*k*q*A^3; k = 0.1; j = 2; q = 1
-    A is "monomer"; unit substance = 1e-21 mole; A has substance/litre"""),
-    add_local_parameter,
+    A is "monomer"; unit zmol = 1e-21 mole"""),
+    add_unit_and_local_parameter,
 )
 K, J, A, VOLUME = target("parameter", "k"), target("parameter", "j"), target("species", "A"), target("compartment", "c")
 REACTION = target("reaction", "r")
@@ -100,8 +102,10 @@ def codes(result):
     ],
 )
 def test_the_range_covers_the_experiment(case, name, limit):
+    """The experiments set k = 1 or A = 1000, and the stated range is 3.1 times as wide as what it was fitted to."""
     result = convert(EXCHANGE / f"sed_{case}.omex")
-    assert result.ranges[0].limits[name] == pytest.approx(limit, rel=0.02)
+    (stated,) = result.ranges
+    assert {**stated.amounts, stated.constant: stated.most}[name] == pytest.approx(limit, rel=0.02)
     assert result.warnings == []
     if case == "descendant":
         assert f'{target("parameter", "r_k", "value")}"'.encode() in result.entries["sim.sedml"]
@@ -112,6 +116,8 @@ def test_a_late_start_is_run_from_there_and_compared_to_its_end():
     _, late = explore_scenarios(model, followed(model)[0])
     assert late.exploration.end == 10
     assert late.exploration.trajectory.columns["P"][-1] == pytest.approx(1.191, abs=0.001)
+    converted = roadrunner.RoadRunner(convert(model).sbml)
+    assert converted.simulate(100, 110, 11, ["[P]"])[-1, 0] == pytest.approx(1.191, abs=0.002)
     result = validate(model, method="ode")
     assert (result.verdict, result.t_end) == ("pass", 110)
     assert "starts at t = 100" in result.summary

@@ -134,7 +134,7 @@ class Archive:
         if MANIFEST not in self._entries:
             return []
         with _reading("its manifest"):
-            document = self._parse_xml(MANIFEST)
+            document = minidom.parseString(self._screened_xml(MANIFEST))
         entries = []
         for content in document.getElementsByTagNameNS("*", "content"):
             if path := self._find_entry(content.getAttribute("location")):
@@ -208,8 +208,8 @@ class Archive:
         for name in self._entries:
             if name in listed or self._is_sedml(name):
                 with _reading(f"its SED-ML entry {name!r}"):
-                    xml = self._parse_xml(name)
-                documents.append(SedmlDocument(name, xml, partial(self._find_model_source, sedml=name)))
+                    content = self._screened_xml(name)
+                documents.append(SedmlDocument(name, content, partial(self._find_model_source, sedml=name)))
         return documents
 
     def _find_model_source(self, source: str, sedml: str) -> str | None:
@@ -219,10 +219,10 @@ class Archive:
         """
         return self._find_entry(source, posixpath.dirname(sedml)) or self._find_entry(source)
 
-    def _parse_xml(self, name: str) -> minidom.Document:
-        """Return an XML entry, which may be gzipped, screened and parsed."""
+    def _screened_xml(self, name: str) -> bytes:
+        """Return an XML entry, which may be gzipped, as screened UTF-8."""
         text, _ = decode(gunzip(self.read(name)))
-        return minidom.parseString(screen_xml(text).encode())
+        return screen_xml(text).encode()
 
     def packed_like(self, name: str, content: bytes) -> bytes:
         """Return new content for an entry, compressed with gzip if the entry is."""
@@ -235,7 +235,7 @@ class Archive:
         """
         if MANIFEST not in self._entries:
             return {}
-        document = self._parse_xml(MANIFEST)
+        document = minidom.parseString(self._screened_xml(MANIFEST))
         changed = False
         for content in document.getElementsByTagNameNS("*", "content"):
             if self._find_entry(content.getAttribute("location")) != model:

@@ -5,7 +5,8 @@ Both the reading of experiments and the editing go through it, so they cannot di
 
 from collections.abc import Callable
 from typing import cast
-from xml.dom.minidom import Document, Element
+from xml.dom import expatbuilder
+from xml.dom.minidom import Element
 
 from sbml_bimol.sedml import kisao
 from sbml_bimol.sedml.targets import Target, target_of
@@ -54,7 +55,9 @@ def target_in(element: Element) -> Target:
 class SedmlDocument:
     """The XML of one SED-ML file, with its parts by their ids.
 
-    It is held in minidom, which unlike ElementTree keeps the namespace prefixes that XPaths rely on.
+    It is held in minidom, which unlike ElementTree keeps the namespace prefixes that XPaths rely on. Namespaces are not
+    resolved. Nothing here needs them, and the parser would refuse a whole file for a line break in one, as some
+    published descriptions of data have.
 
     Attributes:
         name: The path of the file in its archive.
@@ -64,12 +67,15 @@ class SedmlDocument:
         tasks: The tasks of every kind, by their ids.
     """
 
-    def __init__(self, name: str, xml: Document, find_file: Callable[[str], str | None]) -> None:
-        """`find_file` returns the path in the archive that a model's `source` means, or None if there is none."""
+    def __init__(self, name: str, content: bytes, find_file: Callable[[str], str | None]) -> None:
+        """Parse XML that has been screened, and so is well-formed.
+
+        `find_file` returns the path in the archive that a model's `source` means, or None if there is none.
+        """
         self.name = name
-        self._xml = xml
+        self._xml = expatbuilder.parseString(content, namespaces=False)
         self._find_file = find_file
-        self.root = cast(Element, xml.documentElement)
+        self.root = cast(Element, self._xml.documentElement)
         self.models = self._by_id("Models")
         self.simulations = self._by_id("Simulations")
         self.tasks = self._by_id("Tasks")
@@ -80,7 +86,7 @@ class SedmlDocument:
 
     def copy(self) -> "SedmlDocument":
         """Return a copy that can be edited without changing this document."""
-        return SedmlDocument(self.name, cast(Document, self._xml.cloneNode(True)), self._find_file)
+        return SedmlDocument(self.name, self.to_bytes(), self._find_file)
 
     def to_bytes(self) -> bytes:
         """Return the document as XML in UTF-8."""

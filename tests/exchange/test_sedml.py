@@ -380,6 +380,13 @@ def test_what_is_not_understood_is_named(phrase):
     assert phrase in warning.message
 
 
+def test_a_line_break_in_a_namespace_does_no_harm():
+    data = '<listOfDataDescriptions><dataDescription id="d" xmlns="urn:two\nlines"/></listOfDataDescriptions>'
+    result = convert(archive(simulations=time_course(solver="KISAO:0000032"), more=data))
+    assert result.warnings == []
+    assert b"KISAO:0000019" in result.entries["sim.sedml"]
+
+
 def test_a_later_version_warns():
     content = zipped({"model.xml": MODEL, "sim.sedml": sedml_text().replace('version="5"', 'version="6"')})
     assert "Level 1 Version 6" in followed(content)[1][0].message
@@ -436,9 +443,9 @@ def test_gzipped_sedml_is_read_and_adapted_and_is_no_model(tmp_path):
         ({"simulations": time_course(end="soon")}, "outputEndTime of the uniformTimeCourse 's' is 'soon'"),
         ({"tasks": repeated(ranges=X.replace("3", "three"))}, "a value of the vectorRange 'x' is 'three'"),
         ({"tasks": repeated(subtasks=subtask("rt"))}, "'rt' repeats itself"),
-        ({"more": "<unbound:prefix/>"}, "unbound prefix"),
+        ({"more": "<unclosed>"}, "mismatched tag"),
     ],
-    ids=["time", "value", "circle", "prefix"],
+    ids=["time", "value", "circle", "tag"],
 )
 def test_a_broken_file_is_refused_with_its_cause(parts, cause):
     with pytest.raises(InputError, match=f"'sim.sedml' cannot be read: .*{cause}"):

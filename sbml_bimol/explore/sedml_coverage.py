@@ -90,6 +90,8 @@ def _parts_not_understood(experiment: Experiment, network: Network) -> list[str]
         phrases.append(
             f"the state that the task {experiment.changed_midway_by!r} carries over a change without a reset"
         )
+    if experiment.clock_set_back_by and reads_the_time(network):
+        phrases.append(f"the clock that the task {experiment.clock_set_back_by!r} sets back without a reset")
     for target in experiment.outputs:
         name = target.id_in(network)
         if name is None:

@@ -101,9 +101,10 @@ class Experiment:
         duration: How long the model runs without a reset, over all repeats and subtasks. It is None for a steady state
             and wherever the end is not known.
         start_time: The time that the model's clock shows when the simulation starts.
-        end_time: The time that it shows when the simulation ends, or 0 if the simulation does not say.
+        end_time: The time that it shows when a time course ends. Other simulations do not set the clock, and have 0.
         scans: The scans around the simulation, with the outermost first.
         changed_midway_by: The id of a repeated task that changes the model between runs without resetting it, or "".
+        clock_set_back_by: The id of a repeated task that goes through some time again without a reset, or "".
         outputs: The parts of the model that are recorded.
         not_understood: A phrase for each part that bears on the experiment and was not understood.
     """
@@ -117,6 +118,7 @@ class Experiment:
     end_time: float = 0.0
     scans: tuple[Scan, ...] = ()
     changed_midway_by: str = ""
+    clock_set_back_by: str = ""
     outputs: tuple[Target, ...] = ()
     not_understood: tuple[str, ...] = ()
 

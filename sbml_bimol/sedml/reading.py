@@ -163,7 +163,9 @@ class _TaskReader:
         if name_of(simulation) in ("uniformTimeCourse", "oneStep"):
             if times := _start_and_end(simulation):
                 start, end = times
-                experiment = replace(experiment, duration=end - start, start_time=start, end_time=end)
+                experiment = replace(experiment, duration=end - start)
+                if name_of(simulation) == "uniformTimeCourse":  # A step goes on from wherever the clock is.
+                    experiment = replace(experiment, start_time=start, end_time=end)
             else:
                 phrases.append(f"the times of {describe(simulation)}")
         return _doubting(experiment, phrases)
@@ -199,6 +201,7 @@ class _TaskReader:
         if not math.isfinite(one_repeat * repeats_without_reset):
             raise InputError(f"{describe(task)} runs for longer than any number")
 
+        sets_clock_back = _goes_through_a_time_twice(groups, repeats_without_reset)
         experiments: list[Experiment] = []
         changed_since_first_run = False
         for subtask, group in zip(subtasks, groups, strict=True):
@@ -210,18 +213,39 @@ class _TaskReader:
             is_changed_between_repeats = repeats_without_reset > 1 and (scans_inside or bool(scan.changes))
             is_changed_midway = is_changed_between_repeats or (has_run and changed_since_first_run)
             for experiment in group:
-                midway_by = experiment.changed_midway_by
-                if is_changed_midway and not any(inner.resets for inner in experiment.scans):
-                    midway_by = midway_by or task.getAttribute("id")
                 duration = one_repeat * repeats_without_reset if experiment.duration else experiment.duration
-                scans = (scan, *experiment.scans)
-                experiments.append(replace(experiment, duration=duration, scans=scans, changed_midway_by=midway_by))
+                repeated = replace(experiment, duration=duration, scans=(scan, *experiment.scans))
+                if _carries_its_state(experiment):
+                    if is_changed_midway and not experiment.changed_midway_by:
+                        repeated = replace(repeated, changed_midway_by=task.getAttribute("id"))
+                    if sets_clock_back and not experiment.clock_set_back_by:
+                        repeated = replace(repeated, clock_set_back_by=task.getAttribute("id"))
+                experiments.append(repeated)
         return [_doubting(experiment, phrases) for experiment in experiments]
 
     def _unknown_models_in_changes(self, parents: list[Element]) -> list[str]:
         """Return a phrase for each model that the changes of some tasks or subtasks name, and the document lacks."""
         named = [change.getAttribute("modelReference") for parent in parents for change in entries(parent, "Changes")]
         return [f"the unknown model {name!r}" for name in named if name and name not in self._document.models]
+
+
+def _carries_its_state(experiment: Experiment) -> bool:
+    """Return whether an experiment goes on from the state that it finds, as none of its own scans resets the model."""
+    return not any(scan.resets for scan in experiment.scans)
+
+
+def _goes_through_a_time_twice(groups: list[list[Experiment]], repeats: int) -> bool:
+    """Return whether a time course starts before an earlier one has ended, as subtasks are repeated without a reset.
+
+    `groups` has the experiments of each subtask, in their order.
+    """
+    clock = -math.inf
+    for group in groups * min(repeats, 2):  # A third repeat would only do what the second does.
+        courses = [experiment for experiment in group if experiment.end_time > experiment.start_time]
+        if any(course.start_time < clock and _carries_its_state(course) for course in courses):
+            return True
+        clock = max((course.end_time for course in courses), default=clock)
+    return False
 
 
 def _start_and_end(simulation: Element) -> tuple[float, float] | None:

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 import roadrunner
 from archives import MATH, sedml_model, sedml_text, target, task, time_course, zipped
-from support import edited, sbml
+from support import edited, run, sbml
 from tools import EXCHANGE
 
 from sbml_bimol import InputError, batch, convert, suite, validate
@@ -380,6 +380,29 @@ def test_what_is_not_understood_is_named(phrase):
     assert phrase in warning.message
 
 
+TIMED = sbml("species A = 1; r: 3 A => ; 0.1*A^3; at time > 1: A = A + 1")
+
+
+@pytest.mark.parametrize(
+    ("model", "tasks", "warns"),
+    [
+        (TIMED, repeated(reset="false"), True),
+        (TIMED, repeated(subtasks=subtask() + subtask(order=2)), True),
+        (TIMED, repeated(), False),
+        (TIMED, repeated(subtasks=subtask() + subtask("later", order=2)), False),
+        (TIMED, repeated(subtasks=subtask("step"), reset="false"), False),
+        (MODEL, repeated(reset="false"), False),
+    ],
+    ids=["repeats", "subtasks", "a reset", "one after the other", "steps", "no time is read"],
+)
+def test_a_clock_that_is_set_back_warns_as_timed_events_would_happen_again(model, tasks, warns):
+    simulations = time_course() + time_course("s2", start=2, end=4) + '<oneStep id="s3" step="2"/>'
+    tasks += task("later", simulation="s2") + task("step", simulation="s3")
+    _, warnings = followed(archive(model, simulations=simulations, tasks=tasks))
+    assert len(warnings) == warns
+    assert all("the clock that the task 'rt' sets back" in warning.message for warning in warnings)
+
+
 def test_a_line_break_in_a_namespace_does_no_harm():
     data = '<listOfDataDescriptions><dataDescription id="d" xmlns="urn:two\nlines"/></listOfDataDescriptions>'
     result = convert(archive(simulations=time_course(solver="KISAO:0000032"), more=data))
@@ -409,6 +432,19 @@ def test_the_warnings_reach_every_command(tmp_path):
     assert codes(case.validation) >= expected
     assert "this pass does not cover it" in case.summary
     assert set(batch(original, tmp_path / "opened", jobs=1).codes) >= expected
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "arguments",
+    [("convert", "-o", "out.omex"), ("validate", "--method", "ode"), ("batch", "-o", "out", "--jobs", "1")],
+    ids=lambda arguments: arguments[0],
+)
+def test_each_command_prints_the_warning_once(arguments, tmp_path):
+    (tmp_path / "in.omex").write_bytes(archive(tasks=task("u", simulation="absent")))
+    command, *flags = arguments
+    done = run(command, "in.omex", *flags, cwd=tmp_path)
+    assert " ".join((done.stdout + done.stderr).decode().split()).count("the unknown simulation 'absent'") == 1
 
 
 def test_a_pass_says_what_it_did_not_compare():

@@ -15,6 +15,7 @@ from sbml_bimol.cli.single import CONVERSION_OPTIONS, SEARCH_OPTIONS, save_repor
 from sbml_bimol.cli.terminal import ExitStatus, exit_status, print_lines
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.files.atomic import check_output_paths
+from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
 from sbml_bimol.report.formatting import count_with_noun, tally
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
 # The end of a batch names at most this many of the models that need attention. It is a rule of thumb, which keeps
 # the summary short.
 _MAX_PROBLEMS_NAMED = 10
+
+# With one of these warnings, a model's result covers less than its SED-ML asks for, so the end of a batch names it.
+_SEDML_GAPS = {Code.SEDML_NOT_UNDERSTOOD, Code.SEDML_CHANGE_NOT_FOLLOWED}
 
 
 @with_option_flags(
@@ -91,6 +95,10 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
     if incomplete_count:
         models = count_with_noun(incomplete_count, "model")
         lines.append(f"Reactions that were not converted remain in {models}; their reports say why.")
+    uncovered = [record.path for record in records if _SEDML_GAPS.intersection(record.codes)]
+    if uncovered:
+        models = format_list(uncovered, _MAX_PROBLEMS_NAMED)
+        lines.append(f"A part of the SED-ML could not be followed for {models}; the reports say which.")
     return lines
 
 

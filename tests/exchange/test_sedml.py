@@ -406,7 +406,7 @@ def test_a_clock_that_is_set_back_warns_as_timed_events_would_happen_again(model
 def test_a_line_break_in_a_namespace_does_no_harm():
     data = '<listOfDataDescriptions><dataDescription id="d" xmlns="urn:two\nlines"/></listOfDataDescriptions>'
     result = convert(archive(simulations=time_course(solver="KISAO:0000032"), more=data))
-    assert result.warnings == []
+    assert {name for name in codes(result) if name.startswith("sedml")} == {"sedml-solver-replaced"}
     assert b"KISAO:0000019" in result.entries["sim.sedml"]
 
 
@@ -434,17 +434,21 @@ def test_the_warnings_reach_every_command(tmp_path):
     assert set(batch(original, tmp_path / "opened", jobs=1).codes) >= expected
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    "arguments",
-    [("convert", "-o", "out.omex"), ("validate", "--method", "ode"), ("batch", "-o", "out", "--jobs", "1")],
-    ids=lambda arguments: arguments[0],
+    ("command", "flags", "words"),
+    [
+        ("convert", "-o out.omex", "the unknown simulation 'absent'"),
+        ("validate", "--method ode", "the unknown simulation 'absent'"),
+        ("batch", "-o out --jobs 1", "A part of the SED-ML could not be followed for model.xml"),
+    ],
+    ids=["convert", "validate", "batch"],
 )
-def test_each_command_prints_the_warning_once(arguments, tmp_path):
+def test_each_command_prints_the_warning_once(command, flags, words, tmp_path):
     (tmp_path / "in.omex").write_bytes(archive(tasks=task("u", simulation="absent")))
-    command, *flags = arguments
-    done = run(command, "in.omex", *flags, cwd=tmp_path)
-    assert " ".join((done.stdout + done.stderr).decode().split()).count("the unknown simulation 'absent'") == 1
+    done = run(command, "in.omex", *flags.split(), cwd=tmp_path)
+    assert " ".join((done.stdout + done.stderr).decode().split()).count(words) == 1
+    if command == "batch":
+        assert "the unknown simulation" in (tmp_path / "out" / "_reports" / "model.xml.html").read_text()
 
 
 def test_a_pass_says_what_it_did_not_compare():

@@ -269,9 +269,12 @@ def _read_scan(task: Element, reader: ValueReader) -> tuple[Scan, list[str]]:
         else:
             phrases.append(describe(element))
     lengths = {name: _length(values) for name, values in ranges.items()}
+    range_ids = [element.getAttribute("id") for element in entries(task, "Ranges")]
     main_range = task.getAttribute("range")
-    if main_range not in [element.getAttribute("id") for element in entries(task, "Ranges")]:
+    if main_range and main_range not in range_ids:
         phrases.append(f"the unknown range {main_range!r}")
+    elif not main_range and len(range_ids) != 1:  # COPASI can leave the attribute out, where there is no choice.
+        phrases.append(f"the number of repeats of {describe(task)}")
     # The range that the task names sets the number of repeats. If that has no length, the longest range does.
     count = lengths.get(main_range) or max([1, *lengths.values()])
     phrases += [f"the range {name!r} (too few values)" for name, length in lengths.items() if 0 < length < count]

@@ -207,6 +207,10 @@ FOLLOWED = {
         [],
     ),
     "a range by its hash": ({"tasks": repeated(set_value(K, V, variable("#x")))}, [{"k": 3}, {"k": 4}]),
+    "a sole range that the task does not name": (
+        {"tasks": repeated(set_value(K)).replace(' range="x"', "")},
+        [{"k": 3}, {"k": 4}],
+    ),
     "a subtask after its task": (
         {"tasks": repeated(set_value(J), subtasks=subtask(changes=set_value(K, times("v", "x"), variable(J))))},
         [{"j": 3, "k": 9}, {"j": 4, "k": 16}],
@@ -342,6 +346,7 @@ NOT_UNDERSTOOD = {
     "the unknown task 'u'": {"tasks": repeated(subtasks=subtask("u"))},
     "the unknown task 'w'": {"variables": variable(A, 'taskReference="w"')},
     "the unknown range 'x'": {"tasks": repeated(ranges=X.replace('"x"', '"y"'))},
+    "the number of repeats of": {"tasks": repeated(ranges=X + X.replace('"x"', '"y"')).replace(' range="x"', "")},
     "the source 'urn:miriam:biomodels.db:X'": {"models": sedml_model(source="urn:miriam:biomodels.db:X")},
     "the source '#m'": {"models": sedml_model(source="#n") + sedml_model("n", source="#m")},
     "the dataRange 'x'": {"tasks": repeated(ranges='<dataRange id="x" sourceReference="data"/>')},

@@ -8,6 +8,7 @@ from support import ROOT
 
 from sbml_bimol import convert, validate
 from sbml_bimol.explore import pilot_run
+from sbml_bimol.explore.exploration import Exploration
 from sbml_bimol.explore.idle import is_idle_in
 from sbml_bimol.explore.molecules import natural_size
 from sbml_bimol.explore.pilot_run import explore
@@ -119,7 +120,7 @@ def test_events_are_found_in_a_stiff_model():
 def test_a_validation_and_its_conversion_share_one_run():
     model = open_model("species $E = 1; m: S => P; S/(0.3 + S); S = 2.5; P = 0; " + TRIMER + "A = 2.5")
     assert validate(model, convert_options={"elementary": True}).passed
-    assert len(model.derived) == 1
+    assert sum(isinstance(kept, Exploration) for kept in model.derived.values()) == 1
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def _copasi_run(task: Any) -> Table:
     import COPASI
 
     if not (task.initializeRaw(COPASI.CCopasiTask.OUTPUT_UI) and task.processRaw(True)):
-        raise RuntimeError(" ".join(COPASI.CCopasiMessage.getAllMessageText().split())[-300:])
+        raise RuntimeError(COPASI.CCopasiMessage.getLastMessage().getText())
     series = task.getTimeSeries()
     model = task.getObjectDataModel().getModel()
     columns = {series.getKey(index): index for index in range(series.getNumVariables())}

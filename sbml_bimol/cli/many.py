@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 # the summary short.
 _MAX_PROBLEMS_NAMED = 10
 
+# With one of these warnings, a model's result covers less than its SED-ML asks for, so the end of a batch names it.
+_SEDML_GAPS = {Code.SEDML_NOT_UNDERSTOOD, Code.SEDML_CHANGE_NOT_FOLLOWED}
+
 
 @with_option_flags(
     Workers=fields(catalogue.Workers),
@@ -96,6 +99,10 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
     lacking = [record.path for record in records if Code.VALUE_MISSING in record.codes]
     if lacking:
         lines.append(f"A value is missing in {format_list(lacking, _MAX_PROBLEMS_NAMED)}; the reports say which.")
+    uncovered = [record.path for record in records if _SEDML_GAPS.intersection(record.codes)]
+    if uncovered:
+        models = format_list(uncovered, _MAX_PROBLEMS_NAMED)
+        lines.append(f"A part of the SED-ML could not be followed for {models}; the reports say which.")
     return lines
 
 

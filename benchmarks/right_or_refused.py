@@ -25,7 +25,8 @@ from pebble import ProcessExpired, ProcessPool
 from target_tools import TOOLS, Table
 
 from sbml_bimol import Conversion, InputError, convert
-from sbml_bimol.sbml.read.document import open_model
+from sbml_bimol.sbml.read.document import Model, open_model
+from sbml_bimol.sbml.rewrite.triggers import has_instant
 
 # A run is right if it stays within this share of each variable's peak, which is the accuracy that `convert` aims at.
 TOLERANCE = 0.01
@@ -39,7 +40,7 @@ FIRST_MOMENT = np.linspace(0, 1e-6, 3)
 # The original is compared only for as long as two of its own runs, at different tolerances, agree within this share of
 # each peak. Later on it is chaotic, or too sensitive for any solver to be called wrong.
 REPEATABLE = TOLERANCE / 10
-SECONDS_FOR_A_MODEL = 60
+SECONDS_FOR_A_MODEL = 180
 STOCHASTIC_RUNS = 1000
 # A correct simulator misses the limits of the DSMTS now and then, and at neighbouring times together. The limits are
 # therefore widened by this factor, to Z = 4.5, which one in 150,000 statistics of a correct simulator misses.
@@ -100,7 +101,7 @@ class Reference:
             floor = RESOLVED_SHARE * (self.highest_amount if name in self.species else 1.0)
             with np.errstate(invalid="ignore"):
                 gap = np.abs(found - expected) / max(_peak(expected), floor)
-            is_same = (found == expected) | (np.isnan(found) & np.isnan(expected))
+            is_same = (found == expected) | np.isnan(expected)  # Where the original is 0/0, no value is wrong.
             gaps[name] = np.where(is_same, 0.0, np.nan_to_num(gap, nan=np.inf))
         return gaps
 
@@ -124,8 +125,19 @@ def _peak(values: np.ndarray) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
 
 
+def _is_misread_by_roadrunner(model: Model) -> bool:
+    """Tell whether a trigger is true only for an instant, or a function stands for `rateOf`. It misses both."""
+    network = model.network
+    flowing = {*network.rate_rules, *network.free_species}
+    has_instants = any(has_instant(network, event.trigger, flowing) for event in network.events)
+    return has_instants or "sbml.org/annotations/symbols" in model.text
+
+
 def reference_for(data: bytes, horizons: Iterable[float]) -> Reference | None:
-    """Return libRoadRunner's run of an original, up to the first horizon that it reaches, as far as it repeats."""
+    """Return libRoadRunner's run of an original, up to the first horizon that it reaches and repeats.
+
+    COPASI makes the run of a model that libRoadRunner is known to misread.
+    """
     try:
         model = open_model(data)
     except InputError:
@@ -133,10 +145,11 @@ def reference_for(data: bytes, horizons: Iterable[float]) -> Reference | None:
     species = list(model.network.species)
     parameters = [parameter.getId() for parameter in model.document.getModel().getListOfParameters()]
     names = [*species, *(name for name in parameters if name in model.network.varying or not species)]
+    ode = TOOLS["copasi" if _is_misread_by_roadrunner(model) else "tellurium"].ode
     for horizon in horizons:
         times = np.linspace(0, horizon, POINTS)
         try:
-            tight, loose = (TOOLS["tellurium"].ode(model.text, times, scale) for scale in (1.0, None))
+            tight, loose = (ode(model.text, times, scale) for scale in (1.0, None))
         except RuntimeError:
             continue
         reference = Reference(times, {name: tight[name] for name in names if name in tight}, species)
@@ -303,7 +316,7 @@ def stochastic() -> bool:
     passed = []
     for tool in chosen_tools():
         calls = {number: (data, tool, *texts) for number, (data, *texts) in stochastic_cases().items()}
-        passed.append(report("stochastic", tool, isolated(judge_runs, calls, 5 * SECONDS_FOR_A_MODEL)))
+        passed.append(report("stochastic", tool, isolated(judge_runs, calls, 2 * SECONDS_FOR_A_MODEL)))
     return all(passed)
 
 

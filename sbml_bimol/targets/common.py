@@ -14,6 +14,11 @@ DELAYS = Refusal(name="delays", fault="cannot look back in time with `delay`", f
 LAWLESS_REACTIONS = Refusal(
     name="no-law", fault="needs a kinetic law for every reaction", find=features.lawless_reactions
 )
+UNDEFINED_FUNCTIONS = Refusal(
+    name="undefined-functions",
+    fault="does not load a model that calls a function without a definition",
+    find=features.undefined_functions,
+)
 ALGEBRAIC_RULES = (
     Rewrite(
         name="algebraic-rules",

@@ -33,6 +33,7 @@ CHECKS = (
     common.FAST_REACTIONS,
     common.DELAYS,
     common.LAWLESS_REACTIONS,
+    common.UNDEFINED_FUNCTIONS,
     Refusal(
         name="late-concentrations",
         fault="takes the old volume where an event sets a concentration that it computed before the volume changed",
@@ -65,6 +66,13 @@ CHECKS = (
     common.MOVING_RATES,
     *common.ALGEBRAIC_RULES,
     common.IRREGULAR_STEPS,
+    Rewrite(
+        name="no-initial-amount",
+        fault="starts a species without an initial value at 1, where other tools take 0",
+        find=features.species_without_a_start,
+        remedy="It is given the value 0.",
+        rewrite=initial_values.write_some_initial_values,
+    ),
     Rewrite(
         name="diluted-rate-rules",
         fault="misreads a rate rule for a concentration in a volume that changes",

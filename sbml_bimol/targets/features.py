@@ -8,7 +8,7 @@ from sbml_bimol.network.expression import Expr, operators
 from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.rewrite.stoichiometry import is_regular, step_of
+from sbml_bimol.sbml.rewrite.stoichiometry import is_regular, step_of, with_spelled_out_stoichiometry
 from sbml_bimol.targets.checks import WHOLE_MODEL
 
 
@@ -41,6 +41,13 @@ def operators_beyond(known: Collection[str]) -> Callable[[Model], list[str]]:
         return [f"`{op.lstrip('?')}` in {users[op]}" for op in sorted(users) if op not in known]
 
     return find
+
+
+def undefined_functions(model: Model) -> list[str]:
+    """Find the elements that call a function which neither SBML nor the model defines. Random draws are not such."""
+    if model.document.isPackageEnabled("distrib"):
+        return []
+    return with_formula(lambda formula: any(op.startswith("?") for op in operators(formula)))(model)
 
 
 def events(model: Model) -> list[str]:
@@ -84,7 +91,7 @@ def irregular_steps(model: Model, *, must_be_whole: bool) -> list[str]:
     If they `must_be_whole`, those with a fraction are found too.
     """
     network, values = model.network, model.values
-    return [
+    return with_spelled_out_stoichiometry(model) + [
         reaction.id
         for reaction in network.reactions.values()
         for each in reaction.reactants + reaction.products
@@ -120,6 +127,17 @@ def undefined_values(model: Model) -> list[str]:
     network = model.network
     names = (*network.species, *network.parameters, *network.compartments)
     return [name for name in names if name not in network.assignment_rules and not math.isfinite(model.values(name))]
+
+
+def species_without_a_start(model: Model) -> list[str]:
+    """Find the free species that get no initial value from their declaration or from an initial assignment."""
+    network = model.network
+    return [
+        name
+        for name, species in network.species.items()
+        if species.initial_amount is None and species.initial_concentration is None
+        if name in network.free_species and name not in network.initial_assignments
+    ]
 
 
 def moving_rates(model: Model) -> list[str]:

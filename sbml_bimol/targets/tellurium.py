@@ -1,11 +1,13 @@
 """What libRoadRunner, the simulator of Tellurium, gets wrong in an SBML file, and what is done about it."""
 
 from dataclasses import replace
+from functools import partial
 
 from sbml_bimol.network.codes import Code
 from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.rewrite import triggers
 from sbml_bimol.targets import common, features
-from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Refusal, Target
+from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Refusal, Rewrite, Target
 
 
 def _flux_balance(model: Model) -> list[str]:
@@ -13,10 +15,52 @@ def _flux_balance(model: Model) -> list[str]:
     return [WHOLE_MODEL] if model.document.isPackageEnabled("fbc") else []
 
 
+def _stand_in_functions(model: Model) -> list[str]:
+    """Find the function definitions that only stand for a symbol of a later SBML, as COPASI's `rateOf` does."""
+    functions = model.document.getModel().getListOfFunctionDefinitions()
+    return [each.getId() for each in functions if "sbml.org/annotations/symbols" in each.getAnnotationString()]
+
+
+def _events_at_set_times(model: Model) -> list[str]:
+    """Find the events whose trigger is `time == c` for a constant c."""
+    return [event.id for event in model.network.events if triggers.set_time_of(model.values, event) is not None]
+
+
+def _events_at_instants(model: Model, *, species_flow: bool) -> list[str]:
+    """Find the events that wait for a flowing value to equal another. Numbers of molecules do not flow."""
+    network = model.network
+    flowing = {*network.rate_rules, *(network.free_species if species_flow else ())}
+    return [event.id for event in network.events if triggers.has_instant(network, event.trigger, flowing)]
+
+
 CHECKS = (
     common.FAST_REACTIONS,
     common.DELAYS,
     Refusal(name="flux-balance", fault="does not load a model that uses the `fbc` package", find=_flux_balance),
+    common.UNDEFINED_FUNCTIONS,
+    Refusal(
+        name="stand-in-functions",
+        fault="takes a function that stands for `rateOf` at its dummy definition",
+        find=_stand_in_functions,
+    ),
+    Rewrite(
+        name="set-times",
+        fault="steps over an event whose trigger is `time == c`",
+        find=_events_at_set_times,
+        remedy="The trigger becomes `time >= c`.",
+        rewrite=triggers.fire_on_reaching_the_time,
+    ),
+    Refusal(
+        name="instants",
+        fault="steps over other triggers that are true only for an instant, so write their `==` as `>=` or `<=`",
+        find=partial(_events_at_instants, species_flow=False),
+    ),
+    Refusal(
+        name="exact-concentrations",
+        fault="steps over a trigger that waits for an exact concentration, so write its `==` as `>=` or `<=`",
+        find=partial(_events_at_instants, species_flow=True),
+        for_molecules=False,
+    ),
     common.NOT_MOLECULES,
     common.NET_RATES,
     common.REPEATS_AS_WRITTEN,

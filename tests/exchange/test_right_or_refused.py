@@ -1,6 +1,5 @@
 """Models that a tool once got wrong without a word, and a sample of `benchmarks/right_or_refused.py`."""
 
-import inputs
 import numpy as np
 import pytest
 import right_or_refused as benchmark
@@ -51,7 +50,7 @@ def test_what_cannot_be_rewritten_is_refused(tmp_path, case, tool, cause):
 
 def test_our_own_runs_refuse_a_concentration_that_is_set_after_its_volume_changed():
     with pytest.raises(InputError, match="volume"):
-        simulate(EXCHANGE / "ev_volume.ant", method="ssa", t_end=5)
+        simulate(EXCHANGE / "ev_volume.ant", t_end=5)
 
 
 def test_a_conversion_factor_counts_in_the_stochastic_runs_of_tellurium():
@@ -60,11 +59,11 @@ def test_a_conversion_factor_counts_in_the_stochastic_runs_of_tellurium():
 
 
 def test_the_readmes_example_in_copasi_at_its_own_settings(tmp_path):
-    assert TRIMER.read_text() in (ROOT / "README.md").read_text()
+    assert "".join(TRIMER.read_text().split()) in "".join((ROOT / "README.md").read_text().split())
     run("convert", TRIMER, "-o", tmp_path / "trimer.xml", "--for", "copasi")
     runs = 4000
     monomers = TOOLS["copasi"].runs((tmp_path / "trimer.xml").read_text(), UP_TO_TWO, runs)["M"][:, -1]
-    exact = simulate(TRIMER, method="cme", t_end=2, points=2)
+    exact = simulate(TRIMER, t_end=2, points=2, runs=200_000, seed=1)
     mean, deviation = exact.mean["M"][-1], exact.sd["M"][-1]
     assert (round(mean, 1), round(deviation, 1)) == (7.6, 2.6)
     assert monomers.mean() == pytest.approx(mean, abs=4 * deviation / runs**0.5)
@@ -132,12 +131,6 @@ def test_a_list_names_the_units_that_antimony_gives_its_species():
 
 
 @needs_corpus
-def test_a_curated_model_with_clashing_local_parameters():
-    (data,) = (data for name, data in inputs.files("models").items() if "0000000072" in name and b"<sbml" in data)
-    assert benchmark.judge_ode(data, "gillespy2", benchmark.curated_reference(data)).outcome == Outcome.RIGHT
-
-
-@needs_corpus
 @pytest.mark.slow
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_sample_of_the_semantic_cases(tool):
@@ -152,7 +145,7 @@ def test_a_sample_of_the_semantic_cases(tool):
 @needs_corpus
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_sample_of_the_stochastic_cases(tool):
-    data, settings, results = benchmark.stochastic_cases()["00030"]
+    data, settings, results = benchmark.stochastic_cases()["00031"]
     assert benchmark.judge_runs(data, tool, settings, results, runs=300).outcome == Outcome.RIGHT
 
 

@@ -49,7 +49,7 @@ def test_the_readmes_first_output_runs_in_copasi(tmp_path):
 )
 def test_a_repeated_fixed_reactant_means_the_same_in_copasi(tmp_path, text):
     made = "P" if "P in" in text else "T"
-    convert(text, tmp_path / "after.xml", for_="copasi", levels=3, t_end=1)
+    convert(text, tmp_path / "after.xml", for_="copasi", t_end=1)
     (tmp_path / "before.xml").write_text(sbml(text.replace("2 A -> B; c*(g*A^2 - d*B)", "2 A => B; c*g*A^2")))
     before, after = (in_copasi(tmp_path / f"{name}.xml", made, 1.0, 1500) for name in ("before", "after"))
     assert after.mean() == pytest.approx(before.mean(), abs=4 * before.std() * (2 / 1500) ** 0.5)

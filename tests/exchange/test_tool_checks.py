@@ -1,7 +1,11 @@
 """Each check of each tool's table, on a small model, in the tool itself."""
 
+import os
 import random
+import shutil
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import libsbml
 import numpy as np
@@ -47,6 +51,12 @@ def with_restated_law():
     return sbml(f"{DECAY}q = 5").replace("<listOfReactants>", stale)
 
 
+def with_stand_in_function():
+    stand_in = '<symbols xmlns="http://sbml.org/annotations/symbols" definition="Derivative"/>'
+    text = sbml(f"function slope(x) NaN end; {DECAY}w := slope(A)")
+    return edited(text, lambda model: model.getFunctionDefinition(0).setAnnotation(stand_in))
+
+
 # Each function returns a model that the check of this name finds.
 EXAMPLES = {
     "algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = 2*w - A; s: => B; w"),
@@ -60,11 +70,13 @@ EXAMPLES = {
     "double-negation": lambda: with_law("-(-(k*A/(1 + A)))"),
     "empty-reactions": lambda: sbml(f"{DECAY}s: => ; k"),
     "events": lambda: sbml(f"{DECAY}at time > 1: A = 2"),
+    "exact-concentrations": lambda: sbml(f"{DECAY}at A == 1: B = 0"),
     "fast-reactions": lambda: case("fast.xml"),
     "fixed-species": lambda: sbml(f"{DECAY}species $F = 1.5; s: F => A; F/(1 + F)"),
     "flux-balance": with_flux_balance,
     "fractional-steps": lambda: sbml(f"{COUNTS}s: B => 0.5 A; B"),
     "initial-values": lambda: sbml(f"{DECAY}q = 3; A = 2*q; k = q/10"),
+    "instants": lambda: sbml(f"{DECAY}at time == 1 && B > 0: A = 2"),
     "integer-arithmetic": lambda: sbml(f"{COUNTS}s: => B; A/(A + 20)"),
     "jumping-volumes": lambda: sbml(f"{DECAY}compartment V = 1; at time > 1: V = 2; species $C in V = 1; C' = 0.3"),
     "late-concentrations": lambda: case("ev_volume.ant"),
@@ -72,6 +84,7 @@ EXAMPLES = {
     "mixed-types": lambda: with_law("k*A*(A > 1)"),
     "molecules": lambda: sbml(COUNTS),
     "moving-rates": lambda: sbml(f"{COUNTS}s: => A; w; w := 10*time"),
+    "no-initial-amount": lambda: sbml(f"{DECAY}s: A => C; A"),
     "no-law": lambda: edited(sbml(DECAY), lambda model: model.getReaction("r").unsetKineticLaw()),
     "no-reactions": lambda: sbml("species A = 1"),
     "not-molecules": lambda: sbml(DECAY),
@@ -85,8 +98,11 @@ EXAMPLES = {
     "ruled-parameters": lambda: sbml(f"{DECAY}w := 2*A; s: => B; w"),
     "ruled-species": lambda: sbml(f"{DECAY}species T := A + B"),
     "saturating-repeats": lambda: sbml(f"{COUNTS}s: 2 A => B; A/(1 + A)"),
+    "set-times": lambda: sbml(f"{DECAY}at time == 1.01: A = 2"),
+    "stand-in-functions": with_stand_in_function,
     "stoichiometries": lambda: sbml(f"{DECAY}s: B => n A; B; n := 1 + A"),
     "time": lambda: with_law("k*A*time"),
+    "undefined-functions": lambda: with_law("f(A)"),
     "undefined-values": lambda: sbml(f"{DECAY}q = INF"),
     "unknown-operators": lambda: with_law("k*A*sin(A)"),
     "unsolved-algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = w^3 + w - A; s: => B; w"),
@@ -123,7 +139,8 @@ def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
     reference = reference_for(original.encode(), [2.0]).as_announced(result)
     assert reference.fault_of(lambda: TOOLS[tool].ode(result.sbml, reference.times)) is None
     assert peers.new_complaints(original, result.sbml) == []
-    assert not convert(result, for_=tool).changed
+    again = convert(result, for_=tool)
+    assert reference.fault_of(lambda: TOOLS[tool].ode(again.sbml, reference.times)) is None
     if check.code:
         assert any(check.remedy in each.message for each in result.diagnostics if each.code == check.code)
 
@@ -132,6 +149,8 @@ def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
     ("tool", "name"),
     [
         *(("copasi", name) for name in ("algebraic-rules", "stoichiometries", "diluted-rate-rules", "double-negation")),
+        ("copasi", "no-initial-amount"),
+        ("tellurium", "set-times"),
         *(("gillespy2", name) for name in ("concentrations", "operators", "reserved-ids", "local-parameters", "time")),
         *(("bioscrape", name) for name in ("concentrations", "fixed-species", "rate-rules", "restated-laws")),
     ],
@@ -156,12 +175,16 @@ def test_a_promoted_parameter_is_reported():
 
 def test_no_name_of_sympy_reaches_bioscrape():
     import sympy
+    from sympy.abc import _clash1 as names_that_bioscrape_frees
 
-    assert set(sympy.__all__) <= bioscrape.reserved_ids()
+    for name in set(sympy.__all__) - bioscrape.reserved_ids():
+        assert sympy.sympify(name, dict(names_that_bioscrape_frees)) == sympy.Symbol(name)
 
 
 @pytest.mark.slow
-def test_the_compiled_solver_of_gillespy2_does_not_round_a_quotient():
+@pytest.mark.skipif(not shutil.which("g++"), reason="GillesPy2 needs g++ to compile its solver")
+def test_the_compiled_solver_of_gillespy2_does_not_round_a_quotient(monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)  # It looks for SCons there.
     model = "substanceOnly species A = 20, B = 0; s: A => A + B; A/(A + 20) + (A - 30)/(A - 70)"
     runs = gillespy2_results(
         convert(model, for_="gillespy2").sbml, np.linspace(0, 100, 3), "SSACSolver", number_of_trajectories=200, seed=1

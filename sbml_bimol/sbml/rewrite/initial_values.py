@@ -27,6 +27,12 @@ def set_initial_value(draft: Draft, name: str) -> None:
         parameter.setValue(value)
 
 
+def write_some_initial_values(draft: Draft, names: Sequence[str]) -> None:
+    """Apply `set_initial_value` to some ids."""
+    for name in names:
+        set_initial_value(draft, name)
+
+
 def write_initial_values(draft: Draft, _: Sequence[str]) -> None:
     """Replace the initial assignments by numbers, and start each species in the form in which formulas read it.
 

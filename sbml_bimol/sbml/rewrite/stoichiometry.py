@@ -7,6 +7,7 @@ from sbml_bimol.network.expression import ONE, Expr, Symbol, call, symbols, time
 from sbml_bimol.network.model import Network, Participant
 from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.sbml import annotation
+from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite.draft import Draft, add_reference, references_of
 from sbml_bimol.sbml.write.editor import copy_metadata
 
@@ -22,6 +23,15 @@ def is_regular(values: InitialValues, participant: Participant, *, must_be_whole
     step = step_of(values.network, participant)
     number = values.of(step)
     return values.network.is_constant(step) and number >= 0 and (is_whole(number) or not must_be_whole)
+
+
+def with_spelled_out_stoichiometry(model: Model) -> list[str]:
+    """Return the reactions that give a stoichiometry as `stoichiometryMath`, even if that is only a number."""
+    return [
+        reaction.getId()
+        for reaction in model.document.getModel().getListOfReactions()
+        if any(each.isSetStoichiometryMath() or each.getDenominator() != 1 for each in references_of(reaction))
+    ]
 
 
 def write_steps_as_numbers(draft: Draft, _: Sequence[str], *, must_be_whole: bool) -> None:

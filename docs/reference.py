@@ -19,6 +19,8 @@ from sbml_bimol.cli.main import app
 from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
+from sbml_bimol.targets.checks import Caveat, Check, Rewrite
+from sbml_bimol.targets.tools import TARGETS
 from sbml_bimol.testing import assert_equivalent
 
 PAGE = Path(__file__).with_suffix(".md")
@@ -107,6 +109,23 @@ def _diagnostic_codes() -> Iterator[str]:
     yield _table(["Code", "Severity", "Meaning", "What to do"], rows)
 
 
+def _outcome(check: Check) -> str:
+    """Return what `--for` does if a check finds something."""
+    if isinstance(check, Rewrite):
+        return check.remedy
+    return f"It warns, with `{check.code}`." if isinstance(check, Caveat) else "It refuses the model."
+
+
+def _tool_checks() -> Iterator[str]:
+    """Yield the section with each tool's table of checks, in the order in which they are made."""
+    yield "## What each tool gets wrong"
+    yield "[`--for`](tools.md) makes these checks in this order, each on the model as the ones above have left it."
+    for target in TARGETS.values():
+        yield f"### {target.title}"
+        rows = ([f"`{check.name}`", _prose(f"It {check.fault}."), _prose(_outcome(check))] for check in target.checks)
+        yield _table(["Check", "The tool", "What `--for` does"], rows)
+
+
 def page() -> str:
     public = [getattr(sbml_bimol, name) for name in sbml_bimol.__all__]
     blocks = [
@@ -121,6 +140,7 @@ def page() -> str:
     for kind in sorted(set(_classes(public)), key=lambda kind: kind.__name__):
         blocks += _class(kind)
     blocks += _diagnostic_codes()
+    blocks += _tool_checks()
     return "\n\n".join(blocks) + "\n"
 
 

@@ -15,7 +15,18 @@ import typer
 from support import KRONECKER, MODELS, RECEPTOR, ROOT, SCHLOGL, run
 
 import sbml_bimol
-from sbml_bimol import Chain, InputError, ToleranceError, batch, convert, export, save_report, suite, validate
+from sbml_bimol import (
+    Chain,
+    InputError,
+    OptionWarning,
+    ToleranceError,
+    batch,
+    convert,
+    export,
+    save_report,
+    suite,
+    validate,
+)
 from sbml_bimol.cli.main import app
 from sbml_bimol.testing import assert_equivalent
 
@@ -148,7 +159,8 @@ def test_a_stored_suite_passes(release, cases):
 
 def test_a_converted_model_is_recognised():
     assert not convert(V1 / "receptor.xml").changed
-    assert convert(V1 / "receptor.xml", chain_dimers=True).remaining == []
+    with pytest.warns(OptionWarning, match="no reaction needs a chain"):
+        assert convert(V1 / "receptor.xml", chain_dimers=True).remaining == []
 
 
 @pytest.mark.parametrize("name", ["schlogl_live.xml", "schlogl_frozen.xml"])
@@ -162,6 +174,7 @@ def test_a_second_conversion_shares_the_stored_epsilon():
     assert convert(V1 / "schlogl_live.xml", chain_dimers=True).epsilon_id == "bimol_epsilon"
 
 
+@pytest.mark.filterwarnings("ignore:.*no reaction needs a chain")
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -4,9 +4,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from sbml_bimol.network.listing import Constant
 from sbml_bimol.report.escaping import printable
+
+if TYPE_CHECKING:
+    from sbml_bimol.network.listing import Constant
 
 # A list or a table in the terminal is cut off after this many entries. It is a rule of thumb, which keeps a report
 # to about one screen.
@@ -29,7 +32,7 @@ def format_number(value: float | None) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:.4g}"
 
 
-def format_constant(constant: Constant) -> str:
+def format_constant(constant: "Constant") -> str:
     """Return a constant with its value and its unit, or with a question mark if its value is not known."""
     return f"{constant.id} = ?" if math.isnan(constant.value) else str(constant)
 

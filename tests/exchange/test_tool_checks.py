@@ -53,7 +53,7 @@ def with_restated_law():
 
 def with_stand_in_function():
     stand_in = '<symbols xmlns="http://sbml.org/annotations/symbols" definition="Derivative"/>'
-    text = sbml(f"function slope(x) NaN end; {DECAY}w := slope(A)")
+    text = sbml(f"function slope(x) 0*x end; {DECAY}w := slope(A)")
     return edited(text, lambda model: model.getFunctionDefinition(0).setAnnotation(stand_in))
 
 

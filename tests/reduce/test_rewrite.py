@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 from support import KRONECKER, SCHLOGL, TRIMODAL, assert_faithful, sbml
 
-from sbml_bimol import Chain, InputError, convert, sweep, validate
+from sbml_bimol import Chain, InputError, OptionWarning, convert, sweep, validate
 
 EXAMPLE_41 = sbml("r: 2 X1 + 2 X2 => 4 X1 + 4 X2; 0.01*X1^2*X2^2; X1 = 1.5; X2 = 1.5")
 EXAMPLE_42 = sbml("r: X1 + 2 X2 => ; 0.5*X1*X2^2; X1 = 1.5; X2 = 2.5")
@@ -90,7 +90,8 @@ def test_a_first_order_start_repeats_no_reactant(model):
 def test_chained_dimers_read_alike_in_every_tool():
     result = convert(SCHLOGL, chain_dimers=True)
     assert result.warnings == []
-    assert not convert(result.sbml, chain_dimers=True).changed
+    with pytest.warns(OptionWarning, match="no reaction needs a chain"):
+        assert not convert(result.sbml, chain_dimers=True).changed
     literal = validate(
         convert(SCHLOGL, include=[], propensity="falling").sbml, result.sbml, stationary=True, literal=True
     )

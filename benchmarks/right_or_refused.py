@@ -40,6 +40,8 @@ FIRST_MOMENT = np.linspace(0, 1e-6, 3)
 # The original is compared only for as long as two of its own runs, at different tolerances, agree within this share of
 # each peak. Later on it is chaotic, or too sensitive for any solver to be called wrong.
 REPEATABLE = TOLERANCE / 10
+# A conversion's own error falls with the root of ε, so this factor on ε makes it a thousand times smaller.
+SMALLER_EPSILON = 1e-6
 SECONDS_FOR_A_MODEL = 180
 STOCHASTIC_RUNS = 1000
 # A correct simulator misses the limits of the DSMTS now and then, and at neighbouring times together. The limits are
@@ -53,8 +55,9 @@ class Outcome(StrEnum):
     """What became of one model in one tool."""
 
     RIGHT = "right"
-    RIGHT_WHEN_TIGHT = "right at tighter tolerances"
+    RIGHT_WHEN_TIGHT = "right at tighter solver settings"
     RIGHT_AS_ADVISED = "right with the option that a warning names"
+    TRACE = "off by a trace where the original stays at zero, and right at a smaller ε"
     REFUSED = "refused"
     ODE_ONLY = "written for ODE runs only, with a warning"
     WRONG = "wrong"
@@ -87,6 +90,11 @@ class Reference:
         """Return the reference without the parameters that a conversion says it has removed or renamed."""
         gone = {each.element for each in result.diagnostics if each.code == "id-replaced"} - set(self.species)
         return replace(self, values={name: values for name, values in self.values.items() if name not in gone})
+
+    def without_zeros(self) -> "Reference":
+        """Return the reference without the variables that stay at zero."""
+        values = {name: values for name, values in self.values.items() if values.any()}
+        return replace(self, values=values, species=[name for name in self.species if name in values])
 
     @property
     def highest_amount(self) -> float:
@@ -202,11 +210,20 @@ def judge_ode(data: bytes, tool: str, reference: Reference | None) -> Finding:
     if reference is None:
         fault = Reference(FIRST_MOMENT, {}, []).fault_of(lambda: TOOLS[tool].ode(result.sbml, FIRST_MOMENT))
         return Finding(Outcome.WRONG, fault) if fault else Finding(Outcome.NO_REFERENCE)
-    finding = _run_at_both_settings(tool, result.sbml, reference.as_announced(result))
-    if finding.outcome == Outcome.WRONG and (advice := _advice_for_odes(result)):
-        advised = _converted(data, tool, **advice)
-        if _run_at_both_settings(tool, advised.sbml, reference.as_announced(advised)).outcome != Outcome.WRONG:
-            return Finding(Outcome.RIGHT_AS_ADVISED, finding.cause)
+    reference = reference.as_announced(result)
+    finding = _run_at_both_settings(tool, result.sbml, reference)
+    if finding.outcome != Outcome.WRONG:
+        return finding
+
+    def is_right(sbml: str, compared: Reference) -> bool:
+        return _run_at_both_settings(tool, sbml, compared).outcome != Outcome.WRONG
+
+    if (advice := _advice_for_odes(result)) and is_right(_converted(data, tool, **advice).sbml, reference):
+        return Finding(Outcome.RIGHT_AS_ADVISED, finding.cause)
+    if result.epsilon and is_right(result.sbml, reference.without_zeros()):
+        finer = _converted(data, tool, epsilon=result.epsilon * SMALLER_EPSILON)
+        if is_right(finer.sbml, reference):
+            return Finding(Outcome.TRACE, finding.cause)
     return finding
 
 

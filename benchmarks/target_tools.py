@@ -22,8 +22,11 @@ Table = dict[str, np.ndarray]
 
 # A tight run has this relative tolerance, and an absolute one far below any amount in the public models.
 _TIGHT_RELATIVE = 1e-9
-_TIGHT_ABSOLUTE = 1e-12
+_TIGHT_ABSOLUTE = 1e-14
 _TIGHT_STEPS = 1_000_000
+# COPASI's solver can overshoot a spike that ends in an event if its outputs are far apart. A tight run has this many
+# times as many.
+_TIGHT_OUTPUTS = 10
 
 
 @contextlib.contextmanager
@@ -80,8 +83,10 @@ def copasi_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -
     with _copasi_task(sbml, times) as task:
         if tight_scale:
             task.getMethod().getParameter("Relative Tolerance").setUDblValue(_TIGHT_RELATIVE)
-            task.getMethod().getParameter("Absolute Tolerance").setUDblValue(_TIGHT_ABSOLUTE * min(tight_scale, 1e-3))
+            task.getMethod().getParameter("Absolute Tolerance").setUDblValue(_TIGHT_ABSOLUTE * min(tight_scale, 0.1))
             task.getMethod().getParameter("Max Internal Steps").setUIntValue(_TIGHT_STEPS)
+            task.getProblem().setStepNumber(_TIGHT_OUTPUTS * (len(times) - 1))
+            return {name: values[::_TIGHT_OUTPUTS] for name, values in _copasi_run(task).items()}
         return _copasi_run(task)
 
 
@@ -173,7 +178,7 @@ def gillespy2_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None
     """Integrate a model in GillesPy2's `ODESolver`."""
     options = {}
     if tight_scale:
-        options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * tight_scale, "nsteps": _TIGHT_STEPS}
+        options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * min(tight_scale, 1), "nsteps": _TIGHT_STEPS}
     table = gillespy2_results(sbml, times, "ODESolver", integrator_options=options)
     return {name: values[0] for name, values in table.items()}
 
@@ -200,7 +205,7 @@ def _bioscrape_results(sbml: str, times: np.ndarray, runs: int, **options: Any) 
 
 def bioscrape_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
     """Integrate a model in bioscrape."""
-    options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * tight_scale} if tight_scale else {}
+    options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * min(tight_scale, 1)} if tight_scale else {}
     return {name: values[0] for name, values in _bioscrape_results(sbml, times, 1, **options).items()}
 
 

@@ -51,6 +51,14 @@ def drop_restated_law(reaction: Any) -> bool:
     return _remove_nodes(reaction.getAnnotation(), "PropensityType")
 
 
+def drop_bare_text(element: Any) -> None:
+    """Remove the text that stands in an element's annotation outside any XML element, where SBML allows none."""
+    annotation = element.getAnnotation()
+    for position in reversed(range(0 if annotation is None else _Node.getNumChildren(annotation))):
+        if _Token.isText(_Node.getChild(annotation, position)):
+            _Node.removeChild(annotation, position)
+
+
 def qualify_as_part(reaction: Any) -> None:
     """Change the RDF qualifier `is` to `isPartOf`, for a reaction that becomes one step of what a database lists."""
     annotation = reaction.getAnnotation()

@@ -4,7 +4,8 @@ import keyword
 from functools import cache
 from importlib import resources
 
-from sbml_bimol.sbml.rewrite import operators, stoichiometry
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.rewrite import annotations, initial_values, operators
 from sbml_bimol.targets import plain_readers
 from sbml_bimol.targets.checks import Rewrite, Target, always
 
@@ -21,6 +22,11 @@ def _is_reserved(name: str) -> bool:
     return name.startswith("_") or name in reserved_ids()
 
 
+def _starts_at_minus_one(model: Model) -> list[str]:
+    """Find the species whose initial value is the number by which bioscrape marks one as not given."""
+    return [name for name in model.network.species if model.values(name) == -1]
+
+
 CHECKS = (
     *plain_readers.PLAIN_STRUCTURE,
     Rewrite(
@@ -28,12 +34,20 @@ CHECKS = (
         fault="prefers its own `PropensityType` annotation to the kinetic law",
         find=always,
         remedy="That annotation is left out.",
-        rewrite=stoichiometry.drop_restated_laws,
+        rewrite=annotations.drop_restated_laws,
         code=None,
     ),
     *plain_readers.plain_ids(_is_reserved),
     *plain_readers.PLAIN_REACTIONS,
     *plain_readers.plain_operators(operators.ARITHMETIC | {"exp", "abs", "ln"}),
+    Rewrite(
+        name="minus-one",
+        fault="takes an initial value of -1 for none, and starts at 0",
+        find=_starts_at_minus_one,
+        remedy="The value is changed in its last digit.",
+        rewrite=initial_values.change_last_digits,
+        code=None,
+    ),
 )
 
 TARGET = Target(

@@ -3,10 +3,16 @@
 from functools import partial
 
 from sbml_bimol.network.codes import Code
-from sbml_bimol.sbml.rewrite import rules, stoichiometry
+from sbml_bimol.sbml.rewrite import operators, rules, stoichiometry
 from sbml_bimol.targets import features
 from sbml_bimol.targets.checks import Caveat, Refusal, Rewrite, always
 
+PACKAGES = Refusal(
+    name="packages", fault="does not simulate what some packages of SBML describe", find=features.foreign_packages
+)
+MISSING_VALUES = Refusal(
+    name="missing-values", fault="needs a value for each id that is read", find=features.needed_ids_without_value
+)
 FAST_REACTIONS = Refusal(
     name="fast-reactions", fault="does not keep fast reactions at equilibrium", find=features.fast_reactions
 )
@@ -39,6 +45,13 @@ IRREGULAR_STEPS = Rewrite(
     find=partial(features.irregular_steps, must_be_whole=False),
     remedy="A fixed step becomes a number, and any other becomes a reaction of its own.",
     rewrite=partial(stoichiometry.write_steps_as_numbers, must_be_whole=False),
+)
+FRACTIONAL_POWERS = Rewrite(
+    name="fractional-powers",
+    fault="gets NaN from a fractional power if its solver steps just below zero",
+    find=features.fractional_powers_of_zero,
+    remedy="A base that starts at zero is taken by its absolute value.",
+    rewrite=operators.make_bases_positive,
 )
 
 # These are for the tools whose stochastic runs take each law as it is written.

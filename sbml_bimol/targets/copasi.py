@@ -1,8 +1,9 @@
 """What COPASI gets wrong in an SBML file, and what is done about it."""
 
 from sbml_bimol.network.codes import Code
+from sbml_bimol.network.expression import TIME, symbols, walk
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.rewrite import initial_values, operators, rules
+from sbml_bimol.sbml.rewrite import initial_values, operators, rules, triggers
 from sbml_bimol.targets import common, features
 from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Refusal, Rewrite, Target
 
@@ -16,11 +17,32 @@ def _diluted_rate_rules(model: Model) -> list[str]:
 
 def _mixed_types(model: Model) -> list[str]:
     """Find the elements in which a number stands for a truth value, or a truth value for a number."""
-    triggers = {event.trigger for event in model.network.events}
+    conditions = {event.trigger for event in model.network.events}
     return [
         name
         for name, formula in features.owned_formulas(model.network)
-        if operators.with_separate_types(formula, as_truth=formula in triggers) != formula
+        if operators.with_separate_types(formula, as_truth=formula in conditions) != formula
+    ]
+
+
+def _exact_thresholds(model: Model) -> list[str]:
+    """Find the events whose triggers compare numbers of molecules with a threshold that they may meet exactly."""
+    network = model.network
+    counted = network.dependents(network.free_species)
+    return [event.id for event in network.events if triggers.with_margins(event.trigger, counted) != event.trigger]
+
+
+def _timed_events_at_rest(model: Model) -> list[str]:
+    """Find the events that wait for a time, unless a reaction with a constant rate keeps the model from resting."""
+    network = model.network
+    laws = [reaction.law for reaction in network.reactions.values() if reaction.law]
+    if not laws or any(network.is_constant(law) and model.values.of(law) > 0 for law in laws):
+        return []
+    timed = features.timed_definitions(network)
+    return [
+        event.id
+        for event in network.events
+        if TIME in walk(event.trigger) or not timed.isdisjoint(symbols(event.trigger))
     ]
 
 
@@ -30,6 +52,8 @@ def _undeclared_molecules(model: Model) -> list[str]:
 
 
 CHECKS = (
+    common.PACKAGES,
+    common.MISSING_VALUES,
     common.FAST_REACTIONS,
     common.DELAYS,
     common.LAWLESS_REACTIONS,
@@ -66,6 +90,7 @@ CHECKS = (
     common.MOVING_RATES,
     *common.ALGEBRAIC_RULES,
     common.IRREGULAR_STEPS,
+    common.FRACTIONAL_POWERS,
     Rewrite(
         name="no-initial-amount",
         fault="starts a species without an initial value at 1, where other tools take 0",
@@ -91,6 +116,22 @@ CHECKS = (
         find=_mixed_types,
         remedy="A `piecewise` or a comparison with zero converts them.",
         rewrite=operators.separate_types,
+    ),
+    Rewrite(
+        name="exact-thresholds",
+        fault="miscounts events in stochastic runs where molecules meet the threshold of a trigger exactly",
+        find=_exact_thresholds,
+        for_molecules=True,
+        remedy="The threshold moves by 1e-100, so that `X >= 2` becomes `X - 2 >= -1e-100`.",
+        rewrite=triggers.add_margins,
+    ),
+    Rewrite(
+        name="events-at-rest",
+        fault="skips timed events in stochastic runs while no reaction can fire",
+        find=_timed_events_at_rest,
+        for_molecules=True,
+        remedy="A reaction that changes nothing is added, with the rate 1e-100.",
+        rewrite=triggers.add_idle_reaction,
     ),
     Rewrite(
         name="double-negation",

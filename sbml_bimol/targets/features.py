@@ -8,6 +8,9 @@ from sbml_bimol.network.expression import Expr, operators
 from sbml_bimol.network.model import Network
 from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.sbml.read.missing_values import ids_read, ids_without_value
+from sbml_bimol.sbml.read.packages import packages_beyond_reactions
+from sbml_bimol.sbml.rewrite.operators import with_positive_bases
 from sbml_bimol.sbml.rewrite.stoichiometry import is_regular, step_of, with_spelled_out_stoichiometry
 from sbml_bimol.targets.checks import WHOLE_MODEL
 
@@ -48,6 +51,11 @@ def undefined_functions(model: Model) -> list[str]:
     if model.document.isPackageEnabled("distrib"):
         return []
     return with_formula(lambda formula: any(op.startswith("?") for op in operators(formula)))(model)
+
+
+def fractional_powers_of_zero(model: Model) -> list[str]:
+    """Find the elements that take a fractional power of something that starts at zero."""
+    return with_formula(lambda formula: with_positive_bases(formula, model.values) != formula)(model)
 
 
 def events(model: Model) -> list[str]:
@@ -129,6 +137,18 @@ def undefined_values(model: Model) -> list[str]:
     return [name for name in names if name not in network.assignment_rules and not math.isfinite(model.values(name))]
 
 
+def needed_ids_without_value(model: Model) -> list[str]:
+    """Find the ids without a value at time zero that a formula reads, or that a rate rule changes."""
+    network = model.network
+    needed = {*network.rate_rules, *ids_read(network)}
+    return [name for name in ids_without_value(network) if name in needed]
+
+
+def foreign_packages(model: Model) -> list[str]:
+    """Find the SBML packages that the model uses, and without which its reactions do not say what it means."""
+    return [f"`{package}`" for package in packages_beyond_reactions(model.text)]
+
+
 def species_without_a_start(model: Model) -> list[str]:
     """Find the free species that get no initial value from their declaration or from an initial assignment."""
     network = model.network
@@ -140,11 +160,15 @@ def species_without_a_start(model: Model) -> list[str]:
     ]
 
 
+def timed_definitions(network: Network) -> set[str]:
+    """Return the ids whose rules or laws read the time, directly or not."""
+    return network.dependents(name for name, formula in network.definitions.items() if "time" in operators(formula))
+
+
 def moving_rates(model: Model) -> list[str]:
     """Find the reactions whose rates move between firings, as they read the time or an id with a rate rule."""
     network = model.network
-    timed = [name for name, formula in network.definitions.items() if "time" in operators(formula)]
-    moving = network.dependents([*timed, *network.rate_rules])
+    moving = network.dependents([*timed_definitions(network), *network.rate_rules])
     diluted = [each.id for each in network.species.values() if not each.is_amount and each.compartment in moving]
     moving = network.dependents([*moving, *diluted])
     return [name for name in network.reactions if name in moving]

@@ -4,14 +4,15 @@ A model is brought down to reactions between amounts, with whole stoichiometries
 global parameters.
 """
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 
 from sbml_bimol.network.codes import Code
-from sbml_bimol.network.expression import symbols
+from sbml_bimol.network.expression import Expr, Number, symbols, walk
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.rewrite import initial_values, names, operators, rules, stoichiometry
+from sbml_bimol.sbml.rewrite import annotations, initial_values, names, operators, rules, stoichiometry
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX, is_local_id
 from sbml_bimol.targets import common, features
 from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Check, Refusal, Rewrite, always
@@ -24,12 +25,17 @@ def _without_species(model: Model) -> list[str]:
 
 
 def _stoichiometries_beyond_whole_numbers(model: Model) -> list[str]:
-    """Find the reactions with a step that is no plain whole number, and the stoichiometries that formulas read."""
+    """Find the reactions with a step that is no positive whole number, and the stoichiometries that formulas read."""
     network = model.network
     declared = {parameter.getId() for parameter in model.document.getModel().getListOfParameters()}
     read = (name for formula in network.formulas() for name in symbols(formula) if name in network.parameters)
     stoichiometries = [name for name in read if name not in declared and not is_local_id(name)]
-    return features.irregular_steps(model, must_be_whole=True) + stoichiometries
+    with_zero = [
+        reaction.id
+        for reaction in network.reactions.values()
+        if any(model.values.of(each.stoichiometry) == 0 for each in reaction.reactants + reaction.products)
+    ]
+    return features.irregular_steps(model, must_be_whole=True) + with_zero + stoichiometries
 
 
 def _concentrations(model: Model) -> list[str]:
@@ -56,8 +62,27 @@ def _reacting_fixed_species(model: Model) -> list[str]:
     return [name for name in listed if name not in network.free_species]
 
 
+def _has_undefined_number(formula: Expr) -> bool:
+    """Tell whether a formula has a number that is not finite."""
+    return any(isinstance(part, Number) and not math.isfinite(part.value) for part in walk(formula))
+
+
 # After these checks, nothing but reactions and rules changes a model, and all its values are numbers.
 PLAIN_STRUCTURE: tuple[Check, ...] = (
+    common.PACKAGES,
+    Rewrite(
+        name="text-in-annotations",
+        fault="refuses a file over any warning of libSBML's reader, such as for bare text in an annotation",
+        find=annotations.reading_complaints,
+        remedy="Such text is left out.",
+        rewrite=annotations.drop_bare_text,
+        code=None,
+    ),
+    Refusal(
+        name="reader-warnings",
+        fault="refuses a file over the other warnings of libSBML's reader too",
+        find=annotations.reading_complaints,
+    ),
     Refusal(name="events", fault="ignores or refuses events", find=features.events),
     common.FAST_REACTIONS,
     common.DELAYS,
@@ -77,7 +102,7 @@ PLAIN_STRUCTURE: tuple[Check, ...] = (
     ),
     replace(
         common.IRREGULAR_STEPS,
-        fault="ignores conversion factors, and takes only plain whole numbers as stoichiometries",
+        fault="ignores conversion factors, and takes only plain, positive whole numbers as stoichiometries",
         find=_stoichiometries_beyond_whole_numbers,
         remedy="A fixed whole step becomes a number, and any other becomes a reaction of its own.",
         rewrite=partial(stoichiometry.write_steps_as_numbers, must_be_whole=True),
@@ -185,6 +210,7 @@ PLAIN_REACTIONS: tuple[Check, ...] = (
 def plain_operators(known: Collection[str]) -> tuple[Check, ...]:
     """Return the checks for a tool that knows only some operators. They follow `PLAIN_REACTIONS`."""
     return (
+        common.FRACTIONAL_POWERS,
         Rewrite(
             name="operators",
             fault="knows few functions",
@@ -192,6 +218,11 @@ def plain_operators(known: Collection[str]) -> tuple[Check, ...]:
             remedy="A constant call becomes its value, and `exp`, `abs`, `tanh` and roots become what it knows.",
             rewrite=partial(operators.keep_to_operators, known=known),
             code=None,
+        ),
+        Refusal(
+            name="undefined-numbers",
+            fault="takes NaN and INF in a formula for ids",
+            find=features.with_formula(_has_undefined_number),
         ),
         Refusal(
             name="unknown-operators",

@@ -46,6 +46,21 @@ def with_flux_balance():
     return libsbml.writeSBMLToString(document)
 
 
+def with_logical_model():
+    document = libsbml.readSBMLFromString(sbml(DECAY))
+    document.enablePackage(libsbml.QualExtension.getXmlnsL3V1V1(), "qual", True)
+    document.setPackageRequired("qual", True)
+    gene = document.getModel().getPlugin("qual").createQualitativeSpecies()
+    gene.setId("gene")
+    gene.setCompartment("default_compartment")
+    gene.setConstant(False)
+    return libsbml.writeSBMLToString(document)
+
+
+def with_annotation(content):
+    return sbml(DECAY).replace("<listOfReactants>", f"<annotation>{content}</annotation><listOfReactants>")
+
+
 def with_restated_law():
     stale = "<annotation><PropensityType> type=massaction k=q</PropensityType></annotation><listOfReactants>"
     return sbml(f"{DECAY}q = 5").replace("<listOfReactants>", stale)
@@ -69,11 +84,14 @@ EXAMPLES = {
     "diluted-rate-rules": lambda: sbml(f"{DECAY}compartment V = 1; V' = 0.5; species $C in V = 1; C' = 0.3"),
     "double-negation": lambda: with_law("-(-(k*A/(1 + A)))"),
     "empty-reactions": lambda: sbml(f"{DECAY}s: => ; k"),
-    "events": lambda: sbml(f"{DECAY}at time > 1: A = 2"),
+    "events": lambda: sbml(f"{COUNTS}at time > 1: A = 2"),
+    "events-at-rest": lambda: sbml(f"{COUNTS}at time > 1.01: A = 30"),
     "exact-concentrations": lambda: sbml(f"{DECAY}at A == 1: B = 0"),
+    "exact-thresholds": lambda: sbml(f"{COUNTS}at A <= 10: A = 20; at 3 < B < 5: k = 0.9; at B >= -(-12): k = 1"),
     "fast-reactions": lambda: case("fast.xml"),
     "fixed-species": lambda: sbml(f"{DECAY}species $F = 1.5; s: F => A; F/(1 + F)"),
     "flux-balance": with_flux_balance,
+    "fractional-powers": lambda: sbml(f"{COUNTS}s: => A; B^1.5/(1 + B^1.5)"),
     "fractional-steps": lambda: sbml(f"{COUNTS}s: B => 0.5 A; B"),
     "initial-values": lambda: sbml(f"{DECAY}q = 3; A = 2*q; k = q/10"),
     "instants": lambda: sbml(f"{DECAY}at time == 1 && B > 0: A = 2"),
@@ -81,16 +99,21 @@ EXAMPLES = {
     "jumping-volumes": lambda: sbml(f"{DECAY}compartment V = 1; at time > 1: V = 2; species $C in V = 1; C' = 0.3"),
     "late-concentrations": lambda: case("ev_volume.ant"),
     "local-parameters": lambda: case("gp_l2_locals.xml"),
+    "minus-one": lambda: sbml(f"{DECAY}species x = -1; x' = A"),
+    "missing-values": lambda: sbml(f"{DECAY}s: B => ; kk*B"),
     "mixed-types": lambda: with_law("k*A*(A > 1)"),
     "molecules": lambda: sbml(COUNTS),
     "moving-rates": lambda: sbml(f"{COUNTS}s: => A; w; w := 10*time"),
+    "nested-cases": lambda: sbml(f"{DECAY}w := piecewise(0, A < 1, A); s: => B; piecewise(w, k < 1, 1); u: => B; w"),
     "no-initial-amount": lambda: sbml(f"{DECAY}s: A => C; A"),
     "no-law": lambda: edited(sbml(DECAY), lambda model: model.getReaction("r").unsetKineticLaw()),
     "no-reactions": lambda: sbml("species A = 1"),
     "not-molecules": lambda: sbml(DECAY),
     "operators": lambda: with_law("k*tanh(A)*cos(k)*(A^2)^0.3"),
+    "packages": with_logical_model,
     "rate-rules": lambda: sbml(f"{COUNTS}k' = -0.2*k"),
     "reaction-list": lambda: with_law("A/(1 + A)"),
+    "reader-warnings": lambda: with_annotation('<first xmlns="urn:x"/><second xmlns="urn:x"/>'),
     "reserved-ids": lambda: sbml(f"{DECAY}s: => B; t*A/(1 + A); t = 5"),
     "reserved-species": lambda: sbml("species t = 2.5; r: t => ; t"),
     "restated-laws": with_restated_law,
@@ -101,11 +124,20 @@ EXAMPLES = {
     "set-times": lambda: sbml(f"{DECAY}at time == 1.01: A = 2"),
     "stand-in-functions": with_stand_in_function,
     "stoichiometries": lambda: sbml(f"{DECAY}s: B => n A; B; n := 1 + A"),
+    "text-in-annotations": lambda: with_annotation("Drawn by hand"),
     "time": lambda: with_law("k*A*time"),
     "undefined-functions": lambda: with_law("f(A)"),
+    "undefined-numbers": lambda: with_law("k*A + 1/INF"),
     "undefined-values": lambda: sbml(f"{DECAY}q = INF"),
     "unknown-operators": lambda: with_law("k*A*sin(A)"),
+    "unset-parameters": lambda: sbml(f"{DECAY}at B > 1: when = time"),
     "unsolved-algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = w^3 + w - A; s: => B; w"),
+}
+
+# libRoadRunner cannot load these examples, so their references come from models that mean the same.
+LOADABLE = {
+    "nested-cases": lambda: sbml(f"{DECAY}w := piecewise(0, A < 1, A); s: => B; w; u: => B; w"),
+    "unset-parameters": lambda: sbml(f"{DECAY}when = NaN; at B > 1: when = time"),
 }
 
 
@@ -136,7 +168,7 @@ def test_a_caveat_is_a_warning(tool, check):
 def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
     original = EXAMPLES[check.name]()
     result = convert(original, for_=tool)
-    reference = reference_for(original.encode(), [2.0]).as_announced(result)
+    reference = reference_for(LOADABLE.get(check.name, EXAMPLES[check.name])().encode(), [2.0]).as_announced(result)
     assert reference.fault_of(lambda: TOOLS[tool].ode(result.sbml, reference.times)) is None
     assert peers.new_complaints(original, result.sbml) == []
     again = convert(result, for_=tool)
@@ -153,6 +185,7 @@ def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
         ("tellurium", "set-times"),
         *(("gillespy2", name) for name in ("concentrations", "operators", "reserved-ids", "local-parameters", "time")),
         *(("bioscrape", name) for name in ("concentrations", "fixed-species", "rate-rules", "restated-laws")),
+        *((tool, "text-in-annotations") for tool in ("gillespy2", "bioscrape")),
     ],
 )
 def test_the_tool_is_wrong_on_the_example_as_it_stands(tool, name):
@@ -162,9 +195,21 @@ def test_the_tool_is_wrong_on_the_example_as_it_stands(tool, name):
     assert reference.fault_of(lambda: TOOLS[tool].ode(original, reference.times))
 
 
+@pytest.mark.parametrize("name", LOADABLE)
+def test_tellurium_cannot_load_the_example_as_it_stands(name):
+    with pytest.raises(RuntimeError):
+        TOOLS["tellurium"].ode(EXAMPLES[name](), np.linspace(0, 1, 2))
+
+
 def test_a_model_without_such_features_gets_no_word():
     for tool in TOOLS:
         assert not convert(f"unit substance = item; unit extent = item; {COUNTS}", for_=tool).diagnostics
+
+
+def test_a_stoichiometry_of_zero_is_left_out_for_gillespy2():
+    original = edited(sbml(DECAY), lambda model: model.getReaction("r").getReactant(0).setStoichiometry(0))
+    course = TOOLS["gillespy2"].ode(convert(original, for_="gillespy2").sbml, np.linspace(0, 1, 2))
+    assert (course["A"][-1], course["B"][-1]) == pytest.approx((2.5, 0.5 + 0.7 * 2.5))
 
 
 def test_a_promoted_parameter_is_reported():

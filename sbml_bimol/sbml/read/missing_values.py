@@ -21,11 +21,10 @@ _LIKENESS_IF_READ = 0.8
 
 def missing_value_warnings(network: Network) -> list[Diagnostic]:
     """Return a warning for each id that a formula reads, but that has no value at time zero."""
-    valueless = _ids_without_value(network)
+    valueless = ids_without_value(network)
     if not valueless:
         return []
-    read = {name for formula in network.formulas() for name in symbols(formula)}
-    read |= {species.conversion_factor for species in network.species.values() if species.conversion_factor}
+    read = ids_read(network)
     missing = [name for name in valueless if name in read]
     entries = [f"`{name}`" for name in missing]
     for index, name in enumerate(missing[:_MOST_NAMED]):
@@ -42,7 +41,13 @@ def lacks_a_value(diagnostics: Iterable[Diagnostic]) -> bool:
     return any(diagnostic.code == Code.VALUE_MISSING for diagnostic in diagnostics)
 
 
-def _ids_without_value(network: Network) -> list[str]:
+def ids_read(network: Network) -> set[str]:
+    """Return the ids that a formula reads, or that a species has as its conversion factor."""
+    factors = {species.conversion_factor for species in network.species.values() if species.conversion_factor}
+    return factors | {name for formula in network.formulas() for name in symbols(formula)}
+
+
+def ids_without_value(network: Network) -> list[str]:
     """Return the parameters and the fixed species that get no initial value from a number, a rule or an assignment.
 
     By the convention of simulators, a species that reactions can change starts at 0, and a compartment has the size 1.

@@ -25,6 +25,17 @@ def package_that_changes_reactions(document: Any) -> str | None:
     return next((package for package in _PACKAGES_THAT_CHANGE_REACTIONS if f"/{package}/version" in uris), None)
 
 
+def packages_beyond_reactions(sbml: str) -> list[str]:
+    """Return the packages in use that change what a reaction means, or that hold a model of another kind."""
+    root = find_root_tag(sbml)
+    return [
+        declaration["package"]
+        for declaration in _DECLARATION.finditer(root[0] if root else "")
+        if declaration["package"] in (*_PACKAGES_THAT_CHANGE_REACTIONS, "qual")
+        if declaration["uri"] in _namespaces_in_use(sbml)
+    ]
+
+
 def without_unused_packages(sbml: str) -> str:
     """Return SBML text without the declarations of packages that it does not use, and that would be in the way.
 

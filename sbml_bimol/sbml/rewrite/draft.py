@@ -98,8 +98,8 @@ class Draft(Editor):
         species.setConstant(False)
         return species
 
-    def add_source(self, stem: str, species: str, rate: Expr) -> None:
-        """Add a reaction that does nothing but change the amount of one species at a rate, which may be negative."""
+    def add_source(self, stem: str, species: str, rate: Expr) -> Any:
+        """Add and return a reaction that only changes the amount of one species, at a rate that may be negative."""
         reaction = self.model.createReaction()
         reaction.setId(self.reserve_id(stem))
         reaction.setReversible(True)
@@ -109,6 +109,7 @@ class Draft(Editor):
         reaction.createKineticLaw()
         self.reactions[reaction.getId()] = reaction
         self.set_law(reaction.getId(), rate)
+        return reaction
 
     def add_assignment_rule(self, variable: str, formula: Expr) -> None:
         """Add an assignment rule, which Level 2 Version 1 needs to stand before the rules that read it."""

@@ -33,6 +33,12 @@ def write_some_initial_values(draft: Draft, names: Sequence[str]) -> None:
         set_initial_value(draft, name)
 
 
+def change_last_digits(draft: Draft, names: Sequence[str]) -> None:
+    """Change the initial amounts of some species in the last of the 15 digits that libSBML writes."""
+    for name in names:
+        draft.model.getSpecies(name).setInitialAmount(draft.original_values.amount(name) * (1 + 1e-14))
+
+
 def write_initial_values(draft: Draft, _: Sequence[str]) -> None:
     """Replace the initial assignments by numbers, and start each species in the form in which formulas read it.
 

@@ -20,6 +20,7 @@ from sbml_bimol.network.expression import (
     plus,
     times,
 )
+from sbml_bimol.network.values import InitialValues, is_whole
 from sbml_bimol.sbml.rewrite.draft import Draft
 from sbml_bimol.sbml.write.editor import DIMENSIONLESS
 
@@ -131,10 +132,10 @@ def use_real_arithmetic(draft: Draft, _: Sequence[str]) -> None:
     draft.rewrite_formulas(lambda formula: with_real_arithmetic(formula, draft.network.species, one))
 
 
-def _is_truth_valued(formula: Expr) -> bool:
+def is_truth_valued(formula: Expr) -> bool:
     """Tell whether a formula is true or false, and no number."""
     if isinstance(formula, Call) and formula.op == "piecewise":
-        return bool(formula.args) and all(map(_is_truth_valued, formula.args[::2]))
+        return bool(formula.args) and all(map(is_truth_valued, formula.args[::2]))
     return isinstance(formula, Call) and formula.op in _TRUTH_VALUED
 
 
@@ -148,7 +149,7 @@ def with_separate_types(formula: Expr, *, as_truth: bool = False) -> Expr:
     if formula.op == "piecewise":
         are_truths = [index % 2 == 1 or as_truth for index in range(len(formula.args))]
     else:
-        compares_truths = formula.op in ("eq", "neq") and all(map(_is_truth_valued, formula.args))
+        compares_truths = formula.op in ("eq", "neq") and all(map(is_truth_valued, formula.args))
         are_truths = [formula.op in _LOGICAL or compares_truths] * len(formula.args)
     args = (with_separate_types(arg, as_truth=is_truth) for arg, is_truth in zip(formula.args, are_truths, strict=True))
     typed = Call(formula.op, tuple(args))
@@ -177,3 +178,23 @@ def without_double_negation(formula: Expr) -> Expr:
 def cancel_double_negations(draft: Draft, _: Sequence[str]) -> None:
     """Apply `without_double_negation` to every formula."""
     draft.rewrite_formulas(without_double_negation)
+
+
+def with_positive_bases(formula: Expr, values: InitialValues) -> Expr:
+    """Return a formula whose fractional powers stay defined if a solver steps below zero, as `abs(X)^1.5` does.
+
+    Only the bases that start at zero are changed. A power of any other is left as its author wrote it.
+    """
+    if not isinstance(formula, Call):
+        return formula
+    args = [with_positive_bases(arg, values) for arg in formula.args]
+    if formula.op == "power" and not (isinstance(args[0], Call) and args[0].op == "abs"):
+        base, exponent = formula.args
+        if not is_whole(values.of(exponent)) and values.of(base) == 0 and not values.network.is_constant(base):
+            args[0] = call("abs", args[0])
+    return Call(formula.op, tuple(args))
+
+
+def make_bases_positive(draft: Draft, _: Sequence[str]) -> None:
+    """Apply `with_positive_bases` to every formula."""
+    draft.rewrite_formulas(lambda formula: with_positive_bases(formula, draft.original_values))

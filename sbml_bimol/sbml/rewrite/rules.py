@@ -14,13 +14,15 @@ from sbml_bimol.network.expression import (
     call,
     check_limits,
     divide,
+    operators,
     plus,
     replace_symbols,
     symbols,
     times,
 )
+from sbml_bimol.network.model import Network
 from sbml_bimol.sbml.mathml import MathReader
-from sbml_bimol.sbml.rewrite.draft import Draft, references_of
+from sbml_bimol.sbml.rewrite.draft import Draft, FormulaRewrite, references_of
 from sbml_bimol.sbml.rewrite.initial_values import set_initial_value
 from sbml_bimol.sbml.rewrite.operators import without_double_negation
 from sbml_bimol.sbml.write.editor import copy_metadata
@@ -189,6 +191,32 @@ def write_out_definitions(draft: Draft, _: Sequence[str]) -> None:
         if is_fixed or not draft.model.getRule(index).isSetMath():
             draft.model.removeRule(index)
             set_initial_value(draft, name)
+
+
+def nested_cases_writer(network: Network) -> FormulaRewrite:
+    """Return a function that writes out, within each `piecewise`, the rules and laws that lead to another."""
+    with_cases = (name for name, formula in network.definitions.items() if "piecewise" in operators(formula))
+    nested = network.dependents(with_cases) - network.circular
+
+    @cache
+    def written_out(symbol: Symbol) -> Expr:
+        if symbol.id not in nested:
+            return symbol
+        return check_limits(replace_symbols(network.definitions[symbol.id], written_out))
+
+    def rewritten(formula: Expr) -> Expr:
+        if not (nested and isinstance(formula, Call)):
+            return formula
+        if formula.op == "piecewise":
+            return check_limits(replace_symbols(formula, written_out))
+        return Call(formula.op, tuple(map(rewritten, formula.args)))
+
+    return rewritten
+
+
+def write_out_nested_cases(draft: Draft, _: Sequence[str]) -> None:
+    """Apply the function of `nested_cases_writer` to every formula."""
+    draft.rewrite_formulas(nested_cases_writer(draft.network))
 
 
 def remove_ruled_parameters(draft: Draft, names: Sequence[str]) -> None:

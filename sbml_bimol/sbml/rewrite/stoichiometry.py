@@ -6,7 +6,6 @@ from typing import Any
 from sbml_bimol.network.expression import ONE, Expr, Symbol, call, symbols, times
 from sbml_bimol.network.model import Network, Participant
 from sbml_bimol.network.values import InitialValues, is_whole
-from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite.draft import Draft, add_reference, references_of
 from sbml_bimol.sbml.write.editor import copy_metadata
@@ -116,9 +115,3 @@ def remove_empty_reactions(draft: Draft, reaction_ids: Sequence[str]) -> None:
     """Remove some reactions that have neither reactants nor products. No formula may read their rates any more."""
     for name in reaction_ids:
         draft.model.removeReaction(name)
-
-
-def drop_restated_laws(draft: Draft, _: Sequence[str]) -> None:
-    """Remove the annotations that give a law a second time, in bioscrape's own form."""
-    for reaction in draft.reactions.values():
-        annotation.drop_restated_law(reaction)

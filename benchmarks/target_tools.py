@@ -7,6 +7,9 @@ whatever the tool raises, or a `RuntimeError`.
 import contextlib
 import io
 import logging
+import os
+import shutil
+import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
@@ -184,8 +187,12 @@ def gillespy2_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None
 
 
 def gillespy2_runs(sbml: str, times: np.ndarray, runs: int) -> Table:
-    """Make runs with GillesPy2's `NumPySSASolver`."""
-    return gillespy2_results(sbml, times, "NumPySSASolver", number_of_trajectories=runs, seed=1)
+    """Make runs with the SSA that GillesPy2 prefers, which is the compiled one if there is a compiler."""
+    solver = "SSACSolver" if shutil.which("g++") else "NumPySSASolver"
+    scripts = str(Path(sys.executable).parent)  # The compiled solver needs SCons, which is installed there.
+    if scripts not in os.environ["PATH"].split(os.pathsep):
+        os.environ["PATH"] += os.pathsep + scripts
+    return gillespy2_results(sbml, times, solver, number_of_trajectories=runs, seed=1)
 
 
 def _bioscrape_results(sbml: str, times: np.ndarray, runs: int, **options: Any) -> Table:

@@ -192,7 +192,7 @@ class Planner:
     @property
     def has_molecules(self) -> bool:
         """Whether the amounts are numbers of molecules as they are written, which is how other tools run them."""
-        return self.model.values.molecules.are_likely and self.size is not None and self.size.per_unit == 1
+        return self.size is not None and self.size.is_as_written(self.model)
 
     @cached_property
     def _runs(self) -> list[ScenarioRun]:

@@ -1,10 +1,12 @@
 """The distributions of elementary models: by the master equation, by the validator, and in other simulators."""
 
+from functools import partial
+
 import numpy as np
 import peers
 import pytest
 from support import MODELS, edited
-from tools import in_copasi
+from tools import final_amounts
 
 from sbml_bimol import ToleranceError, convert, export, simulate, sweep, validate
 from sbml_bimol.engines.cme.solver import solve
@@ -117,7 +119,8 @@ def in_gillespy2_as_mass_action(path, species, t_end, runs):
 
 
 @pytest.mark.parametrize(
-    ("tool", "simulator", "runs"), [("copasi", in_copasi, 1500), ("gillespy2", in_gillespy2_as_mass_action, 300)]
+    ("tool", "simulator", "runs"),
+    [("copasi", partial(final_amounts, "copasi"), 1500), ("gillespy2", in_gillespy2_as_mass_action, 300)],
 )
 @pytest.mark.slow
 def test_the_repressilator_runs_as_plain_mass_action(tmp_path, tool, simulator, runs):

@@ -7,7 +7,8 @@ import numpy as np
 import peers
 import pytest
 from support import KRONECKER, ROOT, START, assert_faithful, edited, run, sbml
-from tools import EXCHANGE, SIMULATORS, in_bioscrape, in_copasi, in_tellurium
+from target_tools import TOOLS
+from tools import EXCHANGE, final_amounts
 
 from sbml_bimol import InputError, convert, export, simulate, suite, validate
 
@@ -17,11 +18,11 @@ trio: 3 X + F -> T; c*(k*X^3*F - d*T); pair: 2 A -> B; c*(g*A^2 - d*B); feed: F 
 k = 0.002; d = 0.5; g = 0.05"""
 
 
-@pytest.mark.parametrize("tool", SIMULATORS)
+@pytest.mark.parametrize("tool", TOOLS)
 def test_one_model_of_molecules_in_every_tool(tmp_path, tool):
     convert(MOLECULES, tmp_path / "out.xml", for_=tool, levels=3, epsilon=0.04, t_end=1)
     exact, runs = simulate(MOLECULES, t_end=1, points=2, runs=100_000, seed=1), 600 if tool == "gillespy2" else 3000
-    for name, samples in zip("XTAB", SIMULATORS[tool](tmp_path / "out.xml", "XTAB", 1.0, runs).T, strict=True):
+    for name, samples in zip("XTAB", final_amounts(tool, tmp_path / "out.xml", "XTAB", 1.0, runs).T, strict=True):
         assert samples.mean() == pytest.approx(exact.mean[name][-1], abs=4 * exact.sd[name][-1] / runs**0.5)
         assert samples.std() == pytest.approx(exact.sd[name][-1], rel=4 / (2 * runs) ** 0.5)
 
@@ -30,7 +31,7 @@ def test_one_model_of_molecules_in_every_tool(tmp_path, tool):
 def test_the_other_tools_file_would_be_seen_to_be_wrong(tmp_path, tool, wrong):
     convert(MOLECULES, tmp_path / "out.xml", levels=3, epsilon=0.04, t_end=1, **wrong)
     exact = simulate(MOLECULES, t_end=1, points=2, runs=100_000, seed=1)
-    samples = SIMULATORS[tool](tmp_path / "out.xml", "B", 1.0, 3000)
+    samples = final_amounts(tool, tmp_path / "out.xml", "B", 1.0, 3000)
     assert abs(samples.mean() - exact.mean["B"][-1]) > 4 * exact.sd["B"][-1] / 3000**0.5
 
 
@@ -39,7 +40,7 @@ def test_the_readmes_first_output_runs_in_copasi(tmp_path):
     model, *options = line.split("sbml-bimol validate ")[1].split(" -o ")[0].split()
     run("validate", ROOT / model, *options, "-o", tmp_path / "out.xml")
     exact = simulate(ROOT / model, t_end=0.1, points=2, runs=4000, seed=1)
-    samples = in_copasi(tmp_path / "out.xml", "X", 0.1, 150)
+    samples = final_amounts("copasi", tmp_path / "out.xml", "X", 0.1, 150)
     assert samples.mean() == pytest.approx(exact.mean["X"][-1], abs=4 * exact.sd["X"][-1] / 150**0.5)
 
 
@@ -51,7 +52,7 @@ def test_a_repeated_fixed_reactant_means_the_same_in_copasi(tmp_path, text):
     made = "P" if "P in" in text else "T"
     convert(text, tmp_path / "after.xml", for_="copasi", t_end=1)
     (tmp_path / "before.xml").write_text(sbml(text.replace("2 A -> B; c*(g*A^2 - d*B)", "2 A => B; c*g*A^2")))
-    before, after = (in_copasi(tmp_path / f"{name}.xml", made, 1.0, 1500) for name in ("before", "after"))
+    before, after = (final_amounts("copasi", tmp_path / f"{name}.xml", made, 1.0, 1500) for name in ("before", "after"))
     assert after.mean() == pytest.approx(before.mean(), abs=4 * before.std() * (2 / 1500) ** 0.5)
     assert not convert(tmp_path / "after.xml").reactions
 
@@ -62,13 +63,13 @@ def test_a_repeated_modifier_is_warned_of():
 
 def test_the_falling_spelling_splits_reversible_reactions(tmp_path):
     convert(EXCHANGE / "rev.ant", tmp_path / "out.xml", propensity="falling", epsilon=1e-2)
-    assert in_tellurium(tmp_path / "out.xml", "A", 2.0, 2000).std() == pytest.approx(10**0.5, rel=0.07)
+    assert final_amounts("tellurium", tmp_path / "out.xml", "A", 2.0, 2000).std() == pytest.approx(10**0.5, rel=0.07)
 
 
 def test_a_stale_annotation_and_a_needless_compartment(tmp_path):
     result = convert(EXCHANGE / "tool_annotation.xml", tmp_path / "out.xml", freeze=True)
     assert any("PropensityType" in note for note in result.notes)
-    assert in_bioscrape(tmp_path / "out.xml", "P", 2.0, 0)[0, 0] == pytest.approx(5.528, rel=0.002)
+    assert TOOLS["bioscrape"].ode(result.sbml, np.linspace(0, 2, 11))["P"][-1] == pytest.approx(5.528, rel=0.002)
 
 
 def test_what_plain_readers_lack_is_written_out(tmp_path):
@@ -77,9 +78,8 @@ def test_what_plain_readers_lack_is_written_out(tmp_path):
         "r: A + B + C => D; k*A*B*C/V^2; s: D => A; f(k, D)/V; k = 2*q; q = 0.1; A = 30*q; B = 1.5; C = 3.5; D = 0"
     )
     result = convert(model, tmp_path / "out.xml", for_="bioscrape")
-    assert in_bioscrape(tmp_path / "out.xml", "AD", 5.0, 0)[0] == pytest.approx(
-        peers.trajectory(model, ["A", "D"], 5)[-1], rel=0.002
-    )
+    course = TOOLS["bioscrape"].ode(result.sbml, np.linspace(0, 5, 11))
+    assert [course["A"][-1], course["D"][-1]] == pytest.approx(peers.trajectory(model, ["A", "D"], 5)[-1], rel=0.002)
     assert not convert(result, for_="bioscrape").changed
 
 

@@ -1,11 +1,8 @@
 """Each check of each tool's table, on a small model, in the tool itself."""
 
-import os
 import random
 import shutil
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import libsbml
 import numpy as np
@@ -13,7 +10,7 @@ import peers
 import pytest
 from right_or_refused import reference_for
 from support import edited, sbml, set_law
-from target_tools import TOOLS, gillespy2_results
+from target_tools import TOOLS
 from tools import EXCHANGE
 
 from sbml_bimol import InputError, convert
@@ -228,12 +225,9 @@ def test_no_name_of_sympy_reaches_bioscrape():
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("g++"), reason="GillesPy2 needs g++ to compile its solver")
-def test_the_compiled_solver_of_gillespy2_does_not_round_a_quotient(monkeypatch):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)  # It looks for SCons there.
+def test_the_compiled_solver_of_gillespy2_does_not_round_a_quotient():
     model = "substanceOnly species A = 20, B = 0; s: A => A + B; A/(A + 20) + (A - 30)/(A - 70)"
-    runs = gillespy2_results(
-        convert(model, for_="gillespy2").sbml, np.linspace(0, 100, 3), "SSACSolver", number_of_trajectories=200, seed=1
-    )
+    runs = TOOLS["gillespy2"].runs(convert(model, for_="gillespy2").sbml, np.linspace(0, 100, 3), 200)
     assert runs["B"][:, -1].mean() == pytest.approx(70, abs=4 * (70 / 200) ** 0.5)
 
 

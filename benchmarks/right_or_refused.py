@@ -275,8 +275,13 @@ def isolated(function: Callable[..., Any], calls: dict[str, tuple[Any, ...]], se
     return results
 
 
+def _without_ids(cause: str) -> str:
+    """Return the cause of a refusal without the list of elements at its end, so that like causes are equal."""
+    return cause.partition(" (")[0]
+
+
 def report(title: str, tool: str, results: dict[str, Any]) -> bool:
-    """Print the counts for one tool and each model that is not plainly right or refused. Tell if none is wrong."""
+    """Print a tool's counts, its causes of refusal and each doubtful model. Tell whether none is wrong."""
     findings = {}
     for name, result in results.items():
         if isinstance(result, Exception):
@@ -284,6 +289,9 @@ def report(title: str, tool: str, results: dict[str, Any]) -> bool:
         findings[name] = result
         if result.outcome not in (Outcome.RIGHT, Outcome.REFUSED, Outcome.NO_REFERENCE):
             print(f"  {tool} {name}: {result.outcome}; {result.cause}")
+    refusals = Counter(_without_ids(each.cause) for each in findings.values() if each.outcome == Outcome.REFUSED)
+    for cause, count in refusals.most_common():
+        print(f"  {count} refused: {cause}")
     counts = Counter(finding.outcome for finding in findings.values())
     print(f"{title}, {tool}: " + ", ".join(f"{counts[outcome]} {outcome}" for outcome in Outcome), flush=True)
     return not counts[Outcome.WRONG]

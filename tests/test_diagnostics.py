@@ -30,7 +30,7 @@ PROMISED_NOTES = """
     stalls-below-lower-limit transient-compared value-built-in
 """
 PROMISED_WARNINGS = """
-    ode-runs-only value-missing
+    likely-typing-error ode-runs-only sedml-steady-state unconverted-copy value-missing
     amounts-not-molecules beyond-stated-range bursts-not-explored change-has-no-effect coarse-at-range-edge
     coarse-epsilon coarse-outside-tuning coefficient-not-frozen complexes-bind-each-other difference-adds-noise
     encoding-guessed entry-not-converted epsilon-above-stated epsilon-raised event-misses-bound-amount

@@ -207,7 +207,9 @@ def tool_warnings(
     factorials = [reaction.id for reaction in repeating if reaction.falling]
     diagnostics = []
     if tool not in ("copasi", "nuskell") and (counted or not tool):
-        advice = "Use --for to name the tool, which sets --propensity." if counted else "ODE runs are not affected."
+        advice = "ODE runs are not affected."
+        if counted and not tool:
+            advice = "Use --for to name the tool, which sets --propensity."
         message = (
             f"A reactant is repeated as X*X in {format_list(powers)}. COPASI's stochastic methods read that as "
             f"X*(X-1), Tellurium's Gillespie solver as written. {advice}"

@@ -17,14 +17,14 @@ from sbml_bimol.conversion.advice import (
     token_advice,
     tool_warnings,
 )
-from sbml_bimol.conversion.archives import adapt_entries, observed_ids
+from sbml_bimol.conversion.archives import ModelChanges, adapt_entries, observed_ids
 from sbml_bimol.conversion.planner import Planner, Shape
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import state_ranges
 from sbml_bimol.kinetics.built_in import built_in_parameters
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
-from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.network.listing import listing_of
 from sbml_bimol.reduce.chains.cost import firing_ratio
 from sbml_bimol.reduce.chains.plan import Plan
@@ -32,8 +32,9 @@ from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 from sbml_bimol.sbml.write.respell import reactions_to_respell
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.targets.checks import prepare
+from sbml_bimol.targets.checks import followed_by, prepare
 from sbml_bimol.targets.tools import TARGETS, needs_compartment_factors
+from sbml_bimol.wording import format_list
 
 
 def _note_on_levels(levels: int, epsilon: float) -> Diagnostic:
@@ -60,17 +61,21 @@ class ResultWriter:
 
     def write(self, shape: Shape, plan: Plan, split: float, *, keep_rules: bool) -> Conversion:
         """Return the result for a plan. `Converter.write` explains the arguments."""
-        result = self._unchanged_result
+        result, changes = self._unchanged_result, ModelChanges()
         if self._planner.rewritten or self._respelled:
-            result = self._write_model(plan, split, freeze=self._options["freeze"] and not keep_rules)
+            result, changes = self._write_model(plan, split, freeze=self._options["freeze"] and not keep_rules)
             if self._planner.chained:
                 result = self._with_chain_settings(result, shape, plan, split)
             if self._planner.has_epsilon:
                 result = self._with_costs(result, plan, split)
         tool = self._options["for_"]
         if tool and not keep_rules:
-            result = self._prepared_for(tool, result)
-        return result
+            result, changes = self._prepared_for(tool, result, changes)
+        if not result.changed:
+            return result
+        adapted = adapt_entries(self._model, changes, tool)
+        diagnostics = [*self._model.reshaping_notes, *result.diagnostics, *adapted.diagnostics]
+        return with_diagnostics(replace(result, entries=adapted.entries), diagnostics)
 
     @cached_property
     def _respelled(self) -> list[list[Channel]]:
@@ -128,8 +133,8 @@ class ResultWriter:
         advice += idle_warnings(planner.idle_labels)
         return advice
 
-    def _write_model(self, plan: Plan, split: float, *, freeze: bool) -> Conversion:
-        """Write the SBML of a plan, adapt the rest of the archive to it, and return the result that has both."""
+    def _write_model(self, plan: Plan, split: float, *, freeze: bool) -> tuple[Conversion, ModelChanges]:
+        """Write the SBML of a plan. Return the result, and what has become of the model's ids."""
         model = self._model
         planner = self._planner
         tokens = planner.tokens_for_plan(plan, split)
@@ -150,7 +155,6 @@ class ResultWriter:
         advice = self._advice_on_steps(written.steps)
         if not self._options["tolerance"]:
             advice += coarseness_warnings(accuracy.errors)
-        adapted = adapt_entries(model, written, self._options["for_"])
         result = replace(
             self._unchanged_result,
             changed=True,
@@ -162,11 +166,11 @@ class ResultWriter:
             respelled=[channels[0].reaction for channels in self._respelled],
             promoted=written.promoted,
             ranges=accuracy.ranges,
-            entries=adapted.entries,
         )
-        return with_diagnostics(
-            result, [*model.reshaping_notes, *result.diagnostics, *written.diagnostics, *adapted.diagnostics, *advice]
+        changes = ModelChanges(
+            written.promoted, written.rate_ids, has_new_steps=bool(written.complexes or written.tokens)
         )
+        return with_more_diagnostics(result, [*written.diagnostics, *advice]), changes
 
     def _advice_on_steps(self, steps: list[Step]) -> list[Diagnostic]:
         """Warn of the new steps and the untouched reactions that stochastic simulators read in different ways."""
@@ -250,11 +254,21 @@ class ResultWriter:
             event_ratio=firing_ratio(added_flux, run.flux),
         )
 
-    def _prepared_for(self, tool: str, result: Conversion) -> Conversion:
-        """Return the result in the form that the tool reads, with its warnings. Raise an `InputError` if it cannot."""
+    def _prepared_for(self, tool: str, result: Conversion, changes: ModelChanges) -> tuple[Conversion, ModelChanges]:
+        """Bring a result into the form that the tool reads, with its warnings. Raise an `InputError` if it has none."""
         model = open_model(replace(self._model.source, sbml=result.sbml)) if result.changed else self._model
         prepared = prepare(TARGETS[tool], model, has_molecules=self._planner.has_molecules)
-        if prepared.model.text != model.text:
-            promoted = result.promoted | prepared.promoted
-            result = replace(result, sbml=prepared.model.text, changed=True, promoted=promoted)
-        return with_more_diagnostics(result, prepared.diagnostics)
+        result = with_more_diagnostics(result, prepared.diagnostics)
+        if prepared.model.text == model.text:
+            return result, changes
+        promoted = followed_by(result.promoted, prepared.renamed) | prepared.promoted
+        new_ids = prepared.renamed | promoted
+        lost = sorted(name for name in self._varied_ids if new_ids.get(name, name) in prepared.built_in)
+        message = (
+            f"A change of {format_list(lost)} will not have its full effect, as the file for {TARGETS[tool].title} has "
+            "numbers that were computed from its present value."
+        )
+        result = with_more_diagnostics(result, diagnose_each(Code.CHANGE_HAS_NO_EFFECT, message, lost))
+        rate_ids = followed_by(changes.rate_ids, prepared.renamed)
+        changes = changes._replace(new_ids=new_ids, rate_ids=rate_ids, rewritten=prepared.model.network)
+        return replace(result, sbml=prepared.model.text, changed=True, promoted=promoted), changes

@@ -2,12 +2,15 @@
 
 import re
 import threading
+from collections import Counter
 
 from sbml_bimol import limits
 from sbml_bimol.errors import InputError
 from sbml_bimol.files.antimony_characters import COMMENT_OR_STRING, to_plain
 from sbml_bimol.files.decode import MAX_QUOTED_ERROR_LENGTH
-from sbml_bimol.network.diagnostics import Diagnostic, messages
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, messages
+from sbml_bimol.wording import format_list
 
 SUFFIXES = (".ant", ".antimony")
 
@@ -18,6 +21,10 @@ _IMPORT_KEYWORD = re.compile(r"(?<![\w\"])import(?![\w])", re.IGNORECASE)
 # This is sought in comments and strings too, in case the library delimits those otherwise than we do.
 _IMPORT_OF_A_FILE = re.compile(r"\bimport\s*\"", re.IGNORECASE)
 _OPERATOR = re.compile(r"[-+*/^,&|<>!]")
+_MODULE_BOUNDARY = re.compile(r"\b(?:model|module|end)\b")
+_LABELLED_REACTION = re.compile(r"(?:^|;)[ \t]*(\w+)[ \t]*:(?!=)[^;\n]*[-=]>", re.MULTILINE)
+# Antimony takes any word after a number for a unit, and writes this if the text does not define it.
+_EMPTY_UNIT_DEFINITION = re.compile(r'<unitDefinition id="(\w+)"/>')
 
 
 def _refuse_unsafe_text(text: str) -> None:
@@ -35,6 +42,22 @@ def _refuse_unsafe_text(text: str) -> None:
             raise InputError(f"a formula is nested beyond the depth limit of {limits.XML_DEPTH}")
 
 
+def _likely_typing_errors(text: str, sbml: str) -> list[Diagnostic]:
+    """Warn of what Antimony has accepted in a text, although its author can hardly have meant it."""
+    code = COMMENT_OR_STRING.sub(" ", text)
+    counts = (Counter(_LABELLED_REACTION.findall(module)) for module in _MODULE_BOUNDARY.split(code))
+    repeated = [label for count in counts for label in count if count[label] > 1]
+    message = f"Several reactions have the label {format_list(repeated)}, and Antimony keeps only the last of them."
+    warnings = diagnose_each(Code.LIKELY_TYPING_ERROR, message, repeated)
+    # A unit that is only not defined, as in `2 mM`, changes no number. One that touches its number may be part of it.
+    undefined = _EMPTY_UNIT_DEFINITION.findall(sbml)
+    touching = [unit for unit in undefined if re.search(rf"(?<![\w.])[\d.]+{unit}\b", code)]
+    message = (
+        f"Antimony takes the {format_list(touching)} after a number for a unit. Check that it is no part of the number."
+    )
+    return warnings + diagnose_each(Code.LIKELY_TYPING_ERROR, message, touching)
+
+
 def _last_error() -> str:
     """Return the start of the library's last error message."""
     import antimony
@@ -47,7 +70,7 @@ def _last_error() -> str:
 
 
 def to_sbml(typed: str) -> tuple[str, list[Diagnostic]]:
-    """Return the SBML of the main module of an Antimony text, and notes on the characters that were replaced in it.
+    """Return the SBML of the main module of an Antimony text, with the notes and warnings on how it was typed.
 
     Text that is invalid, declares nothing, imports a file or is beyond the limits raises an InputError.
     """
@@ -64,7 +87,8 @@ def to_sbml(typed: str) -> tuple[str, list[Diagnostic]]:
         module = antimony.getMainModuleName()
         if not antimony.getNumSymbolsOfType(module, _ALL_SYMBOLS):
             raise InputError("this is neither SBML nor an Antimony model: it declares nothing")
-        return str(antimony.getSBMLString(module)), notes
+        sbml = str(antimony.getSBMLString(module))
+    return sbml, notes + _likely_typing_errors(text, sbml)
 
 
 def from_sbml(sbml: str) -> str:

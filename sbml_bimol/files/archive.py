@@ -153,6 +153,11 @@ class Archive:
         """Return the paths of the entries that the manifest calls SBML."""
         return list(dict.fromkeys(entry.path for entry in self._manifest if "sbml" in entry.format))
 
+    @property
+    def copasi_files(self) -> list[str]:
+        """The paths of the models in COPASI's own format, which it puts into each archive that it exports."""
+        return [name for name in self._entries if name.lower().endswith(".cps")]
+
     def _is_sbml(self, name: str) -> bool:
         """Return whether an entry has the suffix and the root element of SBML. One that cannot be read has not."""
         if not name.lower().endswith((".xml", ".sbml")):

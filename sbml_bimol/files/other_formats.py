@@ -20,6 +20,7 @@ _BIONETGEN_BLOCK = re.compile(
     r"^[ \t]*begin[ \t]+(model|parameters|molecule[ _]types|(?:seed[ _])?species|reaction[ _]rules|reactions|groups)\b",
     re.MULTILINE,
 )
+_TELLURIUM_IMPORT = re.compile(r"^[ \t]*(?:import|from)[ \t]+(?:tellurium|antimony|roadrunner)\b", re.MULTILINE)
 _BIOMODELS_ID = re.compile(r"(?:BIOMD|MODEL)[0-9]{10}", re.IGNORECASE)
 
 _TO_BNGL = "translate it with BioNetGen's `bionetgen atomize -i model.xml -o model.bngl`"
@@ -47,6 +48,8 @@ def refuse_other_format(text: str, suffix: str) -> None:
     """
     if blocks := set(_BIONETGEN_BLOCK.findall(text)):
         raise InputError(f"this is {_BIONETGEN_NETWORK if blocks & {'reactions', 'groups'} else BIONETGEN_MODEL}")
+    if _TELLURIUM_IMPORT.search(text):
+        raise InputError("this is a Python script; put the Antimony text of its model into a file of its own")
     if suffix in _INPUTS_BY_SUFFIX:
         raise InputError(f"this is neither SBML nor valid Antimony. By its name it is {_INPUTS_BY_SUFFIX[suffix]}")
 

@@ -45,6 +45,12 @@ class Code(StrEnum):
         "The Antimony has a character that the language lacks, which was read as the one thing that it can mean.",
         "Type the plain character if other tools are to read the file.",
     )
+    LIKELY_TYPING_ERROR = (
+        "likely-typing-error",
+        "warning",
+        "The Antimony is valid, but it uses the label of a reaction twice, or a unit that has no definition.",
+        "Give each reaction a label of its own, and check the numbers that stand before such a unit.",
+    )
     VALUE_MISSING = (
         "value-missing",
         "warning",
@@ -116,14 +122,26 @@ class Code(StrEnum):
     SEDML_TARGET_MISSING = (
         "sedml-target-missing",
         "warning",
-        "The SED-ML aims at an id that the flattened model does not have.",
-        "Change the target to the flattened id.",
+        "The SED-ML aims at an id that is gone, as the model was flattened or rewritten for a tool.",
+        "Change the target to the new id, or remove it.",
     )
     SEDML_SOLVER_REPLACED = (
         "sedml-solver-replaced",
         "note",
         "A solver of this SED-ML entry cannot take a stiff model, and was replaced by CVODE.",
         "Use a stiff solver in your own runs too.",
+    )
+    SEDML_STEADY_STATE = (
+        "sedml-steady-state",
+        "warning",
+        "The SED-ML asks for a steady state, and a solver can find a root with negative amounts in the result.",
+        "Have the tool simulate before it solves, or run a long time course.",
+    )
+    UNCONVERTED_COPY = (
+        "unconverted-copy",
+        "warning",
+        "The archive holds the original in COPASI's own format too, and COPASI opens that in place of the result.",
+        "Write the result as a `.xml` file, and import that.",
     )
     SEDML_STOCHASTIC_RUNS = (
         "sedml-stochastic-runs",
@@ -230,7 +248,7 @@ class Code(StrEnum):
     CHANGE_HAS_NO_EFFECT = (
         "change-has-no-effect",
         "warning",
-        "The SED-ML or `--range` changes this id, but the new steps have its value built in.",
+        "The SED-ML or `--range` changes this id, but the result has its value built in.",
         "Convert the original once for each value.",
     )
     DIFFERENCE_ADDS_NOISE = (

@@ -269,7 +269,7 @@ class ExportOptions(TypedDict, total=False):
     basis: Annotated[Literal["concentration", "amount"], Option("concentration", "What the numbers are in.")]
 
 
-_NEEDS_PAPER_SCALING = "s, beta and kappa belong to the scaling 'paper'"
+_NEEDS_PAPER_SCALING = "s, beta and kappa belong to the scaling 'paper'; give --scaling paper with them"
 _REPEATS_REACTANTS = "minimize 'species' repeats reactants, which a first-order start is there to avoid"
 
 

@@ -51,11 +51,13 @@ def drop_restated_law(reaction: Any) -> bool:
     return _remove_nodes(reaction.getAnnotation(), "PropensityType")
 
 
-def drop_bare_text(element: Any) -> None:
-    """Remove the text that stands in an element's annotation outside any XML element, where SBML allows none."""
+def drop_foreign_annotation(element: Any) -> None:
+    """Remove all of an element's annotation but its `origin`."""
+    element.unsetModelHistory()
+    element.unsetCVTerms()
     annotation = element.getAnnotation()
     for position in reversed(range(0 if annotation is None else _Node.getNumChildren(annotation))):
-        if _Token.isText(_Node.getChild(annotation, position)):
+        if _Token.getURI(_Node.getChild(annotation, position)) != NAMESPACE:
             _Node.removeChild(annotation, position)
 
 

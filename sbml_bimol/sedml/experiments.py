@@ -100,6 +100,7 @@ class Experiment:
         changes: The changes that are made to the model before any scan.
         duration: How long the model runs without a reset, over all repeats and subtasks. It is None for a steady state
             and wherever the end is not known.
+        is_steady_state: Whether the simulation solves for a steady state.
         start_time: The time that the model's clock shows when the simulation starts.
         end_time: The time that it shows when a time course ends. Other simulations do not set the clock, and have 0.
         scans: The scans around the simulation, with the outermost first.
@@ -114,6 +115,7 @@ class Experiment:
     model_id: str = ""
     changes: tuple[Change, ...] = ()
     duration: float | None = 0.0
+    is_steady_state: bool = False
     start_time: float = 0.0
     end_time: float = 0.0
     scans: tuple[Scan, ...] = ()

@@ -168,7 +168,7 @@ class _TaskReader:
                     experiment = replace(experiment, start_time=start, end_time=end)
             else:
                 phrases.append(f"the times of {describe(simulation)}")
-        return _doubting(experiment, phrases)
+        return _doubting(replace(experiment, is_steady_state=name_of(simulation) == "steadyState"), phrases)
 
     def _expand_repeated_task(self, task: Element, enclosing_ids: tuple[str, ...]) -> list[Experiment]:
         """Return the experiments of a repeated task's subtasks, each with the task's scan put outermost."""

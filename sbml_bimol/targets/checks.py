@@ -4,7 +4,7 @@ A check names one thing that a tool gets wrong, and finds the elements of a mode
 model can say the same in another way, a `Caveat` if only stochastic runs suffer, and otherwise a `Refusal`.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -86,6 +86,11 @@ class Target(NamedTuple):
     needs_falling_factorials: bool
 
 
+def followed_by(new_ids: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
+    """Return a table of new ids, in which those that were replaced again `later` have their latest form."""
+    return {name: later.get(new_id, new_id) for name, new_id in new_ids.items()}
+
+
 @dataclass
 class Preparation:
     """A model on its way through the checks of a tool.
@@ -94,11 +99,25 @@ class Preparation:
         model: The model with the rewrites so far.
         diagnostics: The notes and warnings so far.
         promoted: The global id of each local parameter that was moved to the model, by its local id ("R.k").
+        renamed: The present id of each parameter and reaction that has got another, by its id before the checks.
+        built_in: The present ids whose values were written as numbers somewhere.
     """
 
     model: Model
     diagnostics: list[Diagnostic] = field(default_factory=list)
     promoted: dict[str, str] = field(default_factory=dict)
+    renamed: dict[str, str] = field(default_factory=dict)
+    built_in: set[str] = field(default_factory=set)
+
+    def apply(self, check: Rewrite, found: Sequence[str]) -> None:
+        """Rewrite the elements that a check has found, and keep track of what becomes of the ids."""
+        draft = Draft(self.model)
+        check.rewrite(draft, found)
+        self.model = draft.finished()
+        new_ids = draft.promoted | draft.renamed
+        self.promoted = followed_by(self.promoted, draft.renamed) | draft.promoted
+        self.renamed = new_ids | followed_by(self.renamed, new_ids)
+        self.built_in = {new_ids.get(name, name) for name in self.built_in | draft.built_in}
 
 
 def prepare(target: Target, model: Model, *, has_molecules: bool) -> Preparation:
@@ -113,10 +132,7 @@ def prepare(target: Target, model: Model, *, has_molecules: bool) -> Preparation
         finding = check.fault if found == [WHOLE_MODEL] else f"{check.fault} ({format_list(found)})"
         elements = [None if name == WHOLE_MODEL else name for name in found]
         if isinstance(check, Rewrite):
-            draft = Draft(preparation.model)
-            check.rewrite(draft, found)
-            preparation.model = draft.finished()
-            preparation.promoted |= draft.promoted
+            preparation.apply(check, found)
             if check.code:
                 message = f"{target.title} {finding}. {check.remedy}"
                 preparation.diagnostics += diagnose_each(check.code, message, elements)

@@ -71,16 +71,15 @@ def _has_undefined_number(formula: Expr) -> bool:
 PLAIN_STRUCTURE: tuple[Check, ...] = (
     common.PACKAGES,
     Rewrite(
-        name="text-in-annotations",
-        fault="refuses a file over any warning of libSBML's reader, such as for bare text in an annotation",
+        name="faulty-annotations",
+        fault="refuses a file over any warning of libSBML's reader, such as one about an annotation",
         find=annotations.reading_complaints,
-        remedy="Such text is left out.",
-        rewrite=annotations.drop_bare_text,
-        code=None,
+        remedy="Each faulty annotation is left out.",
+        rewrite=annotations.drop_faulty_annotations,
     ),
     Refusal(
         name="reader-warnings",
-        fault="refuses a file over the other warnings of libSBML's reader too",
+        fault="refuses a file over a warning of libSBML's reader that is about no annotation",
         find=annotations.reading_complaints,
     ),
     Refusal(name="events", fault="ignores or refuses events", find=features.events),

@@ -54,6 +54,11 @@ def with_logical_model():
     return libsbml.writeSBMLToString(document)
 
 
+def with_unknown_package():
+    package = 'xmlns:foo="http://www.sbml.org/sbml/level3/version1/foo/version1" foo:required="false"'
+    return sbml(DECAY).replace("<sbml ", f"<sbml {package} ").replace("<reaction ", '<reaction foo:colour="red" ')
+
+
 def with_annotation(content):
     return sbml(DECAY).replace("<listOfReactants>", f"<annotation>{content}</annotation><listOfReactants>")
 
@@ -86,6 +91,7 @@ EXAMPLES = {
     "exact-concentrations": lambda: sbml(f"{DECAY}at A == 1: B = 0"),
     "exact-thresholds": lambda: sbml(f"{COUNTS}at A <= 10: A = 20; at 3 < B < 5: k = 0.9; at B >= -(-12): k = 1"),
     "fast-reactions": lambda: case("fast.xml"),
+    "faulty-annotations": lambda: with_annotation('Drawn by hand <first xmlns="urn:x"/><second xmlns="urn:x"/>'),
     "fixed-species": lambda: sbml(f"{DECAY}species $F = 1.5; s: F => A; F/(1 + F)"),
     "flux-balance": with_flux_balance,
     "fractional-powers": lambda: sbml(f"{COUNTS}s: => A; B^1.5/(1 + B^1.5)"),
@@ -110,7 +116,7 @@ EXAMPLES = {
     "packages": with_logical_model,
     "rate-rules": lambda: sbml(f"{COUNTS}k' = -0.2*k"),
     "reaction-list": lambda: with_law("A/(1 + A)"),
-    "reader-warnings": lambda: with_annotation('<first xmlns="urn:x"/><second xmlns="urn:x"/>'),
+    "reader-warnings": with_unknown_package,
     "reserved-ids": lambda: sbml(f"{DECAY}s: => B; t*A/(1 + A); t = 5"),
     "reserved-species": lambda: sbml("species t = 2.5; r: t => ; t"),
     "restated-laws": with_restated_law,
@@ -121,7 +127,6 @@ EXAMPLES = {
     "set-times": lambda: sbml(f"{DECAY}at time == 1.01: A = 2"),
     "stand-in-functions": with_stand_in_function,
     "stoichiometries": lambda: sbml(f"{DECAY}s: B => n A; B; n := 1 + A"),
-    "text-in-annotations": lambda: with_annotation("Drawn by hand"),
     "time": lambda: with_law("k*A*time"),
     "undefined-functions": lambda: with_law("f(A)"),
     "undefined-numbers": lambda: with_law("k*A + 1/INF"),
@@ -136,6 +141,8 @@ LOADABLE = {
     "nested-cases": lambda: sbml(f"{DECAY}w := piecewise(0, A < 1, A); s: => B; w; u: => B; w"),
     "unset-parameters": lambda: sbml(f"{DECAY}when = NaN; at B > 1: when = time"),
 }
+# libSBML's validator stops at a reader's error, so the complaints that this example hides come from its sound form.
+SOUND = {"faulty-annotations": lambda: sbml(DECAY)}
 
 
 def checks_of_kind(kind):
@@ -167,7 +174,7 @@ def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
     result = convert(original, for_=tool)
     reference = reference_for(LOADABLE.get(check.name, EXAMPLES[check.name])().encode(), [2.0]).as_announced(result)
     assert reference.fault_of(lambda: TOOLS[tool].ode(result.sbml, reference.times)) is None
-    assert peers.new_complaints(original, result.sbml) == []
+    assert peers.new_complaints(SOUND.get(check.name, EXAMPLES[check.name])(), result.sbml) == []
     again = convert(result, for_=tool)
     assert reference.fault_of(lambda: TOOLS[tool].ode(again.sbml, reference.times)) is None
     if check.code:
@@ -182,7 +189,7 @@ def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
         ("tellurium", "set-times"),
         *(("gillespy2", name) for name in ("concentrations", "operators", "reserved-ids", "local-parameters", "time")),
         *(("bioscrape", name) for name in ("concentrations", "fixed-species", "rate-rules", "restated-laws")),
-        *((tool, "text-in-annotations") for tool in ("gillespy2", "bioscrape")),
+        *((tool, "faulty-annotations") for tool in ("gillespy2", "bioscrape")),
     ],
 )
 def test_the_tool_is_wrong_on_the_example_as_it_stands(tool, name):

@@ -60,3 +60,8 @@ def test_an_export_under_such_a_name_warns_too(tmp_path):
     with pytest.warns(OptionWarning, match="m.net is written as a plain reaction list"):
         assert CliRunner().invoke(app, ["export", PLAIN, "-o", str(tmp_path / "m.net")]).exit_code == 0
     assert "A -> B" in (tmp_path / "m.net").read_text()
+
+
+def test_a_script_for_tellurium_is_named_as_such():
+    with pytest.raises(InputError, match="a Python script"):
+        inspect(f'import tellurium as te\nrunner = te.loada("""{PLAIN}""")\n')

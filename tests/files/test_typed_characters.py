@@ -93,3 +93,17 @@ def test_a_syntax_error_says_what_was_replaced():
 def test_an_import_is_refused_in_any_spelling():
     with pytest.raises(InputError, match="`import` is refused"):
         inspect("\uff49mport\xa0“other.ant”\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("R1: A => B; A\nR1: B => A; B\nA = 1; B = 0", ["R1"]),
+        ("R1: A => B; k*A; A = 1; B = 0; k = 1x10^-2", ["x10"]),
+        ("R1: A => B; A; A = 1O; B = 0", ["O"]),
+        ("R1: 2A => B; k*A^2; A = 2 mM; B = 0; k = 1e-2 # R1: B => A", []),
+        ("model a() R1: A => B; A; A = 1; end\nmodel b()\nR1: A => ; A; A = 1\nend", []),
+    ],
+)
+def test_a_typing_error_that_antimony_accepts_is_warned_of(text, named):
+    assert [each.element for each in inspect(text).diagnostics if each.code == "likely-typing-error"] == named

@@ -30,6 +30,8 @@ def with_uncovered_experiments(result: Validation, original: Model) -> Validatio
         sentences.append(f"The SED-ML starts at t = {format_list(start_times)}; the comparison starts at 0.")
     if result.t_end and any(experiment.duration and experiment.duration > result.t_end for experiment in experiments):
         sentences.append("The SED-ML also runs it for longer.")
+    if any(experiment.is_steady_state for experiment in original.source.experiments):
+        sentences.append("The SED-ML also solves for a steady state, which was not done here.")
     if warnings:
         sentences.append("A part of the SED-ML could not be followed, and this pass does not cover it.")
     return replace(result, summary=" ".join(sentences))

@@ -1,6 +1,7 @@
 """Rewrites of the annotations that get in a tool's way."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import libsbml
 
@@ -15,14 +16,25 @@ def drop_restated_laws(draft: Draft, _: Sequence[str]) -> None:
         annotation.drop_restated_law(reaction)
 
 
+def _complaints(document: Any) -> list[Any]:
+    """Return the errors and warnings that libSBML gave when it read a document."""
+    return [document.getError(index) for index in range(document.getNumErrors())]
+
+
 def reading_complaints(model: Model) -> list[str]:
-    """Return the errors and warnings that libSBML gives when it only reads a model, each with its line."""
+    """Return what libSBML complains of when it only reads a model, without validating it."""
     document = libsbml.readSBMLFromString(model.text)
-    entries = (document.getError(index) for index in range(document.getNumErrors()))
-    return [f"line {entry.getLine()}: {entry.getShortMessage()}" for entry in entries]
+    return [complaint.getShortMessage() for complaint in _complaints(document)]
 
 
-def drop_bare_text(draft: Draft, _: Sequence[str]) -> None:
-    """Remove from all annotations the text that stands outside any XML element."""
-    for element in (draft.document, *draft.document.getListOfAllElements()):
-        annotation.drop_bare_text(element)
+def drop_faulty_annotations(draft: Draft, _: Sequence[str]) -> None:
+    """Remove the annotation of each element at which libSBML complains when it reads the model."""
+    reread = libsbml.readSBMLFromString(libsbml.writeSBMLToString(draft.document))
+    # The elements of both documents are in the same order, but only those that were just read know their lines.
+    lines = [element.getLine() for element in (reread, *reread.getListOfAllElements())]
+    elements = (draft.document, *draft.document.getListOfAllElements())
+    for complaint in _complaints(reread):
+        last_start = max(line for line in lines if line <= complaint.getLine())
+        for element, line in zip(elements, lines, strict=False):
+            if line == last_start:
+                annotation.drop_foreign_annotation(element)

@@ -16,11 +16,27 @@ FormulaRewrite = Callable[[Expr], Expr]
 
 
 class Draft(Editor):
-    """An `Editor` that can replace formulas, and add the species and reactions that stand in for other features."""
+    """An `Editor` that can replace formulas, and add the species and reactions that stand in for other features.
+
+    Attributes:
+        renamed: The new id of each global parameter and reaction that was given one.
+        built_in: The ids whose values were written as numbers somewhere, so that a later change of them is lost there.
+    """
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._original = model
+        self.renamed: dict[str, str] = {}
+        self.built_in: set[str] = set()
+
+    def build_in(self, formula: Expr) -> float:
+        """Return the value of a formula at time zero, and record that a number is going to stand for it."""
+        for name in symbols(formula):
+            if name not in self.built_in:
+                self.built_in.add(name)
+                if source := self.network.definitions.get(name) or self.network.initial_assignments.get(name):
+                    self.build_in(source)
+        return self.original_values.of(formula)
 
     def finished(self) -> Model:
         """Return the rewritten model. The draft must not be edited afterwards."""

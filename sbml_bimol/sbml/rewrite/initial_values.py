@@ -15,6 +15,8 @@ from sbml_bimol.sbml.rewrite.draft import Draft
 def set_initial_value(draft: Draft, name: str) -> None:
     """Write the value that an id has at time zero into its declaration, in the form in which formulas read it."""
     network, value = draft.network, draft.original_values(name)
+    if formula := network.assignment_rules.get(name) or network.initial_assignments.get(name):
+        draft.build_in(formula)
     if name in network.compartments:
         if not network.compartments[name].dimensionless:
             draft.model.getCompartment(name).setSize(value)

@@ -18,6 +18,7 @@ def add_prefix(draft: Draft, names: Sequence[str]) -> None:
     Local parameters, initial assignments, conversion factors and events must be gone.
     """
     new_ids = {name: draft.reserve_id(name) for name in names}
+    draft.renamed |= new_ids
     new_symbols: dict[str, Expr] = {name: Symbol(new_id) for name, new_id in new_ids.items()}
     draft.rewrite_formulas(lambda formula: substitute(formula, new_symbols))
     for name, new_id in new_ids.items():

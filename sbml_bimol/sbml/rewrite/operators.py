@@ -76,8 +76,8 @@ def keep_to_operators(draft: Draft, _: Sequence[str], *, known: Collection[str])
                 args[0] = _in_parentheses(args[0])
             join = {"plus": plus, "times": times}.get(formula.op)
             return join(*args) if join else Call(formula.op, tuple(args))
-        if network.is_constant(formula) and math.isfinite(value := values.of(formula)):
-            return Number(value)
+        if network.is_constant(formula) and math.isfinite(values.of(formula)):
+            return Number(draft.build_in(formula))
         if formula.op in _IN_PLAINER_TERMS and len(formula.args) == 1:
             return rewritten(_IN_PLAINER_TERMS[formula.op](*formula.args))
         lowered = lower(formula)

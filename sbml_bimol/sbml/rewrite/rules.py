@@ -174,12 +174,13 @@ def write_out_definitions(draft: Draft, _: Sequence[str]) -> None:
     matters. The volumes must be fixed. A rule whose value is constant gives way to that value, unless it sets a
     parameter.
     """
-    network, values = draft.network, draft.original_values
+    network = draft.network
+    sizes = {name: Number(draft.build_in(Symbol(name))) for name in network.compartments}
 
     @cache
     def written_out(symbol: Symbol) -> Expr:
-        if symbol.id in network.compartments:
-            return Number(values(symbol.id))
+        if symbol.id in sizes:
+            return sizes[symbol.id]
         definition = network.definitions.get(symbol.id)
         return symbol if definition is None else check_limits(replace_symbols(definition, written_out))
 

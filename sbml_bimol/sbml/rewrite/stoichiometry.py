@@ -51,7 +51,7 @@ def write_steps_as_numbers(draft: Draft, _: Sequence[str], *, must_be_whole: boo
                 _as_parameter(draft, reference)
             step = step_of(network, participant)
             is_kept = is_regular(values, participant, must_be_whole=must_be_whole)
-            if is_kept and (number := values.of(step)):
+            if is_kept and (number := draft.build_in(step)):
                 reference.unsetStoichiometryMath()
                 reference.setDenominator(1)
                 reference.setStoichiometry(round(number) if is_whole(number) else number)

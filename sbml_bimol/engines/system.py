@@ -6,6 +6,7 @@ Every engine that reads a model's reactions one by one works on such a `System`.
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from sbml_bimol.engines.jumps import Jump, JumpBuilder
@@ -66,6 +67,19 @@ class System:
     def other_jumps(self) -> list[Jump]:
         """The jumps of the other process in the `contrasts`. Their rates are computed, but they never fire."""
         return [jump for contrast in self.contrasts for jump in contrast.other]
+
+    @cached_property
+    def clock_rates(self) -> dict[int, float]:
+        """The mean rate of change of each variable that only jumps at constant rates change, by its index."""
+        rates: dict[int, float] = {}
+        unsteady = {self.variables[name] for event in self.events for name, _ in event.assignments}
+        for jump in self.jumps:
+            for variable, step in jump.change:
+                if isinstance(jump.rate, Number) and not jump.factors:
+                    rates[variable] = rates.get(variable, 0.0) + step * jump.rate.value
+                else:
+                    unsteady.add(variable)
+        return {variable: rate for variable, rate in rates.items() if variable not in unsteady}
 
     def stepping_formulas(self) -> list[Expr]:
         """Return the formulas that the SSA may have to evaluate after a firing."""

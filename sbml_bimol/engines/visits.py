@@ -76,9 +76,14 @@ class VisitedStates:
         return replace(kept, weights=kept.weights * (drawn / np.maximum(expected, TINY))[drawn > 0])
 
     def in_system(self, other: System) -> "VisitedStates":
-        """Return the same visits as states of another system. A variable that only it has keeps its initial value."""
+        """Return the same visits as states of another system.
+
+        A variable that only it has keeps its initial value, unless it moves at a constant rate and so tells the time.
+        """
         states = np.tile(np.array(other.initial, dtype=float), (len(self.states), 1))
         for name, index in other.variables.items():
             if name in self.system.variables:
                 states[:, index] = self.states[:, self.system.variables[name]]
+            elif index in other.clock_rates:
+                states[:, index] += other.clock_rates[index] * self.times
         return replace(self, system=other, states=states)

@@ -6,7 +6,7 @@ import libsbml
 import numpy as np
 import pytest
 import verdicts
-from support import RECEPTOR, TRIMODAL, edited, sbml
+from support import RECEPTOR, TRIMODAL, edited, sbml, set_law
 
 from sbml_bimol import convert, validate
 from sbml_bimol.compare.rates.check import check_rates
@@ -248,3 +248,30 @@ def test_an_infinite_rate_at_one_state_does_not_hide_a_new_reaction():
     visits = VisitedStates.along(system, np.array([0.0, 0.5, 1.0]), states[None])
     (check,) = check_rates(before, after, visits, False, {"X": 0.01, "Y": 0.01}).checks
     assert (check.id, check.error) == ("n", 1.0)
+
+
+# Each model has a feature that `--for bioscrape` turns into a reaction, and the reaction that it then gets.
+AS_REACTIONS = {
+    "a parameter's rate rule": ("r: A => B; k*A; k = 0.7; k' = -0.2*k", "bimol_change_k"),
+    "a species' rate rule": ("species $C = 1; r: A => B; C*A; C' = -0.2*C*A", "bimol_change_C"),
+    "a constant rate rule": ("r: A => B; k*A; k = 0; k' = 1", "bimol_change_k"),
+    "the time": ("r: A => B; exp(-time)*A; s: => A; 1 + time", "bimol_clock"),
+}
+
+
+@pytest.mark.parametrize("feature", AS_REACTIONS)
+def test_reactions_may_stand_in_for_rate_rules_and_the_time(feature):
+    text, reaction = AS_REACTIONS[feature]
+    original = f"species A = 2.5, B = 0; {text}"
+    written = convert(original, for_="bioscrape").sbml
+    right = validate(original, written, t_end=2)
+    assert right.passed
+    assert not any(errors(right).values())
+
+    def doubled(model):
+        law = libsbml.formulaToL3String(model.getReaction(reaction).getKineticLaw().getMath())
+        set_law(model, reaction, f"2*({law})")
+
+    wrong = validate(original, edited(written, doubled), t_end=2)
+    assert wrong.verdict == "fail"
+    assert max(errors(wrong).values()) > 0.3

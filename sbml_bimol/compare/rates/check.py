@@ -65,7 +65,7 @@ def check_rates(
         if error or any(pair.original.jumps[index].reaction in rewritten for index in group.original):
             kind = "reaction" if group.original else "new reaction"
             checks.append(RateCheck(id=_label(pair, group), kind=kind, error=error, fired=fired, firings=firings))
-    checks += differing_rules_and_events(visits.in_system(pair.original), pair.converted)
+    checks += differing_rules_and_events(pair, visits, rates)
     return RateReport(checks=checks, event_ratio=_firing_ratio(rates), mean_amounts=_mean_amounts(pair, visits, rates))
 
 

@@ -37,8 +37,12 @@ def differing_groups(pair: SystemPair, visits: VisitedStates) -> Iterator[tuple[
 
 
 def _group_by_net_change(pair: SystemPair) -> dict[NetChange, JumpGroup]:
-    """Return the jumps of both models by their net change, without converted ones that change no original species."""
+    """Return the jumps of both models by their net change, without converted ones that change no original species.
+
+    What the converted jumps do to a variable that has a rate rule in the original is compared with that rule instead.
+    """
     groups: dict[NetChange, JumpGroup] = {}
+    compared = pair.original.variables.keys() - pair.original.drifts.keys()
 
     def group_of(change: NetChange) -> JumpGroup:
         return groups.setdefault(change, JumpGroup(original=[], converted=[]))
@@ -50,7 +54,7 @@ def _group_by_net_change(pair: SystemPair) -> dict[NetChange, JumpGroup]:
     converted_names = list(pair.converted.variables)
     for index, net in enumerate(pair.fast.net_changes):
         steps = [(converted_names[variable], step) for variable, step in net.items()]
-        steps = [(name, step) for name, step in steps if name in pair.original.variables]
+        steps = [(name, step) for name, step in steps if name in compared]
         if steps:
             group_of(tuple(sorted(steps))).converted.append(index)
     return groups

@@ -1,9 +1,10 @@
-"""The rules and events that differ between two models. A conversion has no reason to change them."""
+"""The rules and events whose effects differ between two models."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from sbml_bimol.compare.rates.system_pair import RateTables, SystemPair
 from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
@@ -16,33 +17,57 @@ from sbml_bimol.numerics import ROUNDING, TINY
 _SCALE_FACTORS = np.geomspace(1e-6, 1e6, 1201)
 
 
-def differing_rules_and_events(visits: VisitedStates, converted: System) -> list[RateCheck]:
-    """Return a check for each rule and event that differs, at the states that the original `visits`.
+def differing_rules_and_events(pair: SystemPair, visits: VisitedStates, rates: RateTables) -> list[RateCheck]:
+    """Return a check for each rule and event that differs, at the states that the original `visits` and their `rates`.
 
     A check is marked as fired if the marginals can show the difference, and so decide about it. That holds for the
     rule of a species, and for an event that is seen to happen.
     """
-    converted_visits = visits.in_system(converted)
-    return [*_differing_rules(visits, converted_visits), *_differing_events(visits, converted_visits)]
+    visits = visits.in_system(pair.original)
+    converted_visits = visits.in_system(pair.converted)
+    errors = _assignment_errors(visits, converted_visits) | _rate_rule_errors(pair, visits, converted_visits, rates)
+    rules = [
+        RateCheck(id=name, kind="rule", error=error, fired=name in pair.original.amounts, firings=None)
+        for name, error in sorted(errors.items())
+        if error > ROUNDING
+    ]
+    return [*rules, *_differing_events(visits, converted_visits)]
 
 
-def _differing_rules(visits: VisitedStates, converted_visits: VisitedStates) -> Iterator[RateCheck]:
-    """Yield a check for each assignment rule, rate rule or fixed amount that has other values after the conversion.
+def _assignment_errors(visits: VisitedStates, converted_visits: VisitedStates) -> dict[str, float]:
+    """Return the error of each assignment rule or fixed amount that has another formula after the conversion.
 
-    An assignment rule or a fixed amount whose id the converted model lacks is skipped.
+    One whose id the converted model lacks is skipped.
     """
     original = visits.system
     converted = converted_visits.system
     not_variable = original.amounts.keys() - original.variables.keys()
     rules = [(name, original.amounts[name], converted.amounts.get(name)) for name in not_variable]
-    rules += [(name, drift, converted.drifts.get(name, ZERO)) for name, drift in original.drifts.items()]
     rules += [(name, formula, converted.outputs.get(name)) for name, formula in original.outputs.items()]
-    for name, original_formula, converted_formula in sorted(rules, key=lambda rule: rule[0]):
-        if converted_formula is None or converted_formula == original_formula:
-            continue
-        error = _relative_gap(visits.formulas(original_formula), converted_visits.formulas(converted_formula))
-        if error > ROUNDING:
-            yield RateCheck(id=name, kind="rule", error=error, fired=name in original.amounts, firings=None)
+    return {
+        name: _relative_gap(visits.formulas(formula), converted_visits.formulas(converted_formula))
+        for name, formula, converted_formula in rules
+        if converted_formula is not None and converted_formula != formula
+    }
+
+
+def _rate_rule_errors(
+    pair: SystemPair, visits: VisitedStates, converted_visits: VisitedStates, rates: RateTables
+) -> dict[str, float]:
+    """Return the error in the rate of change of each variable that has a rate rule in the original.
+
+    The converted model may change that variable by a rule, or by reactions.
+    """
+    errors = {}
+    for name, drift in pair.original.drifts.items():
+        converted_drift = pair.converted.drifts.get(name, ZERO)
+        variable = pair.converted.variables.get(name, -1)
+        steps = {jump: changes[variable] for jump, changes in enumerate(pair.fast.net_changes) if variable in changes}
+        if steps or converted_drift != drift:
+            by_reactions = sum(step * rates.converted.fluxes[:, jump] for jump, step in steps.items())
+            by_rule = converted_visits.formulas(converted_drift)
+            errors[name] = _relative_gap(visits.formulas(drift), by_rule + by_reactions)
+    return errors
 
 
 def _relative_gap(original: np.ndarray, converted: np.ndarray) -> float:

@@ -30,7 +30,8 @@ class Family:
 class FastSpecies:
     """This class identifies the fast species of a system, and describes what each jump does with them.
 
-    The fast species are those of the `candidates` that start at zero, that no event fills, and that react.
+    The fast species are those of the `candidates` that start at zero, that no event fills, and that react. One that
+    only moves at a constant rate has no steady state, and is none of them.
 
     Attributes:
         system: The full jump process.
@@ -43,7 +44,7 @@ class FastSpecies:
         self.system = system
         counted = list(system.variables.items())[: system.counts]
         empty = {variable for name, variable in counted if name in candidates and not system.initial[variable]}
-        empty -= _filled_by_events(system, empty)
+        empty -= _filled_by_events(system, empty) | system.clock_rates.keys()
         self.takes = [_reactants_among(jump, empty) for jump in system.jumps]
         self.variables = sorted({variable for taken in self.takes for variable in taken})
         fast = set(self.variables)

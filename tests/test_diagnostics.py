@@ -21,7 +21,7 @@ from sbml_bimol.report.json_csv import to_json
 # Users filter by these, so none may go or change its severity. A new code is added here too.
 PROMISED_NOTES = """
     falling-factorial-respelled id-replaced levels-chosen reported-as-amount rewritten-for-tool
-    amount-rounded character-replaced negative-law-runs-backwards
+    amount-rounded character-replaced negative-law-runs-backwards power-read-as-molecules sedml-limit-removed
     amounts-read-as-molecules annotation-dropped copasi-step-limit divisor-must-stay-positive
     elementary-would-convert falling-factorials-as-powers fast-species-eliminated fast-species-kept
     gaussians-confirmed gaussians-untested hierarchy-flattened independent-runs joint-compared-singly judged-as-odes

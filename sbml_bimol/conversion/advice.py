@@ -192,6 +192,17 @@ def respelled_factorial_notes(channels: list[Channel]) -> list[Diagnostic]:
     return diagnose_each(Code.FALLING_FACTORIAL_RESPELLED, message, reactions)
 
 
+def respelled_power_notes(channels: list[Channel], tool_title: str) -> list[Diagnostic]:
+    """Note those of some channels that had X*X in their law, for a tool that would have run that as it is written."""
+    repeating = (channel for channel in channels if channel.repeats and not (channel.unlisted or channel.sensing))
+    reactions = [channel.reaction for channel in repeating if not channel.falling]
+    message = (
+        f"The X*X in {format_list(reactions)} is read as separate molecules, X*(X-1). {tool_title} takes the law of "
+        "the original as it is written, so its stochastic runs of the two differ where there are few molecules."
+    )
+    return diagnose_each(Code.POWER_READ_AS_MOLECULES, message, reactions)
+
+
 def tool_warnings(
     repeating: list[RepeatingReaction], reversible: list[str], *, counted: bool, tool: str | None
 ) -> list[Diagnostic]:
@@ -265,12 +276,15 @@ def difference_warnings(values: InitialValues, rewritten: list[Channel]) -> list
     return diagnose_each(Code.DIFFERENCE_ADDS_NOISE, message, reactions)
 
 
-def built_in_advice(names: list[str], changed: Collection[str]) -> list[Diagnostic]:
-    """Note the ids whose values the new steps have built in, and warn of those among them that will be changed.
+def built_in_advice(parameters: list[str], stoichiometries: list[str], changed: Collection[str]) -> list[Diagnostic]:
+    """Note the parameters whose values the new steps have built in, and warn of built-in values that will be changed.
 
-    `changed` holds the ids that the SED-ML or `--range` will set otherwise.
+    `changed` holds the ids that the SED-ML or `--range` will set otherwise, directly or not. Nobody expects to change
+    a stoichiometry of the new steps, so those get no note.
     """
-    lost = [name for name in names if name in changed]
-    note = f"The new steps have the value of {format_list(names)} built in. To change that, convert the original again."
+    lost = [name for name in (*parameters, *stoichiometries) if name in changed]
+    names = format_list(parameters)
+    note = f"The new steps have the value of {names} built in. To change that, convert the original again."
     warning = f"A change of {format_list(lost)} will have no effect on the new steps, which have its value built in."
-    return diagnose_each(Code.VALUE_BUILT_IN, note, names) + diagnose_each(Code.CHANGE_HAS_NO_EFFECT, warning, lost)
+    notes = diagnose_each(Code.VALUE_BUILT_IN, note, parameters)
+    return notes + diagnose_each(Code.CHANGE_HAS_NO_EFFECT, warning, lost)

@@ -123,6 +123,9 @@ def _adapt_solvers(editor: SedmlEditor, tool: str | None) -> list[Diagnostic]:
     if replaced:
         message = f"In {entry}, CVODE replaces the solver {format_list(replaced)}, which cannot take a stiff model."
         diagnostics.append(diagnose(Code.SEDML_SOLVER_REPLACED, message, entry))
+    if removed := editor.remove_limits_on_steps():
+        message = f"In {entry}, the limit {format_list(removed)} on steps was removed, as a stiff model would hit it."
+        diagnostics.append(diagnose(Code.SEDML_LIMIT_REMOVED, message, entry))
     if editor.is_stochastic and not tool:
         message = f"{entry} has stochastic runs. Give --for with the tool that will make them."
         diagnostics.append(diagnose(Code.SEDML_STOCHASTIC_RUNS, message, entry))

@@ -12,6 +12,7 @@ from sbml_bimol.conversion.advice import (
     fixed_reactant_warnings,
     idle_warnings,
     respelled_factorial_notes,
+    respelled_power_notes,
     saturating_repeat_warnings,
     step_limit_notes,
     token_advice,
@@ -21,7 +22,7 @@ from sbml_bimol.conversion.archives import ModelChanges, adapt_entries, observed
 from sbml_bimol.conversion.planner import Planner, Shape
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import state_ranges
-from sbml_bimol.kinetics.built_in import built_in_parameters
+from sbml_bimol.kinetics.built_in import built_in_parameters, stoichiometry_ids
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
@@ -29,6 +30,7 @@ from sbml_bimol.network.listing import listing_of
 from sbml_bimol.reduce.chains.cost import firing_ratio
 from sbml_bimol.reduce.chains.plan import Plan
 from sbml_bimol.sbml.read.document import open_model
+from sbml_bimol.sbml.read.missing_values import lacks_a_value
 from sbml_bimol.sbml.write.plan import WriteRequest, write_plan
 from sbml_bimol.sbml.write.respell import reactions_to_respell
 from sbml_bimol.sbml.write.steps import Step
@@ -99,6 +101,11 @@ class ResultWriter:
         return {name for scenario in self._planner.scenarios for name in scenario.settings}
 
     @cached_property
+    def _built_in_ids(self) -> list[str]:
+        """The parameters whose values decide the shape of the new steps."""
+        return built_in_parameters(self._model.network, self._planner.converted)
+
+    @cached_property
     def _unchanged_result(self) -> Conversion:
         """A result that still has the original's SBML, but has all findings and diagnostics that no plan affects."""
         model = self._model
@@ -121,16 +128,21 @@ class ResultWriter:
         model = self._model
         planner = self._planner
         counted = model.values.molecules.are_possible or bool(planner.given_size)
-        advice = built_in_advice(built_in_parameters(model.network, planner.converted), self._varied_ids)
+        tool = self._options["for_"]
+        stoichiometries = stoichiometry_ids(model.network, (channels[0].reaction for channels in planner.rewritten))
+        advice = built_in_advice(self._built_in_ids, stoichiometries, model.network.affected_by(self._varied_ids))
         advice += changed_reading_warnings(planner.channels, counted=counted)
         advice += difference_warnings(model.values, planner.channels)
-        if counted and self._options["for_"] in (None, "copasi"):
+        if counted and tool in (None, "copasi"):
             advice += saturating_repeat_warnings(model.values, [route.term for route in planner.fitted_tokens.routes])
         advice += token_advice(planner.fitted_tokens.fits, frozen=self._options["freeze"])
-        if self._options["for_"] == "copasi" and planner.falling is False:
+        if tool == "copasi" and planner.falling is False:
             untouched = [channel for channels in self._respelled for channel in channels]
             advice += respelled_factorial_notes([*planner.channels, *untouched])
-        advice += idle_warnings(planner.idle_labels)
+        if tool and TARGETS[tool].needs_falling_factorials and planner.has_molecules:
+            advice += respelled_power_notes(planner.chained, TARGETS[tool].title)
+        if not lacks_a_value(model.source.diagnostics):  # A reaction without a rate cannot be seen to fire.
+            advice += idle_warnings(planner.idle_labels)
         return advice
 
     def _write_model(self, plan: Plan, split: float, *, freeze: bool) -> tuple[Conversion, ModelChanges]:
@@ -138,7 +150,7 @@ class ResultWriter:
         model = self._model
         planner = self._planner
         tokens = planner.tokens_for_plan(plan, split)
-        accuracy = state_ranges(model, plan, planner.fitted_scales.scales, tokens)
+        accuracy = state_ranges(model, plan, planner.fitted_scales.scales, tokens, self._built_in_ids)
         request = WriteRequest(
             rewritten=planner.rewritten,
             respelled=self._respelled,
@@ -259,7 +271,8 @@ class ResultWriter:
         model = open_model(replace(self._model.source, sbml=result.sbml)) if result.changed else self._model
         prepared = prepare(TARGETS[tool], model, has_molecules=self._planner.has_molecules)
         result = with_more_diagnostics(result, prepared.diagnostics)
-        if prepared.model.text == model.text:
+        # The checks saw the model as it was read, so the tool gets that form too, and not a file that needed mending.
+        if prepared.model.text == model.text and not model.differs_from_its_file:
             return result, changes
         promoted = followed_by(result.promoted, prepared.renamed) | prepared.promoted
         new_ids = prepared.renamed | promoted

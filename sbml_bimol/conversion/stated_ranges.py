@@ -5,7 +5,8 @@ to, and divides the lower ones.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,11 +74,14 @@ class _WidenedAccuracy(NamedTuple):
     errors: np.ndarray
 
 
-def state_ranges(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens) -> StatedAccuracy:
+def state_ranges(
+    model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens, built_in: Collection[str]
+) -> StatedAccuracy:
     """Return the range and the error of each chain and each route of tokens.
 
     One that is accurate nowhere gets no range. A route that starts with a chain gets a single range, in which both
     hold. The error of a route is capped at 1. A model that lacks a value gets neither, as its sizes are guesses.
+    A parameter that is `built_in` is stated at the file's value, whatever the route was fitted to.
     """
     if lacks_a_value(model.source.diagnostics):
         return StatedAccuracy(ranges=[], errors={})
@@ -100,7 +104,9 @@ def state_ranges(model: Model, plan: Plan, scales: TypicalSizes, tokens: Tokens)
         chain_range = ranges.pop(label, None)
         start_is_accurate = label not in chains or chain_range is not None
         if widest >= 0 and start_is_accurate:
-            ranges[label] = _range_of_route(model, route, fit, WIDENINGS[widest], accuracy.lags[widest], chain_range)
+            fixed = {name: (model.values(name), model.values(name)) for name in fit.assumed if name in built_in}
+            stated = replace(fit, assumed=fit.assumed | fixed)
+            ranges[label] = _range_of_route(model, route, stated, WIDENINGS[widest], accuracy.lags[widest], chain_range)
     return StatedAccuracy(ranges=list(ranges.values()), errors=errors)
 
 

@@ -13,7 +13,9 @@ from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each
 from sbml_bimol.wording import format_list
 
 # As in the library, a block that is never closed runs to the end of the text.
-COMMENT_OR_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|```.*?(?:```|\Z)|/\*.*?(?:\*/|\Z)|(?://|#)[^\n]*', re.DOTALL)
+COMMENT_OR_STRING = re.compile(
+    r'"(?:[^"\\\n]|\\.)*"|```.*?(?:```|\Z)|/\*.*?(?:\*/|\Z)|(?://|#)[^\n\u2028\u2029]*', re.DOTALL
+)
 
 # A note names this many replacements before it only counts the rest. It is a rule of thumb: a few lines on a terminal.
 _MOST_NAMED = 12
@@ -65,7 +67,8 @@ _ENDS_IN_NUMBER = re.compile(rf"(?<![\w.]){_NUMBER}[^\S\n]*\Z")
 _ENDS_IN_NUMBER_WITH_UNIT = re.compile(rf"(?<![\w.])(?>{_NUMBER})[^\S\n]*[^\W\d]\w*\Z")
 _ENDS_IN_OPERAND = re.compile(r"[\w)]\Z")
 _ENDS_IN_EXPONENT = re.compile(r"\^\s*[-\N{MINUS SIGN}]?[\w.]+\Z")
-_STARTS_WITH_POWER_OF_TEN = re.compile(rf"10[\^{_SUPERSCRIPTS}]")
+_ENDS_IN_DIVISOR_OR_EXPONENT = re.compile(rf"[\^/{_SIGNS_BY_SPELLING['/']}]\s*[-\N{{MINUS SIGN}}]?{_NUMBER}\s*\Z")
+_STARTS_WITH_POWER_OF_TEN = re.compile(rf"\s*10[\^{_SUPERSCRIPTS}]")
 _INVISIBLE = f"[{_SIGNS_BY_SPELLING['']}]*"
 
 
@@ -172,6 +175,9 @@ def _spell_sign(token: re.Match[str]) -> str:
         follows_whole_number = re.search(r"(?<![\w.])[0-9]+\Z", before)
         if follows_whole_number and not _STARTS_WITH_POWER_OF_TEN.match(after):
             raise _refusal(token, sign, "between digits it may be a decimal point or a product, so type . or *")
+    is_scientific_notation = _SPELLINGS.get(sign) == "*" and _STARTS_WITH_POWER_OF_TEN.match(after)
+    if is_scientific_notation and _ENDS_IN_DIVISOR_OR_EXPONENT.search(before):  # Antimony reads 1/2*10^3 as 500.
+        raise _refusal(token, sign, "the power of ten may belong to the number before it, so type that as 6.02e23")
     if _SPELLINGS.get(sign) == "" and re.search(r"\w\Z", before) and re.match(rf"{_INVISIBLE}\w", after):
         raise _refusal(token, sign, "it is invisible, and may part two words or lie within one, so retype them")
     if sign in _SPELLINGS:

@@ -23,6 +23,12 @@ def built_in_parameters(network: Network, converted: Iterable[Finding]) -> list[
     return [name for name in dict.fromkeys(names) if name in network.parameters and name not in reacting]
 
 
+def stoichiometry_ids(network: Network, reaction_ids: Iterable[str]) -> list[str]:
+    """Return the ids of the stoichiometries of some reactions, which any new steps for those have built in."""
+    reactions = (network.reactions[name] for name in reaction_ids)
+    return [each.id for reaction in reactions for each in reaction.reactants + reaction.products if each.id]
+
+
 def _nodes_of_replaced_law(network: Network, finding: Finding) -> Iterator[Expr]:
     """Yield the nodes of a converted reaction's law, and of the rules that the conversion inlined into it."""
     new_formulas = [channel.coefficient for channel in finding.channels] + [term.rate for term in finding.terms]

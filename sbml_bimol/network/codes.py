@@ -131,6 +131,12 @@ class Code(StrEnum):
         "A solver of this SED-ML entry cannot take a stiff model, and was replaced by CVODE.",
         "Use a stiff solver in your own runs too.",
     )
+    SEDML_LIMIT_REMOVED = (
+        "sedml-limit-removed",
+        "note",
+        "This SED-ML entry had a limit on the solver's steps that a stiff model would hit, and it was removed.",
+        "Leave such limits at the tool's defaults in your own runs too.",
+    )
     SEDML_STEADY_STATE = (
         "sedml-steady-state",
         "warning",
@@ -294,6 +300,12 @@ class Code(StrEnum):
         "warning",
         "This reaction's law repeats a species that it does not list as often, and the new steps read X*X as X*(X-1).",
         "Validate the result if there are few molecules, or exclude the reaction.",
+    )
+    POWER_READ_AS_MOLECULES = (
+        "power-read-as-molecules",
+        "note",
+        "The new steps read this reaction's X*X as X*(X-1), while the named tool runs the original as it is written.",
+        "Compare the result with the original in COPASI, or with `validate`.",
     )
     FALLING_FACTORIAL_CHAIN = (
         "falling-factorial-chain",

@@ -63,6 +63,7 @@ class Participant:
     species: str
     stoichiometry: Expr
     variable: bool = False  # The stoichiometry is set by a formula, not by a number.
+    id: str = field(default="", compare=False)  # In Level 3, an experiment can set the stoichiometry by this id.
 
 
 @dataclass(frozen=True)
@@ -209,6 +210,20 @@ class Network:
             reached.update(new)
             pending += new
         return reached
+
+    def affected_by(self, names: Iterable[str]) -> set[str]:
+        """Return the given ids, and all whose values can differ if these get other initial values.
+
+        A change spreads through rules and initial assignments, and from a compartment to the species in it.
+        """
+        affected: set[str] = set()
+        pending = set(names)
+        while pending:
+            affected = self.dependents(affected | pending)
+            assigned = {name for name, formula in self.initial_assignments.items() if affected & set(symbols(formula))}
+            contained = {name for name, species in self.species.items() if species.compartment in affected}
+            pending = (assigned | contained) - affected
+        return affected
 
     def is_constant(self, expr: Expr) -> bool:
         """Return whether a formula keeps its value throughout a simulation.

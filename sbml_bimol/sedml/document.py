@@ -33,12 +33,22 @@ def entries(parent: Element, kind: str) -> list[Element]:
 
 
 def symbols_of(element: Element) -> list[str]:
-    """Return the `symbol` and the `term` of a change or a variable, as tools name a quantity in either.
+    """Return the `symbol` and the terms of a change or a variable, as tools name a quantity in any of them.
 
     An aggregation, such as a mean, is left out. It is taken of the results, and so has no bearing on a run.
     """
-    texts = [element.getAttribute("symbol"), element.getAttribute("term")]
-    return [text for text in dict.fromkeys(texts) if text and kisao.term_number(text) not in kisao.AGGREGATIONS]
+    return [text for text in _terms_in(element) if kisao.term_number(text) not in kisao.AGGREGATIONS]
+
+
+def is_aggregated(variable: Element) -> bool:
+    """Return whether a variable stands for a mean, a maximum or the like of results."""
+    return any(kisao.term_number(text) in kisao.AGGREGATIONS for text in _terms_in(variable))
+
+
+def _terms_in(element: Element) -> list[str]:
+    """Return the distinct texts in those attributes of an element that can hold a KiSAO term."""
+    texts = (element.getAttribute(name) for name in ("symbol", "term", "dimensionTerm"))
+    return list(dict.fromkeys(filter(None, texts)))
 
 
 def is_time(variable: Element) -> bool:

@@ -1,6 +1,7 @@
 """Edits the targets and solvers of a SED-ML file, so that they suit a model after its conversion."""
 
 import re
+from collections.abc import Callable
 from xml.dom.minidom import Element
 
 from sbml_bimol.sedml import kisao
@@ -15,6 +16,9 @@ _PATH_ATTRIBUTES = ("target", "target2")
 
 # These changes replace or remove the XML at their target, so they would mean something else at another element.
 _XML_CHANGES = ("addXML", "changeXML", "removeXML")
+
+# libRoadRunner allows this many steps between two outputs by default, and the trial run shows that they suffice.
+_DEFAULT_MAXIMUM_STEPS = 20_000
 
 
 def with_level(language: str, level: int, version: int) -> str:
@@ -145,12 +149,26 @@ class SedmlEditor:
                 algorithm.removeChild(parameter_list)
             self.changed = True
         if replaced:
-            for parameter_list in children(self.document.root, "listOfAlgorithmParameters"):
-                for parameter in filter(_rules_out_stiff_method, children(parameter_list)):
-                    parameter_list.removeChild(parameter)
-                if not children(parameter_list):
-                    self.document.root.removeChild(parameter_list)
+            self._remove_parameters(self.document.root, _rules_out_stiff_method)
         return replaced
+
+    def remove_limits_on_steps(self) -> list[str]:
+        """Remove each limit on steps that is tighter than a solver's default. Return the KiSAO terms of those."""
+        algorithms = self._algorithms()
+        holders = [self.document.root, *algorithms] if algorithms else []
+        return [term for holder in holders for term in self._remove_parameters(holder, _limits_the_steps)]
+
+    def _remove_parameters(self, holder: Element, is_unwanted: Callable[[Element], bool]) -> list[str]:
+        """Remove some parameters of an algorithm or of the whole document, and return their KiSAO terms."""
+        removed = []
+        for parameter_list in children(holder, "listOfAlgorithmParameters"):
+            for parameter in filter(is_unwanted, children(parameter_list)):
+                removed.append(parameter.getAttribute("kisaoID"))
+                parameter_list.removeChild(parameter)
+                self.changed = True
+            if removed and not children(parameter_list):
+                holder.removeChild(parameter_list)
+        return removed
 
     def _is_non_stiff(self, algorithm: Element) -> bool:
         """Return whether an algorithm is an ODE solver that lacks a method for stiff models, or has it turned off."""
@@ -190,3 +208,15 @@ def _rules_out_stiff_method(parameter: Element) -> bool:
     if term == kisao.INTEGRATION_METHOD:
         return value.startswith("adams") or kisao.solver_class(value) is SolverClass.NON_STIFF
     return term == kisao.USE_STIFF_METHOD and value in ("false", "0")
+
+
+def _limits_the_steps(parameter: Element) -> bool:
+    """Return whether a parameter of an algorithm allows fewer steps than is usual, or forbids small ones."""
+    term = kisao.term_number(parameter.getAttribute("kisaoID"))
+    try:
+        value = float(parameter.getAttribute("value"))
+    except ValueError:
+        return False
+    if term == kisao.MAXIMUM_STEPS:
+        return value < _DEFAULT_MAXIMUM_STEPS
+    return term == kisao.MINIMUM_STEP_SIZE and value > 0

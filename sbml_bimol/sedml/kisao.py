@@ -12,6 +12,10 @@ CVODE = "KISAO:0000019"
 USE_STIFF_METHOD = 671
 INTEGRATION_METHOD = 475
 
+# These parameters limit the number of a solver's steps, and their size from below.
+MAXIMUM_STEPS = 415
+MINIMUM_STEP_SIZE = 485
+
 # These terms say which quantity of a model's element is meant.
 FLUX = 639
 RATE = 655

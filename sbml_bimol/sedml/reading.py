@@ -83,7 +83,7 @@ def _with_outputs(document: SedmlDocument, experiment: Experiment, variables: li
             continue
         target = target_in(variable)
         if target.quantity is Quantity.OTHER:
-            phrases.append(f"what {describe(variable)} records")
+            phrases.append(f"what {describe(variable)} records" + (f" of {target.label}" if target.label else ""))
         else:
             outputs.append(target)
     return _doubting(replace(experiment, outputs=tuple(dict.fromkeys(outputs))), phrases)
@@ -271,9 +271,9 @@ def _read_scan(task: Element, reader: ValueReader) -> tuple[Scan, list[str]]:
     lengths = {name: _length(values) for name, values in ranges.items()}
     range_ids = [element.getAttribute("id") for element in entries(task, "Ranges")]
     main_range = task.getAttribute("range")
-    if main_range and main_range not in range_ids:
-        phrases.append(f"the unknown range {main_range!r}")
-    elif not main_range and len(range_ids) != 1:  # COPASI can leave the attribute out, where there is no choice.
+    named = [element.getAttribute("range") for element in (task, *entries(task, "Changes"), *entries(task, "Ranges"))]
+    phrases += [f"the unknown range {name!r}" for name in named if name and name not in range_ids]
+    if not main_range and len(range_ids) != 1:  # COPASI can leave the attribute out, where there is no choice.
         phrases.append(f"the number of repeats of {describe(task)}")
     # The range that the task names sets the number of repeats. If that has no length, the longest range does.
     count = lengths.get(main_range) or max([1, *lengths.values()])

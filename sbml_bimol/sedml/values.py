@@ -5,7 +5,7 @@ from typing import cast
 from xml.dom.minidom import Element, Text
 
 from sbml_bimol.errors import InputError
-from sbml_bimol.sedml.document import SedmlDocument, children, entries, name_of, symbols_of, target_in
+from sbml_bimol.sedml.document import SedmlDocument, children, entries, is_aggregated, name_of, symbols_of, target_in
 from sbml_bimol.sedml.experiments import Change, Formula, Range, Reading, UniformRange
 from sbml_bimol.sedml.vocabulary import describe
 
@@ -91,23 +91,23 @@ class ValueReader:
         return Formula(mathml=_mathml_text(math_elements[0]), numbers=numbers, readings=readings, range_ids=range_ids)
 
     def _reading(self, variable: Element) -> Reading | None:
-        """Return what a variable reads, or None if that is another file, or another model while a task runs it."""
+        """Return what a variable reads, or None if that is not known before a run.
+
+        That holds for the results of a task, for another file, and for another model while a task runs it.
+        """
         document = self._document
+        task_id = _repeated_task_around(variable)
+        if is_aggregated(variable) or variable.getAttribute("taskReference") not in ("", task_id):
+            return None
         model_id = variable.getAttribute("modelReference") or self._model_id
         if model_id == self._model_id:
             return Reading(target_in(variable))
         is_same_file = document.file_of(model_id) == document.file_of(self._model_id)
-        if not (self._reads_other_models and is_same_file) or self._is_run_by_task_around(variable, model_id):
+        is_being_run = task_id is not None and model_id in document.models_run_by(task_id)
+        if not (self._reads_other_models and is_same_file) or is_being_run:
             return None
         other_changes = ValueReader(document, model_id, reads_other_models=False).model_changes()
         return Reading(target_in(variable), other_changes)
-
-    def _is_run_by_task_around(self, variable: Element, model_id: str) -> bool:
-        """Return whether a variable lies within a repeated task that runs a model, whose state is then unknown."""
-        node = variable.parentNode
-        while isinstance(node, Element) and name_of(node) != "repeatedTask":
-            node = node.parentNode
-        return isinstance(node, Element) and model_id in self._document.models_run_by(node.getAttribute("id"))
 
     def read_range(self, element: Element) -> Range | None:
         """Return a uniform, vector or functional range, or None if it is of another kind or has no values."""
@@ -117,6 +117,14 @@ class ValueReader:
             return self._formula(element)
         texts = [_text_in(value) for value in children(element, "value")]
         return tuple(_to_number(text, f"a value of {describe(element)}") for text in texts) or None
+
+
+def _repeated_task_around(element: Element) -> str | None:
+    """Return the id of the repeated task that an element lies within, or None if there is none."""
+    node = element.parentNode
+    while isinstance(node, Element) and name_of(node) != "repeatedTask":
+        node = node.parentNode
+    return node.getAttribute("id") if isinstance(node, Element) else None
 
 
 def _text_in(element: Element) -> str:

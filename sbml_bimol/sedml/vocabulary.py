@@ -41,6 +41,7 @@ _KNOWN = {
     "oneStep": _Known("step", "algorithm"),
     "steadyState": _Known(children="algorithm"),
     "algorithm": _Known("kisaoID", "listOfAlgorithmParameters"),
+    "listOfAlgorithmParameters": _Known(children="algorithmParameter"),
     "task": _Known("modelReference simulationReference"),
     "repeatedTask": _Known("range resetModel concatenate", "listOfRanges listOfChanges listOfSubTasks"),
     "listOfSubTasks": _Known(children="subTask"),

@@ -1,8 +1,10 @@
 """Only a package that a model uses keeps its reactions from being converted."""
 
 import libsbml
+import numpy as np
 import pytest
 from support import sbml
+from target_tools import TOOLS
 
 from sbml_bimol import convert, inspect, register_converter
 from sbml_bimol.sbml.read.document import open_model
@@ -16,10 +18,18 @@ def declaring(text, package):
     return text.replace("<sbml ", f'<sbml xmlns:p="{uri}" p:required="true" ', 1)
 
 
-@pytest.mark.parametrize("package", ["arrays", "dyn", "multi", "spatial"])
+@pytest.mark.parametrize("package", ["arrays", "dyn", "fbc", "multi", "qual", "spatial"])
 def test_a_declaration_alone_changes_nothing(package):
     assert open_model(declaring(FLAT, package)).text == open_model(FLAT).text
     assert inspect(declaring(FLAT, package)) == inspect(FLAT)
+
+
+@pytest.mark.parametrize("package", ["arrays", "fbc", "qual"])
+@pytest.mark.parametrize("tool", ["copasi", "tellurium"])
+def test_a_tool_gets_a_file_that_it_runs_even_if_nothing_is_converted(tool, package):
+    written = convert(declaring(sbml("r: A => ; A; A = 2.5", (3, 1)), package), for_=tool).sbml
+    assert f"/{package}/" not in written
+    assert TOOLS[tool].ode(written, np.linspace(0, 1, 2))["A"][-1] == pytest.approx(2.5 / np.e, rel=1e-4)
 
 
 def test_it_does_not_stop_flattening():

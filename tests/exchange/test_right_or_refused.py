@@ -93,6 +93,15 @@ def test_the_levels_are_not_chosen_over_the_users_head(options):
     assert "levels-chosen" not in {each.code for each in result.diagnostics}
 
 
+@pytest.mark.parametrize(
+    ("tool", "law", "is_noted"),
+    [("tellurium", "A^2", True), ("tellurium", "A*(A - 1)", False), ("copasi", "A^2", False)],
+)
+def test_a_note_says_where_the_tool_reads_the_original_otherwise(tool, law, is_noted):
+    result = convert(f"r: 2 A + B => T; 0.01*{law}*B; A = 2; B = 3; T = 0", for_=tool)
+    assert ("power-read-as-molecules" in {each.code for each in result.diagnostics}) == is_noted
+
+
 def test_a_model_of_concentrations_keeps_one_level():
     assert convert("r: 3 A => B; 0.1*A^3; A = 2.5; B = 0", for_="copasi").settings["levels"] == 1
 

@@ -177,6 +177,46 @@ def test_a_parameter_can_make_a_solver_non_stiff(own, shared, is_replaced):
     assert b"algorithmParameter" not in result.entries.get("sim.sedml", b"")
 
 
+@pytest.mark.parametrize(
+    ("term", "value", "is_removed"), [(415, 100, True), (415, 100_000, False), (485, 1e-7, True), (485, 0, False)]
+)
+def test_a_tight_limit_on_steps_is_removed(term, value, is_removed):
+    limit = algorithm_parameter(term, value)
+    for result in (convert(archive(simulations=time_course(parameters=limit))), convert(archive(more=limit))):
+        assert ("sedml-limit-removed" in codes(result)) == ("sim.sedml" in result.entries) == is_removed
+        assert b"lgorithmParameter" not in result.entries.get("sim.sedml", b"")
+
+
+def elements_without_effect(result):
+    return [each.element for each in result.diagnostics if each.code == "change-has-no-effect"]
+
+
+@pytest.mark.parametrize("exponent", ["n := m", "n = m"])
+def test_a_change_that_reaches_an_exponent_is_warned_of(exponent):
+    model = sbml(f"species A = 1.5, P = 0; r: => P; A^n/(1 + A^n); s: A => ; A; m = 2; {exponent}")
+    result = convert(archive(model, tasks=repeated(set_value(target("parameter", "m")))), elementary=True)
+    assert elements_without_effect(result) == ["n"]
+    assert [stated.assumed.get("n", (2, 2)) for stated in result.ranges] == [(2, 2)]
+
+
+@pytest.mark.parametrize(("reaction", "lost"), [("r", ["count"]), ("s", [])])
+def test_a_change_of_a_stoichiometry_is_warned_of_if_its_reaction_is_replaced(reaction, lost):
+    text = sbml("species A = 1.5, P = 0; r: 3 A => P; A^3; s: P => A; P")
+    model = edited(text, lambda model: model.getReaction(reaction).getProduct(0).setId("count"))
+    path = f"{target('reaction', reaction)}//sbml:speciesReference[@id='count']/@stoichiometry"
+    assert elements_without_effect(convert(archive(model, attribute(path, 2)))) == lost
+
+
+def test_a_frozen_coefficient_follows_the_volume_of_a_fixed_reactant():
+    model = sbml("compartment c = 1; species A in c = 5.5, $B in c = 2.5; r: 3 A + B => ; c*0.01*A^3*B")
+    courses = []
+    for text in (model, convert(archive(model, tasks=repeated(set_value(VOLUME))), freeze=True).sbml):
+        runner = roadrunner.RoadRunner(text)
+        runner["c"] = 4
+        courses.append(runner.simulate(0, 10, 3, ["A"])[-1, 0])
+    assert courses[1] == pytest.approx(courses[0], rel=1e-3)
+
+
 V = "<ci>v</ci>"
 OTHER = sedml_model("other", changes=attribute(f"{J}/@value", 7))
 FOLLOWED = {
@@ -319,6 +359,8 @@ NOT_FOLLOWED = {
     "the amount of a parameter": computed(K, "<cn>2</cn>", symbol="KISAO:0000836"),
     "the time": computed(K, V, '<variable id="v" symbol="KISAO:0000832"/>'),
     "data in a comparison": computed(K, UNKNOWN_TEST, variable("#data")),
+    "the results of a task": computed(K, V, variable(A, 'taskReference="t"')),
+    "a maximum": computed(K, V, variable(A, 'dimensionTerm="KISAO:0000828"')),
     "a random number": computed(K, "<apply><ci>uniform</ci><cn>1</cn><cn>2</cn></apply>"),
 }
 
@@ -346,6 +388,9 @@ NOT_UNDERSTOOD = {
     "the unknown task 'u'": {"tasks": repeated(subtasks=subtask("u"))},
     "the unknown task 'w'": {"variables": variable(A, 'taskReference="w"')},
     "the unknown range 'x'": {"tasks": repeated(ranges=X.replace('"x"', '"y"'))},
+    "the unknown range 'z'": {"tasks": repeated(set_value(K).replace("<setValue ", '<setValue range="z" '))},
+    "the element foo": {"simulations": time_course(parameters=algorithm_parameter(209, 1).replace("/>", "/><foo/>"))},
+    "what the variable 'v' records of A": {"variables": output(A, 'dimensionTerm="KISAO:0000834"')},
     "the number of repeats of": {"tasks": repeated(ranges=X + X.replace('"x"', '"y"')).replace(' range="x"', "")},
     "the source 'urn:miriam:biomodels.db:X'": {"models": sedml_model(source="urn:miriam:biomodels.db:X")},
     "the source '#m'": {"models": sedml_model(source="#n") + sedml_model("n", source="#m")},

@@ -88,6 +88,7 @@ def test_every_spelling_of_joint_compares_the_pair(joint):
         (lambda: validate(KRONECKER, stationary=True, points=3), "points was not applied"),
         (lambda: validate(KRONECKER, stationary=True, joint=[["X"]]), "two species or more"),
         (lambda: validate(RECEPTOR, method="ode", joint=["L", "R"]), "no joint marginals"),
+        (lambda: validate(RECEPTOR, method="ode", runs=100), "runs was not applied"),
         (lambda: validate(RECEPTOR, method="ode", molecules=100), "molecules was not applied"),
         (lambda: sweep(KRONECKER, [1e-4], stationary=True, convert_options={"epsilon": 1e-3}), "epsilon was not"),
         (lambda: sweep(KRONECKER, [1e-4], stationary=True, cross_check=["copasi"]), "cross_check was not"),

@@ -23,13 +23,13 @@ def size_notes(reference: Reference, method: str) -> list[Diagnostic]:
 def warn_of_unapplied_options(options: ValidateOptions, method: str) -> list[Diagnostic]:
     """Warn of each option that this method had no use for. Return a note only if `joint` was among them."""
     if method == "ode":
-        for name in ("points", "molecules", "volume"):
+        for name in ("points", "runs", "molecules", "volume"):
             if options.get(name):
                 warn_unapplied(f"{name} was not applied, as only ODEs were compared.", f"--{name}")
     elif options["stationary"] and options["points"]:
         warn_unapplied("points was not applied, as stationary distributions have no times.", "--points")
     if method in ("ode", "lna") and options["fast_species"] == "eliminate":
-        message = "fast_species was not applied, as only the master equation and the SSA take them out."
+        message = "fast-species was not applied, as only the master equation and the SSA can take fast species out."
         warn_unapplied(message, "--fast-species")
     if method == "ode" and options["joint"]:
         message = "ODEs have no joint marginals, so those species were compared one by one."

@@ -70,6 +70,7 @@ class Model:
         network: Its species, reactions and rules, as plain data.
         values: The initial value of each id.
         reshaping_notes: Notes on what had to be done to read it, which is to raise its level or to flatten it.
+        differs_from_its_file: Whether reading had to reshape it, mend it, or drop the declaration of a package.
     """
 
     source: Source
@@ -77,6 +78,7 @@ class Model:
     network: Network
     values: InitialValues
     reshaping_notes: list[Diagnostic]
+    differs_from_its_file: bool
 
     @property
     def name(self) -> str:
@@ -213,12 +215,14 @@ def _read_source(source: Source) -> Model:
     # Such a package has its own ways to give a value, as `spatial` does for a coordinate.
     missing_values = [] if package_that_changes_reactions(document) else missing_value_warnings(network)
     distinct_diagnostics = list(dict.fromkeys([*source.diagnostics, *repairs, *missing_values]))
+    is_misencoded = any(diagnostic.code == Code.ENCODING_GUESSED for diagnostic in source.diagnostics)
     return Model(
         source=replace(source, diagnostics=distinct_diagnostics),
         document=document,
         network=network,
         values=InitialValues(network),
         reshaping_notes=reshaped,
+        differs_from_its_file=bool(reshaped or repairs or is_misencoded or text != source.sbml),
     )
 
 

@@ -143,8 +143,8 @@ class _Reader:
             if not reference.getConstant():
                 self.declared_variable.add(name)
             if name in self.targets:
-                return Participant(species, Symbol(name), variable=True)
-        return Participant(species, ONE if value == 1 else Number(value))
+                return Participant(species, Symbol(name), variable=True, id=name)
+        return Participant(species, ONE if value == 1 else Number(value), id=name)
 
     def _obstacle(self, element: Any) -> str | None:
         """Return why a reaction must not be rewritten, whatever its law is, or None if it may be."""

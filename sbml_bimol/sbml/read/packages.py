@@ -9,6 +9,8 @@ import libsbml
 from sbml_bimol.sbml.read.repair import find_root_tag
 
 _PACKAGES_THAT_CHANGE_REACTIONS = ("multi", "spatial", "arrays", "dyn")
+# libRoadRunner loads no model that has one of these packages.
+_PACKAGES_OF_OTHER_MODELS = ("qual", "fbc")
 
 # This matches the declaration of a package's namespace.
 _DECLARATION = re.compile(
@@ -39,8 +41,8 @@ def packages_beyond_reactions(sbml: str) -> list[str]:
 def without_unused_packages(sbml: str) -> str:
     """Return SBML text without the declarations of packages that it does not use, and that would be in the way.
 
-    Those are the packages that change reactions, and those that libSBML lacks, for which it would refuse to flatten the
-    model. Every line keeps its number.
+    Those are the packages that change reactions, those for other kinds of model, and those that libSBML lacks, for
+    which it would refuse to flatten the model. Every line keeps its number.
     """
     root = find_root_tag(sbml)
     if not root:
@@ -49,7 +51,7 @@ def without_unused_packages(sbml: str) -> str:
     in_the_way = [
         declaration
         for declaration in _DECLARATION.finditer(tag)
-        if declaration["package"] in _PACKAGES_THAT_CHANGE_REACTIONS
+        if declaration["package"] in (*_PACKAGES_THAT_CHANGE_REACTIONS, *_PACKAGES_OF_OTHER_MODELS)
         or not libsbml.SBMLExtensionRegistry.isPackageEnabled(declaration["package"])
     ]
     if not in_the_way:

@@ -70,7 +70,7 @@ class CoefficientWriter:
         self._network = editor.network
         self._laws = laws
         self._totals = totals
-        self._live_ids = live_ids
+        self._live_ids = self._network.affected_by(live_ids)
         self._offsets: dict[tuple[str, float], Symbol] = {}
         self.epsilon_value = epsilon
         self.freeze = freeze
@@ -155,7 +155,7 @@ class CoefficientWriter:
         A value that is drawn at random evaluates to no number, and so is not frozen.
         """
         is_known = self._network.is_constant(factor) and math.isfinite(self._initial_value(factor))
-        return is_known and self._dependents_of_live_ids.isdisjoint(symbols(factor))
+        return is_known and self._live_ids.isdisjoint(symbols(factor))
 
     def _initial_value(self, expr: Expr) -> float:
         """Return the value of a formula at time zero. It may read new parameters."""
@@ -206,20 +206,6 @@ class CoefficientWriter:
             unit = self._editor.unit_of(Symbol(species))
             self._offsets[species, value] = self._editor.add_parameter(new_id, role="scale", value=value, unit=unit)
         return self._offsets[species, value]
-
-    @cached_property
-    def _dependents_of_live_ids(self) -> set[str]:
-        """Return the ids that will be changed, and all that follow from them by rules or initial assignments."""
-        dependents: set[str] = set()
-        pending = set(self._live_ids)
-        while pending:
-            dependents = self._network.dependents(dependents | pending)
-            pending = {
-                name
-                for name, formula in self._network.initial_assignments.items()
-                if name not in dependents and not dependents.isdisjoint(symbols(formula))
-            }
-        return dependents
 
     @cached_property
     def _varying_dependents_of_species(self) -> set[str]:

@@ -10,6 +10,7 @@ The environment variable SBML_BIMOL_TOOLS, such as `copasi,bioscrape`, limits th
 
 import math
 import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -49,6 +50,9 @@ STOCHASTIC_RUNS = 1000
 WIDER_LIMITS = 1.5
 # A warning with one of these codes says that stochastic runs in the tool will fail or be wrong.
 ODE_ONLY_CODES = {"ode-runs-only", "amounts-not-molecules", "reversible-reaction", "time-dependent-rate"}
+# This annotation makes COPASI draw a function's value at random, where other tools follow its definition. It is taken
+# out of the curated models, so that their runs can be compared.
+_RANDOM_DRAW = re.compile(rb"<distribution [^>]*sbml\.org/annotations/distribution[^>]*/>")
 
 
 class Outcome(StrEnum):
@@ -321,7 +325,8 @@ def semantic() -> bool:
 
 def curated() -> bool:
     """Judge the curated models."""
-    models = {name: data for name, data in inputs.files("models").items() if b"<sbml" in data}
+    files = inputs.files("models")
+    models = {name: _RANDOM_DRAW.sub(b"", data) for name, data in files.items() if b"<sbml" in data}
     references = isolated(curated_reference, {name: (data,) for name, data in models.items()}, SECONDS_FOR_A_MODEL)
     return _compare_odes("curated", models, references)
 

@@ -20,10 +20,14 @@ import libsbml
 import numpy as np
 import peers
 
+from sbml_bimol.sbml.read.document import open_model
+from sbml_bimol.targets.gillespy2 import ode_options
+from sbml_bimol.targets.plain_readers import ode_tolerances
+
 # The values of each id: by time for an ODE run, and by run and time for stochastic runs.
 Table = dict[str, np.ndarray]
 
-# A tight run has this relative tolerance, and an absolute one far below any amount in the public models.
+# A tight run in COPASI has this relative tolerance, and an absolute one far below any amount in the public models.
 _TIGHT_RELATIVE = 1e-9
 _TIGHT_ABSOLUTE = 1e-14
 _TIGHT_STEPS = 1_000_000
@@ -178,10 +182,8 @@ def gillespy2_results(sbml: str, times: np.ndarray, solver: str, **options: Any)
 
 
 def gillespy2_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
-    """Integrate a model in GillesPy2's `ODESolver`."""
-    options = {}
-    if tight_scale:
-        options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * min(tight_scale, 1), "nsteps": _TIGHT_STEPS}
+    """Integrate a model in GillesPy2's `ODESolver`. A tight run has the settings that `convert` advises."""
+    options = ode_options(open_model(sbml)) if tight_scale else {}
     table = gillespy2_results(sbml, times, "ODESolver", integrator_options=options)
     return {name: values[0] for name, values in table.items()}
 
@@ -211,8 +213,8 @@ def _bioscrape_results(sbml: str, times: np.ndarray, runs: int, **options: Any) 
 
 
 def bioscrape_ode(sbml: str, times: np.ndarray, tight_scale: float | None = None) -> Table:
-    """Integrate a model in bioscrape."""
-    options = {"rtol": _TIGHT_RELATIVE, "atol": _TIGHT_ABSOLUTE * min(tight_scale, 1)} if tight_scale else {}
+    """Integrate a model in bioscrape. A tight run has the tolerances that `convert` advises."""
+    options = ode_tolerances(open_model(sbml)) if tight_scale else {}
     return {name: values[0] for name, values in _bioscrape_results(sbml, times, 1, **options).items()}
 
 

@@ -19,7 +19,7 @@ from sbml_bimol.cli.main import app
 from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
-from sbml_bimol.targets.checks import Caveat, Check, Rewrite
+from sbml_bimol.targets.checks import Caveat, Check, Rewrite, Setting
 from sbml_bimol.targets.tools import TARGETS
 from sbml_bimol.testing import assert_equivalent
 
@@ -113,6 +113,8 @@ def _outcome(check: Check) -> str:
     """Return what `--for` does if a check finds something."""
     if isinstance(check, Rewrite):
         return check.remedy
+    if isinstance(check, Setting):
+        return "A note gives the settings to use."
     return f"It warns, with `{check.code}`." if isinstance(check, Caveat) else "It refuses the model."
 
 

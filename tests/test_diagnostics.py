@@ -20,7 +20,7 @@ from sbml_bimol.report.json_csv import to_json
 
 # Users filter by these, so none may go or change its severity. A new code is added here too.
 PROMISED_NOTES = """
-    falling-factorial-respelled id-replaced levels-chosen reported-as-amount rewritten-for-tool
+    id-replaced levels-chosen reported-as-amount rewritten-for-tool solver-settings
     amount-rounded character-replaced negative-law-runs-backwards power-read-as-molecules sedml-limit-removed
     amounts-read-as-molecules annotation-dropped copasi-step-limit divisor-must-stay-positive
     elementary-would-convert falling-factorials-as-powers fast-species-eliminated fast-species-kept
@@ -30,7 +30,7 @@ PROMISED_NOTES = """
     stalls-below-lower-limit transient-compared value-built-in
 """
 PROMISED_WARNINGS = """
-    likely-typing-error ode-runs-only sedml-steady-state unconverted-copy value-missing
+    falling-factorial-respelled likely-typing-error ode-runs-only sedml-steady-state unconverted-copy value-missing
     amounts-not-molecules beyond-stated-range bursts-not-explored change-has-no-effect coarse-at-range-edge
     coarse-epsilon coarse-outside-tuning coefficient-not-frozen complexes-bind-each-other difference-adds-noise
     encoding-guessed entry-not-converted epsilon-above-stated epsilon-raised event-misses-bound-amount

@@ -128,7 +128,7 @@ def fixed_reactant_warnings(rewritten: list[Channel], steps: list[Step], *, fall
         return diagnose_each(Code.FIXED_REPEAT_AS_FALLING_FACTORIAL, message, reactions)
     message = (
         f"The repeated fixed reactant {names} is now a modifier, with the law F*F. COPASI's stochastic methods read "
-        "the original as F*(F-1); --for copasi writes that, if the model's amounts are declared as items."
+        "the original as F*(F-1); --for copasi writes that, if the amounts are whole numbers of items."
     )
     return diagnose_each(Code.FIXED_REPEAT_AS_POWER, message, reactions)
 
@@ -182,8 +182,8 @@ def changed_reading_warnings(rewritten: list[Channel], *, counted: bool) -> list
     return diagnostics
 
 
-def respelled_factorial_notes(channels: list[Channel]) -> list[Diagnostic]:
-    """Note those of some channels that had X*(X-1) in their law. All of them are written with X*X for COPASI."""
+def respelled_factorial_warnings(channels: list[Channel]) -> list[Diagnostic]:
+    """Warn of those of some channels that had X*(X-1) in their law. All of them are written with X*X for COPASI."""
     reactions = [channel.reaction for channel in channels if channel.falling and channel.repeats]
     message = (
         f"The X*(X-1) in {format_list(reactions)} is written as X*X, which COPASI's stochastic runs turn back into it. "

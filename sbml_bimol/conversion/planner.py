@@ -10,7 +10,7 @@ from sbml_bimol.conversion.fitting.token_range import TokenRange, find_token_ran
 from sbml_bimol.conversion.fitting.working_range import WorkingRange, find_working_range
 from sbml_bimol.conversion.option_checks import OptionChecker
 from sbml_bimol.explore.idle import is_idle_in
-from sbml_bimol.explore.molecules import Size, log_size, natural_size
+from sbml_bimol.explore.molecules import Size, SizeBasis, log_size, natural_size
 from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
 from sbml_bimol.explore.scenarios import list_scenarios, resolve_range_ids
 from sbml_bimol.kinetics.elementary import make_survey
@@ -104,6 +104,7 @@ class Planner:
 
     def __init__(self, model: Model, options: ConvertOptions) -> None:
         self.model = model
+        self._target = TARGETS[options["for_"]] if options["for_"] else None
         self.shape = _shape_from_options(options)
         self._structures: dict[Shape, _BuiltStructure] = {}
         self.diagnostics = list(model.source.diagnostics)
@@ -111,7 +112,7 @@ class Planner:
         ranges = resolve_range_ids(model, parse_spans(options["range"]))
         self.scenarios, sedml_warnings = list_scenarios(model, ranges, options["t_end"], options["stationary"])
         self.given_size = OptionChecker(model, options, self.diagnostics).given_size(self.scenarios[0].t_end)
-        self.options = options_for(model, options, has_molecules=bool(options["for_"]) and self.has_molecules)
+        self.options = options_for(model, options, has_molecules=self.has_molecules)
         checker = OptionChecker(model, self.options, self.diagnostics)
         self._choose_reactions()
         self.chooses_levels = self._may_choose_levels()
@@ -189,10 +190,23 @@ class Planner:
         log_size(size)
         return size
 
+    @cached_property
+    def molecules_in_tool(self) -> float | None:
+        """How many molecules the named tool takes one unit of amount for, or None unless the model means as many.
+
+        Most tools take the amounts as they are written. One that reads units also counts moles in a small volume.
+        """
+        if self._target is None:
+            return None
+        if self.size and self.size.is_as_written(self.model):
+            return 1.0
+        own = natural_size(self.model, self.scenarios[0].t_end) if self._target.reads_units else None
+        return own.per_unit if own and own.basis is SizeBasis.PHYSICAL else None
+
     @property
     def has_molecules(self) -> bool:
-        """Whether the amounts are numbers of molecules as they are written, which is how other tools run them."""
-        return self.size is not None and self.size.is_as_written(self.model)
+        """Whether a tool is named, and runs the model as the molecules that it stands for."""
+        return self.molecules_in_tool is not None
 
     @cached_property
     def _runs(self) -> list[ScenarioRun]:
@@ -288,7 +302,7 @@ class Planner:
     def _may_choose_levels(self) -> bool:
         """Tell whether the result is for stochastic runs in a named tool, and the user has left its chains open."""
         options = self.options
-        if not (self.chained and options["for_"] and TARGETS[options["for_"]].makes_stochastic_runs):
+        if not (self.chained and self._target and self._target.makes_stochastic_runs):
             return False
         is_fixed = _OPTIONS_THAT_FIX_THE_CHAINS.intersection(non_default_names(options, ConvertOptions))
         was_converted = self.model.network.marks.epsilon

@@ -11,7 +11,7 @@ from sbml_bimol.conversion.advice import (
     difference_warnings,
     fixed_reactant_warnings,
     idle_warnings,
-    respelled_factorial_notes,
+    respelled_factorial_warnings,
     respelled_power_notes,
     saturating_repeat_warnings,
     step_limit_notes,
@@ -27,6 +27,7 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.network.listing import listing_of
+from sbml_bimol.network.values import is_whole
 from sbml_bimol.reduce.chains.cost import firing_ratio
 from sbml_bimol.reduce.chains.plan import Plan
 from sbml_bimol.sbml.read.document import open_model
@@ -43,7 +44,7 @@ def _note_on_levels(levels: int, epsilon: float) -> Diagnostic:
     """Return the note that says which levels were chosen, and with which ε."""
     message = (
         f"The amounts are molecules, so --levels {levels} and --epsilon {epsilon:g} were chosen, "
-        "which make stochastic runs cheap at the usual accuracy."
+        "which make stochastic runs cheapest at the usual accuracy."
     )
     return diagnose(Code.LEVELS_CHOSEN, message, "--levels")
 
@@ -59,7 +60,14 @@ class ResultWriter:
     @property
     def writes_fixed_as_molecules(self) -> bool:
         """Whether a repeated fixed reactant gets the law F*(F-1), which is how COPASI reads the original."""
-        return self._options["for_"] == "copasi" and self._planner.has_molecules
+        repeated = (name for channel in self._planner.channels for name, count in channel.fixed.items() if count > 1)
+        are_whole = all(is_whole(self._model.values.amount(name)) for name in repeated)
+        return self._options["for_"] == "copasi" and self._planner.molecules_in_tool == 1 and are_whole
+
+    @property
+    def _may_be_counted(self) -> bool:
+        """Whether a stochastic simulator can take the amounts for numbers of molecules."""
+        return self._model.values.molecules.are_possible or self._planner.has_molecules
 
     def write(self, shape: Shape, plan: Plan, split: float, *, keep_rules: bool) -> Conversion:
         """Return the result for a plan. `Converter.write` explains the arguments."""
@@ -127,7 +135,7 @@ class ResultWriter:
         """Return the notes and warnings on the converted laws that do not depend on the coefficients."""
         model = self._model
         planner = self._planner
-        counted = model.values.molecules.are_possible or bool(planner.given_size)
+        counted = self._may_be_counted or bool(planner.given_size)
         tool = self._options["for_"]
         stoichiometries = stoichiometry_ids(model.network, (channels[0].reaction for channels in planner.rewritten))
         advice = built_in_advice(self._built_in_ids, stoichiometries, model.network.affected_by(self._varied_ids))
@@ -138,7 +146,7 @@ class ResultWriter:
         advice += token_advice(planner.fitted_tokens.fits, frozen=self._options["freeze"])
         if tool == "copasi" and planner.falling is False:
             untouched = [channel for channels in self._respelled for channel in channels]
-            advice += respelled_factorial_notes([*planner.channels, *untouched])
+            advice += respelled_factorial_warnings([*planner.channels, *untouched])
         if tool and TARGETS[tool].needs_falling_factorials and planner.has_molecules:
             advice += respelled_power_notes(planner.chained, TARGETS[tool].title)
         if not lacks_a_value(model.source.diagnostics):  # A reaction without a rate cannot be seen to fire.
@@ -186,7 +194,7 @@ class ResultWriter:
 
     def _advice_on_steps(self, steps: list[Step]) -> list[Diagnostic]:
         """Warn of the new steps and the untouched reactions that stochastic simulators read in different ways."""
-        counted = self._model.values.molecules.are_possible
+        counted = self._may_be_counted
         rewritten = {channels[0].reaction for channels in self._planner.rewritten}
         reversible = [
             reaction.id
@@ -245,7 +253,7 @@ class ResultWriter:
     def _with_costs(self, result: Conversion, plan: Plan, split: float) -> Conversion:
         """Return the result with its ε, the span of its new rates, and how many more reactions it fires.
 
-        If one unit of amount is one molecule, it also gets a note where a run would exceed COPASI's limit on steps.
+        A model of molecules also gets a note where a run would exceed COPASI's limit on steps.
         """
         planner = self._planner
         rates = planner.rates(plan, split)
@@ -253,8 +261,8 @@ class ResultWriter:
         added_flux = planner.fitted_tokens.added_flux
         if planner.chained:
             added_flux += planner.chain_flux(plan)
-        if planner.size and planner.size.per_unit == 1:
-            firings = run.horizon * (run.flux + added_flux)
+        if planner.has_molecules or (planner.size and planner.size.per_unit == 1):
+            firings = (planner.molecules_in_tool or 1.0) * run.horizon * (run.flux + added_flux)
             result = with_more_diagnostics(result, step_limit_notes(firings, run.horizon))
         if planner.chooses_levels:
             result = with_more_diagnostics(result, [_note_on_levels(planner.shape.levels, plan.epsilon)])

@@ -369,7 +369,7 @@ class Code(StrEnum):
     )
     FALLING_FACTORIAL_RESPELLED = (
         "falling-factorial-respelled",
-        "note",
+        "warning",
         "This X*(X-1) became X*X, which keeps COPASI's stochastic runs, but changes the ODE for few molecules.",
         "Give `--propensity falling` if you need the ODE of the law as it was written.",
     )
@@ -378,6 +378,12 @@ class Code(StrEnum):
         "note",
         "The tool would misread a feature of this element, so it was written in another way that means the same.",
         "Make changes to the original, and convert it again.",
+    )
+    SOLVER_SETTINGS = (
+        "solver-settings",
+        "note",
+        "The tool's default settings can give wrong results without a word, which no file can mend.",
+        "Run the tool with the settings in the message.",
     )
     REPORTED_AS_AMOUNT = (
         "reported-as-amount",

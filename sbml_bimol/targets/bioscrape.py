@@ -7,7 +7,7 @@ from importlib import resources
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite import annotations, initial_values, operators
 from sbml_bimol.targets import plain_readers
-from sbml_bimol.targets.checks import Rewrite, Target, always
+from sbml_bimol.targets.checks import Rewrite, Setting, Target, always
 
 
 @cache
@@ -25,6 +25,12 @@ def _is_reserved(name: str) -> bool:
 def _starts_at_minus_one(model: Model) -> list[str]:
     """Find the species whose initial value is the number by which bioscrape marks one as not given."""
     return [name for name in model.network.species if model.values(name) == -1]
+
+
+def _advice_on_tolerances(model: Model) -> str:
+    """Return a sentence with the keywords with which bioscrape's ODE solver follows a model."""
+    keywords = ", ".join(f"{name}={value}" for name, value in plain_readers.ode_tolerances(model).items())
+    return f"Give py_simulate_model {keywords}."
 
 
 CHECKS = (
@@ -47,6 +53,12 @@ CHECKS = (
         remedy="The value is changed in its last digit.",
         rewrite=initial_values.change_last_digits,
         code=None,
+    ),
+    Setting(
+        name="ode-settings",
+        fault="can give wrong ODE results at its default tolerances, if some amounts are tiny",
+        find=always,
+        advise=_advice_on_tolerances,
     ),
 )
 

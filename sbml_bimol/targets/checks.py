@@ -1,7 +1,8 @@
 """The kinds of entry in a tool's table of checks, and the walk through such a table.
 
 A check names one thing that a tool gets wrong, and finds the elements of a model that have it. It is a `Rewrite` if the
-model can say the same in another way, a `Caveat` if only stochastic runs suffer, and otherwise a `Refusal`.
+model can say the same in another way, a `Caveat` if only stochastic runs suffer, a `Setting` if the user can mend it in
+the tool, and otherwise a `Refusal`.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -32,7 +33,7 @@ class Check:
         name: A short name for the manual and for tests.
         fault: What the tool does, as the rest of a sentence that starts with the tool's name.
         find: Returns the ids of the elements that have the feature.
-        for_molecules: True or False limits the check to models whose amounts are molecules, or to all others.
+        for_molecules: True or False limits the check to models that the tool runs as molecules, or to all others.
     """
 
     name: str
@@ -68,6 +69,17 @@ class Caveat(Check):
     code: Code
 
 
+@dataclass(frozen=True, kw_only=True)
+class Setting(Check):
+    """A fault of the tool's default settings, which no file can mend. A note gives the settings to use.
+
+    Attributes:
+        advise: Returns a sentence with the settings that suit a model.
+    """
+
+    advise: Callable[[Model], str]
+
+
 class Target(NamedTuple):
     """A tool that `--for` can name.
 
@@ -77,6 +89,7 @@ class Target(NamedTuple):
         freezes: Whether it needs numbers as coefficients, and not rules that follow ε.
         makes_stochastic_runs: Whether it can run a model molecule by molecule.
         needs_falling_factorials: Whether such runs take a law as it is written, and do not turn X*X into X*(X-1).
+        reads_units: Whether such runs turn moles into molecules, and do not take each unit of amount for one.
     """
 
     title: str
@@ -84,6 +97,7 @@ class Target(NamedTuple):
     freezes: bool
     makes_stochastic_runs: bool
     needs_falling_factorials: bool
+    reads_units: bool = False
 
 
 def followed_by(new_ids: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
@@ -138,6 +152,9 @@ def prepare(target: Target, model: Model, *, has_molecules: bool) -> Preparation
                 preparation.diagnostics += diagnose_each(check.code, message, elements)
         elif isinstance(check, Caveat):
             preparation.diagnostics += diagnose_each(check.code, f"{target.title} {finding}.", elements)
+        elif isinstance(check, Setting):
+            message = f"{target.title} {finding}. {check.advise(preparation.model)}"
+            preparation.diagnostics += diagnose_each(Code.SOLVER_SETTINGS, message, elements)
         else:
             raise InputError(f"{target.title.lower()} cannot run this model: it {finding}")
     return preparation

@@ -3,7 +3,7 @@
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.expression import TIME, symbols, walk
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.sbml.rewrite import initial_values, operators, rules, triggers
+from sbml_bimol.sbml.rewrite import initial_values, margins, operators, rules, triggers
 from sbml_bimol.targets import common, features
 from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Refusal, Rewrite, Target
 
@@ -28,8 +28,14 @@ def _mixed_types(model: Model) -> list[str]:
 def _exact_thresholds(model: Model) -> list[str]:
     """Find the events whose triggers compare numbers of molecules with a threshold that they may meet exactly."""
     network = model.network
-    counted = network.dependents(network.free_species)
-    return [event.id for event in network.events if triggers.with_margins(event.trigger, counted) != event.trigger]
+    margin_of = margins.margin_for_molecules(network)
+    return [event.id for event in network.events if margins.with_margins(event.trigger, margin_of) != event.trigger]
+
+
+def _rounded_thresholds(model: Model) -> list[str]:
+    """Find the elements that compare a rounded value with a threshold on which it may rest."""
+    margin_of = margins.margin_for_rounded_values(model.network)
+    return features.with_formula(lambda formula: margins.with_margins(formula, margin_of) != formula)(model)
 
 
 def _timed_events_at_rest(model: Model) -> list[str]:
@@ -47,8 +53,16 @@ def _timed_events_at_rest(model: Model) -> list[str]:
 
 
 def _undeclared_molecules(model: Model) -> list[str]:
-    """Find the whole model, unless its unit of substance is one molecule."""
-    return [] if initial_values.counts_single_molecules(model) or not model.network.species else [WHOLE_MODEL]
+    """Find the whole model if each unit of its amounts is one molecule, and its unit of substance does not say so."""
+    needs_the_unit = model.values.molecules.are_likely and not initial_values.counts_single_molecules(model)
+    return [WHOLE_MODEL] if needs_the_unit and model.network.species else []
+
+
+def _doubtful_molecules(model: Model) -> list[str]:
+    """Find the whole model if its amounts are whole and have no unit, so that its author may mean molecules."""
+    network = model.network
+    units = [network.species[name].unit_declared for name in network.free_species]
+    return [WHOLE_MODEL] if units and not any(units) and model.values.molecules.are_possible else []
 
 
 CHECKS = (
@@ -88,6 +102,13 @@ CHECKS = (
         code=Code.TIME_DEPENDENT_RATE,
     ),
     common.MOVING_RATES,
+    Caveat(
+        name="doubtful-molecules",
+        fault="takes amounts without a unit for moles, so declare the unit `item` if these are molecules",
+        find=_doubtful_molecules,
+        for_molecules=False,
+        code=Code.AMOUNTS_NOT_MOLECULES,
+    ),
     *common.ALGEBRAIC_RULES,
     common.IRREGULAR_STEPS,
     common.FRACTIONAL_POWERS,
@@ -123,7 +144,15 @@ CHECKS = (
         find=_exact_thresholds,
         for_molecules=True,
         remedy="The threshold moves by 1e-100, so that `X >= 2` becomes `X - 2 >= -1e-100`.",
-        rewrite=triggers.add_margins,
+        rewrite=margins.add_margins_for_molecules,
+    ),
+    Rewrite(
+        name="rounded-thresholds",
+        fault="can stop in an ODE run while a rounded value rests on a threshold, as in `floor(time/24) == 1`",
+        find=_rounded_thresholds,
+        remedy="The threshold moves half a step aside.",
+        rewrite=margins.add_margins_for_rounded_values,
+        code=None,
     ),
     Rewrite(
         name="events-at-rest",
@@ -152,5 +181,10 @@ CHECKS = (
 )
 
 TARGET = Target(
-    title="COPASI", checks=CHECKS, freezes=False, makes_stochastic_runs=True, needs_falling_factorials=False
+    title="COPASI",
+    checks=CHECKS,
+    freezes=False,
+    makes_stochastic_runs=True,
+    needs_falling_factorials=False,
+    reads_units=True,
 )

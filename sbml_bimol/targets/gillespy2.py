@@ -10,7 +10,7 @@ from sbml_bimol.network.expression import Symbol
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite import operators, rules
 from sbml_bimol.targets import plain_readers
-from sbml_bimol.targets.checks import WHOLE_MODEL, Refusal, Rewrite, Target
+from sbml_bimol.targets.checks import WHOLE_MODEL, Refusal, Rewrite, Setting, Target, always
 
 # GillesPy2 evaluates formulas as Python, with the `math` module and a few names of its own in scope.
 _RESERVED_IDS = frozenset({"t", "time", "vol", "EmptySet", "form", *keyword.kwlist, *dir(math)})
@@ -24,6 +24,11 @@ def _integer_arithmetic(model: Model) -> list[str]:
         for name, law in network.definitions.items()
         if operators.with_real_arithmetic(law, network.species, Symbol("")) != law
     ]
+
+
+def ode_options(model: Model) -> dict[str, float]:
+    """Return the `integrator_options` with which GillesPy2's `ODESolver` follows a model."""
+    return {**plain_readers.ode_tolerances(model), "nsteps": plain_readers.MOST_ODE_STEPS}
 
 
 CHECKS = (
@@ -50,6 +55,19 @@ CHECKS = (
         remedy="Such an operation gets a parameter with the value 1 as a factor.",
         rewrite=operators.use_real_arithmetic,
         code=None,
+    ),
+    Setting(
+        name="default-solver",
+        fault="runs any imported model as ODEs, unless a stochastic solver is named",
+        find=always,
+        for_molecules=True,
+        advise=lambda _: "For stochastic runs, give solver=gillespy2.SSACSolver.",
+    ),
+    Setting(
+        name="ode-settings",
+        fault="can give wrong ODE results at its default settings, if a model is stiff or has tiny amounts",
+        find=always,
+        advise=lambda model: f"Run its ODESolver with integrator_options={ode_options(model)}.",
     ),
 )
 

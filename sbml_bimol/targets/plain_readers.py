@@ -17,6 +17,19 @@ from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX, is_local_id
 from sbml_bimol.targets import common, features
 from sbml_bimol.targets.checks import WHOLE_MODEL, Caveat, Check, Refusal, Rewrite, always
 
+# These tolerances and this limit on steps make both tools' ODE solvers right on all models of
+# `benchmarks/right_or_refused.py`. The absolute tolerance is for amounts of 1 or more.
+_RELATIVE_TOLERANCE = 1e-9
+_ABSOLUTE_TOLERANCE = 1e-14
+MOST_ODE_STEPS = 1_000_000
+
+
+def ode_tolerances(model: Model) -> dict[str, float]:
+    """Return the tolerances `rtol` and `atol` for SciPy's LSODA, which both tools use. They do not scale `atol`."""
+    largest = max((abs(model.values.amount(name)) for name in model.network.species), default=0.0)
+    scale = largest if 0 < largest < 1 else 1.0
+    return {"rtol": _RELATIVE_TOLERANCE, "atol": float(f"{_ABSOLUTE_TOLERANCE * scale:.0e}")}
+
 
 def _without_species(model: Model) -> list[str]:
     """Find the whole model if it has no reaction that involves a species."""

@@ -46,6 +46,18 @@ def test_copasi_gives_a_dose_while_no_reaction_can_fire():
     assert final_mean("copasi", original, "N") == 0
 
 
+def test_copasi_gives_that_dose_in_moles_too():
+    # In a femtolitre, 100 nM are 60 molecules.
+    original = sbml(
+        "unit substance = 1e-9 mole; compartment c = 1e-15; species Y in c = 0, N in c = 5\n"
+        "d: Y => N; c*Y; at time >= 1.5: Y = 100"
+    )
+    written = convert(original, for_="copasi").sbml
+    assert "item" not in written
+    assert final_mean("copasi", written, "Y") * 1e15 == pytest.approx(100 * math.exp(-2.5), rel=0.06)
+    assert final_mean("copasi", original, "Y") == 0
+
+
 def test_tellurium_gives_no_such_dose_and_is_warned_of():
     result = convert(LATE_DOSE, for_="tellurium")
     assert final_mean("tellurium", result.sbml, "N") == 0

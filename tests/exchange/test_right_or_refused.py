@@ -102,6 +102,26 @@ def test_a_note_says_where_the_tool_reads_the_original_otherwise(tool, law, is_n
     assert ("power-read-as-molecules" in {each.code for each in result.diagnostics}) == is_noted
 
 
+def test_moles_in_a_small_volume_are_molecules_for_copasi_alone():
+    model = """
+    unit substance = 1e-9 mole; compartment c = 1e-15; species M in c = 0, T in c = 0
+    make: => M; c*20; r: 3 M => T; c*5e-4*M^3; split: T => 3 M; c*0.5*T; decay: M => ; c*M
+    """
+    assert convert(model, for_="tellurium").settings["levels"] == 1
+    result = convert(model, for_="copasi")
+    assert result.settings["levels"] > 1
+    runs = 1000
+    monomers = TOOLS["copasi"].runs(result.sbml, UP_TO_TWO, runs)["M"][:, -1] * 6.02214076e14
+    exact = simulate(model, t_end=2, points=2, runs=50_000, seed=1)
+    assert monomers.mean() == pytest.approx(exact.mean["M"][-1], abs=4 * exact.sd["M"][-1] / runs**0.5)
+
+
+def test_a_fixed_reactant_that_is_no_whole_number_keeps_its_power():
+    result = convert("species $F = 0.5, M = 20, P = 0; r: M + 2 F => P; 2*M*F^2", for_="copasi")
+    assert TOOLS["copasi"].ode(result.sbml, UP_TO_TWO)["M"][-1] == pytest.approx(20 / np.e, rel=1e-4)
+    assert "fixed-repeat-as-power" in {each.code for each in result.diagnostics}
+
+
 def test_a_model_of_concentrations_keeps_one_level():
     assert convert("r: 3 A => B; 0.1*A^3; A = 2.5; B = 0", for_="copasi").settings["levels"] == 1
 

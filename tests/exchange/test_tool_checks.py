@@ -1,5 +1,6 @@
 """Each check of each tool's table, on a small model, in the tool itself."""
 
+import ast
 import random
 import shutil
 from dataclasses import replace
@@ -10,13 +11,13 @@ import peers
 import pytest
 from right_or_refused import reference_for
 from support import edited, sbml, set_law
-from target_tools import TOOLS
+from target_tools import TOOLS, gillespy2_results
 from tools import EXCHANGE
 
 from sbml_bimol import InputError, convert
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.targets import bioscrape
-from sbml_bimol.targets.checks import Caveat, Refusal, Rewrite
+from sbml_bimol.targets.checks import Caveat, Refusal, Rewrite, Setting
 from sbml_bimol.targets.tools import TARGETS
 
 DECAY = "species A = 2.5, B = 0.5; r: A => B; k*A; k = 0.7\n"
@@ -81,10 +82,12 @@ EXAMPLES = {
     "concentrations": lambda: sbml(f"{DECAY}compartment V = 4; A in V"),
     "constraints": lambda: sbml(f"{DECAY}constraint: A > 0"),
     "conversion-factors": lambda: case("conv_factor.xml"),
+    "default-solver": lambda: sbml(COUNTS),
     "definitions": lambda: sbml(f"function f(x) 2*x end; {DECAY}s: B => ; f(r)/5"),
     "delays": lambda: case("te_delay.ant"),
     "diluted-rate-rules": lambda: sbml(f"{DECAY}compartment V = 1; V' = 0.5; species $C in V = 1; C' = 0.3"),
     "double-negation": lambda: with_law("-(-(k*A/(1 + A)))"),
+    "doubtful-molecules": lambda: sbml(f"{COUNTS}at time > 1: A = A/2"),
     "empty-reactions": lambda: sbml(f"{DECAY}s: => ; k"),
     "events": lambda: sbml(f"{COUNTS}at time > 1: A = 2"),
     "events-at-rest": lambda: sbml(f"{COUNTS}at time > 1.01: A = 30"),
@@ -112,6 +115,7 @@ EXAMPLES = {
     "no-law": lambda: edited(sbml(DECAY), lambda model: model.getReaction("r").unsetKineticLaw()),
     "no-reactions": lambda: sbml("species A = 1"),
     "not-molecules": lambda: sbml(DECAY),
+    "ode-settings": lambda: sbml("species A = 2.5e-13, B = 0; r: A => B; 3*A; s: B => A; B"),
     "operators": lambda: with_law("k*tanh(A)*cos(k)*(A^2)^0.3"),
     "packages": with_logical_model,
     "rate-rules": lambda: sbml(f"{COUNTS}k' = -0.2*k"),
@@ -121,6 +125,7 @@ EXAMPLES = {
     "reserved-species": lambda: sbml("species t = 2.5; r: t => ; t"),
     "restated-laws": with_restated_law,
     "reversible": lambda: sbml(f"{COUNTS}s: A -> B; (A + 1 - B/100)/(1 + A)"),
+    "rounded-thresholds": lambda: sbml(f"{DECAY}day := floor(2*time); s: => A; piecewise(3, day == 1, 1, day >= 3, 0)"),
     "ruled-parameters": lambda: sbml(f"{DECAY}w := 2*A; s: => B; w"),
     "ruled-species": lambda: sbml(f"{DECAY}species T := A + B"),
     "saturating-repeats": lambda: sbml(f"{COUNTS}s: 2 A => B; A/(1 + A)"),
@@ -168,6 +173,30 @@ def test_a_caveat_is_a_warning(tool, check):
     assert any(check.fault in warning for warning in convert(EXAMPLES[check.name](), for_=tool).warnings)
 
 
+@pytest.mark.parametrize(("tool", "check"), checks_of_kind(Setting))
+def test_a_setting_is_a_note(tool, check):
+    assert any(check.fault in note for note in convert(EXAMPLES[check.name](), for_=tool).notes)
+
+
+@pytest.mark.parametrize("tool", ["gillespy2", "bioscrape"])
+def test_the_ode_is_wrong_at_the_default_settings_and_right_at_the_advised_ones(tool):
+    original = EXAMPLES["ode-settings"]()
+    result = convert(original, for_=tool)
+    times = np.linspace(0, 20, 11)
+    exact = pytest.approx(2.5e-13 * (1 + 3 * np.exp(-4 * times)) / 4, rel=1e-4, abs=0)
+    assert TOOLS[tool].ode(result.sbml, times)["A"] != exact
+    assert TOOLS[tool].ode(result.sbml, times, tight_scale=1)["A"] == exact
+    assert any("atol" in note and "3e-27" in note for note in result.notes)
+
+
+def test_the_advised_options_are_python_that_gillespy2_takes():
+    result = convert(DECAY, for_="gillespy2")
+    (note,) = [note for note in result.notes if "integrator_options=" in note]
+    options = ast.literal_eval(note.partition("integrator_options=")[2].rstrip("."))
+    course = gillespy2_results(result.sbml, np.linspace(0, 1, 2), "ODESolver", integrator_options=options)
+    assert course["A"][0, -1] == pytest.approx(2.5 * np.exp(-0.7), rel=1e-7)
+
+
 @pytest.mark.parametrize(("tool", "check"), checks_of_kind(Rewrite))
 def test_a_rewrite_is_valid_and_right_in_its_tool(tool, check):
     original = EXAMPLES[check.name]()
@@ -205,9 +234,20 @@ def test_tellurium_cannot_load_the_example_as_it_stands(name):
         TOOLS["tellurium"].ode(EXAMPLES[name](), np.linspace(0, 1, 2))
 
 
-def test_a_model_without_such_features_gets_no_word():
+def test_a_model_without_such_features_hears_only_of_settings():
     for tool in TOOLS:
-        assert not convert(f"unit substance = item; unit extent = item; {COUNTS}", for_=tool).diagnostics
+        result = convert(f"unit substance = item; unit extent = item; {COUNTS}", for_=tool)
+        assert {each.code for each in result.diagnostics} <= {"solver-settings"}
+
+
+@pytest.mark.parametrize("relation", ["==", "!=", "<", "<=", ">", ">="])
+def test_a_margin_keeps_the_meaning_of_a_comparison_of_whole_numbers(relation):
+    original = sbml(f"species A = 0.5; day := floor(time); r: => A; piecewise(1 + day, day {relation} 2, 0)")
+    written = convert(original, for_="copasi").sbml
+    assert "0.5 </cn>" in written
+    assert convert(written, for_="copasi").sbml == written
+    made = sum(1 + day for day in range(5) if eval(f"{day} {relation} 2"))
+    assert TOOLS["copasi"].ode(written, np.linspace(0, 5, 3))["A"][-1] == pytest.approx(0.5 + made, rel=1e-4)
 
 
 def test_a_stoichiometry_of_zero_is_left_out_for_gillespy2():

@@ -82,6 +82,7 @@ def test_the_ssa_runs_where_nothing_else_can_be_written(tmp_path, with_cache):
     assert bool(list(tmp_path.glob("cache/**/driver.drive*"))) == with_cache
 
 
+@pytest.mark.slow
 def test_a_cross_check_does_not_import_from_the_working_folder(tmp_path, monkeypatch):
     (tmp_path / "tellurium.py").write_text("open('ran', 'w')")
     monkeypatch.chdir(tmp_path)

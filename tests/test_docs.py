@@ -104,6 +104,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.slow
 def test_a_strict_type_checker_takes_the_examples_and_refuses_mistakes(tmp_path):
     examples = [code for page in PAGES for language, code in BLOCK.findall(page.read_text()) if language == "python"]
     for index, code in enumerate(examples):

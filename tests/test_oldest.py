@@ -34,6 +34,7 @@ def test_a_tolerance_reaches_the_species_that_it_is_meant_for():
     assert integrator.advance(np.array([0.0, 2.0]), ["A"])["A"][-1] / 1e-18 == pytest.approx(4.54e-5, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_odes_and_a_cross_check():
     assert validate(RECEPTOR, t_end=5, cross_check=["tellurium"]).cross_checks[0].agrees
 
@@ -42,5 +43,6 @@ def test_the_ssa():
     assert simulate(KRONECKER, t_end=1e5, points=2, runs=64, seed=1).mean["X"][-1] == pytest.approx(3, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_batch(tmp_path):
     assert b"6 converted" in run("batch", MODELS, "-o", tmp_path, "--jobs", 1).stdout

@@ -22,6 +22,7 @@ print(text)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "order",
     [

@@ -89,6 +89,7 @@ def test_very_many_molecules_are_put_to_the_test_at_a_smaller_size():
     assert validate(model, t_end=5, molecules=40_000_000, convert_options={"epsilon": 1e-4}).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_an_ode_verdict_reports_the_largest_size_at_which_the_marginals_agree(tmp_path):
     result = validate(RECEPTOR, t_end=20)
     assert (result.method, result.verdict) == ("ode", "pass")

@@ -182,6 +182,7 @@ def test_cross_checks_agree(tool):
     assert 1e-4 < check.distance < 0.01
 
 
+@pytest.mark.slow
 def test_a_tool_that_reads_the_model_otherwise_is_reported():
     # Read literally by us, and corrected by COPASI.
     model = sbml("a: => X; 5; r: 2 X => X; X^2; X = 4")

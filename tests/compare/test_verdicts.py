@@ -206,6 +206,7 @@ def test_a_tool_that_runs_only_the_original_prevents_a_pass():
     assert "runs the original, but not the conversion" in result.summary
 
 
+@pytest.mark.slow
 def test_copasi_runs_our_conversion_of_a_scarce_intermediate():
     import basico
 
@@ -215,6 +216,7 @@ def test_copasi_runs_our_conversion_of_a_scarce_intermediate():
     assert basico.run_time_course(duration=100)["P"].iloc[-1] == pytest.approx(100, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_advice_is_given_only_where_it_helps():
     spelling = run("validate", SCHLOGL, "--stationary", "--literal", status=1).stdout
     assert b"The spelling is the cause" in spelling

@@ -130,6 +130,7 @@ def test_an_oscillator_gets_the_long_run_if_the_result_is_small():
     assert late_stop(500) is None
 
 
+@pytest.mark.slow
 def test_a_spike_between_two_outputs_is_not_missed():
     original = sbml("=> S; 0.3; S => P; 0.1*S + 500*S*P^4/(1 + P^4); P => ; 3*P; S = 0.5; P = 0")
 

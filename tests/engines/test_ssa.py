@@ -295,6 +295,7 @@ def test_no_event_is_stored():
     assert peak < events  # Less than a byte each.
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_that_would_take_years(tmp_path):
     simulate(SCHLOGL, t_end=0.01, runs=2)
     convert(SCHLOGL, tmp_path / "stiff.xml")

@@ -20,6 +20,7 @@ def final_mean(tool, text, species):
     return TOOLS[tool].runs(text, UP_TO_FOUR, RUNS)[species][:, -1].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trigger", ["Y > 0", "Y <= 0", "Y < 2", "Y >= 2", "Y == 2", "Y != 2", "0 < Y < 3"])
 def test_copasi_counts_the_events_at_a_threshold_that_molecules_meet(trigger):
     original = sbml(f"unit substance = item; unit extent = item; {BIRTH_AND_DEATH}at {trigger}: N = N + 1")

@@ -58,6 +58,7 @@ def test_a_conversion_factor_counts_in_the_stochastic_runs_of_tellurium():
     assert runs["X"][:, -1].mean() == pytest.approx(400, abs=4 * 800**0.5 / 400**0.5)
 
 
+@pytest.mark.slow
 def test_the_readmes_example_in_copasi_at_its_own_settings(tmp_path):
     assert "".join(TRIMER.read_text().split()) in "".join((ROOT / "README.md").read_text().split())
     run("convert", TRIMER, "-o", tmp_path / "trimer.xml", "--for", "copasi")
@@ -171,6 +172,7 @@ def test_a_sample_of_the_semantic_cases(tool):
     assert sum(each.outcome == Outcome.RIGHT for each in outcomes.values()) > len(outcomes) / 3
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_sample_of_the_stochastic_cases(tool):

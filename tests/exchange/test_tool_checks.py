@@ -286,6 +286,7 @@ def random_formula(chance, depth):
     return f"{operator[:-1]}{first})" if operator.endswith(")") else f"({first}){operator}({second})"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", ["copasi", "gillespy2", "bioscrape"])
 def test_random_laws_are_right_or_refused(tool):
     model, times, compared = sbml(f"{DECAY}species P = 0; s: => P; 1"), np.linspace(0, 1, 3), 0

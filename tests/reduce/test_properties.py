@@ -82,6 +82,7 @@ def test_order_conditions_and_conservation(network, chosen):
             assert law @ [opened(right)[s] - opened(left)[s] for s in NAMES] == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(networks, st.sampled_from([1e-6, 1e3]), st.sampled_from([1 / 60, 60.0]), st.sampled_from([1e-9, 7.0]))
 def test_a_change_of_units_does_not_change_the_error(network, amount, time, volume):

@@ -8,6 +8,7 @@ from support import RECEPTOR, SCHLOGL, run
 from sbml_bimol import InputError, convert, save_report, validate
 
 
+@pytest.mark.slow
 def test_reports(tmp_path):
     paths = {kind: tmp_path / f"report.{kind}" for kind in ("json", "html", "xml", "png")}
     options = ("--json", paths["json"], "--html", paths["html"], "--junit", paths["xml"], "--plot", paths["png"])
@@ -39,6 +40,7 @@ def test_a_sampled_distance_is_shown_by_its_bounds_everywhere(tmp_path):
     assert (tmp_path / "out" / "summary.csv").read_text().splitlines()[0].endswith(",lower,upper,codes")
 
 
+@pytest.mark.slow
 def test_sweep_fits_the_order_and_plots_it(tmp_path):
     done = run(
         "sweep",

@@ -54,6 +54,7 @@ def test_the_time_left_follows_the_work_and_the_bar_never_goes_back():
     assert states[-2][0] > 0.8
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_one_bar_for_a_validation():
     ours, theirs = pty.openpty()
     line = command("validate", RECEPTOR, "--molecules", 1000)

@@ -57,6 +57,7 @@ MIXED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["folder", "zip"])
 def test_a_source_is_mirrored(tmp_path, form):
     source = fill(tmp_path / "in", MIXED) if form == "folder" else fill(tmp_path, {"in.zip": zipped(MIXED)}) / "in.zip"
@@ -142,6 +143,7 @@ def test_a_killed_run_leaves_whole_files_and_is_resumed(tmp_path):
     assert set(partial.values()) <= set(contents(out).values())
 
 
+@pytest.mark.slow
 def test_a_crashed_worker_costs_one_model(tmp_path):
     source = fill(tmp_path / "in", {"a.xml": ENDLESS, "b.xml": sbml(PLAIN)})
     process = subprocess.Popen(command("batch", source, "-o", tmp_path / "out", "--jobs", 1, *SLOW))

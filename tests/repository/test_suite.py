@@ -6,6 +6,7 @@ from support import SCHLOGL, run
 from sbml_bimol import InputError, convert, suite
 
 
+@pytest.mark.slow
 def test_each_outcome_reaches_the_reports(tmp_path):
     convert(SCHLOGL, tmp_path / "coarse.xml", scaling="paper", epsilon=1e-4)
     (tmp_path / "suite.toml").write_text(f"""

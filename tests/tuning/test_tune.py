@@ -52,6 +52,7 @@ def test_a_sampled_search():
     assert validate(model, result.sbml, t_end=1, tolerance=0.1, seed=99).passed
 
 
+@pytest.mark.slow
 def test_the_fewest_species_to_a_tolerance():
     result = convert(TRIMODAL, tolerance=0.02, stationary=True, minimize="species")
     assert len(result.complexes) == 4
@@ -107,6 +108,7 @@ def test_errors_that_cancel_must_survive_a_change_of_k():
     assert min(alone.distance, max(each.distance for each in moved)) <= 0.01
 
 
+@pytest.mark.slow
 def test_a_tolerance_says_what_it_is_for_and_where_it_is_coarse():
     result = convert(SELFACT, tolerance=0.01, t_end=10, method="ode")
     assert "initial state" in result.tuning.tuned_for

@@ -55,9 +55,10 @@ def listed(models: dict[str, bytes] | None = None) -> bool:
         done = {finding.id for finding in result.reactions if finding.action != "leave"}
         missed = {row["reaction"] for row in wanted if name == f"{row['model']}.xml"} - done
         tellurium.loadSBMLModel(result.sbml)
-        functions = peers.copasi_functions(convert(data, for_="copasi").sbml)
-        other = [step.id for step in result.steps if not functions[step.id].startswith(("Mass action", "Constant"))]
-        counts.update(models=1, missed=len(missed), steps=len(result.steps), not_mass_action_in_copasi=len(other))
+        for_copasi = convert(data, for_="copasi")  # A model of molecules gets levels, and so other steps.
+        functions = peers.copasi_functions(for_copasi.sbml)
+        other = [step.id for step in for_copasi.steps if not functions[step.id].startswith(("Mass action", "Constant"))]
+        counts.update(models=1, missed=len(missed), steps=len(for_copasi.steps), not_mass_action_in_copasi=len(other))
         if _integrates(original):
             coarse, fine = (_gap(original, convert(data, epsilon=epsilon).sbml) for epsilon in (1e-6, 1e-8))
             close = _gap(original, result.sbml) <= 0.01

@@ -167,6 +167,7 @@ def _without_fast_species(
     from sbml_bimol.engines.fast.species import FastSpecies
 
     added = {name for name in model.network.species if name.startswith(NEW_ID_PREFIX)}
+    added -= model.network.marks.complements
     fast = FastSpecies(system, added)
     mode = options["fast_species"]
     if asked_for := added.intersection(options["species"] or ()):

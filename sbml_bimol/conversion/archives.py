@@ -1,6 +1,6 @@
 """The changes that keep the SED-ML and the manifest of an archive true to its converted model."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from sbml_bimol.explore.sedml_coverage import sedml_coverage
@@ -29,12 +29,14 @@ class ModelChanges(NamedTuple):
         rate_ids: For each observed reaction that was replaced, the id of a parameter that follows its original law.
         has_new_steps: Whether there are chains or tokens, which make the model stiff.
         rewritten: The result, if it was rewritten for a tool. Only such a rewrite can remove an element.
+        new_species: The parameters that have become species with the same ids.
     """
 
     new_ids: Mapping[str, str] = {}
     rate_ids: Mapping[str, str] = {}
     has_new_steps: bool = False
     rewritten: Network | None = None
+    new_species: Collection[str] = ()
 
 
 class AdaptedEntries(NamedTuple):
@@ -104,9 +106,12 @@ def _move_targets(editor: SedmlEditor, model: Model, changes: ModelChanges) -> l
         moved = {**changes.new_ids, **changes.rate_ids} if pointer.is_read else changes.new_ids
         new_id = moved.get(name, name)
         result = changes.rewritten
-        # Only a parameter can be aimed at anew, and a parameter that has become a species is no longer where it was.
+        # A parameter that a tool's rewrite has made a species is no longer where it was.
         needs_a_parameter = new_id != name or name in model.network.parameters
-        if result and not (new_id in result.parameters if needs_a_parameter else result.declares(name)):
+        if name in changes.new_species and pointer.means_a_value and (not result or name in result.species):
+            editor.aim_at_species(pointer, name)
+            diagnostics.append(diagnose(Code.SEDML_TARGET_MOVED, f"In {entry}, {name} is now a species.", name))
+        elif result and not (new_id in result.parameters if needs_a_parameter else result.declares(name)):
             message = f"{entry} aims at {name}, which the tool could not take as it was. That target is now missing."
             diagnostics.append(diagnose(Code.SEDML_TARGET_MISSING, message, name))
         elif new_id != name and pointer.means_a_value:

@@ -9,6 +9,7 @@ from sbml_bimol.conversion.fitting.scales import FittedScales, fit_scales
 from sbml_bimol.conversion.fitting.token_range import TokenRange, find_token_range
 from sbml_bimol.conversion.fitting.working_range import WorkingRange, find_working_range
 from sbml_bimol.conversion.option_checks import OptionChecker
+from sbml_bimol.conversion.restating.restatement import restate
 from sbml_bimol.explore.idle import is_idle_in
 from sbml_bimol.explore.molecules import Size, SizeBasis, log_size, natural_size
 from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
@@ -86,7 +87,8 @@ class Planner:
     The original is explored only if something must be fitted to it, and then only once, however many plans are made.
 
     Attributes:
-        model: The original.
+        restatement: The original, and what `--elementary` has made of its rate rules and complements.
+        model: The restated model, which the plans are for. Without `--elementary` it is the original.
         options: The options, with those that `--for` implies filled in.
         diagnostics: The notes and warnings on the file and on the options.
         scenarios: The conditions that the result is fitted to. The file's own come first.
@@ -102,16 +104,26 @@ class Planner:
         falling: Whether repeats are to be spelled X*(X-1) and not X*X. None keeps the spelling of each law.
     """
 
-    def __init__(self, model: Model, options: ConvertOptions) -> None:
-        self.model = model
+    def __init__(self, original: Model, options: ConvertOptions) -> None:
         self._target = TARGETS[options["for_"]] if options["for_"] else None
         self.shape = _shape_from_options(options)
         self._structures: dict[Shape, _BuiltStructure] = {}
-        self.diagnostics = list(model.source.diagnostics)
+        self.diagnostics = list(original.source.diagnostics)
 
-        ranges = resolve_range_ids(model, parse_spans(options["range"]))
-        self.scenarios, sedml_warnings = list_scenarios(model, ranges, options["t_end"], options["stationary"])
-        self.given_size = OptionChecker(model, options, self.diagnostics).given_size(self.scenarios[0].t_end)
+        ranges = resolve_range_ids(original, parse_spans(options["range"]))
+        scenarios, sedml_warnings = list_scenarios(original, ranges, options["t_end"], options["stationary"])
+        self.restatement = restate(
+            original,
+            scenarios,
+            elementary=options["elementary"],
+            include=options["include"],
+            exclude=options["exclude"],
+        )
+        self.model = model = self.restatement.model
+        self.scenarios = [self.restatement.translated(scenario) for scenario in scenarios]
+        # A size is for the species that the user knows of, but a model that was an ODE may have had none.
+        sized_model = model if self.restatement.inferred else original
+        self.given_size = OptionChecker(sized_model, options, self.diagnostics).given_size(scenarios[0].t_end)
         self.options = options_for(model, options, has_molecules=self.has_molecules)
         checker = OptionChecker(model, self.options, self.diagnostics)
         self._choose_reactions()
@@ -121,7 +133,7 @@ class Planner:
 
         if self.has_epsilon:
             self.diagnostics.extend(sedml_warnings)
-        elif ranges:
+        elif ranges and not self.restatement.changed:
             checker.report_unused_range()
         self.falling = checker.falling_spelling()
         checker.check_epsilon(has_epsilon=self.has_epsilon, levels=self.shape.levels if self.chained else 1)
@@ -129,7 +141,7 @@ class Planner:
             checker.report_unused_chain_options(has_epsilon=self.has_epsilon)
         elif self.shape.levels > 1:
             checker.check_levels(self.structure(self.shape))
-        checker.check_include(self.findings)
+        checker.check_include(self.restatement.reported(self.findings))
 
     # What is rewritten
 
@@ -140,7 +152,7 @@ class Planner:
             self._survey = make_survey(
                 self.model.values, options["elementary"], options["chain_dimers"], bool(self.given_size)
             )
-            self.findings = self._survey.findings(options["include"], options["exclude"])
+            self.findings = self._survey.findings(exclude=self.restatement.excluded)
         self.converted = [finding for finding in self.findings if finding.action != Action.LEAVE]
         left = len(self.findings) - len(self.converted)
         log(f"reactions to convert: {len(self.converted)}; left as they are: {left}")
@@ -186,9 +198,14 @@ class Planner:
     @cached_property
     def size(self) -> Size | None:
         """The number of molecules in one unit of amount, or None if the amounts do not stand for molecules."""
-        size = self.given_size or natural_size(self.model, self.scenarios[0].t_end)
+        size = self.given_size or self._natural_size
         log_size(size)
         return size
+
+    @cached_property
+    def _natural_size(self) -> Size | None:
+        """The size that the original has by itself. One whose rate rules became reactions is an ODE, and has none."""
+        return None if self.restatement.inferred else natural_size(self.restatement.original, self.scenarios[0].t_end)
 
     @cached_property
     def molecules_in_tool(self) -> float | None:
@@ -200,7 +217,7 @@ class Planner:
             return None
         if self.size and self.size.is_as_written(self.model):
             return 1.0
-        own = natural_size(self.model, self.scenarios[0].t_end) if self._target.reads_units else None
+        own = self._natural_size if self._target.reads_units else None
         return own.per_unit if own and own.basis is SizeBasis.PHYSICAL else None
 
     @property

@@ -20,6 +20,7 @@ from sbml_bimol.conversion.advice import (
 )
 from sbml_bimol.conversion.archives import ModelChanges, adapt_entries, observed_ids
 from sbml_bimol.conversion.planner import Planner, Shape
+from sbml_bimol.conversion.restating.advice import restatement_advice
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import state_ranges
 from sbml_bimol.kinetics.built_in import built_in_parameters, stoichiometry_ids
@@ -55,6 +56,7 @@ class ResultWriter:
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
         self._model = planner.model
+        self._restatement = planner.restatement
         self._options = planner.options
 
     @property
@@ -71,7 +73,7 @@ class ResultWriter:
 
     def write(self, shape: Shape, plan: Plan, split: float, *, keep_rules: bool) -> Conversion:
         """Return the result for a plan. `Converter.write` explains the arguments."""
-        result, changes = self._unchanged_result, ModelChanges()
+        result, changes = self._result_without_steps, ModelChanges(new_ids=self._restatement.stage.promoted)
         if self._planner.rewritten or self._respelled:
             result, changes = self._write_model(plan, split, freeze=self._options["freeze"] and not keep_rules)
             if self._planner.chained:
@@ -83,7 +85,7 @@ class ResultWriter:
             result, changes = self._prepared_for(tool, result, changes)
         if not result.changed:
             return result
-        adapted = adapt_entries(self._model, changes, tool)
+        adapted = adapt_entries(self._restatement.original, changes._replace(new_species=self._former_parameters), tool)
         diagnostics = [*self._model.reshaping_notes, *result.diagnostics, *adapted.diagnostics]
         return with_diagnostics(replace(result, entries=adapted.entries), diagnostics)
 
@@ -101,7 +103,12 @@ class ResultWriter:
     @cached_property
     def _observed_ids(self) -> list[str]:
         """The ids that the SED-ML in the model's archive refers to."""
-        return observed_ids(self._model)
+        return observed_ids(self._restatement.original)
+
+    @cached_property
+    def _former_parameters(self) -> set[str]:
+        """The parameters of the original that had rate rules, and are now species."""
+        return self._restatement.original.network.parameters.keys() & self._model.network.species.keys()
 
     @cached_property
     def _varied_ids(self) -> set[str]:
@@ -114,20 +121,25 @@ class ResultWriter:
         return built_in_parameters(self._model.network, self._planner.converted)
 
     @cached_property
-    def _unchanged_result(self) -> Conversion:
-        """A result that still has the original's SBML, but has all findings and diagnostics that no plan affects."""
+    def _result_without_steps(self) -> Conversion:
+        """A result that has the SBML of the restated model, and all findings and diagnostics that no plan affects."""
         model = self._model
         planner = self._planner
-        advice = self._advice_for_any_plan()
-        reactions = [finding.id for finding in planner.findings] + [channel.reaction for channel in planner.channels]
+        restatement = self._restatement
+        advice = restatement_advice(restatement, self._varied_ids) + self._advice_for_any_plan()
+        findings = restatement.reported(planner.findings)
+        reactions = [finding.id for finding in findings] + [channel.reaction for channel in planner.channels]
         result = Conversion(
             model=model.name,
-            changed=False,
-            sbml=model.source.sbml,
-            reactions=planner.findings,
+            changed=restatement.changed,
+            sbml=model.text if restatement.changed else model.source.sbml,
+            reactions=findings,
+            promoted=dict(restatement.stage.promoted),
             names=model.network.labels,
             elementary=self._options["elementary"],
-            listing=listing_of(model.values, dict.fromkeys(reactions)),
+            listing=listing_of(restatement.original.values, dict.fromkeys(reactions)),
+            inferred=restatement.inferred,
+            complements=restatement.complement_texts,
         )
         return with_diagnostics(result, [*planner.diagnostics, *planner.exploration_warnings, *advice])
 
@@ -140,7 +152,8 @@ class ResultWriter:
         stoichiometries = stoichiometry_ids(model.network, (channels[0].reaction for channels in planner.rewritten))
         advice = built_in_advice(self._built_in_ids, stoichiometries, model.network.affected_by(self._varied_ids))
         advice += changed_reading_warnings(planner.channels, counted=counted)
-        advice += difference_warnings(model.values, planner.channels)
+        if not self._restatement.inferred:  # An ODE has no noise that could be added to.
+            advice += difference_warnings(model.values, planner.channels)
         if counted and tool in (None, "copasi"):
             advice += saturating_repeat_warnings(model.values, [route.term for route in planner.fitted_tokens.routes])
         advice += token_advice(planner.fitted_tokens.fits, frozen=self._options["freeze"])
@@ -172,11 +185,12 @@ class ResultWriter:
             tokens=tokens,
         )
         written = write_plan(model, plan, request)
+        promoted = {**self._restatement.stage.promoted, **written.promoted}
         advice = self._advice_on_steps(written.steps)
         if not self._options["tolerance"]:
             advice += coarseness_warnings(accuracy.errors)
         result = replace(
-            self._unchanged_result,
+            self._result_without_steps,
             changed=True,
             sbml=written.sbml,
             epsilon_id=written.epsilon_id,
@@ -184,12 +198,10 @@ class ResultWriter:
             tokens=written.tokens,
             steps=written.steps,
             respelled=[channels[0].reaction for channels in self._respelled],
-            promoted=written.promoted,
+            promoted=promoted,
             ranges=accuracy.ranges,
         )
-        changes = ModelChanges(
-            written.promoted, written.rate_ids, has_new_steps=bool(written.complexes or written.tokens)
-        )
+        changes = ModelChanges(promoted, written.rate_ids, has_new_steps=bool(written.complexes or written.tokens))
         return with_more_diagnostics(result, [*written.diagnostics, *advice]), changes
 
     def _advice_on_steps(self, steps: list[Step]) -> list[Diagnostic]:

@@ -15,6 +15,23 @@ from sbml_bimol.sbml.read.document import to_document
 from sbml_bimol.sbml.write.steps import Step
 
 
+@dataclass(frozen=True)
+class InferredReaction:
+    """A reaction that `elementary` has inferred from rate rules, as it was before it was converted.
+
+    Attributes:
+        id: Its id.
+        equation: Its reactants and products, as text.
+        law: Its rate, as text.
+        variables: The ids whose rules have this term.
+    """
+
+    id: str
+    equation: str
+    law: str
+    variables: list[str]
+
+
 @dataclass(frozen=True, repr=False)
 class Inspection(Shown):
     """What `inspect` found.
@@ -27,6 +44,8 @@ class Inspection(Shown):
         elementary: Whether the findings are on all reactions that are not elementary.
         notes: What another option would do.
         diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
+        inferred: With `elementary`: the reactions that stand for rate rules.
+        complements: With `elementary`: for each species that was left out by conservation, its formula.
     """
 
     model: str
@@ -36,6 +55,8 @@ class Inspection(Shown):
     elementary: bool = False
     notes: list[str] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    inferred: list[InferredReaction] = field(default_factory=list)
+    complements: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -94,6 +115,8 @@ class Conversion(Shown):
         tokens: For each token, the molecules that it holds.
         listing: The original's reactions in the form in which the reports show them.
         diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
+        inferred: With `elementary`: the reactions that stand for rate rules.
+        complements: With `elementary`: for each species that was left out by conservation, its formula.
     """
 
     model: str
@@ -122,10 +145,12 @@ class Conversion(Shown):
     tokens: dict[str, Counts] = field(default_factory=dict)
     listing: Listing | None = field(default=None, repr=False, compare=False)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    inferred: list[InferredReaction] = field(default_factory=list)
+    complements: dict[str, str] = field(default_factory=dict)
 
     @property
     def remaining(self) -> list[Finding]:
-        """The reactions that are still of higher order, or with `elementary` still not elementary."""
+        """The reactions and rate rules that are still of higher order, or with `elementary` still not elementary."""
         return [finding for finding in self.reactions if finding.action == Action.LEAVE]
 
     @property

@@ -1,7 +1,7 @@
 """This module multiplies rate laws out, so that mass action is recognised by algebra and not by how it is written."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 
 from sbml_bimol import limits
 from sbml_bimol.kinetics.polynomial import (
@@ -36,10 +36,11 @@ class PolynomialAlgebra:
     Variables are numbered as they are met, so a polynomial has a meaning only for the algebra that made it.
     """
 
-    def __init__(self, values: InitialValues, rule_to_inline: RuleLookup) -> None:
+    def __init__(self, values: InitialValues, rule_to_inline: RuleLookup, species: Set[str] | None = None) -> None:
+        """`species` are the ids that count as free species, if they are not just the model's own."""
         self._values = values
         self._rule_to_inline = rule_to_inline
-        self._free_species = values.network.free_species
+        self._free_species = values.network.free_species if species is None else species
         self._variable_by_formula: dict[Expr, int] = {}
         self._formula_by_variable: list[Expr] = []
         self._expanded_rules: dict[str, Polynomial] = {}
@@ -73,6 +74,8 @@ class PolynomialAlgebra:
             return self._represent_sum(total)
         if expr.op == "power":
             return power(self.expand(expr.args[0]), self._whole_exponent(expr.args[1]))
+        if expr.op == "root":
+            return power(self.expand(expr.args[1]), self._whole_exponent(divide(ONE, expr.args[0])))
         if expr.op == "piecewise" and not any(map(self._reads_species, expr.args[1::2])):
             return self._expand_piecewise(expr)
         raise NotPolynomialError(f"its law has a species inside `{expr.op.lstrip('?')}`")
@@ -120,8 +123,13 @@ class PolynomialAlgebra:
         if not self._values.network.is_constant(expr):
             raise NotPolynomialError("an exponent in its law can change")
         value = self._values.of(expr)
-        if not is_whole(value) or abs(value) > _MAX_EXPONENT:
-            raise NotPolynomialError(f"its law has the exponent {value:g}, which is no whole number of molecules")
+        reason = f"its law has the exponent {value:g}, which is no whole number of molecules"
+        if not abs(value) <= _MAX_EXPONENT:
+            raise NotPolynomialError(reason)
+        if not is_whole(value):
+            # Zero would take the species out of the law, and so is no way out.
+            nearest = math.copysign(max(math.floor(abs(value) + 0.5), 1), value)
+            raise NotPolynomialError(f"{reason}; the nearest whole exponent is {nearest:g}")
         return round(value)
 
     def _reads_species(self, expr: Expr) -> bool:

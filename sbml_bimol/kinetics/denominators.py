@@ -15,6 +15,7 @@ from sbml_bimol.network.model import Counts
 from sbml_bimol.network.term import Denominator, Draws, Summand
 from sbml_bimol.network.values import InitialValues
 
+CAN_CHANGE_SIGN = "a denominator in its law can change sign"
 TOO_MANY_TOKENS = f"its law would need more tokens than the limit of {limits.TOKENS}"
 
 # A denominator with more summands is refused before they are laid out, and so before its tokens can be counted. The
@@ -32,7 +33,7 @@ def build_denominator(algebra: PolynomialAlgebra, terms: Polynomial, values: Ini
     for draws, polynomial in zip(layouts, coefficients.values(), strict=True):
         coefficient = algebra.to_expr(polynomial)
         if not never_negative(coefficient, values):
-            raise NotMassActionError("a denominator in its law can change sign")
+            raise NotMassActionError(CAN_CHANGE_SIGN)
         summands.append(Summand(draws=draws, coefficient=coefficient, positive=values.of(coefficient) > 0))
     return Denominator(tuple(summands))
 

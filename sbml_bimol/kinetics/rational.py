@@ -1,5 +1,7 @@
 """This module writes a rational law as a sum of polynomials, each over a product of sums."""
 
+from collections.abc import Set
+
 from sbml_bimol.kinetics.algebra import PolynomialAlgebra, RuleLookup
 from sbml_bimol.kinetics.polynomial import Monomial, Polynomial, add_all, from_variable, multiply, power
 from sbml_bimol.network.expression import Call, Number
@@ -16,8 +18,8 @@ class RationalAlgebra(PolynomialAlgebra):
         sums: The terms of each sum, by the variable that stands for it.
     """
 
-    def __init__(self, values: InitialValues, rule_to_inline: RuleLookup) -> None:
-        super().__init__(values, rule_to_inline)
+    def __init__(self, values: InitialValues, rule_to_inline: RuleLookup, species: Set[str] | None = None) -> None:
+        super().__init__(values, rule_to_inline, species)
         self.sums: dict[int, Polynomial] = {}
         self._variable_by_terms: dict[frozenset[tuple[Monomial, float]], int] = {}
         self._plain_sums: set[int] = set()

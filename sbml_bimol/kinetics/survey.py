@@ -16,7 +16,7 @@ from sbml_bimol.kinetics.terms import TermReader, as_channel
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.listing import equation_of
-from sbml_bimol.network.model import Participant, Reaction, equation
+from sbml_bimol.network.model import Network, Participant, Reaction, equation
 from sbml_bimol.network.term import Term
 from sbml_bimol.network.values import InitialValues
 
@@ -36,6 +36,7 @@ class Action(StrEnum):
         CHAIN: It becomes a chain of bimolecular steps.
         FOLD: Its fixed reactants join the coefficient, which leaves two or fewer. That is exact.
         LEAVE: It stays as it is.
+        RESTATE: With `elementary`: a rate rule becomes reactions, or a complement makes a reaction mass action.
         SPLIT: With `elementary`: it becomes one mass-action reaction for each term, with its catalysts listed.
         TOKENS: With `elementary`: short-lived tokens draw its denominators, or collect its reactants.
     """
@@ -43,6 +44,7 @@ class Action(StrEnum):
     CHAIN = "chain"
     FOLD = "fold"
     LEAVE = "leave"
+    RESTATE = "restate"
     SPLIT = "split"
     TOKENS = "tokens"
 
@@ -60,6 +62,7 @@ class Finding:
         reason: What that means for it, or why it stays.
         channels: The mass-action parts of its law, for the converter's use.
         terms: The parts of its law that need tokens, for the converter's use.
+        is_rule: Whether it is about a rate rule, and not a reaction.
     """
 
     id: str
@@ -70,6 +73,7 @@ class Finding:
     reason: str
     channels: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
     terms: tuple[Term, ...] = field(default=(), repr=False, compare=False)
+    is_rule: bool = False
 
 
 class LawParts(NamedTuple):
@@ -82,6 +86,18 @@ class LawParts(NamedTuple):
     def numerators(self) -> list[Channel]:
         """The channels, followed by the numerator of each term."""
         return [*self.channels, *(term.numerator for term in self.terms)]
+
+
+def unselected_ids(network: Network, include: Collection[str] | None, exclude: Collection[str]) -> set[str]:
+    """Return the ids in `exclude`, and those of the reactions and rate rules that an `include` does not name."""
+    not_included = () if include is None else {*network.reactions, *network.rate_rules}.difference(include)
+    return {*exclude, *not_included}
+
+
+def check_ids_exist(selection: Collection[str], known: Collection[str]) -> None:
+    """Raise an `InputError` if an id that was given to `include` or `exclude` is not among the known ones."""
+    if unknown := [name for name in selection if name not in known]:
+        raise InputError(f"the model has no reaction with the id {unknown[0]!r}")
 
 
 class Survey:
@@ -110,17 +126,16 @@ class Survey:
     def findings(self, include: Collection[str] | None = None, exclude: Collection[str] = ()) -> list[Finding]:
         """Return the findings on the reactions in the order of the model, followed by those on its rate rules.
 
-        A reaction is selected if `include` names it or is None, and `exclude` does not name it. One that is not
-        selected still gets a finding, which says that it stays.
+        A reaction that is among the `unselected_ids` still gets a finding, which says that it stays.
 
         Raises:
-            InputError: An id names no reaction, or the order of a selected reaction is beyond the limit.
+            InputError: The order of a selected reaction is beyond the limit.
         """
-        reactions = self._network.reactions
-        if unknown := [name for name in (*(include or ()), *exclude) if name not in reactions]:
-            raise InputError(f"the model has no reaction with the id {unknown[0]!r}")
-        selected = set(reactions if include is None else include).difference(exclude)
-        findings = [self._examine(reaction, selected=reaction.id in selected) for reaction in reactions.values()]
+        unselected = unselected_ids(self._network, include, exclude)
+        findings = [
+            self._examine(reaction, selected=name not in unselected)
+            for name, reaction in self._network.reactions.items()
+        ]
         return [finding for finding in findings if finding is not None] + self._examine_rate_rules()
 
     def needs_chain(self, channel: Channel) -> bool:
@@ -179,14 +194,15 @@ class Survey:
         return {name: estimator.order(self._network.rate_rules[name]) for name in names}
 
     def _build_rate_rule_finding(self, name: str, order: float) -> Finding:
-        """Return the finding on the rate rule for an id, which always stays."""
+        """Return the finding on the rate rule for an id, which stays unless the model is restated."""
         return Finding(
             id=name,
             name=self._network.species[name].name if name in self._network.species else "",
             equation=f"rate rule for {name}",
             order=_round_order(order),
             action=Action.LEAVE,
-            reason="it is a rate rule, which has no reactions to rewrite; write its terms as reactions",
+            reason="it is a rate rule, whose terms only --elementary turns into reactions",
+            is_rule=True,
         )
 
     def _build_finding(self, reaction: Reaction, order: float, action: Action, reason: str) -> Finding:

@@ -257,6 +257,18 @@ class Code(StrEnum):
         "The SED-ML or `--range` changes this id, but the result has its value built in.",
         "Convert the original once for each value.",
     )
+    COMPLEMENT_ADDED = (
+        "complement-added",
+        "note",
+        "This species stands for a linear form such as `total - X`, and has that form as its initial assignment.",
+        "After you change the total or an initial amount, reset the simulator, so that it computes that again.",
+    )
+    RULES_BECAME_REACTIONS = (
+        "rules-became-reactions",
+        "note",
+        "The rate rule of this variable was written as reactions. They have its ODE, but an ODE defines no noise.",
+        "Before you make stochastic runs, check that the inferred reactions are the ones that you mean.",
+    )
     DIFFERENCE_ADDS_NOISE = (
         "difference-adds-noise",
         "warning",

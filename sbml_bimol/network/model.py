@@ -112,6 +112,7 @@ class ConversionMarks:
     steps: Mapping[str, str] = field(default_factory=dict)  # It wrote these reactions, each for the one given.
     ranges: tuple[tuple[StatedRange, float], ...] = ()  # Each comes with the ε that it holds for.
     differences: frozenset[str] = frozenset()  # A subtracted term of these reactions was made to run backward.
+    complements: frozenset[str] = frozenset()  # These species stand for linear forms, such as `1 - M`.
 
 
 @dataclass(frozen=True, eq=False)

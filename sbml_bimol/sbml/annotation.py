@@ -22,6 +22,9 @@ from sbml_bimol.network.stated_range import StatedRange
 NAMESPACE = "urn:sbml-bimol:annotation"
 # Each `origin` states this version of its format.
 VERSION = 1
+# These are the roles of a species that stands for a linear form, and of a reaction that stands for terms of rate rules.
+COMPLEMENT = "complement"
+INFERRED = "inferred"
 
 _BIOLOGY_QUALIFIERS = "http://biomodels.net/biology-qualifiers/"
 _Node = libsbml.XMLNode
@@ -142,7 +145,9 @@ def read_marks(model: Any, may_have_origins: bool) -> ConversionMarks:
         parameters_by_role.setdefault(origin.get("role", ""), []).append(parameter_id)
     epsilon_ids = parameters_by_role.get("epsilon")
 
-    step_origins = _origins_by_id(model.getListOfReactions())
+    species_origins = _origins_by_id(model.getListOfSpecies())
+    reaction_origins = _origins_by_id(model.getListOfReactions())
+    step_origins = {name: origin for name, origin in reaction_origins.items() if origin.get("role") != INFERRED}
     served_by_step = {}
     differences: set[str] = set()
     for step_id, origin in step_origins.items():
@@ -157,6 +162,7 @@ def read_marks(model: Any, may_have_origins: bool) -> ConversionMarks:
         steps=served_by_step,
         ranges=tuple(_read_ranges(step_origins.values())),
         differences=frozenset(differences),
+        complements=frozenset(name for name, origin in species_origins.items() if origin.get("role") == COMPLEMENT),
     )
 
 

@@ -96,21 +96,26 @@ class SedmlEditor:
         return pointers_into(self.document, self._model_file)
 
     def aim_at_parameter(self, pointer: Pointer, name: str) -> None:
-        """Point an XPath at a global parameter, with the attribute and the namespace prefix that it had."""
+        """Point an XPath at a global parameter, with the attribute that it had."""
+        self._aim_at(pointer, "listOfParameters", "parameter", name, pointer.target.attribute)
+        if pointer.target.quantity is Quantity.RATE:  # The rate of the reaction is the value of the parameter.
+            for attribute in ("symbol", "term"):
+                if pointer.element.getAttribute(attribute) in symbols_of(pointer.element):
+                    pointer.element.removeAttribute(attribute)
+
+    def aim_at_species(self, pointer: Pointer, name: str) -> None:
+        """Point an XPath at the species whose amount has taken the place of a parameter's value."""
+        self._aim_at(pointer, "listOfSpecies", "species", name, "initialAmount" if pointer.target.attribute else "")
+
+    def _aim_at(self, pointer: Pointer, list_name: str, element: str, name: str, attribute: str) -> None:
+        """Point an XPath at an element in one of the model's lists, with the namespace prefix that it had."""
         prefix_match = re.search(r"(?:^|/|::)([\w.-]+:)(?!:)", pointer.path)
         prefix = prefix_match[1] if prefix_match else ""
         if not prefix and "*" in pointer.path:  # Such a path fits any namespace, and so must the new one.
             path = f"/*/*/*/*[@id='{name}']"
         else:
-            steps = ("sbml", "model", "listOfParameters", f"parameter[@id='{name}']")
-            path = "".join(f"/{prefix}{step}" for step in steps)
-        if pointer.target.attribute:
-            path += f"/@{pointer.target.attribute}"
-        self._set_attribute(pointer.element, pointer.attribute, path)
-        if pointer.target.quantity is Quantity.RATE:  # The rate of the reaction is the value of the parameter.
-            for attribute in ("symbol", "term"):
-                if pointer.element.getAttribute(attribute) in symbols_of(pointer.element):
-                    pointer.element.removeAttribute(attribute)
+            path = "".join(f"/{prefix}{step}" for step in ("sbml", "model", list_name, f"{element}[@id='{name}']"))
+        self._set_attribute(pointer.element, pointer.attribute, f"{path}/@{attribute}" if attribute else path)
 
     def raise_level(self, level: int, version: int, namespace: str) -> None:
         """Adapt the XPaths, namespaces and model languages to an SBML file that was raised from Level 1.

@@ -9,6 +9,7 @@ import numpy as np
 from sbml_bimol.explore.molecules import MANY_MOLECULES, Size
 from sbml_bimol.explore.scenario_runs import ScenarioRun
 from sbml_bimol.explore.scenarios import Scenario
+from sbml_bimol.explore.signs import CLEARLY_NEGATIVE
 from sbml_bimol.explore.watched import WatchedFormulas
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
@@ -27,7 +28,6 @@ _RECOVERY = 100  # A low matters if the species later rises this many times abov
 # within 1% of the width up to this count. Beyond it tokens are made faster, up to `MANY_MOLECULES`.
 _FEW_MOLECULES = 1e2
 _DEVIATIONS = 3  # Stochastic runs are taken to go so many standard deviations of a Poisson count above the ODE.
-_CLEARLY_NEGATIVE = 1e-3  # This share of a peak is the error that a default conversion aims at.
 
 
 class TokenRange(NamedTuple):
@@ -166,7 +166,7 @@ def _sign_warnings(
     within_span = run.grid.only(run.grid.times <= run.span)
     read = dict.fromkeys(name for term in terms for name in term.species)
     lowest = {name: np.nan_to_num(within_span.columns[name]).min() for name in read}
-    negative = [name for name in read if lowest[name] < -_CLEARLY_NEGATIVE * states.peaks[name]]
+    negative = [name for name in read if lowest[name] < -CLEARLY_NEGATIVE * states.peaks[name]]
     message = (
         f"The original's ODE takes {format_list(negative)} below zero{scenario.message_clause}. Mass action cannot, so "
         "from then on the result differs. Such a model has a law that goes on consuming what has run out."

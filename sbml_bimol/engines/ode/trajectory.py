@@ -116,7 +116,7 @@ class Trajectory:
     @cached_property
     def amounts(self) -> dict[str, np.ndarray]:
         """The amount of each species at each time."""
-        return {name: self._values_of(amount_formula(self.model, name)) for name in self.model.network.species}
+        return {name: self.values_of(amount_formula(self.model, name)) for name in self.model.network.species}
 
     @cached_property
     def peaks(self) -> dict[str, float]:
@@ -137,7 +137,7 @@ class Trajectory:
 
     def magnitudes_of(self, formulas: Sequence[Expr]) -> np.ndarray:
         """Return the absolute value of each formula at each time, with zero where it is undefined or infinite."""
-        rows = np.abs([self._values_of(formula) for formula in formulas])
+        rows = np.abs([self.values_of(formula) for formula in formulas])
         return np.asarray(np.nan_to_num(rows, posinf=0.0)).reshape(len(formulas), len(self.times))
 
     def visits(self, system: System) -> VisitedStates:
@@ -150,7 +150,7 @@ class Trajectory:
         states[:, : system.counts] = np.maximum(states[:, : system.counts], 0.0)
         return VisitedStates.along(system, self.times, states[None])
 
-    def _values_of(self, formula: Expr) -> np.ndarray:
+    def values_of(self, formula: Expr) -> np.ndarray:
         """Return the value of a formula at each time."""
         return evaluate_along(lower(formula), self.columns, self.model.values)
 

@@ -1,7 +1,8 @@
 """A `Draft` is a copy of a model that is being rewritten, with the edits that several rewrites share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from sbml_bimol.network.expression import Expr, Symbol, symbols
@@ -26,6 +27,7 @@ class Draft(Editor):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._original = model
+        self._species_ids = set(model.network.species)
         self.renamed: dict[str, str] = {}
         self.built_in: set[str] = set()
 
@@ -91,39 +93,79 @@ class Draft(Editor):
         The reaction's local parameters become global, so that none can hide an id of the new law.
         """
         self.promote_local_parameters(reaction_id)
+        self.reactions[reaction_id].getKineticLaw().setMath(self.to_global_math(law))
+        self.list_modifiers(reaction_id, law)
+
+    def list_modifiers(self, reaction_id: str, law: Expr) -> None:
+        """Add a modifier to a reaction for each species that its law reads, and that it does not list yet."""
         reaction = self.reactions[reaction_id]
-        reaction.getKineticLaw().setMath(self.to_global_math(law))
         listed = {reference.getSpecies() for reference in (*references_of(reaction), *reaction.getListOfModifiers())}
         for name in symbols(law):
-            if name in self.network.species and name not in listed:
+            if name in self._species_ids and name not in listed:
                 reaction.createModifier().setSpecies(name)
 
-    def add_species(self, name: str, amount: float) -> Any:
-        """Add a species that formulas read as an amount, and return it. It goes into the first compartment."""
+    def unlist(self, species: str, reactions: Iterable[Any] | None = None) -> None:
+        """Make a species a modifier where it is a reactant or a product, in some libSBML reactions or in all.
+
+        A reference that has an id, or is the last of its reaction, cannot go. It names a fixed species instead.
+        """
+        for reaction in self.reactions.values() if reactions is None else reactions:
+            references = [reference for reference in references_of(reaction) if reference.getSpecies() == species]
+            for reference in references:
+                if reference.isSetId() or len(references_of(reaction)) == 1:
+                    reference.setSpecies(self._fixed_stand_in)
+                else:
+                    reference.removeFromParentAndDelete()
+            if references and reaction.getModifier(species) is None:
+                reaction.createModifier().setSpecies(species)
+
+    @cached_property
+    def _fixed_stand_in(self) -> str:
+        """The id of a new species that reactions can list, but that none reads or changes."""
+        species = self.add_species(self.reserve_id("outside"), 1.0)
+        species.setBoundaryCondition(True)
+        return str(species.getId())
+
+    def add_compartment(self) -> str:
+        """Add a constant compartment of size 1, and return its id."""
+        compartment = self.model.createCompartment()
+        compartment.setId(self.reserve_id("compartment"))
+        compartment.setSize(1)
+        compartment.setSpatialDimensions(3)
+        compartment.setConstant(True)
+        if self.sbml_version > (2, 5) and self.model.isSetTimeUnits() and not self.model.isSetVolumeUnits():
+            compartment.setUnits("litre")
+        return str(compartment.getId())
+
+    def add_species(self, name: str, amount: float, compartment: str | None = None) -> Any:
+        """Add a species that formulas read as an amount, and return it. By default it is in the first compartment."""
         if not self.model.getNumCompartments():
-            compartment = self.model.createCompartment()
-            compartment.setId(self.reserve_id("compartment"))
-            compartment.setSize(1)
-            compartment.setConstant(True)
+            self.add_compartment()
         species = self.model.createSpecies()
         species.setId(name)
-        species.setCompartment(self.model.getCompartment(0).getId())
+        species.setCompartment(compartment or self.model.getCompartment(0).getId())
+        self._species_ids.add(name)
         species.setInitialAmount(amount)
         species.setHasOnlySubstanceUnits(True)
         species.setBoundaryCondition(False)
         species.setConstant(False)
         return species
 
-    def add_source(self, stem: str, species: str, rate: Expr) -> Any:
-        """Add and return a reaction that only changes the amount of one species, at a rate that may be negative."""
+    def add_reaction(self, reaction_id: str, *, reversible: bool) -> Any:
+        """Add and return a reaction that lists no species yet, and whose law is still to be set."""
         reaction = self.model.createReaction()
-        reaction.setId(self.reserve_id(stem))
-        reaction.setReversible(True)
+        reaction.setId(reaction_id)
+        reaction.setReversible(reversible)
         if self.sbml_version <= (3, 1):  # Later versions have no such attribute.
             reaction.setFast(False)
-        add_reference(reaction.createProduct(), species, 1)
         reaction.createKineticLaw()
-        self.reactions[reaction.getId()] = reaction
+        self.reactions[reaction_id] = reaction
+        return reaction
+
+    def add_source(self, stem: str, species: str, rate: Expr) -> Any:
+        """Add and return a reaction that only changes the amount of one species, at a rate that may be negative."""
+        reaction = self.add_reaction(self.reserve_id(stem), reversible=True)
+        add_reference(reaction.createProduct(), species, 1)
         self.set_law(reaction.getId(), rate)
         return reaction
 

@@ -22,7 +22,7 @@ from sbml_bimol.network.expression import (
 )
 from sbml_bimol.network.model import Network
 from sbml_bimol.sbml.mathml import MathReader
-from sbml_bimol.sbml.rewrite.draft import Draft, FormulaRewrite, references_of
+from sbml_bimol.sbml.rewrite.draft import Draft, FormulaRewrite
 from sbml_bimol.sbml.rewrite.initial_values import set_initial_value
 from sbml_bimol.sbml.rewrite.operators import without_double_negation
 from sbml_bimol.sbml.write.editor import copy_metadata
@@ -107,20 +107,10 @@ def rate_rules_as_reactions(draft: Draft, names: Sequence[str]) -> None:
         draft.model.removeRuleByVariable(name)
         rate = network.rate_rules[name]
         if name in network.species:
-            _remove_from_reactions(draft, name)
+            draft.unlist(name)
             draft.model.getSpecies(name).setBoundaryCondition(False)
             rate = times(Number(values.amount_per_value(name)), rate)
         draft.add_source(f"change_{name}", name, rate)
-
-
-def _remove_from_reactions(draft: Draft, species: str) -> None:
-    """Make a species a modifier of the reactions that list it as a reactant or a product."""
-    for reaction in draft.reactions.values():
-        references = [reference for reference in references_of(reaction) if reference.getSpecies() == species]
-        for reference in references:
-            reference.removeFromParentAndDelete()
-        if references and reaction.getModifier(species) is None:
-            reaction.createModifier().setSpecies(species)
 
 
 def time_as_species(draft: Draft, _: Sequence[str]) -> None:

@@ -154,12 +154,17 @@ class Editor:
         self._new_parameter_values[parameter_id] = value
         return Symbol(parameter_id)
 
+    @property
+    def has_strict_units(self) -> bool:
+        """Whether units that do not match are an error in this version of SBML, and not just a warning."""
+        return self.sbml_version < _FIRST_VERSION_WITH_LAX_UNITS
+
     def unset_wrong_units(self) -> None:
         """Remove the units of each new parameter whose rule has other units, if that would make the file invalid.
 
         Where the original's units do not add up, neither do those of a rule that is made from its law.
         """
-        if self._new_rule_variables and self.sbml_version < _FIRST_VERSION_WITH_LAX_UNITS:
+        if self._new_rule_variables and self.has_strict_units:
             for parameter in parameters_with_wrong_units(self.model, self._new_rule_variables):
                 parameter.unsetUnits()
 

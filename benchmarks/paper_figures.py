@@ -31,7 +31,7 @@ class Network:
     def __init__(self, name: str, species: str, **options: Any) -> None:
         self.path, self.species, self.options = MODELS / f"{name}.xml", species, options
         solution = cme.solve(build_system(open_model(self.path)), None)
-        self.original, self.hint = solution.marginal(0, [species]), solution.likely_ranges(1e-4)
+        self.original, self.hint = solution.marginal(0, [species]), solution.likely_ranges(1e-4, solution.system)
 
     def converted(self, epsilon: float, species: str | None = None, **options: Any) -> Marginal:
         sbml = convert(self.path, scaling="paper", epsilon=epsilon, **self.options, **options).sbml

@@ -59,7 +59,7 @@ def sweep(
         converter = Converter(opened, converting)
         if not converter.has_epsilon:
             raise InputError("no reaction needs a chain or tokens, so there is no epsilon to sweep")
-        selector = MethodSelector(Reference(opened, chosen, silent))
+        selector = MethodSelector(Reference(opened, chosen, silent, converter.reacting_rules))
         points = _measure_points(opened, converter, selector, epsilons, progress)
         if all(point.distance is None for point in points):
             raise UnsupportedError(points[0].note if points else "no epsilon was given")

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from sbml_bimol.compare.complements import find_complements
 from sbml_bimol.engines.fast.contents import Step, infer_contents, weighted_sum
 from sbml_bimol.network.model import Participant
 from sbml_bimol.sbml.read.document import Model
@@ -75,7 +76,7 @@ def _contents_of_new_species(original: Model, converted: Model) -> dict[str, dic
 def _holders(original: Model, converted: Model, directions: list[_Direction]) -> set[str]:
     """Return the new species that are complexes or tokens: those that react, and start at zero or react on their own.
 
-    That leaves out an enzyme that a conversion adds, which is itself held by its complexes.
+    That leaves out an enzyme that a conversion adds, which is itself held by its complexes, and a complement.
     """
     holders = set()
     for reactants, _ in directions:
@@ -83,7 +84,7 @@ def _holders(original: Model, converted: Model, directions: list[_Direction]) ->
         for name in reactants:
             if name not in original.network.species and (is_unimolecular or converted.values.amount(name) == 0):
                 holders.add(name)
-    return holders
+    return holders - find_complements(original, converted).formulas.keys()
 
 
 def _directions(model: Model) -> list[_Direction]:

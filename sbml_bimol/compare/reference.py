@@ -1,10 +1,12 @@
 """The reference of a comparison: the original model, with the species, size and times at which it is compared."""
 
 import secrets
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
+from sbml_bimol.compare.complements import find_complements, with_complements
 from sbml_bimol.compare.times import marginal_times, motion_times
 from sbml_bimol.engines.fast.species import FastSpecies
 from sbml_bimol.engines.solver_time import SolverTimeError
@@ -60,13 +62,27 @@ def seed_or_random(seed: int | None) -> int:
     return secrets.randbits(_SEED_BITS) if seed is None else seed
 
 
+def rules_made_reactions(original: Model, converted: Model) -> list[str]:
+    """Return the ids that rate rules change in the original, and reactions change in the converted model."""
+    return [name for name in original.network.rate_rules if name in converted.network.free_species]
+
+
+def _defines_noise(model: Model, options: ValidateOptions) -> bool:
+    """Return whether a model with rate rules is one of molecules all the same, as its rules only tell the time."""
+    network = model.network
+    has_molecules = options["molecules"] or options["volume"] or model.values.molecules.are_declared
+    return bool(has_molecules and network.reactions) and all(map(network.is_constant, network.rate_rules.values()))
+
+
 class Reference:
     """The original model and the question that is asked about it.
 
     What is found out about the original is cached, as a search compares it with many conversions.
 
     Attributes:
-        model: The original.
+        model: The original. If it `is_an_ode`, its ruled parameters that have become species count as species.
+        reacting_rules: The variables of the original's rate rules that the conversions change by reactions.
+        is_an_ode: Whether ODEs are compared because of those, since the original has no noise to compare with.
         options: The options of the validation.
         progress: The function to which progress is reported.
         stationary: Whether stationary distributions are compared, instead of those over a horizon.
@@ -79,10 +95,18 @@ class Reference:
         gave_up_size: Whether the amounts were first guessed to be molecules, and that guess was given up.
     """
 
-    def __init__(self, model: Model, options: ValidateOptions, progress: Progress) -> None:
+    def __init__(
+        self, model: Model, options: ValidateOptions, progress: Progress, reacting_rules: Sequence[str] = ()
+    ) -> None:
         for tool in options["cross_check"]:
             require_tool(tool)
-        self.model = model
+        self._as_read = model
+        self.reacting_rules = reacting_rules
+        may_use_odes = options["method"] == "ode" or (
+            options["method"] == "auto" and not _defines_noise(model, options)
+        )
+        self.is_an_ode = bool(reacting_rules) and may_use_odes
+        self.model = model = self._as_compared(model)
         self.options = options
         self.progress = progress
         self.stationary = options["stationary"]
@@ -94,15 +118,25 @@ class Reference:
         self.marginals: list[tuple[str, ...]] = list(dict.fromkeys([*singles, *joints]))
         self.species = list(dict.fromkeys(name for names in self.marginals for name in names))
         self.why_no_size = "the amounts are not numbers of molecules (--molecules or --volume gives them a size)"
+        if self.is_an_ode:
+            self.why_no_size = "the original has rate rules, which define no noise"
         self.gave_up_size = False
         self._systems: dict[tuple[Model, bool], System] = {}  # The key is a model, and whether it is continuous.
+
+    def _as_compared(self, model: Model) -> Model:
+        """Return a model with the parameters as species that are compared as such."""
+        return model.with_parameters_as_species(self.reacting_rules) if self.is_an_ode else model
+
+    def with_options(self, options: ValidateOptions) -> "Reference":
+        """Return a new reference for the same original, with other options."""
+        return Reference(self._as_read, options, self.progress, self.reacting_rules)
 
     def without_a_size(self, reason: str) -> "Reference":
         """Return a new reference with the same model, options and seed, whose amounts are read as continuous ones.
 
         `reason` becomes its `why_no_size`.
         """
-        continuous = Reference(self.model, {**self.options, "seed": self.seed}, self.progress)
+        continuous = self.with_options({**self.options, "seed": self.seed})
         continuous.why_no_size = reason
         continuous.gave_up_size = True
         continuous.whole_exploration = self.whole_exploration
@@ -118,7 +152,7 @@ class Reference:
     def _choose_size(self) -> Size | None:
         """Return the size that the options ask for, or else the file's own if its reactions bear that out, or None."""
         options = self.options
-        if options["method"] == "ode" or self.gave_up_size:
+        if options["method"] == "ode" or self.gave_up_size or self.is_an_ode:
             return None
         if options["method"] != "auto" or options["molecules"] or options["volume"]:
             return required_size(self.model, options["molecules"], options["volume"], self.given_t_end)
@@ -154,6 +188,8 @@ class Reference:
             per_unit = self.size.per_unit if self.size else 1.0
             two_way = self.size is not None and self.size.is_given
             system = build_system(model, per_unit, self.options["literal"], continuous, two_way=two_way)
+            if model is not self.model:
+                system = with_complements(system, find_complements(self.model, model).formulas)
             self._systems[model, continuous] = system
         return self._systems[model, continuous]
 
@@ -173,9 +209,8 @@ class Reference:
         return dict.fromkeys(self.system.variables, self.options["tolerance"])
 
     def fast_species(self, converted: Model) -> FastSpecies:
-        """Return the fast species of a conversion, which are sought among the variables that the original lacks."""
-        system = self.system_of(converted)
-        return FastSpecies(system, system.variables.keys() - self.system.variables.keys())
+        """Return the fast species of a conversion."""
+        return FastSpecies.added_to(self.system, self.system_of(converted))
 
     def for_odes(self, model: Model) -> Model:
         """Return a model with its falling factorials spelled as powers, unless laws are to be read literally.
@@ -187,7 +222,8 @@ class Reference:
     @cached_property
     def ode_model(self) -> Model:
         """The original, as it is given to the ODE solver."""
-        return self.for_odes(self.model)
+        respelled = self.for_odes(self._as_read)
+        return self.model if respelled is self._as_read else self._as_compared(respelled)
 
     @cached_property
     def whole_exploration(self) -> Exploration:

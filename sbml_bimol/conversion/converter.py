@@ -2,6 +2,7 @@
 
 import math
 
+from sbml_bimol.compare.reference import rules_made_reactions
 from sbml_bimol.conversion.planner import Planner, Shape
 from sbml_bimol.conversion.result_writer import ResultWriter
 from sbml_bimol.conversion.results import Conversion
@@ -40,6 +41,11 @@ class Converter:
     def has_epsilon(self) -> bool:
         """Whether the result has chains or tokens, whose speed depends on ε."""
         return self.planner.has_epsilon
+
+    @property
+    def reacting_rules(self) -> list[str]:
+        """The variables of the original's rate rules that the result changes by reactions."""
+        return rules_made_reactions(self.model, self.planner.model)
 
     @property
     def scenarios(self) -> list[Scenario]:

@@ -10,12 +10,14 @@ Here a and b are the rates of the two processes, each summed over the jumps that
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from sbml_bimol.engines.jumps import Jump
-from sbml_bimol.engines.propensities import variables_read_by
+from sbml_bimol.engines.propensities import FormulaEvaluator, stoichiometric_matrix, variables_read_by
 from sbml_bimol.engines.system import Contrast, System
 from sbml_bimol.errors import UnsupportedError
-from sbml_bimol.network.arithmetic import simplified
-from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, cancel, symbols
+from sbml_bimol.network.arithmetic import lower, simplified
+from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, call, cancel, plus, symbols
 from sbml_bimol.network.model import Event
 
 # The steps by which a jump changes variables, as sorted pairs of a variable's index and its step.
@@ -55,11 +57,27 @@ def weighted_by(original: System, other: System, observed: list[str]) -> System:
     return replace(original, jumps=jumps, contrasts=contrasts, switch_times=switch_times, shared=shared)
 
 
+def _exact_complements(system: System) -> dict[str, Expr]:
+    """Return the formulas, in whole molecules, of the complements that every jump keeps true and no event touches."""
+    if not system.complements:
+        return {}
+    after_each_jump = np.array(system.initial, dtype=float) + stoichiometric_matrix(system)
+    set_by_events = {name for event in system.events for name, _ in event.assignments}
+    exact = {}
+    for name, formula in system.complements.items():
+        whole = lower(call("floor", plus(formula, Number(0.5))))
+        values = FormulaEvaluator(system, after_each_jump)(whole)
+        is_conserved = (values == after_each_jump[:, system.variables[name]]).all()
+        if is_conserved and set_by_events.isdisjoint([name, *symbols(formula)]):
+            exact[name] = whole
+    return exact
+
+
 class _Translation:
     """This class puts the other process in terms of the original's variables.
 
     The extra variables, which only the other process has, are held at their initial values. So they must either never
-    change, or not be read.
+    change, or not be read. The exception is a complement, for which its formula stands if that always holds.
     """
 
     def __init__(self, original: System, other: System) -> None:
@@ -67,7 +85,8 @@ class _Translation:
         self._other = other
         self._names = list(other.variables)
         self._shared: dict[str, Expr] = {}
-        extra = [name for name in other.variables if name not in original.variables]
+        self._complements = _exact_complements(other)
+        extra = [name for name in other.variables if name not in original.variables and name not in self._complements]
         self._extra_values = {name: other.initial[other.variables[name]] for name in extra}
         self._changing = {self._names[variable] for jump in other.jumps for variable, _ in jump.change}
         for event in other.events:
@@ -81,6 +100,8 @@ class _Translation:
     def _symbol(self, symbol: Symbol) -> Expr:
         """Return what stands for an id after translation. A shared part keeps its name unless it becomes trivial."""
         name = symbol.id
+        if name in self._complements:
+            return self._complements[name]
         if name not in self._other.shared:
             return Number(self._extra_values[name]) if name in self._extra_values else symbol
         if name not in self._shared:
@@ -106,7 +127,8 @@ class _Translation:
     def _jump(self, jump: Jump) -> Jump:
         """Return a jump of the other process with the original's indices.
 
-        Factors of extra variables become numbers in the rate. Their guards and changes are dropped.
+        Factors of extra variables become numbers in the rate. Their guards and changes are dropped. The factors and the
+        guards of complements become formulas in the rate.
         """
         variables = self._original.variables
         rate = jump.rate
@@ -114,6 +136,11 @@ class _Translation:
             name = self._names[variable]
             if name in self._extra_values:
                 rate = Call("times", (rate, Number(max(self._extra_values[name] - taken, 0.0))))
+            elif name in self._complements:
+                rate = Call("times", (rate, lower(call("max", plus(Symbol(name), Number(-taken)), ZERO))))
+        for variable, need in jump.guards:
+            if self._names[variable] in self._complements:
+                rate = Call("times", (rate, lower(call("leq", Number(need), Symbol(self._names[variable])))))
 
         def renumbered(pairs: tuple[tuple[int, float], ...]) -> tuple:
             named = ((self._names[variable], number) for variable, number in pairs)

@@ -62,6 +62,7 @@ class System:
     watched: list[Expr] = field(default_factory=list)  # The caller asked for these formulas.
     contrasts: list[Contrast] = field(default_factory=list)  # Runs carry the likelihood ratio that these define.
     two_way: bool = False  # As in `build_system`.
+    complements: dict[str, Expr] = field(default_factory=dict)  # Conservation makes these variables follow the others.
 
     @property
     def other_jumps(self) -> list[Jump]:

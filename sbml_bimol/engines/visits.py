@@ -7,6 +7,7 @@ import numpy as np
 
 from sbml_bimol.engines.propensities import FormulaEvaluator
 from sbml_bimol.engines.system import System
+from sbml_bimol.network.expression import ZERO, operators
 from sbml_bimol.numerics import TINY
 
 
@@ -78,7 +79,7 @@ class VisitedStates:
     def in_system(self, other: System) -> "VisitedStates":
         """Return the same visits as states of another system.
 
-        A variable that only it has keeps its initial value, unless it moves at a constant rate and so tells the time.
+        A variable that only it has keeps its initial value, unless it tells the time or is a complement.
         """
         states = np.tile(np.array(other.initial, dtype=float), (len(self.states), 1))
         for name, index in other.variables.items():
@@ -86,4 +87,10 @@ class VisitedStates:
                 states[:, index] = self.states[:, self.system.variables[name]]
             elif index in other.clock_rates:
                 states[:, index] += other.clock_rates[index] * self.times
+            elif "time" in operators(self.system.amounts.get(name, ZERO)):
+                states[:, index] = self.formulas(self.system.amounts[name])
+        for name, formula in other.complements.items():
+            if name not in self.system.variables:
+                amounts = FormulaEvaluator(other, states, self.times)(formula)
+                states[:, other.variables[name]] = amounts if other.continuous else np.round(amounts)
         return replace(self, system=other, states=states)

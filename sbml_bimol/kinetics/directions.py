@@ -4,7 +4,7 @@ SBML gives only the net rate. A stochastic run needs a propensity for each direc
 formula as a `Difference`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
 from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, call, plus, symbols, walk
@@ -51,7 +51,7 @@ def written_directions(reaction: Reaction, law: Expr, network: Network) -> Diffe
 
     candidates = [
         difference
-        for difference in _differences(law, network)
+        for difference in _differences(law, network, _complement_forms(law, network))
         if not products or not products.isdisjoint(_ids_that_can_raise(difference.subtracted))
     ]
     return min(candidates, key=count_misplaced, default=None)
@@ -75,6 +75,42 @@ def _definition(expr: Expr, network: Network) -> Expr | None:
     return None
 
 
+def _nodes_through_rules(expr: Expr, network: Network) -> Iterator[Expr]:
+    """Yield the parts of a formula, and of the rules that it reads."""
+    pending = [expr]
+    visited: set[Expr] = set()
+    while pending:
+        for node in walk(pending.pop()):
+            yield node
+            definition = _definition(node, network)
+            if definition is not None and node not in visited:
+                visited.add(node)
+                pending.append(definition)
+
+
+def _complement_forms(law: Expr, network: Network) -> set[Expr]:
+    """Return the sums in a law that are amounts, and not two directions, as in `V*(total - X)/(K + total - X)`.
+
+    Such a sum subtracts a species that a denominator subtracts too, and adds nothing that reads that species.
+    """
+
+    def calls(op: str, expr: Expr) -> Iterator[Call]:
+        return (node for node in _nodes_through_rules(expr, network) if isinstance(node, Call) and node.op == op)
+
+    def species_in(expr: Expr) -> set[str]:
+        nodes = _nodes_through_rules(expr, network)
+        return {node.id for node in nodes if isinstance(node, Symbol) and node.id in network.free_species}
+
+    def species_by_sign(total: Call) -> tuple[set[str], set[str]]:
+        added, subtracted = zip(*map(_by_written_sign, total.args), strict=True)
+        return species_in(plus(*added)), species_in(plus(*subtracted))
+
+    divisors = (total for quotient in calls("divide", law) for total in calls("plus", quotient.args[1]))
+    bounded = {name for total in divisors for name in species_by_sign(total)[1]}
+    sums = {total: species_by_sign(total) for total in calls("plus", law)} if bounded else {}
+    return {total for total, (added, subtracted) in sums.items() if (subtracted - added) & bounded}
+
+
 def _without_minus(expr: Expr) -> Expr | None:
     """Return x if a formula is written as -x, and None otherwise. The minus may stand on a factor."""
     if isinstance(expr, Number):
@@ -90,27 +126,30 @@ def _without_minus(expr: Expr) -> Expr | None:
     return None
 
 
-def _differences(expr: Expr, network: Network) -> Iterator[Difference]:
-    """Yield some ways to read a formula as one part minus another, looking through rules. A constant has none."""
+def _differences(expr: Expr, network: Network, whole: Set[Expr]) -> Iterator[Difference]:
+    """Yield some ways to read a formula as one part minus another, looking through rules.
+
+    A constant has none, and neither have the sums that must stay `whole`.
+    """
     definition = _definition(expr, network)
     if definition is not None:
-        yield from _differences(definition, network)
-    if not isinstance(expr, Call) or network.is_constant(expr):
+        yield from _differences(definition, network, whole)
+    if not isinstance(expr, Call) or expr in whole or network.is_constant(expr):
         return
     negated = _without_minus(expr)
     if negated is not None:
-        for difference in _differences(negated, network):
+        for difference in _differences(negated, network, whole):
             yield Difference(added=difference.subtracted, subtracted=difference.added)
     elif expr.op == "plus":
-        yield from _differences_of_sum(expr, network)
+        yield from _differences_of_sum(expr, network, whole)
     elif expr.op in ("times", "divide"):
-        yield from _differences_of_product(expr, network)
+        yield from _differences_of_product(expr, network, whole)
 
 
-def _differences_of_sum(expr: Call, network: Network) -> Iterator[Difference]:
+def _differences_of_sum(expr: Call, network: Network, whole: Set[Expr]) -> Iterator[Difference]:
     """Yield the readings of a sum: first by the signs of its terms, and then with each term split as well."""
     by_sign = [_by_written_sign(term) for term in expr.args]
-    split = [next(_differences(term, network), whole) for term, whole in zip(expr.args, by_sign, strict=True)]
+    split = [next(_differences(term, network, whole), signed) for term, signed in zip(expr.args, by_sign, strict=True)]
     for terms in (by_sign, split):
         added = plus(*(term.added for term in terms))
         subtracted = plus(*(term.subtracted for term in terms))
@@ -126,11 +165,11 @@ def _by_written_sign(term: Expr) -> Difference:
     return Difference(added=ZERO, subtracted=negated)
 
 
-def _differences_of_product(expr: Call, network: Network) -> Iterator[Difference]:
+def _differences_of_product(expr: Call, network: Network, whole: Set[Expr]) -> Iterator[Difference]:
     """Yield the readings of a product or quotient that multiply out one factor, as `V*(a - b)` gives `V*a - V*b`."""
     factors = expr.args if expr.op == "times" else expr.args[:1]
     for index, factor in enumerate(factors):
-        for difference in _differences(factor, network):
+        for difference in _differences(factor, network, whole):
             yield Difference(
                 added=_with_argument(expr, index, difference.added),
                 subtracted=_with_argument(expr, index, difference.subtracted),
@@ -149,17 +188,10 @@ def _may_be_negative(law: Expr, network: Network) -> bool:
 
     Only the form counts: an id whose value is negative goes unnoticed.
     """
-    pending = [law]
-    visited: set[Expr] = set()
-    while pending:
-        for node in walk(pending.pop()):
-            if (isinstance(node, Call) and node.op not in _SIGN_PRESERVING) or _without_minus(node) is not None:
-                return True
-            definition = _definition(node, network)
-            if definition is not None and node not in visited:
-                visited.add(node)
-                pending.append(definition)
-    return False
+    return any(
+        (isinstance(node, Call) and node.op not in _SIGN_PRESERVING) or _without_minus(node) is not None
+        for node in _nodes_through_rules(law, network)
+    )
 
 
 def _ids_that_can_raise(expr: Expr, *, in_denominator: bool = False) -> Iterator[str]:

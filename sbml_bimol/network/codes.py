@@ -494,8 +494,8 @@ class Code(StrEnum):
     JUDGED_AS_ODES = (
         "judged-as-odes",
         "note",
-        "The amounts looked like molecules but could not be simulated as such, so the ODEs were judged.",
-        "Give `--molecules` to compare distributions at another size.",
+        "The ODEs were judged, as rate rules became reactions, or as the amounts could not be simulated as molecules.",
+        "Without rate rules, give `--molecules` to compare distributions at another size.",
     )
 
     # How models were simulated and compared.

@@ -134,7 +134,8 @@ class Trials:
 
     def _selector_for(self, original: Model) -> MethodSelector:
         """Return a selector that compares conversions with this original."""
-        return MethodSelector(Reference(original, for_validation(self.options), silent), in_search=True)
+        reference = Reference(original, for_validation(self.options), silent, self._converter.reacting_rules)
+        return MethodSelector(reference, in_search=True)
 
     def plan(self, shape: Shape, chance: float, share: float) -> PlanWithSplit:
         """Return the plan for a chance and a share, which are turned into an ε and a split of four digits each."""
@@ -263,11 +264,13 @@ class Trials:
     @cached_property
     def _moved_originals(self) -> list[_MovedOriginal]:
         """The original with its chains' rate constants higher and lower. It is empty if a law has none to move."""
-        model = self.planner.model
+        model = self.planner.restatement.original
+        ids_in_original = {new: old for old, new in self.planner.restatement.stage.promoted.items()}
         names: list[str] = []
         for channel in self.planner.chained:
-            name = _movable_constant(channel, model.network)
-            if name is None:
+            constant = _movable_constant(channel, self.planner.model.network)
+            name = constant and ids_in_original.get(constant, constant)
+            if name is None or name not in model.network.parameters:
                 return []
             if name not in names:
                 names.append(name)

@@ -41,7 +41,7 @@ def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversi
     without a search or a check.
     """
     planner = converter.planner
-    adds_noise = bool(difference_laws(planner.model.network, planner.channels))
+    adds_noise = bool(difference_laws(planner.model.network, planner.channels)) and not converter.reacting_rules
     if not planner.has_epsilon and not adds_noise:
         exact = Tuning(
             tolerance=tolerance,
@@ -90,7 +90,7 @@ def _final_check(trials: Trials, trial: Trial) -> Tuning:
     settings = for_validation(trials.options, seed=trials.selector.reference.seed + 1, budget=time_left)
     try:
         with stage("checking the chosen conversion"):
-            validation = validate_models(trials.planner.model, converted, settings)
+            validation = validate_models(trials.planner.restatement.original, converted, settings)
     except UnsupportedError as error:
         return Tuning(
             tolerance=trials.tolerance,
@@ -108,7 +108,7 @@ def _final_check(trials: Trials, trial: Trial) -> Tuning:
         if doubt:
             verdict = Verdict.INCONCLUSIVE
             note += f" {doubt}"
-    if trials.selector.reference.gave_up_size:
+    if trials.selector.reference.gave_up_size or trials.selector.reference.is_an_ode:
         note += f" That is because {validation.method_reason}."
     return Tuning(
         tolerance=trials.tolerance,

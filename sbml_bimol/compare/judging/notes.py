@@ -8,7 +8,13 @@ from sbml_bimol.options.catalogue import ValidateOptions
 
 
 def size_notes(reference: Reference, method: str) -> list[Diagnostic]:
-    """Return any notes on the size that was used, or on why a guessed size was given up."""
+    """Return any notes on the size that was used, or on why none was, where one could be expected."""
+    if reference.is_an_ode and reference.options["method"] == "auto":
+        message = (
+            f"The ODEs were judged, as {reference.why_no_size}. The noise of the reactions that stand for those rules "
+            "was not checked."
+        )
+        return [diagnose(Code.JUDGED_AS_ODES, message)]
     if reference.gave_up_size:
         message = f"The ODEs were judged, as {reference.why_no_size}. --molecules gives them another size."
         return [diagnose(Code.JUDGED_AS_ODES, message)]

@@ -14,7 +14,7 @@ from sbml_bimol.compare.judging.summary import describe_large_rate_errors, summa
 from sbml_bimol.compare.methods.cross_check import cross_check, time_for_a_tool
 from sbml_bimol.compare.methods.gaussian.noise_report import noise_report
 from sbml_bimol.compare.methods.selection import MethodSelector
-from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.reference import Reference, rules_made_reactions
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.engines.ode.default_run import DefaultRuns, first_new_stop
@@ -53,7 +53,8 @@ def validate_models(
         remaining = [finding.id for finding in make_survey(converted.values, elementary).findings(include=())]
     with naming_file_in_errors(original.name), solver_budget(options["budget"]), stage("validating"):
         try:
-            result = _Validator(Reference(original, options, progress), converted).validate()
+            reference = Reference(original, options, progress, rules_made_reactions(original, converted))
+            result = _Validator(reference, converted).validate()
         except SolverTimeError as error:
             summary = f"No verdict: {error.cause}; raise --budget."
             result = result_without_comparison(original, converted, options, Verdict.INCONCLUSIVE, summary)
@@ -241,7 +242,8 @@ class _Validator:
         if result.verdict != Verdict.PASS:
             return result
         original = self._reference.model
-        species = [name for name in sorted(original.network.free_species) if name in self._converted.network.species]
+        moving = sorted(original.network.free_species.union(self._reference.reacting_rules))
+        species = [name for name in moving if name in self._converted.network.species]
         original_runs = DefaultRuns(original.text, species)
         converted_runs = DefaultRuns(self._converted.text, species)
         given_horizon = self._options["t_end"] or sedml_horizon(original)
@@ -266,10 +268,10 @@ class _Validator:
         """Under the method "auto", add the view of the models that was not judged. It has no say in the verdict.
 
         After ODEs, that is the noise. After marginals it is the ODEs, if the marginals did not decide or the model may
-        not mean molecules.
+        not mean molecules. An original with rate rules has no noise to report on.
         """
         size = self._reference.size
-        if self._options["method"] != "auto":
+        if self._options["method"] != "auto" or self._reference.is_an_ode:
             return result
         if size is None:
             return self._add_noise_report(result)

@@ -58,7 +58,8 @@ def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence:
     """
     reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
-    species = [name for name in reference.species if name in reference.model.network.free_species]
+    moving = reference.model.network.free_species.union(reference.reacting_rules)
+    species = [name for name in reference.species if name in moving]
     try:
         if not species or not evidence.comparisons:
             raise UnsupportedError("there is no comparison to repeat")

@@ -162,7 +162,7 @@ class MasterEquationEngine:
         """Return the solution over each span of `system`, which is the converted model in full or its slow scale."""
         reference = self._reference
         bounded_sums = total_amount_weights(reference.model, converted)
-        new_species = [name for name in system.variables if name not in reference.system.variables]
+        new_species = sorted(system.variables.keys() - reference.system.variables.keys() - system.complements.keys())
         if len(new_species) > 1:
             # There may be many kinds of complexes, but seldom two at once, so a bound on their sum saves many states.
             bounded_sums["#new"] = dict.fromkeys(new_species, 1.0)
@@ -171,7 +171,7 @@ class MasterEquationEngine:
             progress = _ORIGINAL_PROGRESS + (1 - _ORIGINAL_PROGRESS) * done / len(self._originals)
             reference.progress("master equation", progress)
             span = None if reference.stationary else original.times[-1]
-            hint = original.likely_ranges(self._accuracy)
+            hint = original.likely_ranges(self._accuracy, system)
             solutions.append(solve(system, span, reference.points, self._accuracy, allowance, hint, bounded_sums))
         return solutions
 

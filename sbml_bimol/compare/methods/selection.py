@@ -340,7 +340,7 @@ class MethodSelector:
             "method": "ode" if stationary.method == "ode" else self._options["method"],
             "seed": self.reference.seed,
         }
-        reference = Reference(self.reference.model, resolve(ValidateOptions, options), self.reference.progress)
+        reference = self.reference.with_options(resolve(ValidateOptions, options))
         return MethodSelector(reference, in_search=self._in_search)
 
     # The engines for molecules. Each is imported when it is first used, as SciPy and numba are slow to load.

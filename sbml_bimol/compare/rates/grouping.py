@@ -1,9 +1,10 @@
 """Sorting the jumps that differ between two models into the groups whose rates are to be compared."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sbml_bimol.compare.rates.pairing import FiringSample, JumpGroup, pair_off
-from sbml_bimol.compare.rates.probes import probe_states
+from sbml_bimol.compare.rates.probes import probe_states, within_complements
 from sbml_bimol.compare.rates.system_pair import SystemPair, finite_or_zero
 from sbml_bimol.engines.fast.contents import STOICHIOMETRY_DECIMALS
 from sbml_bimol.engines.visits import VisitedStates
@@ -22,8 +23,12 @@ def differing_groups(pair: SystemPair, visits: VisitedStates) -> Iterator[tuple[
     One side of a group is empty if that model has nothing that corresponds to the other side.
     """
     by_change = {change: _without_twins(pair, group) for change, group in _group_by_net_change(pair).items()}
+    if pair.converted.complements and pair.converted.continuous:
+        by_change = _with_directions_joined(pair, by_change)
     ambiguous = {
-        change: group for change, group in by_change.items() if len(group.original) > 1 or len(group.converted) > 1
+        change: group
+        for change, group in by_change.items()
+        if (len(group.original) > 1 or len(group.converted) > 1) and not group.opposite
     }
     samples = []
     if ambiguous:
@@ -60,6 +65,26 @@ def _group_by_net_change(pair: SystemPair) -> dict[NetChange, JumpGroup]:
     return groups
 
 
+def _with_directions_joined(pair: SystemPair, by_change: dict[NetChange, JumpGroup]) -> dict[NetChange, JumpGroup]:
+    """Return the groups, with two opposite ones joined wherever a reaction of the original has a jump in each.
+
+    In the continuous limit, `k*(1 - M)` is a forward term and a backward one. With a complement it is a single jump, so
+    only the net rates can be compared.
+    """
+
+    def reactions_of(group: JumpGroup) -> set[str]:
+        return {pair.original.jumps[index].reaction for index in group.original}
+
+    joined: dict[NetChange, JumpGroup] = {}
+    for change, group in by_change.items():
+        reverse = tuple((name, -step) for name, step in change)
+        if reverse in joined and reactions_of(group) & reactions_of(joined[reverse]):
+            joined[reverse] = replace(joined[reverse] + group, opposite=group)
+        else:
+            joined[change] = group
+    return joined
+
+
 def _without_twins(pair: SystemPair, group: JumpGroup) -> JumpGroup:
     """Return a group without the jumps that have a twin, with the same label and law, in the other model."""
     original = []
@@ -94,7 +119,8 @@ def _firing_samples(pair: SystemPair, visits: VisitedStates, group: JumpGroup) -
 
     def probes(*, switch_on: bool) -> VisitedStates:
         for_original = probe_states(visits, pair.original, original_jumps, switch_on=switch_on)
-        return probe_states(for_original, pair.converted, converted_jumps, switch_on=switch_on)
+        for_both = probe_states(for_original, pair.converted, converted_jumps, switch_on=switch_on)
+        return within_complements(for_both, pair.converted)
 
     return [
         _firing_sample(pair, visits.thinned(_MOST_STATES_FOR_PAIRING, visits.weights)),

@@ -17,10 +17,14 @@ _CLEARLY_WORSE_FACTOR = 2.0
 
 @dataclass(frozen=True)
 class JumpGroup:
-    """Some jumps of each model, by their indices, whose summed rates are compared."""
+    """Some jumps of each model, by their indices, whose summed rates are compared.
+
+    If some of them undo the net change of the others, they are also in `opposite`, and their rates are subtracted.
+    """
 
     original: list[int]
     converted: list[int]
+    opposite: "JumpGroup | None" = None
 
     def __add__(self, other: "JumpGroup") -> "JumpGroup":
         return JumpGroup(

@@ -1,13 +1,15 @@
 """Probes: made-up states at which an idle reaction would fire, so that its rate can be compared all the same."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sbml_bimol.engines.jumps import Jump
-from sbml_bimol.engines.propensities import variables_read_by
+from sbml_bimol.engines.propensities import FormulaEvaluator, variables_read_by
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
+from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.numerics import ROUNDING
 from sbml_bimol.sbml.read.document import Model
 
@@ -26,6 +28,9 @@ _SHARES_OF_GUESSED_AMOUNT = np.geomspace(1, 1e-3, 7)
 # An amount below this share of a peak is taken for a solver's noise. It is a rule of thumb, set low so that a model may
 # have species of very different amounts.
 _NOISE_SHARE = 1e-20
+
+# The amounts of a probe are halved at most so many times to leave room for a complement, which covers nine decades.
+_MOST_HALVINGS = 30
 
 
 def zero_constants(model: Model) -> list[str]:
@@ -77,12 +82,50 @@ def probe_states(visits: VisitedStates, system: System, jumps: Sequence[Jump], *
     return VisitedStates(system=visited, states=states, times=times, weights=np.ones(len(states)))
 
 
+def within_complements(probes: VisitedStates, converted: System) -> VisitedStates:
+    """Return the probes at which no complement is negative, and others at which none has run out.
+
+    For the latter, the species that an exhausted complement subtracts are halved until some of it is left.
+    """
+    if not converted.complements:
+        return probes
+    columns = [converted.variables[name] for name in converted.complements]
+    roomy = replace(probes, states=probes.states.copy())
+    for name, formula in converted.complements.items():
+        subtracted = _lowering_variables(formula, converted, probes.system)
+        for _ in range(_MOST_HALVINGS):
+            exhausted = np.flatnonzero(roomy.in_system(converted).states[:, converted.variables[name]] <= 0)
+            if not len(exhausted):
+                break
+            halved = roomy.states[np.ix_(exhausted, subtracted)] / 2
+            roomy.states[np.ix_(exhausted, subtracted)] = halved if converted.continuous else np.floor(halved)
+    both = VisitedStates.joined([probes, roomy])
+    return both.only(both.in_system(converted).states[:, columns].min(axis=1) >= 0)
+
+
+def _lowering_variables(formula: Expr, converted: System, visited: System) -> np.ndarray:
+    """Return the species with which the formula of a complement falls, as indices in the visited system."""
+    names = [name for name in symbols(formula) if name in visited.variables and name in visited.amounts]
+    states = np.tile(np.array(converted.initial, dtype=float), (len(names) + 1, 1))
+    for row, name in enumerate(names, start=1):
+        states[row, converted.variables[name]] += 1
+    values = FormulaEvaluator(converted, states)(formula)
+    return np.array([visited.variables[name] for name in names], dtype=int)[values[1:] < values[0]]
+
+
 def _base_states(visits: VisitedStates) -> tuple[np.ndarray, np.ndarray]:
     """Return the states and times of some of the visits, and the last of them again just after each timed switch."""
     sample = visits.thinned(_MOST_BASE_STATES, visits.weights)
     after_switches = np.array([sample.formulas(time)[-1] * (1 + ROUNDING) for time in visits.system.switch_times])
     states = np.vstack([sample.states, np.tile(sample.states[-1], (len(after_switches), 1))])
     return states, np.concatenate([sample.times, after_switches])
+
+
+def has_absent_species(visits: VisitedStates, names: Iterable[str]) -> bool:
+    """Return whether any of some ids is that of a counted species which never rises above noise."""
+    is_present = _is_present(visits.system, np.abs(visits.states).max(axis=0))
+    variables = (visits.system.variables.get(name) for name in names)
+    return any(not is_present[each] for each in variables if each is not None and each < visits.system.counts)
 
 
 def _is_present(system: System, peaks: np.ndarray) -> np.ndarray:

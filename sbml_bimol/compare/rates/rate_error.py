@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_bimol.compare.rates.grouping import NetChange
 from sbml_bimol.compare.rates.pairing import JumpGroup
-from sbml_bimol.compare.rates.probes import probe_states
+from sbml_bimol.compare.rates.probes import probe_states, within_complements
 from sbml_bimol.compare.rates.system_pair import RateTables, SystemPair
 from sbml_bimol.engines.propensities import variables_read_by
 from sbml_bimol.engines.visits import VisitedStates
@@ -41,10 +41,17 @@ def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
     original = original[is_defined]
     converted = np.nan_to_num(converted[is_defined], posinf=0.0)
     weights = rates.weights[is_defined]
+    difference = original - converted
+    if group.opposite:
+        original_net = original - 2 * rates.original[is_defined][:, group.opposite.original].sum(axis=1)
+        converted_back = rates.converted.fluxes[is_defined][:, group.opposite.converted].sum(axis=1)
+        difference = original_net - (converted - 2 * np.nan_to_num(converted_back, posinf=0.0))
+        # The terms of `k*(1 - M)` are larger than any flux, and would dilute its error.
+        original = np.clip(converted, np.abs(original_net), np.abs(original))
     return GroupFirings(
         original=float(weights @ np.abs(original)),
         converted=float(weights @ np.abs(converted)),
-        gap=float(weights @ np.abs(original - converted)),
+        gap=float(weights @ np.abs(difference)),
     )
 
 
@@ -93,7 +100,7 @@ def idle_rate_error(pair: SystemPair, change: NetChange, group: JumpGroup, visit
     names_read = [names[variable] for variable in variables_read_by(system, *jumps)]
     for switch_on in (False, True):
         probed = pair.switched_on if switch_on else pair
-        probes = probe_states(visits, system, jumps, switch_on=switch_on)
+        probes = within_complements(probe_states(visits, system, jumps, switch_on=switch_on), probed.converted)
         variables_read = {probed.converted.variables[name] for name in names_read if name in probed.converted.variables}
         rates = probed.rates_of_group(group, probes, held_variables=variables_read)
         if switch_on and group.converted and not count_firings(group, rates).converted:

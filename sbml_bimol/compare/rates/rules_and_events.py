@@ -1,16 +1,17 @@
 """The rules and events whose effects differ between two models."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 import numpy as np
 
+from sbml_bimol.compare.rates.rate_rules import idle_term_errors, rate_rule_errors, relative_gap
 from sbml_bimol.compare.rates.system_pair import RateTables, SystemPair
 from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.engines.system import System
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.expression import ZERO, Expr, Symbol
 from sbml_bimol.network.model import Event
-from sbml_bimol.numerics import ROUNDING, TINY
+from sbml_bimol.numerics import ROUNDING
 
 # Events are also compared with the amounts, or the time, scaled by these factors. With a hundred to a decade, a
 # threshold that is off by more than 2.3% is found. The six decades each way are a rule of thumb.
@@ -25,13 +26,17 @@ def differing_rules_and_events(pair: SystemPair, visits: VisitedStates, rates: R
     """
     visits = visits.in_system(pair.original)
     converted_visits = visits.in_system(pair.converted)
-    errors = _assignment_errors(visits, converted_visits) | _rate_rule_errors(pair, visits, converted_visits, rates)
+    errors = _assignment_errors(visits, converted_visits) | rate_rule_errors(pair, visits, rates)
     rules = [
         RateCheck(id=name, kind="rule", error=error, fired=name in pair.original.amounts, firings=None)
         for name, error in sorted(errors.items())
-        if error > ROUNDING
     ]
-    return [*rules, *_differing_events(visits, converted_visits)]
+    rules += [
+        RateCheck(id=name, kind="rule", error=error, fired=False, firings=None)
+        for name, error in idle_term_errors(pair, visits).items()
+    ]
+    events = _differing_events(visits, converted_visits, pair.complements.broken_by)
+    return [*(check for check in rules if (check.error or 0.0) > ROUNDING), *events]
 
 
 def _assignment_errors(visits: VisitedStates, converted_visits: VisitedStates) -> dict[str, float]:
@@ -45,42 +50,17 @@ def _assignment_errors(visits: VisitedStates, converted_visits: VisitedStates) -
     rules = [(name, original.amounts[name], converted.amounts.get(name)) for name in not_variable]
     rules += [(name, formula, converted.outputs.get(name)) for name, formula in original.outputs.items()]
     return {
-        name: _relative_gap(visits.formulas(formula), converted_visits.formulas(converted_formula))
+        name: relative_gap(visits.formulas(formula), converted_visits.formulas(converted_formula))
         for name, formula, converted_formula in rules
         if converted_formula is not None and converted_formula != formula
     }
 
 
-def _rate_rule_errors(
-    pair: SystemPair, visits: VisitedStates, converted_visits: VisitedStates, rates: RateTables
-) -> dict[str, float]:
-    """Return the error in the rate of change of each variable that has a rate rule in the original.
-
-    The converted model may change that variable by a rule, or by reactions.
-    """
-    errors = {}
-    for name, drift in pair.original.drifts.items():
-        converted_drift = pair.converted.drifts.get(name, ZERO)
-        variable = pair.converted.variables.get(name, -1)
-        steps = {jump: changes[variable] for jump, changes in enumerate(pair.fast.net_changes) if variable in changes}
-        if steps or converted_drift != drift:
-            by_reactions = sum(step * rates.converted.fluxes[:, jump] for jump, step in steps.items())
-            by_rule = converted_visits.formulas(converted_drift)
-            errors[name] = _relative_gap(visits.formulas(drift), by_rule + by_reactions)
-    return errors
-
-
-def _relative_gap(original: np.ndarray, converted: np.ndarray) -> float:
-    """Return the largest gap between two series where the original is finite, as a share of its peak and at most 1."""
-    is_defined = np.isfinite(original)
-    gap = np.abs(original[is_defined] - np.nan_to_num(converted[is_defined])).max(initial=0.0)
-    return float(gap / max(np.abs(original[is_defined]).max(initial=0.0), gap, TINY))
-
-
-def _differing_events(visits: VisitedStates, converted_visits: VisitedStates) -> Iterator[RateCheck]:
+def _differing_events(visits: VisitedStates, converted_visits: VisitedStates, broken: Set[str]) -> Iterator[RateCheck]:
     """Yield a check for each event that the converted model has changed or lost, and for each that it has added.
 
-    An added event counts only if it sets something of the original's.
+    An added event counts only if it sets something of the original's. The `broken` events, which leave a complement
+    wrong, count in any case.
     """
     original = visits.system
     converted = converted_visits.system
@@ -88,14 +68,15 @@ def _differing_events(visits: VisitedStates, converted_visits: VisitedStates) ->
     for event in original.events:
         # The ids of events are optional, and so may differ. An event without a namesake gets the most similar one.
         candidates = [candidate for candidate in unmatched if candidate.id == event.id] or list(unmatched)
-        errors = [_event_error(event, candidate, visits, converted) for candidate in candidates]
+        errors = [1.0 if each.id in broken else _event_error(event, each, visits, converted) for each in candidates]
         if errors:
             unmatched.remove(candidates[int(np.argmin(errors))])
         error = min(errors, default=1.0)
         if error > ROUNDING:
             yield RateCheck(id=event.id, kind="event", error=error, fired=_happens(event, visits), firings=None)
     for event in unmatched:
-        if any(name in original.variables or name in original.amounts for name, _ in event.assignments):
+        sets_an_original = any(name in original.variables or name in original.amounts for name, _ in event.assignments)
+        if sets_an_original or event.id in broken:
             fired = _happens(event, converted_visits)
             yield RateCheck(id=event.id, kind="new event", error=1.0, fired=fired, firings=None)
 

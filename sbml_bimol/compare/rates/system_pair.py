@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sbml_bimol.compare.complements import find_complements, with_complements
 from sbml_bimol.compare.rates.pairing import JumpGroup
 from sbml_bimol.compare.rates.probes import TRACE_VALUE, zero_constants
 from sbml_bimol.engines.fast.balance import Balance, solve_balance
@@ -62,6 +63,7 @@ class SystemPair:
         converted: The converted model's jump process.
         fast: The fast species of the converted model.
         changed_reactions: The ids of the reactions that are not the same in both models.
+        complements: The converted model's complements.
     """
 
     def __init__(
@@ -81,8 +83,9 @@ class SystemPair:
         self._terms = terms or (self._terms_of_changed_laws(original), self._terms_of_changed_laws(converted))
         original_terms, converted_terms = self._terms
         self.original = reading.system_of(original, original_terms)
-        self.converted = reading.system_of(converted, converted_terms)
-        self.fast = FastSpecies(self.converted, self.converted.variables.keys() - self.original.variables.keys())
+        self.complements = find_complements(original, converted)
+        self.converted = with_complements(reading.system_of(converted, converted_terms), self.complements.formulas)
+        self.fast = FastSpecies.added_to(self.original, self.converted)
 
     def _terms_of_changed_laws(self, model: Model) -> TermsByReaction:
         """Return the terms of a model's changed reactions that have a rational law and list no new species.

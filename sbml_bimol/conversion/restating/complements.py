@@ -4,7 +4,7 @@ A complement is *needed* if a denominator reads it, since that law could not be 
 spares a law the noise of a difference. It is kept if it does that, and if no reaction uses it up without reading it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sbml_bimol.conversion.restating.pilot import PilotSigns
@@ -12,9 +12,10 @@ from sbml_bimol.conversion.restating.stage import Stage
 from sbml_bimol.conversion.stated_ranges import formula_text
 from sbml_bimol.kinetics.denominators import CAN_CHANGE_SIGN
 from sbml_bimol.kinetics.differences import difference_laws
+from sbml_bimol.kinetics.directions import written_directions
 from sbml_bimol.kinetics.restating.complements import Complement, ComplementFinder, Difference
 from sbml_bimol.kinetics.survey import LawParts
-from sbml_bimol.network.expression import ONE, Expr, substitute, symbols
+from sbml_bimol.network.expression import ONE, Expr, call, plus, substitute, symbols
 from sbml_bimol.network.model import Event
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.sbml.rewrite.complements import add_complements, with_event_targets_in_view
@@ -61,9 +62,15 @@ class _ComplementChooser:
         self._network = stage.model.network
         self._finder = ComplementFinder(self._values)
         self._differences = {
-            name: list(self._finder.differences(self._network.definitions[name])) for name in _troubled_reactions(stage)
+            name: [difference for rate in self._rates_of(name) for difference in self._finder.differences(rate)]
+            for name in _troubled_reactions(stage)
         }
         self._objections: dict[Complement, str | None] = {}
+
+    def _rates_of(self, reaction_id: str) -> Sequence[Expr]:
+        """Return the law of a reaction, or its forward and its backward rate, whose difference is no species."""
+        law = self._network.definitions[reaction_id]
+        return written_directions(self._network.reactions[reaction_id], law, self._network) or [law]
 
     def choose(self) -> WithComplements:
         """Return the model with the complements that are left once none can be dropped."""
@@ -169,10 +176,17 @@ class _ComplementChooser:
         for name, reaction in self._network.reactions.items():
             is_affected = name in self._differences or any(each.change_by(reaction, self._values) for each in chosen)
             if reaction.law and is_affected and name not in self._stage.excluded:
-                laws[name] = self._finder.rewritten(reaction.law, complements)
+                laws[name] = self._rewritten_law(name, complements)
         changed_laws = {name: law for name, law in laws.items() if law != self._network.reactions[name].law}
         add_complements(draft, complements, changed_laws)
         return self._stage.after(draft, self._values.molecules), complements
+
+    def _rewritten_law(self, reaction_id: str, complements: Mapping[str, Complement]) -> Expr:
+        """Return a reaction's law in terms of complements. Among molecules, each direction keeps its own rate."""
+        law = self._network.definitions[reaction_id]
+        rates = list(self._rates_of(reaction_id)) if self._values.molecules.are_likely else [law]
+        forward, *backward = rewritten = [self._finder.rewritten(rate, complements) for rate in rates]
+        return law if rewritten == rates else plus(forward, *(call("neg", rate) for rate in backward))
 
     def _useless(self, stage: Stage, complements: Mapping[str, Complement]) -> dict[Complement, str]:
         """Return the complements that do not help in a stage that has them, each with the reason as a clause."""

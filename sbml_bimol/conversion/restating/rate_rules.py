@@ -42,6 +42,12 @@ def reason_to_keep_rule(original: Stage, name: str, signs: PilotSigns) -> str | 
         return "it sets a stoichiometry"
     if species and not species.is_amount and species.compartment in network.varying:
         return "it is for a concentration in a volume that changes"
+    if (
+        original.model.values.molecules.are_declared
+        and network.reactions
+        and network.is_constant(network.rate_rules[name])
+    ):
+        return "it is a clock in a model of molecules, and would tick at random as a reaction"
     if followers & network.marks.steps.keys():
         return "a step of an earlier conversion reads it; convert the original"
     if not network.circular.isdisjoint(symbols(network.rate_rules[name])):

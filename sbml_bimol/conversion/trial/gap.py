@@ -63,32 +63,32 @@ class ComparedSpecies(NamedTuple):
     """The species that a trial run records, in the order of its columns.
 
     Attributes:
-        free: The species that reactions change.
-        set_by_rules: The species that change by an assignment rule or a rate rule.
+        free: The species that the reactions of a result change.
+        set_by_rules: The other species that change, by an assignment rule or a rate rule.
     """
 
     free: list[str]
     set_by_rules: list[str]
 
 
-def compared_species(model: Model) -> ComparedSpecies:
-    """Return the species of an original in which a result is compared with it."""
+def compared_species(model: Model, reacting_rules: Iterable[str]) -> ComparedSpecies:
+    """Return the species of an original in which it is compared with a result that makes some rules into reactions."""
     network = model.network
+    free = network.free_species.union(reacting_rules)
     set_by_rules = network.species.keys() & network.varying & {*network.assignment_rules, *network.rate_rules}
-    return ComparedSpecies(free=sorted(network.free_species), set_by_rules=sorted(set_by_rules))
+    return ComparedSpecies(free=sorted(free), set_by_rules=sorted(set_by_rules - free))
 
 
 class GapFinder:
     """Compares results with one original, up to one horizon.
 
-    All runs must have the columns of `compared_species`.
+    All runs must have the columns of `species`.
     """
 
-    def __init__(self, model: Model, original: DefaultRuns, t_end: float) -> None:
+    def __init__(self, model: Model, species: ComparedSpecies, original: DefaultRuns, t_end: float) -> None:
         self._model = model
         self._original = original
         self._t_end = t_end
-        species = compared_species(model)
         self._species = [*species.free, *species.set_by_rules]
         self._is_set_by_rule = np.arange(len(self._species)) >= len(species.free)
         self._even_times = np.linspace(0, t_end, INTERVALS + 1)

@@ -1,5 +1,6 @@
 """Check that a result gets through the users' ODE solvers at their default settings, and follows the original."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,7 +47,13 @@ class TrialRun:
     """
 
     def __init__(
-        self, original: Model, solvers: list[SolverName], t_end: float | None, span: float, result_species: int
+        self,
+        original: Model,
+        solvers: list[SolverName],
+        t_end: float | None,
+        span: float,
+        result_species: int,
+        reacting_rules: Collection[str] = (),
     ) -> None:
         """Prepare the trial run, without running anything yet.
 
@@ -56,13 +63,14 @@ class TrialRun:
             t_end: The horizon that the user gave. Without one, the runs go to the default horizon and over `span`.
             span: The time over which the original moves.
             result_species: The number of species in a result, which decides whether the long run is affordable.
+            reacting_rules: The variables of rate rules that a result changes by reactions.
         """
-        self._model = original
+        self._model = original.with_parameters_as_species(reacting_rules)
         self._solvers = solvers
         self._t_end = t_end
         self._span = span
         self._long_run_steps = max(_FEW_STEPS, _AFFORDABLE_WORK // result_species**2)
-        self._species = compared_species(original)
+        self._species = compared_species(self._model, reacting_rules)
         self._original = self._runs_of(original.text)
 
     @property
@@ -105,4 +113,4 @@ class TrialRun:
     @cached_property
     def _gap_finders(self) -> list[GapFinder]:
         """A gap finder for each of the horizons."""
-        return [GapFinder(self._model, self._original, t_end) for t_end in self._horizons]
+        return [GapFinder(self._model, self._species, self._original, t_end) for t_end in self._horizons]

@@ -9,6 +9,7 @@ from sbml_bimol.conversion.trial.run import Outcome, TrialRun
 from sbml_bimol.engines.ode.default_run import SolverName, Stop, has_copasi
 from sbml_bimol.engines.solver_time import SolverTimeError
 from sbml_bimol.errors import InputError
+from sbml_bimol.explore.exploration import DEFAULT_HORIZON
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_more_diagnostics
@@ -58,15 +59,16 @@ class _Attempt(NamedTuple):
 def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion:
     """Give a result its trial run, and return it or a conversion at other speeds that does better.
 
-    The notes and warnings of the returned conversion say what the runs showed. One without new species is not tried.
-    Nor is one with over `MOST_SPECIES` species, or whose original does not run, and these get a warning.
+    The notes and warnings of the returned conversion say what the runs showed. One that has neither new species nor
+    inferred reactions is not tried. Nor is one with over `MOST_SPECIES` species, or whose original does not run, and
+    these get a warning.
     """
-    if not (result.complexes or result.tokens):
+    if not (result.complexes or result.tokens or result.inferred or result.complements):
         return result
     solvers: list[SolverName] = ["libRoadRunner"]
     if converter.options["for_"] == "copasi" and has_copasi():
         solvers.append("COPASI")
-    species_count = len(converter.model.network.species) + len(result.complexes) + len(result.tokens)
+    species_count = len(converter.planner.model.network.species) + len(result.complexes) + len(result.tokens)
     if species_count > MOST_SPECIES:
         return _with_untried_warning(
             converter, result, f"its {species_count:,} species would take the solvers too long"
@@ -75,8 +77,9 @@ def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion
         converter.model,
         solvers,
         t_end=converter.scenarios[0].t_end,
-        span=converter.pilot_horizon,
+        span=converter.pilot_horizon if converter.has_epsilon else DEFAULT_HORIZON,
         result_species=species_count,
+        reacting_rules=converter.reacting_rules,
     )
     try:
         if not trial_run.is_possible:
@@ -86,6 +89,8 @@ def try_and_adapt_speeds(converter: Converter, result: Conversion) -> Conversion
         first = _attempt(converter, trial_run, result)
     except SolverTimeError as error:
         return _with_untried_warning(converter, result, f"{error.cause} (--budget)")
+    if not converter.has_epsilon:
+        return with_more_diagnostics(result, _fault_warnings(converter, first.outcome))
     best = _best_attempt(converter, trial_run, first) if _may_adapt(converter) else first
     log(f"speed chosen: that of epsilon {best.conversion.epsilon:g}")
     diagnostics = []
@@ -111,7 +116,7 @@ def _attempt(converter: Converter, trial_run: TrialRun, result: Conversion) -> _
     """Make one trial run of a result."""
     # After a search for a tolerance no gap is looked for, since the search has measured the error.
     same_ode = converter.keeps_the_ode(result) and not converter.options["tolerance"]
-    with stage(f"trial run at epsilon {result.epsilon:g}"):
+    with stage(f"trial run at epsilon {result.epsilon:g}" if result.epsilon else "trial run"):
         outcome = trial_run.outcome(result.sbml, same_ode=same_ode)
     log(f"in the trial run the result {outcome.fault or 'showed no fault'}")
     return _Attempt(result, outcome)
@@ -166,7 +171,9 @@ def _speed_change_note(first: _Attempt, chosen: Conversion) -> Diagnostic:
 
 def _fault_warnings(converter: Converter, outcome: Outcome) -> list[Diagnostic]:
     """Warn of what went wrong in the trial run of the chosen conversion."""
-    if _may_adapt(converter):
+    if not converter.has_epsilon:
+        about_speeds = "It has no fast steps whose speed could mend that."
+    elif _may_adapt(converter):
         about_speeds = "No speed was found that mends that."
     else:
         about_speeds = "The speeds were kept as you chose them."
@@ -192,4 +199,6 @@ def _with_untried_warning(converter: Converter, result: Conversion, reason: str)
 
 def _copasi_stiffness_warnings(converter: Converter, result: Conversion) -> list[Diagnostic]:
     """Warn if COPASI may stop on a result. Where COPASI was not tried, only the fastest rate hints at that."""
+    if not converter.has_epsilon:
+        return []
     return stiffness_warnings(result.fastest_rate or 0.0, fastest_for_solvers(converter.last_restart))

@@ -94,10 +94,12 @@ class Solution:
         amounts = np.column_stack([evaluate(self.system.amounts[name]) for name in species])
         return Marginal.of(amounts, np.maximum(self.probabilities[point], 0.0))
 
-    def likely_ranges(self, accuracy: float) -> CountRanges:
-        """Return the range of each variable over the states that are ever likely, as a hint for a similar system."""
+    def likely_ranges(self, accuracy: float, similar: System) -> CountRanges:
+        """Return the range of each variable of a similar system over the states that are ever likely, as a hint."""
         likely = self.states[self.probabilities.max(axis=0) > accuracy * _LIKELY_SHARE_OF_ACCURACY]
-        return {name: (likely[:, i].min(), likely[:, i].max()) for name, i in self.system.variables.items()}
+        zeros = np.zeros(len(likely))
+        states = np.maximum(VisitedStates(self.system, likely, zeros, zeros).in_system(similar).states, 0)
+        return {name: (states[:, i].min(), states[:, i].max()) for name, i in similar.variables.items()}
 
 
 def _first_box(system: System, hint: CountRanges, totals: Mapping[str, Mapping[str, float]]) -> StateSpace:

@@ -31,7 +31,7 @@ class FastSpecies:
     """This class identifies the fast species of a system, and describes what each jump does with them.
 
     The fast species are those of the `candidates` that start at zero, that no event fills, and that react. One that
-    only moves at a constant rate has no steady state, and is none of them.
+    only moves at a constant rate has no steady state, and is none of them. Nor is a complement.
 
     Attributes:
         system: The full jump process.
@@ -44,6 +44,7 @@ class FastSpecies:
         self.system = system
         counted = list(system.variables.items())[: system.counts]
         empty = {variable for name, variable in counted if name in candidates and not system.initial[variable]}
+        empty -= {system.variables[name] for name in system.complements}
         empty -= _filled_by_events(system, empty) | system.clock_rates.keys()
         self.takes = [_reactants_among(jump, empty) for jump in system.jumps]
         self.variables = sorted({variable for taken in self.takes for variable in taken})
@@ -52,6 +53,11 @@ class FastSpecies:
         for jump, taken in zip(system.jumps, self.takes, strict=True):
             fast_change = {variable: step for variable, step in jump.change if variable in fast}
             self.makes.append(weighted_sum((Counter(taken), 1), (fast_change, 1)))
+
+    @staticmethod
+    def added_to(original: System, converted: System) -> "FastSpecies":
+        """Return the fast species of a conversion, which are sought among the species that its original lacks."""
+        return FastSpecies(converted, converted.variables.keys() - original.variables.keys() - original.amounts.keys())
 
     @property
     def is_linear(self) -> bool:

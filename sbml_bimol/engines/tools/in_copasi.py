@@ -30,16 +30,18 @@ def run_task(task: Any) -> bool:
 def recorded_amounts(model: Any, series: Any, species: list[str]) -> np.ndarray:
     """Return the amounts in a COPASI time series, by time and species, in the model's unit of quantity.
 
-    The series leaves out a species that nothing changes, so such a species gets its initial amount.
+    The series leaves out a species that nothing changes, so such a species gets its initial amount. The id of a
+    parameter gives that parameter's value.
     """
-    metabolites = {metabolite.getSBMLId(): metabolite for metabolite in model.getMetabolites()}
-    keys_and_initials = [(metabolites[name].getKey(), metabolites[name].getInitialValue()) for name in species]
+    parameters = {parameter.getSBMLId(): parameter for parameter in model.getModelValues()}
+    entities = parameters | {metabolite.getSBMLId(): metabolite for metabolite in model.getMetabolites()}
+    keys_and_initials = [(entities[name].getKey(), entities[name].getInitialValue()) for name in species]
     columns = {series.getKey(index): index for index in range(series.getNumVariables())}
     particles = [
         [series.getData(step, columns[key]) if key in columns else initial for key, initial in keys_and_initials]
         for step in range(series.getRecordedSteps())
     ]
-    return np.array(particles) / model.getQuantity2NumberFactor()
+    return np.array(particles) / [1.0 if name in parameters else model.getQuantity2NumberFactor() for name in species]
 
 
 def prepare(request: ToolRequest) -> Simulator:

@@ -1,7 +1,7 @@
 """Opens a model, in whatever form it is given, as a flat SBML document of Level 2 or 3 with its network."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from sbml_bimol.files.source import Source, from_bytes, from_path, from_text, re
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
-from sbml_bimol.network.model import Network
+from sbml_bimol.network.model import Network, Species
 from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.annotation import NAMESPACE
 from sbml_bimol.sbml.read.flatten import flatten, is_hierarchical
@@ -98,6 +98,23 @@ class Model:
         """
         return replace(self, values=InitialValues(self.network, overrides))
 
+    def with_parameters_as_species(self, names: Collection[str]) -> "Model":
+        """Return a copy whose network has the parameters among some ids as species, in amounts and in no volume.
+
+        Engines then record and compare them as they do species. The document is the same, and behaves the same.
+        """
+        network = self.network
+        species = {
+            name: Species(name, "", "", parameter.value, None, is_amount=True, boundary=True, unit=parameter.unit)
+            for name, parameter in network.parameters.items()
+            if name in names
+        }
+        if not species:
+            return self
+        parameters = {name: parameter for name, parameter in network.parameters.items() if name not in species}
+        network = replace(network, species={**network.species, **species}, parameters=parameters)
+        return replace(self, network=network, values=InitialValues(network))
+
     @cached_property
     def derived(self) -> dict[object, Any]:
         """A place where costly results that depend on this model alone are kept. A copy of it starts without any."""
@@ -122,11 +139,12 @@ def to_document(text: str) -> Any:
 def _looks_like_text(model: str) -> bool:
     """Return whether a string is SBML or Antimony, and not a path. The name of a file that exists is a path.
 
-    Any other string is text if it starts with "<", or holds a line break or a reaction arrow.
+    Any other string is text if it starts with "<", or holds a line break, a reaction arrow or a rate rule.
     """
     if os.path.exists(model):
         return False
-    return model.lstrip("\ufeff \t").startswith("<") or any(mark in model for mark in ("\n", "->", "=>", *ARROWS))
+    marks = ("\n", "->", "=>", *ARROWS, "' =", "'=")
+    return model.lstrip("\ufeff \t").startswith("<") or any(mark in model for mark in marks)
 
 
 def _to_source(model: ModelLike, entry: str | None) -> Source:

@@ -45,10 +45,7 @@ def drift_of_whole_counts(reference: Reference, converted: Model, path: VisitedS
     if not fast.is_linear:
         return None
     rounded = _rounded_states(path)
-    converted_odes = reference.system_of(converted, continuous=True)
-    continuous_fast = FastSpecies(
-        converted_odes, converted_odes.variables.keys() - reference.ode_system.variables.keys()
-    )
+    continuous_fast = FastSpecies.added_to(reference.ode_system, reference.system_of(converted, continuous=True))
     discrete_rates = _rates_by_net_change(reference.system, fast, rounded)
     continuous_rates = _rates_by_net_change(reference.ode_system, continuous_fast, rounded)
     drift = np.zeros_like(rounded.states)

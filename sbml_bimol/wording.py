@@ -1,4 +1,4 @@
-"""Lists and percentages, formatted alike in all messages."""
+"""Lists, percentages and the names of rate rules, formatted alike in all messages."""
 
 from collections.abc import Iterable
 
@@ -15,6 +15,11 @@ def format_list(names: Iterable[str], most: int = _NAMES_IN_A_MESSAGE) -> str:
     if len(distinct) > most:
         text += f" and {len(distinct) - most} more"
     return text
+
+
+def name_reaction_or_rule(element_id: str, *, is_rule: bool) -> str:
+    """Return the words with which a sentence on a reaction or a rate rule begins. A reaction goes by its id alone."""
+    return f"The rate rule for {element_id}" if is_rule else element_id
 
 
 def format_percent(share: float | None) -> str:

@@ -22,7 +22,8 @@ Junit = Annotated[str | None, typer.Option(metavar="FILE", help="Write JUnit XML
 Strict = Annotated[
     bool,
     typer.Option(
-        "--strict", help="Exit 1 if a reaction remains that should have been converted, or a value is missing."
+        "--strict",
+        help="Exit 1 if a reaction or rate rule remains that should have been converted, or a value is missing.",
     ),
 ]
 

@@ -18,6 +18,7 @@ from sbml_bimol.files.atomic import check_output_paths
 from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
 from sbml_bimol.options.declare import fields
+from sbml_bimol.report.counts import Count, say_what_remains
 from sbml_bimol.report.formatting import count_with_noun, tally
 from sbml_bimol.wording import format_list
 
@@ -77,6 +78,8 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
 
     At most `_MAX_PROBLEMS_NAMED` models are named.
     """
+    from sbml_bimol.repository.job import remaining_in
+
     records = result.models
     lines = []
     problems = [record.path for record in records if record.error or (record.verdict and not record.verdict.acceptable)]
@@ -95,7 +98,8 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
     incomplete_count = sum(record.remaining > 0 for record in records)
     if incomplete_count:
         models = count_with_noun(incomplete_count, "model")
-        lines.append(f"Reactions that were not converted remain in {models}; their reports say why.")
+        remaining = sum(map(remaining_in, records), Count())
+        lines.append(f"{say_what_remains(remaining)} unconverted in {models}; the reports say why.")
     lacking = [record.path for record in records if Code.VALUE_MISSING in record.codes]
     if lacking:
         lines.append(f"A value is missing in {format_list(lacking, _MAX_PROBLEMS_NAMED)}; the reports say which.")

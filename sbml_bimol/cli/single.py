@@ -58,6 +58,21 @@ def _parse_epsilons(arguments: list[str]) -> list[float]:
         raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
 
 
+def _fail_if_incomplete(result: "api.Conversion") -> None:
+    """End the command as failed and say why, if a reaction or a rate rule remains or a value is missing."""
+    from sbml_bimol.report.counts import remaining_count, say_what_remains
+    from sbml_bimol.sbml.read.missing_values import lacks_a_value
+
+    causes = []
+    if result.remaining:
+        causes.append(say_what_remains(remaining_count(result)))
+    if lacks_a_value(result.diagnostics):
+        causes.append("a value is missing")
+    if causes:
+        print_error(f"{result.model} fails --strict, as {', and '.join(causes)}.")
+        raise typer.Exit(ExitStatus.FAILED)
+
+
 @with_option_flags(Options=fields(catalogue.Reach))
 def inspect(
     model: arg.Model, json: arg.Json = None, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
@@ -86,7 +101,6 @@ def convert(
 ) -> None:
     """Rewrite reactions of three or more molecules as bimolecular steps."""
     from sbml_bimol.report.conversion_text import conversion_lines
-    from sbml_bimol.sbml.read.missing_values import lacks_a_value
 
     outputs = [output, report]
     check_output_paths([model], outputs)
@@ -107,8 +121,8 @@ def convert(
         raise typer.Exit(ExitStatus.UNDECIDED if is_undecided else ExitStatus.FAILED)
     if output != STREAM:
         print_lines([f"Wrote {output}"], outputs)
-    if strict and (result.remaining or lacks_a_value(result.diagnostics)):
-        raise typer.Exit(ExitStatus.FAILED)
+    if strict:
+        _fail_if_incomplete(result)
 
 
 @with_option_flags(Simulation=fields(catalogue.SimulateOptions))

@@ -19,8 +19,8 @@ class ExitStatus(IntEnum):
 
     Attributes:
         DONE: The work is done, and nothing failed.
-        FAILED: A model failed its validation or could not be processed, or `--strict` found a reaction that remains
-            or a value that is missing.
+        FAILED: A model failed its validation or could not be processed, or `--strict` found a reaction or a rate
+            rule that remains, or a value that is missing.
         UNUSABLE: The input or an option cannot be used, or there was an internal error.
         UNDECIDED: Nothing failed, but a verdict is inconclusive.
     """

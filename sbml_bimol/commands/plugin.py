@@ -10,6 +10,7 @@ from sbml_bimol.log import logger
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.declare import describe_unknown_name, fields, to_keyword
 from sbml_bimol.sbml.registry import register
+from sbml_bimol.wording import name_reaction_or_rule
 
 # libSBML passes options as text, so the plugin has only those that can be written as text.
 _OPTIONS = {name: field for name, field in fields(ConvertOptions).items() if field.is_textual}
@@ -30,7 +31,7 @@ def _parse_options(given: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
-    """Convert a libSBML document, and log the warnings and errors.
+    """Convert a libSBML document, and log what was inferred, what stays, the warnings and the errors.
 
     Return the new SBML, or an empty text if nothing changes, or None if the conversion fails.
     """
@@ -39,8 +40,13 @@ def _rewrite(document: Any, given: Mapping[str, str]) -> str | None:
     except (ValueError, ToleranceError, OptionWarning) as error:  # An exception cannot cross libSBML's C++.
         logger.error("%s", error)
         return None
+    for reaction in result.inferred:
+        logger.info("inferred the reaction %s: %s (rate = %s)", reaction.id, reaction.equation, reaction.law)
+    for name, formula in result.complements.items():
+        logger.info("added the complement %s = %s", name, formula)
     for finding in result.remaining:
-        logger.warning("%s stays of order %g: %s", finding.id, finding.order, finding.reason)
+        subject = name_reaction_or_rule(finding.id, is_rule=finding.is_rule)
+        logger.warning("%s stays of order %g: %s", subject, finding.order, finding.reason)
     for warning in result.warnings:
         logger.warning("%s", warning)
     return result.sbml if result.changed else ""

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.conversion.results import Conversion, Inspection
+from sbml_bimol.conversion.results import Conversion, InferredReaction, Inspection
 from sbml_bimol.kinetics.survey import Action, Finding
+from sbml_bimol.report.counts import converted_count, count_findings, remaining_count
 from sbml_bimol.report.formatting import (
     MAX_TERMINAL_ROWS,
     count_with_noun,
     finish_report,
     format_constant,
     format_number,
+    join_with_and,
     replace_ids,
     table_lines,
 )
@@ -34,38 +36,50 @@ _WHOLE_FIRING_RATIO = 10
 
 
 def inspection_headline(result: Inspection) -> str:
-    """Return one line that counts the reactions of higher order, or with `elementary` those that are not so."""
+    """Return one line that counts the reactions and rate rules of higher order, or those that are not elementary."""
     kind = "not elementary" if result.elementary else "of order three or more"
-    return f"{result.model}: {count_with_noun(len(result.reactions), 'reaction')} {kind}"
+    return f"{result.model}: {count_findings(listed_findings(result), result.inferred)} {kind}"
 
 
 def inspection_lines(result: Inspection) -> list[str]:
     """Return the report that the command `inspect` prints."""
     lines = [inspection_headline(result)]
-    for finding in result.reactions:
+    for finding in listed_findings(result):
         label = "stays" if finding.action == Action.LEAVE else "convert"
         lines.append(_reaction_line(finding, result.names))
         lines.append(_reason_line(finding, label, result.names))
+    lines += _inferred_lines(result, label="convert", full_list="--json")
+    lines += _complement_lines(result, full_list="--json")
     return finish_report(lines, result.notes, result.warnings)
 
 
-def converted_count(result: Conversion) -> int:
-    """Return how many reactions a conversion rewrote."""
-    return len(result.reactions) - len(result.remaining)
+def inferred_treatments(result: Inspection | Conversion) -> dict[str, Finding]:
+    """Return the finding on each inferred reaction that is converted in its turn, by its id."""
+    inferred_ids = {reaction.id for reaction in result.inferred}
+    return {
+        finding.id: finding
+        for finding in result.reactions
+        if finding.id in inferred_ids and finding.action != Action.LEAVE
+    }
+
+
+def listed_findings(result: Inspection | Conversion) -> list[Finding]:
+    """Return all findings but the `inferred_treatments`, which a report shows beside the inferred reactions."""
+    shown_elsewhere = inferred_treatments(result)
+    return [finding for finding in result.reactions if finding.id not in shown_elsewhere]
 
 
 def conversion_headline(result: Conversion) -> str:
-    """Return one line that says how many reactions were converted, with how many new species and at what ε."""
+    """Return one line that counts what was converted and the new species, and gives ε if there is one."""
     headline = "nothing to convert"
     if result.changed:
-        headline = f"converted {count_with_noun(converted_count(result), 'reaction')}"
+        headline = f"converted {converted_count(result)}"
+    new_species = {"complement": len(result.complements), "complex": len(result.complexes), "token": len(result.tokens)}
+    additions = [count_with_noun(count, noun) for noun, count in new_species.items() if count]
     if result.epsilon is not None:
-        new_species = []
-        if result.complexes:
-            new_species.append(count_with_noun(len(result.complexes), "complex"))
-        if result.tokens:
-            new_species.append(count_with_noun(len(result.tokens), "token"))
-        headline += f", with {', '.join(new_species)} and epsilon = {result.epsilon:.3g}"
+        additions.append(f"epsilon = {result.epsilon:.3g}")
+    if additions:
+        headline += f", with {join_with_and(additions)}"
     return f"{result.model}: {headline}"
 
 
@@ -74,6 +88,8 @@ def conversion_lines(result: Conversion) -> list[str]:
     lines = [
         conversion_headline(result),
         *_converted_reaction_lines(result),
+        *_inferred_lines(result, label="now", full_list="--report"),
+        *_complement_lines(result, full_list="--report"),
         *_step_lines(result),
         *_rate_lines(result),
         *_range_lines(result),
@@ -108,6 +124,19 @@ def cost_lines(result: Conversion) -> list[str]:
     return [f"{cost} To lower that, give --tolerance 0.01, or {alternative}."]
 
 
+def restatement_remarks(result: Inspection | Conversion) -> list[str]:
+    """Return the remarks in which a notebook shows the first few inferred reactions and complements."""
+    rows = [_inferred_cells(reaction, result.names) for reaction in result.inferred]
+    inferred = [f"Inferred reaction {name}: {equation} ({rate})" for name, equation, rate in rows]
+    complements = [f"Complement {definition}" for definition in _complement_definitions(result)]
+    return [
+        *inferred[:MAX_TERMINAL_ROWS],
+        *_cut_off_lines(len(inferred), full_list="the attribute inferred"),
+        *complements[:MAX_TERMINAL_ROWS],
+        *_cut_off_lines(len(complements), full_list="the attribute complements"),
+    ]
+
+
 def _step_cells(step: Step, names: Mapping[str, str]) -> list[str]:
     """Return a new step's row of a table: its id, its equation, its coefficient, and the constants behind that.
 
@@ -132,25 +161,62 @@ def _reason_line(finding: Finding, label: str, names: Mapping[str, str]) -> str:
     return f"    {label}: {replace_ids(finding.reason, names)}"
 
 
-def _cut_off_lines(count: int) -> list[str]:
-    """Return the line that ends a list of `count` entries, if the list was too long to show in full."""
+def _cut_off_lines(count: int, full_list: str = "--report") -> list[str]:
+    """Return the line that ends a list of `count` entries if it was too long to show, and points to the `full_list`."""
     if count <= MAX_TERMINAL_ROWS:
         return []
-    return [f"  and {count - MAX_TERMINAL_ROWS:,} more; --report lists them all"]
+    return [f"  and {count - MAX_TERMINAL_ROWS:,} more; {full_list} lists them all"]
 
 
 def _converted_reaction_lines(result: Conversion) -> list[str]:
-    """Return lines on the first `MAX_TERMINAL_ROWS` converted reactions, and a count of the rest.
+    """Return lines on the first `MAX_TERMINAL_ROWS` converted reactions and rate rules, and a count of the rest.
 
     A chain is described only if the table of steps will not show it.
     """
-    converted = [finding for finding in result.reactions if finding.action != Action.LEAVE]
+    converted = [finding for finding in listed_findings(result) if finding.action != Action.LEAVE]
     lines = []
     for finding in converted[:MAX_TERMINAL_ROWS]:
         lines.append(_reaction_line(finding, result.names))
         if finding.action != Action.CHAIN or len(result.steps) > _MAX_STEPS_SHOWN:
             lines.append(_reason_line(finding, "now", result.names))
     return lines + _cut_off_lines(len(converted))
+
+
+def _inferred_cells(reaction: InferredReaction, names: Mapping[str, str]) -> list[str]:
+    """Return an inferred reaction's row of a table: its id, its equation and its law."""
+    return [reaction.id, replace_ids(reaction.equation, names), f"rate = {replace_ids(reaction.law, names)}"]
+
+
+def _inferred_lines(result: Inspection | Conversion, *, label: str, full_list: str) -> list[str]:
+    """Return a table of the first `MAX_TERMINAL_ROWS` inferred reactions, and a count of the rest.
+
+    Below one that is converted in its turn, a line that begins with `label` says how.
+    """
+    if not result.inferred:
+        return []
+    treatments = inferred_treatments(result)
+    shown = result.inferred[:MAX_TERMINAL_ROWS]
+    rows = table_lines([_inferred_cells(reaction, result.names) for reaction in shown])
+    lines = ["Reactions inferred from the rate rules:"]
+    for reaction, row in zip(shown, rows, strict=True):
+        lines.append(row)
+        if reaction.id in treatments:
+            lines.append(_reason_line(treatments[reaction.id], label, result.names))
+    return lines + _cut_off_lines(len(result.inferred), full_list)
+
+
+def _complement_definitions(result: Inspection | Conversion) -> list[str]:
+    """Return each complement with its formula, such as "Mi = 1 - M"."""
+    return [replace_ids(f"{name} = {formula}", result.names) for name, formula in result.complements.items()]
+
+
+def _complement_lines(result: Inspection | Conversion, *, full_list: str) -> list[str]:
+    """Return lines on the first `MAX_TERMINAL_ROWS` complements, and a count of the rest."""
+    if not result.complements:
+        return []
+    lines = ["Complements (species that the model left out by conservation):"]
+    lines += [f"  {definition}" for definition in _complement_definitions(result)[:MAX_TERMINAL_ROWS]]
+    return lines + _cut_off_lines(len(result.complements), full_list)
 
 
 def _step_lines(result: Conversion) -> list[str]:
@@ -223,11 +289,11 @@ def _tuning_lines(result: Conversion) -> list[str]:
 
 
 def _remaining_lines(result: Conversion) -> list[str]:
-    """Return the full list of the reactions that were not converted, each with the reason."""
+    """Return the full list of the reactions and rate rules that were not converted, each with the reason."""
     if not result.remaining:
         return []
     kind = "not elementary" if result.elementary else "of higher order"
-    lines = [f"Still {kind}: {count_with_noun(len(result.remaining), 'reaction')}"]
+    lines = [f"Still {kind}: {remaining_count(result)}"]
     for finding in result.remaining:
         lines.append(_reaction_line(finding, result.names))
         lines.append(_reason_line(finding, "stays", result.names))

@@ -27,6 +27,13 @@ def count_with_noun(count: int, noun: str) -> str:
     return f"{count:,} {noun}{ending}"
 
 
+def join_with_and(phrases: Sequence[str]) -> str:
+    """Return phrases as a sentence lists them, such as "a, b and c"."""
+    if len(phrases) <= 1:
+        return "".join(phrases)
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+
+
 def format_number(value: float | None) -> str:
     """Return a number with four significant digits, or a dash if there is none."""
     return "-" if value is None or math.isnan(value) else f"{value:.4g}"

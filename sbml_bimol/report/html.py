@@ -12,6 +12,7 @@ from typing import Any
 from sbml_bimol.compare.result import Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion
+from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.network.listing import Listing, listing_of
 from sbml_bimol.report import conversion_text, validation_text
 from sbml_bimol.report.escaping import printable
@@ -19,6 +20,7 @@ from sbml_bimol.report.formatting import format_constant, format_number, replace
 from sbml_bimol.report.views import View
 from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.version import __version__
+from sbml_bimol.wording import name_reaction_or_rule
 
 # A notebook shows at most this many rows of a table. It is a rule of thumb, which keeps a cell's output short.
 _MAX_NOTEBOOK_ROWS = 15
@@ -49,7 +51,12 @@ def _environment() -> Any:
     environment.filters.update(
         format_constant=format_constant, format_number=format_number, replace_ids=replace_ids, typeset=typeset
     )
-    environment.globals.update(version=__version__, conversion_text=conversion_text, validation_text=validation_text)
+    environment.globals.update(
+        version=__version__,
+        conversion_text=conversion_text,
+        validation_text=validation_text,
+        name_reaction_or_rule=name_reaction_or_rule,
+    )
     return environment
 
 
@@ -153,5 +160,15 @@ def _law_listings(conversion: Conversion | None, validation: Validation | None) 
     if validation is not None and validation.listings:
         after = validation.listings[1]
     else:
-        after = listing_of(open_model(conversion).values, [step.id for step in conversion.steps])
+        after = listing_of(open_model(conversion).values, _written_reactions(conversion))
     return [conversion.listing, after]
+
+
+def _written_reactions(conversion: Conversion) -> list[str]:
+    """Return the ids of the reactions that a conversion restated or inferred, followed by those of its steps."""
+    restated = [
+        finding.id for finding in conversion.reactions if finding.action == Action.RESTATE and not finding.is_rule
+    ]
+    inferred = [reaction.id for reaction in conversion.inferred]
+    steps = [step.id for step in conversion.steps]
+    return list(dict.fromkeys([*restated, *inferred, *steps]))

@@ -4,12 +4,13 @@ import base64
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
+from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Case, Suite
-from sbml_bimol.report.conversion_text import converted_count
+from sbml_bimol.report.counts import Count, converted_count, remaining_count
 from sbml_bimol.report.formatting import replace_ids, tally
 from sbml_bimol.report.html import render_page
 from sbml_bimol.report.validation_text import format_bounds, format_horizon, validation_facts
@@ -37,8 +38,8 @@ class OverviewRow:
         link: The address of the model's own page, if it has one.
         name: What the model calls itself.
         details: The paragraphs that explain the outcome.
-        converted: How many reactions were converted, if that is known.
-        remaining: How many reactions were left, if that is known.
+        converted: How many reactions and rate rules were converted. It is zero if that is not known.
+        remaining: How many were left, likewise.
         method: The engine that compared the models. If none did, this and the fields below keep their defaults.
         horizon: The time up to which they were compared, as it is shown.
         t_end: That time as a number to sort by, or None at stationarity.
@@ -52,8 +53,8 @@ class OverviewRow:
     link: str | None = None
     name: str = ""
     details: Sequence[str] = ()
-    converted: int | None = None
-    remaining: int | None = None
+    converted: Count = field(default_factory=Count)
+    remaining: Count = field(default_factory=Count)
     method: str | None = None
     horizon: str = ""
     t_end: float | None = None
@@ -87,7 +88,7 @@ def overview_page(title: str, rows: Sequence[OverviewRow], footnote: str, *, lin
         "overview",
         title=title,
         counts=[(outcome, counts[outcome], meaning) for outcome, meaning in OUTCOMES.items() if counts[outcome]],
-        rows=sorted(rows, key=lambda row: (outcome_rank(row.outcome), -(row.distance or 0), -(row.remaining or 0))),
+        rows=sorted(rows, key=lambda row: (outcome_rank(row.outcome), -(row.distance or 0), -row.remaining.total)),
         outcome_rank=outcome_rank,
         engines=ENGINE_NAMES,
         validated=any(row.method for row in rows),
@@ -105,6 +106,12 @@ def suite_page(result: Suite) -> str:
     return overview_page(result.name, [_case_row(case) for case in result.cases], f"Verdicts: {verdicts}.")
 
 
+def _remaining_after(result: Validation) -> Count:
+    """Return what remains in the converted model of a validation. Only its conversion can tell the rate rules apart."""
+    rules = remaining_count(result.conversion).rules if result.conversion else 0
+    return Count(reactions=len(result.remaining) - rules, rules=rules)
+
+
 def _case_row(case: Case) -> OverviewRow:
     """Return the row for a case of a suite. A case has no page of its own, so the row holds all the details."""
     result = case.validation
@@ -115,8 +122,8 @@ def _case_row(case: Case) -> OverviewRow:
         path=case.name,
         name=result.title,
         details=[replace_ids(result.summary, result.names), *validation_facts(result), *result.notes, *result.warnings],
-        converted=converted_count(result.conversion) if result.conversion else None,
-        remaining=len(result.remaining),
+        converted=converted_count(result.conversion) if result.conversion else Count(),
+        remaining=_remaining_after(result),
     )
     if not result.comparisons:
         return row

@@ -63,7 +63,8 @@ def validation_facts(result: Validation) -> list[str]:
         facts.append(f"The solver's own error is about {result.truncation_error:.1g}.")
     if result.event_ratio:
         rounded_ratio = float(f"{result.event_ratio:.3g}")  # It is formatted twice to get 12,300 and not 1.23e+04.
-        facts.append(f"The converted model fires {rounded_ratio:,.10g} times as many reactions.")
+        factor = "just" if rounded_ratio == 1 else f"{rounded_ratio:,.10g} times"
+        facts.append(f"The converted model fires {factor} as many reactions.")
     if result.ode_gap is not None:
         facts.append(f"The ODEs were compared too: their worst gap is {result.ode_gap:.3g} of a peak.")
     if result.noise:

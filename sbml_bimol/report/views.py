@@ -13,10 +13,11 @@ from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion, Inspection
 from sbml_bimol.network.listing import Constant
 from sbml_bimol.network.model import equation
-from sbml_bimol.report.conversion_text import conversion_headline, cost_lines, inspection_headline
+from sbml_bimol.report.conversion_text import conversion_headline, cost_lines, inspection_headline, restatement_remarks
 from sbml_bimol.report.formatting import count_with_noun, format_constant, replace_ids, tally
 from sbml_bimol.report.validation_text import format_worst_distance, worst_by_species
 from sbml_bimol.targets.reaction_list import ReactionList
+from sbml_bimol.wording import name_reaction_or_rule
 
 Rows = Iterable[Sequence[object]]
 
@@ -64,13 +65,13 @@ def view_of(result: object) -> View:
 
 @view_of.register
 def _inspection_view(result: Inspection) -> View:
-    """Return a view with a row for each reaction that the inspection found."""
+    """Return a view with a row for each reaction and rate rule that the inspection found."""
     columns = ["id", "name", "equation", "order", "action", "reason"]
     return View(
         headline=inspection_headline(result),
         columns=columns,
         rows=lambda: attribute_rows(result.reactions, columns),
-        remarks=[*result.notes, *result.warnings],
+        remarks=[*restatement_remarks(result), *result.notes, *result.warnings],
     )
 
 
@@ -78,12 +79,15 @@ def _inspection_view(result: Inspection) -> View:
 def _conversion_view(result: Conversion) -> View:
     """Return a view with a row for each new step."""
     columns = ["id", "role", "equation", "coefficient", "unit", "constants", "origins"]
-    remaining = [f"{finding.id} stays: {finding.reason}" for finding in result.remaining]
+    remaining = [
+        f"{name_reaction_or_rule(finding.id, is_rule=finding.is_rule)} stays: {finding.reason}"
+        for finding in result.remaining
+    ]
     return View(
         headline=conversion_headline(result),
         columns=columns,
         rows=lambda: attribute_rows(result.steps, columns),
-        remarks=[*remaining, *cost_lines(result), *result.notes, *result.warnings],
+        remarks=[*restatement_remarks(result), *remaining, *cost_lines(result), *result.notes, *result.warnings],
     )
 
 

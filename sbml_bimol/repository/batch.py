@@ -26,11 +26,12 @@ from sbml_bimol.options.catalogue import (
 )
 from sbml_bimol.options.declare import document_options, non_default_names, pick_options
 from sbml_bimol.progress import Progress, silent
+from sbml_bimol.report.counts import Count
 from sbml_bimol.report.formatting import tally
 from sbml_bimol.report.json_csv import to_csv, to_json
 from sbml_bimol.report.overview import OverviewRow, outcome_rank, overview_page
 from sbml_bimol.report.views import View, attribute_rows, view_of
-from sbml_bimol.repository.job import Job, Outcome, Record, Status, failed_outcome
+from sbml_bimol.repository.job import Job, Outcome, Record, Status, failed_outcome, remaining_in
 from sbml_bimol.repository.output_folder import OutputFolder
 from sbml_bimol.repository.source_tree import SourceTree, is_companion, open_source_tree
 
@@ -288,8 +289,8 @@ def _start_workers(options: BatchOptions, progress: Progress) -> "WorkerPool | C
 @view_of.register
 def _batch_view(result: Batch) -> View:
     """Return a view with a row for each model, with codes in place of warnings. The preview has the worst first."""
-    columns = [column.name for column in fields(Record) if column.name not in ("warnings", "diagnostics")]
-    columns.append("codes")
+    attributes = [column.name for column in fields(Record) if column.name != "warnings"]
+    columns = ["codes" if name == "diagnostics" else name for name in attributes]
     headline = tally([record.status for record in result.models])
     verdicts = [record.verdict for record in result.models if record.verdict]
     if verdicts:
@@ -320,8 +321,8 @@ def _overview_row(record: Record) -> OverviewRow:
         link=quote(record.report, errors="surrogateescape") if record.report else None,
         name=record.name,
         details=[record.error or record.summary or ""] if needs_attention else [],
-        converted=record.converted,
-        remaining=record.remaining,
+        converted=Count(reactions=record.converted, rules=record.converted_rules),
+        remaining=remaining_in(record),
     )
     if record.method not in ENGINE_NAMES:
         return row

@@ -17,7 +17,7 @@ from sbml_bimol.log import logging_to
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
-from sbml_bimol.report.conversion_text import converted_count
+from sbml_bimol.report.counts import Count, converted_count, remaining_count
 from sbml_bimol.report.html import model_page
 from sbml_bimol.sbml.read.document import Model, open_input
 from sbml_bimol.sedml.experiments import Experiment
@@ -47,9 +47,9 @@ class Record:
     Attributes:
         path: The model's path, relative both to the source and to the output folder.
         status: Converted, unchanged or failed.
-        converted: How many reactions of higher order were converted.
-        remaining: How many stay.
-        complexes: The number of new species.
+        converted: How many of the original's reactions were converted.
+        remaining: How many reactions and rate rules stay.
+        complexes: The number of complexes and tokens.
         epsilon: The value of ε, if there are chains.
         verdict: The verdict of its validation, if the batch validates.
         method: That validation's engine.
@@ -64,6 +64,9 @@ class Record:
         lower: A lower bound on the true distance.
         upper: An upper bound on it.
         diagnostics: Those of the conversion and the validation: the `warnings` as data, and also the notes.
+        converted_rules: How many rate rules became reactions. `converted` does not count them.
+        remaining_rules: How many of the `remaining` are rate rules.
+        complements: The number of species that were left out by conservation, and were added.
     """
 
     path: str
@@ -85,11 +88,19 @@ class Record:
     lower: float | None = None
     upper: float | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    converted_rules: int = 0
+    remaining_rules: int = 0
+    complements: int = 0
 
     @property
     def codes(self) -> list[str]:
         """The distinct codes of the diagnostics, in alphabetical order."""
         return sorted({diagnostic.code for diagnostic in self.diagnostics})
+
+
+def remaining_in(record: Record) -> Count:
+    """Return how many reactions and how many rate rules stay in the model of a record."""
+    return Count(reactions=record.remaining - record.remaining_rules, rules=record.remaining_rules)
 
 
 @dataclass(frozen=True)
@@ -234,11 +245,16 @@ def _severity(result: _ModelResult) -> tuple[int, bool]:
 def _make_record(path: str, results: list[_ModelResult], worst: _ModelResult) -> Record:
     """Return a file's record, with the counts and diagnostics of all its models, and the details of the worst one."""
     conversions = [result.conversion for result in results]
+    converted = sum(map(converted_count, conversions), Count())
+    remaining = sum(map(remaining_count, conversions), Count())
     record = Record(
         path=path,
         status=Status.CONVERTED if any(conversion.changed for conversion in conversions) else Status.UNCHANGED,
-        converted=sum(map(converted_count, conversions)),
-        remaining=sum(len(conversion.remaining) for conversion in conversions),
+        converted=converted.reactions,
+        converted_rules=converted.rules,
+        remaining=remaining.total,
+        remaining_rules=remaining.rules,
+        complements=sum(len(conversion.complements) for conversion in conversions),
         complexes=sum(len(conversion.complexes) + len(conversion.tokens) for conversion in conversions),
         epsilon=worst.conversion.epsilon,
         name=worst.title,

@@ -37,7 +37,7 @@ def test_a_sampled_distance_is_shown_by_its_bounds_everywhere(tmp_path):
     assert f"| {bounds} |" in (tmp_path / "table.md").read_text().replace("\\", "")
     run("batch", tmp_path / "in", "-o", tmp_path / "out", "--validate", "--method", "ssa", "--t-end", 1e-4)
     assert re.search(r">0 to 0\.0\d+</td>", (tmp_path / "out" / "index.html").read_text())
-    assert (tmp_path / "out" / "summary.csv").read_text().splitlines()[0].endswith(",lower,upper,codes")
+    assert ",lower,upper,codes," in (tmp_path / "out" / "summary.csv").read_text().splitlines()[0]
 
 
 @pytest.mark.slow

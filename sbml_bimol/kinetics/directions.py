@@ -129,10 +129,11 @@ def _without_minus(expr: Expr) -> Expr | None:
 def _differences(expr: Expr, network: Network, whole: Set[Expr]) -> Iterator[Difference]:
     """Yield some ways to read a formula as one part minus another, looking through rules.
 
-    A constant has none, and neither have the sums that must stay `whole`.
+    A constant has none, and neither have the amounts: a species that a rule defines, and the sums that must stay
+    `whole`.
     """
     definition = _definition(expr, network)
-    if definition is not None:
+    if definition is not None and not (isinstance(expr, Symbol) and expr.id in network.species):
         yield from _differences(definition, network, whole)
     if not isinstance(expr, Call) or expr in whole or network.is_constant(expr):
         return

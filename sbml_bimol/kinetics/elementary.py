@@ -115,14 +115,14 @@ class _ElementarySurvey(Survey):
             raise NotMassActionError(
                 "it is a step of an earlier conversion, too short-lived for a token; convert the original"
             )
+        if sum(map(_max_token_count, terms)) > limits.TOKENS:
+            raise NotMassActionError(TOO_MANY_TOKENS)
         for term in terms:
             for coefficient in (term.numerator.coefficient, *term.denominator_coefficients):
                 if hidden := [name for name in symbols(coefficient) if name in self._reacting]:
                     raise NotMassActionError(
                         f"its law reads `{hidden[0]}`, which follows a volume or an algebraic rule"
                     )
-        if sum(map(_max_token_count, terms)) > limits.TOKENS:
-            raise NotMassActionError(TOO_MANY_TOKENS)
         for term in terms:
             self._check_term(term)
 

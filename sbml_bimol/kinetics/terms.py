@@ -74,6 +74,7 @@ class TermReader:
         self._network = values.network
         self._recogniser = recogniser
         self._algebra = RationalAlgebra(values, rule_to_inline)
+        self._denominators: dict[int, Denominator] = {}  # Each is kept by the variable that stands for its sum.
 
     def read(self, reaction: Reaction) -> list[Term]:
         """Return the terms of a reaction's law, with the forward ones first.
@@ -145,6 +146,8 @@ class TermReader:
             expanded = algebra.normalise(algebra.as_single_product(expanded))
         fractions: list[_Fraction] = []
         for denominator, numerator in algebra.numerators_by_denominator(expanded).items():
+            if denominator and len(algebra.coefficients_by_species(numerator)) > limits.TOKENS:
+                raise NotPolynomialError(TOO_MANY_TOKENS)  # Each term over a denominator needs a token.
             fractions += self._split_numerator(numerator, denominator)
         return fractions
 
@@ -223,8 +226,11 @@ class TermReader:
             raise NotMassActionError(TOO_MANY_TOKENS)
         denominators: list[Denominator] = []
         for variable, exponent in product_of_sums:
-            denominator = build_denominator(self._algebra, self._algebra.sums[variable], self._values)
-            denominators += [denominator] * exponent
+            if variable not in self._denominators:
+                self._denominators[variable] = build_denominator(
+                    self._algebra, self._algebra.sums[variable], self._values
+                )
+            denominators += [self._denominators[variable]] * exponent
         # Those that can vanish have the fewest summands to pick from, and so pick first.
         return tuple(sorted(denominators, key=lambda denominator: not denominator.can_vanish))
 

@@ -38,6 +38,13 @@ def combine(*powers: tuple[Unit | None, float]) -> Unit | None:
     return tuple(base._replace(exponent=exponent) for base, exponent in sorted(exponents.items()) if exponent)
 
 
+def are_same(first: Unit, second: Unit) -> bool:
+    """Return whether two units are one, though they may spread their powers of ten over their factors differently."""
+    ratio = combine((first, 1), (second, -1)) or ()
+    kinds = combine((tuple(Factor(factor.kind, exponent=factor.exponent) for factor in ratio), 1))
+    return not kinds and math.isclose(math.prod(factor.size**factor.exponent for factor in ratio), 1)
+
+
 def _measure(unit: Unit | None, magnitudes: dict[tuple[str, float], float]) -> float | None:
     """Return the magnitude of a unit, or None unless it is a multiple of one of the base units in `magnitudes`.
 

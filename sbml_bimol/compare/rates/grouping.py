@@ -66,19 +66,22 @@ def _group_by_net_change(pair: SystemPair) -> dict[NetChange, JumpGroup]:
 
 
 def _with_directions_joined(pair: SystemPair, by_change: dict[NetChange, JumpGroup]) -> dict[NetChange, JumpGroup]:
-    """Return the groups, with two opposite ones joined wherever a reaction of the original has a jump in each.
+    """Return the groups, with two opposite ones joined where the models may split a law into directions differently.
 
-    In the continuous limit, `k*(1 - M)` is a forward term and a backward one. With a complement it is a single jump, so
-    only the net rates can be compared.
+    In the continuous limit, `k*(1 - M)` is a forward term and a backward one, but with a complement it is one jump. A
+    law that divides by `K + 1 - M` has no terms in the original, but may have both kinds once it is converted. Only the
+    net rates can be compared then.
     """
 
-    def reactions_of(group: JumpGroup) -> set[str]:
-        return {pair.original.jumps[index].reaction for index in group.original}
+    def are_split_differently(first: JumpGroup, second: JumpGroup) -> bool:
+        reactions = [{pair.original.jumps[index].reaction for index in each.original} for each in (first, second)]
+        one_is_new = any(each.converted and not each.original for each in (first, second))
+        return bool(reactions[0] & reactions[1]) or (one_is_new and any(reactions))
 
     joined: dict[NetChange, JumpGroup] = {}
     for change, group in by_change.items():
         reverse = tuple((name, -step) for name, step in change)
-        if reverse in joined and reactions_of(group) & reactions_of(joined[reverse]):
+        if reverse in joined and are_split_differently(joined[reverse], group):
             joined[reverse] = replace(joined[reverse] + group, opposite=group)
         else:
             joined[change] = group

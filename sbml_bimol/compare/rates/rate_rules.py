@@ -10,14 +10,11 @@ from sbml_bimol.network.expression import ZERO, operators, symbols
 from sbml_bimol.numerics import TINY
 
 
-def relative_gap(original: np.ndarray, converted: np.ndarray, least_scale: float = 0.0) -> float:
-    """Return the largest gap between two series where the original is finite, as a share of its peak and at most 1.
-
-    The peak is taken to be at least `least_scale`.
-    """
+def relative_gap(original: np.ndarray, converted: np.ndarray) -> float:
+    """Return the largest gap between two series where the original is finite, as a share of its peak and at most 1."""
     is_defined = np.isfinite(original)
     gap = np.abs(original[is_defined] - np.nan_to_num(converted[is_defined])).max(initial=0.0)
-    return float(gap / max(np.abs(original[is_defined]).max(initial=0.0), least_scale, gap, TINY))
+    return float(gap / max(np.abs(original[is_defined]).max(initial=0.0), gap, TINY))
 
 
 def rate_rule_errors(pair: SystemPair, visits: VisitedStates, rates: RateTables) -> dict[str, float]:
@@ -67,13 +64,17 @@ def _steps_by_variable(pair: SystemPair) -> dict[str, dict[int, float]]:
 def _error_of_rule(
     pair: SystemPair, name: str, steps: dict[int, float], states: VisitedStates, rates: RateTables
 ) -> float:
-    """Return the largest error in a variable's rate of change at some states, which have the given `rates`.
+    """Return the error in a variable's rate of change at some states, which have the given `rates`.
 
-    It is a share of the largest rate of change. Near a steady state that is next to nothing, so the flux through the
-    variable counts too.
+    For reactions it is summed over the states, as that of any reaction is. It is a share of the flux through the
+    variable then, since near a steady state the rate of change is next to nothing.
     """
-    contributions = rates.converted.fluxes[:, list(steps)] * np.array(list(steps.values()))
-    by_rule = states.in_system(pair.converted).formulas(pair.converted.drifts.get(name, ZERO))
-    throughput = np.abs(finite_or_zero(contributions)).sum(axis=1).max(initial=0.0) / 2
     original = states.in_system(pair.original).formulas(pair.original.drifts[name])
-    return relative_gap(original, by_rule + contributions.sum(axis=1), least_scale=throughput)
+    by_rule = states.in_system(pair.converted).formulas(pair.converted.drifts.get(name, ZERO))
+    if not steps:
+        return relative_gap(original, by_rule)
+    contributions = finite_or_zero(rates.converted.fluxes[:, list(steps)]) * list(steps.values())
+    weights = states.weights * np.isfinite(original)
+    gap = weights @ finite_or_zero(np.abs(original - by_rule - contributions.sum(axis=1)))
+    flux = weights @ np.maximum(np.abs(contributions).sum(axis=1) / 2, finite_or_zero(np.abs(original)))
+    return float(gap / max(flux, gap, TINY))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from sbml_bimol.kinetics.restating.rule_terms import RuleReaction
-from sbml_bimol.network.expression import Expr, Symbol, divide, substitute, symbols, times
-from sbml_bimol.network.units import Unit, combine, molecules_in, time_unit
+from sbml_bimol.network.expression import Expr, Symbol, divide, factorise, substitute, symbols, times
+from sbml_bimol.network.units import Unit, are_same, combine, molecules_in, time_unit
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.mathml import MathReader
 from sbml_bimol.sbml.rewrite.draft import Draft, add_reference
@@ -99,7 +99,7 @@ class _RuleReplacer:
         """
         if unit is None:
             return self._draft.has_strict_units
-        return self._extent is not None and unit != self._extent
+        return self._extent is not None and not are_same(unit, self._extent)
 
     @cached_property
     def _unit_compartment(self) -> str:
@@ -121,11 +121,18 @@ class _RuleReplacer:
         for name, count in inferred.products.items():
             add_reference(reaction.createProduct(), name, count)
         first = inferred.variables[0]
-        unit = self._unit_of_amount(first)
+        unit = self._unit_made_by(inferred.law)
+        if unit is None:
+            unit = self._unit_of_amount(first)
         has_own_factor = first in self._network.species and self._network.species[first].conversion_factor
         needs_converter = self._needs_converter(unit) and not has_own_factor
         draft.set_law(reaction.getId(), times(self._converter(unit), inferred.law) if needs_converter else inferred.law)
         return str(reaction.getId())
+
+    def _unit_made_by(self, law: Expr) -> Unit | None:
+        """Return the unit of a law times that of time, or None unless it is a product of ids that all have units."""
+        factors = [(self._draft.unit_of(factor), exponent) for factor, exponent in factorise(law).items()]
+        return combine(*factors, (time_unit(self._network.rate_unit), 1))
 
     def keep_units_in_formulas(self) -> None:
         """Convert each former parameter that is now counted in extent, wherever a formula reads or sets it."""

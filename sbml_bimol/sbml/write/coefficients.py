@@ -28,7 +28,7 @@ from sbml_bimol.network.expression import (
     times,
 )
 from sbml_bimol.network.model import Counts
-from sbml_bimol.network.units import Unit, combine
+from sbml_bimol.network.units import Unit, are_same, combine
 from sbml_bimol.numerics import HUGE, TINY
 from sbml_bimol.reduce.chains.plan import Rate
 from sbml_bimol.sbml.write.editor import DIMENSIONLESS, Editor
@@ -134,7 +134,7 @@ class CoefficientWriter:
         fixed = Counter(self._laws.fixed_factors(channel))
         unit = self._laws.coefficient_unit({**reactants, **fixed}, volume)
         original = self._coefficient_for_concentrations(channel, fixed, volume)
-        if not bindings and self._is_parameter_without_rule(original):
+        if not bindings and self._is_parameter_without_rule(original) and not self._has_invalid_unit(original, unit):
             return original
         ratios = [divide(binding.koff, binding.kon) for binding in bindings]
         if self.freeze:
@@ -165,6 +165,11 @@ class CoefficientWriter:
         """Return whether a formula is just a parameter of the original that no assignment rule defines."""
         network = self._network
         return isinstance(expr, Symbol) and expr.id in network.parameters and expr.id not in network.definitions
+
+    def _has_invalid_unit(self, parameter: Expr, needed: Unit | None) -> bool:
+        """Return whether a parameter's unit would make a law invalid, though a bare number hid that in the original."""
+        unit = self._editor.unit_of(parameter)
+        return self._editor.has_strict_units and unit is not None and needed is not None and not are_same(unit, needed)
 
     def _coefficient_for_concentrations(self, channel: Channel, fixed: Counter[str], volume: Expr) -> Expr:
         """Return a channel's coefficient for a law in concentrations that has the `volume` and `fixed` as factors."""

@@ -1,6 +1,6 @@
 """`convert --elementary` on the curated models with rational laws, judged by libSBML and libRoadRunner alone.
 
-python benchmarks/elementary.py [found] [listed] [--models FOLDER]
+python benchmarks/elementary.py [found] [listed] [restated] [--models FOLDER]
 """
 
 import time
@@ -71,7 +71,7 @@ def judged(name: str, data: bytes) -> Outcome:
     outcome.events, outcome.species = result.event_ratio or 1.0, len(result.tokens) + len(result.complexes)
     if convert(result.sbml, elementary=True).changed:
         outcome.left.append("a second conversion changes it")
-    species = peers.species_of(original)
+    species = peers.variables_of(original)
     try:
         before = peers.trajectory(original, species, 100)
     except RuntimeError:
@@ -83,7 +83,8 @@ def judged(name: str, data: bytes) -> Outcome:
     return outcome
 
 
-def report(outcomes: list[Outcome]) -> bool:
+def report(outcomes: list[Outcome]) -> Counter[str]:
+    """Print and return how many models are elementary, and how many of those follow their originals."""
     done = [each for each in outcomes if not each.left and not each.complaints]
     gaps = [each.gap for each in done if each.gap is not None]
     counts = Counter(models=len(outcomes), elementary=len(done), originals_integrate=len(gaps))
@@ -92,10 +93,16 @@ def report(outcomes: list[Outcome]) -> bool:
     for words, some in (("all", done), ("with new species", [each for each in done if each.species])):
         events, species = median(each.events or 1 for each in some), median(each.species for each in some)
         print(f"{words} ({len(some)}): median event ratio {events:.2g}, median of {species:g} new species")
-    return len(done) >= 0.9 * len(outcomes) and counts["within 1.00%"] >= 0.9 * len(gaps)
+    return counts
 
 
-def _measured(models: dict[str, bytes]) -> bool:
+def _nine_in_ten(counts: Counter[str]) -> bool:
+    """Return whether 90% of some models are elementary, and 90% of those whose originals integrate are within 1%."""
+    is_close = counts["within 1.00%"] >= 0.9 * counts["originals_integrate"]
+    return counts["elementary"] >= 0.9 * counts["models"] and is_close
+
+
+def _measured(models: dict[str, bytes]) -> Counter[str]:
     outcomes = []
     with ProcessPool() as pool:
         for name, future in [
@@ -114,18 +121,24 @@ def found() -> bool:
     models = inputs.inspected(elementary=True)
     whole = {name: data for name, (data, each) in models.items() if all(f.action != "leave" for f in each.reactions)}
     print(f"{len(models)} models are not elementary; {len(whole)} can be made so")
-    return _measured(whole)
+    return _nine_in_ten(_measured(whole))
 
 
-def listed_models() -> dict[str, bytes]:
+def listed_models(table: str = "biomodels-rational.tsv") -> dict[str, bytes]:
     files = inputs.files("models")
-    return {name: files[name] for name in (f"{row['model']}.xml" for row in inputs.table("biomodels-rational.tsv"))}
+    return {name: files[name] for name in (f"{row['model']}.xml" for row in inputs.table(table))}
 
 
 def listed() -> bool | None:
     """Those that another program has found to be rational, if there is such a list."""
-    return _measured(models) if (models := listed_models()) else None
+    return _nine_in_ten(_measured(models)) if (models := listed_models()) else None
+
+
+def restated() -> bool | None:
+    """Those that another program has found to need only complements, or reactions for their rate rules."""
+    models = listed_models("biomodels-rules-and-complements.tsv")
+    return _measured(models)["within 1.00%"] >= 0.75 * len(models) if models else None
 
 
 if __name__ == "__main__":
-    inputs.run_checks({"found": found, "listed": listed}, __doc__)
+    inputs.run_checks({"found": found, "listed": listed, "restated": restated}, __doc__)

@@ -83,6 +83,13 @@ def species_of(sbml: str) -> list[str]:
     return [species.getId() for species in document.getModel().getListOfSpecies()]
 
 
+def variables_of(sbml: str) -> list[str]:
+    """Return the ids of a model's species, and of whatever else has a rate rule."""
+    document = libsbml.readSBMLFromString(sbml)
+    ruled = [rule.getVariable() for rule in document.getModel().getListOfRules() if rule.isRate()]
+    return list(dict.fromkeys([*species_of(sbml), *ruled]))
+
+
 def worst_gap(original: np.ndarray, converted: np.ndarray) -> float:
     """Return the largest difference between two tables, as a share of the peak of the original's column.
 

@@ -27,7 +27,7 @@ PROMISED_NOTES = """
     gaussians-confirmed gaussians-untested hierarchy-flattened independent-runs joint-compared-singly judged-as-odes
     level-raised literal-spelling-differs negative-read-as-zero reaction-remains sampled-after-mixing
     sedml-solver-replaced sedml-target-moved size-from-option size-from-units smaller-epsilon-helps speeds-changed
-    stalls-below-lower-limit transient-compared value-built-in
+    stalls-below-lower-limit transient-compared value-built-in complement-added rules-became-reactions
 """
 PROMISED_WARNINGS = """
     falling-factorial-respelled likely-typing-error ode-runs-only sedml-steady-state unconverted-copy value-missing

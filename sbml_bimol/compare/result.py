@@ -141,7 +141,7 @@ class Validation(Plotted):
         conversion: The `Conversion`, if `validate` made it.
         horizon_reason: Why `t_end` is what it is.
         rates: The rate check: an entry for each changed reaction, and for each rule or event that differs.
-        remaining: The ids of the reactions of higher order in the converted model.
+        remaining: The ids of the reactions and the rate rules of higher order in the converted model.
         size: Molecules per unit of amount, if marginals were compared.
         fast_species: For the master equation and the SSA: "keep", or "eliminate" for slow-scale runs.
         ode_gap: The worst gap between the ODEs, beside marginals, unless these decide a model that declares items.
@@ -153,6 +153,7 @@ class Validation(Plotted):
         listings: The laws that differ between the two models, for the reports' use.
         path_distance: After weighted runs, an upper bound on the l1 distance between whole runs of the two models.
         diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
+        remaining_rules: Those of the `remaining` that are the variables of rate rules.
     """
 
     original: str
@@ -194,6 +195,7 @@ class Validation(Plotted):
     listings: tuple[Listing, ...] = field(default=(), repr=False, compare=False)
     path_distance: float | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    remaining_rules: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:

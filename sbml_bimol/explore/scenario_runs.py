@@ -29,13 +29,12 @@ def explore_scenarios(model: Model, scenarios: Sequence[Scenario]) -> list[Scena
     return runs
 
 
-def failure_warnings(runs: Sequence[ScenarioRun]) -> list[Diagnostic]:
+def failure_warnings(runs: Sequence[ScenarioRun], what_rests_on_it: str = "the coefficients") -> list[Diagnostic]:
     """Warn of the first pilot run that failed before both its own horizon and the default one."""
     for scenario, exploration in runs:
         if exploration.failure and exploration.end < min(scenario.t_end or DEFAULT_HORIZON, DEFAULT_HORIZON):
             basis = f"the run up to t = {exploration.end:g}" if exploration.end else "initial values"
             cause = f"({exploration.failure}){scenario.message_clause}"
-            return [
-                diagnose(Code.PILOT_RUN_FAILED, f"The pilot run failed {cause}, so the coefficients rest on {basis}.")
-            ]
+            message = f"The pilot run failed {cause}, so {what_rests_on_it} rest on {basis}."
+            return [diagnose(Code.PILOT_RUN_FAILED, message)]
     return []

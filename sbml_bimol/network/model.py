@@ -135,6 +135,7 @@ class Network:
     constraints: tuple[Expr, ...]
     declared_variable: frozenset[str]  # These ids have constant="false".
     rate_unit: Unit | None  # Kinetic laws have this unit: extent per time.
+    time_unit: Unit | None
     marks: ConversionMarks
 
     @cached_property

@@ -225,7 +225,7 @@ class Criteria(TypedDict, total=False):
         Sequence[Sequence[str]], Option((), "Also compare the joint marginal of these species.", "A,B", id_groups)
     ]
     cross_check: Annotated[Sequence[Tool], Option((), "Repeat the comparison in that tool.", "", id_list)]
-    strict: Annotated[bool, Option(False, "Fail if a reaction remains that should have been converted.")]
+    strict: Annotated[bool, Option(False, "Fail if a reaction or a rate rule remains that should have been converted.")]
 
 
 class Table(TypedDict, total=False):

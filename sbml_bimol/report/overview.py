@@ -10,7 +10,7 @@ from importlib.resources import files
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Case, Suite
-from sbml_bimol.report.counts import Count, converted_count, remaining_count
+from sbml_bimol.report.counts import Count, converted_count
 from sbml_bimol.report.formatting import replace_ids, tally
 from sbml_bimol.report.html import render_page
 from sbml_bimol.report.validation_text import format_bounds, format_horizon, validation_facts
@@ -107,8 +107,8 @@ def suite_page(result: Suite) -> str:
 
 
 def _remaining_after(result: Validation) -> Count:
-    """Return what remains in the converted model of a validation. Only its conversion can tell the rate rules apart."""
-    rules = remaining_count(result.conversion).rules if result.conversion else 0
+    """Return what remains in the converted model of a validation."""
+    rules = len(result.remaining_rules)
     return Count(reactions=len(result.remaining) - rules, rules=rules)
 
 

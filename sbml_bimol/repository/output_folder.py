@@ -16,7 +16,7 @@ from sbml_bimol.repository.job import Job, Outcome, Record, Status
 from sbml_bimol.version import __version__
 
 # The version of the state files is part of every fingerprint, so raising it has all models done again.
-_STATE_VERSION = 2
+_STATE_VERSION = 1
 # A state file is named by this many hexadecimal digits of a hash. They are 128 bits, so names do not collide.
 _STATE_NAME_LENGTH = 32
 # A batch waits this long for another one to leave the folder. It is a rule of thumb for one that is just ending.

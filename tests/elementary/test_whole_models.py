@@ -71,7 +71,7 @@ def test_each_kind_of_law(kind, freeze):
         ("r: 300 A => B; k*A", "more tokens than the limit"),
         ("r: A => B; V*A/(1 + A^30 + B^30)", "almost never pass"),
         ("r: A => B; 1 + cos(time)*2", "must collect A"),
-        ("r' = -k*r; r = 1; s: A => B; r*A", "rate rule"),
+        ("r' = -k*r; r = -1; s: A => B; r*r*A", "goes below zero"),
     ],
 )
 def test_what_cannot_be_done_stays_with_its_reason(text, reason):

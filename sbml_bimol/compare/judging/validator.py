@@ -59,7 +59,8 @@ def validate_models(
             summary = f"No verdict: {error.cause}; raise --budget."
             result = result_without_comparison(original, converted, options, Verdict.INCONCLUSIVE, summary)
         result = with_uncovered_experiments(result, original)
-    result = replace(result, remaining=remaining, names=original.network.labels)
+    remaining_rules = [name for name in remaining if name in converted.network.rate_rules]
+    result = replace(result, remaining=remaining, remaining_rules=remaining_rules, names=original.network.labels)
     result = with_diagnostics(result, original.source.diagnostics + result.diagnostics)
     return _report_remaining_reactions(result, strict=options["strict"], elementary=elementary)
 
@@ -92,14 +93,15 @@ def result_without_comparison(
 
 
 def _report_remaining_reactions(result: Validation, *, strict: bool, elementary: bool) -> Validation:
-    """Name the reactions that remain unconverted, in the diagnostics or in the summary of a skipped result.
+    """Name the reactions and rate rules that remain, in the diagnostics or in the summary of a skipped result.
 
     A strict validation fails for them, and names them in its summary.
     """
     if not result.remaining:
         return result
     kind = "not elementary" if elementary else "of higher order"
-    sentence = f"Still {kind} in the converted model: {format_list(result.remaining, _MOST_NAMED_REACTIONS)}."
+    names = [f"the rate rule for {name}" if name in result.remaining_rules else name for name in result.remaining]
+    sentence = f"Still {kind} in the converted model: {format_list(names, _MOST_NAMED_REACTIONS)}."
     if strict:
         summary = f"{sentence} That fails a strict validation. {result.summary}"
         return replace(result, verdict=Verdict.FAIL, summary=summary)

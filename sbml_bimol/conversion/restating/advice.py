@@ -13,12 +13,14 @@ def restatement_advice(restatement: Restatement, varied_ids: Set[str]) -> list[D
 
     `varied_ids` are those that the SED-ML or `--range` will set otherwise.
     """
+    if not restatement.changed:
+        return []
     variables = list(dict.fromkeys(name for reaction in restatement.inferred for name in reaction.variables))
     message = (
         f"The reactions for {format_list(variables)} were inferred from rate rules. They have the same ODE, but an ODE "
         "defines no noise, so check them before you make stochastic runs."
     )
-    advice = diagnose_each(Code.RULES_BECAME_REACTIONS, message, variables)
+    advice = [*restatement.pilot_warnings, *diagnose_each(Code.RULES_BECAME_REACTIONS, message, variables)]
     if restatement.stage.built_in:
         return advice + _built_in_totals(restatement, varied_ids)
     message = (

@@ -1,7 +1,10 @@
 """The choice of the complements that a model gets.
 
 A complement is *needed* if a denominator reads it, since that law could not be converted otherwise. Any other one only
-spares a law the noise of a difference. It is kept if it does that, and if no reaction uses it up without reading it.
+spares a law the noise of a difference, and is kept if it does that.
+
+A reaction that uses a complement up without reading it must stop once there is none. That is accepted only for a needed
+complement that the author wrote out, and not for one that was guessed from the terms of a divisor.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,6 +23,8 @@ from sbml_bimol.network.model import Event
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.sbml.rewrite.complements import add_complements, with_event_targets_in_view
 from sbml_bimol.sbml.rewrite.draft import Draft
+
+_USED_UP_UNREAD = "a reaction would use it up without reading it"
 
 
 class WithComplements(NamedTuple):
@@ -66,6 +71,7 @@ class _ComplementChooser:
             for name in _troubled_reactions(stage)
         }
         self._objections: dict[Complement, str | None] = {}
+        self._guessed: set[Complement] = set()
 
     def _rates_of(self, reaction_id: str) -> Sequence[Expr]:
         """Return the law of a reaction, or its forward and its backward rate, whose difference is no species."""
@@ -103,7 +109,9 @@ class _ComplementChooser:
         for difference in distinct:
             if difference.is_divisor and not self._finder.resolves(difference, chosen):
                 guessed = self._usable_candidate(difference)
-                chosen += [guessed] if guessed and guessed not in chosen else []
+                if guessed and guessed not in chosen:
+                    chosen.append(guessed)
+                    self._guessed.add(guessed)
         return chosen
 
     def _usable_candidate(self, difference: Difference) -> Complement | None:
@@ -197,11 +205,12 @@ class _ComplementChooser:
         useless = {}
         for name, complement in complements.items():
             if name in needed:
-                continue
-            if not mended & stage.model.network.dependents([name]):
+                if name in collected and complement in self._guessed:
+                    useless[complement] = _USED_UP_UNREAD
+            elif not mended & stage.model.network.dependents([name]):
                 useless[complement] = ""
             elif name in collected or self._makes_a_reaction_stay(stage, complement):
-                useless[complement] = "a reaction would use it up without reading it"
+                useless[complement] = _USED_UP_UNREAD
             elif self._values.molecules.are_likely and not is_whole(self._amount(complement)):
                 useless[complement] = "it is no whole number of molecules"
         return useless

@@ -14,6 +14,7 @@ from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.kinetics.restating.rule_terms import RuleError
 from sbml_bimol.kinetics.survey import Action, Finding, check_ids_exist, unselected_ids
 from sbml_bimol.log import log, stage
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.listing import equation_of
 from sbml_bimol.network.model import equation
@@ -33,6 +34,7 @@ class Restatement:
         complements: The formula of each complement in the ids of the original, by its own id.
         kept_rules: Why each rate rule that was left stays.
         refusals: For each reaction that lacks a complement for its denominator, a clause that says why.
+        pilot_warnings: The warning on a pilot run that ended early, if there was one.
     """
 
     original: Model
@@ -41,6 +43,7 @@ class Restatement:
     complements: Mapping[str, Expr] = field(default_factory=dict)
     kept_rules: Mapping[str, str] = field(default_factory=dict)
     refusals: Mapping[str, str] = field(default_factory=dict)
+    pilot_warnings: Sequence[Diagnostic] = ()
 
     @property
     def model(self) -> Model:
@@ -92,7 +95,8 @@ class Restatement:
         if restated is None:
             if before is None:
                 return None
-            reason = f"{with_complements}, which makes it mass action" if read else "its species are now listed"
+            now = equation_of(self.model.values, self.model.network.reactions[name])
+            reason = f"{with_complements}, and is the mass-action step {now}" if read else f"it is the step {now}"
             return replace(before, action=Action.RESTATE, reason=reason)
         reason = restated.reason
         if name in self.refusals:
@@ -162,4 +166,4 @@ def _restate_all_that_helps(first: Stage, signs: PilotSigns) -> Restatement:
         for name, reaction in reactions.items()
     ]
     formulas = {name: with_reactions.in_ids_of_original(each.formula) for name, each in complements.items()}
-    return Restatement(first.model, last, inferred, formulas, kept_rules, refusals)
+    return Restatement(first.model, last, inferred, formulas, kept_rules, refusals, signs.failure_warnings)

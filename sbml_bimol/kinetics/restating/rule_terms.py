@@ -27,7 +27,7 @@ from sbml_bimol.network.values import InitialValues, is_whole
 # as a stoichiometry it would soon be beyond the integers that simulators keep it in.
 _MAX_STOICHIOMETRY = 1000
 
-# Such a function returns 1 for a coefficient that is never negative, -1 for one that is never positive, and else 0.
+# Such a function returns 1 for a coefficient that is never negative, -1 for a negative constant, and else 0.
 SignTest = Callable[[Expr], int]
 
 
@@ -198,13 +198,17 @@ class _RuleSplitter:
     def _terms_in_amounts(self, name: str) -> Polynomial:
         """Return the terms of a variable's rule as the rates of reactions.
 
-        An ill-formed term is joined with the positive terms that differ from it only in their coefficient.
+        A term that cannot stand alone is joined with those that differ from it only in their coefficient. That goes for
+        an ill-formed one, and for one whose coefficient swings below zero, as in `1 + sin(time)`.
         """
         algebra = self._algebra
         parts = []
         for following, coefficient in algebra.coefficients(self._terms(name)).items():
             has_both_signs = 0 < count_negative_terms(coefficient) < len(coefficient)
-            is_joined = has_both_signs and self._is_ill_formed(name, following, -1)
+            swings = not all(self._sign_of(product(algebra.factors_of(others))) for others in coefficient)
+            is_joined = len(coefficient) > 1 and (
+                swings or (has_both_signs and self._is_ill_formed(name, following, -1))
+            )
             parts.append(
                 multiply({following: 1.0}, algebra.factor(algebra.to_expr(coefficient)) if is_joined else coefficient)
             )
@@ -217,7 +221,7 @@ class _RuleSplitter:
         return terms
 
     def _with_signs_taken_out(self, name: str, terms: Polynomial) -> Polynomial:
-        """Return terms whose sign is in their number alone, or raise `RuleError` if a coefficient has either sign."""
+        """Return terms whose sign is in their number alone, or raise `RuleError` if a coefficient moves below zero."""
         algebra = self._algebra
         parts = []
         for monomial, number in terms.items():
@@ -225,7 +229,7 @@ class _RuleSplitter:
             coefficient = product(algebra.factors_of(others))
             sign = self._sign_of(coefficient)
             if not sign:
-                raise RuleError(name, "the coefficient of one of its terms changes sign, which no rate may do")
+                raise RuleError(name, "the coefficient of one of its terms goes below zero, which no rate may do")
             if sign > 0:
                 parts.append({monomial: number})
             else:

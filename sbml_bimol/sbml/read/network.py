@@ -234,5 +234,6 @@ class _Reader:
             constraints=tuple(filter(None, map(self.math.read, model.getListOfConstraints()))),
             declared_variable=frozenset(self.declared_variable),
             rate_unit=combine((self._default_unit("extent"), 1), (self._default_unit("time"), -1)),
+            time_unit=self._default_unit("time"),
             marks=read_marks(model, marked),
         )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from sbml_bimol.kinetics.restating.rule_terms import RuleReaction
 from sbml_bimol.network.expression import Expr, Symbol, divide, factorise, substitute, symbols, times
-from sbml_bimol.network.units import Unit, are_same, combine, molecules_in, time_unit
+from sbml_bimol.network.units import Unit, are_same, combine, molecules_in
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.mathml import MathReader
 from sbml_bimol.sbml.rewrite.draft import Draft, add_reference
@@ -49,7 +49,7 @@ class _RuleReplacer:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._network = network = draft.network
-        self._extent = combine((network.rate_unit, 1), (time_unit(network.rate_unit), 1))
+        self._extent = combine((network.rate_unit, 1), (network.time_unit, 1))
         self._converters: dict[Unit | None, Symbol] = {}
         self._counted_in_extent: dict[str, Symbol] = {}  # These new species come with the converter for their old unit.
 
@@ -132,7 +132,7 @@ class _RuleReplacer:
     def _unit_made_by(self, law: Expr) -> Unit | None:
         """Return the unit of a law times that of time, or None unless it is a product of ids that all have units."""
         factors = [(self._draft.unit_of(factor), exponent) for factor, exponent in factorise(law).items()]
-        return combine(*factors, (time_unit(self._network.rate_unit), 1))
+        return combine(*factors, (self._network.time_unit, 1))
 
     def keep_units_in_formulas(self) -> None:
         """Convert each former parameter that is now counted in extent, wherever a formula reads or sets it."""

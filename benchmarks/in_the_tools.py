@@ -60,7 +60,7 @@ def runs(tool: str, sbml: str, t_end: float) -> bool:
 
 def gap(original: str, converted: str) -> float | None:
     """At tight tolerances, so that it measures the conversion and not the solver."""
-    species = peers.species_of(original)
+    species = peers.variables_of(original)
     try:
         before = peers.trajectory(original, species, HORIZONS[0])
     except RuntimeError:

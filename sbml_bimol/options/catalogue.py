@@ -51,7 +51,8 @@ class Reach(TypedDict, total=False):
     elementary: Annotated[
         bool,
         Option(
-            False, "Make every reaction irreversible mass action of order two at most, also those with rational laws."
+            False,
+            "Make every reaction irreversible mass action of order two at most, also rational laws and rate rules.",
         ),
     ]
 
@@ -121,8 +122,10 @@ class Selection(TypedDict, total=False):
             checks.parse_spans,
         ),
     ]
-    include: Annotated[Collection[str] | None, Option(None, "Convert only these reactions.", "ID", id_list)]
-    exclude: Annotated[Collection[str], Option((), "Leave these reactions alone.", "ID", id_list)]
+    include: Annotated[
+        Collection[str] | None, Option(None, "Convert only these reactions and rate rules.", "ID", id_list)
+    ]
+    exclude: Annotated[Collection[str], Option((), "Leave these reactions and rate rules alone.", "ID", id_list)]
     chains: Annotated[
         Mapping[str, Chain],
         Option({}, 'A Chain for a reaction\'s id; "R:reverse" names the reverse direction of R.', "", checks.chains),

@@ -44,6 +44,13 @@ def scan(name, ranges, changes, task="t", reset="true"):
     )
 
 
+def recording(task, path):
+    """The data generator g, which records one target of a task."""
+    variable = f'<variable id="v" taskReference="{task}" target="{path}"/>'
+    generator = f"<listOfVariables>{variable}</listOfVariables>{MATH.format('<ci>v</ci>')}"
+    return f'<listOfDataGenerators><dataGenerator id="g">{generator}</dataGenerator></listOfDataGenerators>'
+
+
 def experiment(model, changes="", tasks="", t_end=2, outputs="", solver="KISAO:0000019"):
     """An archive whose task t runs the model m."""
     sedml = f"""<?xml version="1.0" encoding="UTF-8"?>

@@ -4,9 +4,11 @@ import libsbml
 import numpy as np
 import peers
 import pytest
+from archives import experiment, recording, scan, target
 from elementary import not_elementary
 from scipy.linalg import expm
 from support import assert_faithful, edited, run, sbml
+from tools import archives_in_tellurium
 
 from sbml_bimol import convert, inspect, simulate, sweep, validate
 from sbml_bimol.engines.cme.solver import solve
@@ -222,6 +224,30 @@ def test_a_complement_that_starts_at_zero_is_simulated_as_a_slow_species():
     runs = simulate(result, t_end=5, runs=20, seed=1, species=["X", "bimol_complement_X"])
     assert runs.mean["bimol_complement_X"][-1] > 1
     assert runs.mean["X"] + runs.mean["bimol_complement_X"] == pytest.approx(12, abs=0.06)
+
+
+@pytest.mark.slow
+def test_tellurium_follows_a_total_that_the_sedml_changes(tmp_path):
+    total = target("parameter", "total")
+    experiments = {
+        "t": {"changes": f'<changeAttribute target="{total}/@value" newValue="3"/>'},
+        "r": {
+            "tasks": scan(
+                "r", '<vectorRange id="x"><value>1</value><value>4</value></vectorRange>', [(total, "<ci>x</ci>")]
+            )
+        },
+    }
+    paths = []
+    for task, parts in experiments.items():
+        paths += [tmp_path / f"{task}.omex", tmp_path / f"{task}-elementary.omex"]
+        outputs = recording(task, target("species", "X"))
+        paths[-2].write_bytes(experiment(sbml(CONTINUOUS_SWITCH), t_end=20, outputs=outputs, **parts))
+        result = convert(*paths[-2:], elementary=True)
+        assert not_elementary(result.sbml) == []
+        assert validate(paths[-2], result).passed
+    courses = archives_in_tellurium(*paths)
+    for before, after in (courses[:2], courses[2:]):
+        assert after == pytest.approx(before, rel=0.005)
 
 
 def test_goldbeters_oscillator_converts_strictly_passes_and_runs_in_copasi(tmp_path):

@@ -4,7 +4,7 @@ import libsbml
 import numpy as np
 import peers
 import pytest
-from archives import MATH, experiment, target
+from archives import experiment, recording, target
 from elementary import not_elementary
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -199,9 +199,7 @@ def test_the_trial_run_compares_ruled_parameters():
 @pytest.mark.slow
 def test_an_archive_follows_a_parameter_that_became_a_species(tmp_path):
     change = f'<changeAttribute target="{target("parameter", "S", "value")}" newValue="3"/>'
-    variable = f'<variable id="v" taskReference="t" target="{target("parameter", "P")}"/>'
-    outputs = f"""<listOfDataGenerators><dataGenerator id="g"><listOfVariables>{variable}</listOfVariables>
-    {MATH.format("<ci>v</ci>")}</dataGenerator></listOfDataGenerators>"""
+    outputs = recording("t", target("parameter", "P"))
     source, output = tmp_path / "enzyme.omex", tmp_path / "elementary.omex"
     source.write_bytes(experiment(sbml(ENZYME), change, outputs=outputs, t_end=6))
     result = convert(source, output, elementary=True)

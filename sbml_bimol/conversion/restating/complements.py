@@ -21,7 +21,7 @@ from sbml_bimol.kinetics.survey import LawParts
 from sbml_bimol.network.expression import ONE, Expr, call, plus, substitute, symbols
 from sbml_bimol.network.model import Event
 from sbml_bimol.network.values import is_whole
-from sbml_bimol.sbml.rewrite.complements import add_complements, with_event_targets_in_view
+from sbml_bimol.sbml.rewrite.complements import add_complements, recompute_at_start, with_event_targets_in_view
 from sbml_bimol.sbml.rewrite.draft import Draft
 
 _USED_UP_UNREAD = "a reaction would use it up without reading it"
@@ -187,7 +187,15 @@ class _ComplementChooser:
                 laws[name] = self._rewritten_law(name, complements)
         changed_laws = {name: law for name, law in laws.items() if law != self._network.reactions[name].law}
         add_complements(draft, complements, changed_laws)
+        stale = {name: each.formula for name, each in complements.items() if self._sedml_changes_total_of(each)}
+        if stale:
+            recompute_at_start(draft, stale)
         return self._stage.after(draft, self._values.molecules), complements
+
+    def _sedml_changes_total_of(self, complement: Complement) -> bool:
+        """Return whether the SED-ML changes the total of a complement."""
+        read = symbols(self._stage.in_ids_of_original(complement.formula))
+        return not self._signs.changed_by_sedml.isdisjoint(read)
 
     def _rewritten_law(self, reaction_id: str, complements: Mapping[str, Complement]) -> Expr:
         """Return a reaction's law in terms of complements. Among molecules, each direction keeps its own rate."""

@@ -1,10 +1,11 @@
 """The signs that formulas have in the pilot runs of the original. The runs are made only once a sign is asked for."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from sbml_bimol.explore.exploration import Exploration
 from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
-from sbml_bimol.explore.scenarios import Scenario
+from sbml_bimol.explore.scenarios import Origin, Scenario
 from sbml_bimol.explore.signs import goes_negative
 from sbml_bimol.log import stage
 from sbml_bimol.network.diagnostics import Diagnostic
@@ -25,6 +26,13 @@ class PilotSigns:
     def failure_warnings(self) -> list[Diagnostic]:
         """A warning if a pilot run was made and ended early, so that a later change of sign has gone unseen."""
         return failure_warnings(self._runs, "the signs of the restated variables")
+
+    @cached_property
+    def changed_by_sedml(self) -> set[str]:
+        """The ids other than reacting species that the SED-ML changes, directly or not."""
+        network = self._original.network
+        changed = {name for each in self._scenarios if each.origin is Origin.SEDML for name in each.settings}
+        return network.affected_by(changed - network.free_species) - network.free_species
 
     @property
     def _explorations(self) -> list[Exploration]:

@@ -1,9 +1,10 @@
 """Adds complements to a model as species that its reactions change, and that its events keep true."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from sbml_bimol.kinetics.restating.complements import Complement
-from sbml_bimol.network.expression import Expr, Symbol, replace_symbols, substitute, symbols
+from sbml_bimol.network.expression import TIME, ZERO, Expr, Symbol, call, replace_symbols, substitute, symbols
 from sbml_bimol.network.model import Network
 from sbml_bimol.sbml import annotation
 from sbml_bimol.sbml.rewrite.draft import Draft, add_reference
@@ -71,9 +72,32 @@ def _assign_in_events(draft: Draft, name: str, complement: Complement) -> None:
     for event, element in zip(draft.network.events, draft.model.getListOfEvents(), strict=True):
         assigned = dict(event.assignments)
         if assigned.keys() & set(symbols(formula)):
-            assignment = element.createEventAssignment()
-            assignment.setVariable(name)
-            assignment.setMath(draft.to_global_math(substitute(formula, assigned)))
+            _assign_in(draft, element, name, substitute(formula, assigned))
+
+
+def _assign_in(draft: Draft, event: Any, name: str, formula: Expr) -> None:
+    """Have a libSBML event set an id to a formula."""
+    assignment = event.createEventAssignment()
+    assignment.setVariable(name)
+    assignment.setMath(draft.to_global_math(formula))
+
+
+def recompute_at_start(draft: Draft, formulas: Mapping[str, Expr]) -> None:
+    """Add an event that sets some complements to their `formulas` as soon as a run has begun.
+
+    Tellurium does not compute initial assignments again after SED-ML has changed a parameter.
+    """
+    event = draft.model.createEvent()
+    event.setId(draft.reserve_id("start_complements"))
+    trigger = event.createTrigger()
+    trigger.setMath(draft.to_global_math(call("gt", TIME, ZERO)))
+    if draft.sbml_version >= (2, 4):
+        event.setUseValuesFromTriggerTime(True)
+    if draft.model.getLevel() > 2:
+        trigger.setInitialValue(False)
+        trigger.setPersistent(True)
+    for name, formula in formulas.items():
+        _assign_in(draft, event, name, formula)
 
 
 def with_event_targets_in_view(formula: Expr, network: Network) -> Expr:

@@ -98,7 +98,7 @@ def read(model: Model, variables: Sequence[str], size: float, *, continuous: boo
     network = model.network
     ids = [*network.compartments, *network.parameters, *network.reactions]
     system = build_system(model, size, continuous=continuous, watched=[Symbol(name) for name in ids])
-    by_name = dict(zip(ids, system.watched, strict=True)) | system.outputs
+    by_name = dict(zip(ids, system.watched, strict=True)) | system.rules
     for name, species in network.species.items():
         by_name[name] = call("divide", system.amounts[name], Number(size))
         by_name[f"[{name}]"] = call("divide", by_name[name], by_name[species.compartment])

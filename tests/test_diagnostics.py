@@ -39,7 +39,7 @@ PROMISED_WARNINGS = """
     pilot-run-failed repeat-as-falling-factorial repeat-as-power repeat-corrected-twice repeat-not-mass-action
     repeat-only-in-law reversible-reaction sedml-change-not-followed sedml-not-adapted sedml-stochastic-runs
     sedml-target-missing solver-stops time-dependent-rate trial-run-differs unbounded-growth vanishing-denominator
-    very-stiff sedml-not-understood
+    very-stiff sedml-not-understood original-steps-past-total
 """
 
 SOURCES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "sbml_bimol").rglob("*.py")}

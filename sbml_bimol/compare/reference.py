@@ -215,14 +215,16 @@ class Reference:
     def for_odes(self, model: Model) -> Model:
         """Return a model with its falling factorials spelled as powers, unless laws are to be read literally.
 
-        X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain.
+        X*(X-1) and X*X have the same deterministic limit, and only that limit carries over to a chain. An original that
+        is an ODE without falling factorials is no such limit, so its conversions are read as a solver reads them.
         """
-        return model if self.options["literal"] else respell_model(model, falling=False)
+        is_plain_ode = self.is_an_ode and self.ode_model is self.model
+        return model if self.options["literal"] or is_plain_ode else respell_model(model, falling=False)
 
     @cached_property
     def ode_model(self) -> Model:
         """The original, as it is given to the ODE solver."""
-        respelled = self.for_odes(self._as_read)
+        respelled = self._as_read if self.options["literal"] else respell_model(self._as_read, falling=False)
         return self.model if respelled is self._as_read else self._as_compared(respelled)
 
     @cached_property

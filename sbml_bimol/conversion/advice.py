@@ -94,9 +94,12 @@ def _can_be_zero(divisor: Expr) -> bool:
 
 
 def saturating_repeat_warnings(values: InitialValues, terms: Sequence[Term]) -> list[Diagnostic]:
-    """Warn of saturating terms whose reaction lists a reactant twice, in a model of molecules that may go to COPASI."""
-    saturating = (term.numerator.reaction for term in terms if term.denominators or term.lacking)
-    reactions = repeats_beyond_mass_action(values, dict.fromkeys(saturating))
+    """Warn of saturating terms whose reaction lists a reactant twice, in a model of molecules that may go to COPASI.
+
+    `values` are those of the original.
+    """
+    saturating = dict.fromkeys(term.numerator.reaction for term in terms if term.denominators or term.lacking)
+    reactions = repeats_beyond_mass_action(values, (name for name in saturating if name in values.network.reactions))
     message = (
         f"A reactant is listed twice in {format_list(reactions)}, which is not mass action. The tokens follow its law "
         "as written. "

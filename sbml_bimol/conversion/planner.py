@@ -204,8 +204,10 @@ class Planner:
 
     @cached_property
     def _natural_size(self) -> Size | None:
-        """The size that the original has by itself. One whose rate rules became reactions is an ODE, and has none."""
-        return None if self.restatement.inferred else natural_size(self.restatement.original, self.scenarios[0].t_end)
+        """The size that the original has by itself, unless rate rules or a fractional complement rule it out."""
+        size = None if self.restatement.inferred else natural_size(self.restatement.original, self.scenarios[0].t_end)
+        is_refuted = size and size.basis is SizeBasis.GUESSED and not self.model.values.molecules.are_likely
+        return None if is_refuted else size
 
     @cached_property
     def molecules_in_tool(self) -> float | None:

@@ -20,7 +20,7 @@ from sbml_bimol.conversion.advice import (
 )
 from sbml_bimol.conversion.archives import ModelChanges, adapt_entries, observed_ids
 from sbml_bimol.conversion.planner import Planner, Shape
-from sbml_bimol.conversion.restating.advice import restatement_advice
+from sbml_bimol.conversion.restating.advice import overshoot_warnings, restatement_advice
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import state_ranges
 from sbml_bimol.kinetics.built_in import built_in_parameters, stoichiometry_ids
@@ -152,10 +152,14 @@ class ResultWriter:
         stoichiometries = stoichiometry_ids(model.network, (channels[0].reaction for channels in planner.rewritten))
         advice = built_in_advice(self._built_in_ids, stoichiometries, model.network.affected_by(self._varied_ids))
         advice += changed_reading_warnings(planner.channels, counted=counted)
-        if not self._restatement.inferred:  # An ODE has no noise that could be added to.
+        if not model.network.marks.rule_variables:  # An ODE has no noise that could be added to.
             advice += difference_warnings(model.values, planner.channels)
+        if counted:
+            advice += overshoot_warnings(self._restatement)
         if counted and tool in (None, "copasi"):
-            advice += saturating_repeat_warnings(model.values, [route.term for route in planner.fitted_tokens.routes])
+            advice += saturating_repeat_warnings(
+                self._restatement.original.values, [route.term for route in planner.fitted_tokens.routes]
+            )
         advice += token_advice(planner.fitted_tokens.fits, frozen=self._options["freeze"])
         if tool == "copasi" and planner.falling is False:
             untouched = [channel for channels in self._respelled for channel in channels]

@@ -52,7 +52,8 @@ class System:
     switch_times: list[Expr]  # A propensity or a trigger changes in a step at these times.
     amounts: dict[str, Expr]  # The formula of every species, free or not, in molecules.
     drifts: dict[str, Expr]  # These variables have rate rules, and change at these rates.
-    outputs: dict[str, Expr]  # The assignment rules that no other formula reads.
+    rules: dict[str, Expr]  # The assignment rules, but for those that cannot be resolved.
+    outputs: set[str]  # No other formula reads these of the rules.
     size: float  # A unit of amount has so many molecules.
     continuous: bool  # Whether it is the deterministic limit, as `build_system` explains.
     diagnostics: list[Diagnostic]  # Notes on what had to be changed to run the model as molecules.
@@ -131,6 +132,7 @@ def build_system(
     amounts |= {name: Symbol(name) for name in network.species if name in resolver.variables}
     # This is copied first, since outputs and watched formulas are no part of the process, whatever they use.
     obstacles = replace(resolver.obstacles)
+    outputs = {name for name in network.assignment_rules if not resolver.was_read(name)}
     return System(
         variables=resolver.variables,
         counts=len(resolver.free_species),
@@ -140,7 +142,8 @@ def build_system(
         switch_times=switch_times,
         amounts=amounts,
         drifts=drifts,
-        outputs=_outputs(resolver),
+        rules=_resolved_rules(resolver),
+        outputs=outputs,
         size=size,
         continuous=continuous,
         diagnostics=notes,
@@ -255,11 +258,10 @@ def _check_concentrations(resolver: Resolver, event: Event) -> None:
         resolver.obstacles.block_all(cause)
 
 
-def _outputs(resolver: Resolver) -> dict[str, Expr]:
-    """Return the assignment rules that no formula so far has read, but for those that cannot be resolved."""
-    outputs = {}
+def _resolved_rules(resolver: Resolver) -> dict[str, Expr]:
+    """Return the assignment rules, but for those that cannot be resolved."""
+    rules = {}
     for name in resolver.network.assignment_rules:
-        if not resolver.was_read(name):
-            with suppress(UnsupportedError):
-                outputs[name] = resolver.resolve_id(name)
-    return outputs
+        with suppress(UnsupportedError):
+            rules[name] = resolver.resolve_id(name)
+    return rules

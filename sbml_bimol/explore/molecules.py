@@ -83,8 +83,11 @@ class LargestAmount(NamedTuple):
 def natural_size(model: Model, t_end: float | None) -> Size | None:
     """Return the size that a model has by itself, or None if its amounts are not numbers of molecules.
 
-    A unit is taken at its word. Whole numbers without a unit are only a guess, which the reactions must bear out.
+    A unit is taken at its word. Whole numbers without a unit are only a guess, which the reactions must bear out. A
+    model whose reactions were inferred from rate rules has no size.
     """
+    if model.network.marks.rule_variables:
+        return None
     size = _size_by_units_and_amounts(model, t_end)
     if size and size.basis is SizeBasis.GUESSED:
         with unless_refused():
@@ -106,7 +109,8 @@ def required_size(model: Model, molecules: float | None, volume: float | None, t
         return size
     values, network = model.values, model.network
     if values.molecules.are_possible:
-        message = "The model declares moles, but its whole-number amounts were read as molecules."
+        doubt = "was an ODE" if network.marks.rule_variables else "declares moles"
+        message = f"The model {doubt}, but its whole-number amounts were read as molecules."
         return Size(per_unit=1.0, basis=SizeBasis.FORCED, note=diagnose(Code.AMOUNTS_READ_AS_MOLECULES, message))
     name = next(name for name in network.species if name in network.free_species and not is_whole(values.amount(name)))
     raise UnsupportedError(

@@ -7,7 +7,7 @@ formula as a `Difference`.
 from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
-from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, call, plus, symbols, walk
+from sbml_bimol.network.expression import ZERO, Call, Expr, Number, Symbol, call, factorise, plus, symbols, walk
 from sbml_bimol.network.model import Network, Participant, Reaction
 
 # These operators give no negative result unless one of their arguments is negative.
@@ -75,6 +75,13 @@ def _definition(expr: Expr, network: Network) -> Expr | None:
     return None
 
 
+def _opened(expr: Expr, network: Network) -> Expr:
+    """Return the formula that a symbol stands for in the end, or any other formula as it is."""
+    while (definition := _definition(expr, network)) is not None:
+        expr = definition
+    return expr
+
+
 def _nodes_through_rules(expr: Expr, network: Network) -> Iterator[Expr]:
     """Yield the parts of a formula, and of the rules that it reads."""
     pending = [expr]
@@ -91,7 +98,8 @@ def _nodes_through_rules(expr: Expr, network: Network) -> Iterator[Expr]:
 def _complement_forms(law: Expr, network: Network) -> set[Expr]:
     """Return the sums in a law that are amounts, and not two directions, as in `V*(total - X)/(K + total - X)`.
 
-    Such a sum subtracts a species that a denominator subtracts too, and adds nothing that reads that species.
+    Such a sum subtracts a species that a denominator subtracts too, and adds nothing that reads that species. Or it is
+    one of several factors that each subtract species from a total, as in `(S0 - C)*(E0 - C)`.
     """
 
     def calls(op: str, expr: Expr) -> Iterator[Call]:
@@ -105,10 +113,22 @@ def _complement_forms(law: Expr, network: Network) -> set[Expr]:
         added, subtracted = zip(*map(_by_written_sign, total.args), strict=True)
         return species_in(plus(*added)), species_in(plus(*subtracted))
 
+    def is_remainder(factor: Expr) -> bool:
+        if not (isinstance(factor, Call) and factor.op == "plus"):
+            return False
+        added, subtracted = species_by_sign(factor)
+        divides_by_species = any(species_in(quotient.args[1]) for quotient in calls("divide", factor))
+        return bool(subtracted) and not added and not divides_by_species
+
     divisors = (total for quotient in calls("divide", law) for total in calls("plus", quotient.args[1]))
     bounded = {name for total in divisors for name in species_by_sign(total)[1]}
     sums = {total: species_by_sign(total) for total in calls("plus", law)} if bounded else {}
-    return {total for total, (added, subtracted) in sums.items() if (subtracted - added) & bounded}
+    forms: set[Expr] = {total for total, (added, subtracted) in sums.items() if (subtracted - added) & bounded}
+    for product in calls("times", law):
+        factors = [_opened(factor, network) for factor, exponent in factorise(product).items() if exponent > 0]
+        remainders = [factor for factor in factors if is_remainder(factor)]
+        forms.update(remainders if len(remainders) > 1 else ())
+    return forms
 
 
 def _without_minus(expr: Expr) -> Expr | None:

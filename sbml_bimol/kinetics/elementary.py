@@ -13,7 +13,7 @@ from sbml_bimol.kinetics.denominators import TOO_MANY_TOKENS
 from sbml_bimol.kinetics.recognise import MassActionRecogniser, NotMassActionError
 from sbml_bimol.kinetics.signs import has_negative_constant, never_negative
 from sbml_bimol.kinetics.survey import NOT_SELECTED, Action, Finding, LawParts, Survey
-from sbml_bimol.kinetics.terms import TermReader
+from sbml_bimol.kinetics.terms import TermReader, squares_a_complement
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import symbols
 from sbml_bimol.network.model import Reaction
@@ -86,7 +86,7 @@ class _ElementarySurvey(Survey):
     def _plain_channels(self, reaction: Reaction) -> list[Channel]:
         """Return the channels of a mass-action law, or none if a coefficient is negative or follows a species.
 
-        A law that is not mass action has none either.
+        A law that is not mass action has none either, and nor has the square of a complement among molecules.
         """
         try:
             channels = self.recogniser.channels(reaction)
@@ -96,6 +96,8 @@ class _ElementarySurvey(Survey):
             if self._reacting.intersection(symbols(channel.coefficient)):
                 return []
             if has_negative_constant(channel.coefficient, self._values):
+                return []
+            if self._amounts_are_counts and squares_a_complement(channel, self._network):
                 return []
         return channels
 

@@ -216,14 +216,18 @@ class Survey:
             reason=reason,
         )
 
+    @property
+    def _amounts_are_counts(self) -> bool:
+        """Whether the conversion is for single molecules."""
+        return self._sized or self._values.molecules.are_likely
+
     def _partition(self, terms: list[Term]) -> LawParts:
         """Return terms sorted into those that are mass action as they stand, and those that need tokens."""
-        amounts_are_counts = self._sized or self._values.molecules.are_likely
         channels = []
         token_terms = []
         for term in terms:
             # At low counts, the X*X of a literal term differs from the X*(X-1) of a reaction that takes 2 X.
-            if term.denominators or term.lacking or (term.literal and amounts_are_counts):
+            if term.denominators or term.lacking or (term.literal and self._amounts_are_counts):
                 token_terms.append(term)
             else:
                 channels.append(as_channel(term))

@@ -36,7 +36,7 @@ from sbml_bimol.kinetics.recognise import (
 from sbml_bimol.kinetics.signs import has_negative_constant
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Expr, call
-from sbml_bimol.network.model import Reaction
+from sbml_bimol.network.model import Network, Reaction
 from sbml_bimol.network.term import Denominator, Term
 from sbml_bimol.network.values import InitialValues
 
@@ -99,8 +99,12 @@ class TermReader:
                 terms.append(self._build_term(reaction, fraction, index, stoichiometry))
         if _is_sum_of_mass_action(terms):
             # A reactant that is listed twice means two molecules and not X*X, as it does in a law of one term.
-            return [replace(term, literal=term.literal and bool(term.numerator.unlisted)) for term in terms]
+            return [replace(term, literal=term.literal and self._is_read_as_written(term.numerator)) for term in terms]
         return terms
+
+    def _is_read_as_written(self, channel: Channel) -> bool:
+        """Return whether a mass-action term of a sum means the X*X that it spells."""
+        return bool(channel.unlisted) or squares_a_complement(channel, self._network)
 
     def mass_action_sum(self, reaction: Reaction) -> list[Term]:
         """Return the terms of a law that is a sum of mass-action terms, and an empty list for any other law."""
@@ -233,6 +237,11 @@ class TermReader:
             denominators += [self._denominators[variable]] * exponent
         # Those that can vanish have the fewest summands to pick from, and so pick first.
         return tuple(sorted(denominators, key=lambda denominator: not denominator.can_vanish))
+
+
+def squares_a_complement(channel: Channel, network: Network) -> bool:
+    """Return whether a channel has a power of a complement. `(total - X)^2` was read as written, and must stay so."""
+    return not channel.falling and any(channel.reactants.get(name, 0) > 1 for name in network.marks.complements)
 
 
 def _any_negative(fractions: list[_Fraction]) -> bool:

@@ -263,6 +263,12 @@ class Code(StrEnum):
         "This species stands for a linear form such as `total - X`, and has that form as its initial assignment.",
         "After you change the total or an initial amount, reset the simulator, so that it computes that again.",
     )
+    ORIGINAL_STEPS_PAST_TOTAL = (
+        "original-steps-past-total",
+        "warning",
+        "This reaction takes several molecules of a complement. With fewer left, only the original can fire.",
+        "Validate the result, and check whether the original is meant to exceed its total.",
+    )
     RULES_BECAME_REACTIONS = (
         "rules-became-reactions",
         "note",

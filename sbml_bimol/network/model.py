@@ -113,6 +113,7 @@ class ConversionMarks:
     ranges: tuple[tuple[StatedRange, float], ...] = ()  # Each comes with the ε that it holds for.
     differences: frozenset[str] = frozenset()  # A subtracted term of these reactions was made to run backward.
     complements: frozenset[str] = frozenset()  # These species stand for linear forms, such as `1 - M`.
+    rule_variables: frozenset[str] = frozenset()  # These species had rate rules, which have become reactions.
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ class MoleculeEvidence(IntEnum):
     """How strongly a file suggests that its amounts are numbers of molecules. Each level includes those below it."""
 
     NONE = 0  # Some amount is no whole number.
-    POSSIBLE = 1  # The amounts are whole, but a declared unit or a small volume says that they are something else.
+    POSSIBLE = 1  # The amounts are whole, but a unit, a small volume or former rate rules say that they are no counts.
     LIKELY = 2  # The amounts are whole, and have no unit.
     DECLARED = 3  # The unit is `item`.
 

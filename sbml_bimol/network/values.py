@@ -27,14 +27,10 @@ class InitialValues:
     """The values of a model's ids at time zero, as formulas read them. Call it with an id to get one.
 
     Values are computed on demand, and one that the model leaves open is NaN. `overrides` replace the model's own.
-    `molecules` is for a model that was made from another, whose amounts are to be taken for what they were there.
     """
 
-    def __init__(
-        self, network: Network, overrides: Mapping[str, float] | None = None, molecules: MoleculeEvidence | None = None
-    ) -> None:
+    def __init__(self, network: Network, overrides: Mapping[str, float] | None = None) -> None:
         self.network = network
-        self._given_molecules = molecules
         self._known = dict(overrides or {})
 
     def __call__(self, name: str) -> float:
@@ -141,9 +137,15 @@ class InitialValues:
 
     @cached_property
     def molecules(self) -> MoleculeEvidence:
-        """How strongly the units and the initial amounts suggest that the amounts are numbers of molecules."""
-        if self._given_molecules is not None:
-            return self._given_molecules
+        """How strongly the file suggests that the amounts are numbers of molecules.
+
+        Reactions that were inferred from an ODE have no noise of their own, whatever their amounts are.
+        """
+        evidence = self._evidence_of_units_and_amounts()
+        return min(evidence, MoleculeEvidence.POSSIBLE) if self.network.marks.rule_variables else evidence
+
+    def _evidence_of_units_and_amounts(self) -> MoleculeEvidence:
+        """Return how strongly the units and the initial amounts suggest that the amounts are numbers of molecules."""
         species = [self.network.species[name] for name in self.network.free_species]
         amounts = [amount for name in self.network.free_species if (amount := self.amount(name))]
         whole = sum(map(is_whole, amounts))

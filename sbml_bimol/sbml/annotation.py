@@ -22,8 +22,10 @@ from sbml_bimol.network.stated_range import StatedRange
 NAMESPACE = "urn:sbml-bimol:annotation"
 # Each `origin` states this version of its format.
 VERSION = 1
-# These are the roles of a species that stands for a linear form, and of a reaction that stands for terms of rate rules.
+# These are the roles of a species that stands for a linear form, of one that had a rate rule, and of a reaction that
+# stands for terms of such rules.
 COMPLEMENT = "complement"
+RULE_VARIABLE = "variable"
 INFERRED = "inferred"
 
 _BIOLOGY_QUALIFIERS = "http://biomodels.net/biology-qualifiers/"
@@ -145,7 +147,7 @@ def read_marks(model: Any, may_have_origins: bool) -> ConversionMarks:
         parameters_by_role.setdefault(origin.get("role", ""), []).append(parameter_id)
     epsilon_ids = parameters_by_role.get("epsilon")
 
-    species_origins = _origins_by_id(model.getListOfSpecies())
+    species_roles = {name: origin.get("role") for name, origin in _origins_by_id(model.getListOfSpecies()).items()}
     reaction_origins = _origins_by_id(model.getListOfReactions())
     step_origins = {name: origin for name, origin in reaction_origins.items() if origin.get("role") != INFERRED}
     served_by_step = {}
@@ -162,7 +164,8 @@ def read_marks(model: Any, may_have_origins: bool) -> ConversionMarks:
         steps=served_by_step,
         ranges=tuple(_read_ranges(step_origins.values())),
         differences=frozenset(differences),
-        complements=frozenset(name for name, origin in species_origins.items() if origin.get("role") == COMPLEMENT),
+        complements=frozenset(name for name, role in species_roles.items() if role == COMPLEMENT),
+        rule_variables=frozenset(name for name, role in species_roles.items() if role == RULE_VARIABLE),
     )
 
 

@@ -110,6 +110,30 @@ def test_wrong_reactions_for_rate_rules_fail(right, wrong):
     assert validate(CHAIN, CHAIN_BY_HAND.replace(right, wrong)).verdict == "fail"
 
 
+def test_a_falling_factorial_is_not_the_square_of_an_ode():
+    original = "N' = N - N*N/10; N = 2"
+    verdicts = [validate(original, f"N => 2 N; N; 2 N => N; {law}/10; N = 2").verdict for law in ("N*N", "N*(N - 1)")]
+    assert verdicts == ["pass", "fail"]
+
+
+@pytest.mark.parametrize(
+    "original",
+    [
+        "T' = 0.5*T*(1 - T/1e12); T = 1",
+        "T' = 1e4 - 0.01*T - k*V*T; I' = k*V*T - I; V' = 3000*I - 23*V; k = 2.4e-8; T = 1e6; I = 0; V = 1e-3",
+    ],
+    ids=["tumour", "virus"],
+)
+def test_growth_from_a_small_seed_shows_no_gap_that_is_the_solvers(original):
+    assert validate(original, convert_options={"elementary": True}).distance < 1e-3
+
+
+def test_a_rule_that_only_the_original_reads_is_still_compared():
+    original = "g: N => 2 N; N*free/40; free := 40 - N; N = 10"
+    by_hand = "g: N + V => 2 N; N*V/40; N = 10; V = 30; free := "
+    assert [validate(original, by_hand + rule).verdict for rule in ("40 - N", "40 + N")] == ["pass", "fail"]
+
+
 def test_a_rule_that_remains_is_called_a_rule():
     text = "x' = y; y' = -x; A' = -A; x = 1; y = 0; A = 1"
     result = validate(text, convert_options={"elementary": True}, strict=True, t_end=10)

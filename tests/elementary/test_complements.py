@@ -188,6 +188,37 @@ def test_a_form_that_is_no_species_is_not_made_one(text, reason):
     assert [reason in finding.reason for finding in result.remaining] == [True]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a: => X; 0.01*(10 - X)^2; b: X => ; 0.1*X; X = 0",
+        "M := 10 - 2*D; a: => D; 0.01*M^2; b: D => ; 0.1*D; D = 0",
+        "b: -> C; 0.1*(10 - C - P)*(2 - C) - 0.2*C; c: C => P; 0.3*C; C = 0; P = 0",
+    ],
+    ids=["square", "dimer", "reversible binding"],
+)
+@pytest.mark.parametrize("tool", [None, "tellurium"])
+def test_products_of_complements_are_right_for_single_molecules(text, tool):
+    original, result = converted(text, for_=tool)
+    assert result.complements
+    assert validate(original, result, t_end=20, method="cme").distance < 0.005
+    assert peers.in_copasi(result.sbml, 100) is not None
+
+
+def test_a_total_that_is_no_whole_number_is_judged_as_an_ode():
+    text = "a: => X; (2.5 - X)/(2.55 - X); b: X => ; X/(0.05 + X); X = 0"
+    right, wrong = (convert(each, elementary=True) for each in (text, text.replace("2.5", "2.7")))
+    result = validate(text, right)
+    assert (result.verdict, result.method) == ("pass", "ode")
+    assert "would leave 2.5 for bimol_complement_X" in result.notes[0]
+    assert validate(text, wrong).verdict == "fail"
+
+
+def test_an_original_that_can_step_past_its_total_gets_a_warning():
+    result = convert("a: => 2 X; (3 - X)^2/(1 + (3 - X)^2); b: X => ; 0.5*X; X = 0", elementary=True)
+    assert [each.code for each in result.diagnostics if each.severity == "warning"] == ["original-steps-past-total"]
+
+
 def test_a_complement_that_a_reaction_would_use_up_unread_is_left_out():
     result = convert(f"{LOGISTIC}; immigration: => N; 0.5; death: N => ; 0.3*N", elementary=True)
     assert result.complements == {}

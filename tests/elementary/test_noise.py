@@ -81,7 +81,7 @@ def test_a_difference_keeps_the_ode_and_adds_noise():
     assert (as_odes.verdict, [check.id for check in as_odes.rates if check.error > 0.005]) == ("pass", [])
     off = validate(text, convert(text.replace("20", "15"), elementary=True), method="ode", t_end=5)
     assert (off.verdict, off.rates[0].error > 0.1) == ("fail", True)
-    bounded = "r: => X; 0.5*(20 - X); d: X => ; 0.5*X; X = 10"
+    bounded = "r: => X; 0.5*(30 - X); i: => X; 1; d: X => ; 2*X; X = 10"
     noisier = validate(bounded, convert(bounded, elementary=True), t_end=5)
     assert (noisier.verdict, "was a difference" in noisier.summary) == ("fail", True)
     with pytest.raises(ToleranceError, match="in 1 trials"):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import assert_faithful, edited, sbml
 from tools import archives_in_tellurium
 
-from sbml_bimol import InputError, batch, convert, inspect, register_converter, validate
+from sbml_bimol import InputError, OptionWarning, batch, convert, inspect, register_converter, validate
 
 BRUSSELATOR = "X' = A - (B + 1)*X + X^2*Y; Y' = B*X - X^2*Y; X = 1; Y = 1; A = 1; B = 3"
 ENZYME = "S' = -V*S/(K + S); P' = V*S/(K + S); S = 2; P = 0; V = 1; K = 0.3"
@@ -146,6 +146,8 @@ def test_a_rule_that_stays_does_not_hold_up_the_others():
 def test_rules_are_selected_by_their_variables():
     result = convert("A' = -A; B' = A - B; A = 1; B = 0", elementary=True, exclude=["B"])
     assert (equations(result), ruled_ids(result.sbml)) == (["A ->"], ["B"])
+    with pytest.warns(OptionWarning, match="needs no converting"):
+        assert not convert(result, elementary=True, include=["A"]).changed
     with pytest.raises(InputError, match="no reaction with the id 'C'"):
         convert("A' = -A; A = 1", elementary=True, exclude=["C"])
 
@@ -168,6 +170,24 @@ def test_a_parameter_keeps_consistent_units(level, constant_unit):
         original = edited(original, lambda model: model.setTimeUnits("second"))
     result = convert(original, elementary=True)
     assert_faithful(original, result, selections=["dose", "seen"])
+
+
+def test_the_conversion_factor_of_a_model_does_not_reach_a_former_parameter():
+    converted("z' = 1 - 0.1*z; species S = 1; S' = z - S; z = 0; factor = 2; model.conversionFactor = factor")
+
+
+@pytest.mark.parametrize("tool", ["copasi", "tellurium", "gillespy2"])
+@pytest.mark.parametrize("declaration", ["", "species X, Y; "])
+def test_a_second_conversion_does_not_take_the_amounts_for_molecules(tool, declaration):
+    options = {"elementary": True, "for_": tool}
+    first = convert(declaration + BRUSSELATOR, **options)
+    assert not convert(first.sbml, **options).changed
+
+
+def test_a_number_with_a_unit_survives_as_antimony(tmp_path):
+    text = "N' = 0.2*N*(1 dimensionless - N/100); N = 10"
+    convert(text, tmp_path / "logistic.ant", elementary=True)
+    assert peers.ode_gap(sbml(text), sbml((tmp_path / "logistic.ant").read_text()), selections=["N"]) < 1e-6
 
 
 def test_the_constants_stay_live():

@@ -161,7 +161,7 @@ def test_a_trigger_counts_what_a_token_has_collected():
 
 
 def test_what_is_not_kept_is_said():
-    assert any("adds noise" in each for each in convert(model("logistic"), elementary=True).warnings)
+    assert any("adds noise" in each for each in convert("r: => A; 4 - A^2; A = 1.5", elementary=True).warnings)
     assert not any("adds noise" in each for each in convert(model("reversible"), elementary=True).warnings)
     assert any("below zero" in each for each in convert("r: A => ; 1; A = 2.5", elementary=True).warnings)
 

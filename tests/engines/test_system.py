@@ -34,7 +34,7 @@ def test_the_rate_rule_of_a_concentration_is_refused_if_the_growth_of_its_volume
 
 def test_the_rate_of_a_constant_is_zero():
     system = system_of("species $S = 2; p := rateOf(S)")
-    assert at_start(system, system.outputs["p"]) == 0
+    assert at_start(system, system.rules["p"]) == 0
 
 
 @pytest.mark.parametrize(

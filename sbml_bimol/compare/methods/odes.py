@@ -1,5 +1,6 @@
 """The comparison of two models by their ODE trajectories."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -188,11 +189,21 @@ class OdeEngine:
         with _naming_failure("the converted model"):
             matching_times = self._matching_times(model, original.times)
             all_times = np.union1d(original.times, matching_times)
-            trajectory, _ = TrajectorySolver(model, all_times).run_accurately(original.peaks)
+            trajectory, _ = TrajectorySolver(model, all_times).run_accurately(self._amounts_to_resolve(original))
         return ConvertedSolution(
             at_same_times=trajectory.only(np.searchsorted(all_times, original.times)),
             at_matching_times=trajectory.only(np.searchsorted(all_times, matching_times)),
         )
+
+    def _amounts_to_resolve(self, original: Trajectory) -> dict[str, float]:
+        """Return the amounts by which a converted model's absolute tolerances go, which as a rule are the peaks.
+
+        The solver follows the original's rate rules down to tiny values. Reactions that stand for them must be followed
+        as closely, or growth from a small seed would show a gap that is only the solver's.
+        """
+        ruled = [name for name in self._reference.reacting_rules if name in original.peaks]
+        seed = min(filter(None, (abs(original.amounts[name][0]) for name in ruled)), default=math.inf)
+        return original.peaks | {name: min(original.peaks[name], float(seed)) for name in ruled}
 
     def _matching_times(self, converted: Model, times: np.ndarray) -> np.ndarray:
         """Return, for each of the original's times, the time in the converted model that corresponds to it.

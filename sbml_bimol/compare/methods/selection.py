@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from sbml_bimol.compare.complements import find_complements
 from sbml_bimol.compare.evidence import Evidence, RateReport
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.methods.odes import OdeEngine
@@ -24,6 +25,7 @@ from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.network.expression import operators
+from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
 from sbml_bimol.sbml.read.document import Model
 
@@ -87,6 +89,8 @@ class MethodSelector:
         guessed size.
         """
         request = _Request(converted=converted, deadline=deadline, stop_at_verdict=stop_at_verdict)
+        if objection := self._broken_total(converted):
+            self._give_up_size(objection)
         evidence, reason = self._choose_and_compare(request)
         log(f"method: {evidence.method}, as {reason}")
         if self._needs_transient(evidence):
@@ -214,6 +218,17 @@ class MethodSelector:
         with unless_refused() as causes, suppress(TooCostlyError):
             self._original_runs.visits(deadline, limited=True)
         return f"{_ONLY_WHOLE_NUMBERS} {causes[0]}" if causes else None
+
+    def _broken_total(self, converted: Model) -> str | None:
+        """Return an objection to a guessed size, if a complement shows that a total is no whole number of molecules."""
+        if self.method != "auto":
+            return None
+        complements = find_complements(self.reference.model, converted).formulas
+        broken = [name for name in complements if not is_whole(converted.values.amount(name))]
+        size = self.reference.size if broken else None
+        if size is None or size.basis is not SizeBasis.GUESSED:
+            return None
+        return f"{_ONLY_WHOLE_NUMBERS} they would leave {converted.values.amount(broken[0]):g} for {broken[0]}"
 
     def _give_up_size(self, objection: str) -> None:
         """Read the original's amounts as continuous ones, for this conversion and all later ones."""

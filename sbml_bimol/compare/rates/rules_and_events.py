@@ -42,13 +42,18 @@ def differing_rules_and_events(pair: SystemPair, visits: VisitedStates, rates: R
 def _assignment_errors(visits: VisitedStates, converted_visits: VisitedStates) -> dict[str, float]:
     """Return the error of each assignment rule or fixed amount that has another formula after the conversion.
 
-    One whose id the converted model lacks is skipped.
+    A rule counts if nothing in the converted model reads it, as the rates show any other. One whose id the converted
+    model lacks is skipped.
     """
     original = visits.system
     converted = converted_visits.system
     not_variable = original.amounts.keys() - original.variables.keys()
     rules = [(name, original.amounts[name], converted.amounts.get(name)) for name in not_variable]
-    rules += [(name, formula, converted.outputs.get(name)) for name, formula in original.outputs.items()]
+    rules += [
+        (name, formula, converted.rules.get(name))
+        for name, formula in original.rules.items()
+        if name in converted.outputs
+    ]
     return {
         name: relative_gap(visits.formulas(formula), converted_visits.formulas(converted_formula))
         for name, formula, converted_formula in rules

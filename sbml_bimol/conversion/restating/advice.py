@@ -30,6 +30,21 @@ def restatement_advice(restatement: Restatement, varied_ids: Set[str]) -> list[D
     return advice + diagnose_each(Code.COMPLEMENT_ADDED, message, restatement.complements)
 
 
+def overshoot_warnings(restatement: Restatement) -> list[Diagnostic]:
+    """Warn of the reactions that take several molecules of a complement at once, in a model of molecules."""
+    model = restatement.model
+    reactions = [
+        name
+        for name, reaction in model.network.reactions.items()
+        if any(model.values.side(reaction.reactants).get(each, 0) > 1 for each in restatement.complements)
+    ]
+    message = (
+        f"One firing of {format_list(reactions)} takes several molecules of a complement, and so needs that many. "
+        "The original can fire with fewer, and step past its total. Stochastic runs then differ."
+    )
+    return diagnose_each(Code.ORIGINAL_STEPS_PAST_TOTAL, message, reactions)
+
+
 def _built_in_totals(restatement: Restatement, varied_ids: Set[str]) -> list[Diagnostic]:
     """Note that the complements start at plain numbers, and warn if what those came from is going to be changed."""
     names = sorted(restatement.stage.promoted.get(name, name) for name in restatement.stage.built_in)

@@ -190,7 +190,7 @@ class _ComplementChooser:
         stale = {name: each.formula for name, each in complements.items() if self._sedml_changes_total_of(each)}
         if stale:
             recompute_at_start(draft, stale)
-        return self._stage.after(draft, self._values.molecules), complements
+        return self._stage.after(draft), complements
 
     def _sedml_changes_total_of(self, complement: Complement) -> bool:
         """Return whether the SED-ML changes the total of a complement."""
@@ -232,8 +232,9 @@ class _ComplementChooser:
         """Return, for each reaction whose denominator has a form that is no species, a clause that says why."""
         refusals = {}
         for name, differences in self._differences.items():
-            candidates = [each for difference in differences for each in self._finder.candidates(difference)[:1]]
-            refused = [each for each in candidates if self._objections.get(each)]
+            written = [difference for difference in differences if not difference.is_divisor]
+            candidates = [each for difference in written or differences for each in self._finder.candidates(difference)]
+            refused = [each for each in candidates if self._objections.get(each) and self._amount(each) >= 0]
             if refused and self._stage.staying.get(name) == CAN_CHANGE_SIGN:
                 refusals[name] = f"{formula_text(refused[0].formula)} is no species, as {self._objections[refused[0]]}"
         return refusals

@@ -9,7 +9,6 @@ from sbml_bimol.conversion.restating.stage import Stage
 from sbml_bimol.kinetics.restating.rule_terms import RuleReaction, infer_reactions
 from sbml_bimol.kinetics.survey import NOT_SELECTED
 from sbml_bimol.network.expression import Symbol, symbols
-from sbml_bimol.network.molecule_evidence import MoleculeEvidence
 from sbml_bimol.sbml.read.packages import package_that_changes_reactions
 from sbml_bimol.sbml.rewrite.draft import Draft
 from sbml_bimol.sbml.rewrite.inferred_reactions import replace_rate_rules
@@ -67,9 +66,7 @@ def with_rules_as_reactions(original: Stage, variables: Sequence[str], signs: Pi
     reactions = infer_reactions(values, variables, signs.sign_of)
     draft = Draft(original.model)
     reaction_ids = replace_rate_rules(draft, variables, reactions)
-    # An ODE defines no noise, so its whole numbers are not taken for molecules.
-    stage = original.after(draft, MoleculeEvidence.NONE if reactions else values.molecules)
-    return RulesAsReactions(stage, dict(zip(reaction_ids, reactions, strict=True)))
+    return RulesAsReactions(original.after(draft), dict(zip(reaction_ids, reactions, strict=True)))
 
 
 def rules_that_fail(

@@ -134,7 +134,9 @@ def restate(
         with stage("restating rate rules and complements"):
             restatement = _restate_all_that_helps(first, PilotSigns(original, scenarios))
     network = restatement.model.network
-    check_ids_exist([*(include or ()), *exclude], {*original.network.rate_rules, *network.reactions})
+    check_ids_exist(
+        [*(include or ()), *exclude], {*network.marks.rule_variables, *original.network.rate_rules, *network.reactions}
+    )
     if restatement.changed:
         log(f"inferred reactions: {len(restatement.inferred)}; complements: {len(restatement.complements)}")
     return restatement

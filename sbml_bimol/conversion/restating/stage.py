@@ -1,14 +1,12 @@
 """A model on its way through the restatement, with what the choices about it rest on."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.kinetics.survey import NOT_SELECTED, Action, Finding
 from sbml_bimol.network.expression import ONE, Expr, Symbol, substitute
-from sbml_bimol.network.molecule_evidence import MoleculeEvidence
-from sbml_bimol.network.values import InitialValues
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.rewrite.draft import Draft
 
@@ -31,12 +29,12 @@ class Stage:
     built_in: frozenset[str] = frozenset()
     unit_converters: frozenset[str] = frozenset()
 
-    def after(self, draft: Draft, molecules: MoleculeEvidence) -> "Stage":
-        """Return the stage that a draft of this one leads to. `molecules` says what its amounts are taken for."""
-        model = draft.finished()
+    def after(self, draft: Draft) -> "Stage":
+        """Return the stage that a draft of this one leads to."""
+        model = draft.finished(has_new_origins=True)
         added = model.network.parameters.keys() - self.model.network.parameters.keys()
         return Stage(
-            model=replace(model, values=InitialValues(model.network, molecules=molecules)),
+            model=model,
             excluded=self.excluded,
             promoted={**self.promoted, **draft.promoted},
             built_in=self.built_in | draft.built_in,

@@ -71,6 +71,8 @@ class ProductAlgebra:
         """Return one factor of a product multiplied out."""
         if isinstance(expr, Number) and math.isfinite(expr.value) and not (expr.units and expr.value):
             return {(): expr.value} if expr.value else {}
+        if expr == Number(1.0, units="dimensionless"):
+            return {(): 1.0}
         written = expr
         while definition := self.definition(expr):
             expr = definition

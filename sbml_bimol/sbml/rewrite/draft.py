@@ -40,9 +40,12 @@ class Draft(Editor):
                     self.build_in(source)
         return self.original_values.of(formula)
 
-    def finished(self) -> Model:
-        """Return the rewritten model. The draft must not be edited afterwards."""
-        network = read_network(self.document, marked=NAMESPACE in self._original.text)
+    def finished(self, *, has_new_origins: bool = False) -> Model:
+        """Return the rewritten model. The draft must not be edited afterwards.
+
+        The annotations are read only if the original has an `origin`, or if the draft `has_new_origins`.
+        """
+        network = read_network(self.document, marked=has_new_origins or NAMESPACE in self._original.text)
         return replace(self._original, document=self.document, network=network, values=InitialValues(network))
 
     def rewrite_formulas(

@@ -82,10 +82,16 @@ class _RuleReplacer:
         if name in self._network.species:
             draft.unlist(name)
             draft.model.getSpecies(name).setBoundaryCondition(False)
-            return
+        else:
+            self._replace_parameter(name)
+        annotation.set_origin(draft.model.getSpecies(name), annotation.RULE_VARIABLE)
+
+    def _replace_parameter(self, name: str) -> None:
+        """Put a species in the place of a parameter, whose amount is that parameter's value."""
+        draft = self._draft
         species = draft.add_species(name, draft.original_values(name), self._unit_compartment)
         copy_metadata(draft.model.removeParameter(name), species)
-        annotation.set_origin(species, "variable")
+        draft.exempt_from_conversion_factor(species)
         unit = self._unit_of_amount(name)
         if unit is not None and self._extent is not None:
             species.setSubstanceUnits(draft.define_unit(self._extent))

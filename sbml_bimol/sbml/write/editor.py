@@ -154,6 +154,16 @@ class Editor:
         self._new_parameter_values[parameter_id] = value
         return Symbol(parameter_id)
 
+    def exempt_from_conversion_factor(self, species: Any) -> None:
+        """Give a new libSBML species a conversion factor of 1, if it would otherwise get that of the model."""
+        if self.model.isSetConversionFactor():
+            species.setConversionFactor(self._neutral_conversion_factor)
+
+    @cached_property
+    def _neutral_conversion_factor(self) -> str:
+        """The id of a new parameter of value 1."""
+        return self.add_parameter(self.reserve_id("one"), label="one", role="unity", value=1.0, unit=DIMENSIONLESS).id
+
     @property
     def has_strict_units(self) -> bool:
         """Whether units that do not match are an error in this version of SBML, and not just a warning."""

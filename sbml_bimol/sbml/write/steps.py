@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from sbml_bimol.network.arithmetic import evaluate
@@ -12,7 +11,7 @@ from sbml_bimol.network.listing import Constant, constant
 from sbml_bimol.network.model import Counts, equation
 from sbml_bimol.network.units import combine, unit_text
 from sbml_bimol.sbml import annotation
-from sbml_bimol.sbml.write.editor import DIMENSIONLESS, NEW_ID_PREFIX, Editor
+from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX, Editor
 from sbml_bimol.sbml.write.laws import LawWriter
 from sbml_bimol.sbml.write.references import SpeciesReferences
 
@@ -140,8 +139,7 @@ class StepWriter:
         unit = template.unit
         if template.conversion_factor:  # The new species is counted in firings, whatever its parts are counted in.
             unit = combine((unit, 1), (editor.unit_of(Symbol(template.conversion_factor)), -1))
-        if editor.model.isSetConversionFactor():
-            element.setConversionFactor(self._neutral_conversion_factor)
+        editor.exempt_from_conversion_factor(element)
         if unit is not None and (template.unit_declared or template.conversion_factor):
             element.setSubstanceUnits(editor.define_unit(unit))
         if template.size_unit and not template.is_amount:
@@ -149,12 +147,6 @@ class StepWriter:
         annotation.set_origin(element, role, annotation.holds_children(holds), level=level)
         self.laws.species[species_id] = replace(template, id=species_id, name=label, unit=unit, conversion_factor=None)
         return species_id
-
-    @cached_property
-    def _neutral_conversion_factor(self) -> str:
-        """Return the id of a parameter of value 1, with which new species override the model's conversion factor."""
-        new_id = self.editor.reserve_id("one")
-        return self.editor.add_parameter(new_id, label="one", role="unity", value=1.0, unit=DIMENSIONLESS).id
 
     def add_empty_reaction(self, stem: str, label: str) -> Any:
         """Add a reaction that has only an id and the `label` as its name, and return the element for `fill`."""

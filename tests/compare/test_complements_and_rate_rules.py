@@ -88,6 +88,13 @@ def test_an_idle_reaction_is_tested_where_its_complement_is_left(constant, verdi
     assert not result.rates[0].fired
 
 
+def test_a_difference_over_a_complement_is_compared_by_its_net_rate():
+    text = "on: => X; (A - B)*(3 - X)/(4 - X); off: X => ; X/(1 + X); A => B; A; B => A; 3*B; A = 1; B = 0.1; X = 0.5"
+    right, wrong = (convert(each, elementary=True) for each in (text, text.replace("4 - X", "5 - X")))
+    assert max(check.error for check in validate(text, right).rates) < 0.005
+    assert max(check.error for check in validate(text, wrong).rates) > 0.1
+
+
 def test_reactions_for_rate_rules_are_judged_as_an_ode_and_the_report_says_so():
     result = validate(CHAIN, CHAIN_BY_HAND)
     assert (result.verdict, result.method, result.noise) == ("pass", "ode", None)

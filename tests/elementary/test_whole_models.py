@@ -129,6 +129,17 @@ def test_units_that_do_not_add_up_give_no_new_error_in_old_levels():
     assert not peers.libsbml_log(convert(original, elementary=True).sbml)[0] - peers.libsbml_log(original)[0]
 
 
+def test_in_old_levels_the_core_namespace_may_also_have_a_prefix():
+    core = '"http://www.sbml.org/sbml/level2/version3"'
+    original = sbml(ENZYME, (2, 3)).replace(f"xmlns={core}", f"xmlns={core} xmlns:sbml={core}")
+    assert_faithful(original, convert(original, elementary=True))
+
+
+def test_in_old_levels_a_unit_error_that_a_bare_number_hid_stays_hidden():
+    original = sbml("unit rate = 1/second; r: => A; V*(1 - A)/(1.5 - A); A = 0.1; V = 2; V has rate", (2, 1))
+    assert_faithful(original, convert(original, elementary=True))
+
+
 def test_in_old_levels_a_rule_keeps_its_units_if_they_are_right():
     declared = "unit per_second = second^-1; V has per_second; K has mole_per_litre; unit mole_per_litre = mole/litre"
     original = sbml(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sbml_bimol.compare.rates.pairing import FiringSample, JumpGroup, pair_off
+from sbml_bimol.compare.rates.pairing import FiringSample, JumpGroup, errors_cancel, pair_off
 from sbml_bimol.compare.rates.probes import probe_states, within_complements
 from sbml_bimol.compare.rates.system_pair import SystemPair, finite_or_zero
 from sbml_bimol.engines.fast.contents import STOICHIOMETRY_DECIMALS
@@ -24,7 +24,7 @@ def differing_groups(pair: SystemPair, visits: VisitedStates) -> Iterator[tuple[
     """
     by_change = {change: _without_twins(pair, group) for change, group in _group_by_net_change(pair).items()}
     if pair.converted.complements and pair.converted.continuous:
-        by_change = _with_directions_joined(pair, by_change)
+        by_change = _with_directions_joined(pair, visits, by_change)
     ambiguous = {
         change: group
         for change, group in by_change.items()
@@ -65,26 +65,24 @@ def _group_by_net_change(pair: SystemPair) -> dict[NetChange, JumpGroup]:
     return groups
 
 
-def _with_directions_joined(pair: SystemPair, by_change: dict[NetChange, JumpGroup]) -> dict[NetChange, JumpGroup]:
-    """Return the groups, with two opposite ones joined where the models may split a law into directions differently.
+def _with_directions_joined(
+    pair: SystemPair, visits: VisitedStates, by_change: dict[NetChange, JumpGroup]
+) -> dict[NetChange, JumpGroup]:
+    """Return the groups, with two opposite ones joined wherever only their net rates correspond.
 
     In the continuous limit, `k*(1 - M)` is a forward term and a backward one, but with a complement it is one jump. A
-    law that divides by `K + 1 - M` has no terms in the original, but may have both kinds once it is converted. Only the
-    net rates can be compared then.
+    law that divides by `K + 1 - M` has no terms in the original, but may have both kinds once it is converted.
     """
-
-    def are_split_differently(first: JumpGroup, second: JumpGroup) -> bool:
-        reactions = [{pair.original.jumps[index].reaction for index in each.original} for each in (first, second)]
-        one_is_new = any(each.converted and not each.original for each in (first, second))
-        return bool(reactions[0] & reactions[1]) or (one_is_new and any(reactions))
-
+    samples = _firing_samples(pair, visits, sum(by_change.values(), JumpGroup(original=[], converted=[])))
     joined: dict[NetChange, JumpGroup] = {}
     for change, group in by_change.items():
         reverse = tuple((name, -step) for name, step in change)
-        if reverse in joined and are_split_differently(joined[reverse], group):
-            joined[reverse] = replace(joined[reverse] + group, opposite=group)
-        else:
-            joined[change] = group
+        if reverse in joined:
+            both = replace(joined[reverse] + group, opposite=group)
+            if errors_cancel([joined[reverse], group], both, samples):
+                joined[reverse] = both
+                continue
+        joined[change] = group
     return joined
 
 

@@ -26,6 +26,15 @@ class JumpGroup:
     converted: list[int]
     opposite: "JumpGroup | None" = None
 
+    def net_rates(self, original: np.ndarray, converted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the group's rate in each model at some states, given both models' rates by state and jump."""
+        opposite = self.opposite or JumpGroup(original=[], converted=[])
+
+        def net(table: np.ndarray, jumps: list[int], subtracted: list[int]) -> np.ndarray:
+            return np.asarray((table[:, jumps] * np.where(np.isin(jumps, subtracted), -1, 1)).sum(axis=1))
+
+        return net(original, self.original, opposite.original), net(converted, self.converted, opposite.converted)
+
     def __add__(self, other: "JumpGroup") -> "JumpGroup":
         return JumpGroup(
             original=sorted(self.original + other.original), converted=sorted(self.converted + other.converted)
@@ -41,8 +50,8 @@ class FiringSample:
 
     def gap(self, group: JumpGroup) -> float:
         """Return the absolute difference between the firings of a group's two sides, summed over the states."""
-        difference = self.original[:, group.original].sum(axis=1) - self.converted[:, group.converted].sum(axis=1)
-        return float(np.abs(difference).sum())
+        original, converted = group.net_rates(self.original, self.converted)
+        return float(np.abs(original - converted).sum())
 
     def total(self, group: JumpGroup) -> float:
         """Return the number of firings of a group in both models together, each counted without its sign."""
@@ -76,9 +85,16 @@ def pair_off(whole: JumpGroup, samples: list[FiringSample]) -> list[JumpGroup]:
         else:
             groups[home] += single
     groups = sorted(groups + unmatched, key=lambda group: (not group.original, group.original, group.converted))
-    # If the errors cancel just where they look worst, they come from the pairing, and are none of the model's.
+    return [whole] if errors_cancel(groups, whole, samples) else groups
+
+
+def errors_cancel(groups: list[JumpGroup], whole: JumpGroup, samples: list[FiringSample]) -> bool:
+    """Return whether the errors of some groups cancel in the `whole` of them, just where they look worst.
+
+    They then come from the grouping, and are none of the model's.
+    """
     worst_sample = max(samples, key=lambda sample: max(map(sample.mismatch, groups)))
-    return [whole] if worst_sample.is_clearly_worse(groups, than=[whole]) else groups
+    return worst_sample.is_clearly_worse(groups, than=[whole])
 
 
 def _worst_mismatch(group: JumpGroup, samples: list[FiringSample]) -> float:

@@ -4,6 +4,7 @@ A group holds the jumps of both models that have one net change and stand for ea
 """
 
 from collections.abc import Set
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,23 +36,20 @@ def count_firings(group: JumpGroup, rates: RateTables) -> GroupFirings:
     States at which the original's own law is undefined are left out, as there is nothing to be true to. Rates count
     without their sign.
     """
-    original = rates.original[:, group.original].sum(axis=1)
-    converted = rates.converted.fluxes[:, group.converted].sum(axis=1)
+    original, converted = group.net_rates(rates.original, rates.converted.fluxes)
     is_defined = np.isfinite(original)
-    original = original[is_defined]
-    converted = np.nan_to_num(converted[is_defined], posinf=0.0)
-    weights = rates.weights[is_defined]
-    difference = original - converted
+    converted = np.nan_to_num(converted, posinf=0.0)
+    original_flux = np.abs(original)
     if group.opposite:
-        original_net = original - 2 * rates.original[is_defined][:, group.opposite.original].sum(axis=1)
-        converted_back = rates.converted.fluxes[is_defined][:, group.opposite.converted].sum(axis=1)
-        difference = original_net - (converted - 2 * np.nan_to_num(converted_back, posinf=0.0))
-        # The terms of `k*(1 - M)` are larger than any flux, and would dilute its error.
-        original = np.clip(converted, np.abs(original_net), np.abs(original))
+        # A net rate vanishes at a steady state, so errors are shares of the flux both ways. The smaller one counts, as
+        # the terms of `k*(1 - M)` are larger than any flux.
+        both_ways = replace(group, opposite=None).net_rates(rates.original, rates.converted.fluxes)
+        original_flux = np.fmax(original_flux, np.fmin(*np.abs(both_ways)))
+    weights = rates.weights[is_defined]
     return GroupFirings(
-        original=float(weights @ np.abs(original)),
-        converted=float(weights @ np.abs(converted)),
-        gap=float(weights @ np.abs(difference)),
+        original=float(weights @ original_flux[is_defined]),
+        converted=float(weights @ np.abs(converted[is_defined])),
+        gap=float(weights @ np.abs(original[is_defined] - converted[is_defined])),
     )
 
 

@@ -29,7 +29,7 @@ def _isolate_rule(model: Any, rule: Any, elements: dict[str, Any]) -> Any:
     Asked about one formula, libSBML derives the units of all in the model, which takes minutes for thousands of rules.
     `elements` holds the model's species and parameters by id.
     """
-    document = libsbml.SBMLDocument(model.getSBMLNamespaces())
+    document = libsbml.SBMLDocument(model.getLevel(), model.getVersion())
     excerpt = document.createModel()
     for definition in model.getListOfUnitDefinitions():
         excerpt.addUnitDefinition(definition)

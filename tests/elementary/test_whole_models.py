@@ -259,3 +259,12 @@ def test_some_curated_models_with_rational_laws():
     assert sum(not each.left and not each.complaints and (each.gap or 0) <= 0.01 for each in outcomes) >= 0.9 * len(
         outcomes
     )
+
+
+@needs_corpus
+@pytest.mark.slow
+def test_some_curated_models_with_complements_or_rate_rules():
+    models = listed_models("biomodels-rules-and-complements.tsv")
+    outcomes = [judged(*each) for each in list(models.items())[::10]]
+    done = [each for each in outcomes if not (each.left or each.complaints) and each.gap is not None]
+    assert sum(each.gap <= 0.01 for each in done) >= 0.75 * len(outcomes)

@@ -8,6 +8,8 @@ import libsbml
 import peers
 import pytest
 
+from sbml_bimol import register_converter
+
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "models"
 SCHLOGL, KRONECKER, TRIMODAL, RECEPTOR = (
@@ -53,6 +55,16 @@ def assert_faithful(original, result, t_end=10.0, gap=0.005, selections=None):
         assert sum(r.getStoichiometry() for r in reaction.getListOfReactants() if r.getSpecies() not in fixed) <= 2
         assert not reaction.getReversible()
     assert peers.ode_gap(original, result.sbml, t_end, selections) < gap
+
+
+def made_elementary_by_the_plugin(text):
+    """SBML as libSBML's own `convert` leaves it, which must succeed."""
+    register_converter()
+    document, properties = libsbml.readSBMLFromString(text), libsbml.ConversionProperties()
+    properties.addOption("bimolecular", True)
+    properties.addOption("elementary", True)
+    assert document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
+    return libsbml.writeSBMLToString(document)
 
 
 def command(*arguments):

@@ -70,10 +70,7 @@ def with_complements(system: System, formulas: Mapping[str, Expr]) -> System:
 
 def _net_change(model: Model, reaction: Reaction) -> Change:
     """Return how one unit of a reaction's extent changes the amounts of the free species."""
-    made, taken = model.values.side(reaction.products), model.values.side(reaction.reactants)
-    free = (name for name in made | taken if name in model.network.free_species)
-    steps = {name: (made.get(name, 0) - taken.get(name, 0)) * model.values.conversion_factor(name) for name in free}
-    return {name: step for name, step in steps.items() if abs(step) > 0}
+    return {name: step for name, step in model.values.net_change(reaction).items() if abs(step) > 0}
 
 
 class _ComplementSearch:

@@ -127,6 +127,11 @@ class Reference:
         """Return a model with the parameters as species that are compared as such."""
         return model.with_parameters_as_species(self.reacting_rules) if self.is_an_ode else model
 
+    @cached_property
+    def reacting_ids(self) -> frozenset[str]:
+        """The ids of the original that reactions change, either there or in the conversions."""
+        return self.model.network.free_species.union(self.reacting_rules)
+
     def with_options(self, options: ValidateOptions) -> "Reference":
         """Return a new reference for the same original, with other options."""
         return Reference(self._as_read, options, self.progress, self.reacting_rules)

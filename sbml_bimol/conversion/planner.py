@@ -15,7 +15,7 @@ from sbml_bimol.explore.molecules import Size, SizeBasis, log_size, natural_size
 from sbml_bimol.explore.scenario_runs import ScenarioRun, explore_scenarios, failure_warnings
 from sbml_bimol.explore.scenarios import list_scenarios, resolve_range_ids
 from sbml_bimol.kinetics.elementary import make_survey
-from sbml_bimol.kinetics.survey import Action
+from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.diagnostics import Diagnostic
@@ -141,7 +141,12 @@ class Planner:
             checker.report_unused_chain_options(has_epsilon=self.has_epsilon)
         elif self.shape.levels > 1:
             checker.check_levels(self.structure(self.shape))
-        checker.check_include(self.restatement.reported(self.findings))
+        checker.check_include(self.reported_findings)
+
+    @cached_property
+    def reported_findings(self) -> list[Finding]:
+        """The `findings` as the user gets them, which is in terms of the original."""
+        return self.restatement.reported(self.findings)
 
     # What is rewritten
 
@@ -152,7 +157,7 @@ class Planner:
             self._survey = make_survey(
                 self.model.values, options["elementary"], options["chain_dimers"], bool(self.given_size)
             )
-            self.findings = self._survey.findings(exclude=self.restatement.excluded)
+            self.findings = self._survey.findings(exclude=self.restatement.stage.excluded)
         self.converted = [finding for finding in self.findings if finding.action != Action.LEAVE]
         left = len(self.findings) - len(self.converted)
         log(f"reactions to convert: {len(self.converted)}; left as they are: {left}")

@@ -127,7 +127,7 @@ class ResultWriter:
         planner = self._planner
         restatement = self._restatement
         advice = restatement_advice(restatement, self._varied_ids) + self._advice_for_any_plan()
-        findings = restatement.reported(planner.findings)
+        findings = planner.reported_findings
         reactions = [finding.id for finding in findings] + [channel.reaction for channel in planner.channels]
         result = Conversion(
             model=model.name,

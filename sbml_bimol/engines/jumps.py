@@ -103,13 +103,8 @@ class JumpBuilder:
         participants = reaction.reactants + reaction.products
         if not all(self._network.is_constant(participant.stoichiometry) for participant in participants):
             self._obstacles.block_all(f"reaction {reaction.id} has a variable stoichiometry")
-        reactants = self._values.side(reaction.reactants)
-        products = self._values.side(reaction.products)
         change: dict[str, float] = {}
-        for name in reactants | products:
-            if name not in self._network.free_species:
-                continue
-            step = (products.get(name, 0.0) - reactants.get(name, 0.0)) * self._values.conversion_factor(name)
+        for name, step in self._values.net_change(reaction).items():
             if is_whole(step):
                 step = round(step)
             else:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sbml_bimol.network.arithmetic import evaluate
 from sbml_bimol.network.expression import Call, Expr, Number, Symbol
-from sbml_bimol.network.model import Network, Participant, Species
+from sbml_bimol.network.model import Network, Participant, Reaction, Species
 from sbml_bimol.network.molecule_evidence import MoleculeEvidence
 from sbml_bimol.network.units import molecules_in
 from sbml_bimol.numerics import ROUNDING
@@ -134,6 +134,19 @@ class InitialValues:
         for participant in participants:
             counts[participant.species] = counts.get(participant.species, 0.0) + self.of(participant.stoichiometry)
         return {species: count for species, count in counts.items() if count != 0}
+
+    def net_stoichiometry(self, reaction: Reaction) -> dict[str, float]:
+        """Return how many more molecules of each listed species a reaction makes than it takes, which may be none."""
+        taken, made = self.side(reaction.reactants), self.side(reaction.products)
+        return {name: made.get(name, 0.0) - taken.get(name, 0.0) for name in taken | made}
+
+    def net_change(self, reaction: Reaction) -> dict[str, float]:
+        """Return how one firing changes each free species that a reaction lists, with its conversion factor."""
+        return {
+            name: count * self.conversion_factor(name)
+            for name, count in self.net_stoichiometry(reaction).items()
+            if name in self.network.free_species
+        }
 
     @cached_property
     def molecules(self) -> MoleculeEvidence:

@@ -8,10 +8,10 @@ from archives import experiment, recording, target
 from elementary import not_elementary
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import assert_faithful, edited, sbml
+from support import assert_faithful, edited, made_elementary_by_the_plugin, sbml
 from tools import archives_in_tellurium
 
-from sbml_bimol import InputError, OptionWarning, batch, convert, inspect, register_converter, validate
+from sbml_bimol import InputError, OptionWarning, batch, convert, inspect, validate
 
 BRUSSELATOR = "X' = A - (B + 1)*X + X^2*Y; Y' = B*X - X^2*Y; X = 1; Y = 1; A = 1; B = 3"
 ENZYME = "S' = -V*S/(K + S); P' = V*S/(K + S); S = 2; P = 0; V = 1; K = 0.3"
@@ -236,9 +236,4 @@ def test_batch_and_the_plugin(tmp_path):
     (written,) = (path for path in (tmp_path / "out").rglob("brusselator*") if path.suffix in (".ant", ".xml"))
     assert not_elementary(convert(written).sbml) == []
 
-    register_converter()
-    document, properties = libsbml.readSBMLFromString(sbml(BRUSSELATOR)), libsbml.ConversionProperties()
-    properties.addOption("bimolecular", True)
-    properties.addOption("elementary", True)
-    assert document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
-    assert not_elementary(libsbml.writeSBMLToString(document)) == []
+    assert not_elementary(made_elementary_by_the_plugin(sbml(BRUSSELATOR))) == []

@@ -7,9 +7,9 @@ import numpy as np
 import peers
 import pytest
 from elementary import judged, listed_models, not_elementary
-from support import MODELS, START, assert_faithful, edited, needs_corpus, run, sbml
+from support import MODELS, START, assert_faithful, edited, made_elementary_by_the_plugin, needs_corpus, run, sbml
 
-from sbml_bimol import InputError, batch, convert, export, inspect, register_converter
+from sbml_bimol import InputError, batch, convert, export, inspect
 from sbml_bimol.network.model import equation
 
 REPRESSILATOR = MODELS / "repressilator.xml"
@@ -215,12 +215,7 @@ def test_export_batch_and_the_plugin(tmp_path):
     (tmp_path / "in" / "m.xml").write_text(sbml(ENZYME))
     (record,) = batch(tmp_path / "in", tmp_path / "out", elementary=True, validate={}, jobs=1).models
     assert (record.status, record.verdict, record.complexes) == ("converted", "pass", len(result.tokens))
-    register_converter()
-    document, properties = libsbml.readSBMLFromString(sbml(ENZYME)), libsbml.ConversionProperties()
-    properties.addOption("bimolecular", True)
-    properties.addOption("elementary", True)
-    assert document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
-    assert not_elementary(libsbml.writeSBMLToString(document)) == []
+    assert not_elementary(made_elementary_by_the_plugin(sbml(ENZYME))) == []
 
 
 @pytest.mark.parametrize(

@@ -244,8 +244,7 @@ class _Validator:
         if result.verdict != Verdict.PASS:
             return result
         original = self._reference.model
-        moving = sorted(original.network.free_species.union(self._reference.reacting_rules))
-        species = [name for name in moving if name in self._converted.network.species]
+        species = [name for name in sorted(self._reference.reacting_ids) if name in self._converted.network.species]
         original_runs = DefaultRuns(original.text, species)
         converted_runs = DefaultRuns(self._converted.text, species)
         given_horizon = self._options["t_end"] or sedml_horizon(original)

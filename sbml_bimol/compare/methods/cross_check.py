@@ -58,8 +58,7 @@ def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence:
     """
     reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
-    moving = reference.model.network.free_species.union(reference.reacting_rules)
-    species = [name for name in reference.species if name in moving]
+    species = [name for name in reference.species if name in reference.reacting_ids]
     try:
         if not species or not evidence.comparisons:
             raise UnsupportedError("there is no comparison to repeat")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from sbml_bimol.conversion.restating.complements import with_complements
 from sbml_bimol.conversion.restating.pilot import PilotSigns
@@ -56,12 +57,6 @@ class Restatement:
         return self.model is not self.original
 
     @property
-    def excluded(self) -> list[str]:
-        """The reactions and rate rules of the restated model that the user has not selected."""
-        network = self.model.network
-        return [name for name in self.stage.excluded if name in network.reactions or name in network.rate_rules]
-
-    @property
     def complement_texts(self) -> dict[str, str]:
         """The formula of each complement as text, by its id."""
         return {name: formula_text(formula) for name, formula in self.complements.items()}
@@ -87,10 +82,14 @@ class Restatement:
         reported += [restated.get(reaction.id) for reaction in self.inferred]
         return [finding for finding in reported if finding]
 
+    @cached_property
+    def _readers(self) -> dict[str, set[str]]:
+        """For each complement, the reactions and rules of the restated model that read it, directly or not."""
+        return {name: self.model.network.dependents([name]) for name in self.complements}
+
     def _on_reaction(self, name: str, before: Finding | None, restated: Finding | None) -> Finding | None:
         """Return the finding on a reaction of the original, given those on it before and after the restatement."""
-        law = self.model.network.reactions[name].law
-        read = [each for each in self.complements if law and name in self.model.network.dependents([each])]
+        read = [complement for complement, readers in self._readers.items() if name in readers]
         with_complements = f"it reads {format_list(read)} as a species"
         if restated is None:
             if before is None:

@@ -49,9 +49,7 @@ class Stage:
     @cached_property
     def findings(self) -> dict[str, Finding]:
         """The finding on each selected reaction that is not elementary, by its id."""
-        reactions = self.model.network.reactions
-        survey = make_survey(self.model.values, elementary=True)
-        findings = survey.findings(exclude=[name for name in self.excluded if name in reactions])
+        findings = make_survey(self.model.values, elementary=True).findings(exclude=self.excluded)
         return {finding.id: finding for finding in findings if not finding.is_rule and finding.reason != NOT_SELECTED}
 
     @cached_property

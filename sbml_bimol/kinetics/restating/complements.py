@@ -48,8 +48,7 @@ class Complement:
 
     def change_by(self, reaction: Reaction, values: InitialValues) -> float:
         """Return the molecules that the complement gains when a reaction fires once."""
-        made, taken = values.side(reaction.products), values.side(reaction.reactants)
-        return sum(self.weights.get(name, 0) * (made.get(name, 0) - taken.get(name, 0)) for name in made | taken)
+        return sum(self.weights.get(name, 0) * count for name, count in values.net_stoichiometry(reaction).items())
 
 
 class Difference(NamedTuple):
@@ -74,19 +73,13 @@ class ComplementFinder:
 
         Functions are not looked into, since no complement would make them mass action.
         """
-        formula = self._opened(formula)
+        formula = self._algebra.opened(formula)
         if not isinstance(formula, Call) or not self._algebra.follows_reactions(formula):
             return
         for operand, divides in self._operands(formula):
             yield from self.differences(operand, is_divisor=divides or (is_divisor and formula.op != "plus"))
         if formula.op == "plus" and self._count_negative(self._factored(formula)[1]):
             yield Difference(formula, is_divisor)
-
-    def _opened(self, formula: Expr) -> Expr:
-        """Return the rule of an id that follows the species, or any other formula as it is."""
-        while definition := self._algebra.definition(formula):
-            formula = definition
-        return formula
 
     def _operands(self, formula: Call) -> list[tuple[Expr, bool]]:
         """Return the operands that a rational law is built from, each with whether the formula divides by it."""
@@ -193,7 +186,7 @@ class ComplementFinder:
         """
         if isinstance(formula, Symbol) and formula.id in complements:
             return formula
-        opened = self._opened(formula)
+        opened = self._algebra.opened(formula)
         if not isinstance(opened, Call) or not self._algebra.follows_reactions(opened):
             return formula
         operands = [operand for operand, _ in self._operands(opened)]

@@ -48,6 +48,12 @@ class ProductAlgebra:
             return self.values.network.definitions[expr.id]
         return None
 
+    def opened(self, expr: Expr) -> Expr:
+        """Return the rule that an id stands for in the end, or any other formula as it is."""
+        while definition := self.definition(expr):
+            expr = definition
+        return expr
+
     def follows_reactions(self, expr: Expr) -> bool:
         """Return whether a formula reads a reacting id, directly or through rules."""
         return not self._following.isdisjoint(symbols(expr))
@@ -63,10 +69,6 @@ class ProductAlgebra:
             return add_all(self.expand(term, keeps_brackets) for term in expr.args)
         return self._expand_factor(expr, keeps_brackets)
 
-    def expand_products_only(self, expr: Expr) -> Polynomial:
-        """Return the terms of a formula's outermost sum, with every other sum left in its brackets."""
-        return self.expand(expr, _always)
-
     def _expand_factor(self, expr: Expr, keeps_brackets: SumTest) -> Polynomial:
         """Return one factor of a product multiplied out."""
         if isinstance(expr, Number) and math.isfinite(expr.value) and not (expr.units and expr.value):
@@ -74,8 +76,7 @@ class ProductAlgebra:
         if expr == Number(1.0, units="dimensionless"):
             return {(): 1.0}
         written = expr
-        while definition := self.definition(expr):
-            expr = definition
+        expr = self.opened(written)
         if not isinstance(expr, Call):
             return self.factor(expr)
         if expr.op == "plus":

@@ -55,9 +55,7 @@ def _declare(draft: Draft, name: str, complement: Complement) -> None:
 
 def _set_change(draft: Draft, reaction_id: str, name: str, change: int) -> None:
     """List a complement in a reaction so that one firing changes it by so many molecules."""
-    reaction = draft.network.reactions[reaction_id]
-    values = draft.original_values
-    if values.side(reaction.products).get(name, 0) - values.side(reaction.reactants).get(name, 0) == change:
+    if draft.original_values.net_stoichiometry(draft.network.reactions[reaction_id]).get(name, 0) == change:
         return
     element = draft.reactions[reaction_id]
     draft.unlist(name, [element])

@@ -28,8 +28,10 @@ PROMISED_NOTES = """
     level-raised literal-spelling-differs negative-read-as-zero reaction-remains sampled-after-mixing
     sedml-solver-replaced sedml-target-moved size-from-option size-from-units smaller-epsilon-helps speeds-changed
     stalls-below-lower-limit transient-compared value-built-in complement-added rules-became-reactions
+    particle-box species-without-particles well-mixed-only
 """
 PROMISED_WARNINGS = """
+    long-particle-run near-diffusion-limit smoldyn-bias-too-large
     falling-factorial-respelled likely-typing-error ode-runs-only sedml-steady-state unconverted-copy value-missing
     amounts-not-molecules beyond-stated-range bursts-not-explored change-has-no-effect coarse-at-range-edge
     coarse-epsilon coarse-outside-tuning coefficient-not-frozen complexes-bind-each-other difference-adds-noise

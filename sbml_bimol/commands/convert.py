@@ -12,7 +12,7 @@ from sbml_bimol.conversion.trial.speeds import try_and_adapt_speeds
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import naming_file_in_errors, warn_unapplied
 from sbml_bimol.files.atomic import PathLike, check_output_paths, write
-from sbml_bimol.files.source import output_bytes, plain_suffix
+from sbml_bimol.files.source import MODEL_SUFFIXES, compress_for, output_bytes, plain_suffix
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import diagnose_each, with_more_diagnostics
 from sbml_bimol.options.catalogue import (
@@ -22,6 +22,7 @@ from sbml_bimol.options.catalogue import (
     resolve,
 )
 from sbml_bimol.options.declare import document_options, non_default_names
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model, ModelLike, open_input, open_model
 
@@ -45,6 +46,7 @@ def convert(
     Args:
         model: A path, SBML or Antimony as text or bytes, a libSBML document or model, a RoadRunner, or a `Conversion`.
         output: A file for the result. Its suffix picks SBML, Antimony, a COMBINE archive, a reaction list or gzip.
+            With for_="smoldyn", a name such as model.txt gets Smoldyn's configuration.
         entry: The path of the model to use, in an archive of several.
         progress: Called with a description of the work, and the share of it that is done.
 
@@ -115,12 +117,22 @@ def convert_model(model: Model, options: ConvertOptions, progress: Progress = si
                 result = try_and_adapt_speeds(converter, result)
     if result.tuning and result.tuning.verdict != Verdict.PASS:
         raise ToleranceError(f"{model.name}: {why_tolerance_missed(result)}", result)
+    if is_for_particles(options):
+        from sbml_bimol.conversion.for_smoldyn import with_smoldyn_configuration
+
+        with naming_file_in_errors(model.name), solver_budget(options["budget"]):
+            return with_smoldyn_configuration(converter, result)
     return result
 
 
 def output_file_bytes(model: Model, result: Conversion, target: PathLike) -> bytes:
-    """Return the content of the output file, in the format that the suffix of `target` picks."""
+    """Return the content of the output file, in the format that the suffix of `target` picks.
+
+    A conversion for Smoldyn gives its configuration, unless the suffix is that of a model's format.
+    """
     with naming_file_in_errors(model.name):
+        if result.smoldyn and plain_suffix(target) not in (*MODEL_SUFFIXES, ".crn"):
+            return compress_for(target, result.smoldyn.text.encode())
         if plain_suffix(target) == ".crn":
             return export(result.sbml if result.changed else model).text.encode()
         return output_bytes(

@@ -50,7 +50,7 @@ def sweep(
         >>> round(result.order, 1)
         0.5
     """
-    chosen = validation_options(options)
+    chosen = validation_options(options, convert_options)
     opened = open_input(model, entry)
     converting = conversion_options(chosen, convert_options)
     epsilons = [fields(ConvertOptions)["epsilon"].check(epsilon) for epsilon in epsilons]

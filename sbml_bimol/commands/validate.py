@@ -26,6 +26,7 @@ from sbml_bimol.options.catalogue import (
     resolve,
 )
 from sbml_bimol.options.declare import document_options, fields, pick_options
+from sbml_bimol.options.particles import DEFAULT_DIFFUSION, is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import ModelLike, open_input
 
@@ -34,13 +35,16 @@ def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None
     """Return the options for the conversion that a comparison makes. `given` is the user's `convert_options`.
 
     The conversion is made for the time span and the size of the comparison, unless it is given its own. Without a
-    tolerance it takes over the budget too, and options of the search give an `OptionWarning`.
+    tolerance it takes over the budget too, and options of the search give an `OptionWarning`. A comparison for
+    Smoldyn gets a conversion for Smoldyn, which is searched for its tolerance.
     """
     given = given or {}
     shared = pick_options(options, Horizon, Stationarity) | {
         "molecules": options["molecules"],
         "volume": options["volume"],
     }
+    if is_for_particles(options):
+        shared |= {"for_": "smoldyn", "diffusion": options["diffusion"], "tolerance": options["tolerance"]}
     if not given.get("tolerance"):  # A search has a budget of its own.
         shared["budget"] = options["budget"]
     chosen = resolve(ConvertOptions, override(ConvertOptions, shared, given))
@@ -48,12 +52,25 @@ def conversion_options(options: ValidateOptions, given: Mapping[str, Any] | None
     return chosen
 
 
-def validation_options(given: Mapping[str, Any]) -> ValidateOptions:
-    """Check the keywords of a comparison, and add the defaults. One that belongs to `convert` is a `TypeError`."""
+def validation_options(given: Mapping[str, Any], convert_options: Mapping[str, Any] | None) -> ValidateOptions:
+    """Check the keywords of a comparison, and add the defaults. One that belongs to `convert` is a `TypeError`.
+
+    If the `convert_options` are for Smoldyn, so is the comparison.
+    """
     only_for_converting = fields(ConvertOptions).keys() - fields(ValidateOptions).keys()
     if misplaced := sorted(given.keys() & only_for_converting):
         raise TypeError(f"{misplaced[0]} is an option for converting; pass it in convert_options")
-    return resolve(ValidateOptions, given)
+    convert_options = convert_options or {}
+    tool = fields(ConvertOptions)["for_"].check(convert_options.get("for_"))
+    if tool == "smoldyn":
+        diffusion = given.get("diffusion", convert_options.get("diffusion"))
+        return resolve(ValidateOptions, {**given, "diffusion": DEFAULT_DIFFUSION if diffusion is None else diffusion})
+    chosen = resolve(ValidateOptions, given)
+    if is_for_particles(chosen) and "smoldyn" not in chosen["cross_check"]:
+        raise InputError("diffusion is for Smoldyn; give --for smoldyn or --cross-check smoldyn with it")
+    if is_for_particles(chosen) and tool:
+        raise InputError(f"a cross-check in Smoldyn needs a conversion for Smoldyn, and not for {tool}")
+    return chosen
 
 
 @document_options()
@@ -91,7 +108,7 @@ def validate(
         >>> print(result.verdict, result.method)
         pass cme
     """
-    chosen = validation_options(options)
+    chosen = validation_options(options, convert_options)
     if converted is not None and (convert_options or output):
         raise InputError("options for converting were given, but so was a converted model")
     check_output_paths([original], [output])

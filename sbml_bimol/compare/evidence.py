@@ -9,6 +9,11 @@ from sbml_bimol.engines.marginal import Marginal
 from sbml_bimol.engines.visits import VisitedStates
 from sbml_bimol.network.diagnostics import Diagnostic
 
+# These methods follow single molecules exactly.
+EXACT_METHODS = ("cme", "ssa", "moments")
+# The distances of these have a sampling error, so reports show their bounds instead.
+SAMPLED_METHODS = ("ssa", "moments")
+
 # Two distributions with nothing in common are this far apart in ℓ1.
 _LARGEST_DISTANCE = 2.0
 
@@ -74,7 +79,7 @@ class Evidence:
     """What one method found out about two models, from which the verdict follows.
 
     Attributes:
-        method: "cme", "ssa", "lna" or "ode", or "none" if no method could compare them.
+        method: "cme", "ssa", "lna", "ode" or "moments", or "none" if no method could compare them.
         comparisons: One for each marginal and time, or for ODEs one for each species.
         event_ratio: How many times more reactions the converted model fires.
         mean_amounts: The mean amounts in the converted model.

@@ -24,10 +24,12 @@ from sbml_bimol.explore.molecules import (
     natural_size,
     required_size,
 )
+from sbml_bimol.explore.particle_box import particle_size
 from sbml_bimol.explore.pilot_run import explore
 from sbml_bimol.explore.sedml_coverage import sedml_horizon
 from sbml_bimol.log import log, stage
 from sbml_bimol.options.catalogue import ValidateOptions
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.progress import Progress
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import respell_model
@@ -159,6 +161,8 @@ class Reference:
         options = self.options
         if options["method"] == "ode" or self.gave_up_size or self.is_an_ode:
             return None
+        if is_for_particles(options):
+            return particle_size(self.model, options["molecules"], options["volume"], self.given_t_end)
         if options["method"] != "auto" or options["molecules"] or options["volume"]:
             return required_size(self.model, options["molecules"], options["volume"], self.given_t_end)
         size = natural_size(self.model, self.given_t_end)

@@ -29,7 +29,7 @@ class Comparison:
     Attributes:
         species: One id, or several for a joint marginal.
         time: The time of the comparison, or None at stationarity.
-        distance: The l1 distance, or for ODEs the gap as a share of the peak.
+        distance: The l1 distance. For ODEs the gap as a share of the peak, and for moments the larger relative gap.
         lower: A lower bound on the true distance.
         upper: An upper bound on it.
         mean_original: The mean in the original, or for ODEs the amount. None for a joint marginal.
@@ -118,7 +118,7 @@ class Validation(Plotted):
         converted: The name of the converted model's file.
         verdict: Pass, fail, inconclusive, or skipped if the two models are the same.
         summary: The verdict's grounds, in words.
-        method: The engine: "cme", "ssa", "lna", "ode" or "none".
+        method: The engine: "cme", "ssa", "lna", "ode", "moments" or "none".
         method_reason: Why that engine was used.
         tolerance: The largest distance that passes.
         confidence: How sure a sampled verdict is.

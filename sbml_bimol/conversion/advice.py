@@ -220,7 +220,7 @@ def tool_warnings(
     powers = [reaction.id for reaction in repeating if not reaction.falling]
     factorials = [reaction.id for reaction in repeating if reaction.falling]
     diagnostics = []
-    if tool not in ("copasi", "nuskell") and (counted or not tool):
+    if tool not in ("copasi", "nuskell", "smoldyn") and (counted or not tool):
         advice = "ODE runs are not affected."
         if counted and not tool:
             advice = "Use --for to name the tool, which sets --propensity."

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from sbml_bimol.errors import UnsupportedError, warn_unapplied
 from sbml_bimol.explore.molecules import Size, required_size
+from sbml_bimol.explore.particle_box import particle_size
 from sbml_bimol.kinetics.survey import Finding
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.options.declare import non_default_names
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.reduce.chains.plan import Structure
 from sbml_bimol.sbml.read.document import Model
 
@@ -40,10 +42,12 @@ class OptionChecker:
     def given_size(self, t_end: float | None) -> Size | None:
         """Return the size that `--molecules` or `--volume` gives the model, or None if neither applies.
 
-        A size that cannot be applied is an error in a search, and otherwise only a warning.
+        A size that cannot be applied is an error in a search, and otherwise only a warning. Smoldyn always needs one.
         """
         molecules = self._options["molecules"]
         volume = self._options["volume"]
+        if is_for_particles(self._options):
+            return particle_size(self._model, molecules, volume, t_end)
         if not (molecules or volume):
             return None
         try:

@@ -23,6 +23,7 @@ from sbml_bimol.options.catalogue import MAX_LEVELS, ConvertOptions
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import parse_spans
 from sbml_bimol.options.declare import non_default_names
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.reduce.chains.binding_order import BindingPreference, shared_chains
 from sbml_bimol.reduce.chains.coefficients import (
     auto_plan,
@@ -36,15 +37,19 @@ from sbml_bimol.reduce.chains.cost import WORTH_MORE_SPECIES, WeightedStates, ad
 from sbml_bimol.reduce.chains.fewest_complexes import fewest_complexes
 from sbml_bimol.reduce.chains.plan import Plan, Structure
 from sbml_bimol.reduce.chains.structure import build_structure
-from sbml_bimol.reduce.tokens.fitting import fit_tokens
+from sbml_bimol.reduce.tokens.fitting import SPEEDUP_FOR_MOLECULES, fit_tokens
 from sbml_bimol.reduce.tokens.pilot_states import PilotStates
 from sbml_bimol.reduce.tokens.plan import DEFAULT_DELAY, Tokens
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import ChannelsByReaction, mass_action_channels, pop_splittable
+from sbml_bimol.targets.checks import prepare
 from sbml_bimol.targets.tools import TARGETS, options_for
 
 # The levels are left alone if any of these options is given, since each fixes the speed or the form of the chains.
 _OPTIONS_THAT_FIX_THE_CHAINS = {"epsilon", "levels", "tolerance", "split", "scaling", "minimize", "chains"}
+# With M levels, a chain needs a last step that is M times as fast to hold the same share of molecules, and falls apart
+# 1/chance times faster still. At an error of a few percent, two levels need the fewest of Smoldyn's time steps.
+_LEVELS_FOR_PARTICLES = 2
 
 
 @dataclass(frozen=True)
@@ -64,9 +69,15 @@ class Shape:
     middle_speedup: float = 1.0
 
 
+def _is_open_for_particles(options: ConvertOptions) -> bool:
+    """Return whether the speeds are to be searched for Smoldyn, and no option rules out levels."""
+    has_own_chains = options["chains"] or options["minimize"] == "species" or options["products"] == "recycle"
+    return bool(is_for_particles(options) and options["tolerance"] and not has_own_chains)
+
+
 def _shape_from_options(options: ConvertOptions) -> Shape:
     """Return the shape that the options describe. By default, complexes are recycled unless they have levels."""
-    levels = options["levels"] or 1
+    levels = options["levels"] or (_LEVELS_FOR_PARTICLES if _is_open_for_particles(options) else 1)
     return Shape(
         binding_order="paper" if options["scaling"] == "paper" else "recycle",
         recycle=options["products"] == "recycle" or (options["products"] == "auto" and levels == 1),
@@ -106,6 +117,7 @@ class Planner:
 
     def __init__(self, original: Model, options: ConvertOptions) -> None:
         self._target = TARGETS[options["for_"]] if options["for_"] else None
+        self._is_for_particles = is_for_particles(options)
         self.shape = _shape_from_options(options)
         self._structures: dict[Shape, _BuiltStructure] = {}
         self.diagnostics = list(original.source.diagnostics)
@@ -121,6 +133,8 @@ class Planner:
         )
         self.model = model = self.restatement.model
         self.scenarios = [self.restatement.translated(scenario) for scenario in scenarios]
+        if self._is_for_particles:  # A model that Smoldyn refuses should not be asked for a size first.
+            prepare(TARGETS["smoldyn"], model, has_molecules=True)
         # A size is for the species that the user knows of, but a model that was an ODE may have had none.
         sized_model = model if self.restatement.inferred else original
         self.given_size = OptionChecker(sized_model, options, self.diagnostics).given_size(scenarios[0].t_end)
@@ -219,9 +233,12 @@ class Planner:
         """How many molecules the named tool takes one unit of amount for, or None unless the model means as many.
 
         Most tools take the amounts as they are written. One that reads units also counts moles in a small volume.
+        Smoldyn is given numbers of molecules at any size.
         """
         if self._target is None:
             return None
+        if self.size and self._is_for_particles:
+            return self.size.per_unit
         if self.size and self.size.is_as_written(self.model):
             return 1.0
         own = self._natural_size if self._target.reads_units else None
@@ -413,12 +430,14 @@ class Planner:
         """Return `fitted_tokens` with their speeds written as powers of ε. `split` is the one the plan was made with.
 
         Their delay is `DEFAULT_DELAY` at the default ε, and goes as ε to the `order_in_epsilon`. In a search, it is
-        instead the bound share of a complex at the plan's ε and split, and is proportional to ε.
+        instead the bound share of a complex at the plan's ε and split, and is proportional to ε. Smoldyn needs
+        only the means and deviations, so its tokens do without the speedup that whole distributions need.
         """
         structure = plan.structure
         if self.options["tolerance"]:
             bound_share = split * plan.epsilon ** (1 / (structure.coexisting_complexes + 1)) / headroom_of(structure)
-            return self.fitted_tokens.with_delay(bound_share, plan.epsilon, order=1.0)
+            delay = bound_share * (SPEEDUP_FOR_MOLECULES if self._is_for_particles else 1)
+            return self.fitted_tokens.with_delay(delay, plan.epsilon, order=1.0)
         return self.fitted_tokens.with_delay(DEFAULT_DELAY, self.default_epsilon, self.order_in_epsilon(structure))
 
     def chain_flux(self, plan: Plan) -> float:

@@ -29,6 +29,7 @@ from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.network.listing import listing_of
 from sbml_bimol.network.values import is_whole
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.reduce.chains.cost import firing_ratio
 from sbml_bimol.reduce.chains.plan import Plan
 from sbml_bimol.sbml.read.document import open_model
@@ -277,7 +278,8 @@ class ResultWriter:
         added_flux = planner.fitted_tokens.added_flux
         if planner.chained:
             added_flux += planner.chain_flux(plan)
-        if planner.has_molecules or (planner.size and planner.size.per_unit == 1):
+        is_counted = planner.has_molecules or (planner.size and planner.size.per_unit == 1)
+        if is_counted and not is_for_particles(self._options):
             firings = (planner.molecules_in_tool or 1.0) * run.horizon * (run.flux + added_flux)
             result = with_more_diagnostics(result, step_limit_notes(firings, run.horizon))
         if planner.chooses_levels:

@@ -84,6 +84,36 @@ class Tuning:
     tuned_for: str = ""
 
 
+@dataclass(frozen=True)
+class SmoldynConfiguration:
+    """A configuration for Smoldyn, and the settings that were chosen for it.
+
+    Attributes:
+        text: The content of the file.
+        counts_file: The file that Smoldyn writes the counts to, beside the configuration.
+        volume: The litres of the periodic cube.
+        diffusion: The diffusion coefficient of every species, in µm²/s.
+        t_end: The length of a run, in the model's unit of time.
+        time_step: The length of one step, in that unit.
+        steps: The number of steps in a run.
+        radius: Two molecules can react within so many µm. None if no two molecules meet.
+        separation: Products are placed so many µm apart. None likewise.
+        bias: The largest share by which Smoldyn itself is expected to shift a mean or a deviation. None if the box
+            does not stay mixed.
+    """
+
+    text: str = field(repr=False)
+    counts_file: str
+    volume: float
+    diffusion: float
+    t_end: float
+    time_step: float
+    steps: int
+    radius: float | None
+    separation: float | None
+    bias: float | None
+
+
 @dataclass(frozen=True, repr=False)
 class Conversion(Shown):
     """What `convert` made.
@@ -117,6 +147,7 @@ class Conversion(Shown):
         diagnostics: The notes and warnings as data, each with a code and the element that it concerns.
         inferred: With `elementary`: the reactions that stand for rate rules.
         complements: With `elementary`: for each species that was left out by conservation, its formula.
+        smoldyn: With for_="smoldyn": the configuration, whose `text` Smoldyn runs.
     """
 
     model: str
@@ -147,6 +178,7 @@ class Conversion(Shown):
     diagnostics: list[Diagnostic] = field(default_factory=list)
     inferred: list[InferredReaction] = field(default_factory=list)
     complements: dict[str, str] = field(default_factory=dict)
+    smoldyn: SmoldynConfiguration | None = None
 
     @property
     def remaining(self) -> list[Finding]:

@@ -4,6 +4,8 @@ import re
 
 from sbml_bimol.errors import InputError, warn_unapplied
 
+SMOLDYN_HEADER = "# sbml-bimol configuration for Smoldyn"
+
 COPASI_FILE = "a COPASI file, not SBML; export it from COPASI with File > Export SBML"
 BIONETGEN_MODEL = (
     "a BioNetGen model, not SBML; end it with the actions `generate_network()` and `writeSBML()`, "
@@ -48,6 +50,11 @@ def refuse_other_format(text: str, suffix: str) -> None:
     """
     if blocks := set(_BIONETGEN_BLOCK.findall(text)):
         raise InputError(f"this is {_BIONETGEN_NETWORK if blocks & {'reactions', 'groups'} else BIONETGEN_MODEL}")
+    if text.startswith(SMOLDYN_HEADER):
+        raise InputError(
+            "this is a configuration for Smoldyn, which cannot be read as a model. To check it, give the original "
+            "alone to `validate --cross-check smoldyn`, with the options that it was converted with"
+        )
     if _TELLURIUM_IMPORT.search(text):
         raise InputError("this is a Python script; put the Antimony text of its model into a file of its own")
     if suffix in _INPUTS_BY_SUFFIX:

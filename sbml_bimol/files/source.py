@@ -24,6 +24,7 @@ from sbml_bimol.sedml.experiments import Experiment, horizon_of
 
 SBML_SUFFIXES = (".xml", ".sbml")
 ARCHIVE_SUFFIXES = (".omex", ".sedx", ".zip")
+MODEL_SUFFIXES = (*SBML_SUFFIXES, *ARCHIVE_SUFFIXES, *antimony_text.SUFFIXES)
 
 # A message quotes this many characters of a file that is not XML, which is enough to recognise it by.
 _QUOTED_START_LENGTH = 30
@@ -195,7 +196,7 @@ def output_bytes(
     if sbml is None and same_form:
         if _has_gzip_suffix(target) == is_gzip(source.stored):
             return source.stored
-        return _compress_for(target, gunzip(source.stored))
+        return compress_for(target, gunzip(source.stored))
     if to_antimony:
         data = antimony_text.from_sbml(sbml or flat()).encode()
     elif sbml is None and not source.is_antimony:
@@ -203,10 +204,10 @@ def output_bytes(
     else:
         data = (sbml or source.sbml).encode()
     if to_archive and source.archive:
-        data = source.archive.replacing({**entries, source.location: _compress_for(source.location, data)})
+        data = source.archive.replacing({**entries, source.location: compress_for(source.location, data)})
     elif to_archive:
         data = new_archive(data)
-    return _compress_for(target, data)
+    return compress_for(target, data)
 
 
 def _has_gzip_suffix(name: PathLike) -> bool:
@@ -214,7 +215,7 @@ def _has_gzip_suffix(name: PathLike) -> bool:
     return os.fspath(name).lower().endswith(".gz")
 
 
-def _compress_for(name: PathLike, data: bytes) -> bytes:
+def compress_for(name: PathLike, data: bytes) -> bytes:
     """Return the data for a file of this name: compressed if the name ends in `.gz`, and otherwise as it is."""
     if not _has_gzip_suffix(name):
         return data

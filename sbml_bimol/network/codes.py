@@ -434,6 +434,44 @@ class Code(StrEnum):
         'Raise "Max Internal Steps" in COPASI.',
     )
 
+    # A configuration for Smoldyn.
+    PARTICLE_BOX = (
+        "particle-box",
+        "note",
+        "The configuration has this volume and this diffusion coefficient.",
+        "Give `--volume` or `--diffusion` for others.",
+    )
+    SPECIES_WITHOUT_PARTICLES = (
+        "species-without-particles",
+        "note",
+        "This species is fixed or follows a rule, so Smoldyn has no molecules of it, and does not record it.",
+        "If it needs a place in your geometry, make it an ordinary species of the original.",
+    )
+    WELL_MIXED_ONLY = (
+        "well-mixed-only",
+        "note",
+        "The configuration was checked for a well-mixed periodic box, and for no other geometry.",
+        "Keep gradients and compartments larger than the lengths in the message.",
+    )
+    NEAR_DIFFUSION_LIMIT = (
+        "near-diffusion-limit",
+        "warning",
+        "This step is too fast for diffusion to keep the molecules mixed, so it has another rate in Smoldyn.",
+        "Give the `--diffusion` in the message, or a smaller `--volume`.",
+    )
+    SMOLDYN_BIAS_TOO_LARGE = (
+        "smoldyn-bias-too-large",
+        "warning",
+        "No settings were found that keep Smoldyn's own bias within its share of the tolerance.",
+        "Measure the error with `validate --cross-check smoldyn`, or give a larger `--diffusion`.",
+    )
+    LONG_PARTICLE_RUN = (
+        "long-particle-run",
+        "warning",
+        "A run in Smoldyn takes so many time steps and molecules that it is slow.",
+        "Give a shorter `--t-end`, fewer `--molecules` or a larger `--tolerance`.",
+    )
+
     # The trial run of a conversion.
     SPEEDS_CHANGED = (
         "speeds-changed",

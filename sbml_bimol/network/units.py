@@ -71,6 +71,11 @@ def litres_in(unit: Unit | None) -> float | None:
     return _measure(unit, {("litre", 1): 1.0, ("metre", 3): _LITRES_PER_CUBIC_METRE})
 
 
+def seconds_in(unit: Unit | None) -> float | None:
+    """Return how many seconds one unit of time is, or None if that is not known."""
+    return _measure(unit, {("second", 1): 1.0})
+
+
 _SYMBOLS = {
     "mole": "mol",
     "litre": "l",

@@ -10,11 +10,12 @@ from sbml_bimol.options import checks
 from sbml_bimol.options.chain import Chain
 from sbml_bimol.options.checks import id_groups, id_list, positive, where
 from sbml_bimol.options.declare import Conflict, Option, Rules
+from sbml_bimol.options.particles import DEFAULT_DIFFUSION, DEFAULT_LITRES, DEFAULT_TOLERANCE, implied_by_smoldyn
 
-Method = Literal["auto", "cme", "ssa", "lna", "ode"]
+Method = Literal["auto", "cme", "ssa", "lna", "ode", "moments"]
 FastSpecies = Literal["auto", "keep", "eliminate"]
-Target = Literal["copasi", "tellurium", "gillespy2", "bioscrape", "nuskell"]
-Tool = Literal["tellurium", "copasi"]
+Target = Literal["copasi", "tellurium", "gillespy2", "bioscrape", "nuskell", "smoldyn"]
+Tool = Literal["tellurium", "copasi", "smoldyn"]
 
 # The option `levels` allows at most this many copies of each complex. It is a rule of thumb: each level adds species
 # and reactions, and gains less than the one before.
@@ -38,7 +39,13 @@ class Accuracy(TypedDict, total=False):
     ]
     tolerance: Annotated[
         float | None,
-        Option(None, "A target: search for the cheapest conversion whose error is within this.", "X", positive),
+        Option(
+            None,
+            "A target: search for the cheapest conversion whose error is within this. For Smoldyn it bounds the errors "
+            f"of means and deviations, and the default is {DEFAULT_TOLERANCE:g}.",
+            "X",
+            positive,
+        ),
     ]
     max_rate: Annotated[
         float | None, Option(None, "Keep every new step at or below this rate, per time unit.", "RATE", positive)
@@ -158,7 +165,9 @@ class Engine(TypedDict, total=False):
     method: Annotated[
         Method,
         Option(
-            "auto", "Master equation, exact simulation, Gaussian marginals or ODEs. auto takes the strongest that fits."
+            "auto",
+            "Master equation, exact simulation, Gaussian marginals, ODEs, or the means and deviations of exact runs. "
+            "auto takes the strongest that fits, and moments for Smoldyn.",
         ),
     ]
     budget: Annotated[
@@ -183,7 +192,28 @@ class Molecules(TypedDict, total=False):
         float | None, Option(None, "For a model in moles: the largest initial amount, in molecules.", "N", positive)
     ]
     volume: Annotated[
-        float | None, Option(None, "For a model in moles: the litres of all its compartments.", "LITRES", positive)
+        float | None,
+        Option(
+            None,
+            "For a model in moles: the litres of all its compartments. For Smoldyn also those of the box, which are "
+            f"otherwise the model's own or {DEFAULT_LITRES:g}.",
+            "LITRES",
+            positive,
+        ),
+    ]
+
+
+class Particles(TypedDict, total=False):
+    """The option that only the particle simulator Smoldyn has a use for."""
+
+    diffusion: Annotated[
+        float | None,
+        Option(
+            None,
+            f"For Smoldyn: the diffusion coefficient of every species, in um^2/s. Default: {DEFAULT_DIFFUSION:g}.",
+            "UM2_PER_S",
+            positive,
+        ),
     ]
 
 
@@ -199,7 +229,10 @@ class Sampling(TypedDict, total=False):
     """The options that say at which times a validation compares, and how it makes its stochastic runs."""
 
     points: Annotated[int | None, Option(None, "Compare at this many even times, and no others.", "N", positive)]
-    runs: Annotated[int | None, Option(None, "The most stochastic runs to use.", "R", positive)]
+    runs: Annotated[
+        int | None,
+        Option(None, "The most stochastic runs to use; beside a cross-check in Smoldyn, its runs.", "R", positive),
+    ]
     fast_species: Annotated[FastSpecies, Option("auto", _FAST_SPECIES_HELP)]
 
 
@@ -210,7 +243,7 @@ class Criteria(TypedDict, total=False):
         float,
         Option(
             0.05,
-            "A threshold: the largest l1 distance (0 to 2) that passes, or ODE gap as a share of the peak.",
+            "A threshold: the largest l1 distance (0 to 2) that passes, or gap of ODEs or moments as a share.",
             "X",
             where(lambda value: 0 < value < 2, "a positive number below 2, which would pass anything (5% is 0.05)"),
         ),
@@ -250,11 +283,13 @@ class Workers(TypedDict, total=False):
     memory: Annotated[float, Option(4096.0, "Memory limit for a worker, in MiB.", "MIB", positive)]
 
 
-class ConvertOptions(Accuracy, Rewriting, Selection, Horizon, Stationarity, Engine, Molecules, total=False):
+class ConvertOptions(Accuracy, Rewriting, Selection, Horizon, Stationarity, Engine, Molecules, Particles, total=False):
     """The options of `convert`, as a dictionary. `help(convert)` describes each."""
 
 
-class ValidateOptions(Criteria, Horizon, Stationarity, Engine, Sampling, Observation, Molecules, total=False):
+class ValidateOptions(
+    Criteria, Horizon, Stationarity, Engine, Sampling, Observation, Molecules, Particles, total=False
+):
     """The options of `validate`, as a dictionary. `help(validate)` describes each."""
 
 
@@ -293,7 +328,18 @@ _RULES = Rules(
     [
         Conflict(("epsilon", "tolerance"), "give epsilon or tolerance, not both: a tolerance chooses epsilon"),
         Conflict(("t_end", "stationary"), "give t-end or stationary, not both"),
-        Conflict(("molecules", "volume"), "give molecules or volume, not both"),
+        Conflict(("molecules", "volume"), "give molecules or volume, not both", unless="diffusion"),
+        Conflict(
+            ("diffusion", "for_"),
+            "diffusion is for Smoldyn; give --for smoldyn with it",
+            lambda diffusion, tool: diffusion and tool != "smoldyn",
+        ),
+        Conflict(("stationary", "diffusion"), "Smoldyn makes runs of a set length, so give t-end and not stationary"),
+        Conflict(
+            ("stationary", "method"),
+            "moments are compared over a time span, so give t-end and not stationary",
+            lambda stationary, method: stationary and method == "moments",
+        ),
         Conflict(("s", "beta"), "give s or beta, not both: they set the same exponent"),
         Conflict(("s", "scaling"), _NEEDS_PAPER_SCALING, _exponent_without_paper_scaling),
         Conflict(("beta", "scaling"), _NEEDS_PAPER_SCALING, _exponent_without_paper_scaling),
@@ -319,7 +365,8 @@ _RULES = Rules(
         ),
         Conflict(("first_order_start", "minimize"), _REPEATS_REACTANTS, _first_order_start_with_fewest_species),
         Conflict(("chain_dimers", "minimize"), _REPEATS_REACTANTS, _first_order_start_with_fewest_species),
-    ]
+    ],
+    implied=implied_by_smoldyn,
 )
 resolve = _RULES.resolve
 override = _RULES.override

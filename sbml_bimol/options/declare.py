@@ -197,17 +197,20 @@ class Conflict:
         message: What the user is told.
         arises: A function of their values, in the order of `names`, that says whether they conflict. By default they do
             if all of them are set.
+        unless: An option that lifts the conflict where it is set.
     """
 
     names: tuple[str, ...]
     message: str
     arises: Callable[..., Any] = _all_are_set
+    unless: str = ""
 
 
 def _conflicts_among(conflicts: list[Conflict], values: Mapping[str, Any]) -> Iterator[Conflict]:
     """Yield the conflicts that arise among some values. One that names an option which they lack cannot arise."""
     for conflict in conflicts:
-        if values.keys() >= set(conflict.names) and conflict.arises(*(values[name] for name in conflict.names)):
+        applies = values.keys() >= set(conflict.names) and not values.get(conflict.unless)
+        if applies and conflict.arises(*(values[name] for name in conflict.names)):
             yield conflict
 
 
@@ -221,16 +224,27 @@ def _checked_with_defaults(options: Any, given: Mapping[str, Any]) -> dict[str, 
 
 @dataclass(frozen=True)
 class Rules:
-    """The conflicts between options, which hold in every set that has all the options of a conflict."""
+    """How options bear on each other.
+
+    Attributes:
+        conflicts: Each holds in every set that has all its options.
+        implied: Returns the values that some options take because of others, given the checked values of a set.
+    """
 
     conflicts: list[Conflict]
+    implied: Callable[[Mapping[str, Any]], dict[str, Any]]
+
+    def _values(self, options: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the value of every option of a set, which is given, implied or the default."""
+        values = _checked_with_defaults(options, given)
+        return values | self.implied(values)
 
     def resolve(self, options: type[Options], given: Mapping[str, Any]) -> Options:
         """Return every option of a set, as given and checked or else with its default.
 
         A bad value or a conflict raises an InputError, and an unknown name a TypeError.
         """
-        values = _checked_with_defaults(options, given)
+        values = self._values(options, given)
         for conflict in _conflicts_among(self.conflicts, values):
             raise InputError(conflict.message)
         return cast(Options, values)
@@ -242,7 +256,7 @@ class Rules:
         unknown name a TypeError.
         """
         merged = {**defaults, **own}
-        for conflict in _conflicts_among(self.conflicts, _checked_with_defaults(options, merged)):
+        for conflict in _conflicts_among(self.conflicts, self._values(options, merged)):
             own_names = own.keys() & set(conflict.names)
             inherited_names = (defaults.keys() & set(conflict.names)) - own_names
             if own_names and inherited_names:

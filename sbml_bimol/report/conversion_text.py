@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.results import Conversion, InferredReaction, Inspection
@@ -20,7 +21,7 @@ from sbml_bimol.report.formatting import (
 )
 from sbml_bimol.sbml.read.missing_values import lacks_a_value
 from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.wording import format_list
+from sbml_bimol.wording import format_list, format_percent
 
 # The numbers below are rules of thumb, which trade a complete report against a short one.
 # The table of new steps is left out if it would have more rows than this.
@@ -97,6 +98,7 @@ def conversion_lines(result: Conversion) -> list[str]:
         *_minimum_lines(result),
         *_other_change_lines(result),
         *_tuning_lines(result),
+        *smoldyn_lines(result),
         *_remaining_lines(result),
     ]
     return finish_report(lines, result.notes, result.warnings)
@@ -280,11 +282,31 @@ def _tuning_lines(result: Conversion) -> list[str]:
         return []
     engine = ENGINE_NAMES.get(tuning.method, "no engine")
     # A sampled error is not shown as one number, as the note gives its bounds.
-    measurement = f"By {engine}" if tuning.method == "ssa" else f"Error {format_number(tuning.error)} ({engine})"
+    measurement = f"Error {format_number(tuning.error)} ({engine})"
+    if tuning.method in SAMPLED_METHODS:
+        measurement = f"By {engine}"
     return [
         f"Tolerance {tuning.tolerance:g}: {tuning.verdict}, after {count_with_noun(tuning.trials, 'trial')}.",
         f"  {measurement}. {tuning.note}",
         f"  Tuned for {tuning.tuned_for}.",
+    ]
+
+
+def smoldyn_lines(result: Conversion) -> list[str]:
+    """Return lines on Smoldyn's time step, its expected bias and its output, if the result is for Smoldyn."""
+    run = result.smoldyn
+    if not run:
+        return []
+    unit = (result.listing and result.listing.time_unit) or "s"
+    if run.bias is None:
+        bias = "Its own bias is too large to estimate."
+    elif run.bias:
+        bias = f"Its own bias in a mean or a deviation is estimated at {format_percent(run.bias)}."
+    else:
+        bias = "Its own bias is too small to show in our exact runs."
+    return [
+        f"Smoldyn: a time step of {run.time_step:.3g} {unit}, and {run.steps:,} steps up to t = {run.t_end:g} {unit}.",
+        f"  {bias} It writes the counts to {run.counts_file}.",
     ]
 
 

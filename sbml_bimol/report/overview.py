@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 
+from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Case, Suite
@@ -67,7 +68,7 @@ class OverviewRow:
         """The text of the distance's cell: its bounds if it was sampled, else its value, or "" if there is none."""
         if self.distance is None:
             return ""
-        if self.method == "ssa":
+        if self.method in SAMPLED_METHODS:
             return format_bounds(self.lower, self.upper)
         return f"{self.distance:.2g}"
 

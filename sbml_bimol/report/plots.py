@@ -13,6 +13,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from sbml_bimol.commands.simulate import Simulation
+from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.compare.result import Comparison, Curves, Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.engines.marginal import LEAST_VARIANCE, Marginal
@@ -160,9 +161,9 @@ def _draw_comparison(above: Any, below: Any, comparison: Comparison, result: Val
         original, converted = comparison.data or _gaussian_marginals(comparison)
         _draw_distributions(above, below, original, converted)
         when = "stationary" if comparison.time is None else f"t = {comparison.time:.3g}"
-        is_sampled = result.method == "ssa"
+        is_sampled = result.method in SAMPLED_METHODS
         distance = format_bounds(comparison.lower, comparison.upper) if is_sampled else f"{comparison.distance:.2g}"
-        title = f"{name}, {when}: ℓ1 = {distance}"
+        title = f"{name}, {when}: {'gap' if result.method == 'moments' else 'ℓ1'} = {distance}"
     above.set_title(title, fontsize=10, parse_math=False, pad=20)
 
 
@@ -348,9 +349,10 @@ def _sweep_figure(result: Sweep) -> Figure:
             upper_bounds.append(point.upper)
     if not errors:
         return figure
-    label = "worst gap, as a share of the peak" if result.method == "ode" else "worst ℓ1 distance"
+    labels = {"ode": "worst gap, as a share of the peak", "moments": "worst gap in a mean or a deviation"}
+    label = labels.get(result.method, "worst ℓ1 distance")
     draw_errors(panel, epsilons, errors, result.order, label)
-    if result.method == "ssa":
+    if result.method in SAMPLED_METHODS:
         panel.vlines(epsilons, lower_bounds, upper_bounds, color=_ORIGINAL_COLOUR, alpha=0.4, label="bounds")
         panel.legend(frameon=False)
     return figure

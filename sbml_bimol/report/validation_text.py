@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Comparison, CrossCheck, Noise, RateCheck, Validation
 from sbml_bimol.compare.sweep import Sweep
@@ -79,7 +80,7 @@ def _cross_check_fact(check: CrossCheck) -> str:
     # The tool's own few runs give no useful bounds, so only the gap between its ODEs is shown.
     if check.distance is not None and check.runs == 1:
         fact += f" Its distance between the two: {check.distance:.3g}."
-    if check.runs > 1:
+    if check.runs > 1 and check.tool != "smoldyn":  # Smoldyn runs only the conversion, and its detail has the number.
         fact += f" It made {check.runs:,} runs of each."
     return fact
 
@@ -101,7 +102,7 @@ def format_bounds(lower: float | None, upper: float | None) -> str:
 
 def format_worst_distance(result: Validation) -> str:
     """Return the worst distance of a validation, or its bounds if it was sampled, or a dash if it has none."""
-    if result.method == "ssa" and result.distance is not None:
+    if result.method in SAMPLED_METHODS and result.distance is not None:
         return format_bounds(result.lower, result.upper)
     return format_number(result.distance)
 
@@ -123,7 +124,8 @@ def comparison_table(result: Validation, comparisons: Sequence[Comparison]) -> l
     if result.method == "ode":
         header = ["species", "time", "gap", "bounds", "amounts", "share in complexes"]
     else:
-        header = ["species", "time", "l1", "bounds", "means", "variances", "share in complexes"]
+        measure = "gap" if result.method == "moments" else "l1"
+        header = ["species", "time", measure, "bounds", "means", "variances", "share in complexes"]
     return [header, *(_comparison_row(result, comparison) for comparison in comparisons)]
 
 

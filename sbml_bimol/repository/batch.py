@@ -25,6 +25,7 @@ from sbml_bimol.options.catalogue import (
     resolve,
 )
 from sbml_bimol.options.declare import document_options, non_default_names, pick_options
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.report.counts import Count
 from sbml_bimol.report.formatting import tally
@@ -131,6 +132,7 @@ def _options_for_each_model(
         raise InputError(
             "include, exclude, chains and range name the elements of one model, so a batch cannot take them"
         )
+    _refuse_smoldyn(convert_options)
     if batch_options["scheduler"] and batch_options["jobs"]:
         warn_unapplied("The cluster decides how many workers there are, so jobs was not applied.")
     if validate is False:
@@ -140,6 +142,7 @@ def _options_for_each_model(
     if validate is not True:
         requested.update(validate)
     validate_options = for_validation(convert_options, **requested)
+    _refuse_smoldyn(validate_options)
     if not (convert_options["molecules"] or convert_options["volume"]):
         # The models are made for the size that they are judged at.
         convert_options["molecules"] = validate_options["molecules"]
@@ -147,6 +150,15 @@ def _options_for_each_model(
     for tool in validate_options["cross_check"]:
         require_tool(tool)
     return convert_options, validate_options
+
+
+def _refuse_smoldyn(options: ConvertOptions | ValidateOptions) -> None:
+    """Raise an `InputError` if a batch's options are for Smoldyn."""
+    if is_for_particles(options):
+        raise InputError(
+            "a batch writes each model in the format that it came in, so it cannot make configurations for Smoldyn; "
+            "use `convert` for each model, or a suite to check several"
+        )
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.targets import bioscrape, copasi, gillespy2, nuskell, tellurium
+from sbml_bimol.targets import bioscrape, copasi, gillespy2, nuskell, smoldyn, tellurium
 
 TARGETS = {
     "copasi": copasi.TARGET,
@@ -10,6 +10,7 @@ TARGETS = {
     "gillespy2": gillespy2.TARGET,
     "bioscrape": bioscrape.TARGET,
     "nuskell": nuskell.TARGET,
+    "smoldyn": smoldyn.TARGET,
 }
 
 

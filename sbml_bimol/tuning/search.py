@@ -13,12 +13,15 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.conversion.planner import Shape
 from sbml_bimol.errors import InputError
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.reduce.chains.coefficients import HEADROOM
 from sbml_bimol.reduce.chains.cost import WORTH_MORE_SPECIES
 from sbml_bimol.tuning.candidates import EQUAL_COST, Candidates
 from sbml_bimol.tuning.line_search import largest_passing
+from sbml_bimol.tuning.slowest import find_slowest
 from sbml_bimol.tuning.trials import OutOfBudgetError, Trial, Trials
 
 # Unless a derivation is given, the numbers here are rules of thumb. They trade the number of trials against the cost
@@ -85,7 +88,10 @@ def find_cheapest(trials: Trials) -> Trial:
     """
     candidates = Candidates(trials)
     with suppress(OutOfBudgetError):
-        if trials.planner.chained:
+        if is_for_particles(trials.options):
+            if slowest := find_slowest(trials, candidates):
+                return slowest
+        elif trials.planner.chained:
             _ChainSearch(trials, candidates).run()
         else:
             _search_token_delay(trials, candidates)
@@ -99,7 +105,7 @@ def _search_token_delay(trials: Trials, candidates: Candidates) -> None:
     """Search a model that has tokens but no chains. They fire as often at any ε, so the slowest that pass are best."""
     # At this chance, ε equals the delay of the tokens, which is share/HEADROOM.
     trial_at_share = partial(candidates.trial, trials.planner.shape, 1 / HEADROOM)
-    if trial_at_share(candidates.tiny_share).error <= 1 and trials.method != "ssa":
+    if trial_at_share(candidates.tiny_share).error <= 1 and trials.method not in SAMPLED_METHODS:
         start = HEADROOM * trials.tolerance / _FIRST_DELAY_DIVISOR
         largest_passing(trial_at_share, start=start, limit=_LARGEST_SHARE, allowed_error=_FIRST_ALLOWED_ERROR)
     elif not candidates.best():
@@ -290,7 +296,12 @@ class _ChainSearch:
                 break
             cheapest = trial
             cap_raised_share = trial.share > share
-            if not share_affects_cost or trial.chance >= limit or cap_raised_share or self._trials.method == "ssa":
+            if (
+                not share_affects_cost
+                or trial.chance >= limit
+                or cap_raised_share
+                or self._trials.method in SAMPLED_METHODS
+            ):
                 break
             start = trial.chance
             share *= _SHARE_STEP_UP
@@ -306,7 +317,7 @@ class _ChainSearch:
         """
         candidates = self._candidates
         best = candidates.best()
-        if best is None or self._trials.method == "ssa":
+        if best is None or self._trials.method in SAMPLED_METHODS:
             return
         trial_at_share = partial(candidates.trial, best.shape, best.chance)
         slowest = largest_passing(trial_at_share, start=best.share, limit=_LARGEST_SHARE)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.compare.methods.selection import MethodSelector
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.conversion.converter import Converter
@@ -22,6 +23,7 @@ from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.expression import Symbol, factorise
 from sbml_bimol.network.model import Network
 from sbml_bimol.options.catalogue import for_validation
+from sbml_bimol.options.particles import SMOLDYN_SHARE_OF_TOLERANCE, is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.reduce.chains.coefficients import HEADROOM, headroom_of
 from sbml_bimol.reduce.chains.error_bounds import rate_errors
@@ -37,7 +39,7 @@ _BUDGET_SHARE_OF_A_TRIAL = 0.25
 
 # A trial may use this share of the tolerance, by method, so that the final check agrees with it. These are rules of
 # thumb. ODE results stay furthest inside, since another solver or output grid finds a slightly different gap.
-_USABLE_TOLERANCE = {"cme": 0.99, "ssa": 1.0, "lna": 0.98, "ode": 0.9}
+_USABLE_TOLERANCE = {"cme": 0.99, "ssa": 1.0, "lna": 0.98, "ode": 0.9, "moments": 1.0}
 
 # Whether the ODE can meet the tolerance at all is tested with a chance and a share this many times below the tolerance.
 _VERY_FINE_DIVISOR = 1000
@@ -200,7 +202,7 @@ class Trials:
         This sets `self.method`. Once the master equation has given a result, the selector is fixed to it.
         """
         deadline = self._deadline
-        if self.method in ("none", "ssa"):
+        if self.method in ("none", *SAMPLED_METHODS):
             deadline = min(deadline, time.monotonic() + _BUDGET_SHARE_OF_A_TRIAL * self.options["budget"])
         evidence, _ = selector.gather_evidence(converted, deadline)
         if not evidence.comparisons:
@@ -211,6 +213,8 @@ class Trials:
             selector.method = "cme"
         largest_distance = max(comparison.upper for comparison in evidence.comparisons)
         error = max(largest_distance, evidence.deciding_rate_error) / _USABLE_TOLERANCE[self.method]
+        if self.method == "moments" or is_for_particles(self.options):  # Smoldyn's own bias will come on top.
+            error = max(error, (evidence.worst().distance or 0.0) / (1 - SMOLDYN_SHARE_OF_TOLERANCE))
         if error <= self.tolerance and self.ode_must_also_pass:
             error = max(error, ode_gap(selector, converted) / _USABLE_TOLERANCE["ode"])
         return _Measurement(error=error / self.tolerance, firing_ratio=evidence.event_ratio or 1.0)
@@ -220,9 +224,10 @@ class Trials:
         """Whether the ODE of a model that is tuned on its marginals must meet the tolerance too.
 
         It must over a horizon, since the file is then likely to be integrated as well. The exception is a model whose
-        ODE no ε gets there, as from an unstable start, because ODEs never fail a model of molecules.
+        ODE no ε gets there, as from an unstable start, because ODEs never fail a model of molecules. Nor
+        is a file for Smoldyn ever integrated.
         """
-        if self.method == "ode" or self.options["stationary"]:
+        if self.method == "ode" or self.options["stationary"] or is_for_particles(self.options):
             return False
         very_fine = self.tolerance / _VERY_FINE_DIVISOR
         conversion = self.write(self.planner.shape, chance=very_fine, share=very_fine)

@@ -78,6 +78,7 @@ def with_stand_in_function():
 # Each function returns a model that the check of this name finds.
 EXAMPLES = {
     "algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = 2*w - A; s: => B; w"),
+    "changing-constants": lambda: sbml(f"{COUNTS}s: => A; 1 + sin(time)"),
     "changing-volumes": lambda: sbml(f"{DECAY}compartment V = 1; V' = 0.5; A in V"),
     "concentrations": lambda: sbml(f"{DECAY}compartment V = 4; A in V"),
     "constraints": lambda: sbml(f"{DECAY}constraint: A > 0"),
@@ -117,11 +118,13 @@ EXAMPLES = {
     "not-molecules": lambda: sbml(DECAY),
     "ode-settings": lambda: sbml("species A = 2.5e-13, B = 0; r: A => B; 3*A; s: B => A; B"),
     "operators": lambda: with_law("k*tanh(A)*cos(k)*(A^2)^0.3"),
+    "not-elementary": lambda: sbml(f"{COUNTS}s: => B; A^1.5/(1 + A^1.5)"),
     "packages": with_logical_model,
     "rate-rules": lambda: sbml(f"{COUNTS}k' = -0.2*k"),
     "reaction-list": lambda: with_law("A/(1 + A)"),
     "reader-warnings": with_unknown_package,
     "reserved-ids": lambda: sbml(f"{DECAY}s: => B; t*A/(1 + A); t = 5"),
+    "remaining-rate-rules": lambda: sbml(f"{COUNTS}w' = -1; w = 0"),
     "reserved-species": lambda: sbml("species t = 2.5; r: t => ; t"),
     "restated-laws": with_restated_law,
     "reversible": lambda: sbml(f"{COUNTS}s: A -> B; (A + 1 - B/100)/(1 + A)"),
@@ -139,6 +142,7 @@ EXAMPLES = {
     "unknown-operators": lambda: with_law("k*A*sin(A)"),
     "unset-parameters": lambda: sbml(f"{DECAY}at B > 1: when = time"),
     "unsolved-algebraic-rules": lambda: sbml(f"{DECAY}var w = 1; 0 = w^3 + w - A; s: => B; w"),
+    "unusable-ids": lambda: sbml("species all = 3; r: all => ; all"),
 }
 
 # libRoadRunner cannot load these examples, so their references come from models that mean the same.

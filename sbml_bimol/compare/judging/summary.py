@@ -3,18 +3,28 @@
 Each `describe` function returns whole sentences with a space before each, or an empty text if it has nothing to say.
 """
 
-from sbml_bimol.compare.evidence import Evidence
+from sbml_bimol.compare.evidence import SAMPLED_METHODS, Evidence
 from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.wording import format_list, format_percent
 
 # Reports call each method by this name.
-ENGINE_NAMES = {"cme": "master equation", "ssa": "exact simulation", "lna": "Gaussian marginals", "ode": "ODEs"}
+ENGINE_NAMES = {
+    "cme": "master equation",
+    "ssa": "exact simulation",
+    "lna": "Gaussian marginals",
+    "ode": "ODEs",
+    "moments": "means and deviations of exact runs",
+}
+
+# These methods measure something else than the ℓ1 distance.
+_MEASURES = {"ode": "gap, as a share of the peak,", "moments": "relative gap in a mean or a deviation"}
 
 # A summary ends with this sentence if its method shows less than exact marginals do.
 _CAVEATS = {
     "ode": " Only ODEs were compared, not distributions.",
     "lna": " These are Gaussian marginals, which are an approximation.",
+    "moments": " Only means and deviations were compared, not whole distributions.",
 }
 
 # No probability differs by more than half of the ℓ1 distance, which is so many percentage points for each unit of it.
@@ -44,11 +54,12 @@ def _worst_distance_sentence(evidence: Evidence, verdict: Verdict, tolerance: fl
         worst = max(evidence.comparisons, key=lambda comparison: comparison.lower)
     else:
         worst = max(evidence.comparisons, key=lambda comparison: comparison.upper)
-    if evidence.method in ("ssa", "lna") or evidence.fast_species_eliminated or verdict == Verdict.INCONCLUSIVE:
+    is_inexact = evidence.method in (*SAMPLED_METHODS, "lna") or evidence.fast_species_eliminated
+    if is_inexact or verdict == Verdict.INCONCLUSIVE:
         distance = f"between {worst.lower:.3g} and {worst.upper:.3g}"
     else:
         distance = f"{worst.distance:.3g}"
-    measure = "gap, as a share of the peak," if evidence.method == "ode" else "l1 distance"
+    measure = _MEASURES.get(evidence.method, "l1 distance")
     span = f" up to t = {t_end:g}" if t_end else ""
     when = "stationarity" if worst.time is None else f"t = {worst.time:.4g}"
     species = ", ".join(worst.species)

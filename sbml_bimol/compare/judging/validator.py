@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sbml_bimol.compare.bound_molecules import share_in_complexes
 from sbml_bimol.compare.changed_reactions import changed_reactions, listings_of_differences
-from sbml_bimol.compare.evidence import Evidence
+from sbml_bimol.compare.evidence import EXACT_METHODS, SAMPLED_METHODS, Evidence
 from sbml_bimol.compare.judging.experiments import with_uncovered_experiments
 from sbml_bimol.compare.judging.notes import size_notes, warn_of_unapplied_options
 from sbml_bimol.compare.judging.range_warnings import range_warnings
@@ -170,9 +170,9 @@ class _Validator:
         t_end, horizon_reason = reference.horizon
         worst = evidence.worst()
         fast_species = None
-        if evidence.method in ("cme", "ssa"):
+        if evidence.method in EXACT_METHODS:
             fast_species = "eliminate" if evidence.fast_species_eliminated else "keep"
-        used_seed = evidence.method == "ssa" or self._options["cross_check"]
+        used_seed = evidence.method in SAMPLED_METHODS or self._options["cross_check"]
         result = replace(
             result_without_comparison(
                 reference.model, self._converted, self._options, verdict, self._summary(evidence, verdict)
@@ -276,6 +276,8 @@ class _Validator:
             return result
         if size is None:
             return self._add_noise_report(result)
+        if result.method == "ode":
+            return result
         if result.verdict == Verdict.INCONCLUSIVE or size.basis is not SizeBasis.DECLARED:
             return self._add_ode_report(result)
         return result

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from sbml_bimol.compare.evidence import Evidence
+from sbml_bimol.compare.evidence import EXACT_METHODS, Evidence
 from sbml_bimol.compare.methods.bounds import are_indistinguishable, marginals_of
 from sbml_bimol.compare.methods.odes import relative_gaps
 from sbml_bimol.compare.methods.selection import MethodSelector
@@ -54,16 +54,20 @@ def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence:
 
     Stochastic runs are compared only after the master equation or the SSA at a size of 1, and otherwise ODEs. If the
     tool cannot run the models, `agrees` is None and nothing is raised. Such a check still `prevents_pass` if only the
-    conversion fails to run, or if the time runs out.
+    conversion fails to run, or if the time runs out. Smoldyn cannot run an original, and so has a check of its own.
     """
     reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
+    if tool == "smoldyn":
+        from sbml_bimol.compare.methods.in_particles import check_in_smoldyn
+
+        return check_in_smoldyn(reference, converted)
     species = [name for name in reference.species if name in reference.reacting_ids]
     try:
         if not species or not evidence.comparisons:
             raise UnsupportedError("there is no comparison to repeat")
         # The tool reads the file's own amounts, so at another size only its ODEs can be compared.
-        if evidence.method in ("cme", "ssa") and reference.system.size == 1:
+        if evidence.method in EXACT_METHODS and reference.system.size == 1:
             return _check_samples(tool, reference, converted, species)
         return _check_odes(tool, selector, converted, species)
     except UnsupportedError as error:
@@ -101,7 +105,7 @@ def _check_odes(tool: str, selector: MethodSelector, converted: Model, species: 
     def solve_in_tool(own: Trajectory, *, is_conversion: bool) -> dict[str, np.ndarray]:
         """Return the tool's series of each species, for the model that `own` is a solution of."""
         request = ToolRequest(
-            sbml=own.model.text,
+            model_text=own.model.text,
             species=species,
             t_end=end,
             points=ODE_POINTS - 1,
@@ -146,7 +150,7 @@ def _check_samples(tool: str, reference: Reference, converted: Model, species: l
     agrees = True
     for position, model in enumerate((reference.model, converted)):
         request = ToolRequest(
-            sbml=model.text if options["literal"] else _spelled_for(tool, model),
+            model_text=model.text if options["literal"] else _spelled_for(tool, model),
             species=species,
             t_end=t_end,
             points=points,

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from sbml_bimol.compare.complements import find_complements
-from sbml_bimol.compare.evidence import Evidence, RateReport
+from sbml_bimol.compare.evidence import EXACT_METHODS, Evidence, RateReport
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.methods.odes import OdeEngine
 from sbml_bimol.compare.rates.check import check_rates
@@ -27,12 +27,14 @@ from sbml_bimol.network.diagnostics import diagnose
 from sbml_bimol.network.expression import operators
 from sbml_bimol.network.values import is_whole
 from sbml_bimol.options.catalogue import ValidateOptions, resolve
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.sbml.read.document import Model
 
 if TYPE_CHECKING:
     from sbml_bimol.compare.methods.gaussian.comparison import GaussianEngine
     from sbml_bimol.compare.methods.master_equation import MasterEquationEngine
     from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
+    from sbml_bimol.compare.methods.sampling.moments import MomentsEngine
     from sbml_bimol.compare.methods.sampling.original_runs import OriginalRuns
 
 _ONLY_WHOLE_NUMBERS = "the amounts are whole numbers without a unit, but as molecules"
@@ -129,6 +131,8 @@ class MethodSelector:
             with unless_refused(reasons):
                 if size is None:
                     return ChosenEvidence(self._compare("ode", request), reference.why_no_size)
+                if is_for_particles(self._options):
+                    return self._compare_for_particles(request)
                 evidence = self._compare_marginals(request, reasons)
                 return ChosenEvidence(evidence, _joined(reasons) or "it is exact, and the model is small enough")
             why_undecided = reasons[-1]
@@ -136,6 +140,23 @@ class MethodSelector:
             reasons.append(error.cause)
             why_undecided = f"{error.cause}; raise --budget"
         return ChosenEvidence(_no_evidence(why_undecided), _joined(reasons))
+
+    def _compare_for_particles(self, request: _Request) -> ChosenEvidence:
+        """Compare models for Smoldyn by their means and deviations.
+
+        If enough exact runs cost too much, the ODEs decide, unless a few exact runs refute their pass.
+        """
+        held_to_moments = "a model for Smoldyn is held to those"
+        if self._moments.is_affordable:
+            return ChosenEvidence(self._compare("moments", request), held_to_moments)
+        tolerance = self._options["tolerance"]
+        odes = self._compare("ode", request)
+        if odes.verdict(tolerance) == Verdict.PASS and self._moments.runs_to_refute:
+            sampled = self._compare("moments", request, limited=True)
+            if sampled.verdict(tolerance) == Verdict.FAIL or not sampled.comparisons:
+                return ChosenEvidence(sampled, held_to_moments)
+        reason = "the model is for Smoldyn, and fires too often for enough exact runs; --method moments makes them"
+        return ChosenEvidence(odes, reason)
 
     def _compare_marginals(self, request: _Request, reasons: list[str]) -> Evidence:
         """Compare models of molecules by the first method that serves, and add to `reasons` why others gave way.
@@ -265,7 +286,7 @@ class MethodSelector:
         """
         converted = request.converted
         with stage(f"comparing by {ENGINE_NAMES[method]}"):
-            if method in ("cme", "ssa"):
+            if method in EXACT_METHODS:
                 self.reference.system.require_exact()  # This refuses a model before an engine is imported for it.
             if method == "cme":
                 evidence = self._master_equation.compare(converted, request.deadline)
@@ -274,6 +295,8 @@ class MethodSelector:
                 evidence = self._sampling.compare(
                     converted, request.deadline, request.stop_at_verdict, with_rates, limited
                 )
+            elif method == "moments":
+                evidence = self._moments.compare(converted, request.deadline, limited=limited)
             elif method == "ode":
                 evidence = self.ode.compare(converted)
             else:
@@ -380,6 +403,13 @@ class MethodSelector:
         from sbml_bimol.compare.methods.sampling.comparison import SampledEngine
 
         return SampledEngine(self._original_runs, self._in_search)
+
+    @cached_property
+    def _moments(self) -> "MomentsEngine":
+        """The engine that compares the means and deviations of exact runs."""
+        from sbml_bimol.compare.methods.sampling.moments import MomentsEngine
+
+        return MomentsEngine(self._original_runs, self._in_search)
 
     @cached_property
     def _gaussian(self) -> "GaussianEngine":

@@ -181,7 +181,7 @@ class DefaultRuns:
     def _in_copasi(self, t_end: float) -> np.ndarray:
         """Return the amounts of one ODE run in COPASI, at evenly spaced times."""
         request = ToolRequest(
-            sbml=self._sbml, species=self._columns, t_end=t_end, points=INTERVALS, runs=0, seed=0, seconds=0.0
+            model_text=self._sbml, species=self._columns, t_end=t_end, points=INTERVALS, runs=0, seed=0, seconds=0.0
         )
         return np.asarray(run_tool("copasi", request, module="in_copasi_defaults")[0])
 

@@ -1,1 +1,1 @@
-"""This package runs models in Tellurium and COPASI, each in a process of its own."""
+"""This package runs models in Tellurium, COPASI and Smoldyn, each in a process of its own."""

@@ -48,7 +48,7 @@ def prepare(request: ToolRequest) -> Simulator:
     """Load the request's model into COPASI, and return a function that makes one run of it."""
     import basico
 
-    document = basico.load_model_from_string(request.sbml)
+    document = basico.load_model_from_string(request.model_text)
     model = document.getModel()
     if request.is_stochastic:
         _read_amounts_as_molecules(model)

@@ -16,7 +16,7 @@ def prepare(request: ToolRequest) -> Simulator:
     import COPASI  # This does without basiCO, whose import takes longer than most runs.
 
     document = COPASI.CRootContainer.addDatamodel()
-    if not document.importSBMLFromString(request.sbml):
+    if not document.importSBMLFromString(request.model_text):
         raise RuntimeError(last_error_message())
     task = document.getTask("Time-Course")
     task.getProblem().setDuration(request.t_end)

@@ -12,7 +12,7 @@ def prepare(request: ToolRequest) -> Simulator:
     """Load the request's model into Tellurium, and return a function that makes one run of it."""
     import tellurium
 
-    runner = tellurium.loadSBMLModel(request.sbml)
+    runner = tellurium.loadSBMLModel(request.model_text)
     if request.is_stochastic:
         runner.setIntegrator("gillespie")
         runner.integrator.variable_step_size = False

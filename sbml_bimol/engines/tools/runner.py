@@ -1,4 +1,4 @@
-"""Run a model in Tellurium or COPASI. This module holds both ends of the exchange with the tool's process.
+"""Run a model in an outside tool. This module holds both ends of the exchange with the tool's process.
 
 Each tool gets a process of its own, since importing Tellurium breaks libSBML. The request goes there, and the amounts
 come back, as files in a temporary folder.
@@ -31,6 +31,7 @@ LARGEST_C_INT = 2**31 - 1  # The tools keep seeds and numbers of steps in 32 bit
 _LONGEST_MESSAGE = 200  # A tool's error message is cut to this many characters, to keep a note readable.
 _REQUEST_FILE = "request.json"
 _AMOUNTS_FILE = "amounts.npy"
+SMOLDYN_COUNTS_FILE = "counts.txt"  # The configuration of a request must have Smoldyn write its counts to this file.
 
 # A simulator takes a seed, makes one run of a loaded model, and returns the amounts by time and species.
 Simulator = Callable[[int], np.ndarray]
@@ -60,7 +61,7 @@ class ToolRequest:
     """A request describes the runs that a tool is asked to make.
 
     Attributes:
-        sbml: The text of the model.
+        model_text: The model as SBML, or for Smoldyn its configuration.
         species: The ids of the species to record.
         t_end: The time at which each run ends.
         points: The number of evenly spaced times to record after time zero.
@@ -69,7 +70,7 @@ class ToolRequest:
         seconds: The time after which no further run is begun. There is always at least one.
     """
 
-    sbml: str
+    model_text: str
     species: list[str]
     t_end: float
     points: int
@@ -89,9 +90,11 @@ class ToolRequest:
 
 
 def require_tool(tool: str) -> None:
-    """Raise `InputError` if the tool is COPASI and the optional package that drives it is not installed."""
+    """Raise `InputError` if the tool needs an optional package that is not installed."""
     if tool == "copasi" and importlib.util.find_spec("basico") is None:
         raise InputError("the COPASI cross-check needs the extra `copasi`: pip install copasi-basico")
+    if tool == "smoldyn" and importlib.util.find_spec("smoldyn") is None:
+        raise InputError("the Smoldyn cross-check needs the extra `smoldyn`: pip install smoldyn==2.74")
 
 
 def run_tool(tool: str, request: ToolRequest, module: str = "") -> np.ndarray:

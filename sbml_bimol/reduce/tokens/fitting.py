@@ -33,7 +33,7 @@ _MOST_ADDED_READINGS = 3
 _OFFSET_SHARE = 0.1
 # A distribution is shifted by its width long before its mean is, and at 100 molecules the width is a tenth of the
 # mean. So tokens among molecules are this many times as fast.
-_SPEEDUP_FOR_MOLECULES = 10
+SPEEDUP_FOR_MOLECULES = 10
 # When picks are compared, a gate counts as saturated at this multiple of its half saturations. It is a rule of thumb
 # for an amount at which the species win most races.
 _SATURATING_MULTIPLE = 2
@@ -230,7 +230,7 @@ class _ReactionFitter:
             giving_up = Rate(factor=turnover / math.sqrt(DEFAULT_DELAY), exponent=-1 / 2)
         else:
             if self._pilot.counted:
-                racing_factor *= _SPEEDUP_FOR_MOLECULES
+                racing_factor *= SPEEDUP_FOR_MOLECULES
             if can_stall:
                 giving_up = Rate(factor=1 / self._pilot.horizon, exponent=0)
         return StageSpeeds(

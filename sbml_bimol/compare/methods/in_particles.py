@@ -1,0 +1,124 @@
+"""The cross-check in Smoldyn, which compares its runs of the converted model with our exact runs of the original."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from statistics import NormalDist
+
+import numpy as np
+
+from sbml_bimol.compare.particle_setup import ParticleSetup, set_up_particles
+from sbml_bimol.compare.reference import Reference
+from sbml_bimol.compare.result import CrossCheck
+from sbml_bimol.cores import available_cores
+from sbml_bimol.engines.particles.configuration import Captions, configuration_text
+from sbml_bimol.engines.particles.settings import COMPARED_ROWS, RECORDED_TIMES
+from sbml_bimol.engines.solver_time import solver_budget
+from sbml_bimol.engines.ssa.moments import STATISTICS, Moments, MomentTally, moment_gaps
+from sbml_bimol.engines.ssa.sampler import Sampler
+from sbml_bimol.engines.system import build_system
+from sbml_bimol.engines.tools.runner import SMOLDYN_COUNTS_FILE, ToolRequest, run_tool
+from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.sbml.read.document import Model
+from sbml_bimol.wording import format_percent
+
+# Smoldyn is asked for the first number of runs, unless the option `runs` gives another. Its deviations are then known
+# to about 2%. With fewer than the second they are not even known to 10%, and the check confirms nothing.
+_DEFAULT_RUNS = 1000
+_FEWEST_RUNS = 50
+# Our SSA makes this many runs for each of Smoldyn's, so that most of the sampling error is Smoldyn's own.
+_OWN_RUNS_PER_TOOL_RUN = 10
+
+_SEED_LIMIT = 2**63  # A seed must fit a signed integer of 64 bits.
+
+
+def check_in_smoldyn(reference: Reference, converted: Model) -> CrossCheck:
+    """Return whether Smoldyn gives the original's means and deviations, within the tolerance and its sampling error.
+
+    A conversion that Smoldyn cannot run, or not often enough within the budget, prevents a pass.
+    """
+    try:
+        setup = set_up_particles(reference, converted)
+        species = [name for name in reference.species if name in setup.network.species]
+        if not species:
+            raise UnsupportedError("none of the compared species reacts")
+        found = _moments_in_smoldyn(reference, setup, species)
+        expected = _own_moments(reference, converted, setup, species, _OWN_RUNS_PER_TOOL_RUN * found.runs)
+    except UnsupportedError as error:
+        return CrossCheck(tool="smoldyn", agrees=None, runs=0, distance=None, detail=error.cause, prevents_pass=True)
+
+    gaps, errors = moment_gaps(expected, found)
+    # Any one of the gaps could raise a false alarm, so they share the risk.
+    margins = -NormalDist().inv_cdf((1 - reference.options["confidence"]) / gaps.size) * errors
+    agrees = bool((gaps - margins <= reference.options["tolerance"]).all())
+    parts = []
+    for index, statistic in enumerate(STATISTICS):
+        ranking = gaps[index] if agrees else gaps[index] - margins[index]
+        row, column = np.unravel_index(ranking.argmax(), ranking.shape)
+        when = setup.settings.t_end * COMPARED_ROWS[row] / RECORDED_TIMES
+        gap, margin = (format_percent(shares[index, row, column]) for shares in (gaps, margins))
+        parts.append(f"{gap} ± {margin} in a {statistic} ({species[column]} at t = {when:.3g})")
+    baseline = "the inferred reactions" if reference.reacting_rules else "the original"
+    detail = (
+        f"in {found.runs:,} runs of {setup.settings.steps:,} time steps, its worst gaps from our SSA of {baseline} "
+        f"are {' and '.join(parts)}"
+    )
+    return CrossCheck(
+        tool="smoldyn",
+        agrees=agrees,
+        runs=found.runs,
+        distance=float(gaps.max()),
+        detail=detail,
+        prevents_pass=not agrees,
+    )
+
+
+def _moments_in_smoldyn(reference: Reference, setup: ParticleSetup, species: list[str]) -> Moments:
+    """Run Smoldyn in one process for each core, for up to the budget. Too few runs raise an `OutOfTimeError`."""
+    options = reference.options
+    text = configuration_text(setup.network, setup.settings, Captions(counts_file=SMOLDYN_COUNTS_FILE))
+    wanted = options["runs"] or _DEFAULT_RUNS
+    processes = min(options["jobs"] or available_cores(), wanted)
+
+    def runs_of(process: int) -> np.ndarray:
+        request = ToolRequest(
+            model_text=text,
+            species=species,
+            t_end=setup.settings.t_end,
+            points=RECORDED_TIMES,
+            runs=len(range(process, wanted, processes)),
+            seed=(reference.seed + process) % _SEED_LIMIT,
+            seconds=options["budget"],
+        )
+        with solver_budget(request.time_limit):
+            return run_tool("smoldyn", request)
+
+    remedy = f"a run takes {setup.settings.steps:,} time steps, so shorten --t-end or raise --budget"
+    try:
+        with ThreadPoolExecutor(processes) as pool:
+            samples = np.concatenate(list(pool.map(runs_of, range(processes))))
+    except OutOfTimeError as error:
+        raise OutOfTimeError(f"{error.cause}; {remedy}") from None
+    if len(samples) < _FEWEST_RUNS:
+        shortage = f"it made only {len(samples)} of the {_FEWEST_RUNS} runs that the check needs"
+        raise OutOfTimeError(f"{shortage}; {'raise --runs' if len(samples) == wanted else remedy}")
+    return MomentTally().add(samples[:, COMPARED_ROWS]).moments()
+
+
+def _own_moments(
+    reference: Reference, converted: Model, setup: ParticleSetup, species: list[str], runs: int
+) -> Moments:
+    """Return the moments of our exact runs of the original, which get a budget of their own.
+
+    An original with rate rules defines no noise, so there the converted model is run in its place.
+    """
+    options = reference.options
+    model = converted if reference.reacting_rules else reference.model
+    system = build_system(model, setup.size.per_unit, options["literal"], two_way=setup.size.is_given)
+    times = setup.settings.t_end * COMPARED_ROWS / RECORDED_TIMES
+    deadline = time.monotonic() + options["budget"]
+    tally = MomentTally()
+    for chunk in Sampler(system, species, options["jobs"]).sample(
+        times, range(runs), reference.seed, deadline=deadline
+    ):
+        tally.add(chunk.samples)
+    return tally.moments()

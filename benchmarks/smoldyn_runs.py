@@ -95,7 +95,22 @@ CASES = {
     ),
 }
 # These are at the diffusion limit, to set the stated bias beside the measured one.
-CASES |= {f"{name}-slow": replace(CASES[name], diffusion=1.0) for name in ("hill", "switch")}
+AT_THE_LIMIT = {
+    "slow-hill": replace(CASES["hill"], diffusion=1.0),
+    "slow-switch": replace(CASES["switch"], diffusion=1.0),
+    "repression": Case(
+        antimony="species P = 0; make: => P; 40/(1 + (P/10)^2); decay: P => ; P",
+        t_end=2,
+        start={"P": 0},
+        moves=lambda p: [((p + 1,), 40 / (1 + (p / 10) ** 2)), ((p - 1,), p)],
+    ),
+    "fast-binding": Case(
+        antimony="species A = 50, B = 50, C = 0; bind: A + B => C; 20*A*B; unbind: C => A + B; 10*C",
+        t_end=0.05,
+        start={"A": 50},
+        moves=lambda a: [((a - 1,), 20 * a * a), ((a + 1,), 10 * (50 - a))],
+    ),
+}
 
 
 def exact_moments(case: Case) -> np.ndarray:
@@ -175,18 +190,18 @@ def measure(case: Case, configuration: str, runs: int) -> float:
 def main() -> None:
     """Measure the models that the command line names, or else all."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=list(CASES))
+    parser.add_argument("models", nargs="*", default=[*CASES, *AT_THE_LIMIT])
     parser.add_argument("--runs", type=int, default=1000)
     arguments = parser.parse_args()
     for name in arguments.models:
-        case = CASES[name]
+        case = (CASES | AT_THE_LIMIT)[name]
         result = convert(case.antimony, for_="smoldyn", t_end=case.t_end, diffusion=case.diffusion)
         assert result.smoldyn
         codes = sorted({each.code for each in result.diagnostics if each.severity == "warning"})
         print(f"{name}: {result.smoldyn}; warnings: {', '.join(codes) or 'none'}")
         print("  ours: ", end="")
         seconds = measure(case, result.smoldyn.text, arguments.runs)
-        if not case.diffusion:
+        if name in CASES:
             print("  peer: ", end="")
             peer_seconds = measure(case, with_plain_constants(result.smoldyn.text), arguments.runs // 4)
             print(f"  ours takes {seconds / peer_seconds:.2f} times as long")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -10,20 +11,23 @@ from sbml_bimol.compare.reference import Reference
 from sbml_bimol.conversion.converter import Converter
 from sbml_bimol.conversion.results import Conversion, SmoldynConfiguration
 from sbml_bimol.engines.particles.configuration import Captions, configuration_text
+from sbml_bimol.engines.particles.settings import DiffusionLimit, Settings
 from sbml_bimol.errors import InputError, UnsupportedError
+from sbml_bimol.explore.particle_box import unit_of_time
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_more_diagnostics
 from sbml_bimol.network.listing import equation_of
-from sbml_bimol.network.units import time_unit, unit_text
+from sbml_bimol.network.units import unit_text
 from sbml_bimol.options.catalogue import for_validation
 from sbml_bimol.options.particles import SMOLDYN_SHARE_OF_TOLERANCE
 from sbml_bimol.progress import silent
 from sbml_bimol.sbml.read.document import Model, open_model
 from sbml_bimol.wording import format_list, format_percent
 
-# A run gets a warning if Smoldyn must move molecules more often than this. It makes about five million moves a second
-# in `benchmarks/smoldyn_runs.py`, so that is about ten minutes.
-_MANY_MOVES = 3e9
+# Smoldyn moves about so many molecules in a second in `benchmarks/smoldyn_runs.py`.
+_MOVES_PER_SECOND = 5e6
+# A run gets a warning if it is likely to take more minutes than this. It is a rule of thumb.
+_LONG_RUN_MINUTES = 10
 # The name of the file of counts takes at most so many characters from the model's name.
 _LONGEST_STEM = 60
 
@@ -38,19 +42,25 @@ def with_smoldyn_configuration(converter: Converter, result: Conversion) -> Conv
     except UnsupportedError as error:
         raise InputError(f"smoldyn cannot run this model: {error.cause}") from None
     settings = setup.settings
+    tolerance = reference.options["tolerance"]
+    sources = _sources(result)
     diagnostics = [
         *_notes_on_molecules(converted, setup),
         _note_on_geometry(setup),
-        *_warnings(setup, reference.options["tolerance"], (result.tuning and result.tuning.error) or 0.0),
+        *_diffusion_warnings(settings.diffusion_limit, settings.box.diffusion, sources),
+        *_bias_warnings(settings.bias, tolerance, (result.tuning and result.tuning.error) or 0.0),
+        *_long_run_warnings(settings),
     ]
+    purpose = (
+        f"This is {PurePath(original.name).name} as bimolecular steps. Its settings aim at the original's means and "
+        f"standard deviations, within {format_percent(tolerance)}."
+    )
     captions = Captions(
         counts_file=f"{_file_stem(original)}_counts.txt",
-        time_unit=unit_text(original.network.time_unit or time_unit(original.network.rate_unit)) or "s",
-        introduction=[
-            f"This is {PurePath(original.name).name} as bimolecular steps.",
-            *(each.message for each in diagnostics),
-        ],
-        origins=_origins(converter.planner.model, result),
+        time_unit=unit_text(unit_of_time(original)) or "s",
+        introduction=[purpose, *(diagnostic.message for diagnostic in diagnostics)],
+        origins=_origins(converter.planner.model, result, sources),
+        meanings=_meanings(result),
     )
     molecules_meet = bool(setup.network.steps_by_pair)
     configuration = SmoldynConfiguration(
@@ -58,6 +68,7 @@ def with_smoldyn_configuration(converter: Converter, result: Conversion) -> Conv
         counts_file=captions.counts_file,
         volume=settings.box.litres,
         diffusion=settings.box.diffusion,
+        time_unit=captions.time_unit,
         t_end=settings.t_end,
         time_step=settings.time_step,
         steps=settings.steps,
@@ -74,7 +85,12 @@ def _file_stem(model: Model) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", stem).strip("_")[:_LONGEST_STEM] or "model"
 
 
-def _origins(restated: Model, result: Conversion) -> dict[str, str]:
+def _sources(result: Conversion) -> dict[str, list[str]]:
+    """Return, for the id of each new step, the ids of the reactions that it serves."""
+    return {step.id: list(dict.fromkeys(origin.partition(":")[0] for origin in step.origins)) for step in result.steps}
+
+
+def _origins(restated: Model, result: Conversion, sources: Mapping[str, list[str]]) -> dict[str, str]:
     """Return, for the id of each reaction of a result, the reactions of the original that it comes from, in words."""
     words = {
         name: f"reaction {name} ({equation_of(restated.values, reaction)})"
@@ -82,11 +98,17 @@ def _origins(restated: Model, result: Conversion) -> dict[str, str]:
     }
     for reaction in result.inferred:
         words[reaction.id] = f"the rate rule for {', '.join(reaction.variables)}, as {words[reaction.id]}"
-    origins = dict(words)
-    for step in result.steps:
-        sources = dict.fromkeys(origin.partition(":")[0] for origin in step.origins)
-        origins[step.id] = " and ".join(words[name] for name in sources)
-    return origins
+    return words | {step: " and ".join(words[name] for name in reactions) for step, reactions in sources.items()}
+
+
+def _meanings(result: Conversion) -> dict[str, str]:
+    """Return a sentence on each new species."""
+    meanings = {name: f"{name} stands for {formula}." for name, formula in result.complements.items()}
+    for kind, species in (("complex", result.complexes), ("token", result.tokens)):
+        for name, held in species.items():
+            molecules = " + ".join(f"{count} {each}" for each, count in held.items()) or "no molecule"
+            meanings[name] = f"{name} is a short-lived {kind}, which holds {molecules}."
+    return meanings
 
 
 def _notes_on_molecules(converted: Model, setup: ParticleSetup) -> list[Diagnostic]:
@@ -97,7 +119,7 @@ def _notes_on_molecules(converted: Model, setup: ParticleSetup) -> list[Diagnost
         f"The box is a periodic cube of {box.side:.3g} um ({box.litres:g} litres), as {setup.volume_reason}. "
         f"Every species diffuses at {box.diffusion:g} um^2/s (--diffusion)."
     )
-    if not (network.time_unit or time_unit(network.rate_unit)):
+    if not unit_of_time(converted):
         message += " The model has no unit of time, so it is taken to be in seconds."
     compartments = sorted({network.species[name].compartment for name in setup.network.species})
     if len(compartments) > 1:
@@ -116,7 +138,7 @@ def _notes_on_molecules(converted: Model, setup: ParticleSetup) -> list[Diagnost
 def _note_on_geometry(setup: ParticleSetup) -> Diagnostic:
     """Return the note on what the check covers, and on what to watch once the model has gradients or walls."""
     settings = setup.settings
-    message = "The check holds only for this well-mixed box."
+    message = "The accuracy was checked only for this well-mixed box."
     if setup.network.steps_by_pair:
         radius, separation = settings.encounters
         message += (
@@ -129,34 +151,52 @@ def _note_on_geometry(setup: ParticleSetup) -> Diagnostic:
     return diagnose(Code.WELL_MIXED_ONLY, message)
 
 
-def _warnings(setup: ParticleSetup, tolerance: float, conversion_error: float) -> list[Diagnostic]:
-    """Warn of the diffusion limit, of a bias beyond what the conversion leaves of the tolerance, and of a long run."""
-    settings = setup.settings
-    warnings = []
-    if limit := settings.diffusion_limit:
-        reactions = [label.partition(":")[0] for label in limit.labels]
-        effect = "the box does not stay mixed"
-        if math.isfinite(limit.rate_error):
-            effect = f"a rate may be off by {format_percent(limit.rate_error)}"
-        remedy = "No diffusion coefficient was found that would do."
-        if limit.sufficient_diffusion:
-            remedy = f"--diffusion {limit.sufficient_diffusion:g} would do."
-        message = (
-            f"The bimolecular constant of {format_list(reactions)} is near the diffusion limit at "
-            f"{settings.box.diffusion:g} um^2/s, so {effect}. {remedy}"
+def _diffusion_warnings(
+    limit: DiffusionLimit | None, diffusion: float, sources: Mapping[str, list[str]]
+) -> list[Diagnostic]:
+    """Warn of the reactions of the original that have a step near the diffusion limit."""
+    if limit is None:
+        return []
+    steps = [label.partition(":")[0] for label in limit.labels]
+    reactions = list(dict.fromkeys(name for step in steps for name in sources.get(step, [step])))
+    effect = "the box does not stay mixed"
+    if math.isfinite(limit.rate_error):
+        effect = f"its rate may be off by {format_percent(limit.rate_error)}"
+    remedy = "No diffusion coefficient was found that would do."
+    if limit.sufficient_diffusion:
+        remedy = f"--diffusion {limit.sufficient_diffusion:g} would do."
+    message = (
+        f"A bimolecular step for {format_list(reactions)} is near the diffusion limit at {diffusion:g} um^2/s, so "
+        f"{effect}. {remedy}"
+    )
+    return diagnose_each(Code.NEAR_DIFFUSION_LIMIT, message, reactions)
+
+
+def _bias_warnings(bias: float, tolerance: float, conversion_error: float) -> list[Diagnostic]:
+    """Warn of a bias that is beyond Smoldyn's share of the tolerance, and beyond what the conversion has left of it."""
+    if bias <= max(SMOLDYN_SHARE_OF_TOLERANCE * tolerance, tolerance - conversion_error):
+        return []
+    size = f"may reach {format_percent(bias)}" if math.isfinite(bias) else "is too large to estimate"
+    message = (
+        f"Smoldyn's own bias in a mean or a deviation {size}, so with the conversion's error its results may miss the "
+        f"tolerance of {format_percent(tolerance)}. `validate --cross-check smoldyn` measures them."
+    )
+    return [diagnose(Code.SMOLDYN_BIAS_TOO_LARGE, message)]
+
+
+def _long_run_warnings(settings: Settings) -> list[Diagnostic]:
+    """Warn of a run that is likely to take long, and say what would shorten it."""
+    minutes = settings.steps * settings.molecules / _MOVES_PER_SECOND / 60
+    if minutes <= _LONG_RUN_MINUTES:
+        return []
+    remedy = "A shorter --t-end, fewer --molecules or a larger --tolerance makes it faster."
+    if settings.is_limited_by_the_box:
+        remedy = (
+            "The steps are short because a molecule must not cross the box in one, so a smaller --diffusion or a "
+            "larger --volume makes it faster."
         )
-        warnings += diagnose_each(Code.NEAR_DIFFUSION_LIMIT, message, reactions)
-    if settings.bias > max(SMOLDYN_SHARE_OF_TOLERANCE * tolerance, tolerance - conversion_error):
-        size = f"about {format_percent(settings.bias)}" if math.isfinite(settings.bias) else "too large to estimate"
-        message = (
-            f"Smoldyn's own bias in a mean or a deviation is {size}, so with the conversion's error its results may "
-            f"miss the tolerance of {format_percent(tolerance)}."
-        )
-        warnings.append(diagnose(Code.SMOLDYN_BIAS_TOO_LARGE, message))
-    if settings.steps * settings.molecules > _MANY_MOVES:
-        message = (
-            f"A run takes {settings.steps:,} time steps with about {settings.molecules:,.0f} molecules, which is slow. "
-            "A shorter --t-end, fewer --molecules or a larger --tolerance makes it faster."
-        )
-        warnings.append(diagnose(Code.LONG_PARTICLE_RUN, message))
-    return warnings
+    message = (
+        f"A run has {settings.steps:,} time steps with about {settings.molecules:,.0f} molecules, which takes some "
+        f"{float(f'{minutes:.1g}'):,.0f} minutes. {remedy}"
+    )
+    return [diagnose(Code.LONG_PARTICLE_RUN, message)]

@@ -93,8 +93,9 @@ class SmoldynConfiguration:
         counts_file: The file that Smoldyn writes the counts to, beside the configuration.
         volume: The litres of the periodic cube.
         diffusion: The diffusion coefficient of every species, in µm²/s.
-        t_end: The length of a run, in the model's unit of time.
-        time_step: The length of one step, in that unit.
+        time_unit: The model's unit of time, or "s" if it has none.
+        t_end: The length of a run, in that unit.
+        time_step: The length of one step.
         steps: The number of steps in a run.
         radius: Two molecules can react within so many µm. None if no two molecules meet.
         separation: Products are placed so many µm apart. None likewise.
@@ -106,6 +107,7 @@ class SmoldynConfiguration:
     counts_file: str
     volume: float
     diffusion: float
+    time_unit: str
     t_end: float
     time_step: float
     steps: int

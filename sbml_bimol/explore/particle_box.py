@@ -12,12 +12,13 @@ from sbml_bimol.explore.molecules import (
     natural_size,
     required_size,
 )
-from sbml_bimol.network.units import litres_in, molecules_in, seconds_in, time_unit
+from sbml_bimol.network.units import Unit, litres_in, molecules_in, seconds_in, time_unit
 from sbml_bimol.options.particles import DEFAULT_LITRES
 from sbml_bimol.sbml.read.document import Model
 
-# A model's own volume is believed up to so many litres, which is a frog's egg. A larger one only stands for a unit.
-_LARGEST_CELL = 1e-6
+# A model's own volume is believed between so many litres, which are a vesicle of 100 nm and a frog's egg. Any other
+# comes from a size or a unit that only stands in for a real one.
+_SMALLEST_CELL, _LARGEST_CELL = 1e-18, 1e-6
 
 
 class BoxChoice(NamedTuple):
@@ -49,14 +50,18 @@ def particle_size(model: Model, molecules: float | None, volume: float | None, t
 
 def particle_box(model: Model, size: Size, volume: float | None, diffusion: float) -> BoxChoice:
     """Return the box for a model at a size. Its volume is the given one, or else the model's own, or the default."""
-    network = model.network
-    seconds = seconds_in(network.time_unit or time_unit(network.rate_unit)) or 1.0
+    seconds = seconds_in(unit_of_time(model)) or 1.0
     if volume:
         return BoxChoice(Box(volume, diffusion, seconds), "it was asked for")
     own = _litres_at_own_concentrations(model, size)
-    if 0 < own <= _LARGEST_CELL:
+    if _SMALLEST_CELL <= own <= _LARGEST_CELL:
         return BoxChoice(Box(float(f"{own:.6g}"), diffusion, seconds), "the model has its molecules in that volume")
     return BoxChoice(Box(DEFAULT_LITRES, diffusion, seconds), "the model gives no volume of a cell; --volume sets one")
+
+
+def unit_of_time(model: Model) -> Unit:
+    """Return the unit of time that a model declares, by itself or within that of its rates. It is empty if none."""
+    return model.network.time_unit or time_unit(model.network.rate_unit)
 
 
 def _litres_at_own_concentrations(model: Model, size: Size) -> float:

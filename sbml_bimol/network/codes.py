@@ -469,7 +469,7 @@ class Code(StrEnum):
         "long-particle-run",
         "warning",
         "A run in Smoldyn takes so many time steps and molecules that it is slow.",
-        "Give a shorter `--t-end`, fewer `--molecules` or a larger `--tolerance`.",
+        "Give a shorter `--t-end`, or what the message says.",
     )
 
     # The trial run of a conversion.

@@ -297,16 +297,11 @@ def smoldyn_lines(result: Conversion) -> list[str]:
     run = result.smoldyn
     if not run:
         return []
-    unit = (result.listing and result.listing.time_unit) or "s"
-    if run.bias is None:
-        bias = "Its own bias is too large to estimate."
-    elif run.bias:
-        bias = f"Its own bias in a mean or a deviation is estimated at {format_percent(run.bias)}."
-    else:
-        bias = "Its own bias is too small to show in our exact runs."
+    unit = run.time_unit
+    bias = "too large to estimate" if run.bias is None else f"estimated at {format_percent(run.bias)}"
     return [
         f"Smoldyn: a time step of {run.time_step:.3g} {unit}, and {run.steps:,} steps up to t = {run.t_end:g} {unit}.",
-        f"  {bias} It writes the counts to {run.counts_file}.",
+        f"  Its own bias in a mean or a deviation is {bias}. Its counts go to {run.counts_file}.",
     ]
 
 

@@ -75,7 +75,9 @@ def validation_facts(result: Validation) -> list[str]:
 
 def _cross_check_fact(check: CrossCheck) -> str:
     """Return sentences on whether an outside tool agrees with the validation, disagrees, or was not run."""
-    outcome = {True: "agrees", False: "DISAGREES", None: "not run"}[check.agrees]
+    outcome = {True: "agrees", False: "DISAGREES", None: "no result" if check.prevents_pass else "not run"}[
+        check.agrees
+    ]
     fact = f"Cross-check in {check.tool}: {outcome}; {check.detail}."
     # The tool's own few runs give no useful bounds, so only the gap between its ODEs is shown.
     if check.distance is not None and check.runs == 1:

@@ -15,7 +15,7 @@ def by_moments(original, converted, **options):
 
 def test_a_tally_in_parts_has_the_moments_and_errors_of_a_gaussian():
     samples = np.random.default_rng(0).normal(1e9, 3.0, size=(40_000, 1, 1))
-    moments = MomentTally().add(samples[:10]).add(samples[10:]).moments()
+    moments = MomentTally(np.ones(1)).add(samples[:10]).add(samples[10:]).moments()
     assert moments.values.ravel() == pytest.approx([samples.mean(), samples.std(ddof=1)], rel=1e-6)
     assert moments.spreads.ravel() == pytest.approx([3.0, 3.0 / np.sqrt(2)], rel=0.03)
 

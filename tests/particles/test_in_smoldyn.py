@@ -10,6 +10,7 @@ from smoldyn_runs import CASES, counts_in_smoldyn
 from support import run
 
 from sbml_bimol import Verdict, convert, validate
+from sbml_bimol.compare.methods.in_particles import are_within_tolerance
 
 TRIMER = CASES["trimer"].antimony
 BINDING = "species A = 30, B = 30, C = 0; r: A + B => C; 0.03*A*B"
@@ -69,11 +70,19 @@ def test_each_order_has_its_units_in_a_model_of_nanomoles_and_minutes():
         make: => E; cell*300; lose: E => ; cell*4*E; take: S + E => E; cell*0.01*S*E
     """
     configuration = convert(model, for_="smoldyn", t_end=1, volume=8e-15, diffusion=1).smoldyn
+    assert configuration.time_unit == "min"
     assert "times are in min" in configuration.text
-    assert "\ndifc all 60\n" in configuration.text
+    assert "\ndifc E 60\n" in configuration.text
     counts = counts_in_smoldyn(configuration.text, range(1, 31))
     assert counts["E"][:, -1].mean() == pytest.approx(75 * 4.8177, rel=0.04)
     assert counts["S"][:, -1].mean() == pytest.approx(50 * 4.8177 * np.exp(-0.75), rel=0.05)
+
+
+@pytest.mark.parametrize(("species", "burst"), [("Protein", 62), ("P", 250), ("P" * 499, 1)], ids=["62", "250", "1"])
+def test_the_longest_reactions_that_are_written_run(species, burst):
+    counts = final_counts(f"{species} = 0; r: => {burst} {species}; 10", runs=2, t_end=1)[species]
+    assert counts.all()
+    assert not (counts % burst).any()
 
 
 def test_a_models_text_stays_a_comment(tmp_path):
@@ -116,6 +125,14 @@ def test_the_cross_check_withholds_a_pass_where_diffusion_is_too_slow():
     result = validate(model, model, cross_check=["smoldyn"], t_end=1, runs=60, diffusion=1e-3, seed=1)
     assert (result.verdict, result.cross_checks[0].agrees) == (Verdict.INCONCLUSIVE, False)
     assert "smoldyn does not confirm it" in result.summary
+
+
+@pytest.mark.parametrize(
+    ("gap", "expected_bias", "agrees"),
+    [(0.12, 0.01, True), (0.17, 0.01, False), (0.12, 0.06, False), (0.1, 0.06, True)],
+)
+def test_a_gap_gets_no_benefit_of_the_doubt_where_a_large_bias_is_expected(gap, expected_bias, agrees):
+    assert are_within_tolerance(np.array([0.0, gap]), np.array([0.01, 0.11]), 0.05, expected_bias) is agrees
 
 
 def test_a_few_runs_confirm_nothing():

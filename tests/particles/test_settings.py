@@ -37,7 +37,7 @@ def test_the_loss_of_rate_is_that_of_dois_model_to_the_first_order():
     step = ParticleStep(label="r", reactants=(0, 1), products=(), rate=k / box.volume)
     network = ParticleNetwork(species=["A", "B"], initial=[1000, 1000], steps=[step], observed=[0, 1])
     activity = Activity(t_end=1e4, firings=np.ones(1), counts_while_firing=np.full((1, 2), 1000.0), molecules=2000)
-    (share,) = extra_firings(network, activity, box, time_step=1e-7, encounters=Encounters(radius, radius))
+    (share,) = extra_firings(network, activity, box, time_step=1e-7, encounters=Encounters(radius, radius)).by_depletion
     assert share == pytest.approx(-6 * k / (5 * 4 * math.pi * 2 * radius), rel=0.02)
 
 
@@ -56,7 +56,7 @@ def test_the_warning_of_the_diffusion_limit_names_a_coefficient_that_does():
     model = "species A = 100, E = 4; r: A + E => E; 0.5*A*E"
     slow = for_smoldyn(model, diffusion=0.01)
     (message,) = messages(slow, "near-diffusion-limit")
-    assert "constant of r " in message
+    assert "step for r " in message
     assert slow.smoldyn.bias > 0.05
     assert messages(slow, "smoldyn-bias-too-large")
     advised = float(message.partition("--diffusion ")[2].split()[0])
@@ -72,6 +72,7 @@ def test_the_warning_of_the_diffusion_limit_names_a_coefficient_that_does():
         pytest.param(BINDING, {"volume": 8e-15, "molecules": 60}, 8e-15, 60, id="both-options"),
         pytest.param(IN_NANOMOLES, {}, 2e-15, 60, id="own-volume"),
         pytest.param(IN_NANOMOLES, {"volume": 1e-14}, 1e-14, 301, id="same-concentration"),
+        pytest.param(IN_NANOMOLES.replace("1e-9 mole", "mole"), {"molecules": 9}, 1e-15, 9, id="no-cell-is-that-small"),
         pytest.param(IN_NANOMOLES, {"molecules": 301}, 1e-14, 301, id="volume-follows-molecules"),
     ],
 )
@@ -89,8 +90,27 @@ def test_comments_give_the_units_and_the_origin_of_each_step():
     comments = {line.split()[1]: lines[index - 1] for index, line in enumerate(lines) if line.startswith("reaction ")}
     assert all(comment.startswith("# From reaction ") for comment in comments.values())
     (binding,) = [comment for name, comment in comments.items() if "bind_Y1" in name and "unbind" not in name]
-    assert binding.startswith("# From reaction assemble (3 M -> T); k = ")
+    assert binding.startswith("# From reaction assemble (3 M -> T). This step has k = ")
     assert binding.endswith(" um^3/s.")
+
+
+def test_rebinding_counts_as_a_bias_though_it_leaves_the_equilibrium_alone():
+    """Products that land near each other slow this switch both ways, and Smoldyn then had 7% too much noise in M."""
+    model = "G = 1; R = 1; GR = 0; M = 0; b: G + R => GR; 33*G*R; u: GR => G + R; 33*GR; t: G => G + M; 1000*G"
+    result = for_smoldyn(model, t_end=0.3)
+    assert result.smoldyn.separation > result.smoldyn.radius
+    assert messages(result, "near-diffusion-limit")
+
+
+def test_the_warning_names_the_reaction_of_the_original():
+    result = for_smoldyn(ENZYME, epsilon=1e-3, diffusion=1)
+    assert [each.element for each in result.diagnostics if each.code == "near-diffusion-limit"] == ["r"]
+
+
+def test_a_slow_model_is_told_that_the_box_limits_its_step():
+    (message,) = messages(for_smoldyn("r: A => ; 1e-6*A; A = 100", t_end=1e6), "long-particle-run")
+    assert "a smaller --diffusion" in message
+    assert not for_smoldyn("r: A => ; 1e-6*A; A = 100", t_end=1e6, diffusion=1e-3).warnings
 
 
 def test_a_fixed_species_is_named_as_absent():
@@ -120,6 +140,7 @@ def test_the_suffix_picks_the_configuration_or_the_model(tmp_path):
         (lambda: for_smoldyn("r: A => ; A; A = 0.5"), "give the model a size"),
         (lambda: for_smoldyn("r: A => ; A; A = 0.5", volume=1e-15), "3.01e\\+08 molecules, which are too many"),
         (lambda: for_smoldyn("r: A => ; 0*A; A = 5"), "no reaction changes any of its species"),
+        (lambda: for_smoldyn("Protein = 0; r: => 63 Protein; 1"), "too little room for those of r"),
         (lambda: for_smoldyn(ENZYME, exclude=["r"]), "reaction r is not mass action"),
     ],
 )

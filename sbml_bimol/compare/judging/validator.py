@@ -28,6 +28,7 @@ from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, with_diagnostics, with_more_diagnostics
 from sbml_bimol.options.catalogue import ValidateOptions
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
@@ -269,15 +270,14 @@ class _Validator:
         """Under the method "auto", add the view of the models that was not judged. It has no say in the verdict.
 
         After ODEs, that is the noise. After marginals it is the ODEs, if the marginals did not decide or the model may
-        not mean molecules. An original with rate rules has no noise to report on.
+        not mean molecules. An original with rate rules has no noise to report on, and a model for Smoldyn is never
+        integrated.
         """
         size = self._reference.size
-        if self._options["method"] != "auto" or self._reference.is_an_ode:
+        if self._options["method"] != "auto" or self._reference.is_an_ode or is_for_particles(self._options):
             return result
         if size is None:
             return self._add_noise_report(result)
-        if result.method == "ode":
-            return result
         if result.verdict == Verdict.INCONCLUSIVE or size.basis is not SizeBasis.DECLARED:
             return self._add_ode_report(result)
         return result

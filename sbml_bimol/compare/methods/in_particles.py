@@ -49,27 +49,44 @@ def check_in_smoldyn(reference: Reference, converted: Model) -> CrossCheck:
     gaps, errors = moment_gaps(expected, found)
     # Any one of the gaps could raise a false alarm, so they share the risk.
     margins = -NormalDist().inv_cdf((1 - reference.options["confidence"]) / gaps.size) * errors
-    agrees = bool((gaps - margins <= reference.options["tolerance"]).all())
-    parts = []
-    for index, statistic in enumerate(STATISTICS):
-        ranking = gaps[index] if agrees else gaps[index] - margins[index]
-        row, column = np.unravel_index(ranking.argmax(), ranking.shape)
-        when = setup.settings.t_end * COMPARED_ROWS[row] / RECORDED_TIMES
-        gap, margin = (format_percent(shares[index, row, column]) for shares in (gaps, margins))
-        parts.append(f"{gap} ± {margin} in a {statistic} ({species[column]} at t = {when:.3g})")
+    agrees = are_within_tolerance(gaps, margins, reference.options["tolerance"], setup.settings.bias)
+    detail = _describe_gaps(gaps, margins, expected.times, species, agrees=agrees)
     baseline = "the inferred reactions" if reference.reacting_rules else "the original"
-    detail = (
-        f"in {found.runs:,} runs of {setup.settings.steps:,} time steps, its worst gaps from our SSA of {baseline} "
-        f"are {' and '.join(parts)}"
-    )
+    runs = f"{found.runs:,} runs of {setup.settings.steps:,} time steps were compared with our SSA of {baseline}"
     return CrossCheck(
         tool="smoldyn",
         agrees=agrees,
         runs=found.runs,
         distance=float(gaps.max()),
-        detail=detail,
+        detail=f"{runs}. {detail}",
         prevents_pass=not agrees,
     )
+
+
+def are_within_tolerance(gaps: np.ndarray, margins: np.ndarray, tolerance: float, expected_bias: float) -> bool:
+    """Return whether all gaps are within the tolerance, up to the `margins` of their sampling error.
+
+    Where the bias is expected to miss the tolerance, a gap gets no benefit of the doubt once it is clearly not zero.
+    """
+    limits = np.maximum(tolerance, margins) if expected_bias > tolerance else tolerance + margins
+    return bool((gaps <= limits).all())
+
+
+def _describe_gaps(
+    gaps: np.ndarray, margins: np.ndarray, times: np.ndarray, species: list[str], *, agrees: bool
+) -> str:
+    """Name the worst gap in a mean and in a deviation. If Smoldyn agrees, also say which errors the runs rule out."""
+    ranks = gaps if agrees else gaps - margins
+    parts = []
+    for index, statistic in enumerate(STATISTICS):
+        row, column = np.unravel_index(ranks[index].argmax(), ranks[index].shape)
+        gap, margin = (format_percent(shares[index, row, column]) for shares in (gaps, margins))
+        parts.append(f"{gap} ± {margin} in a {statistic} ({species[column]} at t = {times[row]:.3g})")
+    text = f"The worst gaps are {' and '.join(parts)}"
+    if not agrees:
+        return text
+    of_means, of_deviations = map(format_percent, (gaps + margins).max(axis=(1, 2)))
+    return f"{text}. That rules out errors above {of_means} in a mean and {of_deviations} in a deviation"
 
 
 def _moments_in_smoldyn(reference: Reference, setup: ParticleSetup, species: list[str]) -> Moments:
@@ -101,7 +118,7 @@ def _moments_in_smoldyn(reference: Reference, setup: ParticleSetup, species: lis
     if len(samples) < _FEWEST_RUNS:
         shortage = f"it made only {len(samples)} of the {_FEWEST_RUNS} runs that the check needs"
         raise OutOfTimeError(f"{shortage}; {'raise --runs' if len(samples) == wanted else remedy}")
-    return MomentTally().add(samples[:, COMPARED_ROWS]).moments()
+    return MomentTally(setup.settings.compared_times).add(samples[:, COMPARED_ROWS]).moments()
 
 
 def _own_moments(
@@ -114,9 +131,9 @@ def _own_moments(
     options = reference.options
     model = converted if reference.reacting_rules else reference.model
     system = build_system(model, setup.size.per_unit, options["literal"], two_way=setup.size.is_given)
-    times = setup.settings.t_end * COMPARED_ROWS / RECORDED_TIMES
+    times = setup.settings.compared_times
     deadline = time.monotonic() + options["budget"]
-    tally = MomentTally()
+    tally = MomentTally(times)
     for chunk in Sampler(system, species, options["jobs"]).sample(
         times, range(runs), reference.seed, deadline=deadline
     ):

@@ -13,6 +13,8 @@ FORMAT_VERSION = 1
 
 # Smoldyn reads the rest of an overlong line as a statement, so comments are wrapped, even within a word.
 _COMMENT_WIDTH = 110
+# The name of a step is cut to so many characters, for the same reason.
+_LONGEST_NAME = 80
 # Smoldyn looks for partners in a grid of cells. By default it aims at so many molecules in each.
 _MOLECULES_PER_CELL = 4
 # With fewer cells along an edge, a cell would be its own neighbour around the box.
@@ -30,12 +32,14 @@ class Captions:
         time_unit: The name of the model's unit of time.
         introduction: Paragraphs for the top of the file.
         origins: For the id of each reaction, the words for the reactions of the original that it comes from.
+        meanings: For the id of each new species, a sentence on what it stands for.
     """
 
     counts_file: str
     time_unit: str = "s"
     introduction: Sequence[str] = ()
     origins: Mapping[str, str] = field(default_factory=dict)
+    meanings: Mapping[str, str] = field(default_factory=dict)
 
 
 def configuration_text(network: ParticleNetwork, settings: Settings, captions: Captions) -> str:
@@ -95,15 +99,15 @@ def _time_lines(settings: Settings) -> list[str]:
 
 def _species_lines(network: ParticleNetwork, settings: Settings, captions: Captions) -> list[str]:
     """Return the statements that declare the species, let them diffuse, and spread their molecules over the box."""
-    box = settings.box
-    lines = [f"species {name}" for name in network.species]
+    lines = []
+    for name in network.species:
+        lines += [*_comment(captions.meanings.get(name, "")), f"species {name}"]
+    lines += _comment(f"The diffusion coefficients are in um^2/{captions.time_unit}.")
+    lines += [f"difc {name} {settings.box.diffusion_per_time_unit:.10g}" for name in network.species]
     lines += _comment("Each species has a list of its own, so that Smoldyn looks only at pairs that can react.")
     for number, name in enumerate(network.species, start=1):
         lines += [f"molecule_lists list{number}", f"mol_list {name} list{number}"]
-    lines += _comment(
-        f"Every species diffuses at {box.diffusion:g} um^2/s, which is given in um^2/{captions.time_unit}."
-    )
-    lines.append(f"difc all {box.diffusion_per_time_unit:.10g}")
+    lines += _comment("The molecules start at random places.")
     starts = zip(network.species, network.initial, strict=True)
     return lines + [f"mol {count} {name} u u u" for name, count in starts if count]
 
@@ -120,12 +124,12 @@ def _encounter_lines(network: ParticleNetwork, settings: Settings) -> list[str]:
     lines = [
         *_comment(
             "Two molecules within the radius react with a chance that gives the rate constant k, which is the first "
-            "number of each reaction_probability. A last number near 1 makes up for the imperfect mixing at this "
-            "diffusion coefficient, so convert again for another. Smoldyn's own radii would be right only for "
-            "molecules that live long. Its warnings about the reactive volume assume a chance of 1, and do not apply."
+            "number of each reaction_probability. A last number near 1 makes up for the imperfect mixing, and would "
+            "be another at other diffusion coefficients. Smoldyn's own radii would be right only for molecules that "
+            "live long. Its warnings about the reactive volume assume a chance of 1, and do not apply."
         ),
         f"variable radius = {settings.encounters.radius:g}",
-        f"variable chance = dt/({4 / 3 * math.pi:.10g}*radius^3)",
+        f"variable chance_per_k = dt/({4 / 3 * math.pi:.10g}*radius^3)",
         *_comment("Products are placed this far apart, so that they meet each other no more often than they should."),
         f"variable separation = {settings.encounters.separation:g}",
     ]
@@ -144,7 +148,7 @@ def _encounter_lines(network: ParticleNetwork, settings: Settings) -> list[str]:
 
 def _step_name(network: ParticleNetwork, number: int) -> str:
     """Return the name of a step for Smoldyn. Its number keeps it unique, and makes it start with a letter."""
-    return f"r{number + 1}_{network.steps[number].label.replace(':', '_')}"
+    return f"r{number + 1}_{network.steps[number].label.replace(':', '_')}"[:_LONGEST_NAME]
 
 
 def _equation(network: ParticleNetwork, step: ParticleStep) -> str:
@@ -161,9 +165,12 @@ def _step_lines(network: ParticleNetwork, number: int, settings: Settings, capti
     constant = f"{step.rate * settings.box.volume ** (order - 1):.10g}"
     unit = (f"per um^3 and {captions.time_unit}", f"per {captions.time_unit}", f"um^3/{captions.time_unit}")[order]
     origin = captions.origins.get(step.label.partition(":")[0], step.label)
-    lines = [*_comment(f"From {origin}; k = {constant} {unit}."), f"reaction {name} {_equation(network, step)}"]
+    lines = [
+        *_comment(f"From {origin}. This step has k = {constant} {unit}."),
+        f"reaction {name} {_equation(network, step)}",
+    ]
     if step.is_bimolecular:
-        factors = [constant, "chance"]
+        factors = [constant, "chance_per_k"]
         if len(set(step.reactants)) == 1:  # The rate is k·X(X − 1), and there are half as many pairs.
             factors.append("2")
         favoured = [species for species in step.reactants if _has_head_start(network, species, settings)]
@@ -181,7 +188,7 @@ def _step_lines(network: ParticleNetwork, number: int, settings: Settings, capti
 def _output_lines(settings: Settings, captions: Captions) -> list[str]:
     """Return the statements that record the time and the count of each species."""
     return [
-        *_comment(f"The counts are written at time zero, and {RECORDED_TIMES} more times."),
+        *_comment("The counts are written at time zero, and then after every so many steps as the last line says."),
         f"output_files {captions.counts_file}",
         f"cmd B molcountheader {captions.counts_file}",
         f"cmd N {settings.steps // RECORDED_TIMES} molcount {captions.counts_file}",

@@ -41,13 +41,17 @@ class Encounters(NamedTuple):
     separation: float  # The first two products of a step are placed this far apart.
 
 
+class ExtraFirings(NamedTuple):
+    """For each step, how many more times it fires in a run because the box is not quite mixed, by the two causes."""
+
+    by_depletion: np.ndarray  # Reactions have used up the partners near a molecule.
+    by_neighbours: np.ndarray  # Products that were made together are still near each other.
+
+
 def extra_firings(
     network: ParticleNetwork, activity: Activity, box: Box, time_step: float, encounters: Encounters
-) -> np.ndarray:
-    """Return for each step how many more times it fires in a run because the box is not quite mixed.
-
-    The result is infinite for the bimolecular steps if some unevenness grows faster than diffusion removes it.
-    """
+) -> ExtraFirings | None:
+    """Return what the imperfect mixing does to each step, or None if an unevenness grows faster than it diffuses."""
     from scipy.linalg import solve_continuous_lyapunov
 
     waves, weights = _wave_numbers(box.side, encounters.radius)
@@ -60,13 +64,20 @@ def extra_firings(
     identity = np.eye(len(network.species))
     transfers = _transfer_matrices(network, activity, waves, encounters) - decay_rates[:, None, None] * identity
     if len(waves) and np.linalg.eigvals(transfers[0]).real.max() >= 0:
-        return np.array([math.inf if step.is_bimolecular else 0.0 for step in network.steps])
-    sources = _pair_sources(network, activity, waves, encounters)
-    nearby_pairs = np.zeros_like(identity)
-    for transfer, source, weight in zip(transfers, sources, weights * _ball(waves * encounters.radius), strict=True):
-        nearby_pairs += weight * solve_continuous_lyapunov(transfer, -source)
-    return np.array(
-        [step.rate * nearby_pairs[step.reactants] if step.is_bimolecular else 0.0 for step in network.steps]
+        return None
+    weights = weights * _ball(waves * encounters.radius)
+
+    def firings_from(sources: np.ndarray) -> np.ndarray:
+        nearby_pairs = np.zeros_like(identity)
+        for transfer, source, weight in zip(transfers, sources, weights, strict=True):
+            nearby_pairs += weight * solve_continuous_lyapunov(transfer, -source)
+        return np.array(
+            [step.rate * nearby_pairs[step.reactants] if step.is_bimolecular else 0.0 for step in network.steps]
+        )
+
+    return ExtraFirings(
+        by_depletion=firings_from(-_removed_pairs(network, activity, waves, encounters.radius)),
+        by_neighbours=firings_from(_made_pairs(network, activity, waves, encounters.separation)),
     )
 
 
@@ -122,16 +133,20 @@ def _transfer_matrices(
     return matrices
 
 
-def _pair_sources(
-    network: ParticleNetwork, activity: Activity, waves: np.ndarray, encounters: Encounters
-) -> np.ndarray:
-    """Return the matrix S for each wave number, summed over a run: the pairs of products, less those of reactants."""
-    sources = np.zeros((len(waves), len(network.species), len(network.species)))
-    at_partner = _ball(waves * encounters.radius)
+def _removed_pairs(network: ParticleNetwork, activity: Activity, waves: np.ndarray, radius: float) -> np.ndarray:
+    """Return, for each wave number, the part of S that comes from the pairs of reactants, summed over a run."""
+    firings_by_pair = np.zeros((len(network.species), len(network.species)))
     for step, firings in zip(network.steps, activity.firings, strict=True):
-        for first, second in permutations(step.reactants, 2):
-            sources[:, first, second] -= firings * at_partner
-        placed = Counter(zip(step.products, _product_positions(len(step.products), encounters.separation), strict=True))
+        for pair in permutations(step.reactants, 2):
+            firings_by_pair[pair] += firings
+    return _ball(waves * radius)[:, None, None] * firings_by_pair
+
+
+def _made_pairs(network: ParticleNetwork, activity: Activity, waves: np.ndarray, separation: float) -> np.ndarray:
+    """Return, for each wave number, the part of S that comes from the pairs of products, summed over a run."""
+    sources = np.zeros((len(waves), len(network.species), len(network.species)))
+    for step, firings in zip(network.steps, activity.firings, strict=True):
+        placed = Counter(zip(step.products, _product_positions(len(step.products), separation), strict=True))
         for (first, here), (second, there) in product(placed, repeat=2):
             is_same = (first, here) == (second, there)
             pairs = placed[first, here] * (placed[second, there] - is_same)

@@ -13,6 +13,10 @@ from sbml_bimol.engines.system import System
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.network.expression import Number
 
+# Smoldyn keeps the names of all molecules of a reaction in a text of 512 bytes, with a space after each. A few bytes
+# are its own.
+_LONGEST_REACTION = 500
+
 
 @dataclass(frozen=True)
 class ParticleStep:
@@ -99,6 +103,12 @@ def particle_network(system: System, original_species: Collection[str]) -> Parti
         steps=[step for step in steps if step.rate > 0],
         observed=[index for index, name in enumerate(species) if name in original_species],
     )
+    for step in network.steps:
+        if sum(len(species[index]) + 1 for index in (*step.reactants, *step.products)) > _LONGEST_REACTION:
+            raise UnsupportedError(
+                f"it names each molecule of a reaction, and has too little room for those of {step.label}; give their "
+                "species shorter ids"
+            )
     if not (network.steps and network.observed):
         raise UnsupportedError("no reaction changes any of its species")
     return replace(network, steps=[_with_reactive_products_first(step, network) for step in network.steps])
@@ -123,6 +133,6 @@ def _with_reactive_products_first(step: ParticleStep, network: ParticleNetwork) 
     """Put those two products first that react fastest with each other, since the first two land furthest apart."""
     if len(step.products) <= 2:
         return step
-    first_two = max(permutations(step.products, 2), key=network.total_rate_per_pair)
+    first_two = max(dict.fromkeys(permutations(step.products, 2)), key=network.total_rate_per_pair)
     others = Counter(step.products) - Counter(first_two)
     return replace(step, products=(*first_two, *others.elements()))

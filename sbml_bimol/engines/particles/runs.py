@@ -75,7 +75,7 @@ def measure_moments(network: ParticleNetwork, activity: Activity, times: np.ndar
     work_per_block = RUNS_PER_BLOCK * max(activity.firings.sum(), 1.0) * seconds_per_firing(system)
     runs = min(RUNS_PER_BLOCK * max(int(_WORK_FOR_MOMENTS / work_per_block), 1), _MOST_RUNS_FOR_MOMENTS)
     sampler = Sampler(system, [network.species[index] for index in network.observed], jobs=None)
-    tally = MomentTally()
+    tally = MomentTally(times)
     for chunk in sampler.sample(times, range(runs), seed):
         tally.add(chunk.samples)
     return tally.moments()

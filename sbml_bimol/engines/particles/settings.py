@@ -11,7 +11,7 @@ from sbml_bimol.engines.particles.box import Box
 from sbml_bimol.engines.particles.correlations import Encounters, extra_firings
 from sbml_bimol.engines.particles.network import ParticleNetwork
 from sbml_bimol.engines.particles.runs import measure_activity, measure_moments
-from sbml_bimol.engines.particles.time_step import head_start, longest_time_step, rate_factors
+from sbml_bimol.engines.particles.time_step import head_start, longest_step_in, longest_time_step, rate_factors
 from sbml_bimol.engines.ssa.moments import Moments, moment_gaps
 from sbml_bimol.log import log
 from sbml_bimol.options.particles import SMOLDYN_SHARE_OF_TOLERANCE
@@ -32,8 +32,8 @@ _LARGEST_RADIUS = 0.25
 _LARGEST_CHANCE = 0.5
 # It is found to within this factor.
 _RADIUS_PRECISION = 1.2
-# Products are placed one of these multiples of the radius apart, and at most half an edge. Near products make up for
-# the partners that a reaction has used up, and far ones keep a token from reading the same molecule twice.
+# Products are placed one of these multiples of the radius apart, and at most half an edge. Products that are too
+# near meet each other too often, and in a small box those that are too far meet too seldom.
 _SEPARATIONS_IN_RADII = (1.0, 1.5, 2.0, 3.0)
 
 # A step's chance is corrected for the mixing by at most this factor, either way. The chance then stays below 1.
@@ -113,6 +113,16 @@ class Settings:
         """The length of one time step."""
         return self.t_end / self.steps
 
+    @property
+    def compared_times(self) -> np.ndarray:
+        """The times of the `COMPARED_ROWS`."""
+        return _compared_times(self.t_end)
+
+    @property
+    def is_limited_by_the_box(self) -> bool:
+        """Whether the time step is as short as it is because molecules must not cross the box."""
+        return self.time_step > longest_step_in(self.box) / 2
+
 
 def choose_settings(network: ParticleNetwork, box: Box, t_end: float, tolerance: float) -> Settings:
     """Return the longest time step and the smallest radius that keep Smoldyn's bias within its share of a tolerance.
@@ -166,6 +176,11 @@ def chances_per_step(network: ParticleNetwork, box: Box, time_step: float, radiu
     return np.array(rates) * time_step / share_within_radius
 
 
+def _compared_times(t_end: float) -> np.ndarray:
+    """Return the times of the `COMPARED_ROWS` in a run of this length."""
+    return t_end * COMPARED_ROWS / RECORDED_TIMES
+
+
 def _rounded_up(value: float, digits: int) -> float:
     """Round a positive number up to so many significant digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
@@ -178,7 +193,7 @@ class _Chooser:
     def __init__(self, network: ParticleNetwork, t_end: float) -> None:
         self._network = network
         self._t_end = t_end
-        self._times = t_end * COMPARED_ROWS / RECORDED_TIMES
+        self._times = _compared_times(t_end)
         self.activity = measure_activity(network, t_end, seed=0)
 
     def choose(self, box: Box, rate_error: float) -> _Choice:
@@ -198,14 +213,20 @@ class _Chooser:
         return best
 
     def bias(self, choice: _Choice) -> float:
-        """Return the largest shift of a mean or a deviation that a choice's errors in the rates cause in exact runs."""
+        """Return the largest shift of a mean or a deviation that a choice's errors in the rates cause in exact runs.
+
+        A shift that is too small for those runs to show is taken to be just that large, or else as large as the errors.
+        """
         largest_error = float(np.abs(np.log(choice.factors)).max())
         if largest_error in (0, math.inf):
             return largest_error
         magnification = max(_MAGNIFIED_ERROR / largest_error, 1.0)
         biased = self._network.with_rates_times(choice.factors**magnification)
         gaps, errors = moment_gaps(self._exact_moments, measure_moments(biased, self.activity, self._times, seed=2))
-        return float(gaps[gaps > _SIGNIFICANT_ERRORS * errors].max(initial=0.0)) / magnification
+        least_shown = _SIGNIFICANT_ERRORS * errors
+        shown = gaps[gaps > least_shown].max(initial=0.0) / magnification
+        hidden = min(least_shown.max() / magnification, largest_error)
+        return float(max(shown, hidden))
 
     def sufficient_diffusion(self, box: Box, rate_error: float) -> float | None:
         """Return a round diffusion coefficient at which the errors of mixing are within `rate_error`, or None."""
@@ -245,20 +266,24 @@ class _Chooser:
         network, firings = self._network, self.activity.firings
         time_step = self._t_end / steps
         extra = extra_firings(network, self.activity, box, time_step, encounters)
-        if np.isinf(extra).any():
-            return _Choice(steps, encounters, corrections=np.ones(len(extra)), factors=1 + extra, mixing_errors=extra)
-        shares = np.divide(extra, firings, out=np.zeros(len(extra)), where=firings > 0)
-        # A loss is written as the law of Collins and Kimball has it, which stays positive beyond the first order.
-        mixing = (1 + np.abs(shares)) ** np.sign(shares)
+        if extra is None:
+            unknown = np.array([math.inf if step.is_bimolecular else 0.0 for step in network.steps])
+            return _Choice(steps, encounters, np.ones(len(unknown)), factors=1 + unknown, mixing_errors=unknown)
+        depletion, neighbours = (np.divide(part, firings, out=np.zeros(len(part)), where=firings > 0) for part in extra)
+        net = depletion + neighbours
         # Smoldyn tries the steps of one pair in turn, so each gets its chance only if the earlier ones have failed.
         chances = chances_per_step(network, box, time_step, encounters.radius)
         for indices in network.steps_by_pair.values():
-            mixing[indices[1:]] *= np.cumprod(1 - chances[indices[:-1]])
-        remaining = mixing ** np.minimum(_UNCORRECTED_SHARE + np.abs(np.log(mixing)), 1.0)
+            net[indices[1:]] -= np.cumsum(chances[indices[:-1]])
+        # The two causes cancel only on average. Products that bind again leave an equilibrium as it is, but slow the
+        # way to it. So what cancels counts as an error too.
+        cancelled = (np.abs(depletion) + np.abs(neighbours) - np.abs(depletion + neighbours)) / 2
+        errors = cancelled + np.abs(net) * np.minimum(_UNCORRECTED_SHARE + np.abs(net), 1.0)
+        remaining = (1 + errors) ** np.where(net > 0, 1, -1)
         return _Choice(
             steps=steps,
             encounters=encounters,
-            corrections=np.clip(1 / mixing, 1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION).round(3),
+            corrections=(1 / np.clip(1 + net, 1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION)).round(3),
             factors=remaining * rate_factors(network, self.activity, time_step),
             # The error of a step that fires less than once in a run counts for as much less.
             mixing_errors=np.abs(remaining - 1) * np.minimum(firings, 1.0),

@@ -28,6 +28,11 @@ def head_start(first_order_loss: np.ndarray, time_step: float) -> np.ndarray:
     return np.asarray(exprel(first_order_loss * time_step))
 
 
+def longest_step_in(box: Box) -> float:
+    """Return the longest time step in which molecules hardly ever cross the whole box."""
+    return (_LONGEST_MOVE * box.side) ** 2 / (2 * box.diffusion_per_time_unit)
+
+
 def longest_time_step(network: ParticleNetwork, activity: Activity, box: Box, rate_error: float) -> float:
     """Return the longest time step at which no rate is off by more than the share `rate_error`.
 
@@ -38,7 +43,7 @@ def longest_time_step(network: ParticleNetwork, activity: Activity, box: Box, ra
         meeting_rates.max() / (2 * rate_error),
         network.first_order_loss[network.observed].max() / (2 * rate_error),
         network.first_order_loss.max() / _MOST_FIRST_ORDER_LOSS,
-        2 * box.diffusion_per_time_unit / (_LONGEST_MOVE * box.side) ** 2,
+        1 / longest_step_in(box),
     )
     return float(1 / fastest)
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-# A value that is below this share of its own peak is measured against that share instead. Otherwise the first moments
-# of a run, in which any delay is a large share of a small count, would decide alone. It is a rule of thumb.
+# A value that is below this share of its own peak is measured against that share instead. In the first part of the
+# horizon it is measured against the whole peak, as ODEs are, since any delay is a large share of the first counts. Both
+# numbers are rules of thumb, which trade the accuracy of a start against the speed of the rates.
 _LEAST_SHARE_OF_PEAK = 0.2
+_FIRST_PART = 0.099  # A tenth of the horizon is beyond it, however that is rounded.
 
 STATISTICS = ("mean", "deviation")
 
@@ -17,11 +19,13 @@ class Moments:
     """The means and deviations of some runs.
 
     Attributes:
+        times: The times at which the runs were sampled, in rising order.
         values: These are by statistic, as in `STATISTICS`, and then by time and species.
         spreads: The standard error of each value, times the square root of the number of runs.
         runs: That number.
     """
 
+    times: np.ndarray
     values: np.ndarray
     spreads: np.ndarray
     runs: int
@@ -32,15 +36,16 @@ class Moments:
 
         That is the value itself, but at least the deviation, one molecule, and a share of the value's peak.
         """
-        peaks = np.abs(self.values).max(axis=1, keepdims=True)
-        floors = np.maximum(np.maximum(self.values[1], 1.0), _LEAST_SHARE_OF_PEAK * peaks)
-        return np.asarray(np.maximum(np.abs(self.values), floors))
+        shares = np.where(self.times < _FIRST_PART * self.times[-1], 1.0, _LEAST_SHARE_OF_PEAK)
+        of_peaks = shares[:, None] * np.abs(self.values).max(axis=1, keepdims=True)
+        return np.asarray(np.maximum(np.maximum(np.abs(self.values), of_peaks), np.maximum(self.values[1], 1.0)))
 
 
 class MomentTally:
     """Adds up the powers of sampled counts, so that the moments of many runs need no more memory than those of one."""
 
-    def __init__(self) -> None:
+    def __init__(self, times: np.ndarray) -> None:
+        self._times = times
         self.runs = 0
         self._origin = np.zeros(0)
         self._sums = np.zeros(0)
@@ -68,6 +73,7 @@ class MomentTally:
         spread_of_variance = np.sqrt(np.maximum(fourth_central - variance**2, 0.0))
         spread_of_deviation = spread_of_variance / np.where(deviation > 0, 2 * deviation, 1.0)
         return Moments(
+            times=self._times,
             values=np.stack([self._origin + first, deviation]),
             spreads=np.stack([deviation, spread_of_deviation]),
             runs=self.runs,

@@ -58,7 +58,7 @@ class _Runs:
         self._reference = original.reference
         self._sampler = Sampler(system, self._reference.species, self._reference.options["jobs"])
         self._seed = seed
-        self.tally = MomentTally()
+        self.tally = MomentTally(self._reference.times)
         self.marginals: list[Marginal] = []
 
     def extend_to(self, runs: int, deadline: float) -> None:
@@ -116,6 +116,8 @@ class MomentsEngine:
         evidence = Evidence(method="moments", comparisons=[], runs=0)
         most_runs = self.runs_to_refute if limited else self._most_runs
         why_undecided = "more runs would be needed; raise --runs"
+        if most_runs == math.inf:
+            why_undecided = "the gap is too near the tolerance, or rare runs make it too uncertain"
         for look in range(_MOST_LOOKS):
             runs = int(min(_FIRST_RUNS * 2**look, most_runs))
             reference.progress("exact runs of both models", min(runs / self._usual_runs, 1.0) / 2)

@@ -213,7 +213,7 @@ class Trials:
             selector.method = "cme"
         largest_distance = max(comparison.upper for comparison in evidence.comparisons)
         error = max(largest_distance, evidence.deciding_rate_error) / _USABLE_TOLERANCE[self.method]
-        if self.method == "moments" or is_for_particles(self.options):  # Smoldyn's own bias will come on top.
+        if is_for_particles(self.options) and self.method in ("moments", "ode"):  # Smoldyn's bias will come on top.
             error = max(error, (evidence.worst().distance or 0.0) / (1 - SMOLDYN_SHARE_OF_TOLERANCE))
         if error <= self.tolerance and self.ode_must_also_pass:
             error = max(error, ode_gap(selector, converted) / _USABLE_TOLERANCE["ode"])

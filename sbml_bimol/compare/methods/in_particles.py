@@ -134,8 +134,7 @@ def _own_moments(
     times = setup.settings.compared_times
     deadline = time.monotonic() + options["budget"]
     tally = MomentTally(times)
-    for chunk in Sampler(system, species, options["jobs"]).sample(
-        times, range(runs), reference.seed, deadline=deadline
-    ):
+    sampler = Sampler(system, species, options["jobs"])
+    for chunk in sampler.sample(times, range(runs), reference.seed, deadline=deadline):
         tally.add(chunk.samples)
     return tally.moments()

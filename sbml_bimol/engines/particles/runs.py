@@ -15,9 +15,9 @@ from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler, seconds_per_
 from sbml_bimol.engines.system import System
 from sbml_bimol.network.expression import Number
 
-# The runs that measure the activity may do this much work, in the seconds of an `Allowance`. A model that needs more
+# One set of runs may do this much work, in the seconds of an `Allowance`. A model that needs more
 # fires over ten million reactions in a run, which would take Smoldyn hours.
-_MOST_WORK_FOR_ACTIVITY = 30.0
+_MOST_WORK = 30.0
 # The runs for one set of moments do about this much work, and are at most so many. Both are rules of thumb: with that
 # many, a mean whose deviation is as large as itself is known to 1%.
 _WORK_FOR_MOMENTS = 2.0
@@ -52,7 +52,7 @@ def measure_activity(network: ParticleNetwork, t_end: float, seed: int) -> Activ
     shares = np.union1d(np.linspace(0, 1, _RECORDED_TIMES + 1), np.geomspace(_EARLIEST_SHARE, 1, _RECORDED_TIMES))
     system = _as_system(network, counts_firings=True)
     sampler = Sampler(system, list(system.variables), jobs=None)
-    chunks = sampler.sample(shares * t_end, range(RUNS_PER_BLOCK), seed, most_work=_MOST_WORK_FOR_ACTIVITY)
+    chunks = sampler.sample(shares * t_end, range(RUNS_PER_BLOCK), seed, most_work=_MOST_WORK)
     samples = np.concatenate([chunk.samples for chunk in chunks])
     counts, firings_so_far = np.split(samples, [len(network.species)], axis=2)
 
@@ -76,7 +76,7 @@ def measure_moments(network: ParticleNetwork, activity: Activity, times: np.ndar
     runs = min(RUNS_PER_BLOCK * max(int(_WORK_FOR_MOMENTS / work_per_block), 1), _MOST_RUNS_FOR_MOMENTS)
     sampler = Sampler(system, [network.species[index] for index in network.observed], jobs=None)
     tally = MomentTally(times)
-    for chunk in sampler.sample(times, range(runs), seed):
+    for chunk in sampler.sample(times, range(runs), seed, most_work=2 * _MOST_WORK):  # Other rates may fire more.
         tally.add(chunk.samples)
     return tally.moments()
 

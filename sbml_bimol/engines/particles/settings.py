@@ -279,6 +279,7 @@ class _Chooser:
         # way to it. So what cancels counts as an error too.
         cancelled = (np.abs(depletion) + np.abs(neighbours) - np.abs(depletion + neighbours)) / 2
         errors = cancelled + np.abs(net) * np.minimum(_UNCORRECTED_SHARE + np.abs(net), 1.0)
+        # An error goes the way of the net effect, and a loss is written so that it leaves a positive rate.
         remaining = (1 + errors) ** np.where(net > 0, 1, -1)
         return _Choice(
             steps=steps,

@@ -22,7 +22,7 @@ from sbml_bimol.engines.ssa.moments import MomentTally, moment_gaps
 from sbml_bimol.engines.ssa.sampler import RUNS_PER_BLOCK, Sampler
 from sbml_bimol.engines.system import System
 from sbml_bimol.errors import OutOfTimeError
-from sbml_bimol.options.particles import SMOLDYN_SHARE_OF_TOLERANCE
+from sbml_bimol.options.particles import SMOLDYN_SHARE_OF_TOLERANCE, is_for_particles
 from sbml_bimol.sbml.read.document import Model
 
 # The runs are looked at when there are so many, and again whenever they have doubled, at most so many times in all.
@@ -51,7 +51,7 @@ class _Runs:
 
     Attributes:
         tally: Their moments.
-        marginals: The histograms of the first runs, by time and species, for the plots.
+        marginals: The histograms of the first few thousand runs, by time and species, for the plots.
     """
 
     def __init__(self, original: OriginalRuns, system: System, seed: int) -> None:
@@ -67,7 +67,12 @@ class _Runs:
             return
         times = self._reference.times
         for chunk in self._sampler.sample(times, range(self.tally.runs, runs), self._seed, deadline=deadline):
-            self.marginals = self.marginals or marginals_of(chunk.samples)
+            if not self.marginals:
+                self.marginals = marginals_of(chunk.samples)
+            elif self.tally.runs < _FEWEST_RUNS_TO_PASS:
+                self.marginals = [
+                    old + new for old, new in zip(self.marginals, marginals_of(chunk.samples), strict=True)
+                ]
             self.tally.add(chunk.samples)
 
 
@@ -141,7 +146,7 @@ class MomentsEngine:
         if not self._in_search:
             return evidence.verdict(tolerance) != Verdict.INCONCLUSIVE
         distance, lower, upper = (bound or 0.0 for bound in evidence.worst())
-        allowed = (1 - SMOLDYN_SHARE_OF_TOLERANCE) * tolerance
+        allowed = tolerance * (1 - SMOLDYN_SHARE_OF_TOLERANCE if is_for_particles(self._options) else 1)
         is_measured = (evidence.runs or 0) >= self._usual_runs
         return lower > allowed or (is_measured and (upper <= _CLEAR_PASS * tolerance or distance > allowed))
 

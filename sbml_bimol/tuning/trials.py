@@ -115,7 +115,6 @@ class Trials:
     """Makes and measures the trials of one search, and keeps them, so that none is measured twice.
 
     Attributes:
-        began: When the search began, by the monotonic clock.
         selector: Compares a conversion with the original.
         method: The method of the last measurement that gave a result, or "none".
         made: Every trial so far, by its shape, chance and share.
@@ -127,12 +126,21 @@ class Trials:
         self.options = converter.options
         self.tolerance = tolerance
         self.progress = progress
-        self.began = time.monotonic()
-        self._deadline = self.began + SEARCH_BUDGET_SHARE * self.options["budget"]
+        self._began = time.monotonic()
         self.selector = self._selector_for(converter.model)
         self.method = "none"
         self.made: dict[tuple[Shape, float, float], Trial] = {}
         self._errors_with_moved_constants: dict[tuple[Shape, float, float], float] = {}
+
+    @property
+    def seconds_used(self) -> float:
+        """How much of the budget the search has used. Compiling does not count."""
+        return time.monotonic() - self._began - self.selector.seconds_compiling
+
+    @property
+    def _seconds_left(self) -> float:
+        """How much is left of the search's share of the budget."""
+        return SEARCH_BUDGET_SHARE * self.options["budget"] - self.seconds_used
 
     def _selector_for(self, original: Model) -> MethodSelector:
         """Return a selector that compares conversions with this original."""
@@ -170,9 +178,9 @@ class Trials:
 
     def _check_budget(self) -> None:
         """Report progress, or raise `OutOfBudgetError` if the time is up. The first trial is always allowed."""
-        if self.made and time.monotonic() > self._deadline:
+        if self.made and self._seconds_left < 0:
             raise OutOfBudgetError
-        self.progress("searching", (time.monotonic() - self.began) / self.options["budget"])
+        self.progress("searching", self.seconds_used / self.options["budget"])
 
     def _write_and_measure(self, shape: Shape, chance: float, share: float) -> Trial:
         """Make a new trial. Its error and its cost are infinite if no method can measure them.
@@ -201,10 +209,10 @@ class Trials:
 
         This sets `self.method`. Once the master equation has given a result, the selector is fixed to it.
         """
-        deadline = self._deadline
+        seconds = self._seconds_left
         if self.method in ("none", *SAMPLED_METHODS):
-            deadline = min(deadline, time.monotonic() + _BUDGET_SHARE_OF_A_TRIAL * self.options["budget"])
-        evidence, _ = selector.gather_evidence(converted, deadline)
+            seconds = min(seconds, _BUDGET_SHARE_OF_A_TRIAL * self.options["budget"])
+        evidence, _ = selector.gather_evidence(converted, time.monotonic() + seconds)
         if not evidence.comparisons:
             raise UnsupportedError(evidence.why_undecided)
         self.method = evidence.method

@@ -1,7 +1,6 @@
 """`convert --tolerance` searches for a conversion, checks it, and says what it is good for."""
 
 import math
-import time
 from dataclasses import replace
 
 from sbml_bimol.compare.judging.validator import validate_models
@@ -86,7 +85,7 @@ def _final_check(trials: Trials, trial: Trial) -> Tuning:
     converted = open_model(trial.conversion.sbml)
     trials.progress("checking the result", SEARCH_BUDGET_SHARE)
     budget = trials.options["budget"]
-    time_left = max(trials.began + budget - time.monotonic(), (1 - SEARCH_BUDGET_SHARE) * budget)
+    time_left = max(budget - trials.seconds_used, (1 - SEARCH_BUDGET_SHARE) * budget)
     settings = for_validation(trials.options, seed=trials.selector.reference.seed + 1, budget=time_left)
     try:
         with stage("checking the chosen conversion"):

@@ -1,10 +1,13 @@
 """The comparison of means and deviations, with a wrong model for each way to pass."""
 
+import time
+
 import numpy as np
 import pytest
 
-from sbml_bimol import Verdict, save_report, validate
+from sbml_bimol import Verdict, convert, save_report, validate
 from sbml_bimol.engines.ssa.moments import MomentTally
+from sbml_bimol.engines.ssa.sampler import Sampler
 
 BIRTHS = "species X = 0; r: => X; 40"
 
@@ -57,3 +60,18 @@ def test_where_runs_are_dear_the_odes_decide_unless_a_few_runs_refute_them():
     assert right.method == "ode"
     assert right.distance < 1e-9
     assert (wrong.method, wrong.verdict) == ("moments", Verdict.FAIL)
+
+
+def test_compiling_is_not_charged_to_the_search(monkeypatch):
+    """The clock jumps by an hour while the first sampler is made, as if nothing had been compiled before."""
+    model = "species S = 100, P = 0; r: S => P; 10*S/(30 + S)"
+    expected = convert(model, for_="smoldyn", t_end=5)
+    real_clock, real_init = time.monotonic, Sampler.__init__
+
+    def slow_init(*arguments, **keywords):
+        monkeypatch.setattr(time, "monotonic", lambda: real_clock() + 3600)
+        real_init(*arguments, **keywords)
+
+    monkeypatch.setattr(Sampler, "__init__", slow_init)
+    assert expected.tuning.trials > 1
+    assert convert(model, for_="smoldyn", t_end=5).smoldyn.text == expected.smoldyn.text

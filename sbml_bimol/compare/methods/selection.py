@@ -71,6 +71,7 @@ class MethodSelector:
         reference: The original and the options. It is replaced if a guess that the amounts are molecules is given up.
         method: The method to use, or "auto". A caller may set it, to keep to one method for further conversions.
         ode: The engine that compares ODEs, whose trajectories other comparisons use too.
+        seconds_compiling: How long the original's SSA has taken to compile. That comes on top of a budget.
     """
 
     def __init__(self, reference: Reference, in_search: bool = False) -> None:
@@ -78,6 +79,7 @@ class MethodSelector:
         self.reference = reference
         self.method: str = reference.options["method"]
         self.ode = OdeEngine(reference)
+        self.seconds_compiling = 0.0
         self._options = reference.options
         self._in_search = in_search
         self._transient_selector: MethodSelector | None = None
@@ -176,7 +178,8 @@ class MethodSelector:
         reasons.extend(self._master_equation_refusals)
 
         # The other steps need exact runs, which may show that the amounts should not be read as molecules at all.
-        request = self._compile_outside_budget(request)
+        if not self.reference.system.not_exact and self._original_runs.is_affordable:
+            request = self._compile_outside_budget(request)
         objection = self._objection_to_guessed_size(request.deadline)
         if objection:
             reasons[:] = [objection]
@@ -218,10 +221,10 @@ class MethodSelector:
         return None
 
     def _compile_outside_budget(self, request: _Request) -> _Request:
-        """Compile the original's SSA if it will be used, and return the request with its deadline put off as long."""
-        if self.reference.system.not_exact or not self._original_runs.is_affordable:
-            return request
-        return replace(request, deadline=request.deadline + self._original_runs.compile())
+        """Compile the original's SSA, and return the request with its deadline put off for as long as that took."""
+        seconds = self._original_runs.compile()
+        self.seconds_compiling += seconds
+        return replace(request, deadline=request.deadline + seconds)
 
     def _objection_to_guessed_size(self, deadline: float) -> str | None:
         """Return why whole numbers without a unit are not to be read as molecules after all, or None if they are.
@@ -296,7 +299,8 @@ class MethodSelector:
                     converted, request.deadline, request.stop_at_verdict, with_rates, limited
                 )
             elif method == "moments":
-                evidence = self._moments.compare(converted, request.deadline, limited=limited)
+                deadline = self._compile_outside_budget(request).deadline
+                evidence = self._moments.compare(converted, deadline, limited=limited)
             elif method == "ode":
                 evidence = self.ode.compare(converted)
             else:

@@ -116,8 +116,10 @@ def validate(
     if converted is not None:
         converted_entry = entry if _is_archive(converted) else None
         return validate_models(opened, open_input(converted, converted_entry), chosen, progress)
-    conversion = convert_model(opened, conversion_options(chosen, convert_options), progress)
-    result = validate_models(opened, open_converted(opened, conversion), chosen, progress, conversion.elementary)
+    made_with = conversion_options(chosen, convert_options)
+    conversion = convert_model(opened, made_with, progress)
+    reopened = open_converted(opened, conversion)
+    result = validate_models(opened, reopened, chosen, progress, conversion.elementary, made_with)
     if output is not None:
         write(output, output_file_bytes(opened, conversion, output))
     return replace(result, conversion=with_elementary_hint(opened, conversion))

@@ -107,6 +107,18 @@ def test_the_cross_check_converts_for_smoldyn_and_writes_the_file(tmp_path):
     assert output.read_text() == result.conversion.smoldyn.text
 
 
+@pytest.mark.slow
+def test_the_cross_check_runs_the_configuration_that_was_made():
+    """A conversion at a given ε is set up for the default tolerance, and not for that of the validation."""
+    model = CASES["michaelis-menten"].antimony
+    options = {"cross_check": ["smoldyn"], "t_end": 0.2, "tolerance": 0.2, "runs": 50, "seed": 1}
+    result = validate(model, convert_options={"epsilon": 0.05}, **options)
+    of_the_file_alone = validate(model, result.conversion.sbml, **options)
+    run_as_made = f"50 runs of {result.conversion.smoldyn.steps:,} time steps"
+    assert run_as_made in result.cross_checks[0].detail
+    assert run_as_made not in of_the_file_alone.cross_checks[0].detail
+
+
 @pytest.mark.parametrize(
     ("original", "wrong"),
     [

@@ -27,7 +27,7 @@ from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.log import log, stage
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each, with_diagnostics, with_more_diagnostics
-from sbml_bimol.options.catalogue import ValidateOptions
+from sbml_bimol.options.catalogue import ConvertOptions, ValidateOptions
 from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model
@@ -43,19 +43,25 @@ _MOST_NAMED_REACTIONS = 5
 
 
 def validate_models(
-    original: Model, converted: Model, options: ValidateOptions, progress: Progress = silent, elementary: bool = False
+    original: Model,
+    converted: Model,
+    options: ValidateOptions,
+    progress: Progress = silent,
+    elementary: bool = False,
+    made_with: ConvertOptions | None = None,
 ) -> Validation:
     """Compare a converted model with its original, and return the verdict with its grounds.
 
     The result lists the reactions that remain to be converted: those of higher order, or with `elementary` all that are
-    not elementary. If the ODE solver runs out of time, the verdict is inconclusive.
+    not elementary. `made_with` are the options of the conversion, which a cross-check in Smoldyn follows. If the ODE
+    solver runs out of time, the verdict is inconclusive.
     """
     with naming_file_in_errors(converted.name):
         remaining = [finding.id for finding in make_survey(converted.values, elementary).findings(include=())]
     with naming_file_in_errors(original.name), solver_budget(options["budget"]), stage("validating"):
         try:
             reference = Reference(original, options, progress, rules_made_reactions(original, converted))
-            result = _Validator(reference, converted).validate()
+            result = _Validator(reference, converted, made_with).validate()
         except SolverTimeError as error:
             summary = f"No verdict: {error.cause}; raise --budget."
             result = result_without_comparison(original, converted, options, Verdict.INCONCLUSIVE, summary)
@@ -119,9 +125,10 @@ def _withhold_pass(result: Validation, objection: str) -> Validation:
 class _Validator:
     """Validates one converted model. The time budget starts when the validator is made."""
 
-    def __init__(self, reference: Reference, converted: Model) -> None:
+    def __init__(self, reference: Reference, converted: Model, made_with: ConvertOptions | None) -> None:
         self._options = reference.options
         self._converted = converted
+        self._made_with = made_with
         self._selector = MethodSelector(reference)
         self._began = time.monotonic()
         self._deadline = self._began + self._options["budget"]
@@ -225,7 +232,7 @@ class _Validator:
         checks = []
         for tool in self._options["cross_check"]:
             with solver_budget(time_for_a_tool(self._options["budget"])), stage(f"cross-check in {tool}"):
-                check = cross_check(tool, self._selector, self._converted, evidence)
+                check = cross_check(tool, self._selector, self._converted, evidence, self._made_with)
             log(f"{tool}: {check.detail}")
             checks.append(check)
         for check in checks:

@@ -14,6 +14,7 @@ from sbml_bimol.compare.times import ODE_POINTS, TIME_DIGITS, round_to_digits
 from sbml_bimol.engines.ode.trajectory import Trajectory
 from sbml_bimol.engines.tools.runner import START_UP_SECONDS, ToolRequest, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.options.catalogue import ConvertOptions
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.respell import respell_model
 
@@ -49,19 +50,22 @@ def time_for_a_tool(budget: float) -> float:
     return budget + 2 * START_UP_SECONDS
 
 
-def cross_check(tool: str, selector: MethodSelector, converted: Model, evidence: Evidence) -> CrossCheck:
+def cross_check(
+    tool: str, selector: MethodSelector, converted: Model, evidence: Evidence, made_with: ConvertOptions | None
+) -> CrossCheck:
     """Run both models in a tool, and return a `CrossCheck` that says whether it agrees with our own engines.
 
     Stochastic runs are compared only after the master equation or the SSA at a size of 1, and otherwise ODEs. If the
     tool cannot run the models, `agrees` is None and nothing is raised. Such a check still `prevents_pass` if only the
-    conversion fails to run, or if the time runs out. Smoldyn cannot run an original, and so has a check of its own.
+    conversion fails to run, or if the time runs out. Smoldyn cannot run an original, and so has a check of its own,
+    which takes its settings from the options that the conversion was `made_with`, if they are known.
     """
     reference = selector.reference
     reference.progress(f"cross-check in {tool}", 0.0)
     if tool == "smoldyn":
         from sbml_bimol.compare.methods.in_particles import check_in_smoldyn
 
-        return check_in_smoldyn(reference, converted)
+        return check_in_smoldyn(reference, converted, made_with)
     species = [name for name in reference.species if name in reference.reacting_ids]
     try:
         if not species or not evidence.comparisons:

@@ -18,6 +18,8 @@ from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.engines.tools.runner import SMOLDYN_COUNTS_FILE, ToolRequest, run_tool
 from sbml_bimol.errors import OutOfTimeError, UnsupportedError
+from sbml_bimol.options.catalogue import ConvertOptions, for_validation
+from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_percent
 
@@ -31,13 +33,18 @@ _OWN_RUNS_PER_TOOL_RUN = 10
 _SEED_LIMIT = 2**63  # A seed must fit a signed integer of 64 bits.
 
 
-def check_in_smoldyn(reference: Reference, converted: Model) -> CrossCheck:
+def check_in_smoldyn(reference: Reference, converted: Model, made_with: ConvertOptions | None) -> CrossCheck:
     """Return whether Smoldyn gives the original's means and deviations, within the tolerance and its sampling error.
 
-    A conversion that Smoldyn cannot run, or not often enough within the budget, prevents a pass.
+    If the conversion was `made_with` options for Smoldyn, those set the run up, so that it is the run of the
+    configuration that the user gets. A conversion that Smoldyn cannot run, or not often enough within the budget,
+    prevents a pass.
     """
+    as_converted = reference
+    if made_with and is_for_particles(made_with):
+        as_converted = reference.with_options(for_validation(made_with))
     try:
-        setup = set_up_particles(reference, converted)
+        setup = set_up_particles(as_converted, converted)
         species = [name for name in reference.species if name in setup.network.species]
         if not species:
             raise UnsupportedError("none of the compared species reacts")
@@ -132,9 +139,9 @@ def _own_moments(
     model = converted if reference.reacting_rules else reference.model
     system = build_system(model, setup.size.per_unit, options["literal"], two_way=setup.size.is_given)
     times = setup.settings.compared_times
-    deadline = time.monotonic() + options["budget"]
     tally = MomentTally(times)
     sampler = Sampler(system, species, options["jobs"])
+    deadline = time.monotonic() + options["budget"]
     for chunk in sampler.sample(times, range(runs), reference.seed, deadline=deadline):
         tally.add(chunk.samples)
     return tally.moments()

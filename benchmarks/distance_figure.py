@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 from sbml_bimol import convert, validate
-from sbml_bimol.report.plots import comparison_figure, figure_bytes
+from sbml_bimol.report.plots.canvas import figure_bytes
+from sbml_bimol.report.plots.comparisons import comparison_figure
 
 SCHLOGL = Path(__file__).resolve().parents[1] / "models" / "schlogl.xml"
 

@@ -18,11 +18,20 @@ from sbml_bimol.engines.ssa.sampler import Sampler
 from sbml_bimol.engines.system import build_system
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.files.atomic import write
-from sbml_bimol.report.plots import draw_errors, draw_marginals, figure_bytes, figure_with_panels
+from sbml_bimol.report.plots.canvas import figure_bytes, figure_with_panels
+from sbml_bimol.report.plots.histograms import draw_overlay, histogram_of_marginals
+from sbml_bimol.report.plots.sweeps import draw_errors
 from sbml_bimol.sbml.read.document import open_model
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 OTHER_COLOURS = ("#8e44ad", "#c0622b", "#2e8b57")
+# No distribution here has so many counts, so each count gets a bin of its own, as in the paper.
+BINS = 10_000
+
+
+def draw_marginals(panel: Any, original: Marginal, converted: Marginal, label: str) -> None:
+    """Draw the original's distribution over the converted model's, which has `label` in the legend."""
+    draw_overlay(panel, histogram_of_marginals(original, converted, BINS), label)
 
 
 class Network:

@@ -19,7 +19,7 @@ MOST_SOLVER_STEPS = 100_000
 # Some models get through only with tolerances that are closer to libRoadRunner's own.
 LOOSE_RELATIVE_TOLERANCE = 1e-7
 LOOSE_ABSOLUTE_TOLERANCE = 1e-12
-# Gaps are measured at so many times up to this horizon, as docs/figures.md states.
+# Gaps are measured at so many times up to this horizon, as docs/reference/figures.md states.
 POINTS = 201
 HORIZON = 100.0
 CLAMPED_POINTS = 41  # Clamped rates get fewer, since each takes a simulation of its own.

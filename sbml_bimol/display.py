@@ -4,7 +4,7 @@ The code that draws results must import their classes, so those classes cannot i
 `Presenter` instead, which the package's `__init__` supplies.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 
@@ -20,8 +20,8 @@ class Presenter(Protocol):
     def data_frame(self, result: object) -> Any:
         """Return the result's table as a `pandas.DataFrame`."""
 
-    def figure(self, result: object) -> Any:
-        """Return the plot of a `Plotted` result as a `matplotlib` figure."""
+    def figure(self, result: object, ids: Sequence[str] | None) -> Any:
+        """Return the plot of a result as a `matplotlib` figure, for the given species or reactions if there are any."""
 
 
 _load_presenter: Callable[[], Presenter]
@@ -48,8 +48,16 @@ class Shown:
 
 
 class Plotted(Shown):
-    """A result that also has a plot."""
+    """A result that has a plot of its species."""
 
-    def plot(self) -> Any:
-        """Return a `matplotlib` figure, which a notebook shows. pyplot does not own it, so save it with `savefig`."""
-        return _load_presenter().figure(self)
+    def plot(self, species: str | Sequence[str] | None = None) -> Any:
+        """Return a `matplotlib` figure, which a notebook shows. pyplot does not own it, so save it with `savefig`.
+
+        `species` has the ids of those to draw. By default they are the first six, or the six that differ most.
+        """
+        return draw(self, species)
+
+
+def draw(result: Shown, ids: str | Sequence[str] | None = None) -> Any:
+    """Return the `matplotlib` figure of a result. `ids` picks one or more of its species or reactions."""
+    return _load_presenter().figure(result, [ids] if isinstance(ids, str) else ids)

@@ -1,7 +1,7 @@
 """Bounds on the input, which keep a broken or hostile file from exhausting the time, the memory or the stack.
 
-They are round numbers, set well above real models. docs/limits.md lists them, and the figures that are given here for
-the largest of 701 curated BioModels come from there.
+They are round numbers, set well above real models. docs/reference/files.md lists them. The figures that are given here
+are for the largest of 701 curated BioModels.
 """
 
 # A mebibyte has this many bytes.

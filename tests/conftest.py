@@ -1,3 +1,4 @@
+import compileall
 import locale
 import os
 
@@ -10,6 +11,12 @@ settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """Compile the package once. Where Python is told to write no bytecode, each command of a test would do so anew."""
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(config.rootpath / "sbml_bimol", quiet=1)
 
 
 @pytest.fixture(scope="session", autouse=True)

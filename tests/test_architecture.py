@@ -1,4 +1,4 @@
-"""The rules of docs/architecture.md. Every import counts, also one inside a function or for type checkers alone."""
+"""The rules of docs/internals/architecture.md. Every import counts, even a lazy one or one for type checkers."""
 
 import ast
 from graphlib import CycleError, TopologicalSorter

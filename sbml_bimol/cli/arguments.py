@@ -23,6 +23,7 @@ Strict = Annotated[
     bool,
     typer.Option(
         "--strict",
+        metavar=" ",
         help="Exit 1 if a reaction or rate rule remains that should have been converted, or a value is missing.",
     ),
 ]
@@ -36,22 +37,23 @@ def _start_log(context: typer.Context, verbose: bool) -> None:
 
 Verbose = Annotated[
     bool,
-    typer.Option("--verbose", callback=_start_log, help="Log the stages, choices and times to standard error."),
+    typer.Option(
+        "--verbose", metavar=" ", callback=_start_log, help="Log the stages, choices and times to standard error."
+    ),
 ]
 
 
-def with_option_flags(**panels: Mapping[str, Field]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_option_flags(*option_sets: Mapping[str, Field]) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Return a decorator that gives a command a flag for each declared option that can be written as text.
 
-    Typer reads a command's flags from its signature, so they replace its last parameter, `**options`, there. Each
-    keyword is the title of a panel in `--help`, and its value holds the options of that panel.
+    Typer reads a command's flags from its signature, so they replace its last parameter, `**options`, there.
     """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command)
         parameters = list(signature.parameters.values())[:-1]
-        for panel, declared in panels.items():
-            parameters += [_flag_parameter(field, panel) for field in declared.values() if field.is_textual]
+        for declared in option_sets:
+            parameters += [_flag_parameter(field) for field in declared.values() if field.is_textual]
         command.__annotations__.update({parameter.name: parameter.annotation for parameter in parameters})
         vars(command)["__signature__"] = signature.replace(parameters=parameters)
         return command
@@ -59,7 +61,7 @@ def with_option_flags(**panels: Mapping[str, Field]) -> Callable[[Callable[..., 
     return decorate
 
 
-def _flag_parameter(field: Field, panel: str) -> inspect.Parameter:
+def _flag_parameter(field: Field) -> inspect.Parameter:
     """Return the parameter from which Typer makes an option's flag.
 
     A flag that is not given is False or None, and is not passed on, so that the public function's default holds.
@@ -71,11 +73,11 @@ def _flag_parameter(field: Field, panel: str) -> inspect.Parameter:
         value_type = list[str] | None
     else:
         value_type = field.kind | None
+    help_text = field.help + (" May be repeated." if field.many else "")
+    if field.choices and field.option.metavar:
+        help_text += f" {field.option.metavar} is one of {', '.join(field.choices)}."
     option = typer.Option(
-        f"--{field.flag}",
-        metavar="|".join(field.choices) or field.option.metavar or " ",
-        help=field.help + (" May be repeated." if field.many else ""),
-        rich_help_panel=panel,
+        f"--{field.flag}", metavar=field.option.metavar or "|".join(field.choices) or " ", help=help_text
     )
     default = False if value_type is bool else None
     return inspect.Parameter(

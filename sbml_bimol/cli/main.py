@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from sbml_bimol.cli import many, single
+from sbml_bimol.cli.help import CommandWithPanels
 from sbml_bimol.cli.terminal import ExitStatus, print_error, printing_warnings_at_end
 from sbml_bimol.errors import InputError, MistakesError
 from sbml_bimol.version import __version__
@@ -23,9 +24,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (single.inspect, single.convert, single.validate, single.simulate, single.sweep, single.export):
-    app.command()(command)
+    app.command(cls=CommandWithPanels)(command)
 for command in (many.batch, many.suite):
-    app.command()(command)
+    app.command(cls=CommandWithPanels)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -30,19 +30,26 @@ if TYPE_CHECKING:
 # the summary short.
 _MAX_PROBLEMS_NAMED = 10
 
+# The line for a pass ends with these words if its method shows less than exact distributions do.
+_LIMITS_OF_A_PASS: dict[str | None, str] = {
+    "ode": " by its ODEs alone",
+    "lna": " by Gaussian marginals",
+    "moments": " by its means and deviations",
+}
+
 # With one of these warnings, a model's result covers less than its SED-ML asks for, so the end of a batch names it.
 _SEDML_GAPS = {Code.SEDML_NOT_UNDERSTOOD, Code.SEDML_CHANGE_NOT_FOLLOWED}
 
 
 @with_option_flags(
-    Workers=fields(catalogue.Workers),
-    Conversion=options_without(CONVERSION_OPTIONS, fields(catalogue.Selection)),
-    Simulation=SEARCH_OPTIONS,
+    fields(catalogue.Workers),
+    options_without(CONVERSION_OPTIONS, fields(catalogue.Selection)),
+    SEARCH_OPTIONS,
 )
 def batch(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A folder, a zip or a COMBINE archive.")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="DIR", help="The folder to mirror it into.")],
-    validate: Annotated[bool, typer.Option("--validate", help="Add a verdict for each model.")] = False,
+    validate: Annotated[bool, typer.Option("--validate", metavar=" ", help="Add a verdict for each model.")] = False,
     strict: arg.Strict = False,
     verbose: arg.Verbose = False,
     **options: Any,
@@ -62,14 +69,18 @@ def batch(
 
 def _print_record(record: "Record") -> None:
     """Print one line on what became of a model of a batch."""
+    from sbml_bimol.repository.job import remaining_in
+
     if record.status == api.Status.FAILED:
         line = f"failed: {record.path}: {record.error}"
     elif record.verdict and not record.verdict.acceptable:
         line = f"verdict {record.verdict}: {record.path}: {record.summary}"
-    elif record.verdict == Verdict.PASS:
-        line = f"{record.status}: {record.path}, and it passes"
     else:
         line = f"{record.status}: {record.path}"
+        if record.verdict == Verdict.PASS:
+            line += f", and it passes{_LIMITS_OF_A_PASS.get(record.method, '')}"
+        if record.remaining:
+            line += f"; {say_what_remains(remaining_in(record))} unconverted"
     print_lines([line])
 
 
@@ -95,6 +106,9 @@ def _batch_summary_lines(result: "api.Batch") -> list[str]:
         if Verdict.SKIPPED in verdicts:
             line += " (skipped: nothing was done to them, so nothing was checked)"
         lines.append(line)
+    ode_passes = sum(record.verdict == Verdict.PASS and record.method == "ode" for record in records)
+    if ode_passes:
+        lines.append(f"Passes that are by ODEs alone: {ode_passes:,}")
     incomplete_count = sum(record.remaining > 0 for record in records)
     if incomplete_count:
         models = count_with_noun(incomplete_count, "model")

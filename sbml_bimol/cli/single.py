@@ -58,6 +58,13 @@ def _parse_epsilons(arguments: list[str]) -> list[float]:
         raise api.InputError(f"epsilon must be numbers with commas between them: {error}") from None
 
 
+def _print_written_files(outputs: list[str | None]) -> None:
+    """Name the files among a command's outputs, if there are any."""
+    written_files = [name for name in outputs if name and name != STREAM]
+    if written_files:
+        print_lines([f"Wrote {', '.join(written_files)}"], outputs)
+
+
 def _fail_if_incomplete(result: "api.Conversion") -> None:
     """End the command as failed and say why, if a reaction or a rate rule remains or a value is missing."""
     from sbml_bimol.report.counts import remaining_count, say_what_remains
@@ -73,7 +80,7 @@ def _fail_if_incomplete(result: "api.Conversion") -> None:
         raise typer.Exit(ExitStatus.FAILED)
 
 
-@with_option_flags(Options=fields(catalogue.Reach))
+@with_option_flags(fields(catalogue.Reach))
 def inspect(
     model: arg.Model, json: arg.Json = None, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
 ) -> None:
@@ -86,14 +93,18 @@ def inspect(
     print_lines(inspection_lines(result), outputs=[json])
 
 
-@with_option_flags(Conversion=CONVERSION_OPTIONS, Simulation=SEARCH_OPTIONS)
+@with_option_flags(CONVERSION_OPTIONS, SEARCH_OPTIONS)
 def convert(
     model: arg.Model,
     output: arg.Output,
     report: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Write what was done: .html, .csv for the new steps, or else JSON."),
+        typer.Option(
+            metavar="FILE",
+            help="Write what was done: .html for a page with diagrams, .csv for the new steps, or else JSON.",
+        ),
     ] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the new steps, as .png or .svg.")] = None,
     strict: arg.Strict = False,
     entry: arg.Entry = None,
     verbose: arg.Verbose = False,
@@ -102,8 +113,9 @@ def convert(
     """Rewrite reactions of three or more molecules as bimolecular steps."""
     from sbml_bimol.report.conversion_text import conversion_lines
 
-    outputs = [output, report]
+    outputs = [output, report, plot]
     check_output_paths([model], outputs)
+    _check_plot_suffix(plot)
     budget = _budget_seconds(options) if options["tolerance"] else None
     tolerance_error = None
     try:
@@ -114,18 +126,18 @@ def convert(
         tolerance_error = error
     if report:
         api.save_report(result, report, None if kind_of(report) in ("html", "csv") else "json")
+    save_reports(result, plot=plot)
     print_lines(conversion_lines(result), outputs)
     if tolerance_error:
         print_error(f"{tolerance_error} Nothing was written.")
         is_undecided = result.tuning is not None and result.tuning.verdict != Verdict.FAIL
         raise typer.Exit(ExitStatus.UNDECIDED if is_undecided else ExitStatus.FAILED)
-    if output != STREAM:
-        print_lines([f"Wrote {output}"], outputs)
+    _print_written_files(outputs)
     if strict:
         _fail_if_incomplete(result)
 
 
-@with_option_flags(Simulation=fields(catalogue.SimulateOptions))
+@with_option_flags(fields(catalogue.SimulateOptions))
 def simulate(
     model: arg.Model,
     output: arg.Output,
@@ -149,11 +161,12 @@ def simulate(
     save_reports(result, csv=output, plot=plot)
     if marginals:
         write(marginals, to_csv(marginals_view(result)))
-    headline = f"{result.model}: {count_with_noun(result.runs, 'run')}, {result.events:,} firings, seed {result.seed}"
+    runs = f"{count_with_noun(result.runs, 'run')} up to t = {result.times[-1]:g}"
+    headline = f"{result.model}: {runs}, with {result.events:,} firings in all, seed {result.seed}"
     print_lines([headline, *(f"Note: {note}" for note in result.notes)], outputs=[output, marginals])
 
 
-@with_option_flags(Verdict=_VERDICT_OPTIONS, Simulation=_SIMULATION_OPTIONS, Conversion=_CONVERSION_OPTIONS_OF_VALIDATE)
+@with_option_flags(_VERDICT_OPTIONS, _SIMULATION_OPTIONS, _CONVERSION_OPTIONS_OF_VALIDATE)
 def validate(
     original: Annotated[str, typer.Argument(metavar="ORIGINAL", help="The model before conversion.")],
     converted: Annotated[
@@ -171,7 +184,7 @@ def validate(
     **options: Any,
 ) -> None:
     """Compare a model with its conversion. Exit 0: pass, or nothing to check. 1: fail. 3: inconclusive."""
-    from sbml_bimol.report.conversion_text import conversion_lines
+    from sbml_bimol.report.conversion_text import brief_conversion_lines
     from sbml_bimol.report.validation_text import validation_lines
 
     outputs = [output, json, junit, html, plot]
@@ -190,16 +203,16 @@ def validate(
             **given_options(options, _VERDICT_OPTIONS | _SIMULATION_OPTIONS),
         )
     save_reports(result, json=json, junit=junit, html=html, plot=plot)
+    already_shown = []
     if result.conversion:
-        print_lines(conversion_lines(result.conversion), outputs)
-    print_lines(validation_lines(result), outputs)
-    written_files = [name for name in outputs if name and name != STREAM]
-    if written_files:
-        print_lines([f"Wrote {', '.join(written_files)}"], outputs)
+        print_lines(brief_conversion_lines(result.conversion, was_written=bool(output)), outputs)
+        already_shown = result.conversion.warnings
+    print_lines(validation_lines(result, already_shown), outputs)
+    _print_written_files(outputs)
     raise typer.Exit(exit_status([result.verdict]))
 
 
-@with_option_flags(Simulation=_SIMULATION_OPTIONS, Conversion=_CONVERSION_OPTIONS_OF_SWEEP)
+@with_option_flags(_SIMULATION_OPTIONS, _CONVERSION_OPTIONS_OF_SWEEP)
 def sweep(
     model: arg.Model,
     epsilons: Annotated[
@@ -230,7 +243,7 @@ def sweep(
     print_lines(sweep_lines(result), outputs=[json, html])
 
 
-@with_option_flags(Options=fields(catalogue.ExportOptions))
+@with_option_flags(fields(catalogue.ExportOptions))
 def export(
     model: arg.Model, output: arg.Output = STREAM, entry: arg.Entry = None, verbose: arg.Verbose = False, **options: Any
 ) -> None:

@@ -63,7 +63,7 @@ def sweep(
         points = _measure_points(opened, converter, selector, epsilons, progress)
         if all(point.distance is None for point in points):
             raise UnsupportedError(points[0].note if points else "no epsilon was given")
-    return Sweep(opened.name, selector.method, points, fitted_order(points))
+    return Sweep(opened.name, selector.method, points, fitted_order(points), selector.reference.t_end)
 
 
 def _warn_of_unused_options(converting: ConvertOptions, validating: ValidateOptions) -> None:

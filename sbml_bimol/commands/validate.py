@@ -12,6 +12,7 @@ from sbml_bimol.commands.convert import (
     warn_of_search_options,
     with_elementary_hint,
 )
+from sbml_bimol.compare.judging.causes import with_known_causes
 from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.errors import InputError
@@ -122,6 +123,7 @@ def validate(
     result = validate_models(opened, reopened, chosen, progress, conversion.elementary, made_with)
     if output is not None:
         write(output, output_file_bytes(opened, conversion, output))
+    result = with_known_causes(result, conversion.diagnostics)
     return replace(result, conversion=with_elementary_hint(opened, conversion))
 
 

@@ -1,5 +1,7 @@
 """The reactions in which two models differ, as equations and as listings for the reports."""
 
+from dataclasses import replace
+
 from sbml_bimol.network.listing import Listing, equation_of, listing_of
 from sbml_bimol.sbml.read.document import Model
 
@@ -22,18 +24,19 @@ def _equations(model: Model) -> dict[str, str]:
 
 
 def listings_of_differences(original: Model, converted: Model) -> tuple[Listing, ...]:
-    """Return two listings of the reactions that differ: first the original's, then the converted model's.
+    """Return two listings of the reactions and rate rules that differ: the original's, then the converted model's.
 
-    Reactions are compared as written, so a changed value of a parameter or a species is no difference.
+    They are compared as written, so a changed value of a parameter or a species is no difference.
     """
-    return _listing_of_differences(original, converted), _listing_of_differences(converted, original)
+    new_species = {name for name in converted.network.species if not original.network.declares(name)}
+    intermediates = frozenset(new_species - converted.network.marks.complements)
+    after = replace(_listing_of_differences(converted, original), intermediates=intermediates)
+    return _listing_of_differences(original, converted), after
 
 
 def _listing_of_differences(model: Model, counterpart: Model) -> Listing:
-    """Return a listing of the reactions of `model` that its `counterpart` lacks, or has in another form.
-
-    It shows only the first `MOST_LAWS` of them, and counts the rest.
-    """
-    counterparts = counterpart.network.reactions
-    differing = [name for name, reaction in model.network.reactions.items() if counterparts.get(name) != reaction]
-    return listing_of(model.values, differing)
+    """Return a listing of the reactions and rules of `model` that its `counterpart` lacks, or has in another form."""
+    own, other = model.network, counterpart.network
+    reactions = [name for name, reaction in own.reactions.items() if other.reactions.get(name) != reaction]
+    rules = [name for name, rule in own.rate_rules.items() if other.rate_rules.get(name) != rule]
+    return listing_of(model.values, reactions + rules)

@@ -11,7 +11,7 @@ from sbml_bimol.network.diagnostics import Diagnostic
 
 # These methods follow single molecules exactly.
 EXACT_METHODS = ("cme", "ssa", "moments")
-# The distances of these have a sampling error, so reports show their bounds instead.
+# The distances of these have a sampling error.
 SAMPLED_METHODS = ("ssa", "moments")
 
 # Two distributions with nothing in common are this far apart in ℓ1.

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbml_bimol.compare.methods.selection import MethodSelector
-from sbml_bimol.display import Plotted
+from sbml_bimol.display import Shown, draw
 from sbml_bimol.engines.solver_time import solver_budget
 from sbml_bimol.errors import UnsupportedError
 from sbml_bimol.log import stage
@@ -45,7 +45,7 @@ class SweepPoint:
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Plotted):
+class Sweep(Shown):
     """What `sweep` found.
 
     Attributes:
@@ -53,12 +53,18 @@ class Sweep(Plotted):
         method: The engine.
         points: From the largest ε down.
         order: The error goes as ε^order. None if fewer than two points stand clear of the noise.
+        t_end: The horizon; None at stationarity.
     """
 
     model: str
     method: str
     points: list[SweepPoint]
     order: float | None
+    t_end: float | None = None
+
+    def plot(self) -> Any:
+        """Return a `matplotlib` figure of the error against ε, which a notebook shows."""
+        return draw(self)
 
 
 class Measurement(NamedTuple):

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from sbml_bimol.conversion.stated_ranges import formula_text
 from sbml_bimol.errors import InputError
 from sbml_bimol.kinetics.differences import difference_laws
 from sbml_bimol.kinetics.elementary import make_survey
@@ -18,6 +17,7 @@ from sbml_bimol.reduce.chains.coefficients import FASTEST_SOLVER_RATE
 from sbml_bimol.reduce.chains.error_bounds import RATE_TOLERANCE
 from sbml_bimol.reduce.tokens.plan import RouteFit
 from sbml_bimol.reduce.tokens.routes import Route
+from sbml_bimol.sbml.formula_text import formula_text
 from sbml_bimol.sbml.write.steps import Step
 from sbml_bimol.targets.features import repeats_beyond_mass_action
 from sbml_bimol.wording import format_list, format_percent

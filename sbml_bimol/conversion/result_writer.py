@@ -24,6 +24,7 @@ from sbml_bimol.conversion.restating.advice import overshoot_warnings, restateme
 from sbml_bimol.conversion.results import Conversion
 from sbml_bimol.conversion.stated_ranges import state_ranges
 from sbml_bimol.kinetics.built_in import built_in_parameters, stoichiometry_ids
+from sbml_bimol.kinetics.survey import Action
 from sbml_bimol.network.channel import Channel
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose, diagnose_each, with_diagnostics, with_more_diagnostics
@@ -130,6 +131,8 @@ class ResultWriter:
         advice = restatement_advice(restatement, self._varied_ids) + self._advice_for_any_plan()
         findings = planner.reported_findings
         reactions = [finding.id for finding in findings] + [channel.reaction for channel in planner.channels]
+        restated = [finding.id for finding in findings if finding.action == Action.RESTATE]
+        restated += [reaction.id for reaction in restatement.inferred]
         result = Conversion(
             model=model.name,
             changed=restatement.changed,
@@ -139,6 +142,7 @@ class ResultWriter:
             names=model.network.labels,
             elementary=self._options["elementary"],
             listing=listing_of(restatement.original.values, dict.fromkeys(reactions)),
+            restated=listing_of(model.values, restated),
             inferred=restatement.inferred,
             complements=restatement.complement_texts,
         )
@@ -290,6 +294,7 @@ class ResultWriter:
             slowest_rate=min(rates),
             fastest_rate=max(rates),
             event_ratio=firing_ratio(added_flux, run.flux),
+            firing_horizon=run.horizon,
         )
 
     def _prepared_for(self, tool: str, result: Conversion, changes: ModelChanges) -> tuple[Conversion, ModelChanges]:

@@ -1,11 +1,12 @@
 """The results of `inspect` and `convert`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.fitting.working_range import ScaleEstimate
-from sbml_bimol.display import Shown
+from sbml_bimol.display import Shown, draw
 from sbml_bimol.kinetics.survey import Action, Finding
 from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.listing import Listing
@@ -150,6 +151,8 @@ class Conversion(Shown):
         inferred: With `elementary`: the reactions that stand for rate rules.
         complements: With `elementary`: for each species that was left out by conservation, its formula.
         smoldyn: With for_="smoldyn": the configuration, whose `text` Smoldyn runs.
+        firing_horizon: The time up to which `event_ratio` counts the firings. It is infinite for the stationary state.
+        restated: The reactions that were inferred or that read a complement, as the reports show them.
     """
 
     model: str
@@ -181,6 +184,8 @@ class Conversion(Shown):
     inferred: list[InferredReaction] = field(default_factory=list)
     complements: dict[str, str] = field(default_factory=dict)
     smoldyn: SmoldynConfiguration | None = None
+    firing_horizon: float | None = None
+    restated: Listing | None = field(default=None, repr=False, compare=False)
 
     @property
     def remaining(self) -> list[Finding]:
@@ -191,6 +196,13 @@ class Conversion(Shown):
     def document(self) -> Any:
         """The result as a new `libsbml.SBMLDocument`."""
         return to_document(self.sbml)
+
+    def plot(self, reactions: str | Sequence[str] | None = None) -> Any:
+        """Return a `matplotlib` figure with a diagram of the steps that replace each reaction or rate rule.
+
+        `reactions` has the ids of those to draw. By default they are the first twelve.
+        """
+        return draw(self, reactions)
 
 
 def why_tolerance_missed(result: Conversion) -> str:

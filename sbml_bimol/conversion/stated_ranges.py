@@ -13,16 +13,10 @@ import numpy as np
 
 from sbml_bimol.conversion.fitting.quantities import quantity_formulas
 from sbml_bimol.network.expression import (
-    Call,
     Expr,
-    Number,
     Symbol,
-    call,
     cancel,
     divide,
-    replace_symbols,
-    symbols,
-    times,
 )
 from sbml_bimol.network.stated_range import StatedRange
 from sbml_bimol.reduce.chains.error_bounds import (
@@ -36,7 +30,7 @@ from sbml_bimol.reduce.chains.plan import Family, LastStep, Plan, TypicalSizes
 from sbml_bimol.reduce.tokens.plan import RouteFit, Tokens
 from sbml_bimol.reduce.tokens.range_corners import FITTED_INDEX, WIDENINGS
 from sbml_bimol.reduce.tokens.routes import Route
-from sbml_bimol.sbml.mathml import to_infix
+from sbml_bimol.sbml.formula_text import formula_text
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.read.missing_values import lacks_a_value
 
@@ -181,46 +175,6 @@ def _initial_ratio(model: Model, dividend: Expr, divisor: Expr) -> float:
     Common factors are cancelled first, so they may be zero.
     """
     return abs(model.values.of(cancel(divide(dividend, divisor)))) or math.nan
-
-
-def formula_text(formula: Expr) -> str:
-    """Return a formula as text for the user, or an empty string if it has no ids.
-
-    A local parameter goes by the name that it gets as a global one.
-    """
-    if not symbols(formula):
-        return ""
-    with_global_names = replace_symbols(formula, lambda symbol: Symbol(symbol.id.replace(".", "_")))
-    return to_infix(_with_subtractions(with_global_names))
-
-
-def _with_subtractions(formula: Expr) -> Expr:
-    """Return a formula in which each `a + -1 * b` has become `a - b`."""
-    if not isinstance(formula, Call):
-        return formula
-    operands = [_with_subtractions(operand) for operand in formula.args]
-    if formula.op != "plus":
-        return Call(formula.op, tuple(operands))
-    terms = operands[:1]
-    for term in operands[1:]:
-        subtracted = _without_minus_one(term)
-        if subtracted is None:
-            terms.append(term)
-        else:
-            # Only the last term of a sum is printed as a subtraction, so the sum so far is closed here.
-            terms = [call("plus", *terms, call("neg", subtracted))]
-    return terms[0] if len(terms) == 1 else call("plus", *terms)
-
-
-def _without_minus_one(term: Expr) -> Expr | None:
-    """Return a product or quotient without its leading factor of -1, or None if it has no such factor."""
-    if not (isinstance(term, Call) and term.op in ("times", "divide") and term.args):
-        return None
-    first, *rest = term.args
-    if term.op == "times" and first == Number(-1.0):
-        return times(*rest)
-    new_first = _without_minus_one(first)
-    return None if new_first is None else call(term.op, new_first, *rest)
 
 
 def _rounded(value: float, direction: Callable[[float], int], digits: int = _LIMIT_DIGITS) -> float:

@@ -1,4 +1,4 @@
-"""This module turns the reactions of a model into jumps, as "How laws are read" in docs/engines.md describes."""
+"""Turns the reactions of a model into jumps, as "How laws are read" in docs/internals/engines.md describes."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,7 @@
 """This module is the catalogue of the codes that notes and warnings have.
 
 Users count and filter by these codes, so none is ever renamed or removed, or given another severity.
-docs/reference.md lists them, and is written from this catalogue.
+docs/reference/diagnostics.md lists them, and is written from this catalogue.
 """
 
 from enum import StrEnum

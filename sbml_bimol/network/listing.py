@@ -1,15 +1,13 @@
 """This module lists some reactions of a model with their laws, values and units, for people to read."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from sbml_bimol.network.expression import Expr, symbols
 from sbml_bimol.network.model import Network, Reaction, equation
 from sbml_bimol.network.units import Unit, combine, time_unit, unit_text
 from sbml_bimol.network.values import InitialValues
-
-# A listing shows at most so many reactions. It is a rule of thumb, which keeps the page of a large model readable.
-MOST_LAWS = 150
 
 
 @dataclass(frozen=True)
@@ -30,16 +28,50 @@ class Constant:
         return f"{self.id} = {self.value:.4g} {self.unit}".rstrip()
 
 
-@dataclass(frozen=True)
-class Listing:
-    """Some reactions of a model, with the values and the units that are needed to read their laws."""
+@dataclass(frozen=True, kw_only=True)
+class ListedReaction:
+    """A reaction as the reports show it.
 
-    laws: list[tuple[str, str, Expr | None]]  # Each reaction's id, equation and law.
-    more: int  # So many reactions are left out.
-    values: list[tuple[Constant, Expr | None]]  # These are what the laws read, each with its rule if it has one.
+    Attributes:
+        id: Its id.
+        name: Its name, which may be empty.
+        equation: Its reactants and products, as text.
+        reactants: The stoichiometry of each reactant.
+        products: The stoichiometry of each product.
+        law: Its rate law, if it has one and that is to be shown.
+        serves: If a conversion wrote it as a step, the ids of the reactions that it helps to replace.
+    """
+
+    id: str
+    name: str = ""
+    equation: str
+    reactants: Mapping[str, float]
+    products: Mapping[str, float]
+    law: Expr | None
+    serves: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    """Some reactions and rate rules of a model, with the values and the units that are needed to read them.
+
+    Attributes:
+        reactions: The reactions, by id.
+        rate_rules: The formula of each rule, by the id of its variable.
+        values: All that those laws and rules read, each with its assignment rule if it has one.
+        rate_unit: The unit of the laws. Like the other units, it is empty if the model declares none.
+        time_unit: The model's unit of time.
+        amount_units: The unit of each species' amount.
+        intermediates: In a converted model, the ids of the complexes and the tokens.
+    """
+
+    reactions: dict[str, ListedReaction]
+    rate_rules: dict[str, Expr]
+    values: list[tuple[Constant, Expr | None]]
     rate_unit: str
     time_unit: str
-    amount_units: dict[str, str]  # Each species has an entry.
+    amount_units: dict[str, str]
+    intermediates: frozenset[str] = frozenset()
 
 
 def equation_of(values: InitialValues, reaction: Reaction) -> str:
@@ -66,19 +98,42 @@ def constant(values: InitialValues, name: str) -> Constant:
 
 
 def listing_of(values: InitialValues, ids: Iterable[str]) -> Listing:
-    """Return the listing of the first `MOST_LAWS` reactions with these ids. Ids that the model lacks are ignored."""
+    """Return the listing of the reactions with these ids, and of the rate rules for them. Other ids are ignored."""
     network = values.network
-    reactions = [network.reactions[name] for name in ids if name in network.reactions]
-    laws = [(reaction.id, equation_of(values, reaction), reaction.law) for reaction in reactions[:MOST_LAWS]]
-    read = list(dict.fromkeys(name for _, _, law in laws if law for name in symbols(law)))
-    for name in read:  # The list grows on the way, so the rules of what rules read are followed too.
-        if name in network.assignment_rules:
-            read += [symbol for symbol in symbols(network.assignment_rules[name]) if symbol not in read]
+    ids = list(ids)
+    reactions = {name: _listed(values, network.reactions[name]) for name in ids if name in network.reactions}
+    rate_rules = {name: network.rate_rules[name] for name in ids if name in network.rate_rules}
+    formulas = [reaction.law for reaction in reactions.values() if reaction.law] + list(rate_rules.values())
     return Listing(
-        laws=laws,
-        more=len(reactions) - len(laws),
-        values=[(constant(values, name), network.assignment_rules.get(name)) for name in read],
+        reactions=reactions,
+        rate_rules=rate_rules,
+        values=[(constant(values, name), network.assignment_rules.get(name)) for name in _ids_read(network, formulas)],
         rate_unit=unit_text(network.rate_unit),
         time_unit=unit_text(time_unit(network.rate_unit)),
         amount_units={name: unit_text(species.unit) for name, species in network.species.items()},
     )
+
+
+def _listed(values: InitialValues, reaction: Reaction) -> ListedReaction:
+    """Return a reaction with its stoichiometries at time zero."""
+    return ListedReaction(
+        id=reaction.id,
+        name=reaction.name,
+        equation=equation_of(values, reaction),
+        reactants=values.side(reaction.reactants),
+        products=values.side(reaction.products),
+        law=reaction.law,
+        serves=values.network.marks.steps.get(reaction.id, ()),
+    )
+
+
+def _ids_read(network: Network, formulas: Iterable[Expr]) -> list[str]:
+    """Return the ids that some formulas read, followed by those that they read through assignment rules."""
+    read: dict[str, None] = {}
+    unread = deque(formulas)
+    while unread:
+        for name in symbols(unread.popleft()):
+            if name not in read and name in network.assignment_rules:
+                unread.append(network.assignment_rules[name])
+            read[name] = None
+    return list(read)

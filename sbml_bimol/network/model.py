@@ -109,7 +109,7 @@ class ConversionMarks:
     epsilon: str | None = None  # The id of the parameter ε.
     molecules: frozenset[str] = frozenset()  # These parameters stand for the 1 of X - 1.
     coefficients: frozenset[str] = frozenset()  # These parameters are the coefficients that it wrote.
-    steps: Mapping[str, str] = field(default_factory=dict)  # It wrote these reactions, each for the one given.
+    steps: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # It wrote each of these for the given ones.
     ranges: tuple[tuple[StatedRange, float], ...] = ()  # Each comes with the ε that it holds for.
     differences: frozenset[str] = frozenset()  # A subtracted term of these reactions was made to run backward.
     complements: frozenset[str] = frozenset()  # These species stand for linear forms, such as `1 - M`.

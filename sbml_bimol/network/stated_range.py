@@ -26,7 +26,8 @@ class StatedRange:
     assumed: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        parts = [_limits_text({**self.amounts, self.constant or "the rate constant": self.most})]
+        constant = f"{self.constant} = {self.most:.3g}" if self.constant else f"a rate constant of {self.most:.3g}"
+        parts = [", ".join(filter(None, [_limits_text(self.amounts), constant]))]
         if self.least:
             parts.append(f"down to {_limits_text(self.least)}")
         if self.assumed:

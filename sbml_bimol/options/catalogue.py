@@ -1,6 +1,6 @@
 """Declares all the options, and the conflicts between them.
 
-The small sets of options make up the panels of `--help`. A function takes one of the large sets, which combine them.
+A function takes one of the large sets of options, which combine the small ones.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -68,7 +68,7 @@ class Rewriting(Reach, total=False):
     """The options that shape the new reactions, and say how they are written."""
 
     for_: Annotated[
-        Target | None, Option(None, "Write the model as this tool needs it, or say why it cannot run there.")
+        Target | None, Option(None, "Write the model as this tool needs it, or say why it cannot run there.", "TOOL")
     ]
     levels: Annotated[
         int | None,
@@ -260,7 +260,7 @@ class Criteria(TypedDict, total=False):
     joint: Annotated[
         Sequence[Sequence[str]], Option((), "Also compare the joint marginal of these species.", "A,B", id_groups)
     ]
-    cross_check: Annotated[Sequence[Tool], Option((), "Repeat the comparison in that tool.", "", id_list)]
+    cross_check: Annotated[Sequence[Tool], Option((), "Repeat the comparison in that tool.", "TOOL", id_list)]
     strict: Annotated[bool, Option(False, "Fail if a reaction or a rate rule remains that should have been converted.")]
 
 

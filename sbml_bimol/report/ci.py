@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from sbml_bimol.compare.distances import format_distance
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.suite import Case
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.report.escaping import markdown_cell, printable
 from sbml_bimol.report.formatting import tally
-from sbml_bimol.report.validation_text import format_worst_distance, validation_lines
+from sbml_bimol.report.validation_text import validation_lines
 
 # The JUnit element that marks a case which did not pass. An inconclusive case is an error and not a skip, so that it
 # cannot be taken for a success. Only a model that the conversion left unchanged is a skip.
@@ -67,7 +68,7 @@ def to_markdown(cases: Sequence[Case]) -> str:
         engine = distance = "-"
         if case.validation is not None:
             engine = ENGINE_NAMES.get(case.validation.method, "-")
-            distance = format_worst_distance(case.validation)
+            distance = format_distance(case.validation, case.validation.method)
         cells = (case.name, case.verdict, engine, distance, case.summary)
         lines.append(f"| {' | '.join(map(markdown_cell, cells))} |")
     return "\n".join(lines) + "\n"

@@ -1,60 +1,54 @@
 """Inspections and conversions, described in lines of text for a terminal or a page."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
-from sbml_bimol.compare.evidence import SAMPLED_METHODS
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.results import Conversion, InferredReaction, Inspection
 from sbml_bimol.kinetics.survey import Action, Finding
+from sbml_bimol.network.diagnostics import ids_of
 from sbml_bimol.report.counts import converted_count, count_findings, remaining_count
 from sbml_bimol.report.formatting import (
     MAX_TERMINAL_ROWS,
     count_with_noun,
     finish_report,
-    format_constant,
-    format_number,
+    format_firing_ratio,
+    format_span,
     join_with_and,
     replace_ids,
     table_lines,
 )
+from sbml_bimol.report.network.replacements import Replacement, replacements_in
+from sbml_bimol.report.network.text import first_few, replacement_lines
 from sbml_bimol.sbml.read.missing_values import lacks_a_value
-from sbml_bimol.sbml.write.steps import Step
-from sbml_bimol.wording import format_list, format_percent
+from sbml_bimol.wording import format_percent
 
 # The numbers below are rules of thumb, which trade a complete report against a short one.
-# The table of new steps is left out if it would have more rows than this.
-_MAX_STEPS_SHOWN = 2 * MAX_TERMINAL_ROWS
-# A step's row names at most this many of the original constants that its coefficient comes from.
-_MAX_CONSTANTS_SHOWN = 3
 # At most this many of the local parameters that were made global are named.
 _MAX_PROMOTED_SHOWN = 6
 # The report says how to lower the cost only if the result fires at least this many times as often as the original.
 _COSTLY_FIRING_RATIO = 3
-# From this ratio of firings on, it is shown without a decimal.
-_WHOLE_FIRING_RATIO = 10
 
 
 def inspection_headline(result: Inspection) -> str:
     """Return one line that counts the reactions and rate rules of higher order, or those that are not elementary."""
     kind = "not elementary" if result.elementary else "of order three or more"
-    return f"{result.model}: {count_findings(listed_findings(result), result.inferred)} {kind}"
+    return f"{result.model}: {count_findings(_listed_findings(result), result.inferred)} {kind}"
 
 
 def inspection_lines(result: Inspection) -> list[str]:
     """Return the report that the command `inspect` prints."""
     lines = [inspection_headline(result)]
-    for finding in listed_findings(result):
+    for finding in _listed_findings(result):
         label = "stays" if finding.action == Action.LEAVE else "convert"
         lines.append(_reaction_line(finding, result.names))
         lines.append(_reason_line(finding, label, result.names))
-    lines += _inferred_lines(result, label="convert", full_list="--json")
+    lines += _inferred_lines(result)
     lines += _complement_lines(result, full_list="--json")
     return finish_report(lines, result.notes, result.warnings)
 
 
-def inferred_treatments(result: Inspection | Conversion) -> dict[str, Finding]:
+def _inferred_treatments(result: Inspection) -> dict[str, Finding]:
     """Return the finding on each inferred reaction that is converted in its turn, by its id."""
     inferred_ids = {reaction.id for reaction in result.inferred}
     return {
@@ -64,9 +58,9 @@ def inferred_treatments(result: Inspection | Conversion) -> dict[str, Finding]:
     }
 
 
-def listed_findings(result: Inspection | Conversion) -> list[Finding]:
-    """Return all findings but the `inferred_treatments`, which a report shows beside the inferred reactions."""
-    shown_elsewhere = inferred_treatments(result)
+def _listed_findings(result: Inspection) -> list[Finding]:
+    """Return all findings but the `_inferred_treatments`, which a report shows beside the inferred reactions."""
+    shown_elsewhere = _inferred_treatments(result)
     return [finding for finding in result.reactions if finding.id not in shown_elsewhere]
 
 
@@ -86,14 +80,14 @@ def conversion_headline(result: Conversion) -> str:
 
 def conversion_lines(result: Conversion) -> list[str]:
     """Return the report that the command `convert` prints."""
+    replacements = replacements_in(result)
+    shown = first_few(replacements)
     lines = [
         conversion_headline(result),
-        *_converted_reaction_lines(result),
-        *_inferred_lines(result, label="now", full_list="--report"),
+        *_replacement_lines(shown, len(replacements), result.names),
         *_complement_lines(result, full_list="--report"),
-        *_step_lines(result),
         *_rate_lines(result),
-        *_range_lines(result),
+        *_range_lines(result, {replacement.id for replacement in shown}),
         *cost_lines(result),
         *_minimum_lines(result),
         *_other_change_lines(result),
@@ -102,6 +96,16 @@ def conversion_lines(result: Conversion) -> list[str]:
         *_remaining_lines(result),
     ]
     return finish_report(lines, result.notes, result.warnings)
+
+
+def brief_conversion_lines(result: Conversion, *, was_written: bool) -> list[str]:
+    """Return what `validate` prints of a conversion that it has made: the headline and the warnings.
+
+    The notes are about using the converted file, or say why there is none, so they are printed only in those cases.
+    """
+    lines = [conversion_headline(result), *smoldyn_lines(result)]
+    notes = result.notes if was_written or not result.changed else []
+    return finish_report(lines, notes, result.warnings)
 
 
 def cost_lines(result: Conversion) -> list[str]:
@@ -114,8 +118,8 @@ def cost_lines(result: Conversion) -> list[str]:
     ratio = result.event_ratio
     if ratio is None:
         return ["The original fires no reaction, but in a stochastic run of the result, binding may add many firings."]
-    decimals = 1 if ratio < _WHOLE_FIRING_RATIO else 0
-    cost = f"A stochastic run fires about {ratio:,.{decimals}f} times as many reactions."
+    span = format_span(result.firing_horizon)
+    cost = f"A stochastic run fires about {format_firing_ratio(ratio)} times as many reactions {span}."
     if ratio < _COSTLY_FIRING_RATIO or not result.settings:  # Tokens cost the same at any accuracy.
         return [cost]
     if result.tuning:
@@ -139,18 +143,6 @@ def restatement_remarks(result: Inspection | Conversion) -> list[str]:
     ]
 
 
-def _step_cells(step: Step, names: Mapping[str, str]) -> list[str]:
-    """Return a new step's row of a table: its id, its equation, its coefficient, and the constants behind that.
-
-    At most `_MAX_CONSTANTS_SHOWN` constants are named.
-    """
-    value = "?" if math.isnan(step.coefficient) else format_number(step.coefficient)
-    coefficient = f"k = {value} {step.unit}".rstrip()
-    constants = format_list(map(format_constant, step.constants), _MAX_CONSTANTS_SHOWN)
-    source = f"from your {constants}" if constants else ""
-    return [step.id, replace_ids(step.equation, names), coefficient, source]
-
-
 def _reaction_line(finding: Finding, names: Mapping[str, str]) -> str:
     """Return a line with a reaction's id and equation, its name unless that is the id, and its order if above two."""
     name = f' "{finding.name}"' if finding.name not in ("", finding.id) else ""
@@ -163,25 +155,19 @@ def _reason_line(finding: Finding, label: str, names: Mapping[str, str]) -> str:
     return f"    {label}: {replace_ids(finding.reason, names)}"
 
 
-def _cut_off_lines(count: int, full_list: str = "--report") -> list[str]:
+def _cut_off_lines(count: int, full_list: str) -> list[str]:
     """Return the line that ends a list of `count` entries if it was too long to show, and points to the `full_list`."""
     if count <= MAX_TERMINAL_ROWS:
         return []
     return [f"  and {count - MAX_TERMINAL_ROWS:,} more; {full_list} lists them all"]
 
 
-def _converted_reaction_lines(result: Conversion) -> list[str]:
-    """Return lines on the first `MAX_TERMINAL_ROWS` converted reactions and rate rules, and a count of the rest.
-
-    A chain is described only if the table of steps will not show it.
-    """
-    converted = [finding for finding in listed_findings(result) if finding.action != Action.LEAVE]
-    lines = []
-    for finding in converted[:MAX_TERMINAL_ROWS]:
-        lines.append(_reaction_line(finding, result.names))
-        if finding.action != Action.CHAIN or len(result.steps) > _MAX_STEPS_SHOWN:
-            lines.append(_reason_line(finding, "now", result.names))
-    return lines + _cut_off_lines(len(converted))
+def _replacement_lines(shown: Sequence[Replacement], total: int, names: Mapping[str, str]) -> list[str]:
+    """Return the reactions that are shown, each with its steps, and a count of the rest."""
+    lines = [line for replacement in shown for line in replacement_lines(replacement, names)]
+    if total > len(shown):
+        lines.append(f"  and {total - len(shown):,} more; --report FILE.html shows them all, with diagrams")
+    return lines
 
 
 def _inferred_cells(reaction: InferredReaction, names: Mapping[str, str]) -> list[str]:
@@ -189,22 +175,22 @@ def _inferred_cells(reaction: InferredReaction, names: Mapping[str, str]) -> lis
     return [reaction.id, replace_ids(reaction.equation, names), f"rate = {replace_ids(reaction.law, names)}"]
 
 
-def _inferred_lines(result: Inspection | Conversion, *, label: str, full_list: str) -> list[str]:
+def _inferred_lines(result: Inspection) -> list[str]:
     """Return a table of the first `MAX_TERMINAL_ROWS` inferred reactions, and a count of the rest.
 
-    Below one that is converted in its turn, a line that begins with `label` says how.
+    Below one that is converted in its turn, a line says how.
     """
     if not result.inferred:
         return []
-    treatments = inferred_treatments(result)
+    treatments = _inferred_treatments(result)
     shown = result.inferred[:MAX_TERMINAL_ROWS]
     rows = table_lines([_inferred_cells(reaction, result.names) for reaction in shown])
     lines = ["Reactions inferred from the rate rules:"]
     for reaction, row in zip(shown, rows, strict=True):
         lines.append(row)
         if reaction.id in treatments:
-            lines.append(_reason_line(treatments[reaction.id], label, result.names))
-    return lines + _cut_off_lines(len(result.inferred), full_list)
+            lines.append(_reason_line(treatments[reaction.id], "convert", result.names))
+    return lines + _cut_off_lines(len(result.inferred), full_list="--json")
 
 
 def _complement_definitions(result: Inspection | Conversion) -> list[str]:
@@ -221,38 +207,33 @@ def _complement_lines(result: Inspection | Conversion, *, full_list: str) -> lis
     return lines + _cut_off_lines(len(result.complements), full_list)
 
 
-def _step_lines(result: Conversion) -> list[str]:
-    """Return the table of new steps, or nothing if there are none or more than `_MAX_STEPS_SHOWN`.
-
-    Without tokens, the last steps and the direct ones come at the end.
-    """
-    if not 0 < len(result.steps) <= _MAX_STEPS_SHOWN:
-        return []
-    steps = result.steps if result.tokens else sorted(result.steps, key=lambda step: step.role in ("last", "direct"))
-    return ["New steps:", *table_lines([_step_cells(step, result.names) for step in steps])]
-
-
 def _rate_lines(result: Conversion) -> list[str]:
     """Return a line with the slowest and the fastest rate, if they are known."""
     if not result.fastest_rate or lacks_a_value(result.diagnostics):
         return []
     unit = (result.listing and result.listing.time_unit) or "time unit"
-    return [f"Rates at peak values: {result.slowest_rate:.3g} to {result.fastest_rate:.3g} per {unit}."]
+    slowest, fastest = f"{result.slowest_rate:.3g}", f"{result.fastest_rate:.3g}"
+    if slowest == fastest:
+        return [f"Rate of the new steps at peak values: {fastest} per {unit}."]
+    return [f"Rates of the new steps at peak values: from {slowest} (slowest) to {fastest} (fastest) per {unit}."]
 
 
-def _range_lines(result: Conversion) -> list[str]:
-    """Return lines on the first `MAX_TERMINAL_ROWS` stated ranges, and a count of the rest.
+def _range_lines(result: Conversion, shown_ids: Collection[str]) -> list[str]:
+    """Return lines on the stated ranges of the reactions that the report shows, and a count of the rest.
 
-    If there is no range, one line says so, unless the conversion has no ε and so needs none.
+    If there is no range, one line says so. It is left out if the conversion has no ε and so needs none, and if it was
+    tuned to a tolerance, as the report then says what that covers.
     """
     if not result.ranges:
-        if result.epsilon is None:
+        if result.epsilon is None or result.tuning:
             return []
         return ["No range can be stated in which the rates stay within 1%."]
     lines = ["Range in which the rates stay within 1% (--range widens it):"]
-    for stated_range in result.ranges[:MAX_TERMINAL_ROWS]:
-        lines.append(f"  {stated_range.id}: up to {replace_ids(str(stated_range), result.names)}")
-    return lines + _cut_off_lines(len(result.ranges))
+    shown = [stated for stated in result.ranges if ids_of([stated.id])[0] in shown_ids][:MAX_TERMINAL_ROWS]
+    lines += [f"  {stated.id}: up to {replace_ids(str(stated), result.names)}" for stated in shown]
+    if len(result.ranges) > len(shown):
+        lines.append(f"  and {len(result.ranges) - len(shown):,} more, which the report has too")
+    return lines
 
 
 def _minimum_lines(result: Conversion) -> list[str]:
@@ -281,13 +262,9 @@ def _tuning_lines(result: Conversion) -> list[str]:
     if not tuning or not tuning.trials:
         return []
     engine = ENGINE_NAMES.get(tuning.method, "no engine")
-    # A sampled error is not shown as one number, as the note gives its bounds.
-    measurement = f"Error {format_number(tuning.error)} ({engine})"
-    if tuning.method in SAMPLED_METHODS:
-        measurement = f"By {engine}"
     return [
-        f"Tolerance {tuning.tolerance:g}: {tuning.verdict}, after {count_with_noun(tuning.trials, 'trial')}.",
-        f"  {measurement}. {tuning.note}",
+        f"Search for the tolerance: {tuning.verdict}, after {count_with_noun(tuning.trials, 'trial')}, by {engine}.",
+        f"  {tuning.note}",
         f"  Tuned for {tuning.tuned_for}.",
     ]
 

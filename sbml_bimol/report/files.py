@@ -16,9 +16,9 @@ from sbml_bimol.report.kinds import Kind, kind_of
 from sbml_bimol.report.views import view_of
 
 
-def _plot_bytes(result: Plotted, kind: str) -> bytes:
+def _plot_bytes(result: Plotted | Conversion | Sweep, kind: str) -> bytes:
     """Return a result's plot as a "png" or "svg" file. matplotlib is slow to import, so that waits until here."""
-    from sbml_bimol.report.plots import figure_bytes
+    from sbml_bimol.report.plots.canvas import figure_bytes
 
     return figure_bytes(result.plot(), kind)
 
@@ -28,7 +28,7 @@ def _renderers(result: Any) -> dict[str, Callable[[], str | bytes]]:
     renderers: dict[str, Callable[[], str | bytes]] = {"json": lambda: json_csv.to_json(result)}
     if isinstance(result, Shown):
         renderers["csv"] = lambda: json_csv.to_csv(view_of(result))
-    if isinstance(result, Plotted):
+    if isinstance(result, Plotted | Conversion | Sweep):
         renderers["png"] = lambda: _plot_bytes(result, "png")
         renderers["svg"] = lambda: _plot_bytes(result, "svg")
     if isinstance(result, Validation | Suite):

@@ -39,6 +39,16 @@ def format_number(value: float | None) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:.4g}"
 
 
+def format_firing_ratio(ratio: float) -> str:
+    """Return how many times as many reactions a conversion fires, with two significant digits and no exponent."""
+    return f"{float(f'{ratio:.2g}'):,.15g}"
+
+
+def format_span(t_end: float | None) -> str:
+    """Return a phrase such as "up to t = 100". A horizon that is None or infinite stands for the stationary state."""
+    return "at stationarity" if t_end is None or math.isinf(t_end) else f"up to t = {t_end:g}"
+
+
 def format_constant(constant: "Constant") -> str:
     """Return a constant with its value and its unit, or with a question mark if its value is not known."""
     return f"{constant.id} = ?" if math.isnan(constant.value) else str(constant)

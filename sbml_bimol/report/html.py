@@ -7,23 +7,33 @@ import base64
 from collections.abc import Sequence
 from functools import cache
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from sbml_bimol.compare.result import Noise, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.conversion.results import Conversion
-from sbml_bimol.kinetics.survey import Action
-from sbml_bimol.network.listing import Listing, listing_of
+from sbml_bimol.network.listing import Listing
 from sbml_bimol.report import conversion_text, validation_text
 from sbml_bimol.report.escaping import printable
 from sbml_bimol.report.formatting import format_constant, format_number, replace_ids
+from sbml_bimol.report.network import diagram
+from sbml_bimol.report.network.replacements import Replacement, replacements_between, replacements_in
+from sbml_bimol.report.network.text import describe_coefficient
 from sbml_bimol.report.views import View
-from sbml_bimol.sbml.read.document import open_model
 from sbml_bimol.version import __version__
 from sbml_bimol.wording import name_reaction_or_rule
 
 # A notebook shows at most this many rows of a table. It is a rule of thumb, which keeps a cell's output short.
 _MAX_NOTEBOOK_ROWS = 15
+# A page draws at most this many reactions. Each diagram adds some milliseconds and some kilobytes.
+_MAX_DIAGRAMS = 300
+
+
+class _NetworkRow(NamedTuple):
+    """One row of a page's table of replacements."""
+
+    replacement: Replacement
+    diagram: diagram.Diagram | None
 
 
 def _printable_unless_markup(value: object) -> object:
@@ -54,6 +64,9 @@ def _environment() -> Any:
     environment.globals.update(
         version=__version__,
         conversion_text=conversion_text,
+        describe_coefficient=describe_coefficient,
+        diagram_font_size=diagram.FONT_SIZE,
+        diagram_legend=diagram.LEGEND,
         validation_text=validation_text,
         name_reaction_or_rule=name_reaction_or_rule,
     )
@@ -99,6 +112,7 @@ def model_page(
         model_name: What the model calls itself. By default it is taken from the validation.
     """
     results = [result for result in (conversion, validation) if result is not None]
+    warnings = dict.fromkeys(warning for result in results for warning in result.warnings)
     pictures: list[str] = []
     noise_pictures: list[str] = []
     if validation is not None:
@@ -116,8 +130,9 @@ def model_page(
         index=index_link,
         names=results[0].names if results else {},
         ranges=results[0].ranges if results else [],
-        warnings=list(dict.fromkeys(warning for result in results for warning in result.warnings)),
-        listings=_law_listings(conversion, validation),
+        warnings=[warning for warning in warnings if validation is None or warning not in validation.summary],
+        rows=_network_rows(conversion, validation),
+        listings=_listings(conversion, validation),
         pictures=pictures,
         noise=noise_pictures,
     )
@@ -131,7 +146,7 @@ def sweep_page(result: Sweep) -> str:
 
 def _data_url(figure: Any) -> str:
     """Return a figure as an address that holds the whole SVG image, so that a page needs no other file."""
-    from sbml_bimol.report.plots import figure_bytes
+    from sbml_bimol.report.plots.canvas import figure_bytes
 
     return "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, "svg")).decode()
 
@@ -143,32 +158,27 @@ def _species_pictures(compared: Validation | Noise, validation: Validation) -> l
     """
     if not compared.comparisons:
         return []
-    from sbml_bimol.report.plots import comparison_figure, most_different
+    from sbml_bimol.report.plots.comparisons import comparison_figure, most_different
 
     return [_data_url(comparison_figure([comparison], validation)) for comparison in most_different(compared)]
 
 
-def _law_listings(conversion: Conversion | None, validation: Validation | None) -> Sequence[Listing]:
-    """Return the listing of rate laws before the conversion and, if anything changed, the listing after it.
-
-    Without a listing in the conversion, those of the validation are returned, or none.
-    """
-    if conversion is None or conversion.listing is None:
-        return validation.listings if validation is not None else ()
-    if not conversion.changed:
-        return [conversion.listing]
-    if validation is not None and validation.listings:
-        after = validation.listings[1]
-    else:
-        after = listing_of(open_model(conversion).values, _written_reactions(conversion))
-    return [conversion.listing, after]
-
-
-def _written_reactions(conversion: Conversion) -> list[str]:
-    """Return the ids of the reactions that a conversion restated or inferred, followed by those of its steps."""
-    restated = [
-        finding.id for finding in conversion.reactions if finding.action == Action.RESTATE and not finding.is_rule
+def _network_rows(conversion: Conversion | None, validation: Validation | None) -> list[_NetworkRow]:
+    """Return a row for each reaction or rate rule that was replaced. Only the first `_MAX_DIAGRAMS` get a diagram."""
+    replacements: list[Replacement] = []
+    names: dict[str, str] = {}
+    if conversion is not None:
+        replacements, names = replacements_in(conversion), conversion.names
+    elif validation is not None and validation.listings:
+        replacements, names = replacements_between(*validation.listings), validation.names
+    return [
+        _NetworkRow(replacement, diagram.diagram_of(replacement, names) if number < _MAX_DIAGRAMS else None)
+        for number, replacement in enumerate(replacements)
     ]
-    inferred = [reaction.id for reaction in conversion.inferred]
-    steps = [step.id for step in conversion.steps]
-    return list(dict.fromkeys([*restated, *inferred, *steps]))
+
+
+def _listings(conversion: Conversion | None, validation: Validation | None) -> Sequence[Listing]:
+    """Return the listings of the laws that the page shows: the original's, and for two files also the other's."""
+    if conversion is not None:
+        return [conversion.listing] if conversion.listing else []
+    return validation.listings if validation is not None else ()

@@ -1,4 +1,4 @@
-"""Results as JSON and CSV, in the formats that docs/formats.md describes."""
+"""Results as JSON and CSV, in the formats that docs/reference/formats.md describes."""
 
 import csv
 import io

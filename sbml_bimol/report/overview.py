@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 
-from sbml_bimol.compare.evidence import SAMPLED_METHODS
+from sbml_bimol.compare.distances import format_distance
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Case, Suite
 from sbml_bimol.report.counts import Count, converted_count
 from sbml_bimol.report.formatting import replace_ids, tally
 from sbml_bimol.report.html import render_page
-from sbml_bimol.report.validation_text import format_bounds, format_horizon, validation_facts
+from sbml_bimol.report.validation_text import format_horizon, further_facts, unsaid_messages, validation_facts
 
 # What can become of a model, from the worst to the best. Each text ends a sentence that begins with "The model".
 # If a model has a verdict, that is its outcome.
@@ -65,12 +65,8 @@ class OverviewRow:
 
     @property
     def shown_distance(self) -> str:
-        """The text of the distance's cell: its bounds if it was sampled, else its value, or "" if there is none."""
-        if self.distance is None:
-            return ""
-        if self.method in SAMPLED_METHODS:
-            return format_bounds(self.lower, self.upper)
-        return f"{self.distance:.2g}"
+        """The text of the distance's cell, which is empty if there is no distance."""
+        return "" if self.distance is None else format_distance(self, self.method)
 
 
 def outcome_rank(outcome: str) -> int:
@@ -122,7 +118,13 @@ def _case_row(case: Case) -> OverviewRow:
         outcome=case.verdict,
         path=case.name,
         name=result.title,
-        details=[replace_ids(result.summary, result.names), *validation_facts(result), *result.notes, *result.warnings],
+        details=[
+            replace_ids(result.summary, result.names),
+            *validation_facts(result),
+            *further_facts(result),
+            *unsaid_messages(result, "note"),
+            *unsaid_messages(result, "warning"),
+        ],
         converted=converted_count(result.conversion) if result.conversion else Count(),
         remaining=_remaining_after(result),
     )

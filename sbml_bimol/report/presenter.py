@@ -3,6 +3,7 @@
 A result must be of a class that `view_of` knows. Anything else raises a TypeError, except in `figure`.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from sbml_bimol.report.escaping import printable
@@ -29,8 +30,11 @@ def data_frame(result: object) -> Any:
     return pandas.DataFrame(list(view.rows()), columns=view.columns)
 
 
-def figure(result: object) -> Any:
-    """Return a `matplotlib` figure of a result, which must be a validation, a simulation or a sweep."""
-    from sbml_bimol.report.plots import figure_of
+def figure(result: object, ids: Sequence[str] | None) -> Any:
+    """Return the `matplotlib` figure of a conversion, a validation, a simulation or a sweep.
 
-    return figure_of(result)
+    `ids` picks reactions of a conversion, and species of a validation or a simulation.
+    """
+    from sbml_bimol.report.plots.figures import figure_of
+
+    return figure_of(result, ids)

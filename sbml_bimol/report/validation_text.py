@@ -1,76 +1,124 @@
 """Validations and sweeps, described in lines of text and tables for a terminal or a page."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from sbml_bimol.compare.evidence import SAMPLED_METHODS
-from sbml_bimol.compare.judging.summary import ENGINE_NAMES
+from sbml_bimol.compare.distances import SHARE_METHODS, format_distance, format_distance_value
+from sbml_bimol.compare.judging.summary import ENGINE_NAMES, describe_ode_gap
 from sbml_bimol.compare.result import Comparison, CrossCheck, Noise, RateCheck, Validation
 from sbml_bimol.compare.sweep import Sweep
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.report.formatting import MAX_TERMINAL_ROWS, finish_report, format_number, replace_ids, table_lines
+from sbml_bimol.network.codes import Code, Severity
+from sbml_bimol.network.diagnostics import Diagnostic, messages
+from sbml_bimol.report.formatting import (
+    MAX_TERMINAL_ROWS,
+    finish_report,
+    format_firing_ratio,
+    format_number,
+    format_span,
+    replace_ids,
+    table_lines,
+)
 from sbml_bimol.wording import format_percent
 
+# Notes with these codes say how an engine went about its work. After a pass they call for nothing, so the terminal
+# leaves them to the page and the JSON.
+_NOTES_ON_METHOD = (
+    Code.FAST_SPECIES_ELIMINATED,
+    Code.FAST_SPECIES_KEPT,
+    Code.INDEPENDENT_RUNS,
+    Code.GAUSSIANS_CONFIRMED,
+)
 
-def validation_lines(result: Validation) -> list[str]:
-    """Return the report that the command `validate` prints. It does not repeat the warnings of the conversion.
 
-    Each table is cut to its worst `MAX_TERMINAL_ROWS` rows.
+def validation_lines(result: Validation, already_shown: Collection[str] = ()) -> list[str]:
+    """Return the report that the command `validate` prints, without the notes and warnings that are `already_shown`.
+
+    A pass has only the verdict, what it covers and what deserves attention. Any other verdict also has the evidence,
+    in tables that are cut to their worst `MAX_TERMINAL_ROWS` rows.
     """
     lines = [
         f"{result.verdict.upper()}: {result.original}",
         replace_ids(result.summary, result.names),
         *validation_facts(result),
     ]
-    if result.comparisons:
-        lines += _shortened_table_lines(comparison_table(result, worst_by_species(result)))
-    if result.rates:
-        lines += _shortened_table_lines(rate_table(result.rates))
-    already_shown = result.conversion.warnings if result.conversion else []
-    warnings = [warning for warning in result.warnings if warning not in already_shown]
-    return finish_report(lines, result.notes, warnings)
+    diagnostics = [each for each in _unsaid_diagnostics(result) if each.message not in already_shown]
+    if result.passed:
+        diagnostics = [diagnostic for diagnostic in diagnostics if diagnostic.code not in _NOTES_ON_METHOD]
+    else:
+        lines += further_facts(result)
+        if result.comparisons:
+            lines += _shortened_table_lines(comparison_table(result, worst_by_species(result)))
+        if result.rates:
+            lines += _shortened_table_lines(rate_table(result.rates))
+    return finish_report(lines, messages(diagnostics, "note"), messages(diagnostics, "warning"))
+
+
+def unsaid_messages(result: Validation, severity: Severity) -> list[str]:
+    """Return a validation's notes or its warnings, without those that its summary gives as the cause of a fail."""
+    return messages(_unsaid_diagnostics(result), severity)
+
+
+def _unsaid_diagnostics(result: Validation) -> list[Diagnostic]:
+    """Return the diagnostics of a validation whose messages are no part of its summary."""
+    return [diagnostic for diagnostic in result.diagnostics if diagnostic.message not in result.summary]
 
 
 def sweep_lines(result: Sweep) -> list[str]:
     """Return the report that the command `sweep` prints."""
-    rows = [["epsilon", "error", "bounds", "firings", ""]]
+    rows = [["epsilon", _name_of_distance(result.method), "firings", ""]]
     for point in result.points:
-        bounds = f"{format_number(point.lower)} to {format_number(point.upper)}"
-        firing_ratio = format_number(point.event_ratio)
-        rows.append([f"{point.epsilon:g}", format_number(point.distance), bounds, firing_ratio, point.note])
+        firings = format_firing_ratio(point.event_ratio) if point.event_ratio else "-"
+        rows.append([f"{point.epsilon:g}", format_distance(point, result.method), firings, point.note])
+    span = format_span(result.t_end)
     fit = "Too few points stand clear of the noise to fit an order."
     if result.order is not None:
         fit = f"The error falls with order {result.order:.3f} in epsilon."
-    headline = f"{result.model}, by {ENGINE_NAMES.get(result.method, result.method)}"
-    return finish_report([headline, *table_lines(rows), fit])
+    headline = f"{result.model}, by {ENGINE_NAMES.get(result.method, result.method)}, {span}"
+    return finish_report([headline, *table_lines(rows), f"Firings are a multiple of the original's. {fit}"])
 
 
 def validation_facts(result: Validation) -> list[str]:
-    """Return sentences on how the models were compared, and on what was measured besides the distances."""
+    """Return sentences on how the models were compared, on the cost of the conversion, and on the cross-checks."""
     facts = []
     if result.method in ENGINE_NAMES:
-        facts.append(f"Engine: {ENGINE_NAMES[result.method]}, because {result.method_reason}.")
+        facts.append(f"Engine: {ENGINE_NAMES[result.method]}, because {result.method_reason}.{_runs_sentence(result)}")
     elif result.verdict == Verdict.INCONCLUSIVE:
         facts.append(f"No engine could compare the models: {result.method_reason}.")
     if result.t_end and result.horizon_reason:
         facts.append(f"Horizon: t = {format_horizon(result)}, because {result.horizon_reason}.")
-    if result.runs:
-        runs = "runs of each model" if result.path_distance is None else "weighted runs"
-        facts.append(f"{result.runs:,} {runs}, seed {result.seed}, confidence {result.confidence:g}.")
-    if result.path_distance is not None:
-        facts.append(
-            f"The l1 distance between whole runs, which bounds all others, is at most {result.path_distance:.2g}."
-        )
-    if result.truncation_error is not None:
-        facts.append(f"The solver's own error is about {result.truncation_error:.1g}.")
     if result.event_ratio:
-        rounded_ratio = float(f"{result.event_ratio:.3g}")  # It is formatted twice to get 12,300 and not 1.23e+04.
-        factor = "just" if rounded_ratio == 1 else f"{rounded_ratio:,.10g} times"
-        facts.append(f"The converted model fires {factor} as many reactions.")
-    if result.ode_gap is not None:
-        facts.append(f"The ODEs were compared too: their worst gap is {result.ode_gap:.3g} of a peak.")
+        ratio = format_firing_ratio(result.event_ratio)
+        factor = "just" if ratio == "1" else f"{ratio} times"
+        facts.append(f"The converted model fires {factor} as many reactions {format_span(result.t_end)}.")
     if result.noise:
         facts.append(result.noise.summary)
     return facts + [_cross_check_fact(check) for check in result.cross_checks]
+
+
+def further_facts(result: Validation) -> list[str]:
+    """Return sentences on what was measured besides the distances, unless the summary has said it."""
+    facts = []
+    if result.path_distance is not None and result.path_distance > result.tolerance:
+        bound = format_distance_value(result.path_distance, result.method)
+        facts.append(f"The l1 distance between whole runs, which bounds all others, is at most {bound}.")
+    if result.truncation_error is not None:
+        facts.append(f"The solver's own error is about {result.truncation_error:.1g}.")
+    if result.ode_gap is not None and describe_ode_gap(result.ode_gap) not in result.summary:
+        facts.append(describe_ode_gap(result.ode_gap))
+    return facts
+
+
+def _runs_sentence(result: Validation) -> str:
+    """Return a sentence on the stochastic runs, with a space before it, or an empty text if there were none."""
+    if not result.runs:
+        return ""
+    runs = "runs of each model" if result.path_distance is None else "weighted runs"
+    return f" It made {result.runs:,} {runs}, with the seed {result.seed} and a confidence of {result.confidence:g}."
+
+
+def _name_of_distance(method: str) -> str:
+    """Return the heading of a column that has the distances of this method."""
+    return "gap" if method in SHARE_METHODS else "l1 distance"
 
 
 def _cross_check_fact(check: CrossCheck) -> str:
@@ -81,7 +129,7 @@ def _cross_check_fact(check: CrossCheck) -> str:
     fact = f"Cross-check in {check.tool}: {outcome}; {check.detail}."
     # The tool's own few runs give no useful bounds, so only the gap between its ODEs is shown.
     if check.distance is not None and check.runs == 1:
-        fact += f" Its distance between the two: {check.distance:.3g}."
+        fact += f" There the ODEs differ by {format_distance_value(check.distance, 'ode')} of a peak."
     if check.runs > 1 and check.tool != "smoldyn":  # Smoldyn runs only the conversion, and its detail has the number.
         fact += f" It made {check.runs:,} runs of each."
     return fact
@@ -93,20 +141,6 @@ def format_horizon(result: Validation) -> str:
         return "stationary"
     unit = result.listings[0].time_unit if result.listings else ""
     return f"{result.t_end:g} {unit}".rstrip()
-
-
-def format_bounds(lower: float | None, upper: float | None) -> str:
-    """Return the bounds on a sampled distance. They are shown in its place, as it can be nothing but noise."""
-    if lower is None or upper is None:
-        return "not known"
-    return f"{lower:.2g} to {upper:.2g}"
-
-
-def format_worst_distance(result: Validation) -> str:
-    """Return the worst distance of a validation, or its bounds if it was sampled, or a dash if it has none."""
-    if result.method in SAMPLED_METHODS and result.distance is not None:
-        return format_bounds(result.lower, result.upper)
-    return format_number(result.distance)
 
 
 def worst_by_species(result: Validation | Noise) -> list[Comparison]:
@@ -122,29 +156,28 @@ def worst_by_species(result: Validation | Noise) -> list[Comparison]:
 
 
 def comparison_table(result: Validation, comparisons: Sequence[Comparison]) -> list[list[str]]:
-    """Return a header and a row for each comparison. A cell with two numbers reads original / converted."""
+    """Return a header and a row for each comparison."""
     if result.method == "ode":
-        header = ["species", "time", "gap", "bounds", "amounts", "share in complexes"]
+        values = ["original", "converted"]
     else:
-        measure = "gap" if result.method == "moments" else "l1"
-        header = ["species", "time", measure, "bounds", "means", "variances", "share in complexes"]
+        values = ["original mean", "converted mean", "original variance", "converted variance"]
+    header = ["species", "time", _name_of_distance(result.method), *values, "share in complexes"]
     return [header, *(_comparison_row(result, comparison) for comparison in comparisons)]
 
 
 def _comparison_row(result: Validation, comparison: Comparison) -> list[str]:
     """Return the cells for one comparison. ODEs have no variances, and a joint marginal has no bound share."""
-    row = [
+    values = [comparison.mean_original, comparison.mean_converted]
+    if result.method != "ode":
+        values += [comparison.variance_original, comparison.variance_converted]
+    bound_share = result.share_in_complexes.get(comparison.species[0]) if len(comparison.species) == 1 else None
+    return [
         replace_ids(", ".join(comparison.species), result.names),
         "stationary" if comparison.time is None else format_number(comparison.time),
-        f"{comparison.distance:.3g}",
-        f"{comparison.lower:.3g} to {comparison.upper:.3g}",
-        f"{format_number(comparison.mean_original)} / {format_number(comparison.mean_converted)}",
+        format_distance(comparison, result.method),
+        *map(format_number, values),
+        format_percent(bound_share),
     ]
-    if result.method != "ode":
-        row.append(f"{format_number(comparison.variance_original)} / {format_number(comparison.variance_converted)}")
-    bound_share = result.share_in_complexes.get(comparison.species[0]) if len(comparison.species) == 1 else None
-    row.append(format_number(bound_share))
-    return row
 
 
 def rate_table(checks: Sequence[RateCheck]) -> list[list[str]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import singledispatch
 
 from sbml_bimol.commands.simulate import Simulation
+from sbml_bimol.compare.distances import format_distance
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.suite import Case, Suite
@@ -15,7 +16,8 @@ from sbml_bimol.network.listing import Constant
 from sbml_bimol.network.model import equation
 from sbml_bimol.report.conversion_text import conversion_headline, cost_lines, inspection_headline, restatement_remarks
 from sbml_bimol.report.formatting import count_with_noun, format_constant, replace_ids, tally
-from sbml_bimol.report.validation_text import format_worst_distance, worst_by_species
+from sbml_bimol.report.network.replacements import replacements_in
+from sbml_bimol.report.validation_text import unsaid_messages, worst_by_species
 from sbml_bimol.targets.reaction_list import ReactionList
 from sbml_bimol.wording import name_reaction_or_rule
 
@@ -77,8 +79,14 @@ def _inspection_view(result: Inspection) -> View:
 
 @view_of.register
 def _conversion_view(result: Conversion) -> View:
-    """Return a view with a row for each new step."""
+    """Return a view with a row for each new step. The preview has the steps of each reaction together."""
     columns = ["id", "role", "equation", "coefficient", "unit", "constants", "origins"]
+
+    def preview_rows() -> Rows:
+        steps = {step.id: step for step in result.steps}
+        ids = dict.fromkeys(step.id for replacement in replacements_in(result) for step in replacement.steps)
+        return attribute_rows((steps[name] for name in ids if name in steps), columns)
+
     remaining = [
         f"{name_reaction_or_rule(finding.id, is_rule=finding.is_rule)} stays: {finding.reason}"
         for finding in result.remaining
@@ -88,6 +96,7 @@ def _conversion_view(result: Conversion) -> View:
         columns=columns,
         rows=lambda: attribute_rows(result.steps, columns),
         remarks=[*restatement_remarks(result), *remaining, *cost_lines(result), *result.notes, *result.warnings],
+        preview_rows=preview_rows,
     )
 
 
@@ -98,12 +107,16 @@ def _validation_view(result: Validation) -> View:
     columns += ["mean_original", "mean_converted", "variance_original", "variance_converted"]
     headline = f"{result.original}: {result.verdict}"
     if result.comparisons:
-        headline += f", distance {format_worst_distance(result)} by {ENGINE_NAMES[result.method]}"
+        headline += f", distance {format_distance(result, result.method)} by {ENGINE_NAMES[result.method]}"
     return View(
         headline=headline,
         columns=columns,
         rows=lambda: attribute_rows(result.comparisons, columns),
-        remarks=[replace_ids(result.summary, result.names), *result.notes, *result.warnings],
+        remarks=[
+            replace_ids(result.summary, result.names),
+            *unsaid_messages(result, "note"),
+            *unsaid_messages(result, "warning"),
+        ],
         preview_rows=lambda: attribute_rows(worst_by_species(result), columns),
     )
 

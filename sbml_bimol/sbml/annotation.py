@@ -1,6 +1,6 @@
 """Annotations are written and read here, above all the `origin` that says where each new element came from.
 
-docs/formats.md describes the `origin`. Three quirks of libSBML shape this code:
+docs/reference/formats.md describes the `origin`. Three quirks of libSBML shape this code:
 
 - Setting an annotation makes libSBML rebuild its RDF, and lose parts of it. So one that exists is edited in place.
 - Fetching an annotation again can free the one fetched before. So each edit fetches it once, and holds on to it.
@@ -154,8 +154,7 @@ def read_marks(model: Any, may_have_origins: bool) -> ConversionMarks:
     differences: set[str] = set()
     for step_id, origin in step_origins.items():
         sources = _find_children(origin, "from")
-        # A step that several channels share stands for none of them, and so goes by its own id.
-        served_by_step[step_id] = _direction_label(sources[0]) if len(sources) == 1 else step_id
+        served_by_step[step_id] = tuple(dict.fromkeys(source.get("reaction", "") for source in sources))
         differences.update(source.get("reaction", "") for source in sources if source.get("subtracted"))
     return ConversionMarks(
         epsilon=epsilon_ids[0] if epsilon_ids else None,
@@ -223,12 +222,6 @@ def _origins_by_id(elements: Iterable[Any]) -> dict[str, ElementTree.Element]:
 def _find_children(origin: ElementTree.Element, tag: str) -> list[ElementTree.Element]:
     """Return the children of an `origin` that have this tag."""
     return origin.findall(f"{{{NAMESPACE}}}{tag}")
-
-
-def _direction_label(source: ElementTree.Element) -> str:
-    """Return "R" or "R:reverse" for a `from` element that names the reaction R."""
-    reaction_id = source.get("reaction", "")
-    return f"{reaction_id}:reverse" if source.get("direction") == "reverse" else reaction_id
 
 
 def _read_ranges(origins: Iterable[ElementTree.Element]) -> Iterator[tuple[StatedRange, float]]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from sbml_bimol.compare.judging.summary import describe_ode_gap
 from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.conversion.converter import Converter
@@ -59,7 +60,10 @@ def tune(converter: Converter, tolerance: float, progress: Progress) -> Conversi
     conversion = trial.conversion
     if planner.chained:
         conversion = with_more_diagnostics(conversion, _warn_if_coarse_elsewhere(trials, trial))
-    return replace(conversion, tuning=tuning, event_ratio=tuning.event_ratio or conversion.event_ratio)
+    if tuning.event_ratio:  # What the check has measured takes the place of the converter's estimate.
+        horizon = trials.selector.reference.t_end or math.inf
+        conversion = replace(conversion, event_ratio=tuning.event_ratio, firing_horizon=horizon)
+    return replace(conversion, tuning=tuning)
 
 
 def _choose_trial(trials: Trials, *, adds_noise: bool) -> Trial:
@@ -103,7 +107,7 @@ def _final_check(trials: Trials, trial: Trial) -> Tuning:
     verdict = validation.verdict
     note = validation.summary
     if verdict == Verdict.PASS and trial.error > 1:
-        doubt = _doubt_about_pass(trials, trial, converted)
+        doubt = _doubt_about_pass(trials, trial, converted, validation.summary)
         if doubt:
             verdict = Verdict.INCONCLUSIVE
             note += f" {doubt}"
@@ -121,12 +125,16 @@ def _final_check(trials: Trials, trial: Trial) -> Tuning:
     )
 
 
-def _doubt_about_pass(trials: Trials, trial: Trial, converted: Model) -> str | None:
-    """Return a sentence on a demand of the search that a trial misses, and that a validation does not make, or None."""
+def _doubt_about_pass(trials: Trials, trial: Trial, converted: Model, summary: str) -> str | None:
+    """Return sentences on a demand of the search that a trial misses, and that a validation does not make, or None.
+
+    They follow the `summary` of that validation, and do not repeat it.
+    """
     if trials.ode_must_also_pass:
         gap = ode_gap(trials.selector, converted)
         if gap > trials.tolerance:
-            return f"But the ODE trajectories differ by {gap:.3g} of a peak."
+            said = describe_ode_gap(gap) in summary
+            return "But the ODEs must meet the tolerance too." + ("" if said else f" {describe_ode_gap(gap)}")
     error = trials.error_in_other_scenarios(trials.plan_of(trial))
     if error > 1:
         return (

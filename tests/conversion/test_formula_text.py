@@ -2,8 +2,8 @@
 
 import pytest
 
-from sbml_bimol.conversion.stated_ranges import formula_text
-from sbml_bimol.network.expression import ONE, Number, Symbol, divide, plus, times
+from sbml_bimol.network.expression import ONE, Number, Symbol, call, divide, plus, times
+from sbml_bimol.sbml.formula_text import formula_text
 
 A, B, LOCAL = Symbol("a"), Symbol("b"), Symbol("r.k")
 MINUS_ONE = Number(-1.0)
@@ -16,6 +16,7 @@ MINUS_ONE = Number(-1.0)
         (plus(ONE, times(MINUS_ONE, A), B), "(1 - a) + b"),
         (plus(ONE, times(MINUS_ONE, plus(A, B))), "1 - (a + b)"),
         (plus(ONE, times(MINUS_ONE, divide(A, B))), "1 - a / b"),
+        (plus(ONE, call("neg", times(A, B)), B), "(1 - a * b) + b"),
     ],
 )
 def test_a_negative_term_is_subtracted(formula, text):

@@ -88,7 +88,8 @@ def test_rules_are_counted_as_rules_without_elementary():
 def test_an_inferred_reaction_is_not_counted_as_one_of_the_original(brusselator):
     text = terminal_text(brusselator)
     assert text.startswith("converted 2 rate rules, with 1 complex and epsilon = ")
-    assert "  ode4  2 X + Y -> 3 X  rate = X * X * Y\n    now: a chain" in text
+    assert "\n  rate rule for Y: rate = B * X - X^2 * Y\n    ode2  X -> Y " in text
+    assert "\n  ode4 (inferred): 2 X + Y -> 3 X; rate = X * X * Y\n    bimol_bind_Y1 " in text
 
 
 def test_an_inferred_reaction_that_stays_is_counted_as_such():
@@ -121,27 +122,26 @@ def test_only_the_page_has_all_of_a_large_model(tmp_path):
     model = "; ".join(f"x{n}' = -x{n}; x{n} = 1; g{n}: N{n} => 2 N{n}; N{n}*(9 - N{n}); N{n} = 1" for n in range(size))
     result = convert(model, elementary=True)
     inspection = "\n".join(inspection_lines(inspect(model, elementary=True)))
-    for text, full_list in ((terminal_text(result), "--report"), (inspection, "--json")):
-        assert text.count("rate = ") == text.count(" = 9 - N") == MAX_TERMINAL_ROWS
-        assert text.count(f"  and 3 more; {full_list} lists them all") == 2
+    assert inspection.count("rate = ") == inspection.count(" = 9 - N") == MAX_TERMINAL_ROWS
+    assert inspection.count("  and 3 more; --json lists them all") == 2
+    assert terminal_text(result).count(" = 9 - N") == MAX_TERMINAL_ROWS
+    assert terminal_text(result).count(" more; --report ") == 2
     assert result._repr_html_().count("and 3 more") == 2
     page = visible_text(page_of(result, tmp_path))
-    assert all(f"{reaction.id} {reaction.equation} {reaction.law}" in page for reaction in result.inferred)
+    assert all(f"{reaction.equation} {reaction.id}: rate = {reaction.law}" in page for reaction in result.inferred)
     assert all(f"{name} {formula}" in page for name, formula in result.complements.items())
 
 
 def test_the_page_shows_the_rules_and_their_reactions(brusselator, tmp_path):
     page = visible_text(page_of(brusselator, tmp_path))
-    assert "The rate rule for Y , of order 3, was converted: its terms are in ode2, ode4." in page
-    assert "ode4 2 X + Y -> 3 X X * X * Y X, Y a chain for" in page
-    assert "Before The original has rate rules in place of these reactions." in page
-    assert "ode1: -> X" in page.partition("After")[2]
+    assert "rate rule for Y Y ′ = B · X − X 2 · Y Now: its terms are in ode2, ode4. X -> Y ode2: rate = B · X" in page
+    assert "ode4 (inferred) 2 X + Y -> 3 X X · X · Y Now: a chain for" in page
 
 
 def test_the_page_shows_a_restated_law_before_and_after(logistic, tmp_path):
-    before, _, after = visible_text(page_of(logistic, tmp_path)).partition("Rate laws")[2].partition("After")
-    assert "g: N -> 2 N" in before
-    assert "g: N + bimol_complement_N -> 2 N" in after
+    before, _, after = visible_text(page_of(logistic, tmp_path)).partition("Now:")
+    assert "g N -> 2 N r · N · (1 − N K )" in before
+    assert "N + bimol_complement_N -> 2 N g: rate =" in after
 
 
 def test_a_notebook_shows_inferred_reactions_complements_and_rules_that_stay(brusselator, logistic):
@@ -216,7 +216,7 @@ def test_the_page_of_a_validation_shows_the_inferred_reactions(tmp_path):
     result = validate(LINEAR, t_end=5, convert_options={"elementary": True})
     page = visible_text(page_of(result, tmp_path))
     assert "PASS" in page
-    assert "ode1 -> x k x" in page
+    assert "-> x ode1: rate = k" in page
 
 
 def test_the_plugin_logs_what_it_inferred_and_names_rules_as_rules(caplog):
@@ -234,4 +234,4 @@ def test_the_plugin_logs_what_it_inferred_and_names_rules_as_rules(caplog):
 
 def test_the_validation_of_a_complement_reports_no_extra_firings():
     result = validate(LOGISTIC, t_end=1, method="cme", convert_options={"elementary": True})
-    assert "The converted model fires just as many reactions." in validation_lines(result)
+    assert "The converted model fires just as many reactions up to t = 1." in validation_lines(result)

@@ -1,9 +1,10 @@
 """The grounds of a verdict, in words.
 
-Each `describe` function returns whole sentences with a space before each, or an empty text if it has nothing to say.
+A function that may have nothing to say returns whole sentences with a space before each, or else an empty text.
 """
 
-from sbml_bimol.compare.evidence import SAMPLED_METHODS, Evidence
+from sbml_bimol.compare.distances import format_distance, format_distance_value
+from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.result import RateCheck
 from sbml_bimol.compare.verdict import Verdict
 from sbml_bimol.wording import format_list, format_percent
@@ -18,7 +19,7 @@ ENGINE_NAMES = {
 }
 
 # These methods measure something else than the ℓ1 distance.
-_MEASURES = {"ode": "gap, as a share of the peak,", "moments": "relative gap in a mean or a deviation"}
+_MEASURES = {"ode": "gap", "moments": "relative gap in a mean or a deviation"}
 
 # A summary ends with this sentence if its method shows less than exact marginals do.
 _CAVEATS = {
@@ -46,24 +47,29 @@ def summarise(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: flo
 
 
 def _worst_distance_sentence(evidence: Evidence, verdict: Verdict, tolerance: float, t_end: float | None) -> str:
-    """Return a sentence on the comparison that decides: by its lower bound after a fail, and else by its upper one.
+    """Return a sentence on the worst distance, which names the comparison that decides.
 
-    The evidence must have a comparison.
+    That is the one with the highest lower bound after a fail, and else with the highest upper bound. The evidence must
+    have a comparison.
     """
     if verdict == Verdict.FAIL:
         worst = max(evidence.comparisons, key=lambda comparison: comparison.lower)
     else:
         worst = max(evidence.comparisons, key=lambda comparison: comparison.upper)
-    is_inexact = evidence.method in (*SAMPLED_METHODS, "lna") or evidence.fast_species_eliminated
-    if is_inexact or verdict == Verdict.INCONCLUSIVE:
-        distance = f"between {worst.lower:.3g} and {worst.upper:.3g}"
-    else:
-        distance = f"{worst.distance:.3g}"
     measure = _MEASURES.get(evidence.method, "l1 distance")
     span = f" up to t = {t_end:g}" if t_end else ""
     when = "stationarity" if worst.time is None else f"t = {worst.time:.4g}"
     species = ", ".join(worst.species)
-    return f"The worst {measure}{span} is {distance} ({species} at {when}); the tolerance is {tolerance:g}."
+    distance = format_distance(evidence.worst(), evidence.method)
+    if evidence.method == "ode":
+        distance += " of a peak"
+    allowed = format_distance_value(tolerance, evidence.method)
+    return f"The worst {measure}{span} is {distance} ({species} at {when}); the tolerance is {allowed}."
+
+
+def describe_ode_gap(gap: float) -> str:
+    """Return a sentence on the worst gap between the ODEs of two models whose marginals were compared."""
+    return f"As ODEs the models differ by {format_distance_value(gap, 'ode')} of a peak."
 
 
 def _describe_whole_runs(evidence: Evidence, tolerance: float) -> str:

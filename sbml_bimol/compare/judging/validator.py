@@ -6,11 +6,12 @@ from dataclasses import replace
 from sbml_bimol.compare.bound_molecules import share_in_complexes
 from sbml_bimol.compare.changed_reactions import changed_reactions, listings_of_differences
 from sbml_bimol.compare.evidence import EXACT_METHODS, SAMPLED_METHODS, Evidence
+from sbml_bimol.compare.judging.causes import find_causes, with_known_causes
 from sbml_bimol.compare.judging.experiments import with_uncovered_experiments
 from sbml_bimol.compare.judging.notes import size_notes, warn_of_unapplied_options
 from sbml_bimol.compare.judging.range_warnings import range_warnings
 from sbml_bimol.compare.judging.remedies import suggest_remedies
-from sbml_bimol.compare.judging.summary import describe_large_rate_errors, summarise
+from sbml_bimol.compare.judging.summary import describe_large_rate_errors, describe_ode_gap, summarise
 from sbml_bimol.compare.methods.cross_check import cross_check, time_for_a_tool
 from sbml_bimol.compare.methods.gaussian.noise_report import noise_report
 from sbml_bimol.compare.methods.selection import MethodSelector
@@ -32,7 +33,7 @@ from sbml_bimol.options.particles import is_for_particles
 from sbml_bimol.progress import Progress, silent
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.sbml.write.editor import NEW_ID_PREFIX
-from sbml_bimol.wording import format_list, format_percent
+from sbml_bimol.wording import format_list
 
 # The noise report gets so many seconds even if the budget is spent. It is a rule of thumb, which trades a short overrun
 # against a report without that part.
@@ -181,10 +182,9 @@ class _Validator:
         if evidence.method in EXACT_METHODS:
             fast_species = "eliminate" if evidence.fast_species_eliminated else "keep"
         used_seed = evidence.method in SAMPLED_METHODS or self._options["cross_check"]
+        summary = summarise(evidence, verdict, self._options["tolerance"], t_end)
         result = replace(
-            result_without_comparison(
-                reference.model, self._converted, self._options, verdict, self._summary(evidence, verdict)
-            ),
+            result_without_comparison(reference.model, self._converted, self._options, verdict, summary),
             method=evidence.method,
             method_reason=method_reason,
             t_end=t_end,
@@ -203,24 +203,14 @@ class _Validator:
             fast_species=fast_species,
             path_distance=evidence.path_distance,
         )
-        return with_diagnostics(result, self._diagnostics(evidence, verdict))
-
-    def _summary(self, evidence: Evidence, verdict: Verdict) -> str:
-        """Return the grounds of the verdict. A fail of marginals also names each law that was a difference."""
-        summary = summarise(evidence, verdict, self._options["tolerance"], self._reference.t_end)
-        differences = sorted(self._converted.network.marks.differences)
-        if verdict == Verdict.FAIL and differences and evidence.method != "ode":
-            summary += (
-                f" The law of {format_list(differences)} was a difference, and as two reactions it has more noise at "
-                "any epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
-            )
-        return summary
+        return with_known_causes(with_diagnostics(result, self._diagnostics(evidence, verdict)))
 
     def _diagnostics(self, evidence: Evidence, verdict: Verdict) -> list[Diagnostic]:
         """Return the notes and warnings of the comparison, and warn of the options that it did not apply."""
         diagnostics = size_notes(self._reference, evidence.method) + evidence.diagnostics
         diagnostics += warn_of_unapplied_options(self._options, evidence.method)
         if verdict == Verdict.FAIL:
+            diagnostics += find_causes(self._reference, self._converted, evidence)
             diagnostics += suggest_remedies(self._reference, self._converted, evidence)
         return diagnostics + range_warnings(self._reference, self._converted, evidence)
 
@@ -318,8 +308,6 @@ class _Validator:
         gap = odes.worst().distance
         result = with_more_diagnostics(replace(result, ode_gap=gap), odes.diagnostics)
         if gap is not None and (is_undecided or (result.passed and gap > result.tolerance)):
-            sentence = (
-                f"As ODEs the models differ by {format_percent(gap)} of a peak; --method ode judges those instead."
-            )
+            sentence = f"{describe_ode_gap(gap)} To judge them as ODEs, give --method ode."
             return replace(result, summary=f"{result.summary} {sentence}")
         return result

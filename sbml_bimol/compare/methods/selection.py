@@ -163,8 +163,8 @@ class MethodSelector:
     def _compare_marginals(self, request: _Request, reasons: list[str]) -> Evidence:
         """Compare models of molecules by the first method that serves, and add to `reasons` why others gave way.
 
-        The numbered steps are those of "Which engine" in docs/validation.md. If a guessed size is given up on the way,
-        ODEs are compared instead, and that objection replaces the `reasons`.
+        The numbered steps are those of "The engines" in docs/explanation/validation.md. If a guessed size is given
+        up on the way, ODEs are compared instead, and that objection replaces the `reasons`.
         """
         # 1. The master equation, if it fits a fixed amount of work.
         try:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from sbml_bimol.conversion.restating.pilot import PilotSigns
 from sbml_bimol.conversion.restating.stage import Stage
-from sbml_bimol.conversion.stated_ranges import formula_text
 from sbml_bimol.kinetics.denominators import CAN_CHANGE_SIGN
 from sbml_bimol.kinetics.differences import difference_laws
 from sbml_bimol.kinetics.directions import written_directions
@@ -21,6 +20,7 @@ from sbml_bimol.kinetics.survey import LawParts
 from sbml_bimol.network.expression import ONE, Expr, call, plus, substitute, symbols
 from sbml_bimol.network.model import Event
 from sbml_bimol.network.values import is_whole
+from sbml_bimol.sbml.formula_text import formula_text
 from sbml_bimol.sbml.rewrite.complements import add_complements, recompute_at_start, with_event_targets_in_view
 from sbml_bimol.sbml.rewrite.draft import Draft
 

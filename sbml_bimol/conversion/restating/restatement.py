@@ -9,7 +9,6 @@ from sbml_bimol.conversion.restating.pilot import PilotSigns
 from sbml_bimol.conversion.restating.rate_rules import reason_to_keep_rule, rules_that_fail, with_rules_as_reactions
 from sbml_bimol.conversion.restating.stage import Stage
 from sbml_bimol.conversion.results import InferredReaction
-from sbml_bimol.conversion.stated_ranges import formula_text
 from sbml_bimol.explore.scenarios import Scenario
 from sbml_bimol.kinetics.elementary import make_survey
 from sbml_bimol.kinetics.restating.rule_terms import RuleError
@@ -19,6 +18,7 @@ from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.expression import Expr
 from sbml_bimol.network.listing import equation_of
 from sbml_bimol.network.model import equation
+from sbml_bimol.sbml.formula_text import formula_text
 from sbml_bimol.sbml.mathml import to_infix
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_list

@@ -117,7 +117,7 @@ class StateSpace:
         is_new = np.array([key not in self._known_keys for key in keys.tolist()], dtype=bool)
         # Many of the new states may lie outside the box, so their limit is looser.
         if is_new.sum() > 2 * most_states or len(self._known_keys) > most_states:
-            raise UnsupportedError(f"the master equation has too many states (over {len(self._known_keys):,})")
+            raise UnsupportedError(f"the master equation has too many states (the limit here is {most_states:,.0f})")
         work = _SECONDS_PER_LAYER + _SECONDS_PER_JUMP * len(self.system.jumps) + _SECONDS_PER_TRANSITION * len(source)
         allowance.spend(work, "the master equation")
         to_new = first_with_key[is_new]

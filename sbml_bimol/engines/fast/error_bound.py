@@ -28,7 +28,7 @@ from sbml_bimol.network.model import Event
 from sbml_bimol.numerics import TINY
 
 # The estimates are of first order and rest on a sample of states, so they are multiplied by this. It is a rule of
-# thumb; docs/figures.md has how often the resulting bounds cover the exact distance.
+# thumb; docs/reference/figures.md has how often the resulting bounds cover the exact distance.
 SAFETY_FACTOR = 2.0
 
 # If complexes hold more than this share of a species' free amount, an estimate of first order is not trusted, and the

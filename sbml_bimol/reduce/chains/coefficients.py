@@ -1,7 +1,7 @@
 """This module chooses the coefficients with which complexes form and fall apart.
 
-`auto_plan` fits them to typical amounts and rates, and `paper_plan` follows the paper. docs/method.md gives the
-reasoning. τ is the time in which a chain's flux turns over its scarcest reactant, and κ is the paper's name for the
+`auto_plan` fits them to typical amounts and rates, and `paper_plan` follows the paper. docs/internals/fitting.md gives
+the reasoning. τ is the time in which a chain's flux turns over its scarcest reactant, and κ is the paper's name for the
 coefficient of a binding or a last step.
 """
 
@@ -27,7 +27,7 @@ _SMALLEST_DEFAULT_EPSILON = 1e-12
 _MOST_CHANCES = 8.0
 
 # Complexes fall apart this many times faster than 1/(ετ), and so hold as many times fewer molecules. That costs an SSA
-# no extra firings, and bound molecules are the main error in curated models (see `headroom` in docs/figures.md).
+# no extra firings, and bound molecules are the main error in curated models (see `headroom` in benchmarks/corpus.py).
 HEADROOM = 100.0
 # The headroom gives way to the solvers only until bound molecules slow a rate by this many times √ε. That is 0.4% at
 # the default ε. It is a rule of thumb, which trades accuracy against stiffness.

@@ -3,7 +3,7 @@
 A summand is a product with one factor in each *place*. Each place is a race among the species, and the constant, that
 can stand there, and a *draw* is the outcome of one race. The state of a token is the *prefix* that it has drawn so
 far. All ways through the gate pass the same races. So the chance of drawing a summand is its product of species, over
-a total that is the same for all. docs/elementary.md has more.
+a total that is the same for all. docs/explanation/tokens.md has more.
 """
 
 import math

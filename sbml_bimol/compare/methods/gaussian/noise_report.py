@@ -46,7 +46,9 @@ def noise_report(reference: Reference, odes: OdeEngine, converted: Model, deadli
         return bool(marginals.scaled(molecules / amount).upper.max() <= reference.options["tolerance"])
 
     if not agree_at(_FEWEST_MOLECULES):
-        return _report_without_size("The Gaussian marginals differ by more than the tolerance at any size.")
+        return _report_without_size(
+            "Noise, as a Gaussian approximation: the marginals differ by more than the tolerance at any size."
+        )
     molecules = _largest_size(agree_at)
     reach = "at any size" if molecules == _MOST_MOLECULES else f"up to a size of --molecules {molecules:.3g}"
     return Noise(

@@ -70,7 +70,9 @@ def affordable_runs(
     if work > _MOST_WORK:
         scale = max(USUAL_WORK / (_BATCHES_OF_SMALLER_COPY * work), _smallest_scale(system, firings))
         if scale * work > _MOST_WORK:
-            raise TooCostlyError(f"one exact run fires about {firings.sum():.1g} reactions, which is too many")
+            raise TooCostlyError(
+                f"one exact run to t = {end:g} fires about {firings.sum():.1g} reactions, which is too many"
+            )
         literal = reference.options["literal"]
         system = build_system(reference.model, system.size * scale, literal, two_way=system.two_way)
         if starts is not None:

@@ -1,0 +1,1 @@
+"""The network that a conversion made: each original reaction with its own steps, as data, text and diagrams."""

@@ -1,6 +1,6 @@
-"""Write docs/reference.md from the declarations of the commands, the options, the public names and the codes.
+"""Write the three pages of the reference that come from the code: the commands, the Python interface and the messages.
 
-python docs/reference.py
+python docs/write_reference.py
 """
 
 import dataclasses
@@ -15,6 +15,7 @@ from typing import Any
 import typer
 
 import sbml_bimol
+from sbml_bimol.cli.help import TOPICS
 from sbml_bimol.cli.main import app
 from sbml_bimol.network.codes import Code
 from sbml_bimol.options import catalogue
@@ -23,8 +24,9 @@ from sbml_bimol.targets.checks import Caveat, Check, Rewrite, Setting
 from sbml_bimol.targets.tools import TARGETS
 from sbml_bimol.testing import assert_equivalent
 
-PAGE = Path(__file__).with_suffix(".md")
+FOLDER = Path(__file__).parent / "reference"
 _OPTIONS = fields(catalogue.BatchOptions, catalogue.ValidateOptions, catalogue.SimulateOptions, catalogue.ExportOptions)
+_MAIN_OPTIONS = "Main options"
 _SECTION = re.compile(r"^(Args|Attributes|Returns|Raises|Example):\n", re.MULTILINE)
 
 
@@ -38,23 +40,36 @@ def _prose(text: str) -> str:
     return re.sub(r"(`[^`]*`)|\*", lambda match: match[1] or r"\*", " ".join(text.split()))
 
 
+def _list(entries: Iterable[tuple[str, str]]) -> str:
+    """Return terms with their descriptions as a list, which a phone shows better than a table of long sentences."""
+    return "\n".join(f"- {term} {description}" for term, description in entries)
+
+
 def _commands() -> Iterator[str]:
-    commands, rows = typer.main.get_command(app).commands, []  # type: ignore[attr-defined]
-    options: dict[tuple[str, str], list[str]] = {}
+    """Yield the page of the commands and their options. The options have the topics that they have in `--help`."""
+    commands = typer.main.get_command(app).commands  # type: ignore[attr-defined]
+    usages = []
+    commands_with_option: dict[tuple[str, str, str], list[str]] = {}
     for name, command in commands.items():
         arguments = [p.metavar if p.required else f"[{p.metavar}]" for p in command.params if p.opts[0][0] != "-"]
-        rows.append([f"`{' '.join([name, *arguments])}`", _prose(command.help)])
+        usages.append([f"`{' '.join([name, *arguments])}`", _prose(command.help)])
         for option in (p for p in command.params if p.opts[0][0] == "-"):
             flags = ", ".join(f"`{flag} {(option.metavar or '').strip()}`".replace(" `", "`") for flag in option.opts)
-            options.setdefault((flags, _prose(option.help)), []).append(name)
+            topic = next((title for title, listed in TOPICS.items() if option.opts[0] in listed), _MAIN_OPTIONS)
+            commands_with_option.setdefault((topic, flags, _prose(option.help)), []).append(name)
+    yield "# Commands and options"
+    yield "`sbml-bimol COMMAND --help` shows the options of one command. Exit statuses are in [Files](files.md#exit-statuses)."
     yield "## Commands"
-    yield _table(["Command", "What it does"], rows)
+    yield _table(["Command", "What it does"], usages)
     yield "## Options"
     yield "In Python and in a suite file, an option is spelled with `_` for `-`; in Python, `--for` is `for_`."
-    yield _table(
-        ["Option", "Commands", "Effect"],
-        ([flags, ", ".join(names), words] for (flags, words), names in sorted(options.items())),
-    )
+    for title in (_MAIN_OPTIONS, *TOPICS):
+        yield f"### {title}"
+        yield _list(
+            (f"{flags} ({', '.join(names)}):", words)
+            for (topic, flags, words), names in sorted(commands_with_option.items())
+            if topic == title
+        )
 
 
 def _described(thing: Any, skipped: Iterable[str] = ()) -> Iterator[str]:
@@ -78,7 +93,7 @@ def _function(function: Any) -> Iterator[str]:
     yield f"`{home}.{function.__name__}({', '.join(own + ['…'] * bool(shared))})`"
     yield from _described(function, shared)
     if shared:
-        yield f"It takes these [options](#options): {', '.join(f'`{name}`' for name in sorted(shared))}."
+        yield f"It takes these [options](commands.md#options): {', '.join(f'`{name}`' for name in sorted(shared))}."
 
 
 def _classes(kinds: Iterable[Any]) -> Iterator[type]:
@@ -105,8 +120,7 @@ def _diagnostic_codes() -> Iterator[str]:
     """Yield the section that lists the codes of notes and warnings, in alphabetical order."""
     yield "## Diagnostic codes"
     yield "Each note and warning has one of these codes in a result's [`diagnostics`](formats.md#diagnostics)."
-    rows = ([f"`{code}`", code.severity, _prose(code.meaning), _prose(code.remedy)] for code in sorted(Code))
-    yield _table(["Code", "Severity", "Meaning", "What to do"], rows)
+    yield _list((f"`{code}` ({code.severity}):", _prose(f"{code.meaning} {code.remedy}")) for code in sorted(Code))
 
 
 def _outcome(check: Check) -> str:
@@ -115,36 +129,44 @@ def _outcome(check: Check) -> str:
         return check.remedy
     if isinstance(check, Setting):
         return "A note gives the settings to use."
-    return f"It warns, with `{check.code}`." if isinstance(check, Caveat) else "It refuses the model."
+    return f"`--for` warns of it, with `{check.code}`." if isinstance(check, Caveat) else "`--for` refuses the model."
 
 
 def _tool_checks() -> Iterator[str]:
     """Yield the section with each tool's table of checks, in the order in which they are made."""
     yield "## What each tool gets wrong"
-    yield "[`--for`](tools.md) makes these checks in this order, each on the model as the ones above have left it."
+    yield "[`--for`](../how-to/tools.md) makes these checks in this order, each on the model as the ones above have left it."
     for target in TARGETS.values():
         yield f"### {target.title}"
-        rows = ([f"`{check.name}`", _prose(f"It {check.fault}."), _prose(_outcome(check))] for check in target.checks)
-        yield _table(["Check", "The tool", "What `--for` does"], rows)
+        yield _list(
+            (f"`{check.name}`:", _prose(f"{target.title} {check.fault}. {_outcome(check)}")) for check in target.checks
+        )
 
 
-def page() -> str:
+def _python_interface() -> Iterator[str]:
+    """Yield the page of the public functions, and of the classes that they take and return."""
     public = [getattr(sbml_bimol, name) for name in sbml_bimol.__all__]
-    blocks = [
-        "# Reference",
-        "This page is written by `python docs/reference.py`, from the code.",
-        *_commands(),
-        "## Functions",
-    ]
+    yield "# Python interface"
+    yield "[Use it from Python](../how-to/python.md) has examples."
+    yield "## Functions"
     for function in (*filter(inspect.isfunction, public), assert_equivalent):
-        blocks += _function(function)
-    blocks.append("## Results and other classes")
+        yield from _function(function)
+    yield "## Results and other classes"
     for kind in sorted(set(_classes(public)), key=lambda kind: kind.__name__):
-        blocks += _class(kind)
-    blocks += _diagnostic_codes()
-    blocks += _tool_checks()
-    return "\n\n".join(blocks) + "\n"
+        yield from _class(kind)
+
+
+def pages() -> dict[Path, str]:
+    """Return the text of each page, by its path."""
+    blocks = {
+        "commands.md": _commands(),
+        "python.md": _python_interface(),
+        "diagnostics.md": ["# Notes, warnings and checks", *_diagnostic_codes(), *_tool_checks()],
+    }
+    notice = "<!-- `python docs/write_reference.py` writes this page from the code. -->"
+    return {FOLDER / name: "\n\n".join([*page, notice]) + "\n" for name, page in blocks.items()}
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

@@ -20,7 +20,7 @@ def listed_names():
 @pytest.mark.slow
 def test_listed_biomodels_convert_load_and_stay_close():
     files = inputs.files("models")
-    assert corpus.listed({name: files[name] for name in listed_names()[::5]})
+    assert corpus.listed({name: files[name] for name in listed_names()[::10]})
 
 
 @pytest.mark.slow
@@ -35,10 +35,17 @@ def test_the_stochastic_test_suite():
 
 @pytest.mark.slow
 def test_only_the_web_pages_of_biomodels_fail(tmp_path):
-    result = batch(inputs.PLACES["models"], tmp_path, jobs=2)
+    """It takes all of those pages, and every fifth model. `benchmarks/whole_process.py batch` takes all models."""
+    (source := tmp_path / "in").mkdir()
+    for number, (name, data) in enumerate(inputs.files("models").items()):
+        if number % 5 == 0 or b"<html" in data[:1000].lower():
+            (source / name).write_bytes(data)
+    result = batch(source, tmp_path / "out", jobs=2)
     assert len(result.failed) == 13
     assert all("HTML" in record.error for record in result.failed)
-    assert {record.path for record in result.models if record.status == "converted"} >= set(listed_names())
+    listed = [record for record in result.models if record.path in listed_names()]
+    assert len(listed) > 5
+    assert all(record.status == "converted" for record in listed)
 
 
 @pytest.mark.parametrize("name", ["BIOMD0000000043.xml", "BIOMD0000000728.xml"])

@@ -16,9 +16,15 @@ from sbml_bimol import __version__, convert, suite, validate
 from sbml_bimol.cli.main import app
 from sbml_bimol.report.json_csv import to_json
 
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIAL = ROOT / "docs" / "start" / "tutorial.md"
+NOTEBOOKS = sorted((ROOT / "docs").rglob("*.ipynb"))
 BLOCK = re.compile(r"^```(sh|console|python|toml|antimony|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 RUN_TESTS = "\n[test() for name, test in list(globals().items()) if name.startswith('test_')]"
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_line(line, folder):
@@ -28,8 +34,12 @@ def run_line(line, folder):
 
 
 def run_examples(page, folder):
-    """A file's example starts with its name. In a console, each line that is shown must be printed."""
-    shutil.copytree(MODELS, folder / "models")
+    """A file's example starts with its name. In a console, each line that is shown must be printed.
+
+    A page gets the folder `models` only if it says that it needs a clone.
+    """
+    if "clone" in page.read_text():
+        shutil.copytree(MODELS, folder / "models")
     for language, code in BLOCK.findall(page.read_text()):
         if language in ("antimony", "toml"):
             (path := folder / code.split()[1]).write_text(code)
@@ -45,9 +55,7 @@ def run_examples(page, folder):
                 run_line(line, folder)
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text()) and p.stem != "tutorial"], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text()) and p != TUTORIAL], ids=page_id)
 @pytest.mark.slow
 def test_examples(page, tmp_path):
     run_examples(page, tmp_path)
@@ -55,20 +63,43 @@ def test_examples(page, tmp_path):
 
 @pytest.mark.slow
 def test_the_tutorial_ends_in_a_job_that_passes_until_the_model_changes(tmp_path):
-    run_examples(ROOT / "docs" / "tutorial.md", tmp_path)
+    run_examples(TUTORIAL, tmp_path)
     assert "1 pass" in (tmp_path / "summary.md").read_text()
     model = tmp_path / "trimer.ant"
     model.write_text(model.read_text().replace("kon = 0.002", "kon = 0.0022"))
     assert not suite(tmp_path / "suite.toml").passed
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=page_id)
+def test_a_notebook_runs_and_stores_what_it_shows(path, tmp_path):
+    """Its own assertions check the results. The site shows the stored output, so each cell must have the same kinds."""
+    import nbclient
+    import nbformat
+
+    def kinds_of_output(notebook):
+        code_cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        return [{kind for output in cell.outputs for kind in output.get("data", ["text"])} for cell in code_cells]
+
+    notebook = nbformat.read(path, as_version=4)
+    stored = kinds_of_output(notebook)
+    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert kinds_of_output(notebook) == stored
+    assert sum("image/png" in kinds for kinds in stored) >= 3
+
+
+def test_both_notebooks_are_found():
+    assert [path.stem for path in NOTEBOOKS] == ["oscillator", "schlogl"]
+
+
 def test_the_reference_is_current():
-    reference = runpy.run_path(ROOT / "docs" / "reference.py")
-    assert reference["page"]() == reference["PAGE"].read_text(encoding="utf-8"), "run: python docs/reference.py"
+    pages = runpy.run_path(ROOT / "docs" / "write_reference.py")["pages"]()
+    for path, text in pages.items():
+        assert text == path.read_text(encoding="utf-8"), "run: python docs/write_reference.py"
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for command in commands for option in command.params for flag in option.opts if flag.startswith("-")}
     assert len(flags) > 30
-    assert {flag for flag in flags if f"`{flag}" not in reference["page"]()} == set()
+    assert {flag for flag in flags if f"`{flag}" not in "".join(pages.values())} == set()
 
 
 def test_the_version_is_the_same_everywhere():
@@ -77,14 +108,15 @@ def test_the_version_is_the_same_everywhere():
 
 
 def test_every_report_field_is_documented():
-    text = (ROOT / "docs" / "formats.md").read_text()
+    text = (ROOT / "docs" / "reference" / "formats.md").read_text()
     conversion, validation = (json.loads(to_json(result)) for result in (convert(RECEPTOR), validate(RECEPTOR)))
     tables = [conversion, validation, conversion["steps"][0], conversion["reactions"][0], validation["comparisons"][0]]
     assert {key for table in tables for key in table if f"`{key}`" not in text} == set()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted(ROOT.glob("*.md")), ids=page_id)
 def test_links_lead_somewhere(page):
+    """These pages are no part of the site, whose strict build checks its own links."""
     for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text()):
         assert (page.parent / target).is_file()
         if anchor:

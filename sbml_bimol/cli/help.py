@@ -10,7 +10,7 @@ _COMMON = {
     "convert": ["--output", "--elementary", "--for", "--tolerance", "--t-end", "--report", "--strict"],
     "validate": ["--t-end", "--stationary", "--tolerance", "--html", "--strict", "--elementary", "--for", "--output"],
     "simulate": ["--output", "--t-end", "--runs", "--seed", "--plot"],
-    "sweep": ["--epsilon", "--t-end", "--stationary", "--elementary", "--plot"],
+    "sweep": ["--epsilon", "--t-end", "--stationary", "--elementary", "--for", "--plot"],
     "export": ["--output", "--basis"],
     "batch": ["--output", "--validate", "--elementary", "--for", "--tolerance", "--t-end", "--strict"],
     "suite": ["--junit", "--markdown", "--html"],
@@ -18,7 +18,7 @@ _COMMON = {
 
 # Any other option stands in the panel that lists it here.
 TOPICS = {
-    "Reports": ["--html", "--plot", "--marginals", "--json", "--junit"],
+    "Reports": ["--html", "--plot", "--marginals", "--json", "--junit", "--markdown", "--report"],
     "Accuracy and cost of the conversion": ["--epsilon", "--levels", "--range", "--max-rate", "--minimize"],
     "What is converted": ["--include", "--exclude", "--entry"],
     "Simulating and comparing": [
@@ -27,7 +27,7 @@ TOPICS = {
     ],
     "Numbers of molecules": ["--molecules", "--volume", "--diffusion"],
     "Form of the new steps": [
-        *("--for", "--propensity", "--split-reversible", "--first-order-start", "--chain-dimers", "--freeze"),
+        *("--propensity", "--split-reversible", "--first-order-start", "--chain-dimers", "--freeze"),
         *("--products", "--split", "--scaling", "--s", "--beta"),
     ],
     "Running": ["--jobs", "--scheduler", "--timeout", "--memory", "--verbose"],

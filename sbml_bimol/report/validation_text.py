@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from sbml_bimol.compare.distances import SHARE_METHODS, format_distance, format_distance_value
+from sbml_bimol.compare.evidence import EXACT_METHODS
 from sbml_bimol.compare.judging.summary import ENGINE_NAMES, describe_ode_gap
 from sbml_bimol.compare.result import Comparison, CrossCheck, Noise, RateCheck, Validation
 from sbml_bimol.compare.sweep import Sweep
@@ -28,6 +29,8 @@ _NOTES_ON_METHOD = (
     Code.INDEPENDENT_RUNS,
     Code.GAUSSIANS_CONFIRMED,
 )
+# The same holds for these, if the ODEs were only compared beside the distributions that passed.
+_NOTES_ON_ODES = (Code.FALLING_FACTORIALS_AS_POWERS,)
 
 
 def validation_lines(result: Validation, already_shown: Collection[str] = ()) -> list[str]:
@@ -43,7 +46,8 @@ def validation_lines(result: Validation, already_shown: Collection[str] = ()) ->
     ]
     diagnostics = [each for each in _unsaid_diagnostics(result) if each.message not in already_shown]
     if result.passed:
-        diagnostics = [diagnostic for diagnostic in diagnostics if diagnostic.code not in _NOTES_ON_METHOD]
+        left_out = _NOTES_ON_METHOD + (_NOTES_ON_ODES if result.method in EXACT_METHODS else ())
+        diagnostics = [diagnostic for diagnostic in diagnostics if diagnostic.code not in left_out]
     else:
         lines += further_facts(result)
         if result.comparisons:

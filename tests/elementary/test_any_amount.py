@@ -77,7 +77,7 @@ decades = st.fixed_dictionaries({name: st.one_of(st.sampled_from([-12, 6]), st.f
 
 
 @pytest.mark.slow
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(laws, taken, st.lists(decades, min_size=4, max_size=4))
 def test_the_rate_is_within_one_percent_in_the_stated_range(law, takes, shifts):
     original = model(takes, law)

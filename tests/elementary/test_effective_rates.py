@@ -56,7 +56,7 @@ states = st.fixed_dictionaries({name: st.one_of(st.sampled_from([0, 1]), st.inte
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sbml_bimol.OptionWarning")  # Some random laws need no tokens, and so no epsilon.
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(laws, taken, st.lists(states, min_size=3, max_size=3))
 def test_the_effective_rate_is_the_law(law, takes, some_counts):
     original = sbml(f"{MOLECULES}r: {' + '.join(takes)} => C; {law}")

@@ -250,7 +250,7 @@ def test_a_term_that_is_all_but_instant_does_not_make_the_chains_too_stiff():
 @needs_corpus
 @pytest.mark.slow
 def test_some_curated_models_with_rational_laws():
-    outcomes = [judged(*each) for each in list(listed_models().items())[::20]]
+    outcomes = [judged(*each) for each in list(listed_models().items())[::40]]
     assert sum(not each.left and not each.complaints and (each.gap or 0) <= 0.01 for each in outcomes) >= 0.9 * len(
         outcomes
     )

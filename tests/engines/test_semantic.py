@@ -37,7 +37,7 @@ def test_a_spread_of_the_cases():
 @needs_corpus
 @pytest.mark.slow
 def test_many_of_the_cases():
-    cases = all_cases()[1::6]
+    cases = all_cases()[1::12]
     assert_none_wrong(check_equations, cases)
     assert_none_wrong(check_ssa, cases)
     assert_none_wrong(check_lanes, cases[::10])

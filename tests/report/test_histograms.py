@@ -42,7 +42,7 @@ def test_a_sampled_wide_distribution_is_drawn_as_a_few_bars():
     mean_panel, distribution_panel = runs.plot(species="X").axes
     bars = distribution_panel.patches
     assert mean_panel.get_title().startswith("X")
-    assert 30 <= len(bars) <= 40
+    assert 25 <= len(bars) <= 31
     assert sum(bar.get_height() for bar in bars) == pytest.approx(1)
 
 

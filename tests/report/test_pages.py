@@ -87,7 +87,9 @@ def test_a_batch_page_leads_with_its_failure_and_can_be_sorted_and_filtered(page
     page.get_by_role("link", name="All models").click()
     page.get_by_role("link", name="c_fine").click()
     words = page.inner_text("body")
-    assert all(part in words for part in ("koff = 0.1 /min", "rates in nmol/min", "Rate check", "up to L =", "its steps"))
+    assert all(
+        part in words for part in ("koff = 0.1 /min", "rates in nmol/min", "Rate check", "up to L =", "its steps")
+    )
     assert page.locator(".law sup").count() > 0
     assert in_view(page, page.get_by_text("PASS", exact=True))
 

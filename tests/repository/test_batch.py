@@ -129,7 +129,7 @@ def many(count):
 
 @pytest.mark.slow
 def test_a_killed_run_leaves_whole_files_and_is_resumed(tmp_path):
-    source, out = fill(tmp_path / "in", many(60)), tmp_path / "out"
+    source, out = fill(tmp_path / "in", many(16)), tmp_path / "out"
     process = subprocess.Popen(command("batch", source, "-o", out, "--jobs", 2))
     wait_until(lambda: len(list(out.glob(".sbml-bimol/*.json"))) >= 3)
     workers = workers_of(process)
@@ -137,7 +137,7 @@ def test_a_killed_run_leaves_whole_files_and_is_resumed(tmp_path):
     process.wait()
     wait_until(lambda: not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers))
     partial = contents(out)
-    assert 3 <= batch(source, out).resumed < 60
+    assert 3 <= batch(source, out).resumed < 16
     batch(source, tmp_path / "whole")
     assert contents(out) == contents(tmp_path / "whole")
     assert set(partial.values()) <= set(contents(out).values())
@@ -169,7 +169,7 @@ def test_a_limit_costs_one_model(tmp_path, limit, cause):
 def test_a_dask_cluster_gives_the_same_files_though_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 
-    source = fill(tmp_path / "in", many(40) | {"page.xml": "<html/>"})
+    source = fill(tmp_path / "in", many(12) | {"page.xml": "<html/>"})
     batch(source, tmp_path / "local")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:

@@ -57,14 +57,16 @@ def _worst_distance_sentence(evidence: Evidence, verdict: Verdict, tolerance: fl
     else:
         worst = max(evidence.comparisons, key=lambda comparison: comparison.upper)
     measure = _MEASURES.get(evidence.method, "l1 distance")
-    span = f" up to t = {t_end:g}" if t_end else ""
-    when = "stationarity" if worst.time is None else f"t = {worst.time:.4g}"
+    span = f" up to t = {t_end:g}" if t_end else " at stationarity"
+    when = "" if worst.time is None else f" at t = {worst.time:.4g}"
     species = ", ".join(worst.species)
     distance = format_distance(evidence.worst(), evidence.method)
     if evidence.method == "ode":
         distance += " of a peak"
     allowed = format_distance_value(tolerance, evidence.method)
-    return f"The worst {measure}{span} is {distance} ({species} at {when}); the tolerance is {allowed}."
+    # If no difference was shown at all, the highest bound says nothing about where the models differ most.
+    place = f" ({species}{when})" if verdict != Verdict.PASS or evidence.worst().lower else ""
+    return f"The worst {measure}{span} is {distance}{place}; the tolerance is {allowed}."
 
 
 def describe_ode_gap(gap: float) -> str:

@@ -28,6 +28,9 @@ from sbml_bimol.report.plots.histograms import (
 )
 from sbml_bimol.report.validation_text import worst_by_species
 
+# A difference between two probabilities is drawn to so many decimals. Any more would magnify their rounding errors.
+_PROBABILITY_DECIMALS = 12
+
 # An oscillation with more periods than this is too dense to read, so the plot zooms in on a few of them.
 _MAX_PERIODS = 12
 # The zoom shows this many periods.
@@ -91,7 +94,9 @@ def _draw_comparison(above: Any, below: Any, comparison: Comparison, result: Val
         when = "stationary" if comparison.time is None else f"t = {comparison.time:.4g}"
         # Distributions beside a verdict on ODEs are the Gaussians of its report on noise.
         method = "lna" if result.method == "ode" else result.method
-        title = f"{name}, {when}: {'gap' if method == 'moments' else 'ℓ1'} {format_distance(comparison, method)}"
+        title = (
+            f"{name}, {when}: {'gap' if method == 'moments' else 'ℓ1 distance'} {format_distance(comparison, method)}"
+        )
     above.set_title(title, fontsize=10, parse_math=False, pad=20)
 
 
@@ -99,7 +104,7 @@ def _draw_distributions(above: Any, below: Any, shown: Histogram) -> None:
     """Draw two distributions in the upper panel, and converted minus original over the same bins in the lower one."""
     draw_overlay(above, shown)
     original, converted = shown.heights
-    draw_heights(below, shown, converted - original, color=DIFFERENCE_COLOUR)
+    draw_heights(below, shown, np.round(converted - original, _PROBABILITY_DECIMALS), color=DIFFERENCE_COLOUR)
     below.set(xlim=above.get_xlim(), xlabel="molecules", ylabel="difference")
     above.set(xlabel="")
 

@@ -15,8 +15,9 @@ from sbml_bimol.report.plots.canvas import CONVERTED_COLOUR, ORIGINAL_COLOUR
 _VISIBLE_SHARE = 1e-3
 # A histogram with more bins than this is drawn as an area, as bars would be too thin.
 _MAX_BARS = 40
-# An exact distribution is smooth, and may have this many bins. A sampled one gets the square root of its runs, which is
-# the usual rule, but at least `_MAX_BARS` and at most this.
+# An exact distribution is smooth, and may have the most bins. A sampled one may have the square root of its runs, which
+# is the usual rule, within these limits.
+_MIN_BINS = 20
 _MAX_BINS = 150
 # A bar takes this share of the width of its bin.
 _BAR_WIDTH = 0.85
@@ -48,7 +49,7 @@ class Histogram:
 
 def most_bins(runs: int | None) -> int:
     """Return how many bins suit a distribution from so many runs. None stands for an exact distribution."""
-    return _MAX_BINS if runs is None else min(max(math.isqrt(runs), _MAX_BARS), _MAX_BINS)
+    return _MAX_BINS if runs is None else min(max(math.isqrt(runs), _MIN_BINS), _MAX_BINS)
 
 
 def histogram(counts: np.ndarray, probabilities: Sequence[np.ndarray], bins: int) -> Histogram:

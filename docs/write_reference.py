@@ -58,7 +58,8 @@ def _commands() -> Iterator[str]:
             topic = next((title for title, listed in TOPICS.items() if option.opts[0] in listed), _MAIN_OPTIONS)
             commands_with_option.setdefault((topic, flags, _prose(option.help)), []).append(name)
     yield "# Commands and options"
-    yield "`sbml-bimol COMMAND --help` shows the options of one command. Exit statuses are in [Files](files.md#exit-statuses)."
+    yield "`sbml-bimol COMMAND --help` shows the options of one command."
+    yield "The exit statuses are listed [with the files](files.md#exit-statuses)."
     yield "## Commands"
     yield _table(["Command", "What it does"], usages)
     yield "## Options"

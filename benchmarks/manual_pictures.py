@@ -8,6 +8,7 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import peers
@@ -50,7 +51,7 @@ def enzyme() -> Figure:
     mechanism = (
         f"E + S => ES; kon*E*S; ES => E + S; (K*kon - kcat)*ES; ES => E + P; kcat*ES; ES = 0; kon = 100; {ENZYME_START}"
     )
-    curves = [
+    curves: list[tuple[str, str, dict[str, Any]]] = [
         ("the token", convert(law, elementary=True).sbml, {"color": CONVERTED_COLOUR, "linewidth": 5, "alpha": 0.5}),
         ("the law", open_model(law).text, {"color": ORIGINAL_COLOUR, "linewidth": 1}),
         ("E + S ⇌ ES → E + P", open_model(mechanism).text, {"color": DIFFERENCE_COLOUR}),

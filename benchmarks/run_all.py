@@ -59,7 +59,7 @@ def run_check(check: str, log: Path) -> None:
     unfinished = log.with_suffix(".unfinished")
     began = time.monotonic()
     with unfinished.open("w") as output:
-        command = [sys.executable, Path(__file__).with_name(f"{script}.py"), *arguments]
+        command = [sys.executable, str(Path(__file__).with_name(f"{script}.py")), *arguments]
         status = subprocess.run(command, stdout=output, stderr=subprocess.STDOUT).returncode
     unfinished.rename(log)
     print(f"{check}: exit status {status} after {(time.monotonic() - began) / 60:.1f} minutes", flush=True)

@@ -136,7 +136,7 @@ def _outcome(check: Check) -> str:
 def _tool_checks() -> Iterator[str]:
     """Yield the section with each tool's table of checks, in the order in which they are made."""
     yield "## What each tool gets wrong"
-    yield "[`--for`](../how-to/tools.md) makes these checks in this order, each on the model as the ones above have left it."
+    yield "[`--for`](../how-to/tools.md) makes these checks in this order. Each sees the rewrites of those above it."
     for target in TARGETS.values():
         yield f"### {target.title}"
         yield _list(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 # A message names this many things before it only counts the rest. It is a rule of thumb, which keeps it to a line.
 _NAMES_IN_A_MESSAGE = 4
-# From this share on, a percentage rounds to 100 or more, which two significant digits would write as 1e+02.
+# From this share on, a percentage rounds to 100 or more, which gets a third digit.
 _THREE_DIGIT_SHARE = 0.995
 
 
@@ -27,4 +27,5 @@ def format_percent(share: float | None) -> str:
     if share is None:
         return "-"
     digits = 2 if share < _THREE_DIGIT_SHARE else 3
-    return f"{100 * share:.{digits}g}%"
+    rounded = float(f"{100 * share:.{digits}g}")  # It is formatted twice to get 2330% and not 2.33e+03%.
+    return f"{rounded:g}%"

@@ -205,7 +205,8 @@ def validate(
     save_reports(result, json=json, junit=junit, html=html, plot=plot)
     already_shown = []
     if result.conversion:
-        print_lines(brief_conversion_lines(result.conversion, was_written=bool(output)), outputs)
+        lines = brief_conversion_lines(result.conversion, was_written=bool(output), summary=result.summary)
+        print_lines(lines, outputs)
         already_shown = result.conversion.warnings
     print_lines(validation_lines(result, already_shown), outputs)
     _print_written_files(outputs)

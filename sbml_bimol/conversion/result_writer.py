@@ -132,7 +132,7 @@ class ResultWriter:
         findings = planner.reported_findings
         reactions = [finding.id for finding in findings] + [channel.reaction for channel in planner.channels]
         restated = [finding.id for finding in findings if finding.action == Action.RESTATE]
-        restated += [reaction.id for reaction in restatement.inferred]
+        restated += restatement.changed_reactions
         result = Conversion(
             model=model.name,
             changed=restatement.changed,
@@ -141,7 +141,7 @@ class ResultWriter:
             promoted=dict(restatement.stage.promoted),
             names=model.network.labels,
             elementary=self._options["elementary"],
-            listing=listing_of(restatement.original.values, dict.fromkeys(reactions)),
+            listing=listing_of(restatement.original.values, dict.fromkeys(reactions + restated)),
             restated=listing_of(model.values, restated),
             inferred=restatement.inferred,
             complements=restatement.complement_texts,

@@ -152,7 +152,7 @@ class Conversion(Shown):
         complements: With `elementary`: for each species that was left out by conservation, its formula.
         smoldyn: With for_="smoldyn": the configuration, whose `text` Smoldyn runs.
         firing_horizon: The time up to which `event_ratio` counts the firings. It is infinite for the stationary state.
-        restated: The reactions that were inferred or that read a complement, as the reports show them.
+        restated: The reactions that were inferred or that have a complement, as the reports show them.
     """
 
     model: str

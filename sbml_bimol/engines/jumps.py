@@ -93,10 +93,23 @@ class JumpBuilder:
             self._obstacles.block_all(f"reaction {reaction.id} has no rate law")
             return []
         change = self._net_change(reaction)
+        propensities = list(self._propensities(reaction, reaction.law))
+        two_way = self._two_way
+        if self._is_one_net_rate(reaction, propensities):
+            propensities, two_way = [_Propensity(rate=reaction.law, factors=[], backward=False)], True
         jumps = []
-        for propensity in self._propensities(reaction, reaction.law):
-            jumps += self._by_sign(reaction, propensity, change)
+        for propensity in propensities:
+            jumps += self._by_sign(reaction, propensity, change, two_way=two_way)
         return jumps if change else []
+
+    def _is_one_net_rate(self, reaction: Reaction, propensities: Sequence[_Propensity]) -> bool:
+        """Return whether a law that looks like two directions is to be read as written, with the noise of one.
+
+        That holds for an irreversible reaction in a file that simulators run as molecules. In a model that needed a
+        size to become one of molecules, the flag is more likely a slip, as in 42 of 701 curated BioModels.
+        """
+        is_run_as_written = not (self._continuous or self._two_way)
+        return is_run_as_written and not reaction.reversible and len({each.backward for each in propensities}) == 2
 
     def _net_change(self, reaction: Reaction) -> dict[str, float]:
         """Return the step by which one forward firing changes each free species, where that is not zero."""
@@ -164,9 +177,11 @@ class JumpBuilder:
             rate=rate, factors=factors, backward=channel.backward, term=channel.term + 1 if has_siblings else 0
         )
 
-    def _by_sign(self, reaction: Reaction, propensity: _Propensity, change: dict[str, float]) -> list[Jump]:
-        """Return one jump for a propensity, or in a `two_way` system one for each sign that its rate can have."""
-        may_split = self._two_way and not self._continuous and change
+    def _by_sign(
+        self, reaction: Reaction, propensity: _Propensity, change: dict[str, float], *, two_way: bool
+    ) -> list[Jump]:
+        """Return one jump for a propensity, or with `two_way` one for each sign that its rate can have."""
+        may_split = two_way and not self._continuous and change
         if not may_split or never_negative(self._resolver.resolve(propensity.rate), self._values):
             return [self._jump(reaction, propensity, change)]
         if reaction.id not in self.split_by_sign:

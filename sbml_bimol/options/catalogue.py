@@ -146,7 +146,8 @@ class Horizon(TypedDict, total=False):
         float | None,
         Option(
             None,
-            "The time span that matters. Default: the SED-ML's, else 100; validate goes on while the model moves.",
+            "The time up to which the model is run. Default: that of the SED-ML, or else 100, which validate extends "
+            "for a model that has not settled by then.",
             "T",
             positive,
         ),

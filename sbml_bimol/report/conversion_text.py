@@ -12,11 +12,11 @@ from sbml_bimol.report.formatting import (
     MAX_TERMINAL_ROWS,
     count_with_noun,
     finish_report,
-    format_firing_ratio,
     format_span,
     join_with_and,
     replace_ids,
     table_lines,
+    times_as_many,
 )
 from sbml_bimol.report.network.replacements import Replacement, replacements_in
 from sbml_bimol.report.network.text import first_few, replacement_lines
@@ -98,14 +98,15 @@ def conversion_lines(result: Conversion) -> list[str]:
     return finish_report(lines, result.notes, result.warnings)
 
 
-def brief_conversion_lines(result: Conversion, *, was_written: bool) -> list[str]:
+def brief_conversion_lines(result: Conversion, *, was_written: bool, summary: str) -> list[str]:
     """Return what `validate` prints of a conversion that it has made: the headline and the warnings.
 
     The notes are about using the converted file, or say why there is none, so they are printed only in those cases.
+    A warning is left out if the `summary` of the validation gives it as the cause of a fail.
     """
     lines = [conversion_headline(result), *smoldyn_lines(result)]
     notes = result.notes if was_written or not result.changed else []
-    return finish_report(lines, notes, result.warnings)
+    return finish_report(lines, notes, [warning for warning in result.warnings if warning not in summary])
 
 
 def cost_lines(result: Conversion) -> list[str]:
@@ -119,7 +120,7 @@ def cost_lines(result: Conversion) -> list[str]:
     if ratio is None:
         return ["The original fires no reaction, but in a stochastic run of the result, binding may add many firings."]
     span = format_span(result.firing_horizon)
-    cost = f"A stochastic run fires about {format_firing_ratio(ratio)} times as many reactions {span}."
+    cost = f"A stochastic run fires about {times_as_many(ratio)} reactions {span}."
     if ratio < _COSTLY_FIRING_RATIO or not result.settings:  # Tokens cost the same at any accuracy.
         return [cost]
     if result.tuning:
@@ -166,7 +167,7 @@ def _replacement_lines(shown: Sequence[Replacement], total: int, names: Mapping[
     """Return the reactions that are shown, each with its steps, and a count of the rest."""
     lines = [line for replacement in shown for line in replacement_lines(replacement, names)]
     if total > len(shown):
-        lines.append(f"  and {total - len(shown):,} more; --report FILE.html shows them all, with diagrams")
+        lines.append(f"  and {total - len(shown):,} more; the page of --report has them all, with diagrams")
     return lines
 
 
@@ -214,8 +215,8 @@ def _rate_lines(result: Conversion) -> list[str]:
     unit = (result.listing and result.listing.time_unit) or "time unit"
     slowest, fastest = f"{result.slowest_rate:.3g}", f"{result.fastest_rate:.3g}"
     if slowest == fastest:
-        return [f"Rate of the new steps at peak values: {fastest} per {unit}."]
-    return [f"Rates of the new steps at peak values: from {slowest} (slowest) to {fastest} (fastest) per {unit}."]
+        return [f"Speed of the chains and tokens at peak values: {fastest} per {unit}."]
+    return [f"Speeds of the chains and tokens at peak values, per {unit}: slowest {slowest}, fastest {fastest}."]
 
 
 def _range_lines(result: Conversion, shown_ids: Collection[str]) -> list[str]:
@@ -232,7 +233,7 @@ def _range_lines(result: Conversion, shown_ids: Collection[str]) -> list[str]:
     shown = [stated for stated in result.ranges if ids_of([stated.id])[0] in shown_ids][:MAX_TERMINAL_ROWS]
     lines += [f"  {stated.id}: up to {replace_ids(str(stated), result.names)}" for stated in shown]
     if len(result.ranges) > len(shown):
-        lines.append(f"  and {len(result.ranges) - len(shown):,} more, which the report has too")
+        lines.append(f"  and {len(result.ranges) - len(shown):,} more; --report lists them all")
     return lines
 
 

@@ -44,6 +44,12 @@ def format_firing_ratio(ratio: float) -> str:
     return f"{float(f'{ratio:.2g}'):,.15g}"
 
 
+def times_as_many(ratio: float) -> str:
+    """Return a phrase such as "5.3 times as many", or just "as many" for a ratio that rounds to 1."""
+    rounded = format_firing_ratio(ratio)
+    return "as many" if rounded == "1" else f"{rounded} times as many"
+
+
 def format_span(t_end: float | None) -> str:
     """Return a phrase such as "up to t = 100". A horizon that is None or infinite stands for the stationary state."""
     return "at stationarity" if t_end is None or math.isinf(t_end) else f"up to t = {t_end:g}"

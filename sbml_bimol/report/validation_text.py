@@ -18,6 +18,7 @@ from sbml_bimol.report.formatting import (
     format_span,
     replace_ids,
     table_lines,
+    times_as_many,
 )
 from sbml_bimol.wording import format_percent
 
@@ -91,9 +92,8 @@ def validation_facts(result: Validation) -> list[str]:
     if result.t_end and result.horizon_reason:
         facts.append(f"Horizon: t = {format_horizon(result)}, because {result.horizon_reason}.")
     if result.event_ratio:
-        ratio = format_firing_ratio(result.event_ratio)
-        factor = "just" if ratio == "1" else f"{ratio} times"
-        facts.append(f"The converted model fires {factor} as many reactions {format_span(result.t_end)}.")
+        firings = f"{times_as_many(result.event_ratio)} reactions {format_span(result.t_end)}"
+        facts.append(f"The converted model fires about {firings}.")
     if result.noise:
         facts.append(result.noise.summary)
     return facts + [_cross_check_fact(check) for check in result.cross_checks]
@@ -150,9 +150,10 @@ def format_horizon(result: Validation) -> str:
 def worst_by_species(result: Validation | Noise) -> list[Comparison]:
     """Return the comparison of each marginal at its worst time, ordered from the worst marginal to the best.
 
-    The worst is that with the highest lower bound. The distance only breaks ties. Joint marginals are included.
+    The worst is that with the highest lower bound, and among equals the highest upper bound.
+    Joint marginals are included.
     """
-    ranked = sorted(result.comparisons, key=lambda comparison: (-comparison.lower, -comparison.distance))
+    ranked = sorted(result.comparisons, key=lambda comparison: (-comparison.lower, -comparison.upper))
     worst: dict[tuple[str, ...], Comparison] = {}
     for comparison in ranked:
         worst.setdefault(comparison.species, comparison)

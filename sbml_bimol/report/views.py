@@ -80,7 +80,7 @@ def _inspection_view(result: Inspection) -> View:
 @view_of.register
 def _conversion_view(result: Conversion) -> View:
     """Return a view with a row for each new step. The preview has the steps of each reaction together."""
-    columns = ["id", "role", "equation", "coefficient", "unit", "constants", "origins"]
+    columns = ["id", "role", "equation", "coefficient", "unit", "constants", "origins", "omitted_from_rate"]
 
     def preview_rows() -> Rows:
         steps = {step.id: step for step in result.steps}

@@ -6,6 +6,7 @@ from itertools import combinations
 import libsbml
 import numpy as np
 import pytest
+import roadrunner
 from support import sbml
 
 from sbml_bimol import InputError, convert, save_report, validate
@@ -46,7 +47,7 @@ def step_ids(replacements):
 
 def test_each_reaction_gets_its_own_steps_in_the_order_of_use(mixed):
     steps = step_ids(replacements_in(mixed))
-    assert list(steps) == ["both", "shared", "hill", "switch", "enzyme", "grow", "X", "Y", "ode4"]
+    assert list(steps) == ["both", "shared", "hill", "switch", "enzyme", "grow", "X", "Y", "ode4", "plain"]
     assert steps["both"] == ["bimol_bind_Y1", "bimol_unbind_Y1", "both", "bimol_both_reverse"]
     assert steps["shared"] == ["bimol_bind_Y1", "bimol_unbind_Y1", "shared", "bimol_shared_2"]
     assert steps["enzyme"] == ["bimol_start_enzyme", "bimol_draw_enzyme_T1_1", "enzyme"]
@@ -57,9 +58,10 @@ def test_each_reaction_gets_its_own_steps_in_the_order_of_use(mixed):
 def test_two_files_give_the_pairs_that_their_conversion_gave(mixed):
     listings = validate(MIXED, mixed.sbml, t_end=1, method="ode").listings
     from_files, from_conversion = step_ids(replacements_between(*listings)), step_ids(replacements_in(mixed))
-    for name in ("both", "shared", "hill", "switch", "enzyme", "grow", "ode4"):
+    for name in ("both", "shared", "hill", "switch", "enzyme", "grow", "ode4", "plain"):
         assert sorted(from_files[name]) == sorted(from_conversion[name])
-    assert {"ode3", "ode4"} <= set(from_files["Y"])
+    rule = next(each for each in replacements_between(*listings) if each.id == "Y")
+    assert ([step.id for step in rule.steps], rule.continued_in) == (["ode3"], ["ode4"])
     assert {name for names in from_files.values() for name in names} == set(listings[1].reactions)
 
 
@@ -147,12 +149,25 @@ def test_the_terminal_has_each_reaction_above_its_steps():
     assert not any("--report" in line for line in lines)
 
 
+def test_a_step_says_if_its_rate_leaves_out_a_listed_reactant():
+    model = "species $S = 4.5, $F = 2, G = 1.5, A = 0; r: S => A; 0.1*G; s: F => A; 0.1*F*G"
+    result = convert(model, elementary=True, t_end=1)
+    runner = roadrunner.RoadRunner(result.sbml)
+    for step in result.steps:
+        factors = [runner[name] for name in step.reactants if name not in step.omitted_from_rate]
+        assert step.coefficient * np.prod(factors) == pytest.approx(runner[step.id])
+    assert [line.endswith("not multiplied by S") for line in conversion_lines(result) if "k = " in line] == [
+        True,
+        False,
+    ]
+
+
 def test_a_large_model_shows_its_first_reactions_whole_and_names_the_report(tmp_path):
     result = convert("; ".join(f"r{n}: S{n} => ; S{n}/(2 + S{n}); S{n} = 0.5" for n in range(15)), elementary=True)
     lines = conversion_lines(result)
     shown = MAX_STEPS_SHOWN // 3
     assert sum(" k = " in line for line in lines) == 3 * shown
-    assert f"  and {15 - shown} more; --report FILE.html shows them all, with diagrams" in lines
+    assert f"  and {15 - shown} more; the page of --report has them all, with diagrams" in lines
     save_report(result, tmp_path / "page.html")
     assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<svg") == 15
     assert "first 12 of 15" in " ".join(text.get_text() for text in result.plot().axes[0].texts)
@@ -162,7 +177,7 @@ def test_a_reaction_with_very_many_steps_is_cut_in_the_terminal_and_not_drawn(tm
     result = convert("r: => P; 1/(1 + X^20); x: X => ; X; X = 1.5; P = 0", elementary=True, t_end=1)
     assert len(result.steps) > MOST_STEPS
     rest = len(result.steps) - MAX_STEPS_SHOWN
-    assert f"    and {rest} more steps; --report FILE.html shows them all" in conversion_lines(result)
+    assert f"    and {rest} more steps; the page of --report has them all" in conversion_lines(result)
     save_report(result, tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert (page.count("<li><code>"), page.count("<svg")) == (len(result.steps), 0)
@@ -176,8 +191,8 @@ def test_a_conversion_plots_the_reactions_that_are_picked(mixed, tmp_path):
     assert {"both", "hill", "rate rule for X", "Y1", "T1", "+ C"} <= texts(mixed.plot())
     assert {"enzyme", "T1"} <= texts(mixed.plot("enzyme"))
     assert not {"both", "Y1"} & texts(mixed.plot(reactions=["enzyme", "hill"]))
-    with pytest.raises(InputError, match="no converted reaction or rate rule 'plain' to plot; the result has both, "):
-        mixed.plot(["plain"])
+    with pytest.raises(InputError, match="no converted reaction or rate rule 'stays' to plot; the result has both, "):
+        mixed.plot(["stays"])
     save_report(mixed, tmp_path / "steps.png")
     assert (tmp_path / "steps.png").read_bytes().startswith(b"\x89PNG")
     assert "Nothing was converted." in texts(convert("r: A => ; A; A = 1").plot())

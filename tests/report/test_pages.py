@@ -145,6 +145,13 @@ def test_a_reaction_has_its_steps_and_their_diagram_beside_it(page, tmp_path, fr
     assert row.locator(".steps").bounding_box()["y"] < row.locator("svg").bounding_box()["y"]
 
 
+def test_long_ids_do_not_widen_a_page_on_a_phone(page, tmp_path):
+    species, reaction = "doubly_phosphorylated_" * 3, "formation_of_the_trimer_" * 3
+    save_report(convert(f"{reaction}: 3 {species} => ; {species}^3; {species} = 1.5", t_end=1), tmp_path / "page.html")
+    page.goto((tmp_path / "page.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
 @pytest.mark.parametrize("size", [PHONE, {"width": 800, "height": 800}, DESK], ids=["phone", "tablet", "desk"])
 def test_file_names_do_not_break_on_the_index(page, tmp_path, size):
     names = ["BIOMD0000000010_url.xml", "kinase-cascade-with-feedback.xml"]

@@ -125,7 +125,8 @@ def test_only_the_page_has_all_of_a_large_model(tmp_path):
     assert inspection.count("rate = ") == inspection.count(" = 9 - N") == MAX_TERMINAL_ROWS
     assert inspection.count("  and 3 more; --json lists them all") == 2
     assert terminal_text(result).count(" = 9 - N") == MAX_TERMINAL_ROWS
-    assert terminal_text(result).count(" more; --report ") == 2
+    assert "\n  and 10 more; the page of --report has them all" in terminal_text(result)
+    assert "\n  and 3 more; --report lists them all" in terminal_text(result)
     assert result._repr_html_().count("and 3 more") == 2
     page = visible_text(page_of(result, tmp_path))
     assert all(f"{reaction.equation} {reaction.id}: rate = {reaction.law}" in page for reaction in result.inferred)
@@ -135,7 +136,7 @@ def test_only_the_page_has_all_of_a_large_model(tmp_path):
 def test_the_page_shows_the_rules_and_their_reactions(brusselator, tmp_path):
     page = visible_text(page_of(brusselator, tmp_path))
     assert "rate rule for Y Y ′ = B · X − X 2 · Y Now: its terms are in ode2, ode4. X -> Y ode2: rate = B · X" in page
-    assert "ode4 (inferred) 2 X + Y -> 3 X X · X · Y Now: a chain for" in page
+    assert "ode4 (inferred) 2 X + Y -> 3 X X · X · Y It stands for terms of the rate rules above. Now: a" in page
 
 
 def test_the_page_shows_a_restated_law_before_and_after(logistic, tmp_path):
@@ -234,4 +235,4 @@ def test_the_plugin_logs_what_it_inferred_and_names_rules_as_rules(caplog):
 
 def test_the_validation_of_a_complement_reports_no_extra_firings():
     result = validate(LOGISTIC, t_end=1, method="cme", convert_options={"elementary": True})
-    assert "The converted model fires just as many reactions up to t = 1." in validation_lines(result)
+    assert "The converted model fires about as many reactions up to t = 1." in validation_lines(result)

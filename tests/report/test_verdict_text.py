@@ -14,7 +14,7 @@ from sbml_bimol.cli.main import app
 from sbml_bimol.compare.distances import format_distance
 from sbml_bimol.compare.sweep import SweepPoint
 from sbml_bimol.report.conversion_text import conversion_lines
-from sbml_bimol.report.validation_text import sweep_lines, validation_lines
+from sbml_bimol.report.validation_text import comparison_table, sweep_lines, validation_lines, worst_by_species
 from sbml_bimol.testing import assert_equivalent
 
 ENZYMES = "; ".join(f"r{n}: S{n} => S{n + 1}; S{n}/(2 + S{n}); S{n} = 0.5" for n in range(10)) + "; S10 = 0"
@@ -122,6 +122,28 @@ def test_no_cause_is_made_up():
     assert before_it_runs_out.verdict == "fail"
     assert "below zero" not in before_it_runs_out.summary
     assert "epsilon" not in before_it_runs_out.summary
+
+
+def test_a_species_below_zero_is_no_cause_of_a_gap_that_it_cannot_reach():
+    model = "out: X => ; 1; r: A + B + C => P; k*A*B*C; X = 4.99; A = 1.5; B = 2.5; C = 2.5; P = 0; k = 0.3"
+    result = validate(model.replace("0.3", "0.6"), convert(model, elementary=True, t_end=5), t_end=5)
+    assert result.verdict == "fail"
+    assert "the rate of r is off" in result.summary
+    assert "below zero" not in result.summary
+
+
+def test_the_summary_of_a_pass_names_what_remains():
+    result = validate("r: 3 A => B; A^3; s: 3 B => A; B/(1 + B); A = 2.5; B = 0", t_end=1)
+    assert result.verdict == "pass"
+    assert result.summary.endswith("Still of higher order in the converted model: s.")
+    assert "\n".join(validation_lines(result)).count("Still of higher order") == 1
+
+
+def test_the_first_row_of_the_table_has_the_distance_of_the_summary():
+    result = validate(TRIMER, t_end=5, convert_options={"levels": 4})
+    distance = comparison_table(result, worst_by_species(result))[1][2]
+    assert distance.startswith("at most")
+    assert f" is {distance};" in result.summary
 
 
 def test_a_count_of_firings_names_its_horizon():

@@ -11,17 +11,19 @@ from sbml_bimol.explore.signs import goes_negative
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Symbol
+from sbml_bimol.network.influence import upstream
 from sbml_bimol.sbml.read.document import Model
 from sbml_bimol.wording import format_list
 
 # A note or a warning with one of these codes says why two models differ, however they were compared.
 _CAUSES = (
-    Code.NEGATIVE_AMOUNT,
     Code.EVENT_MISSES_BOUND_AMOUNT,
     Code.EPSILON_ABOVE_STATED,
     Code.SMALLER_EPSILON_HELPS,
     Code.LITERAL_SPELLING_DIFFERS,
 )
+# A conversion warns of this whether or not it matters, so it counts only if the validation has found it too.
+_CAUSES_OF_A_VALIDATION = (Code.NEGATIVE_AMOUNT,)
 # These say why the distributions of molecules differ, but have no bearing on the ODEs.
 _CAUSES_AMONG_MOLECULES = (Code.DIFFERENCE_ADDS_NOISE, Code.REPEAT_ONLY_IN_LAW, Code.ORIGINAL_STEPS_PAST_TOTAL)
 
@@ -29,8 +31,11 @@ _CAUSES_AMONG_MOLECULES = (Code.DIFFERENCE_ADDS_NOISE, Code.REPEAT_ONLY_IN_LAW, 
 def find_causes(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
     """Return warnings on the causes of a fail that the two files show, and that no smaller ε would mend."""
     if evidence.method == "ode":
-        return _negative_amount_warnings(reference, converted)
-    differences = sorted(converted.network.marks.differences)
+        return _negative_amount_warnings(reference, converted, evidence)
+    marks = converted.network.marks
+    rewritten = {name for served in marks.steps.values() for name in served}
+    net_rates = {each.element for each in reference.system.diagnostics if each.code == Code.NEGATIVE_LAW_RUNS_BACKWARDS}
+    differences = sorted(marks.differences | (rewritten & net_rates))
     message = (
         f"The law of {format_list(differences)} was a difference, and as two reactions it has more noise at any "
         "epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
@@ -38,17 +43,25 @@ def find_causes(reference: Reference, converted: Model, evidence: Evidence) -> l
     return diagnose_each(Code.DIFFERENCE_ADDS_NOISE, message, differences)
 
 
-def _negative_amount_warnings(reference: Reference, converted: Model) -> list[Diagnostic]:
-    """Warn of the species that go below zero in the original, and that a step of the converted model must take."""
-    network = converted.network
+def _negative_amount_warnings(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
+    """Warn of the species that go below zero in the original, if that can explain the worst gap.
+
+    Such a species must be taken by a changed reaction, must have gone below zero by the time of that gap, and must be
+    the species with the gap or have an effect on it.
+    """
+    worst = max(evidence.comparisons, key=lambda comparison: comparison.lower, default=None)
+    if worst is None or worst.lower <= reference.options["tolerance"]:
+        return []
+    original = reference.model.network
     taken = {
         participant.species
-        for name, reaction in network.reactions.items()
-        if reaction != reference.model.network.reactions.get(name)
+        for name, reaction in converted.network.reactions.items()
+        if reaction != original.reactions.get(name)
         for participant in reaction.reactants
     }
-    candidates = [name for name in reference.model.network.species if name in taken]
-    negative = [name for name in candidates if goes_negative(Symbol(name), [reference.exploration])]
+    run = reference.exploration.up_to(worst.time) if worst.time else reference.exploration
+    suspects = taken & upstream(reference.model.values, worst.species)
+    negative = [name for name in original.species if name in suspects and goes_negative(Symbol(name), [run])]
     message = (
         f"The original's ODE takes {format_list(negative)} below zero. Mass action cannot, so from then on the result "
         "differs. Such a model has a law that goes on consuming what has run out."
@@ -65,8 +78,8 @@ def with_known_causes(result: Validation, of_conversion: Iterable[Diagnostic] = 
         return result
     codes = _CAUSES if result.method in ("ode", "none") else _CAUSES + _CAUSES_AMONG_MOLECULES
     first_of_code: dict[str, str] = {}
-    for diagnostic in (*result.diagnostics, *of_conversion):
-        if diagnostic.code in codes:
-            first_of_code.setdefault(diagnostic.code, diagnostic.message)
+    causes = [each for each in result.diagnostics if each.code in codes + _CAUSES_OF_A_VALIDATION]
+    for diagnostic in causes + [each for each in of_conversion if each.code in codes]:
+        first_of_code.setdefault(diagnostic.code, diagnostic.message)
     unsaid = [message for message in first_of_code.values() if message not in result.summary]
     return replace(result, summary=" ".join([result.summary, *unsaid]))

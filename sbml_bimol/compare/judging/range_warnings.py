@@ -129,7 +129,7 @@ def _exceeded_limits(reference: Reference, ranges: list[StatedRange], visits: Vi
         if firings_beyond.sum() > _FEW_FIRINGS_SHARE * firings.sum():
             quoted = values[firings_beyond > _QUOTED_FIRINGS_SHARE * firings_beyond.max()]
             reach = f"reaches {quoted.max():.3g}" if limit.is_upper else f"falls to {quoted.min():.3g}"
-            yield _Excess(limit.label, f"{limit.name} {reach}, where {limit.label} states {limit.value:.3g}")
+            yield _Excess(limit.label, f"{limit.name} {reach} (the limit for {limit.label} is {limit.value:.3g})")
 
 
 def _limits_of(model: Model, recogniser: MassActionRecogniser, stated: StatedRange) -> Iterator[_Limit]:

@@ -101,9 +101,9 @@ def result_without_comparison(
 
 
 def _report_remaining_reactions(result: Validation, *, strict: bool, elementary: bool) -> Validation:
-    """Name the reactions and rate rules that remain, in the diagnostics or in the summary of a skipped result.
+    """Name the reactions and rate rules that remain, in the summary. A strict validation fails for them.
 
-    A strict validation fails for them, and names them in its summary.
+    They are among the diagnostics too, unless they fail the model or nothing was compared.
     """
     if not result.remaining:
         return result
@@ -113,8 +113,9 @@ def _report_remaining_reactions(result: Validation, *, strict: bool, elementary:
     if strict:
         summary = f"{sentence} That fails a strict validation. {result.summary}"
         return replace(result, verdict=Verdict.FAIL, summary=summary)
+    result = replace(result, summary=f"{result.summary} {sentence}")
     if result.verdict == Verdict.SKIPPED:
-        return replace(result, summary=f"{result.summary} {sentence}")
+        return result
     return with_more_diagnostics(result, diagnose_each(Code.REACTION_REMAINS, sentence, result.remaining))
 
 
@@ -212,6 +213,8 @@ class _Validator:
         if verdict == Verdict.FAIL:
             diagnostics += find_causes(self._reference, self._converted, evidence)
             diagnostics += suggest_remedies(self._reference, self._converted, evidence)
+        if any(diagnostic.code == Code.NEGATIVE_AMOUNT for diagnostic in diagnostics):
+            return diagnostics  # No range reaches below zero, so advice on widening one would mislead.
         return diagnostics + range_warnings(self._reference, self._converted, evidence)
 
     def _add_cross_checks(self, result: Validation, evidence: Evidence) -> Validation:

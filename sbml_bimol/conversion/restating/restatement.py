@@ -66,6 +66,16 @@ class Restatement:
         settings = {self.stage.promoted.get(name, name): value for name, value in scenario.settings.items()}
         return replace(scenario, settings=settings)
 
+    @property
+    def changed_reactions(self) -> list[str]:
+        """The ids of the reactions that were inferred, or that now take or make a complement."""
+        before = self.original.network.reactions
+        return [
+            name
+            for name, now in self.model.network.reactions.items()
+            if name not in before or (now.reactants, now.products) != (before[name].reactants, before[name].products)
+        ]
+
     def reported(self, findings: Sequence[Finding]) -> list[Finding]:
         """Return the findings on the restated model as findings on the original.
 

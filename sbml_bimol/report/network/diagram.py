@@ -189,7 +189,9 @@ class _Wording:
     def _short_name(self, species: str) -> str:
         """Return a species' name. A new one loses the parts of its id that all have, so `bimol_R_T1` becomes `T1`."""
         if species.startswith(NEW_ID_PREFIX):
-            return species.removeprefix(NEW_ID_PREFIX).removeprefix(self._own_prefix)
+            long_name = species.removeprefix(NEW_ID_PREFIX)
+            short_name = long_name.removeprefix(self._own_prefix)
+            return long_name if short_name[:1].isdigit() else short_name  # `2_T1` would look like two molecules.
         return printable(self._names.get(species, species))
 
 

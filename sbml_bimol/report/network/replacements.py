@@ -26,11 +26,12 @@ class Replacement:
         kind: "inferred" is a reaction that stood for rate rules before it was converted in its turn. "new" is one of
             which the original shows nothing.
         name: The reaction's name, which may be empty.
-        equation: The reaction's equation. It is empty for the kinds "rule" and "new".
+        equation: The reaction's equation. It is empty if there is none to show.
         law: The reaction's law or the rule's formula, if there is one.
         steps: The reactions that stand for it, in the order in which molecules pass through them.
         intermediates: The ids of all complexes and tokens of the converted model.
         finding: What the conversion said of it, if the conversion is at hand.
+        continued_in: For a rule, the inferred reactions whose steps change its variable too, and have their own rows.
         coefficients: What the conversion knows of its steps' coefficients, by their ids.
     """
 
@@ -42,6 +43,7 @@ class Replacement:
     steps: Sequence[ListedReaction]
     intermediates: Collection[str]
     finding: Finding | None = None
+    continued_in: Sequence[str] = ()
     coefficients: Mapping[str, Step] = field(default_factory=dict)
 
     @property
@@ -57,7 +59,7 @@ class Replacement:
 def replacements_in(conversion: Conversion) -> list[Replacement]:
     """Return a replacement for each reaction and rate rule that a conversion rewrote, in the order of its findings.
 
-    A reversible reaction that was only split in two has no finding, and comes after those.
+    A reaction that was only split in two, or that only gained a complement, has no finding and comes after those.
     """
     if conversion.listing is None or conversion.restated is None:
         return []
@@ -79,7 +81,7 @@ def replacements_in(conversion: Conversion) -> list[Replacement]:
                 id=name, kind="rule", law=law, steps=inferred_for[name], intermediates=(), finding=finding
             )
         original = before.reactions.get(name) or restated[name]
-        # A reaction that a complement has made mass action needed no steps, and stands for itself.
+        # A reaction that needed nothing but a complement has no steps, and stands for itself.
         steps = steps_for.get(name) or [restated[name]]
         return Replacement(
             id=name,
@@ -93,19 +95,19 @@ def replacements_in(conversion: Conversion) -> list[Replacement]:
             coefficients=coefficients,
         )
 
-    return [replacement(name) for name in dict.fromkeys([*findings, *steps_for])]
+    with_complements = [name for name in restated if name in before.reactions]
+    return [replacement(name) for name in dict.fromkeys([*findings, *steps_for, *with_complements])]
 
 
 def replacements_between(before: Listing, after: Listing) -> list[Replacement]:
     """Return the replacements that two listings of differences show, of which `before` is the original's.
 
-    A rate rule gets the new reactions that change its variable. Steps that were written for an inferred reaction are
-    kept together, and whatever is left comes last, as the steps of a conversion by hand do.
+    A rate rule gets the new reactions that change its variable. The steps of an inferred reaction have a row of their
+    own, and whatever is left comes last, as the steps of a conversion by hand do.
     """
     intermediates = after.intermediates
     # A step that an earlier conversion wrote, and that the original has too, is paired with its namesake.
     steps_for = _by_reaction_served(after.reactions.values(), namesakes=before.reactions)
-    new_reactions = [reaction for name, reaction in after.reactions.items() if name not in before.reactions]
     replacements = [
         Replacement(
             id=name,
@@ -118,21 +120,33 @@ def replacements_between(before: Listing, after: Listing) -> list[Replacement]:
         )
         for name, reaction in before.reactions.items()
     ]
-    unpaired = {reaction.id: reaction for reaction in steps_for.pop("", [])}
-    for variable, formula in before.rate_rules.items():
-        changing = [each for each in new_reactions if each.reactants.get(variable) != each.products.get(variable)]
-        replacements.append(
-            Replacement(id=variable, kind="rule", law=formula, steps=changing, intermediates=intermediates)
-        )
-        for reaction in changing:
-            unpaired.pop(reaction.id, None)
-    if unpaired:
-        steps_for[""] = list(unpaired.values())
+    unpaired = steps_for.pop("", [])
+    inferred = {name: _in_order_of_use(steps, intermediates) for name, steps in steps_for.items()}
     replacements += [
-        Replacement(id=name, kind="new", steps=_in_order_of_use(steps, intermediates), intermediates=intermediates)
-        for name, steps in steps_for.items()
+        Replacement(
+            id=variable,
+            kind="rule",
+            law=formula,
+            steps=[reaction for reaction in unpaired if _changes(reaction, [variable])],
+            intermediates=intermediates,
+            continued_in=[name for name, steps in inferred.items() if any(_changes(s, [variable]) for s in steps)],
+        )
+        for variable, formula in before.rate_rules.items()
     ]
+    replacements += [
+        Replacement(id=name, kind="inferred" if before.rate_rules else "new", steps=steps, intermediates=intermediates)
+        for name, steps in inferred.items()
+    ]
+    others = [reaction for reaction in unpaired if not _changes(reaction, before.rate_rules)]
+    if others:
+        steps = _in_order_of_use(others, intermediates)
+        replacements.append(Replacement(id="", kind="new", steps=steps, intermediates=intermediates))
     return replacements
+
+
+def _changes(reaction: ListedReaction, species: Iterable[str]) -> bool:
+    """Return whether a reaction changes the amount of any of these species."""
+    return any(reaction.reactants.get(name) != reaction.products.get(name) for name in species)
 
 
 def _listed_step(step: Step) -> ListedReaction:

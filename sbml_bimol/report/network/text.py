@@ -42,19 +42,25 @@ def replacement_lines(replacement: Replacement, names: Mapping[str, str]) -> lis
     if not rows and replacement.finding:
         lines.append(f"  {replacement.finding.reason}")
     if len(replacement.steps) > len(rows):
-        lines.append(f"  and {len(replacement.steps) - len(rows):,} more steps; --report FILE.html shows them all")
+        lines.append(f"  and {len(replacement.steps) - len(rows):,} more steps; the page of --report has them all")
     return [heading, *(f"  {line}" for line in lines)]
 
 
 def describe_coefficient(step: Step) -> tuple[str, str]:
-    """Return a step's coefficient with its unit, and the user's constants that it is made from, if there are any."""
+    """Return a step's coefficient with its unit, and a remark on it, which may be empty.
+
+    The remark has the user's constants that it is made from, and any listed reactant that is no factor of the rate.
+    """
     value = "?" if math.isnan(step.coefficient) else format_number(step.coefficient)
     constants = format_list(map(format_constant, step.constants), _MAX_CONSTANTS_SHOWN)
-    return f"k = {value} {step.unit}".rstrip(), f"from your {constants}" if constants else ""
+    remarks = [f"from your {constants}"] if constants else []
+    if step.omitted_from_rate:
+        remarks.append(f"not multiplied by {format_list(step.omitted_from_rate)}")
+    return f"k = {value} {step.unit}".rstrip(), "; ".join(remarks)
 
 
 def _step_cells(step: ListedReaction, replacement: Replacement, names: Mapping[str, str]) -> list[str]:
-    """Return a step's row of a table: its id, its equation, and its law or else its coefficient and that's source."""
+    """Return a step's row of a table: its id, its equation, and its law or else its coefficient and a remark."""
     if step.law is None:
         rate = describe_coefficient(replacement.coefficients[step.id])
     else:

@@ -42,17 +42,27 @@ _ENVELOPE_STRETCHES = 60
 
 
 def validation_figure(result: Validation, species: Sequence[str] | None) -> Figure:
-    """Return a figure of the given species at their worst times, or else of those that differ most."""
+    """Return a figure of the given species, or else of those that differ most."""
     if species is None:
         return comparison_figure(most_different(result), result)
-    worst = {each.species[0]: each for each in worst_by_species(result) if len(each.species) == 1}
-    check_picked(species, worst, model=result.original, kind="compared species")
-    return comparison_figure([worst[name] for name in species], result)
+    telling = _telling_comparisons(result)
+    check_picked(species, telling, model=result.original, kind="compared species")
+    return comparison_figure([telling[name] for name in species], result)
 
 
 def most_different(result: Validation | Noise) -> list[Comparison]:
-    """Return the comparisons of up to `MAX_SPECIES` single species that differ most, each at its worst time."""
-    return [comparison for comparison in worst_by_species(result) if len(comparison.species) == 1][:MAX_SPECIES]
+    """Return a comparison to plot for each of the `MAX_SPECIES` species that differ most."""
+    return list(_telling_comparisons(result).values())[:MAX_SPECIES]
+
+
+def _telling_comparisons(result: Validation | Noise) -> dict[str, Comparison]:
+    """Return the comparison of each single species at its worst time, from the worst species to the best.
+
+    If no difference was shown at any time, the last time is taken, as an early distribution has little to look at.
+    """
+    latest = {each.species: each for each in sorted(result.comparisons, key=lambda each: each.time or 0.0)}
+    single = [each for each in worst_by_species(result) if len(each.species) == 1]
+    return {each.species[0]: each if each.lower else latest[each.species] for each in single}
 
 
 def comparison_figure(comparisons: Sequence[Comparison], result: Validation) -> Figure:

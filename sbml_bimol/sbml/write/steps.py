@@ -55,6 +55,7 @@ class Step:
         falling: Whether a repeated reactant is spelled X*(X-1).
         unit: The unit of the coefficient. It is empty if the model declares none.
         constants: The original's parameters that the coefficient is made from.
+        omitted_from_rate: The fixed species among the `reactants` by which the coefficient is not multiplied.
     """
 
     id: str
@@ -66,6 +67,7 @@ class Step:
     falling: bool
     unit: str = ""
     constants: list[Constant] = field(default_factory=list)
+    omitted_from_rate: list[str] = field(default_factory=list)
 
     @property
     def equation(self) -> str:
@@ -189,6 +191,7 @@ class StepWriter:
             falling=falling,
             unit=unit_text(self.laws.coefficient_unit(law_reactants, step.volume)),
             constants=self._original_constants(step),
+            omitted_from_rate=[name for name in reactants if name not in law_reactants],
         )
         self.written.append(record)
 

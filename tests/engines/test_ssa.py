@@ -307,5 +307,6 @@ def test_ctrl_c_stops_a_run_that_would_take_years(tmp_path):
     time.sleep(5)
     process.send_signal(signal.SIGINT)
     assert b"Traceback" not in process.communicate(timeout=60)[1]
-    assert process.returncode == 130
+    # If the signal arrives during an import, Python ends by raising it again, which a shell also reports as 130.
+    assert process.returncode in (130, -signal.SIGINT)
     assert not (tmp_path / "out.csv").exists()

@@ -90,8 +90,9 @@ def test_a_change_of_units_does_not_change_the_error(network, amount, time, volu
     network = [(left, Counter(list(right.elements())[: left.total() - 1]), k) for left, right, k in network]
     errors = []
     for scale in ((1.0, 1.0, 1.0), (amount, time, volume)):
-        original = build(network, *scale)
-        errors.append(peers.ode_gap(original, convert(original, epsilon=1e-4).sbml, 5 * scale[1]))
+        # The horizon is given, as the default of t = 100 is itself in the model's unit of time.
+        original, t_end = build(network, *scale), 5 * scale[1]
+        errors.append(peers.ode_gap(original, convert(original, epsilon=1e-4, t_end=t_end).sbml, t_end))
     assert errors[1] == pytest.approx(errors[0], rel=0.05, abs=2e-6)
 
 

@@ -29,14 +29,14 @@ def test_a_sampled_distance_is_shown_by_its_bounds_everywhere(tmp_path):
     (tmp_path / "in").mkdir()
     (model := tmp_path / "in" / "m.xml").write_text(SCHLOGL.read_text(encoding="utf-8"), encoding="utf-8")
     result = validate(model, method="ssa", runs=64, t_end=0.5, seed=1)
-    bounds = f"0 to {result.upper:.2g}"
+    bounds = f"at most {result.upper:.3g}"
     assert result.distance > 0.5
     assert bounds in repr(result)
-    assert all(" to " in axes.get_title() for axes in result.plot().axes if axes.get_title())
+    assert all("at most" in axes.get_title() for axes in result.plot().axes if axes.get_title())
     save_report(result, tmp_path / "table.md")
     assert f"| {bounds} |" in (tmp_path / "table.md").read_text().replace("\\", "")
     run("batch", tmp_path / "in", "-o", tmp_path / "out", "--validate", "--method", "ssa", "--t-end", 1e-4)
-    assert re.search(r">0 to 0\.0\d+</td>", (tmp_path / "out" / "index.html").read_text())
+    assert re.search(r">at most 0\.0\d+</td>", (tmp_path / "out" / "index.html").read_text())
     assert ",lower,upper,codes," in (tmp_path / "out" / "summary.csv").read_text().splitlines()[0]
 
 
@@ -57,4 +57,4 @@ def test_sweep_fits_the_order_and_plots_it(tmp_path):
     assert json.loads(done.stdout)["order"] == pytest.approx(0.5, abs=0.02)
     assert ElementTree.parse(tmp_path / "p.svg").getroot().tag.endswith("svg")
     with pytest.raises(InputError, match="can be saved as"):
-        save_report(convert(RECEPTOR), tmp_path / "p.png")
+        save_report(convert(RECEPTOR), tmp_path / "p.md")

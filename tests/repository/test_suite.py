@@ -30,7 +30,7 @@ def test_each_outcome_reaches_the_reports(tmp_path):
     root = ElementTree.parse(tmp_path / "junit.xml").getroot()
     assert root.attrib == {"tests": "4", "failures": "1", "errors": "2"}
     assert [e.get("type") for e in root.iter() if e.get("type")] == ["fail", "inconclusive", "error"]
-    assert "| coarse | fail | master equation | 0.1176 |" in (tmp_path / "s.md").read_text()
+    assert "| coarse | fail | master equation | 0.118 |" in (tmp_path / "s.md").read_text()
 
 
 @pytest.mark.parametrize(

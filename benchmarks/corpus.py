@@ -131,27 +131,17 @@ def everything() -> bool:
     return check_archive("models") & check_archive("semantic")
 
 
-def dsmts_attempts(files: dict[str, bytes], case: str) -> list[tuple[int, int]]:
-    """Misses and statistics at 10,000 runs. A run's times are correlated, so chance alone now and then puts a
-    whole stretch out of range; a case with over 3% of misses is therefore run once more, with the next seed."""
-    settings, runs, attempts = peers.case_settings(files[f"{case}-settings.txt"]), 10_000, []
-    t_end, points = float(settings["duration"]), int(settings["steps"]) + 1
-    for seed in (1, 2):
-        result = simulate(files[f"{case}-sbml-l3v1.xml"], t_end=t_end, points=points, runs=runs, seed=seed)
-        attempts.append(peers.dsmts_misses(result.mean, result.sd, runs, files[f"{case}-results.csv"]))
-        if attempts[-1][0] <= 0.03 * attempts[-1][1]:
-            break
-    return attempts
-
-
 def dsmts() -> bool:
-    """The stochastic test suite."""
-    files, passed = inputs.files("stochastic"), True
+    """No statistic of the stochastic test suite is out of range at 10,000 runs."""
+    files, runs, wrong = inputs.files("stochastic"), 10_000, 0
     for case in sorted({name[:5] for name in files if name.endswith("-sbml-l3v1.xml")}):
-        attempts = dsmts_attempts(files, case)
-        passed &= attempts[-1][0] <= 0.03 * attempts[-1][1]
-        print(case, ", then ".join(f"{misses} of {total} out of range" for misses, total in attempts))
-    return passed
+        settings = peers.case_settings(files[f"{case}-settings.txt"])
+        t_end, points = float(settings["duration"]), int(settings["steps"]) + 1
+        result = simulate(files[f"{case}-sbml-l3v1.xml"], t_end=t_end, points=points, runs=runs, seed=1)
+        misses, total = peers.dsmts_misses(result.mean, result.sd, runs, files[f"{case}-results.csv"])
+        wrong += misses > 0
+        print(f"{case}: {misses} of {total} out of range")
+    return not wrong
 
 
 def integrable() -> bool:

@@ -30,6 +30,9 @@ END_TOLERANCE = 1e-4
 # The guide of the stochastic test suite (DSMTS) gives these limits for its statistics of the mean and of the variance.
 DSMTS_Z_LIMIT = 3
 DSMTS_Y_LIMIT = 5
+# A correct simulator misses those limits now and then, and at neighbouring times together. They are therefore widened
+# by this factor, to Z = 4.5, which one in 150,000 statistics of a correct simulator misses.
+DSMTS_WIDENING = 1.5
 
 # This silences the solver inside libRoadRunner, which writes to the terminal itself.
 for _level in ("ERROR", "WARNING"):
@@ -214,7 +217,10 @@ def semantic_excess(sbml: str, settings: dict[str, str], results: dict[str, np.n
 
 
 def dsmts_misses(mean: dict[str, np.ndarray], sd: dict[str, np.ndarray], runs: int, results: bytes) -> tuple[int, int]:
-    """Return how many of a stochastic case's Z and Y statistics are out of range, and how many there are."""
+    """Return how many of a stochastic case's Z and Y statistics are out of range, and how many there are.
+
+    The range is that of the suite, widened by `DSMTS_WIDENING`.
+    """
     expected = case_results(results)
     misses = total = 0
     for name in (column.removesuffix("-mean") for column in expected if column.endswith("-mean")):
@@ -223,6 +229,7 @@ def dsmts_misses(mean: dict[str, np.ndarray], sd: dict[str, np.ndarray], runs: i
         z = math.sqrt(runs) * (mean[name] - mu)[random] / sigma[random]
         y = math.sqrt(runs / 2) * (sd[name][random] ** 2 / sigma[random] ** 2 - 1)
         certain = np.isclose(mean[name][~random], mu[~random]) & (sd[name][~random] == 0)
-        misses += int((np.abs(z) >= DSMTS_Z_LIMIT).sum() + (np.abs(y) >= DSMTS_Y_LIMIT).sum() + (~certain).sum())
+        misses += int((np.abs(z) >= DSMTS_WIDENING * DSMTS_Z_LIMIT).sum())
+        misses += int((np.abs(y) >= DSMTS_WIDENING * DSMTS_Y_LIMIT).sum() + (~certain).sum())
         total += 2 * len(mu)
     return misses, total

@@ -45,9 +45,6 @@ REPEATABLE = TOLERANCE / 10
 SMALLER_EPSILON = 1e-6
 SECONDS_FOR_A_MODEL = 180
 STOCHASTIC_RUNS = 1000
-# A correct simulator misses the limits of the DSMTS now and then, and at neighbouring times together. The limits are
-# therefore widened by this factor, to Z = 4.5, which one in 150,000 statistics of a correct simulator misses.
-WIDER_LIMITS = 1.5
 # A warning with one of these codes says that stochastic runs in the tool will fail or be wrong.
 ODE_ONLY_CODES = {"ode-runs-only", "amounts-not-molecules", "reversible-reaction", "time-dependent-rate"}
 # This annotation makes COPASI draw a function's value at random, where other tools follow its definition. It is taken
@@ -262,7 +259,7 @@ def _fault_of_runs(make_runs: Callable[[], Table], runs: int, results: bytes) ->
         return _in_words(error)
     mean = {name: values.mean(axis=0) for name, values in table.items()}
     sd = {name: values.std(axis=0, ddof=1) for name, values in table.items()}
-    misses, total = peers.dsmts_misses(mean, sd, round(runs / WIDER_LIMITS**2), results)
+    misses, total = peers.dsmts_misses(mean, sd, runs, results)
     return f"{misses} of {total} statistics are out of range" if misses else None
 
 

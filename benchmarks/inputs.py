@@ -19,6 +19,8 @@ PLACES = {
     "semantic": CORPUS / "sbml-semantic.zip",
     "stochastic": CORPUS / "dsmts.zip",
 }
+# Of the curated models, a script takes one in so many, in the order of their names. `--every` sets it.
+STRIDES = {"models": 1}
 
 
 def files_in(place: Path) -> dict[str, bytes]:
@@ -34,9 +36,10 @@ def files_in(place: Path) -> dict[str, bytes]:
 
 
 def files(kind: str) -> dict[str, bytes]:
+    """Return the files of one of the `PLACES` by their names, or the sample of them that `--every` asks for."""
     if not PLACES[kind].exists():
         sys.exit(f"{PLACES[kind]} does not exist; give --{kind} FOLDER")
-    return files_in(PLACES[kind])
+    return dict(list(files_in(PLACES[kind]).items())[:: STRIDES.get(kind, 1)])
 
 
 @cache
@@ -70,7 +73,11 @@ def run_checks(checks: Mapping[str, Callable[[], object]], description: str | No
     parser.add_argument("checks", nargs="*", help=f"any of {', '.join(checks)}; by default all")
     for kind, place in PLACES.items():
         parser.add_argument(f"--{kind}", type=Path, default=place, metavar="FOLDER", help="a folder tree or a zip")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take only every Nth curated model")
     given = parser.parse_args()
+    if given.every < 1:
+        parser.error("--every must be at least 1")
+    STRIDES["models"] = given.every
     if unknown := set(given.checks) - checks.keys():
         parser.error(f"there is no check {min(unknown)}")
     PLACES.update({kind: getattr(given, kind) for kind in PLACES})

@@ -1,10 +1,10 @@
-"""Run every benchmark behind docs/reference/figures.md, one after the other, and keep what each prints.
+"""Run every benchmark behind docs/reference/figures.md, and keep what each prints.
 
 python benchmarks/run_all.py FOLDER
 
 Each check gets a log in the folder, and `machine.txt` says what they ran on. A check whose log exists is passed over,
-so a run that was interrupted can be taken up again. The whole takes some hours on two cores. Some checks are timed, so
-leave the machine otherwise idle.
+so a run that was interrupted can be taken up again. The whole takes about two hours on two cores. Some checks are
+timed, so leave the machine otherwise idle.
 """
 
 import os
@@ -12,33 +12,38 @@ import platform
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-# Each entry is a script of this folder, followed by its arguments.
-CHECKS = [
-    "in_the_tools",
-    "verdicts elementary",
-    "verdicts sized",
-    "verdicts mutants",
-    "verdicts elementary_mutants",
-    "elementary found",
-    "elementary restated",
-    "corpus listed",
-    "corpus integrable",
-    "corpus everything",
-    "corpus dsmts",
-    "corpus tolerance",
-    "corpus headroom",
-    "right_or_refused",
+# Each check is a script of this folder, followed by its arguments. Those that take hours on all curated models are
+# given a sample. The results of the first group do not depend on the clock, so several of them run side by side.
+UNTIMED_CHECKS = [
     "semantic",
-    "networks",
-    "coverage_of_bounds",
+    "corpus listed",
+    "corpus everything",
     "weighted_runs coverage",
+    "coverage_of_bounds",
+    "corpus headroom",
+    "corpus tolerance --every 3",
+    "corpus integrable",
+    "corpus dsmts",
+    "networks",
+]
+# These measure times, or have a time limit for each model, so each has the machine to itself.
+TIMED_CHECKS = [
+    "in_the_tools --every 3",
+    "verdicts elementary --every 3",
+    "elementary found --every 3",
+    "right_or_refused --every 3",
+    "verdicts sized --every 3",
+    "verdicts mutants --every 3",
+    "verdicts elementary_mutants --every 9",
     "weighted_runs verdict_time speed",
     "ssa_speed",
     "whole_process",
-    "smoldyn_runs",
+    "smoldyn_runs --runs 300",
 ]
 PEERS = ["python-libsbml", "libroadrunner", "python-copasi", "gillespy2", "bioscrape", "smoldyn", "rebop", "bngsim"]
 
@@ -54,13 +59,16 @@ def describe_machine() -> str:
     return "\n".join(lines) + "\n"
 
 
-def run_check(check: str, log: Path) -> None:
-    """Run one check. Its log gets its name only when the check has ended."""
+def run_check(folder: Path, check: str) -> None:
+    """Run one check, unless the folder has its log. The log gets its name only when the check has ended."""
     script, *arguments = check.split()
+    log = folder / f"{'-'.join(check.replace('--', '').split())}.log"
+    if log.exists():
+        return
     unfinished = log.with_suffix(".unfinished")
     began = time.monotonic()
     with unfinished.open("w") as output:
-        command = [sys.executable, str(Path(__file__).with_name(f"{script}.py")), *arguments]
+        command = [sys.executable, "-u", str(Path(__file__).with_name(f"{script}.py")), *arguments]
         status = subprocess.run(command, stdout=output, stderr=subprocess.STDOUT).returncode
     unfinished.rename(log)
     print(f"{check}: exit status {status} after {(time.monotonic() - began) / 60:.1f} minutes", flush=True)
@@ -72,7 +80,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "machine.txt").write_text(describe_machine())
-    for check in CHECKS:
-        log = folder / f"{check.replace(' ', '-')}.log"
-        if not log.exists():
-            run_check(check, log)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(partial(run_check, folder), UNTIMED_CHECKS))
+    for check in TIMED_CHECKS:
+        run_check(folder, check)

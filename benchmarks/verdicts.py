@@ -174,10 +174,10 @@ def mutants() -> bool:
 
 
 def elementary_mutants() -> bool:
-    """Of every sixth convertible model that gets tokens."""
+    """Judge the mutants of the convertible models that get tokens."""
     inspected = inputs.inspected(elementary=True)
     names = [name for name in _convertible() if any(f.action == "tokens" for f in inspected[name][1].reactions)]
-    return _mutants({name: inspected[name][0] for name in names[::6]}, elementary=True)
+    return _mutants({name: inspected[name][0] for name in names}, elementary=True)
 
 
 CHECKS: dict[str, Callable[[], bool]] = {

@@ -26,6 +26,10 @@ def format_percent(share: float | None) -> str:
     """Return a share as a percentage with two significant digits, or three from 99.5% on. None gives a dash."""
     if share is None:
         return "-"
-    digits = 2 if share < _THREE_DIGIT_SHARE else 3
+    return format_percent_to(share, digits=2 if share < _THREE_DIGIT_SHARE else 3)
+
+
+def format_percent_to(share: float, *, digits: int) -> str:
+    """Return a share as a percentage with so many significant digits."""
     rounded = float(f"{100 * share:.{digits}g}")  # It is formatted twice to get 2330% and not 2.33e+03%.
     return f"{rounded:g}%"

@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+from sbml_bimol.wording import format_percent_to
+
 # These methods measure a gap as a share, which is written as a percentage. The others measure an ℓ1 distance.
 SHARE_METHODS = ("ode", "moments")
 
@@ -24,10 +26,7 @@ class Bounded(Protocol):
 
 def format_distance_value(value: float, method: str | None) -> str:
     """Return a distance, a bound or a tolerance of this method, with three significant digits."""
-    if method not in SHARE_METHODS:
-        return f"{value:.3g}"
-    rounded = float(f"{100 * value:.3g}")  # It is formatted twice to get 1230% and not 1.23e+03%.
-    return f"{rounded:g}%"
+    return format_percent_to(value, digits=3) if method in SHARE_METHODS else f"{value:.3g}"
 
 
 def format_distance(measured: Bounded, method: str | None) -> str:

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sbml_bimol.explore.exploration import DEFAULT_HORIZON, Exploration
+from sbml_bimol.network.codes import Code
+from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Expr
+from sbml_bimol.wording import format_list
 
 # A quantity is below zero, and not just a solver's noise around it, from this share of its size on. The share is the
 # error that a default conversion aims at.
@@ -29,3 +32,12 @@ def goes_negative(formula: Expr, explorations: Sequence[Exploration], parts: Seq
         if (series < -CLEARLY_NEGATIVE * size - noise).any():
             return True
     return False
+
+
+def warn_of_negative_amounts(species: Sequence[str], scenario_clause: str = "") -> list[Diagnostic]:
+    """Return a warning for each species that the original takes below zero. The clause can name a scenario."""
+    message = (
+        f"The original's ODE takes {format_list(species)} below zero{scenario_clause}. Mass action cannot, so from "
+        "then on the result differs. Such a model has a law that goes on consuming what has run out."
+    )
+    return diagnose_each(Code.NEGATIVE_AMOUNT, message, species)

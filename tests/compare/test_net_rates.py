@@ -24,5 +24,14 @@ def test_two_reactions_in_its_place_fail_and_the_cause_is_named():
     assert "The law of r was a difference" in result.summary
 
 
+def test_a_difference_is_not_blamed_for_a_species_that_it_cannot_reach():
+    original = f"{ONE_WAY}; decay: Z => ; k*Z; Z = 20; k = 1"
+    document = convert(original, elementary=True, t_end=1).document
+    document.getModel().getParameter("k").setValue(5)
+    result = validate(original, document, t_end=1)
+    assert max(result.comparisons, key=lambda comparison: comparison.lower).species == ("Z",)
+    assert (result.verdict, "was a difference" in result.summary) == ("fail", False)
+
+
 def test_two_reactions_in_place_of_a_reversible_one_pass():
     assert validate(BOTH_WAYS, convert(BOTH_WAYS, elementary=True, t_end=1).sbml, t_end=1).verdict == "pass"

@@ -7,7 +7,7 @@ from sbml_bimol.compare.evidence import Evidence
 from sbml_bimol.compare.reference import Reference
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
-from sbml_bimol.explore.signs import goes_negative
+from sbml_bimol.explore.signs import goes_negative, warn_of_negative_amounts
 from sbml_bimol.network.codes import Code
 from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
 from sbml_bimol.network.expression import Symbol
@@ -29,13 +29,25 @@ _CAUSES_AMONG_MOLECULES = (Code.DIFFERENCE_ADDS_NOISE, Code.REPEAT_ONLY_IN_LAW, 
 
 
 def find_causes(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
-    """Return warnings on the causes of a fail that the two files show, and that no smaller ε would mend."""
+    """Return warnings on the causes of a fail that the two files show, and that no smaller ε would mend.
+
+    Only what can have an effect on the species with the worst gap counts as a cause.
+    """
+    worst = max(evidence.comparisons, key=lambda comparison: comparison.lower, default=None)
+    if worst is None or worst.lower <= reference.options["tolerance"]:
+        return []
+    suspects = upstream(reference.model.values, worst.species)
     if evidence.method == "ode":
-        return _negative_amount_warnings(reference, converted, evidence)
+        return _negative_amount_warnings(reference, converted, suspects, worst.time)
+    return _difference_warnings(reference, converted, suspects)
+
+
+def _difference_warnings(reference: Reference, converted: Model, suspects: set[str]) -> list[Diagnostic]:
+    """Warn of the reactions among the suspects that had one net rate, and that the conversion made two reactions of."""
     marks = converted.network.marks
     rewritten = {name for served in marks.steps.values() for name in served}
     net_rates = {each.element for each in reference.system.diagnostics if each.code == Code.NEGATIVE_LAW_RUNS_BACKWARDS}
-    differences = sorted(marks.differences | (rewritten & net_rates))
+    differences = sorted(suspects & (marks.differences | (rewritten & net_rates)))
     message = (
         f"The law of {format_list(differences)} was a difference, and as two reactions it has more noise at any "
         "epsilon. Write the births and deaths that you mean as reactions, or judge by --method ode."
@@ -43,15 +55,10 @@ def find_causes(reference: Reference, converted: Model, evidence: Evidence) -> l
     return diagnose_each(Code.DIFFERENCE_ADDS_NOISE, message, differences)
 
 
-def _negative_amount_warnings(reference: Reference, converted: Model, evidence: Evidence) -> list[Diagnostic]:
-    """Warn of the species that go below zero in the original, if that can explain the worst gap.
-
-    Such a species must be taken by a changed reaction, must have gone below zero by the time of that gap, and must be
-    the species with the gap or have an effect on it.
-    """
-    worst = max(evidence.comparisons, key=lambda comparison: comparison.lower, default=None)
-    if worst is None or worst.lower <= reference.options["tolerance"]:
-        return []
+def _negative_amount_warnings(
+    reference: Reference, converted: Model, suspects: set[str], until: float | None
+) -> list[Diagnostic]:
+    """Warn of the suspects that a changed reaction takes, and that the original has taken below zero by some time."""
     original = reference.model.network
     taken = {
         participant.species
@@ -59,14 +66,9 @@ def _negative_amount_warnings(reference: Reference, converted: Model, evidence: 
         if reaction != original.reactions.get(name)
         for participant in reaction.reactants
     }
-    run = reference.exploration.up_to(worst.time) if worst.time else reference.exploration
-    suspects = taken & upstream(reference.model.values, worst.species)
-    negative = [name for name in original.species if name in suspects and goes_negative(Symbol(name), [run])]
-    message = (
-        f"The original's ODE takes {format_list(negative)} below zero. Mass action cannot, so from then on the result "
-        "differs. Such a model has a law that goes on consuming what has run out."
-    )
-    return diagnose_each(Code.NEGATIVE_AMOUNT, message, negative)
+    run = reference.exploration.up_to(until) if until else reference.exploration
+    candidates = [name for name in original.species if name in taken and name in suspects]
+    return warn_of_negative_amounts([name for name in candidates if goes_negative(Symbol(name), [run])])
 
 
 def with_known_causes(result: Validation, of_conversion: Iterable[Diagnostic] = ()) -> Validation:

@@ -9,15 +9,13 @@ import numpy as np
 from sbml_bimol.explore.molecules import MANY_MOLECULES, Size
 from sbml_bimol.explore.scenario_runs import ScenarioRun
 from sbml_bimol.explore.scenarios import Scenario
-from sbml_bimol.explore.signs import CLEARLY_NEGATIVE
+from sbml_bimol.explore.signs import CLEARLY_NEGATIVE, warn_of_negative_amounts
 from sbml_bimol.explore.watched import WatchedFormulas
-from sbml_bimol.network.codes import Code
-from sbml_bimol.network.diagnostics import Diagnostic, diagnose_each
+from sbml_bimol.network.diagnostics import Diagnostic
 from sbml_bimol.network.expression import Symbol, symbols
 from sbml_bimol.network.term import Term
 from sbml_bimol.reduce.tokens.pilot_states import DEEPEST_FLOOR, PilotStates
 from sbml_bimol.sbml.read.document import Model
-from sbml_bimol.wording import format_list
 
 _THINNING = 10  # Every tenth state of a run's grid is enough for the costs, which are given to two digits.
 # A floor is this share of the species' peak, unless something calls for less. Where a token waits for a species, each
@@ -167,8 +165,4 @@ def _sign_warnings(
     read = dict.fromkeys(name for term in terms for name in term.species)
     lowest = {name: np.nan_to_num(within_span.columns[name]).min() for name in read}
     negative = [name for name in read if lowest[name] < -CLEARLY_NEGATIVE * states.peaks[name]]
-    message = (
-        f"The original's ODE takes {format_list(negative)} below zero{scenario.message_clause}. Mass action cannot, so "
-        "from then on the result differs. Such a model has a law that goes on consuming what has run out."
-    )
-    return diagnose_each(Code.NEGATIVE_AMOUNT, message, negative)
+    return warn_of_negative_amounts(negative, scenario.message_clause)

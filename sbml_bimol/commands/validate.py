@@ -12,7 +12,6 @@ from sbml_bimol.commands.convert import (
     warn_of_search_options,
     with_elementary_hint,
 )
-from sbml_bimol.compare.judging.causes import with_known_causes
 from sbml_bimol.compare.judging.validator import validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.errors import InputError
@@ -120,10 +119,11 @@ def validate(
     made_with = conversion_options(chosen, convert_options)
     conversion = convert_model(opened, made_with, progress)
     reopened = open_converted(opened, conversion)
-    result = validate_models(opened, reopened, chosen, progress, conversion.elementary, made_with)
+    result = validate_models(
+        opened, reopened, chosen, progress, conversion.elementary, made_with, conversion.diagnostics
+    )
     if output is not None:
         write(output, output_file_bytes(opened, conversion, output))
-    result = with_known_causes(result, conversion.diagnostics)
     return replace(result, conversion=with_elementary_hint(opened, conversion))
 
 

@@ -66,6 +66,12 @@ class System:
     complements: dict[str, Expr] = field(default_factory=dict)  # Conservation makes these variables follow the others.
 
     @property
+    def split_by_sign(self) -> set[str]:
+        """The ids of the reactions that have one net rate, and run backwards where it is negative."""
+        notes = (note for note in self.diagnostics if note.code == Code.NEGATIVE_LAW_RUNS_BACKWARDS)
+        return {note.element for note in notes if note.element}
+
+    @property
     def other_jumps(self) -> list[Jump]:
         """The jumps of the other process in the `contrasts`. Their rates are computed, but they never fire."""
         return [jump for contrast in self.contrasts for jump in contrast.other]

@@ -6,7 +6,6 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from sbml_bimol.commands.convert import convert_model, open_converted, output_file_bytes
-from sbml_bimol.compare.judging.causes import with_known_causes
 from sbml_bimol.compare.judging.validator import result_without_comparison, validate_models
 from sbml_bimol.compare.result import Validation
 from sbml_bimol.compare.verdict import Verdict
@@ -232,10 +231,11 @@ def _validate(model: Model, conversion: Conversion, options: ValidateOptions) ->
         return validate_models(model, model, options | no_engine, elementary=conversion.elementary)
     converted = open_converted(model, conversion)
     try:
-        result = validate_models(model, converted, options, elementary=conversion.elementary)
+        return validate_models(
+            model, converted, options, elementary=conversion.elementary, of_conversion=conversion.diagnostics
+        )
     except InputError as error:  # The conversion stands, though the engine that was asked for refuses it.
         return result_without_comparison(model, converted, options, Verdict.INCONCLUSIVE, f"No verdict: {error.cause}.")
-    return with_known_causes(result, conversion.diagnostics)
 
 
 def _severity(result: _ModelResult) -> tuple[int, bool]:

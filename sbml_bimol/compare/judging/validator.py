@@ -1,6 +1,7 @@
 """A validation from start to end: the comparison, its verdict, and the further checks that a pass must survive."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sbml_bimol.compare.bound_molecules import share_in_complexes
@@ -50,19 +51,21 @@ def validate_models(
     progress: Progress = silent,
     elementary: bool = False,
     made_with: ConvertOptions | None = None,
+    of_conversion: Sequence[Diagnostic] = (),
 ) -> Validation:
     """Compare a converted model with its original, and return the verdict with its grounds.
 
     The result lists the reactions that remain to be converted: those of higher order, or with `elementary` all that are
-    not elementary. `made_with` are the options of the conversion, which a cross-check in Smoldyn follows. If the ODE
-    solver runs out of time, the verdict is inconclusive.
+    not elementary. `made_with` are the options of the conversion, which a cross-check in Smoldyn follows.
+    `of_conversion` are its diagnostics, among which may be the cause of a fail. If the ODE solver runs out of time, the
+    verdict is inconclusive.
     """
     with naming_file_in_errors(converted.name):
         remaining = [finding.id for finding in make_survey(converted.values, elementary).findings(include=())]
     with naming_file_in_errors(original.name), solver_budget(options["budget"]), stage("validating"):
         try:
             reference = Reference(original, options, progress, rules_made_reactions(original, converted))
-            result = _Validator(reference, converted, made_with).validate()
+            result = _Validator(reference, converted, made_with).validate(of_conversion)
         except SolverTimeError as error:
             summary = f"No verdict: {error.cause}; raise --budget."
             result = result_without_comparison(original, converted, options, Verdict.INCONCLUSIVE, summary)
@@ -140,13 +143,13 @@ class _Validator:
         """The original and the question. It changes if `MethodSelector` stops taking the amounts for molecules."""
         return self._selector.reference
 
-    def validate(self) -> Validation:
+    def validate(self, of_conversion: Sequence[Diagnostic]) -> Validation:
         """Compare the two models, put a pass to the further checks, and return the result."""
         result = self._result_without_comparing()
         if result is not None:
             return result
         evidence, reason = self._selector.gather_evidence(self._converted, self._deadline)
-        result = self._judge(evidence, reason)
+        result = with_known_causes(self._judge(evidence, reason), self._reference, of_conversion)
         result = self._add_cross_checks(result, evidence)
         result = self._require_run_at_default_settings(result)
         result = self._add_ode_or_noise_report(result)
@@ -204,7 +207,7 @@ class _Validator:
             fast_species=fast_species,
             path_distance=evidence.path_distance,
         )
-        return with_known_causes(with_diagnostics(result, self._diagnostics(evidence, verdict)))
+        return with_diagnostics(result, self._diagnostics(evidence, verdict))
 
     def _diagnostics(self, evidence: Evidence, verdict: Verdict) -> list[Diagnostic]:
         """Return the notes and warnings of the comparison, and warn of the options that it did not apply."""

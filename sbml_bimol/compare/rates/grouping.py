@@ -1,6 +1,6 @@
 """Sorting the jumps that differ between two models into the groups whose rates are to be compared."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from sbml_bimol.compare.rates.pairing import FiringSample, JumpGroup, errors_cancel, pair_off
@@ -17,11 +17,16 @@ _MOST_STATES_FOR_PAIRING = 200
 NetChange = tuple[tuple[str, float], ...]
 
 
-def differing_groups(pair: SystemPair, visits: VisitedStates) -> Iterator[tuple[NetChange, JumpGroup]]:
-    """Yield a net change and a group for each set of jumps to compare, leaving out those that both models have alike.
+def differing_groups(pair: SystemPair, visits: VisitedStates) -> list[tuple[NetChange, JumpGroup]]:
+    """Return a net change and a group for each set of jumps to compare, leaving out those that both models have alike.
 
     One side of a group is empty if that model has nothing that corresponds to the other side.
     """
+    return _with_net_rates_joined(pair, _paired_groups(pair, visits))
+
+
+def _paired_groups(pair: SystemPair, visits: VisitedStates) -> Iterator[tuple[NetChange, JumpGroup]]:
+    """Yield the smallest groups of jumps whose rates correspond, each with its net change."""
     by_change = {change: _without_twins(pair, group) for change, group in _group_by_net_change(pair).items()}
     if pair.converted.complements and pair.converted.continuous:
         by_change = _with_directions_joined(pair, visits, by_change)
@@ -76,7 +81,7 @@ def _with_directions_joined(
     samples = _firing_samples(pair, visits, sum(by_change.values(), JumpGroup(original=[], converted=[])))
     joined: dict[NetChange, JumpGroup] = {}
     for change, group in by_change.items():
-        reverse = tuple((name, -step) for name, step in change)
+        reverse = _reversed(change)
         if reverse in joined:
             both = replace(joined[reverse] + group, opposite=group)
             if errors_cancel([joined[reverse], group], both, samples):
@@ -84,6 +89,37 @@ def _with_directions_joined(
                 continue
         joined[change] = group
     return joined
+
+
+def _with_net_rates_joined(
+    pair: SystemPair, groups: Iterable[tuple[NetChange, JumpGroup]]
+) -> list[tuple[NetChange, JumpGroup]]:
+    """Return the groups, with the two directions of each net rate of the original joined.
+
+    An original with the net rate `b*Y - d*X` fires only one way at a time, while its conversion fires both ways. So
+    neither direction has the same rate in both. The noise that this adds is left to the comparison of the marginals.
+    """
+    split_by_sign = pair.original.split_by_sign
+    joined: list[tuple[NetChange, JumpGroup]] = []
+    # For a reaction and a net change, this has the position of the group that waits for its other direction.
+    waiting: dict[tuple[str, NetChange], int] = {}
+    for change, group in groups:
+        reactions = (pair.original.jumps[index].reaction for index in group.original)
+        reaction = next((name for name in reactions if name in split_by_sign), None)
+        if reaction is None:
+            joined.append((change, group))
+        elif (position := waiting.pop((reaction, _reversed(change)), None)) is None:
+            waiting[reaction, change] = len(joined)
+            joined.append((change, group))
+        else:
+            first_change, first = joined[position]
+            joined[position] = first_change, replace(first + group, opposite=group)
+    return joined
+
+
+def _reversed(change: NetChange) -> NetChange:
+    """Return the net change that undoes another."""
+    return tuple((name, -step) for name, step in change)
 
 
 def _without_twins(pair: SystemPair, group: JumpGroup) -> JumpGroup:

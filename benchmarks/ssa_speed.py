@@ -1,6 +1,6 @@
 """Events a second of our SSA, rebop, libRoadRunner and COPASI, on the same converted networks.
 
-python benchmarks/ssa_speed.py [exact] [large] [effective] [--models FOLDER]    (needs the `bench` extra)
+python benchmarks/ssa_speed.py [large] [exact] [effective] [--models FOLDER]    (needs the `bench` extra)
 
 Every engine gets the same numbers of molecules and the same horizon, and no rules. Only ours counts its
 events, so the others are credited with our mean number for a run. Each figure is the best of three.
@@ -188,4 +188,5 @@ def exact() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SBML_BIMOL_CACHE"] = folder
-        inputs.run_checks({"exact": exact, "large": large, "effective": effective}, __doc__)
+        # `large` comes first, as BNGsim cannot read a model once `exact` has loaded the other tools into the process.
+        inputs.run_checks({"large": large, "exact": exact, "effective": effective}, __doc__)

@@ -3,7 +3,7 @@
 python benchmarks/run_all.py FOLDER
 
 Each check gets a log in the folder, and `machine.txt` says what they ran on. A check whose log exists is passed over,
-so a run that was interrupted can be taken up again. The whole takes about two hours on two cores. Some checks are
+so a run that was interrupted can be taken up again. The whole takes up to two hours on two cores. Some checks are
 timed, so leave the machine otherwise idle.
 """
 

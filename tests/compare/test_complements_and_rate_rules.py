@@ -3,7 +3,7 @@
 import pytest
 from support import sbml
 
-from sbml_bimol import InputError, convert, validate
+from sbml_bimol import convert, validate
 from sbml_bimol.compare.complements import find_complements
 from sbml_bimol.engines.conservation import ConservationLaws
 from sbml_bimol.sbml.read.document import open_model
@@ -60,8 +60,11 @@ def test_gaussian_marginals_tell_a_complement_from_the_noise_of_a_difference():
     as_two_reactions = "g: N => 2 N; N; c: 2 N => N; N*N/40; d: N => ; 0.2*N; N = 10"
     options = {"t_end": 8, "method": "lna", "molecules": 1000, "seed": 1}
     assert validate(LOGISTIC, BY_HAND, **options).passed
-    with pytest.raises(InputError, match="Gaussian marginals would mislead"):
-        validate(LOGISTIC, as_two_reactions, **options)
+    noisy = validate(LOGISTIC, as_two_reactions, **options)
+    assert noisy.verdict == "fail"
+    # Near the steady state, the two reactions have five times the variance. The master equation gives this distance.
+    at_the_end = max(noisy.comparisons, key=lambda comparison: comparison.time)
+    assert at_the_end.lower < 0.732 < at_the_end.upper
 
 
 def test_weighted_runs_read_the_complement():

@@ -105,3 +105,10 @@ def test_bounds_cover_the_exact_distance_or_the_engine_declines(name):
     outcomes = coverage_of_bounds.outcomes(name, epsilons=(1e-3,))
     assert outcomes["cme", "covered"]
     assert not any(count for (_, outcome), count in outcomes.items() if outcome == "MISSED")
+
+
+def test_gaussians_decline_a_rate_that_is_right_only_along_the_ode():
+    original = "b: => X; 1000; d: X => ; X; X = 1000"
+    wrong_off_the_mean = "b: => X; 1000; d: X => ; X*(1 + (X - 1000)^2/10000); X = 1000"
+    with pytest.raises(InputError, match="Gaussian marginals would mislead"):
+        validate(original, wrong_off_the_mean, t_end=5, method="lna", seed=1)
